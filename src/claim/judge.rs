@@ -1,0 +1,343 @@
+//! Deciding a claim: by normal forms over a range, by exact comparison at points, and by a search for a counterexample.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use rustc_hash::FxHashSet;
+
+use super::margin::{MARGIN_BITS, dips, off_grid};
+use super::statement::{Link, Statement};
+use super::{Claim, Finding, Verdict, Witness, shell_word};
+use crate::error::{Error, ErrorKind, Result};
+use crate::exact::{Real, fraction, show_rational};
+use crate::expr::{Expr, Kind, Operator};
+use crate::source::{Point, Sweep, Values, show_point};
+use crate::study::{Case, Study};
+
+/// Narrowings of a dip in the margin: down to 1e-30 where a formula makes that cheap.
+const STEPS_WITH_FORMULA: usize = 160;
+const STEPS_WITHOUT: usize = 30;
+
+/// Why the checking ends early.
+enum Stop {
+    Fails(Box<Witness>),
+    Error(Error),
+}
+
+type Flow<T = ()> = ControlFlow<Stop, T>;
+
+fn flow<T>(result: Result<T>) -> Flow<T> {
+    result.map_or_else(|error| Break(Stop::Error(error)), Continue)
+}
+
+struct Judge<'a> {
+    claim: &'a Claim,
+    study: Study,
+    tried: FxHashSet<Point>,
+    compared: usize,
+    /// Points of a range where a side is not defined.
+    undefined: Vec<Point>,
+    undecided: Option<Witness>,
+    is_identity: bool,
+}
+
+pub fn judge(claim: &Claim) -> Result<Finding> {
+    let (tried, undefined) = Default::default();
+    let mut judge =
+        Judge { claim, study: claim.study.clone(), tried, compared: 0, undefined, undecided: None, is_identity: true };
+    let steps = claim.study.settings.progress.steps(claim.sweeps.len());
+    let outcome = claim.sweeps.iter().try_for_each(|sweep| {
+        flow(claim.study.check_parameters(sweep))?;
+        judge.study = claim.study.shared_by(sweep);
+        match &claim.statement {
+            Statement::Links { premise, links } => judge.sweep(sweep, premise.as_ref(), links)?,
+            Statement::Limit { link, parameter } => judge.limit(sweep, link, parameter)?,
+        }
+        steps.advance();
+        Continue(())
+    });
+    match outcome {
+        Break(Stop::Error(error)) => Err(error),
+        Break(Stop::Fails(witness)) => {
+            let evidence = if witness.point.is_empty() {
+                "false for this source".to_owned()
+            } else {
+                format!("false at {}", show_point(&witness.point))
+            };
+            Ok(Finding { verdict: Verdict::Fails, evidence, points: judge.compared, witness: Some(*witness) })
+        }
+        Continue(()) => Ok(judge.finding()),
+    }
+}
+
+fn with(point: &Point, name: &str, value: &BigRational) -> Point {
+    point.iter().cloned().chain([(name.to_owned(), value.clone())]).collect()
+}
+
+impl Judge<'_> {
+    fn finding(self) -> Finding {
+        let points =
+            if self.compared == 1 { "the 1 point".to_owned() } else { format!("all {} points", self.compared) };
+        let (verdict, mut evidence) = match (&self.claim.statement, &self.undecided) {
+            (_, Some(witness)) => {
+                let place = if witness.point.is_empty() {
+                    String::new()
+                } else {
+                    format!(" at {}", show_point(&witness.point))
+                };
+                (Verdict::Undecided, format!("the two sides cannot be told apart{place}"))
+            }
+            _ if self.compared == 0 => (Verdict::Undecided, "the premise is true at no point tried".to_owned()),
+            (Statement::Limit { parameter, .. }, _) => (
+                Verdict::Holds,
+                format!(
+                    "the distance shrinks with {parameter} and ends below 0.01, over {} points: evidence, not proof",
+                    self.compared
+                ),
+            ),
+            _ if self.is_identity => {
+                (Verdict::Proved, format!("an identity for {}", self.claim.sweeps.iter().map(Sweep::text).join("; ")))
+            }
+            (Statement::Links { premise: Some(_), .. }, _) => {
+                (Verdict::Holds, format!("true at {points} tried where the premise is true; not a proof"))
+            }
+            _ => (Verdict::Holds, format!("true at {points} tried; not a proof")),
+        };
+        if let Some(first) = self.undefined.first() {
+            let others = if self.undefined.len() > 1 {
+                format!(" and at {} more", self.undefined.len() - 1)
+            } else {
+                String::new()
+            };
+            evidence += &format!("; not defined at {}{others}", show_point(first));
+        }
+        Finding { verdict, evidence, points: self.compared, witness: self.undecided }
+    }
+
+    fn sides(case: &Case, link: &Link) -> Result<[Real; 2]> {
+        Ok([case.context().real(&link.sides[0])?, case.context().real(&link.sides[1])?])
+    }
+
+    fn witness(&self, case: &Case, point: &Point, link: &Link, sides: [Real; 2], relation: &'static str) -> Witness {
+        let texts = link.sides.each_ref().map(|side| side.text().split_whitespace().join(" "));
+        // A leading minus would be taken for an option.
+        let words = texts
+            .iter()
+            .map(|text| shell_word(&if text.starts_with('-') { format!("({text})") } else { text.clone() }))
+            .join(" ");
+        let digits = Some(Real::digits_to_tell_apart(&sides))
+            .filter(|&digits| digits > 12)
+            .map(|digits| format!(" --digits {digits}"));
+        let command =
+            format!("sumrate eval {} {words}{}", self.claim.words(&show_point(point)), digits.unwrap_or_default());
+        Witness { parameters: case.parameters(), sides, command, point: point.clone(), texts, relation }
+    }
+
+    /// Checks the claim at one point, exactly.
+    fn test(&mut self, point: Point, premise: Option<&Expr>, links: &[Link]) -> Result<Option<Witness>> {
+        let case = self.study.case_at(&point, None)?;
+        let applies = premise.map_or(Ok(Some(true)), |premise| case.context().truth(premise))?;
+        for link in links.iter().filter(|_| applies != Some(false)) {
+            let sides = Self::sides(&case, link)?;
+            match sides[0].compare(&sides[1]).map(|order| link.operator.accepts(order)) {
+                Some(true) => {}
+                Some(false) if applies == Some(true) => {
+                    self.compared += 1;
+                    return Ok(Some(self.witness(&case, &point, link, sides, link.operator.symbol())));
+                }
+                _ if self.undecided.is_none() => {
+                    self.undecided = Some(self.witness(&case, &point, link, sides, link.operator.symbol()))
+                }
+                _ => {}
+            }
+        }
+        self.compared += usize::from(applies != Some(false));
+        Ok(None)
+    }
+
+    fn sweep(&mut self, sweep: &Sweep, premise: Option<&Expr>, links: &[Link]) -> Flow {
+        let is_open = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
+        let ranges = sweep.0.iter().filter(is_open).collect_vec();
+        // One normal form covers one parameter. With more ranges, each is covered along some lines of the others.
+        self.is_identity &= ranges.len() == 1 && sweep.intervals().count() == 1;
+        let progress = self.study.settings.progress.clone();
+        if ranges.is_empty() {
+            let steps = progress.steps(sweep.points().len());
+            for point in sweep.points() {
+                flow(self.test(point, premise, links))?
+                    .map_or(Continue(()), |witness| Break(Stop::Fails(Box::new(witness))))?;
+                steps.advance();
+            }
+        }
+        let steps = progress.steps(ranges.len());
+        for range in ranges {
+            let mut others = sweep.without(&range.name);
+            for values in others.0.iter_mut().filter(|values| values.is_interval) {
+                let irregular = off_grid(values.ends().0, values.ends().1).into_iter().take(10);
+                values.points = thinned(&values.points, 10).into_iter().chain(irregular).collect();
+            }
+            let lines = progress.steps(others.points().len());
+            others
+                .points()
+                .iter()
+                .try_for_each(|point| self.line(point, range, premise, links).map_continue(|()| lines.advance()))?;
+            steps.advance();
+        }
+        Continue(())
+    }
+
+    /// Checks the claim along one range, with the other parameters at `point`.
+    fn line(&mut self, point: &Point, range: &Values, premise: Option<&Expr>, links: &[Link]) -> Flow {
+        let (low, high) = range.ends();
+        let open = self.study.case_at(&with(point, &range.name, low), Some(&range.name)).ok();
+        let difference = |case: &Case, link| Self::sides(case, link).ok().map(|[left, right]| &left - &right);
+        // The simplest points go first, so that a counterexample is easy to check by hand. The ends go last.
+        let simplest_first = |points: &[BigRational]| {
+            points.iter().cloned().sorted_by_key(|x| (x == low || x == high, x.denom().clone())).collect_vec()
+        };
+        self.test_all(point, range, simplest_first(&thinned(&range.points, 10)), premise, links)?;
+
+        let formulas = links.iter().map(|link| difference(open.as_ref()?, link)).collect_vec();
+        let is_identity = |(link, formula): (&Link, &Option<Real>)| {
+            link.operator.accepts(std::cmp::Ordering::Equal)
+                && formula.as_ref().is_some_and(|formula| formula.is_zero() == Some(true))
+        };
+        let identities = links.iter().zip(&formulas).map(is_identity).collect_vec();
+        // Entropies are continuous where the support shrinks, but graph entropies and the rates that hold them are not.
+        let keeps_support = open.as_ref().is_some_and(|case| case.measure().distribution.keeps_its_support(low, high));
+        let may_jump = !keeps_support
+            && self.claim.expr.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfScheme(..)));
+        let is_proved = !may_jump && identities.iter().all(|&is_identity| is_identity);
+        self.is_identity &= is_proved;
+        if is_proved && keeps_support && links.iter().flat_map(|link| &link.sides).all(|side| !side.any(&has_a_domain))
+        {
+            return Continue(());
+        }
+        let points = simplest_first(&range.points)
+            .into_iter()
+            .chain(off_grid(low, high).into_iter().take(if is_proved { 0 } else { usize::MAX }))
+            .collect_vec();
+        self.test_all(point, range, points.clone(), premise, links)?;
+
+        let points = points.into_iter().sorted().dedup().collect_vec();
+        let mut suspects = Vec::new();
+        for (link, formula, _) in
+            itertools::izip!(links, &formulas, identities).filter(|(.., is_identity)| !is_identity)
+        {
+            let signs: &[i64] = match link.operator {
+                Operator::Less | Operator::AtMost => &[-1],
+                Operator::Greater | Operator::AtLeast => &[1],
+                // Without a maximum the sides are analytic, and would have differed at an irregular point.
+                _ => &[],
+            };
+            let switches = formula.iter().flat_map(Real::switches).take(8).cartesian_product([1, -1]);
+            for (function, sign) in formula.iter().cloned().cartesian_product(signs.iter().copied()).chain(switches) {
+                suspects
+                    .extend(dips(&points, STEPS_WITH_FORMULA, |x| function.at(x)?.scaled(sign).estimate(MARGIN_BITS)));
+            }
+            for &sign in signs.iter().filter(|_| formula.is_none()) {
+                let at =
+                    |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, link);
+                suspects.extend(dips(&points, STEPS_WITHOUT, |x| at(x)?.scaled(sign).estimate(0)));
+            }
+        }
+        self.test_all(point, range, suspects, premise, links)
+    }
+
+    /// A side may be undefined at a few points of a range, such as its ends, but not along a stretch.
+    fn test_all(
+        &mut self,
+        point: &Point,
+        range: &Values,
+        values: Vec<BigRational>,
+        premise: Option<&Expr>,
+        links: &[Link],
+    ) -> Flow {
+        for value in values {
+            let at = with(point, &range.name, &value);
+            if !self.tried.insert(at.clone()) {
+                continue;
+            }
+            match self.test(at.clone(), premise, links) {
+                Ok(None) => {}
+                Ok(Some(witness)) => return Break(Stop::Fails(Box::new(witness))),
+                Err(error)
+                    if error.kind() == ErrorKind::Undefined
+                        && self.is_isolated(point, range, &value, premise, links) =>
+                {
+                    self.undefined.push(at)
+                }
+                Err(error) => return Break(Stop::Error(error.context(format!("at {}", show_point(&at))))),
+            }
+        }
+        Continue(())
+    }
+
+    fn is_isolated(
+        &mut self,
+        point: &Point,
+        range: &Values,
+        value: &BigRational,
+        premise: Option<&Expr>,
+        links: &[Link],
+    ) -> bool {
+        let (low, high) = range.ends();
+        let step = (high - low) * fraction(1, 1_000_000_007);
+        let mut neighbours = [value - &step, value + &step].into_iter().filter(|x| low < x && x < high);
+        neighbours.all(|x| self.test(with(point, &range.name, &x), premise, links).is_ok())
+    }
+
+    fn limit(&mut self, sweep: &Sweep, link: &Link, parameter: &str) -> Flow {
+        let missing = || {
+            self.claim
+                .expr
+                .error(format!("a limit needs a list of values for {parameter}"))
+                .help("give two or more, the nearest to the limit last, as in q=101,65537")
+        };
+        let values = flow(sweep.varying().find(|values| values.name == parameter).ok_or_else(missing))?;
+        for others in sweep.without(parameter).points() {
+            let mut before: Option<Real> = None;
+            for (index, value) in values.points.iter().enumerate() {
+                let point = with(&others, parameter, value);
+                let case = flow(self.study.case_at(&point, None))?;
+                let sides = flow(
+                    Self::sides(&case, link)
+                        .map_err(|error| error.context(format!("at {parameter}={}", show_rational(value)))),
+                )?;
+                let distance = (&sides[0] - &sides[1]).max(&(&sides[1] - &sides[0]));
+                let bounds = before
+                    .into_iter()
+                    .chain((index + 1 == values.points.len()).then(|| Real::rational(fraction(1, 100))));
+                self.compared += 1;
+                for bound in bounds.filter(|_| distance.is_zero() != Some(true)) {
+                    let witness = || self.witness(&case, &point, link, sides.clone(), "->");
+                    match distance.compare(&bound) {
+                        Some(order) if order.is_ge() => return Break(Stop::Fails(Box::new(witness()))),
+                        Some(_) => {}
+                        None => self.undecided = Some(witness()),
+                    }
+                }
+                before = Some(distance);
+            }
+        }
+        Continue(())
+    }
+}
+
+/// About `steps` + 1 of the points, with both ends.
+fn thinned(points: &[BigRational], steps: usize) -> Vec<BigRational> {
+    (0..=steps).map(|step| points[step * (points.len() - 1) / steps].clone()).dedup().collect()
+}
+
+/// Whether a function may be undefined along a stretch, although its formula is not.
+fn has_a_domain(part: &Expr) -> bool {
+    match &part.kind {
+        Kind::Apply(head, arguments) => {
+            let is_plain =
+                arguments.iter().all(|(_, argument)| matches!(argument.kind, Kind::Name(_) | Kind::Number(_)));
+            !is_plain && head.name().is_some_and(|name| ["h", "ln", "log", "log2", "log10", "sqrt"].contains(&name))
+        }
+        _ => false,
+    }
+}

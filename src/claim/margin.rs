@@ -1,0 +1,57 @@
+//! Where in a range a claim is likeliest to fail. Estimates guide this; each point that it names is then checked exactly.
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use crate::exact::{Weight, fraction, simplest_between};
+
+/// Enough to tell apart the margins at points that are 1e-40 apart.
+pub const MARGIN_BITS: u64 = 320;
+/// The dips of one function that are followed.
+const MOST_DIPS: usize = 6;
+
+/// Points that no grid has, and points ever nearer to the ends.
+pub fn off_grid(low: &BigRational, high: &BigRational) -> Vec<BigRational> {
+    let irregular = [(2, 7), (8, 13), (89, 97), (52, 1009), (4_721, 10_007), (770_017, 1_000_003)]
+        .map(|(above, below)| fraction(above, below));
+    let near =
+        [3, 4, 6, 9, 15, 30, 60, 150, 400].map(|places| BigRational::new(1.into(), BigInt::from(10).power(places)));
+    let ends = near.into_iter().flat_map(|near| [fraction(1, 1) - &near, near].into_iter().rev());
+    irregular.into_iter().chain(ends).map(|share| low + (high - low) * share).collect()
+}
+
+/// The simplest points near the lowest local minima of `margin`, which is first sampled at the rising `points`.
+/// Each minimum is narrowed `steps` times, by about 0.7.
+pub fn dips(
+    points: &[BigRational],
+    steps: usize,
+    mut margin: impl FnMut(&BigRational) -> Option<BigRational>,
+) -> Vec<BigRational> {
+    let samples = points.iter().filter_map(|x| Some((x.clone(), margin(x)?))).collect_vec();
+    let is_dip = |[left, middle, right]: &[&(BigRational, BigRational); 3]| middle.1 < left.1 && middle.1 <= right.1;
+    let brackets = samples.iter().array_windows().filter(is_dip).sorted_by_key(|[_, middle, _]| &middle.1);
+    let mut found = Vec::new();
+    for [(low, _), (best, least), (high, _)] in brackets.take(MOST_DIPS).map(|bracket| bracket.map(Clone::clone)) {
+        let (mut low, mut best, mut least, mut high) = (low, best, least, high);
+        for step in 1..=steps {
+            // A golden-section step into the wider side, to a nearby fraction that keeps the numbers short.
+            let reach = if &high - &best > &best - &low { &high - &best } else { &low - &best };
+            let [near, far] = [36, 40].map(|percent| &best + &reach * fraction(percent, 100));
+            let next = if near < far { simplest_between(&near, &far) } else { simplest_between(&far, &near) };
+            let Some(value) = margin(&next) else { break };
+            let outer = if value < least {
+                least = value;
+                std::mem::replace(&mut best, next)
+            } else {
+                next
+            };
+            let end = if outer < best { &mut low } else { &mut high };
+            *end = outer;
+            if step % 20 == 0 || step == steps {
+                found.extend([simplest_between(&low, &high), best.clone()]);
+            }
+        }
+    }
+    found.into_iter().unique().collect()
+}

@@ -1,0 +1,294 @@
+//! The commands and their options.
+
+use std::path::PathBuf;
+
+use clap::builder::RangedU64ValueParser;
+use clap::{Args, Parser, Subcommand};
+
+use crate::engine::Engine;
+use crate::limits;
+use crate::report::Format;
+use crate::source::{DecimalMark, LetterCase, TableLayout};
+use crate::study::Unit;
+
+/// Exact entropies and rate regions for distributed matrix multiplication
+///
+/// Two encoders see correlated matrices A and B over F_q, and a receiver wants A'B. From their joint PMF, sumrate
+/// computes the rates of coding schemes and their converses. Every digit that it prints is certain.
+#[derive(Parser)]
+#[command(
+    name = "sumrate",
+    version,
+    max_term_width = 110,
+    after_help = "Examples:
+  sumrate rates crossed m=4 p=1/10
+  sumrate rates my.csv
+  sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
+  sumrate check
+
+Exit status: 0 for success, 1 if a claim did not get its expected verdict, 2 for bad input or a job over a limit."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Every scheme and converse, best first, and the gap between them
+    #[command(after_help = "Examples:
+  sumrate rates crossed m=4 p=1/10
+  sumrate rates my.csv q=3 --only sw,km,ah,hk --format json
+  sumrate rates crossed m=2 l=2 --why km
+  sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns --plot rates.pdf --log-y")]
+    Rates(Rates),
+    /// Any entropy expression
+    #[command(after_help = "Examples:
+  sumrate eval crossed m=4 p=0.1 \"H(U,V,W)\" \"I(A;B)\" --digits 50
+  sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
+  sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"")]
+    Eval(Eval),
+    /// The corners of the inner and the outer (R1, R2) region
+    #[command(after_help = "Examples:
+  sumrate region elementwise m=1 p=1/10 --function \"A+B\"
+  sumrate region my.csv --search --plot region.svg")]
+    Region(Region),
+    /// Prove a claim, or find its counterexample
+    #[command(after_help = "Examples:
+  sumrate check
+  sumrate check --only ex1-km,ex3-km-bound
+  sumrate check claims.toml
+  sumrate check crossed m=2,4,6 p=0..1 \"2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
+    Check(Check),
+    /// The bounds and multiplication counts of the paper's Table I, beside the exact rates
+    #[command(after_help = "Examples:
+  sumrate table1 ternary m=4 p=1/10 --unit q")]
+    Table1(Question),
+    /// The paper's figures, or your own, as SVG, PNG, PDF and CSV
+    #[command(after_help = "Examples:
+  sumrate figures --out pictures
+  sumrate figures fig4
+  sumrate list fig3 > mine.toml && sumrate figures mine.toml")]
+    Figures(Figures),
+    /// Look for a better scheme for a source
+    #[command(after_help = "Examples:
+  sumrate search elementwise q=3 m=2 p=1/100
+  sumrate search my.csv --function \"A+B\" --weights 6,1 --out best.toml")]
+    Search(Search),
+    /// The built-in sources, schemes and figures, or the file of one
+    #[command(after_help = "Examples:
+  sumrate list
+  sumrate list crossed > my-model.toml
+  sumrate list claims")]
+    List {
+        /// A source, a scheme, a figure, or `claims`
+        name: Option<String>,
+    },
+    /// A script that completes sumrate's options in a shell
+    #[command(after_help = "Examples:
+  sumrate completions bash > ~/.local/share/bash-completion/completions/sumrate
+  sumrate completions zsh > ~/.zfunc/_sumrate")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Question {
+    /// A built-in source, a model or table file, or - for a table on standard input
+    pub source: String,
+    /// A value (p=1/10, p=0.1), a list (m=2,4,8) or a range (p=0..1, or p=0..1:21 for 21 points)
+    #[arg(value_name = "NAME=VALUE")]
+    pub settings: Vec<String>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Rates {
+    /// Only these schemes and converses
+    #[arg(long, value_name = "ID,...", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Also show rows that do not apply, or that repeat another
+    #[arg(long)]
+    pub all: bool,
+    /// Show two outcomes that these undecodable schemes confuse
+    #[arg(long, value_name = "ID,...", value_delimiter = ',', conflicts_with = "formula")]
+    pub why: Vec<String>,
+    /// Print each sum rate as a function of the parameter that has a range
+    #[arg(long)]
+    pub formula: bool,
+    #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+#[derive(Args)]
+pub struct Eval {
+    /// A built-in source, a model or table file, or - for a table on standard input
+    pub source: String,
+    /// Parameters, as in m=4 or p=0..1, and expressions, as in "H(U,V|W)"
+    #[arg(value_name = "NAME=VALUE | EXPR", required = true)]
+    pub words: Vec<String>,
+    /// Print each value as a function of the parameter that has a range
+    #[arg(long)]
+    pub formula: bool,
+    #[command(flatten)]
+    pub common: Common,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+#[derive(Args)]
+pub struct Region {
+    /// Only these schemes and converses
+    #[arg(long, value_name = "ID,...", value_delimiter = ',')]
+    pub only: Vec<String>,
+    /// Trace the boundary by searching for schemes at several weights
+    #[arg(long)]
+    pub search: bool,
+    /// The seed of the search's random starts [default: 1]
+    #[arg(long, value_name = "N", requires = "search")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub question: Question,
+    #[command(flatten)]
+    pub picture: Picture,
+}
+
+#[derive(Args)]
+pub struct Check {
+    /// Nothing for the paper's claims; or a file of claims; or a source, its parameters, and claims
+    #[arg(value_name = "FILE | SOURCE NAME=VALUE... CLAIM")]
+    pub words: Vec<String>,
+    /// Only the claims with these ids
+    #[arg(long, value_name = "ID,...", value_delimiter = ',')]
+    pub only: Vec<String>,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Figures {
+    /// Built-in figures or figure files [default: all built-in figures]
+    #[arg(value_name = "NAME | FILE")]
+    pub names: Vec<String>,
+    /// The folder to write to
+    #[arg(long, value_name = "DIR", default_value = "figures")]
+    pub out: PathBuf,
+    #[command(flatten)]
+    pub effort: Effort,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+pub struct Search {
+    /// Minimise W1*R1 + W2*R2
+    #[arg(long, value_name = "W1,W2", default_value = "1,1", allow_hyphen_values = true)]
+    pub weights: String,
+    /// Write the best scheme to a file that --scheme reads
+    #[arg(long, value_name = "FILE")]
+    pub out: Option<PathBuf>,
+    /// The seed of the random starts [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    #[command(flatten)]
+    pub question: Question,
+}
+
+#[derive(Args)]
+pub struct Common {
+    /// What the receiver wants, which D then names [default: A'*B]
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "The question")]
+    pub function: Option<String>,
+    /// Condition the source, as in "D == D'"
+    #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, help_heading = "The question")]
+    pub given: Option<String>,
+    /// Name a variable, as in "Z = A - B"
+    #[arg(long = "let", value_name = "NAME = EXPR", help_heading = "The question")]
+    pub definitions: Vec<String>,
+    /// Add a scheme from a file
+    #[arg(long = "scheme", value_name = "FILE", help_heading = "The question")]
+    pub schemes: Vec<PathBuf>,
+    /// The unit of H, I, HG, h and rates [default: bits]
+    #[arg(long, help_heading = "Output")]
+    pub unit: Option<Unit>,
+    /// Significant digits [default: 12]
+    #[arg(long, value_name = "N", value_parser = up_to(limits::DIGITS), help_heading = "Output")]
+    pub digits: Option<usize>,
+    /// How results are written
+    #[arg(long, default_value = "table", help_heading = "Output")]
+    pub format: Format,
+    /// Say which engine computed each entropy, and why
+    #[arg(long, help_heading = "Computing")]
+    pub explain: bool,
+    #[command(flatten)]
+    pub effort: Effort,
+    #[command(flatten)]
+    pub reading: Reading,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Computing")]
+pub struct Effort {
+    /// How entropies are computed
+    #[arg(long, default_value = "auto")]
+    pub engine: Engine,
+    /// Estimated seconds on one core for each entropy [default: 60], or for a whole search [default: 8]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    pub budget: Option<f64>,
+    /// Threads to use; results do not depend on it [default: all cores]
+    #[arg(long, value_name = "N", value_parser = up_to(limits::THREADS))]
+    pub threads: Option<usize>,
+    /// The instructions of the sliced engine [default: the best that the processor has]
+    #[arg(long, value_name = "PATH", value_parser = ["avx512", "avx2", "portable"])]
+    pub simd: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Reading a table")]
+pub struct Reading {
+    /// Scale the probabilities to sum to 1, however far they miss
+    #[arg(long, alias = "normalise")]
+    pub normalize: bool,
+    /// What a table without a header is
+    #[arg(long)]
+    pub layout: Option<TableLayout>,
+    /// The decimal mark, where 1,234 could be read two ways
+    #[arg(long, value_name = "MARK")]
+    pub decimal: Option<DecimalMark>,
+    /// Whether words that differ only in case are one symbol
+    #[arg(long, value_name = "CASE")]
+    pub letter_case: Option<LetterCase>,
+    /// The sheet of a workbook
+    #[arg(long, value_name = "NAME")]
+    pub sheet: Option<String>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Picture")]
+pub struct Picture {
+    /// Also draw the result, as .svg, .png or .pdf
+    #[arg(long, value_name = "FILE")]
+    pub plot: Option<PathBuf>,
+    /// Make the x axis logarithmic
+    #[arg(long, requires = "plot")]
+    pub log_x: bool,
+    /// Make the y axis logarithmic
+    #[arg(long, requires = "plot")]
+    pub log_y: bool,
+}
+
+fn up_to(most: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=most as u64)
+}
+
+fn seconds(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|seconds: &f64| *seconds > 0.0 && seconds.is_finite())
+        .ok_or("expected a positive number of seconds")
+}

@@ -1,0 +1,172 @@
+//! A source at one point of its parameters, or with one of them left open.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use num_traits::Zero;
+use rustc_hash::FxHashMap;
+
+use super::Settings;
+use super::job::{Job, JobBlock};
+use super::reference::Tabulated;
+use super::spectrum::Spectrum;
+use crate::error::{Error, Result};
+use crate::exact::{Real, Weight};
+use crate::expr::{Algebra, Atom, Poly, Shape};
+use crate::source::{Block, Cell, Law, Layout, Weights};
+
+/// Counts that every point of one layout can use.
+#[derive(Default)]
+pub struct Enumerations {
+    pub(super) spectra: Memo<Spectrum>,
+    pub(super) laws: Memo<Tabulated>,
+}
+
+/// Counts by job, each with the cells that were zero, and so left out, when it was made.
+pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<(Vec<Cell>, Arc<T>)>>>);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self(Mutex::default())
+    }
+}
+
+impl<T> Memo<T> {
+    /// Counts over a larger support serve too: the extra outcomes weigh nothing.
+    pub fn get(&self, job: &Job, zero_cells: &[Cell]) -> Option<Arc<T>> {
+        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let fits = |(left_out, _): &&(Vec<Cell>, _)| left_out.iter().all(|cell| zero_cells.binary_search(cell).is_ok());
+        known.get(job)?.iter().find(fits).map(|(_, counts)| counts.clone())
+    }
+
+    pub fn insert(&self, job: &Job, zero_cells: &[Cell], counts: Arc<T>) {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(job.clone())
+            .or_default()
+            .push((zero_cells.to_vec(), counts));
+    }
+}
+
+#[derive(Clone)]
+pub struct Distribution {
+    pub shape: Shape,
+    pub algebra: Arc<Algebra>,
+    pub settings: Settings,
+    pub(super) blocks: Vec<Block>,
+    /// Without the outcomes that have probability zero here.
+    pub(super) laws: Vec<Arc<Law>>,
+    pub(super) zero_cells: Vec<Cell>,
+    pub(super) weights: Weights,
+    pub(super) condition: Option<Poly>,
+    /// Absent where no other point could use the counts.
+    pub(super) enumerations: Option<Arc<Enumerations>>,
+}
+
+impl Distribution {
+    pub fn new(
+        layout: &Layout,
+        weights: Weights,
+        condition: Option<Poly>,
+        algebra: Arc<Algebra>,
+        enumerations: Option<Arc<Enumerations>>,
+        settings: Settings,
+    ) -> Self {
+        let zero_cells = match &weights {
+            Weights::Fixed(weights) => weights.iter().positions(Zero::is_zero).map(|cell| cell as Cell).collect_vec(),
+            Weights::Open(weights) => weights.iter().positions(Zero::is_zero).map(|cell| cell as Cell).collect_vec(),
+        };
+        let support = |law: &Arc<Law>| {
+            law.without(|cell| zero_cells.binary_search(&cell).is_ok()).map_or_else(|| law.clone(), Arc::new)
+        };
+        let (laws, blocks) = (layout.laws.iter().map(support).collect(), layout.blocks.clone());
+        let condition = condition.filter(|condition| condition.as_constant() != Some(1));
+        Self { shape: layout.shape, algebra, settings, blocks, laws, zero_cells, weights, condition, enumerations }
+    }
+
+    /// Whether the support is certainly the same for all values of the open parameter strictly between two.
+    pub fn keeps_its_support(&self, low: &BigRational, high: &BigRational) -> bool {
+        let Weights::Open(weights) = &self.weights else { return true };
+        weights.iter().all(|weight| weight.has_no_root_between(low, high, 6))
+    }
+
+    pub fn is_conditioned(&self) -> bool {
+        self.condition.is_some()
+    }
+
+    /// The number of outcomes before any condition. It may be infinite.
+    pub fn outcomes(&self) -> f64 {
+        self.sizes().map(|size| size as f64).product()
+    }
+
+    /// The number of outcomes of each block.
+    pub fn sizes(&self) -> impl Iterator<Item = usize> {
+        self.blocks.iter().map(|block| self.laws[block.law].size())
+    }
+
+    /// Whether every pair of matrices is possible.
+    pub fn has_full_support(&self) -> bool {
+        let order = u64::from(self.shape.field.order());
+        let is_full = |block: &Block| {
+            let entries = block.entries.iter().filter(|&&entry| self.shape.encoder_of(entry).is_some()).count();
+            entries == block.entries.len()
+                && order.checked_pow(entries as u32) == Some(self.laws[block.law].size() as u64)
+        };
+        self.condition.is_none() && self.blocks.iter().all(is_full)
+    }
+
+    /// The source's entries in the order in which a job on all blocks numbers them.
+    pub(super) fn entries(&self) -> Vec<Atom> {
+        self.blocks.iter().flat_map(|block| &block.entries).copied().collect()
+    }
+
+    /// A job on all blocks.
+    pub(super) fn job(&self, symbols: &[Poly]) -> Job {
+        let entries = self.entries();
+        let mut local = vec![0; entries.iter().max().map_or(0, |&last| last as usize + 1)];
+        entries.iter().zip(0..).for_each(|(&entry, index)| local[entry as usize] = index);
+        let renamed = |polys: &[Poly]| self.algebra.renamed(polys, |entry| local[entry as usize]);
+        let block = |block: &Block| JobBlock {
+            id: block.law,
+            law: self.laws[block.law].clone(),
+            first_entry: local[block.entries[0] as usize],
+            starts_in_b: self.shape.encoder_of(block.entries[0]) == Some(1),
+        };
+        let (blocks, condition) = (self.blocks.iter().map(block).collect(), renamed(self.condition.as_slice()).pop());
+        Job { blocks, symbols: renamed(symbols), condition, algebra: self.algebra.clone() }
+    }
+
+    /// The entropy of a job's spectrum, after checking that its mass is exactly that of the source.
+    pub(super) fn entropy_of(&self, job: &Job, spectrum: &Spectrum) -> Result<Real> {
+        fn checked<W: Weight>(job: &Job, spectrum: &Spectrum, cells: &[W]) -> Result<Real> {
+            let (entropy, [kept, rejected]) = spectrum.entropy(cells);
+            if kept.is_zero() {
+                return Err(impossible_condition());
+            }
+            check_mass(job, cells, &(kept + rejected)).map(|()| entropy)
+        }
+        match &self.weights {
+            Weights::Fixed(cells) => checked(job, spectrum, cells),
+            Weights::Open(cells) => checked(job, spectrum, cells),
+        }
+    }
+}
+
+pub(super) fn impossible_condition() -> Error {
+    Error::undefined("the condition has probability 0").help("weaken --given, or change the parameters")
+}
+
+pub(super) fn check_mass<W: Weight>(job: &Job, cells: &[W], found: &W) -> Result<()> {
+    let laws = job.blocks.iter().sorted_by_key(|block| block.id).dedup_by_with_count(|x, y| x.id == y.id);
+    let total = |law: &Law| {
+        law.cell_counts().into_iter().fold(W::zero(), |sum, (cell, count)| sum + cells[cell as usize].scaled(count))
+    };
+    let expected = laws.fold(W::one(), |product, (count, block)| product.times(&total(&block.law).power(count as u32)));
+    if *found == expected {
+        Ok(())
+    } else {
+        Err(Error::internal("the probabilities that were counted do not sum to 1"))
+    }
+}

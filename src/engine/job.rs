@@ -1,0 +1,186 @@
+//! What an engine is given: some blocks, and symbols that are polynomials in their entries.
+
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use crate::expr::{Algebra, Atom, Poly};
+use crate::source::{Cell, Law};
+
+/// Entries are numbered block by block, so that two jobs on like blocks of one source are equal.
+#[derive(Clone)]
+pub struct Job {
+    pub blocks: Vec<JobBlock>,
+    pub symbols: Vec<Poly>,
+    /// Only outcomes where this is 1 count.
+    pub condition: Option<Poly>,
+    pub algebra: Arc<Algebra>,
+}
+
+#[derive(Clone)]
+pub struct JobBlock {
+    /// The index of the law in the source.
+    pub id: usize,
+    pub law: Arc<Law>,
+    pub first_entry: Atom,
+    /// Whether the first entry is one of B.
+    pub starts_in_b: bool,
+}
+
+impl Job {
+    fn identity(&self) -> (Vec<(usize, bool)>, &[Poly], &Option<Poly>) {
+        (self.blocks.iter().map(|block| (block.id, block.starts_in_b)).collect(), &self.symbols, &self.condition)
+    }
+
+    pub fn width(&self) -> usize {
+        self.blocks.last().map_or(0, |block| block.first_entry as usize + block.law.width)
+    }
+
+    /// The number of outcomes. It may be infinite.
+    pub fn outcomes(&self) -> f64 {
+        self.outcomes_of(0..self.blocks.len())
+    }
+
+    pub fn outcomes_of(&self, blocks: impl IntoIterator<Item = usize>) -> f64 {
+        blocks.into_iter().map(|block| self.blocks[block].law.size() as f64).product()
+    }
+
+    pub fn block_of(&self, entry: Atom) -> usize {
+        self.blocks.partition_point(|block| block.first_entry <= entry) - 1
+    }
+
+    /// The blocks that the atoms depend on, in rising order.
+    pub fn blocks_of(&self, atoms: impl IntoIterator<Item = Atom>) -> Vec<usize> {
+        self.algebra.entries(atoms).into_iter().map(|entry| self.block_of(entry)).dedup().collect()
+    }
+
+    /// The symbols, and the condition after them.
+    pub fn polys(&self) -> Vec<Poly> {
+        self.symbols.iter().chain(&self.condition).cloned().collect()
+    }
+
+    /// The terms that evaluating one outcome takes.
+    pub fn terms(&self) -> f64 {
+        let polys = || self.symbols.iter().chain(&self.condition);
+        let derived = self
+            .algebra
+            .closure(polys().flat_map(Poly::atoms))
+            .into_iter()
+            .filter_map(|atom| self.algebra.definition(atom));
+        let length = |poly: &Poly| 1 + poly.terms().iter().map(|(monomial, _)| monomial.len().max(1)).sum::<usize>();
+        (polys().map(length).sum::<usize>()
+            + derived.map(|derived| derived.operands.iter().map(length).sum::<usize>()).sum::<usize>()) as f64
+    }
+
+    /// The job on some of the blocks, with symbols that read only those.
+    pub fn part(&self, blocks: &[usize], symbols: &[Poly], condition: Option<&Poly>) -> Self {
+        let (mut chosen, mut starts, mut width) = (Vec::new(), FxHashMap::default(), 0);
+        for &index in blocks {
+            chosen.push(JobBlock { first_entry: width, ..self.blocks[index].clone() });
+            starts.insert(index, width);
+            width += self.blocks[index].law.width as Atom;
+        }
+        let rename = |entry| {
+            let block = self.block_of(entry);
+            starts[&block] + entry - self.blocks[block].first_entry
+        };
+        let condition =
+            condition.and_then(|condition| self.algebra.renamed(std::slice::from_ref(condition), rename).pop());
+        Self {
+            blocks: chosen,
+            symbols: self.algebra.renamed(symbols, rename),
+            condition,
+            algebra: self.algebra.clone(),
+        }
+    }
+
+    /// Calls `visit` with the entries and the cells of each outcome, until it returns false.
+    pub fn visit(&self, mut visit: impl FnMut(&[u32], &[Cell]) -> bool) {
+        let (mut entries, mut cells) = (vec![0; self.width()], vec![0; self.blocks.len()]);
+        let sizes = self.blocks.iter().map(|block| block.law.size()).collect_vec();
+        let (mut indices, mut changed) = (vec![0; sizes.len()], Some(0));
+        while let Some(first_changed) = changed {
+            for (index, block) in self.blocks.iter().enumerate().skip(first_changed) {
+                cells[index] =
+                    block.law.outcome(indices[index], &mut entries[block.first_entry as usize..][..block.law.width]);
+            }
+            changed = if visit(&entries, &cells) { count_up(&mut indices, &sizes) } else { None };
+        }
+    }
+}
+
+impl PartialEq for Job {
+    fn eq(&self, other: &Self) -> bool {
+        self.identity() == other.identity()
+    }
+}
+
+impl Eq for Job {}
+
+impl Hash for Job {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.identity().hash(state);
+    }
+}
+
+/// Adds 1 to a number in mixed radix, the last digit least. Returns the first digit that changed, or `None` at the end.
+#[inline]
+pub fn count_up(digits: &mut [usize], radices: &[usize]) -> Option<usize> {
+    for (place, (digit, radix)) in digits.iter_mut().zip(radices).enumerate().rev() {
+        *digit += 1;
+        if *digit < *radix {
+            return Some(place);
+        }
+        *digit = 0;
+    }
+    None
+}
+
+/// The digits of `index` in mixed radix, the last least.
+pub fn digits_of(mut index: u64, radices: &[usize]) -> Vec<usize> {
+    let mut digits = vec![0; radices.len()];
+    for (digit, &radix) in digits.iter_mut().zip(radices).rev() {
+        (index, *digit) = (index / radix as u64, (index % radix as u64) as usize);
+    }
+    digits
+}
+
+/// Sets of items that can be joined.
+#[derive(Clone)]
+pub struct Partition(Vec<usize>);
+
+impl Partition {
+    pub fn new(items: usize) -> Self {
+        Self((0..items).collect())
+    }
+
+    /// The smallest member of the item's set.
+    pub fn leader(&mut self, mut item: usize) -> usize {
+        while self.0[item] != item {
+            self.0[item] = self.0[self.0[item]];
+            item = self.0[item];
+        }
+        item
+    }
+
+    pub fn join(&mut self, items: &[usize]) {
+        for pair in items.windows(2) {
+            let (x, y) = (self.leader(pair[0]), self.leader(pair[1]));
+            self.0[x.max(y)] = x.min(y);
+        }
+    }
+
+    /// The sets in the order of their leaders, and the index of each item's set.
+    pub fn sets(&mut self) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let (mut sets, mut set_of): (Vec<Vec<usize>>, Vec<usize>) = (Vec::new(), Vec::new());
+        for item in 0..self.0.len() {
+            let set = set_of.get(self.leader(item)).copied().unwrap_or(sets.len());
+            sets.resize_with(sets.len().max(set + 1), Vec::new);
+            sets[set].push(item);
+            set_of.push(set);
+        }
+        (sets, set_of)
+    }
+}

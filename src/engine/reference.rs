@@ -1,0 +1,78 @@
+//! The reference engine: visit each outcome, evaluate the symbols, and count.
+
+use rustc_hash::FxHashMap;
+
+use super::job::Job;
+use super::spectrum::{Class, Key, Mass, Numbering, Spectrum, add_to, class_of};
+use crate::expr::{Poly, Program};
+use crate::progress::Progress;
+
+/// The distinct values of a variable that are held in memory at once.
+const MOST_VALUES: f64 = (1u64 << 24) as f64;
+const OUTCOMES_IN_A_STEP: usize = 1 << 16;
+
+/// The law of a job's symbols.
+pub struct Tabulated {
+    pub classes: Vec<Class>,
+    pub masses: FxHashMap<Key, Mass>,
+    pub rejected: Mass,
+}
+
+pub fn tabulate(job: &Job, progress: &Progress) -> Tabulated {
+    let mut program = Program::new(&job.polys(), &job.algebra);
+    let (mut classes, mut masses, mut rejected) = (Numbering::default(), FxHashMap::default(), Mass::new());
+    let (steps, mut visited) = (progress.steps(job.outcomes() as usize / OUTCOMES_IN_A_STEP), 0);
+    job.visit(|entries, cells| {
+        let mut values = program.run(entries);
+        let key = pack(&job.symbols, &mut values);
+        let mass = if values.all(|condition| condition == 1) { masses.entry(key).or_default() } else { &mut rejected };
+        add_to(mass, classes.number(class_of(cells)), 1);
+        visited += 1;
+        if visited % OUTCOMES_IN_A_STEP == 0 {
+            steps.advance();
+        }
+        true
+    });
+    Tabulated { classes: classes.into_items(), masses, rejected }
+}
+
+pub fn spectrum(job: &Job, progress: &Progress) -> Spectrum {
+    let Tabulated { classes, masses, rejected } = tabulate(job, progress);
+    Spectrum::new(classes, masses.into_values(), rejected)
+}
+
+/// Estimated seconds, or `None` if the values would not fit in memory.
+pub fn cost(job: &Job) -> Option<f64> {
+    let alphabet: f64 = job.symbols.iter().map(|symbol| f64::from(symbol.field.order())).product();
+    let values = job.outcomes().min(alphabet);
+    let nanoseconds = job.outcomes() * (20.0 + 3.0 * job.blocks.len() as f64 + job.terms()) + 100.0 * values;
+    (values <= MOST_VALUES).then_some(nanoseconds * 1e-9)
+}
+
+/// Takes a value for each symbol. A value never straddles two words.
+#[inline]
+pub fn pack(symbols: &[Poly], values: &mut impl Iterator<Item = u32>) -> Key {
+    let (mut key, mut word, mut used) = (Key::new(), 0, 0);
+    for (symbol, value) in symbols.iter().zip(values) {
+        if used + symbol.field.bits() > u64::BITS {
+            key.push(word);
+            (word, used) = (0, 0);
+        }
+        word |= u64::from(value) << used;
+        used += symbol.field.bits();
+    }
+    key.push(word);
+    key
+}
+
+pub fn unpack(symbols: &[Poly], key: &Key) -> Vec<u32> {
+    let (mut word, mut used) = (0, 0);
+    let value = |symbol: &Poly| {
+        if used + symbol.field.bits() > u64::BITS {
+            (word, used) = (word + 1, 0);
+        }
+        used += symbol.field.bits();
+        (key[word] >> (used - symbol.field.bits()) & ((1 << symbol.field.bits()) - 1)) as u32
+    };
+    symbols.iter().map(value).collect()
+}

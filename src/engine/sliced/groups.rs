@@ -1,0 +1,64 @@
+//! The outcomes of each group, by fibre, and the weight classes of their combinations.
+
+use itertools::Itertools;
+
+use super::plan::GroupPlan;
+use crate::engine::job::Job;
+use crate::engine::reference::pack;
+use crate::engine::spectrum::{Class, Numbering, class_of, class_products};
+use crate::expr::{Atom, Program};
+
+pub struct Group {
+    /// The job's entries that the group holds.
+    pub entries: Vec<Atom>,
+    pub fibres: Vec<Fibre>,
+    classes: usize,
+    /// The class of this group and those before it, by theirs and its own.
+    combined: Vec<u32>,
+}
+
+#[derive(Default)]
+pub struct Fibre {
+    /// Of one outcome after another.
+    symbols: Vec<u32>,
+    pub classes: Vec<u32>,
+}
+
+impl Group {
+    /// A run of groups, and the classes of their combined outcomes.
+    pub fn list(job: &Job, plans: &[GroupPlan]) -> (Vec<Self>, Vec<Class>) {
+        let mut so_far = vec![Class::new()];
+        let groups = plans.iter().map(|plan| {
+            let (fibres, classes) = fibres(&job.part(&plan.blocks, &plan.symbols, None));
+            let blocks = plan.blocks.iter().map(|&block| &job.blocks[block]);
+            let entries = blocks.flat_map(|block| (block.first_entry..).take(block.law.width)).collect();
+            let (together, combined) = class_products(&so_far, &classes);
+            so_far = together;
+            Self { entries, fibres, classes: classes.len(), combined }
+        });
+        (groups.collect_vec(), so_far)
+    }
+
+    #[inline]
+    pub fn combine(&self, before: u32, own: u32) -> u32 {
+        self.combined[before as usize * self.classes + own as usize]
+    }
+
+    #[inline]
+    pub fn symbols<'a>(&self, fibre: &'a Fibre, outcome: usize) -> &'a [u32] {
+        &fibre.symbols[outcome * self.entries.len()..][..self.entries.len()]
+    }
+}
+
+fn fibres(job: &Job) -> (Vec<Fibre>, Vec<Class>) {
+    let mut program = Program::new(&job.symbols, &job.algebra);
+    let (mut keys, mut classes, mut fibres) = (Numbering::default(), Numbering::default(), Vec::<Fibre>::new());
+    job.visit(|entries, cells| {
+        let fibre = keys.number(pack(&job.symbols, &mut program.run(entries))) as usize;
+        fibres.resize_with(fibres.len().max(fibre + 1), Fibre::default);
+        fibres[fibre].symbols.extend(entries);
+        fibres[fibre].classes.push(classes.number(class_of(cells)));
+        true
+    });
+    (fibres, classes.into_items())
+}

@@ -1,0 +1,105 @@
+//! The result of counting: the distinct probabilities of a variable, as polynomials in the cells.
+
+use std::hash::Hash;
+
+use itertools::{EitherOrBoth, Itertools, iproduct};
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use crate::exact::{LogSum, Real, Weight};
+use crate::source::Cell;
+
+/// A product of powers of cells: the probability that all outcomes of one weight class have.
+pub type Class = SmallVec<[(Cell, u32); 2]>;
+
+/// A probability, as the number of outcomes in each class, in rising order of class.
+pub type Mass = SmallVec<[(u32, u64); 1]>;
+
+/// A value of a variable, packed into words.
+pub type Key = SmallVec<[u64; 2]>;
+
+pub fn class_of(cells: &[Cell]) -> Class {
+    let mut class = Class::new();
+    for &cell in cells {
+        match class.binary_search_by_key(&cell, |(cell, _)| *cell) {
+            Ok(index) => class[index].1 += 1,
+            Err(index) => class.insert(index, (cell, 1)),
+        }
+    }
+    class
+}
+
+/// The classes of two independent parts together, and for each pair of their classes, by rows, the one it falls in.
+pub fn class_products(left: &[Class], right: &[Class]) -> (Vec<Class>, Vec<u32>) {
+    let power = |pair: EitherOrBoth<&(Cell, u32)>| pair.map_any(|x| *x, |y| *y).reduce(|x, y| (x.0, x.1 + y.1));
+    let mut classes = Numbering::default();
+    let table = iproduct!(left, right)
+        .map(|(x, y)| classes.number(x.iter().merge_join_by(y, |x, y| x.0.cmp(&y.0)).map(power).collect()));
+    let table = table.collect();
+    (classes.into_items(), table)
+}
+
+pub fn class_values<W: Weight>(classes: &[Class], cells: &[W]) -> Vec<W> {
+    let value = |class: &Class| {
+        class.iter().map(|&(cell, exponent)| cells[cell as usize].power(exponent)).reduce(|x, y| x.times(&y))
+    };
+    classes.iter().map(|class| value(class).unwrap_or_else(W::one)).collect()
+}
+
+pub fn add_to(mass: &mut Mass, class: u32, count: u64) {
+    match mass.binary_search_by_key(&class, |(class, _)| *class) {
+        Ok(index) => mass[index].1 += count,
+        Err(index) => mass.insert(index, (class, count)),
+    }
+}
+
+pub fn value_of<W: Weight>(mass: &Mass, classes: &[W]) -> W {
+    let terms = mass.iter().map(|&(class, count)| classes[class as usize].scaled(count));
+    terms.reduce(|sum, term| sum + term).unwrap_or_else(W::zero)
+}
+
+/// Numbers things from 0, in the order in which they first appear.
+pub struct Numbering<T>(FxHashMap<T, u32>);
+
+impl<T> Default for Numbering<T> {
+    fn default() -> Self {
+        Self(FxHashMap::default())
+    }
+}
+
+impl<T: Hash + Eq + Default + Clone> Numbering<T> {
+    pub fn number(&mut self, item: T) -> u32 {
+        let next = self.0.len() as u32;
+        *self.0.entry(item).or_insert(next)
+    }
+
+    pub fn into_items(self) -> Vec<T> {
+        let mut items = vec![T::default(); self.0.len()];
+        self.0.into_iter().for_each(|(item, number)| items[number as usize] = item);
+        items
+    }
+}
+
+pub struct Spectrum {
+    pub classes: Vec<Class>,
+    /// Each mass, and how many values have it.
+    pub masses: Vec<(Mass, u64)>,
+    /// The outcomes that fail the condition.
+    pub rejected: Mass,
+}
+
+impl Spectrum {
+    pub fn new(classes: Vec<Class>, masses: impl IntoIterator<Item = Mass>, rejected: Mass) -> Self {
+        let masses = masses.into_iter().sorted_unstable().dedup_with_count().map(|(count, mass)| (mass, count as u64));
+        Self { classes, masses: masses.collect(), rejected }
+    }
+
+    /// The entropy in nats, and the weights of the outcomes that were kept and of those that were rejected.
+    pub fn entropy<W: Weight>(&self, cells: &[W]) -> (Real, [W; 2]) {
+        let classes = class_values(&self.classes, cells);
+        let (entropy, kept) = LogSum::entropy(
+            self.masses.iter().map(|(mass, count)| (value_of(mass, &classes), W::one().scaled(*count))),
+        );
+        (entropy, [kept, value_of(&self.rejected, &classes)])
+    }
+}

@@ -1,0 +1,216 @@
+//! Laws on the additive group of a tuple of symbols, and their convolution.
+
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
+
+use crate::exact::Weight;
+use crate::field::Field;
+
+/// A tuple of symbols. Each digit over a prime field has its own bits, and one more for the carry of a sum.
+pub type Element = u128;
+
+/// Weights on elements, in rising order of element, none zero.
+pub type Law<W> = Vec<(Element, W)>;
+
+pub struct Group {
+    /// The field of each symbol, and the first bit of its digits.
+    symbols: Vec<(Field, u32)>,
+    /// Each characteristic, with a mask of the lowest bit of each of its digits.
+    primes: Vec<(u32, Element)>,
+}
+
+/// The bits of one digit.
+fn width(prime: u32) -> u32 {
+    (prime - 1).ilog2() + 2
+}
+
+/// Estimated work in nanoseconds, against a limit.
+pub struct Meter {
+    pub spent: f64,
+    pub limit: f64,
+}
+
+/// The work would take at least these seconds, or `None` for too much memory.
+pub type Exhausted = Option<f64>;
+
+impl Meter {
+    pub fn foresee(&self, work: f64) -> Result<(), Exhausted> {
+        if self.spent + work > self.limit { Err(Some((self.spent + work) * 1e-9)) } else { Ok(()) }
+    }
+
+    pub fn spend(&mut self, work: f64) -> Result<(), Exhausted> {
+        self.foresee(work).map(|()| self.spent += work)
+    }
+}
+
+/// Words that the laws of one entropy may take: 400 MB.
+pub const MOST_WORDS: f64 = 5e7;
+
+pub fn words<W: Weight>(law: &Law<W>) -> f64 {
+    law.iter().map(|(_, weight)| weight.words() + 8.0).sum()
+}
+
+/// The nanoseconds of a product and a sum.
+pub fn multiply_cost(x_words: f64, y_words: f64) -> f64 {
+    50.0 + (x_words.max(y_words) + 1.0) * (x_words.min(y_words) + 1.0).powf(0.8)
+}
+
+impl Group {
+    /// `None` if the digits do not fit an [`Element`].
+    pub fn new(fields: impl IntoIterator<Item = Field>) -> Option<Self> {
+        let (mut group, mut used) = (Self { symbols: Vec::new(), primes: Vec::new() }, 0);
+        for field in fields {
+            let prime = field.characteristic();
+            group.symbols.push((field, used));
+            if group.primes.iter().all(|(known, _)| *known != prime) {
+                group.primes.push((prime, 0));
+            }
+            for _ in 0..field.degree() {
+                group.primes.iter_mut().find(|(known, _)| *known == prime)?.1 |= Element::checked_shl(1, used)?;
+                used += width(prime);
+            }
+        }
+        (used < Element::BITS).then_some(group)
+    }
+
+    pub fn order(&self) -> f64 {
+        self.symbols.iter().map(|(field, _)| f64::from(field.order())).product()
+    }
+
+    pub fn element(&self, values: &[u32]) -> Element {
+        let digits = |(&(field, start), &value): (&(Field, u32), &u32)| {
+            let prime = field.characteristic();
+            (0..field.degree()).map(move |i| Element::from(value / prime.pow(i) % prime) << (start + i * width(prime)))
+        };
+        self.symbols.iter().zip(values).flat_map(digits).sum()
+    }
+
+    /// Brings digits from below twice their prime to below it.
+    fn reduce(&self, element: Element) -> Element {
+        self.primes.iter().fold(element, |element, &(prime, ones)| {
+            let (top, prime) = (width(prime) - 1, Element::from(prime));
+            element - ((element + ones * ((1 << top) - prime)) >> top & ones) * prime
+        })
+    }
+
+    fn subtract(&self, x: Element, y: Element) -> Element {
+        self.reduce(x + self.primes.iter().map(|&(prime, ones)| ones * Element::from(prime)).sum::<Element>() - y)
+    }
+
+    /// Splits a law into a factor and a standard form. Laws that differ by a factor and a shift have equal entropies,
+    /// before and after any convolution, and nearly always get the same form.
+    pub fn standardize<W: Weight>(&self, law: Law<W>, meter: &mut Meter) -> Result<(W, Law<W>), Exhausted> {
+        const SHIFTS_TRIED: usize = 8;
+        meter.spend(20.0 * words(&law) + 4.0 * law[0].1.words().powi(2))?;
+        let mut factor = W::zero();
+        for (_, weight) in &law {
+            if factor.is_zero() || !factor.is_one() && weight.divide(&factor).is_none() {
+                factor = factor.common_factor(weight);
+            }
+        }
+        let first = law[0].1.without(&factor);
+        let factor = if -first.clone() > first { -factor } else { factor };
+        let law = if factor.is_one() {
+            law
+        } else {
+            law.into_iter().map(|(element, weight)| (element, weight.without(&factor))).collect()
+        };
+        let shifted = |(origin, _): &(Element, W)| {
+            law.iter()
+                .map(|(element, weight)| (self.subtract(*element, *origin), weight))
+                .sorted_unstable()
+                .collect_vec()
+        };
+        let best = law
+            .iter()
+            .max_set_by_key(|(_, weight)| weight)
+            .into_iter()
+            .take(SHIFTS_TRIED)
+            .map(shifted)
+            .min()
+            .unwrap_or_default();
+        Ok((factor, best.into_iter().map(|(element, weight)| (element, weight.clone())).collect()))
+    }
+
+    fn convolution_cost<W: Weight>(x: &Law<W>, y: &Law<W>) -> f64 {
+        (x.len() * y.len()) as f64 * multiply_cost(x[0].1.words(), y[0].1.words())
+    }
+
+    pub fn convolve<W: Weight>(&self, x: &Law<W>, y: &Law<W>, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+        meter.spend(Self::convolution_cost(x, y))?;
+        if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MOST_WORDS {
+            return Err(None);
+        }
+        let mut sums = FxHashMap::<Element, W>::default();
+        for ((left, a), (right, b)) in iproduct!(x, y) {
+            *sums.entry(self.reduce(left + right)).or_insert_with(W::zero) += &a.times(b);
+        }
+        Ok(sums.into_iter().sorted_unstable_by_key(|(element, _)| *element).collect())
+    }
+
+    /// The law of the sum of `count` independent copies.
+    pub fn power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+        let is_dense = (law.len() as f64).powi(count.min(64) as i32) >= self.order();
+        if count > 2 && is_dense && self.order() <= f64::from(1 << 20) && matches!(self.primes[..], [(2, _)]) {
+            return self.binary_power(law, count, meter);
+        }
+        let (mut power, mut copies) = (law.clone(), 1);
+        for bit in (0..count.ilog2()).rev() {
+            // Doubling by single steps is cheaper than squaring while the power has far more elements than the law.
+            let is_squared = power.len() <= copies * law.len();
+            let steps = if is_squared { 0 } else { copies } + (count >> bit & 1);
+            let cost = if is_squared { Self::convolution_cost(&power, &power) } else { 0.0 }
+                + steps as f64 * Self::convolution_cost(&power, law);
+            meter.foresee(cost * f64::from(1 + bit))?;
+            if is_squared {
+                power = self.convolve(&power, &power, meter)?;
+            }
+            for _ in 0..steps {
+                power = self.convolve(&power, law, meter)?;
+            }
+            copies = count >> bit;
+        }
+        Ok(power)
+    }
+
+    /// In characteristic 2, the Walsh–Hadamard transform is over the integers, and turns convolution into product.
+    fn binary_power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+        let size = self.order() as usize;
+        let final_words = W::total(law.iter().map(|(_, weight)| weight)).words_of_power(count as u32) + 8.0;
+        if 2.0 * size as f64 * final_words > MOST_WORDS {
+            return Err(None);
+        }
+        meter.spend(
+            size as f64
+                * (multiply_cost(final_words, final_words) / 8.0 + f64::from(size.ilog2()) * (60.0 + final_words)),
+        )?;
+        let element =
+            |index: usize| (0..size.ilog2()).map(|bit| ((index >> bit & 1) as Element) << (2 * bit)).sum::<Element>();
+        let weight = |index| {
+            law.binary_search_by_key(&element(index), |(element, _)| *element)
+                .map_or_else(|_| W::zero(), |at| law[at].1.clone())
+        };
+        let mut powers = FxHashMap::default();
+        let raised = hadamard((0..size).map(weight).collect())
+            .into_iter()
+            .map(|value| powers.entry(value).or_insert_with_key(|value| value.power(count as u32)).clone());
+        let scale = W::one().scaled(size as u64);
+        let weights = hadamard(raised.collect()).into_iter().enumerate().filter(|(_, weight)| !weight.is_zero());
+        Ok(weights.map(|(index, weight)| (element(index), weight.without(&scale))).collect())
+    }
+}
+
+fn hadamard<W: Weight>(mut values: Vec<W>) -> Vec<W> {
+    for half in (0..values.len().ilog2()).map(|level| 1 << level) {
+        for (low, high) in values.chunks_mut(2 * half).flat_map(|chunk| {
+            let (lows, highs) = chunk.split_at_mut(half);
+            lows.iter_mut().zip(highs)
+        }) {
+            let mut difference = -high.clone();
+            difference += low;
+            *low += high;
+            *high = difference;
+        }
+    }
+    values
+}

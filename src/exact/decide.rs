@@ -1,0 +1,156 @@
+//! Signs, comparisons and digits of a real, from enclosures and from the normal form.
+
+use std::cmp::Ordering;
+
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive, Zero};
+
+use super::decimal::Decimal;
+use super::form::Reducer;
+use super::interval::Interval;
+use super::log_sum::FIRST_TIER_BITS;
+use super::{Polynomial, Real, quotient};
+use crate::limits;
+
+const MOST_BITS: u64 = 1 << 16;
+/// Work that may go into a normal form, and into the logarithms at one precision, to decide one question.
+const SECONDS_TO_DECIDE: f64 = 20.0;
+/// Work that may go into the logarithms for digits that were asked for.
+const SECONDS_FOR_DIGITS: f64 = 600.0;
+
+impl Real {
+    /// The working precisions to try, from `first` up.
+    fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
+        let traits = self.traits();
+        let seconds = move |bits: u64| traits.logs as f64 * 2e-5 * (bits as f64 / 128.0).powf(1.8);
+        // No precision narrows what is only known as an enclosure.
+        let most = if traits.is_bounded { 4 * FIRST_TIER_BITS } else { MOST_BITS };
+        let first = if first <= most && seconds(first) <= SECONDS_FOR_DIGITS { first } else { FIRST_TIER_BITS };
+        std::iter::successors(Some(first), move |bits| {
+            Some(bits * 2).filter(|&bits| bits <= most && seconds(bits) <= SECONDS_TO_DECIDE)
+        })
+    }
+
+    /// Whether the normal form shows the value to be zero, for every value of an open parameter.
+    pub(crate) fn is_identically_zero(&self) -> bool {
+        Reducer::keeping_sums_whole(1.0).form(self).is_some_and(|form| form.is_zero())
+            || Reducer::new(SECONDS_TO_DECIDE).normal_form(self).is_some_and(|form| form.is_zero())
+    }
+
+    /// The value as a quotient of polynomials in the open parameter, if the logarithms in it cancel.
+    pub(crate) fn as_ratio(&self) -> Option<(Polynomial, Polynomial)> {
+        let whole = Reducer::keeping_sums_whole(1.0).form(self).and_then(|form| form.as_ratio());
+        whole.or_else(|| Reducer::new(SECONDS_TO_DECIDE).normal_form(self)?.as_ratio())
+    }
+
+    /// The value, if it is rational once the logarithms in it cancel.
+    pub(crate) fn to_rational(&self) -> Option<BigRational> {
+        self.as_rational().cloned().or_else(|| {
+            let (above, below) = self.as_ratio()?;
+            Some(quotient(&above.constant()?, &below.constant()?))
+        })
+    }
+
+    /// How the value compares with zero. `None` means undecided: enclosures still hold zero at the precision limit.
+    pub fn sign(&self) -> Option<Ordering> {
+        if let Some(value) = self.as_rational() {
+            return Some(value.cmp(&BigRational::zero()));
+        } else if self.is_open() {
+            return None;
+        }
+        let at = |bits| self.enclose(bits)?.sign();
+        at(FIRST_TIER_BITS)
+            .or_else(|| self.is_identically_zero().then_some(Ordering::Equal))
+            .or_else(|| self.precisions(FIRST_TIER_BITS).skip(1).find_map(at))
+    }
+
+    /// Whether the value is zero, or with an open parameter, zero throughout. `None` means undecided.
+    pub(crate) fn is_zero(&self) -> Option<bool> {
+        let sample = self.at(&super::fraction(3_141_593, 10_000_019)).and_then(|sample| sample.sign());
+        match sample {
+            Some(order) if order.is_ne() || !self.is_open() => Some(order.is_eq()),
+            _ => self.is_identically_zero().then_some(true),
+        }
+    }
+
+    /// Compares exactly. `None` means undecided, as two enclosures that overlap are.
+    pub fn compare(&self, other: &Self) -> Option<Ordering> {
+        (self - other).sign()
+    }
+
+    /// The value itself if that is found to be rational, or else an enclosure, narrowed until `enough` or the limit.
+    fn narrow(&self, wanted_bits: u64, enough: impl Fn(&Interval) -> bool) -> Option<[BigRational; 2]> {
+        let first = if wanted_bits + 32 <= FIRST_TIER_BITS { FIRST_TIER_BITS } else { wanted_bits + 64 };
+        let mut best = None;
+        for (round, bits) in self.precisions(first).enumerate() {
+            best = self.enclose(bits).or(best);
+            if best.as_ref().is_some_and(&enough) {
+                break;
+            } else if round == 0
+                && let Some(value) = self.to_rational()
+            {
+                return Some([value.clone(), value]);
+            }
+        }
+        best.map(|interval| interval.ends())
+    }
+
+    /// `digits` significant digits, or fewer where fewer are certain; each is right to within one unit in the last
+    /// place. An exact zero is `0`. `None` if not even one digit is certain.
+    pub fn decimal(&self, digits: usize) -> Option<String> {
+        let digits = digits.clamp(1, limits::DIGITS);
+        let bits = (digits as f64 * std::f64::consts::LOG2_10) as u64 + 4;
+        // The second test ends the search when the value lies on the border between two roundings.
+        let enough = |interval: &Interval| {
+            let [low, high] = interval.ends().map(|end| Decimal::nearest(&end, digits));
+            interval.sign().is_some() && low == high || interval.is_within(bits + 200)
+        };
+        let [low, high] = self.narrow(bits, enough)?;
+        Decimal::certain(&low, &high, digits).map(|decimal| decimal.to_string())
+    }
+
+    /// The significant digits at which two values visibly differ, or 0 if they may be equal.
+    pub(crate) fn digits_to_tell_apart([x, y]: &[Self; 2]) -> usize {
+        let size = |value: &Self| {
+            let [low, _] = value
+                .narrow(8, |interval| interval.is_within(8))
+                .filter(|_| value.sign().is_some_and(Ordering::is_ne))?;
+            Some((super::ln_estimate(&low.numer().abs()) - super::ln_estimate(low.denom())) / std::f64::consts::LN_10)
+        };
+        size(x)
+            .zip(size(&(x - y)))
+            .map_or(0, |(value, difference)| ((value - difference).max(0.0) as usize + 3).min(limits::DIGITS))
+    }
+
+    /// The float nearest to the value, or to the middle of its enclosure. NaN if nothing is known.
+    pub fn to_f64(&self) -> f64 {
+        self.bounds().map_or(f64::NAN, |bounds| {
+            let exact = self.narrow(60, |interval| interval.is_within(60)).and_then(|[low, _]| low.to_f64());
+            if self.is_enclosure() { bounds.0 / 2.0 + bounds.1 / 2.0 } else { exact.unwrap_or(f64::NAN) }
+        }) + 0.0
+    }
+
+    /// Two floats that the value lies between.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
+        let [low, high] = self.narrow(60, |interval| interval.is_within(60))?.map(|end| (end.to_f64(), end));
+        let outwards = |(float, end): (Option<f64>, BigRational), step: fn(f64) -> f64| {
+            float.map(|float| if BigRational::from_float(float) == Some(end) { float } else { step(float) })
+        };
+        Some((outwards(low, f64::next_down)?, outwards(high, f64::next_up)?))
+    }
+
+    /// Whether the value is only known to lie in an interval, as a graph entropy may be.
+    pub fn is_enclosure(&self) -> bool {
+        self.traits().is_bounded
+    }
+
+    /// The middle of one enclosure. It may guide a search, or place a point in a picture.
+    pub(crate) fn estimate(&self, bits: u64) -> Option<BigRational> {
+        self.enclose(bits.max(FIRST_TIER_BITS)).map(|interval| interval.middle())
+    }
+
+    /// [`Self::estimate`] as a float.
+    pub(crate) fn rough(&self) -> f64 {
+        self.estimate(FIRST_TIER_BITS).and_then(|middle| middle.to_f64()).unwrap_or(f64::NAN)
+    }
+}

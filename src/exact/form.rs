@@ -1,0 +1,294 @@
+//! The normal form of a real: a quotient of polynomials whose indeterminates are logarithms.
+//!
+//! Every step is an identity, so a form that reduces to zero proves that the value is zero. With a parameter left
+//! open, it is zero wherever it is defined.
+
+use std::collections::BTreeMap;
+use std::collections::btree_map::Entry;
+use std::sync::Arc;
+
+use itertools::{Itertools, iproduct};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::coprime::{Effort, factor, small_primes};
+use super::real::Kind;
+use super::{LogSum, Polynomial, Real, Weight};
+
+/// A product of indeterminates, in rising order.
+pub type Product = SmallVec<[usize; 2]>;
+
+/// A sum of products, with no zero coefficient.
+#[derive(Clone, Default, PartialEq)]
+pub struct Terms(pub BTreeMap<Product, Polynomial>);
+
+#[derive(Clone)]
+pub struct Form {
+    pub numerator: Terms,
+    pub denominator: Terms,
+}
+
+pub enum Indeterminate {
+    /// ln|x|.
+    Log(Polynomial),
+    /// A value that is not looked into.
+    Opaque(Real),
+}
+
+/// Builds forms that share their indeterminates.
+pub struct Reducer {
+    pub indeterminates: Vec<Indeterminate>,
+    logs: FxHashMap<Polynomial, usize>,
+    /// Present if sums of logarithms are kept whole, which is enough to cancel equal ones.
+    whole_sums: Option<FxHashMap<Arc<LogSum<BigInt>>, usize>>,
+    /// Each value is kept beside its form, so that its identity stays its own.
+    done: FxHashMap<usize, (Real, Form)>,
+    effort: Effort,
+}
+
+impl Terms {
+    fn single(product: Product, coefficient: Polynomial) -> Self {
+        let mut terms = Self::default();
+        terms.add(product, coefficient);
+        terms
+    }
+
+    pub fn constant(coefficient: Polynomial) -> Self {
+        Self::single(Product::new(), coefficient)
+    }
+
+    pub fn add(&mut self, product: Product, coefficient: Polynomial) {
+        match self.0.entry(product) {
+            Entry::Occupied(mut entry) => {
+                *entry.get_mut() += &coefficient;
+                if entry.get().is_zero() {
+                    entry.remove();
+                }
+            }
+            Entry::Vacant(entry) if !coefficient.is_zero() => drop(entry.insert(coefficient)),
+            Entry::Vacant(_) => {}
+        }
+    }
+
+    pub fn only(&self) -> Option<(&Product, &Polynomial)> {
+        self.0.iter().exactly_one().ok()
+    }
+
+    fn words(&self) -> f64 {
+        self.0.iter().map(|(product, coefficient)| coefficient.words() + product.len() as f64).sum()
+    }
+}
+
+impl Form {
+    fn whole(numerator: Terms) -> Self {
+        Self { numerator, denominator: Terms::constant(Polynomial::one()) }
+    }
+
+    fn indeterminate(index: usize) -> Self {
+        Self::whole(Terms::single(smallvec![index], Polynomial::one()))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.numerator.0.is_empty()
+    }
+
+    /// The numerator and denominator in lowest terms, if the logarithms cancel.
+    pub fn as_ratio(&self) -> Option<(Polynomial, Polynomial)> {
+        let (product, below) = self.denominator.0.first_key_value()?;
+        if self.is_zero() {
+            return Some((Polynomial::zero(), Polynomial::one()));
+        }
+        let above = self.numerator.0.get(product)?;
+        let (top, bottom) = (&self.numerator.0, &self.denominator.0);
+        let proportional = top.keys().eq(bottom.keys())
+            && top.values().zip(bottom.values()).skip(1).all(|(x, y)| x.times(below) == y.times(above));
+        proportional.then(|| above.common_factor(below)).map(|common| (above.without(&common), below.without(&common)))
+    }
+}
+
+/// The parts of two products that they do not share.
+pub fn unshared(x: &Product, y: &Product) -> (Product, Product) {
+    let (mut only_x, mut only_y) = (Product::new(), y.clone());
+    for factor in x {
+        match only_y.iter().position(|other| other == factor) {
+            Some(index) => drop(only_y.remove(index)),
+            None => only_x.push(*factor),
+        }
+    }
+    (only_x, only_y)
+}
+
+impl Reducer {
+    /// Its methods give `None` once they have done about `seconds` of work, or meet a division by zero.
+    pub fn new(seconds: f64) -> Self {
+        let (logs, done) = Default::default();
+        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, effort: Effort(seconds * 1e9) }
+    }
+
+    pub fn keeping_sums_whole(seconds: f64) -> Self {
+        Self { whole_sums: Some(FxHashMap::default()), ..Self::new(seconds) }
+    }
+
+    /// The form over pairwise coprime logarithms.
+    pub fn normal_form(&mut self, value: &Real) -> Option<Form> {
+        let form = self.form(value)?;
+        if form.is_zero() { Some(form) } else { self.over_coprime_base(&form) }
+    }
+
+    /// The form before any logarithm is factored.
+    pub fn form(&mut self, value: &Real) -> Option<Form> {
+        if let Some((_, form)) = self.done.get(&value.identity()) {
+            return Some(form.clone());
+        }
+        let form = match value.kind() {
+            Kind::Rational(x) => Form {
+                numerator: Terms::constant(x.numer().clone().into()),
+                denominator: Terms::constant(x.denom().clone().into()),
+            },
+            Kind::Parameter => Form::whole(Terms::constant(Polynomial::linear(0, 1))),
+            Kind::Logs(sum) => match &mut self.whole_sums {
+                Some(sums) => Form::indeterminate(*sums.entry(sum.clone()).or_insert_with(|| {
+                    self.indeterminates.push(Indeterminate::Opaque(value.clone()));
+                    self.indeterminates.len() - 1
+                })),
+                None => self.log_sum(sum)?,
+            },
+            Kind::OpenLogs(sum) => self.log_sum(sum)?,
+            Kind::Sum(terms) => terms.iter().try_fold(Form::whole(Terms::default()), |sum, term| {
+                let term = self.form(term)?;
+                self.add(&sum, &term)
+            })?,
+            Kind::Product([x, y]) => {
+                let (x, y) = (self.form(x)?, self.form(y)?);
+                let numerator = self.multiply(&x.numerator, &y.numerator)?;
+                Form { numerator, denominator: self.multiply(&x.denominator, &y.denominator)? }
+            }
+            Kind::Inverse(x) => {
+                let x = self.normal_form(x).filter(|x| !x.is_zero())?;
+                Form { numerator: x.denominator, denominator: x.numerator }
+            }
+            Kind::Ln(x) => match self.normal_form(x)?.as_ratio() {
+                Some((above, _)) if above.is_zero() => return None,
+                Some((above, below)) => {
+                    let one = Polynomial::one();
+                    self.log_sum(&LogSum::new(vec![(above, one.clone()), (below, -one.clone())], one))?
+                }
+                None => self.opaque(value)?,
+            },
+            Kind::Exp(_) | Kind::Max(_) | Kind::Bounded(_) => self.opaque(value)?,
+        };
+        self.done.insert(value.identity(), (value.clone(), form.clone()));
+        Some(form)
+    }
+
+    fn log(&mut self, argument: Polynomial) -> usize {
+        *self.logs.entry(argument).or_insert_with_key(|argument| {
+            self.indeterminates.push(Indeterminate::Log(argument.clone()));
+            self.indeterminates.len() - 1
+        })
+    }
+
+    fn log_sum<W: Weight + Into<Polynomial>>(&mut self, sum: &LogSum<W>) -> Option<Form> {
+        self.effort.spend(sum.terms.len() as f64 * (1000.0 + 10.0 * sum.denominator.words()))?;
+        let mut numerator = Terms::default();
+        for (argument, coefficient) in &sum.terms {
+            numerator.add(smallvec![self.log(argument.clone().into())], coefficient.clone().into());
+        }
+        Some(Form { numerator, denominator: Terms::constant(sum.denominator.clone().into()) })
+    }
+
+    /// One indeterminate serves all values that are the same function of equal operands.
+    fn opaque(&mut self, value: &Real) -> Option<Form> {
+        for index in 0..self.indeterminates.len() {
+            let Indeterminate::Opaque(known) = &self.indeterminates[index] else { continue };
+            let known = known.clone();
+            let same = match (value.kind(), known.kind()) {
+                (Kind::Ln(x), Kind::Ln(y)) | (Kind::Exp(x), Kind::Exp(y)) => self.equal(x, y)?,
+                (Kind::Max([a, b]), Kind::Max([c, d])) => {
+                    self.equal(a, c)? && self.equal(b, d)? || self.equal(a, d)? && self.equal(b, c)?
+                }
+                _ => false,
+            };
+            if same {
+                return Some(Form::indeterminate(index));
+            }
+        }
+        self.indeterminates.push(Indeterminate::Opaque(value.clone()));
+        Some(Form::indeterminate(self.indeterminates.len() - 1))
+    }
+
+    fn equal(&mut self, x: &Real, y: &Real) -> Option<bool> {
+        Some(self.normal_form(&(x - y))?.is_zero())
+    }
+
+    fn multiply(&mut self, x: &Terms, y: &Terms) -> Option<Terms> {
+        self.effort.spend(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words())?;
+        let mut product = Terms::default();
+        for ((left, a), (right, b)) in iproduct!(&x.0, &y.0) {
+            product.add(left.iter().merge(right).copied().collect(), a.times(b));
+        }
+        Some(product)
+    }
+
+    fn add(&mut self, x: &Form, y: &Form) -> Option<Form> {
+        let (for_x, for_y) = match (x.denominator.only(), y.denominator.only()) {
+            (Some((left, a)), Some((right, b))) => {
+                self.effort.spend(10.0 * a.words() * b.words())?;
+                let ((only_left, only_right), common) = (unshared(left, right), a.common_factor(b));
+                (Terms::single(only_right, b.without(&common)), Terms::single(only_left, a.without(&common)))
+            }
+            _ if x.denominator == y.denominator => (Terms::constant(One::one()), Terms::constant(One::one())),
+            _ => (y.denominator.clone(), x.denominator.clone()),
+        };
+        let mut numerator = self.multiply(&x.numerator, &for_x)?;
+        for (product, coefficient) in self.multiply(&y.numerator, &for_y)?.0 {
+            numerator.add(product, coefficient);
+        }
+        Some(Form { numerator, denominator: self.multiply(&x.denominator, &for_x)? })
+    }
+
+    fn over_coprime_base(&mut self, form: &Form) -> Option<Form> {
+        let used = form.numerator.0.keys().chain(form.denominator.0.keys()).flatten().copied().sorted().dedup();
+        let (indices, contents, primitives): (Vec<_>, Vec<_>, Vec<_>) = used
+            .filter_map(|index| {
+                let Indeterminate::Log(argument) = &self.indeterminates[index] else { return None };
+                let (content, primitive) = argument.split_content();
+                Some((index, content.abs(), primitive))
+            })
+            .multiunzip();
+        let largest = contents.iter().map(BigInt::bits).max().unwrap_or(0);
+        let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &mut self.effort)?;
+        let polynomials =
+            factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &mut self.effort)?;
+
+        let mut expansions = FxHashMap::default();
+        for (index, of_content, of_primitive) in itertools::izip!(indices, &integers.exponents, &polynomials.exponents)
+        {
+            let whole = of_content.iter().map(|&(i, exponent)| (integers.base[i].clone().into(), exponent));
+            let open = of_primitive.iter().map(|&(i, exponent)| (polynomials.base[i].clone(), exponent));
+            let mut expansion = Terms::default();
+            for (factor, exponent) in whole.chain(open) {
+                expansion.add(smallvec![self.log(factor)], BigInt::from(exponent).into());
+            }
+            expansions.insert(index, expansion);
+        }
+        let numerator = self.expand(&form.numerator, &expansions)?;
+        let denominator = self.expand(&form.denominator, &expansions).filter(|terms| !terms.0.is_empty())?;
+        Some(Form { numerator, denominator })
+    }
+
+    fn expand(&mut self, terms: &Terms, expansions: &FxHashMap<usize, Terms>) -> Option<Terms> {
+        let mut sum = Terms::default();
+        for (product, coefficient) in &terms.0 {
+            let kept = product.iter().copied().filter(|index| !expansions.contains_key(index)).collect();
+            let start = Terms::single(kept, coefficient.clone());
+            let mut factors = product.iter().filter_map(|index| expansions.get(index));
+            for (product, coefficient) in factors.try_fold(start, |term, factor| self.multiply(&term, factor))?.0 {
+                sum.add(product, coefficient);
+            }
+        }
+        Some(sum)
+    }
+}

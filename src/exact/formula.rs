@@ -1,0 +1,260 @@
+//! The normal form, tidied for people: binary entropies are collected, and polynomials are factored.
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+
+use super::coprime::{Effort, strip};
+use super::form::{Form, Indeterminate, Product, Reducer, Terms, unshared};
+use super::notation::Tree;
+use super::real::Kind;
+use super::{Notation, Polynomial, Real, Weight, quotient};
+
+/// The longest text of a number that is still of use.
+const LONGEST_TEXT: usize = 4000;
+
+/// A real as a formula.
+pub struct Formula(Tree);
+
+impl Formula {
+    pub fn write(&self, notation: Notation) -> String {
+        self.0.write(notation)
+    }
+}
+
+impl Real {
+    /// The exact value as text that SymPy reads, such as `2 - 3/4*log(3, 2)`. `None` where only an enclosure is
+    /// known, or where the text would be too long to use.
+    pub fn exact(&self) -> Option<String> {
+        self.short_formula().map(|formula| formula.write(Notation::SymPy))
+    }
+
+    /// The formula of a value with no open parameter, if it is quickly found and short enough to use.
+    pub(crate) fn short_formula(&self) -> Option<Formula> {
+        let formula = self
+            .formula("", &BigRational::zero(), &BigRational::one(), 0.05)
+            .filter(|formula| length(&formula.0) <= LONGEST_TEXT);
+        formula.or_else(|| self.sign()?.is_eq().then_some(Formula(Tree::Integer(BigInt::ZERO))))
+    }
+
+    /// The value as a function of the open parameter `name`, valid between `low` and `high`. `None` if it holds an
+    /// enclosure, or takes more than about `seconds` of work.
+    pub(crate) fn formula(&self, name: &str, low: &BigRational, high: &BigRational, seconds: f64) -> Option<Formula> {
+        let mut reducer = Reducer::new(seconds);
+        let form = reducer.normal_form(self)?;
+        // Tidying takes a gcd for each coefficient.
+        let tidying: f64 = form.numerator.0.values().map(|coefficient| 5e-6 + 2e-8 * coefficient.words().powi(2)).sum();
+        (tidying <= seconds).then_some(())?;
+        Writer { seconds, ..Writer::new(&reducer, name, low, high) }.form(&form).map(Formula)
+    }
+}
+
+struct Writer<'a> {
+    indeterminates: &'a [Indeterminate],
+    name: &'a str,
+    low: &'a BigRational,
+    high: &'a BigRational,
+    seconds: f64,
+    /// Polynomials that coefficients are factored by.
+    factors: Vec<Polynomial>,
+}
+
+/// A quotient of polynomials.
+type Ratio = (Polynomial, Polynomial);
+
+impl<'a> Writer<'a> {
+    fn new(reducer: &'a Reducer, name: &'a str, low: &'a BigRational, high: &'a BigRational) -> Self {
+        let factors = vec![Polynomial::linear(0, 1), Polynomial::linear(1, -1), Polynomial::linear(1, -2)];
+        Self { indeterminates: &reducer.indeterminates, name, low, high, seconds: 0.0, factors }
+    }
+
+    fn argument(&self, index: usize) -> Option<&'a Polynomial> {
+        if let Indeterminate::Log(argument) = &self.indeterminates[index] { Some(argument) } else { None }
+    }
+
+    /// ±`polynomial`, whichever is positive in the middle of the range.
+    fn positive(&self, polynomial: &Polynomial) -> Polynomial {
+        let negative = polynomial.at(&((self.low + self.high) / BigInt::from(2))).is_negative();
+        if negative { -polynomial.clone() } else { polynomial.clone() }
+    }
+
+    fn form(&mut self, form: &Form) -> Option<Tree> {
+        if let Some((above, below)) = form.as_ratio() {
+            return Some(self.ratio(&above, &below));
+        }
+        let arguments = form.numerator.0.keys().flatten().unique().filter_map(|&index| self.argument(index));
+        let known = arguments.filter(|argument| (1..=8).contains(&argument.degree())).map(|f| self.positive(f));
+        self.factors = self.factors.iter().cloned().chain(known.take(16)).unique().collect();
+        let Some((logs_below, below)) = form.denominator.only() else {
+            let shared = form.numerator.0.values().chain(form.denominator.0.values());
+            let common = shared.fold(Polynomial::zero(), |common, coefficient| common.common_factor(coefficient));
+            let [above, below] =
+                [&form.numerator, &form.denominator].map(|terms| self.terms(terms, &Product::new(), &common));
+            return Some(above?.over(below?));
+        };
+        let mut rest = (form.numerator.clone(), below.clone());
+        let mut parts = Vec::new();
+        if let Some(base) = self.base(form, logs_below) {
+            let logs = rest.0.0.keys().flatten().copied().filter_map(|index| Some((index, self.argument(index)?)));
+            let logs: BTreeMap<_, _> = logs.collect();
+            for (&index, _) in logs.iter().filter(|(_, f)| f.degree() > 0).sorted_by_key(|(_, f)| f.degree()).rev() {
+                parts.extend(self.collect_entropy(&mut rest, index, &logs, &base));
+            }
+        }
+        parts.reverse();
+        parts.push((false, self.terms(&rest.0, logs_below, &rest.1)?));
+        Some(Tree::sum(parts))
+    }
+
+    /// The base of the logarithms, as the optional argument of `log`, if the form is linear in them.
+    fn base(&self, form: &Form, logs_below: &Product) -> Option<Vec<Tree>> {
+        (logs_below.len() <= 1 && form.numerator.0.keys().all(|product| product.len() <= 1)).then_some(())?;
+        logs_below.iter().map(|&index| self.argument(index)?.constant().map(Tree::Integer)).collect()
+    }
+
+    /// Takes a multiple of h(x) out of `rest`, where x is the argument of the logarithm `index` over a constant, if
+    /// that removes this logarithm and 1 − x factors over the other `logs`.
+    fn collect_entropy(
+        &self,
+        (terms, below): &mut (Terms, Polynomial),
+        index: usize,
+        logs: &BTreeMap<usize, &Polynomial>,
+        base: &[Tree],
+    ) -> Option<(bool, Tree)> {
+        let f = self.positive(logs[&index]);
+        let weight = -terms.0.get(&Product::from_slice(&[index]))?.divide(&f)?;
+        let (indices, factors): (Vec<usize>, Vec<Polynomial>) = logs.iter().map(|(&i, &f)| (i, f.clone())).unzip();
+        let exponents = |of: &Polynomial| {
+            let (unit, exponents) = strip(of.clone(), &factors, &mut Effort(f64::INFINITY))?;
+            unit.constant()?.abs().is_one().then_some(exponents)
+        };
+        let at_ends = [BigRational::zero(), BigRational::one()].map(|end| f.at(&end).to_integer());
+        let scales = at_ends.into_iter().flat_map(|value| [value.clone(), value * 2]).filter(Signed::is_positive);
+        scales.map(Polynomial::from).unique().find_map(|k| {
+            // k·h(f/k) = k·ln k − f·ln f − g·ln g, where g = k − f.
+            let g = k.minus(&f);
+            (g == self.positive(&g) && [&f, &g].iter().all(|x| self.keeps_its_sign(x))).then_some(())?;
+            let mut remaining = terms.clone();
+            for (argument, coefficient) in [(&k, -k.clone()), (&f, f.clone()), (&g, g.clone())] {
+                for (factor, exponent) in exponents(argument)? {
+                    remaining.add(
+                        Product::from_slice(&[indices[factor]]),
+                        coefficient.times(&weight).scaled(exponent.into()),
+                    );
+                }
+            }
+            let size = |terms: &Terms| terms.0.values().map(|coefficient| coefficient.degree() + 1).sum::<usize>();
+            (size(&remaining) < size(terms)).then_some(())?;
+            *terms = remaining;
+            let x = [&g, &f].map(|above| self.ratio(above, &k)).into_iter().min_by_key(length)?;
+            let (minus, multiple) = self.signed_ratio(&(weight.times(&k), below.clone()));
+            Some((minus, Tree::product([multiple, Tree::Call("h", [&[x], base].concat())])))
+        })
+    }
+
+    fn keeps_its_sign(&self, polynomial: &Polynomial) -> bool {
+        polynomial.has_no_root_between(self.low, self.high, 6)
+    }
+
+    /// `terms / (logs_below · below)`, with each logarithm below serving as the base of one above.
+    fn terms(&self, terms: &Terms, logs_below: &Product, below: &Polynomial) -> Option<Tree> {
+        let size = |index: &usize| self.argument(*index).map(|argument| (argument.degree(), self.positive(argument)));
+        let split = terms.0.iter().map(|(product, coefficient)| (unshared(product, logs_below), coefficient));
+        let mut parts = Vec::new();
+        for ((upper, lower), coefficient) in
+            split.sorted_by_cached_key(|((upper, _), _)| upper.iter().map(size).collect_vec())
+        {
+            let (minus, multiple) = self.signed_ratio(&(coefficient.clone(), below.clone()));
+            let (mut factors, mut lower) = (vec![multiple], lower.into_iter().peekable());
+            for index in upper {
+                let base = lower.next_if(|&base| self.argument(index).and(self.argument(base)).is_some());
+                factors.push(self.indeterminate(index, base)?);
+            }
+            let divisors: Vec<_> = lower.map(|index| self.indeterminate(index, None)).collect::<Option<_>>()?;
+            parts.push((minus, Tree::product(factors).over(Tree::product(divisors))));
+        }
+        Some(Tree::sum(parts))
+    }
+
+    fn indeterminate(&self, index: usize, base: Option<usize>) -> Option<Tree> {
+        let inner =
+            |value: &Real| value.formula(self.name, self.low, self.high, self.seconds / 4.0).map(|formula| formula.0);
+        let magnitude = |argument: &Polynomial| {
+            let tree = self.expanded(&self.positive(argument));
+            if self.keeps_its_sign(argument) { tree } else { Tree::Call("abs", vec![tree]) }
+        };
+        Some(match &self.indeterminates[index] {
+            Indeterminate::Log(argument) => Tree::Call(
+                "log",
+                std::iter::once(argument).chain(base.and_then(|i| self.argument(i))).map(magnitude).collect(),
+            ),
+            Indeterminate::Opaque(value) => match value.kind() {
+                Kind::Ln(x) => Tree::Call("log", vec![inner(x)?]),
+                Kind::Exp(x) => Tree::Call("exp", vec![inner(x)?]),
+                Kind::Max([x, y]) => Tree::Call("max", vec![inner(x)?, inner(y)?]),
+                _ => return None,
+            },
+        })
+    }
+
+    fn ratio(&self, above: &Polynomial, below: &Polynomial) -> Tree {
+        Tree::sum([self.signed_ratio(&(above.clone(), below.clone()))])
+    }
+
+    /// The shortest text of a quotient of polynomials, with whether a minus sign goes before it.
+    fn signed_ratio(&self, (above, below): &Ratio) -> (bool, Tree) {
+        if above.is_zero() {
+            return Tree::signed(&BigInt::zero());
+        }
+        let common = above.common_factor(below);
+        let (above, below) = (above.without(&common), below.without(&common));
+        let mut candidates = vec![self.factored(&above, &below)];
+        if let Some(divisor) = below.constant().filter(|_| above.degree() > 1) {
+            // A constant and a power, as in 1 - (1 - p)^4.
+            for root in [super::fraction(1, 1), super::fraction(1, 2)] {
+                let constant = above.at(&root);
+                let rest = above.times(&constant.denom().clone().into()).minus(&constant.numer().clone().into());
+                let below = Polynomial::from(&divisor * constant.denom());
+                let constant = self.signed_ratio(&(constant.numer().clone().into(), below.clone()));
+                candidates.push((false, Tree::sum([constant, self.factored(&rest, &below)])));
+            }
+        }
+        candidates.into_iter().min_by_key(|(_, tree)| length(tree)).expect("there is a first candidate")
+    }
+
+    fn factored(&self, above: &Polynomial, below: &Polynomial) -> (bool, Tree) {
+        let [(top, upper), (bottom, lower)] = [above, below].map(|polynomial| {
+            let (rest, exponents) =
+                strip(polynomial.clone(), &self.factors, &mut Effort(f64::INFINITY)).unwrap_or_default();
+            let primitive = self.positive(&rest.split_content().1);
+            let powers =
+                exponents.iter().map(|&(i, exponent)| self.expanded(&self.factors[i]).power(exponent as usize));
+            (
+                rest.without(&primitive).constant().unwrap_or_default(),
+                Tree::product(powers.chain([self.expanded(&primitive)])),
+            )
+        });
+        let constant = quotient(&top, &bottom);
+        let [top, bottom] = [constant.numer().abs(), constant.denom().clone()].map(Tree::Integer);
+        let tree = if constant.numer().abs().is_one() || below.degree() > 0 {
+            Tree::product([top, upper]).over(Tree::product([bottom, lower]))
+        } else {
+            Tree::product([top.over(bottom), upper])
+        };
+        (constant.is_negative(), tree)
+    }
+
+    fn expanded(&self, polynomial: &Polynomial) -> Tree {
+        Tree::sum(polynomial.coefficients().iter().enumerate().filter(|(_, c)| !c.is_zero()).map(|(exponent, c)| {
+            let (minus, magnitude) = Tree::signed(c);
+            (minus, Tree::product([magnitude, Tree::Symbol(self.name.to_owned()).power(exponent)]))
+        }))
+    }
+}
+
+fn length(tree: &Tree) -> usize {
+    tree.write(Notation::Plain).len()
+}

@@ -1,0 +1,97 @@
+//! Intervals with binary fractions as ends. Every operation rounds outwards, so the result contains the truth.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+
+/// The numbers from `low · 2^exponent` to `high · 2^exponent`.
+#[derive(Clone, Debug)]
+pub struct Interval {
+    pub low: BigInt,
+    pub high: BigInt,
+    pub exponent: i64,
+}
+
+impl Interval {
+    pub fn integer(n: BigInt) -> Self {
+        Self { low: n.clone(), high: n, exponent: 0 }
+    }
+
+    /// `numerator / denominator`, for a denominator that is not zero.
+    pub fn ratio(numerator: &BigInt, denominator: &BigInt, bits: u64) -> Self {
+        let shift = (bits + denominator.bits()).saturating_sub(numerator.bits());
+        let (low, rest) = (numerator << shift).div_mod_floor(denominator);
+        Self { high: &low + u8::from(!rest.is_zero()), low, exponent: -(shift as i64) }.rounded(bits)
+    }
+
+    pub fn rounded(self, bits: u64) -> Self {
+        let excess = self.low.bits().max(self.high.bits()).saturating_sub(bits);
+        // `>>` rounds towards minus infinity.
+        Self { low: self.low >> excess, high: -(-self.high >> excess), exponent: self.exponent + excess as i64 }
+    }
+
+    /// Combines the low ends of two intervals with `low`, and their high ends with `high`.
+    fn endwise(&self, other: &Self, low: fn(BigInt, BigInt) -> BigInt, high: fn(BigInt, BigInt) -> BigInt) -> Self {
+        let exponent = self.exponent.min(other.exponent);
+        let (up, other_up) = (self.exponent - exponent, other.exponent - exponent);
+        Self {
+            low: low(&self.low << up, &other.low << other_up),
+            high: high(&self.high << up, &other.high << other_up),
+            exponent,
+        }
+    }
+
+    pub fn add(&self, other: &Self) -> Self {
+        self.endwise(other, |x, y| x + y, |x, y| x + y)
+    }
+
+    pub fn max(&self, other: &Self) -> Self {
+        self.endwise(other, Ord::max, Ord::max)
+    }
+
+    pub fn hull(&self, other: &Self) -> Self {
+        self.endwise(other, Ord::min, Ord::max)
+    }
+
+    pub fn mul(&self, other: &Self) -> Self {
+        let mut corners =
+            [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low, &self.high * &other.high];
+        corners.sort();
+        let [low, _, _, high] = corners;
+        Self { low, high, exponent: self.exponent + other.exponent }
+    }
+
+    /// `None` if the interval holds zero.
+    pub fn inverse(&self, bits: u64) -> Option<Self> {
+        self.sign().filter(|sign| sign.is_ne())?;
+        let [low, high] = [&self.low, &self.high].map(|end| Self::ratio(&BigInt::one(), end, bits));
+        let hull = low.hull(&high);
+        Some(Self { exponent: hull.exponent - self.exponent, ..hull })
+    }
+
+    /// The sign that every number in the interval has, if they share one.
+    pub fn sign(&self) -> Option<Ordering> {
+        let [low, high] = [&self.low, &self.high].map(|end| end.cmp(&BigInt::zero()));
+        (low == high).then_some(low)
+    }
+
+    /// Whether the width is below 2^-bits of the value.
+    pub fn is_within(&self, bits: u64) -> bool {
+        (&self.high - &self.low) << bits <= self.low.abs().min(self.high.abs())
+    }
+
+    /// The two ends. They are not in lowest terms.
+    pub fn ends(&self) -> [BigRational; 2] {
+        let (up, down) = (self.exponent.max(0), (-self.exponent).max(0));
+        [&self.low, &self.high].map(|end| BigRational::new_raw(end << up, BigInt::one() << down))
+    }
+
+    pub fn middle(&self) -> BigRational {
+        let sum = Self { exponent: self.exponent - 1, ..Self::integer(&self.low + &self.high) };
+        let [middle, _] = sum.ends();
+        middle
+    }
+}

@@ -1,0 +1,106 @@
+//! Logarithms and exponentials with proven error bounds.
+
+use std::sync::OnceLock;
+
+use dashu_float::FBig;
+use dashu_float::round::mode::Down;
+use dashu_int::{IBig, Sign};
+use num_bigint::BigInt;
+use num_traits::{One, Signed, Zero};
+
+use super::interval::Interval;
+use super::weight::{from_dashu, to_dashu};
+
+/// Fraction bits of the fixed-point logarithm.
+pub const FIXED_BITS: u64 = 120;
+/// A bound on the error of [`fixed_ln`], in units of its last place.
+pub const FIXED_ERROR: u32 = 16;
+
+const ONE: u128 = 1 << FIXED_BITS;
+const HALF_BITS: u64 = FIXED_BITS / 2;
+
+/// The product of two fixed-point numbers below 2. It is too small by less than 2 units.
+fn fixed_mul(x: u128, y: u128) -> u128 {
+    let halves = |n: u128| (u128::from((n >> HALF_BITS) as u64), u128::from(n as u64 & ((1 << HALF_BITS) - 1)));
+    let ((x_high, x_low), (y_high, y_low)) = (halves(x), halves(y));
+    x_high * y_high + ((x_high * y_low + x_low * y_high) >> HALF_BITS)
+}
+
+/// Writes a positive `n` as `2^k · x` with 1 ≤ x < 2, and returns k and ln x in fixed point.
+///
+/// A factor r from a table brings x to 1 + t with 0 ≤ t < 2^-7.9, and ln x = ln(1 + t) − ln r. In units of the last
+/// place: truncating x costs 1, forming t costs 2, the table costs 2, and the terms after the fifteenth cost under 1.
+/// Each Horner step costs 3, but all of that is multiplied by t, so the series costs under 3. That is 9 in all.
+pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
+    const RECIPROCALS: [u128; 16] = {
+        let (mut table, mut k) = ([0; 16], 1);
+        while k < 16 {
+            table[k] = ONE / k as u128;
+            k += 1;
+        }
+        table
+    };
+    static MINUS_LN_FACTOR: [OnceLock<u128>; 256] = [const { OnceLock::new() }; 256];
+    let low_words = |n: &BigInt| n.iter_u64_digits().rev().fold(0, |sum: u128, word| sum << 64 | u128::from(word));
+
+    let k = n.bits() - 1;
+    let x = if k > FIXED_BITS { low_words(&(n >> (k - FIXED_BITS))) } else { low_words(n) << (FIXED_BITS - k) };
+    let index = (x >> (FIXED_BITS - 8)) as usize - 256;
+    // Rounded up to 32 bits, with a margin that keeps x·r at 1 or more after truncation.
+    let factor = (1u128 << 40).div_ceil(256 + index as u128) + u128::from(index > 0);
+    let minus_ln_factor = MINUS_LN_FACTOR[index].get_or_init(|| {
+        let ln = ln_of(&factor.into(), -32, 2 * FIXED_BITS);
+        low_words(&(ln.high.abs() << (ln.exponent + 1000) >> (1000 - FIXED_BITS)))
+    });
+    let t = fixed_mul(x, factor << (FIXED_BITS - 32)) - ONE;
+    let series = RECIPROCALS[1..].iter().rev().fold(0, |tail, reciprocal| reciprocal - fixed_mul(t, tail));
+    (k, fixed_mul(t, series) + minus_ln_factor)
+}
+
+/// A function that dashu rounds correctly, at the exact argument `mantissa · 2^exponent`.
+fn enclose(function: fn(&FBig<Down>) -> FBig<Down>, mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
+    let sign = if mantissa.is_negative() { Sign::Negative } else { Sign::Positive };
+    let precision = bits.max(mantissa.bits());
+    let argument = FBig::<Down>::from_parts(IBig::from_parts(sign, to_dashu(mantissa)), exponent as isize);
+    let (significand, exponent) =
+        function(&argument.with_precision(precision as usize).value()).into_repr().into_parts();
+    let (sign, magnitude) = significand.into_parts();
+    let magnitude = from_dashu(&magnitude);
+    let padding = precision.saturating_sub(magnitude.bits());
+    let low = if sign == Sign::Negative { -magnitude } else { magnitude } << padding;
+    Interval { high: &low + 1, low, exponent: exponent as i64 - padding as i64 }
+}
+
+/// ln(mantissa · 2^exponent), for a positive mantissa.
+fn ln_of(mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
+    if exponent <= 0 && *mantissa == BigInt::one() << -exponent {
+        return Interval::integer(BigInt::zero());
+    }
+    enclose(FBig::ln, mantissa, exponent, bits)
+}
+
+/// `None` unless the whole interval is positive.
+pub fn ln(x: &Interval, bits: u64) -> Option<Interval> {
+    x.low.is_positive().then(|| {
+        // ln(high) ≤ ln(low) + (high − low) / low saves a second logarithm.
+        let rise = Interval::ratio(&(&x.high - &x.low), &x.low, 32);
+        let low = ln_of(&x.low, x.exponent, bits);
+        low.hull(&low.add(&rise))
+    })
+}
+
+/// `None` if the result would be astronomically large or small.
+pub fn exp(x: &Interval, bits: u64) -> Option<Interval> {
+    let end = |end: &BigInt| match end.bits() as i64 + x.exponent {
+        _ if end.is_zero() => Some(Interval::integer(BigInt::one())),
+        size if size > 20 => None,
+        _ => Some(enclose(FBig::exp, end, x.exponent, bits)),
+    };
+    Some(end(&x.low)?.hull(&end(&x.high)?))
+}
+
+/// ln 2, good enough to multiply any exponent of a fixed-point logarithm.
+pub fn ln_two() -> &'static Interval {
+    static LN_TWO: OnceLock<Interval> = OnceLock::new();
+    LN_TWO.get_or_init(|| ln_of(&2.into(), 0, 2 * FIXED_BITS))
+}

@@ -1,0 +1,394 @@
+//! The lazy real number.
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::ops::{Add, Mul, Neg, Sub};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+use rustc_hash::FxHashMap;
+
+use super::interval::Interval;
+use super::{LogSum, Polynomial, Weight, fraction, logarithm, quotient};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// A real number, held exactly, or as a certified enclosure where only that is known.
+///
+/// ```
+/// use sumrate::{Source, Study};
+///
+/// let case = Study::new(Source::builtin("elementwise")?).case(&["m=1", "p=1/4"])?;
+/// let entropy = case.eval("H(A|B)")?;
+/// assert_eq!(entropy.exact().as_deref(), Some("2 - 3/4*log(3, 2)"));
+/// assert_eq!(entropy.decimal(20).as_deref(), Some("0.81127812445913286391"));
+/// assert_eq!(entropy.compare(&case.eval("h(p)")?), Some(std::cmp::Ordering::Equal));
+/// # Ok::<(), sumrate::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Real(Arc<Node>);
+
+struct Node {
+    kind: Kind,
+    traits: Traits,
+    /// The enclosure at the precision last asked for.
+    enclosure: Mutex<Option<(u64, Interval)>>,
+}
+
+pub(super) enum Kind {
+    Rational(BigRational),
+    /// The parameter that is left open.
+    Parameter,
+    Logs(Arc<LogSum<BigInt>>),
+    OpenLogs(LogSum<Polynomial>),
+    /// A number that is only known to lie in an interval.
+    Bounded(Interval),
+    Sum(Vec<Real>),
+    Product([Real; 2]),
+    Inverse(Real),
+    Ln(Real),
+    Exp(Real),
+    Max([Real; 2]),
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Traits {
+    pub is_open: bool,
+    pub is_bounded: bool,
+    /// At most this many logarithms are taken for one enclosure.
+    pub logs: usize,
+}
+
+impl Kind {
+    fn operands(&self) -> &[Real] {
+        match self {
+            Self::Sum(operands) => operands,
+            Self::Product(operands) | Self::Max(operands) => operands,
+            Self::Inverse(operand) | Self::Ln(operand) | Self::Exp(operand) => std::slice::from_ref(operand),
+            _ => &[],
+        }
+    }
+}
+
+impl Real {
+    fn new(kind: Kind) -> Self {
+        let own = match &kind {
+            Kind::Parameter => Traits { is_open: true, ..Traits::default() },
+            Kind::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
+            Kind::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
+            Kind::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
+            Kind::Ln(_) | Kind::Exp(_) => Traits { logs: 1, ..Traits::default() },
+            _ => Traits::default(),
+        };
+        let traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
+            is_open: x.is_open || y.is_open,
+            is_bounded: x.is_bounded || y.is_bounded,
+            logs: x.logs.saturating_add(y.logs),
+        });
+        Self(Arc::new(Node { kind, traits, enclosure: Mutex::default() }))
+    }
+
+    pub(super) fn kind(&self) -> &Kind {
+        &self.0.kind
+    }
+
+    pub(super) fn traits(&self) -> Traits {
+        self.0.traits
+    }
+
+    /// The same for clones of one value, while any of them lives.
+    pub(super) fn identity(&self) -> usize {
+        Arc::as_ptr(&self.0) as usize
+    }
+
+    pub(crate) fn rational(value: BigRational) -> Self {
+        Self::new(Kind::Rational(value))
+    }
+
+    pub(crate) fn integer(value: impl Into<BigInt>) -> Self {
+        Self::rational(value.into().into())
+    }
+
+    pub(crate) fn zero() -> Self {
+        Self::integer(0)
+    }
+
+    pub(crate) fn parameter() -> Self {
+        Self::new(Kind::Parameter)
+    }
+
+    pub(super) fn logs(sum: LogSum<BigInt>) -> Self {
+        if sum.terms.is_empty() { Self::zero() } else { Self::new(Kind::Logs(Arc::new(sum))) }
+    }
+
+    pub(super) fn open_logs(sum: LogSum<Polynomial>) -> Self {
+        if sum.terms.is_empty() { Self::zero() } else { Self::new(Kind::OpenLogs(sum)) }
+    }
+
+    /// ln n, for a positive n.
+    pub(crate) fn ln_integer(n: impl Into<BigInt>) -> Self {
+        Self::logs(LogSum::new(vec![(n.into(), BigInt::one())], BigInt::one()))
+    }
+
+    /// An unknown number between two finite floats.
+    pub(crate) fn between(low: f64, high: f64) -> Option<Self> {
+        let end = |x| BigRational::from_float(x).map(|x| Interval::ratio(x.numer(), x.denom(), 64));
+        Some(Self::new(Kind::Bounded(end(low)?.hull(&end(high)?))))
+    }
+
+    /// The value, if it was built from rationals alone.
+    pub(crate) fn as_rational(&self) -> Option<&BigRational> {
+        if let Kind::Rational(value) = self.kind() { Some(value) } else { None }
+    }
+
+    /// Whether the value depends on the open parameter.
+    pub(crate) fn is_open(&self) -> bool {
+        self.traits().is_open
+    }
+
+    pub(crate) fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
+        let (mut constant, mut rest) = (BigRational::zero(), Vec::new());
+        for term in terms {
+            match term.as_rational().filter(|value| is_short(value) && is_short(&constant)) {
+                Some(y) => {
+                    let (x, below) = (constant.numer(), constant.denom());
+                    constant = quotient(&(x * y.denom() + y.numer() * below), &(below * y.denom()));
+                }
+                None => rest.push(term),
+            }
+        }
+        if !constant.is_zero() || rest.is_empty() {
+            rest.push(Self::rational(constant));
+        }
+        if rest.len() == 1 { rest.remove(0) } else { Self::new(Kind::Sum(rest)) }
+    }
+
+    pub(crate) fn scaled(&self, factor: impl Into<BigInt>) -> Self {
+        self * &Self::integer(factor)
+    }
+
+    /// The quotient by a value that is known not to be zero.
+    pub(crate) fn over(&self, divisor: &Self) -> Self {
+        match divisor.as_rational() {
+            Some(divisor) => self * &Self::rational(divisor.recip()),
+            None => self * &Self::new(Kind::Inverse(divisor.clone())),
+        }
+    }
+
+    pub(crate) fn divide(&self, divisor: &Self) -> Result<Self> {
+        match divisor.sign() {
+            Some(Ordering::Equal) => Err(Error::undefined("division by zero")),
+            None if !divisor.is_open() => Err(Error::input("division by a value that cannot be told from zero")),
+            _ => Ok(self.over(divisor)),
+        }
+    }
+
+    pub(crate) fn ln(&self) -> Result<Self> {
+        match (self.as_rational(), self.sign()) {
+            (Some(x), Some(Ordering::Greater)) => {
+                Ok(&Self::ln_integer(x.numer().clone()) - &Self::ln_integer(x.denom().clone()))
+            }
+            (_, Some(Ordering::Less | Ordering::Equal)) => {
+                Err(Error::undefined("the logarithm of a value that is not positive"))
+            }
+            (_, None) if !self.is_open() => Err(Error::input("the logarithm of a value that cannot be told from zero")),
+            _ => Ok(Self::new(Kind::Ln(self.clone()))),
+        }
+    }
+
+    pub(crate) fn exp(&self) -> Result<Self> {
+        if self.sign() == Some(Ordering::Equal) {
+            return Ok(Self::integer(1));
+        }
+        Self::new(Kind::Exp(self.clone())).within_range()
+    }
+
+    pub(crate) fn within_range(self) -> Result<Self> {
+        if self.is_open() || self.enclose(super::log_sum::FIRST_TIER_BITS).is_some() {
+            return Ok(self);
+        }
+        Err(Error::too_large("this value is too large, or too small, to work with"))
+    }
+
+    pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
+        let Some(power) = exponent.as_rational().filter(|power| power.is_integer()) else {
+            return self.fractional_power(exponent);
+        };
+        let too_large = || Error::too_large(format!("an exponent is beyond ±{}", limits::POWER));
+        let power = power
+            .numer()
+            .to_i64()
+            .filter(|power| power.unsigned_abs() <= limits::POWER as u64)
+            .ok_or_else(too_large)?;
+        let base = if power < 0 { Self::integer(1).divide(self)? } else { self.clone() };
+        let power = power.unsigned_abs();
+        let step =
+            |result: Self, bit| if power >> bit & 1 == 1 { &(&result * &result) * &base } else { &result * &result };
+        (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
+    }
+
+    fn fractional_power(&self, exponent: &Self) -> Result<Self> {
+        if self.sign() == Some(Ordering::Equal) && exponent.sign() == Some(Ordering::Greater) {
+            return Ok(Self::zero());
+        }
+        if let (Some(base), Some(power)) =
+            (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())
+            && let Some(index) = power.denom().to_u32().filter(|index| *index <= 64)
+            && let [above, below] = [base.numer(), base.denom()].map(|n| n.nth_root(index))
+            && (&above.power(index), &below.power(index)) == (base.numer(), base.denom())
+        {
+            return Self::rational(BigRational::new_raw(above, below)).pow(&Self::integer(power.numer().clone()));
+        }
+        let ln = self.ln().map_err(|_| Error::undefined("a power that is not whole needs a positive base"))?;
+        (&ln * exponent).exp()
+    }
+
+    pub(crate) fn max(&self, other: &Self) -> Self {
+        match self.compare(other) {
+            Some(Ordering::Less) => other.clone(),
+            Some(_) => self.clone(),
+            None => Self::new(Kind::Max([self.clone(), other.clone()])),
+        }
+    }
+
+    pub(crate) fn min(&self, other: &Self) -> Self {
+        -&(-self).max(&-other)
+    }
+
+    /// The binary entropy function, in nats.
+    pub(crate) fn binary_entropy(&self) -> Result<Self> {
+        let rest = &Self::integer(1) - self;
+        let signs = [self.sign(), rest.sign()];
+        if signs.contains(&Some(Ordering::Less)) {
+            return Err(Error::undefined("h needs an argument in [0, 1]"));
+        } else if signs.contains(&Some(Ordering::Equal)) {
+            return Ok(Self::zero());
+        }
+        Ok(-&(&(self * &self.ln()?) + &(&rest * &rest.ln()?)))
+    }
+
+    /// The value with `x` put for the open parameter, or `None` where it is not defined.
+    pub(crate) fn at(&self, x: &BigRational) -> Option<Self> {
+        self.substitute(x, &mut FxHashMap::default())
+    }
+
+    fn substitute(&self, x: &BigRational, done: &mut FxHashMap<usize, Self>) -> Option<Self> {
+        if let Some(value) = if self.is_open() { done.get(&self.identity()) } else { Some(self) } {
+            return Some(value.clone());
+        }
+        let operands: Vec<_> =
+            self.kind().operands().iter().map(|term| term.substitute(x, done)).collect::<Option<_>>()?;
+        let value = match self.kind() {
+            Kind::OpenLogs(sum) => Self::logs(sum.at(x)?),
+            Kind::Sum(_) => Self::sum(operands),
+            Kind::Product(_) => &operands[0] * &operands[1],
+            Kind::Inverse(_) => Self::integer(1).divide(&operands[0]).ok()?,
+            Kind::Ln(_) => operands[0].ln().ok()?,
+            Kind::Exp(_) => operands[0].exp().ok()?,
+            Kind::Max(_) => operands[0].max(&operands[1]),
+            _ => Self::rational(x.clone()),
+        };
+        done.insert(self.identity(), value.clone());
+        Some(value)
+    }
+
+    /// Functions of the open parameter whose signs choose the branches of the maxima inside this one.
+    pub(crate) fn switches(&self) -> Vec<Self> {
+        let (mut seen, mut pending, mut switches) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
+        while let Some(value) = pending.pop() {
+            if value.is_open() && seen.insert(value.identity()) {
+                pending.extend(value.kind().operands());
+                if let Kind::Max([x, y]) = value.kind() {
+                    switches.push(x - y);
+                }
+            }
+        }
+        switches
+    }
+
+    /// An interval that contains the value, if `bits` of working precision give one.
+    pub(super) fn enclose(&self, bits: u64) -> Option<Interval> {
+        const LARGEST_EXPONENT: i64 = 1 << 22;
+        let cache = || self.0.enclosure.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, interval)) = cache().as_ref().filter(|(precision, _)| *precision == bits) {
+            return Some(interval.clone());
+        }
+        let interval = match self.kind() {
+            Kind::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
+            Kind::Parameter | Kind::OpenLogs(_) => return None,
+            Kind::Logs(sum) => sum.enclose(bits),
+            Kind::Bounded(interval) => interval.clone(),
+            Kind::Sum(terms) => terms
+                .iter()
+                .try_fold(Interval::integer(BigInt::zero()), |sum, term| Some(sum.add(&term.enclose(bits)?)))?,
+            Kind::Product([x, y]) => x.enclose(bits)?.mul(&y.enclose(bits)?),
+            Kind::Inverse(x) => x.enclose(bits)?.inverse(bits)?,
+            Kind::Ln(x) => logarithm::ln(&x.enclose(bits)?, bits)?,
+            Kind::Exp(x) => logarithm::exp(&x.enclose(bits)?, bits)?,
+            Kind::Max([x, y]) => x.enclose(bits)?.max(&y.enclose(bits)?),
+        };
+        let interval = Some(interval.rounded(bits)).filter(|interval| interval.exponent.abs() < LARGEST_EXPONENT)?;
+        *cache() = Some((bits, interval.clone()));
+        Some(interval)
+    }
+}
+
+/// Longer rationals are left as unevaluated sums and products, which enclosures handle at no great cost.
+fn is_short(value: &BigRational) -> bool {
+    value.numer().bits() + value.denom().bits() < limits::RATIONAL_BITS / 8
+}
+
+impl Add for &Real {
+    type Output = Real;
+
+    fn add(self, other: Self) -> Real {
+        Real::sum([self.clone(), other.clone()])
+    }
+}
+
+impl Sub for &Real {
+    type Output = Real;
+
+    fn sub(self, other: Self) -> Real {
+        if self.identity() == other.identity() { Real::zero() } else { self + &-other }
+    }
+}
+
+impl Neg for &Real {
+    type Output = Real;
+
+    fn neg(self) -> Real {
+        self * &Real::rational(fraction(-1, 1))
+    }
+}
+
+impl Mul for &Real {
+    type Output = Real;
+
+    fn mul(self, other: Self) -> Real {
+        match (self.as_rational(), other.as_rational()) {
+            (Some(x), Some(y)) if is_short(x) && is_short(y) => {
+                Real::rational(quotient(&(x.numer() * y.numer()), &(x.denom() * y.denom())))
+            }
+            (Some(x), _) | (_, Some(x)) if x.is_zero() => Real::zero(),
+            (Some(x), _) if x.is_one() => other.clone(),
+            (_, Some(y)) if y.is_one() => self.clone(),
+            _ => Real::new(Kind::Product([self.clone(), other.clone()])),
+        }
+    }
+}
+
+impl fmt::Display for Real {
+    /// The certain digits: 12 of them, or as many as the format's precision asks for.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.decimal(f.precision().unwrap_or(12)).as_deref().unwrap_or("?"))
+    }
+}
+
+impl fmt::Debug for Real {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

@@ -1,0 +1,171 @@
+//! Enclosures contain the truth and are tight; the normal form decides equality; digits are right.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Signed};
+
+use super::interval::Interval;
+use super::logarithm::{FIXED_BITS, FIXED_ERROR, fixed_ln};
+use super::*;
+
+fn number(text: &str) -> Real {
+    Real::rational(parse_number(text).unwrap())
+}
+
+fn random_integer(rng: &mut fastrand::Rng, bits: u64) -> BigInt {
+    (1..bits).fold(BigInt::one(), |n, _| n * 2 + u8::from(rng.bool()))
+}
+
+/// ln(n / 2^k) · 2^400 by the series of atanh, too small by under 1000. It shares nothing with the code under test.
+fn series_ln(n: &BigInt, k: u64) -> BigInt {
+    let unit = BigInt::one() << k;
+    let (above, below) = (n - &unit, n + &unit);
+    let (mut power, mut sum) = ((&above << 401) / &below, BigInt::ZERO);
+    for odd in (1..300).step_by(2) {
+        sum += &power / odd;
+        power = power * &above * &above / (&below * &below);
+    }
+    sum
+}
+
+#[test]
+fn the_fixed_point_logarithm_keeps_its_error_bound() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let edges = (256u32..512).flat_map(|i| [BigInt::from(i), (BigInt::from(i + 1) << 150) - 1]);
+    let random: Vec<_> = (0..500).map(|i| random_integer(&mut rng, 1 + i % 200)).collect();
+    for n in edges.chain(random) {
+        let (k, fraction) = fixed_ln(&n);
+        let error = (BigInt::from(fraction) << (400 - FIXED_BITS)) - series_ln(&n, k);
+        assert!(error.abs() < BigInt::from(FIXED_ERROR) << (400 - FIXED_BITS), "ln {n}");
+    }
+}
+
+#[test]
+fn enclosures_of_logarithms_contain_the_truth_and_are_tight() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let ln_two = series_ln(&2.into(), 0);
+    for size in 2..150 {
+        let n = random_integer(&mut rng, size);
+        let truth = BigRational::new(series_ln(&n, size - 1) + &ln_two * (size - 1), BigInt::one() << 400);
+        let slack = BigRational::new(BigInt::one(), BigInt::one() << 380);
+        for (bits, tight) in [(128, 112), (300, 295)] {
+            let interval = Real::ln_integer(n.clone()).enclose(bits).unwrap();
+            let [low, high] = interval.ends();
+            assert!(low <= &truth + &slack && truth <= high, "ln {n} at {bits} bits");
+            assert!(interval.is_within(tight), "ln {n} at {bits} bits");
+        }
+    }
+}
+
+#[test]
+fn interval_arithmetic_contains_the_rational_result() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for _ in 0..2000 {
+        let [x, y] =
+            [(); 2].map(|()| fraction(rng.i64(1..1 << 40) * if rng.bool() { 1 } else { -1 }, rng.i64(1..1 << 40)));
+        let [a, b] = [&x, &y].map(|value| Interval::ratio(value.numer(), value.denom(), 20));
+        let results =
+            [(a.add(&b), &x + &y), (a.mul(&b), &x * &y), (a.inverse(20).unwrap(), x.recip()), (a.max(&b), x.max(y))];
+        for (interval, truth) in results {
+            let [low, high] = interval.rounded(16).ends();
+            assert!(low <= truth && truth <= high);
+        }
+    }
+}
+
+#[test]
+fn float_intervals_contain_the_exact_logarithm_and_exponential() {
+    let mut rng = fastrand::Rng::with_seed(4);
+    let exact = |x: f64| Real::rational(BigRational::from_float(x).unwrap());
+    for _ in 0..300 {
+        let x = (rng.f64() - 0.5) * 10f64.powi(rng.i32(-8..3));
+        let (point, size) = (FloatInterval::from(x), FloatInterval::from(x.abs()));
+        for (interval, truth) in [(point.exp(), exact(x).exp()), (size.ln(), exact(x.abs()).ln())] {
+            let truth = truth.unwrap();
+            assert_eq!(exact(interval.low).compare(&truth), Some(Ordering::Less));
+            assert_eq!(exact(interval.high).compare(&truth), Some(Ordering::Greater));
+            assert!(interval.high - interval.low < 1e-13 * interval.high.abs().max(1.0));
+        }
+    }
+}
+
+#[test]
+fn equality_needs_no_factoring() {
+    let [p, q, r]: [BigInt; 3] = [521, 607, 127].map(|exponent| (BigInt::one() << exponent) - 1);
+    let ln = |n: BigInt| Real::ln_integer(n);
+    let left = &ln(&p * &q) + &ln(&q * &r);
+    assert_eq!(left.compare(&(&ln(&p * &r) + &ln(q.clone()).scaled(2))), Some(Ordering::Equal));
+    assert_eq!(left.compare(&ln(&p * &q * &q * &r + 1)), Some(Ordering::Less));
+}
+
+#[test]
+fn quotients_are_compared_by_cross_multiplying() {
+    let log = |n: u32, base: u32| Real::ln_integer(n).over(&Real::ln_integer(base));
+    assert_eq!(log(9, 3).exact().unwrap(), "2");
+    assert_eq!((&log(6, 2) * &log(2, 6)).compare(&number("1")), Some(Ordering::Equal));
+    assert_eq!(log(12, 4).exact().unwrap(), "1 + 1/2*log(3, 2)");
+}
+
+#[test]
+fn digits_are_rounded_and_written_as_expected() {
+    let cases = [
+        ("11/2", 12, "5.50000000000"),
+        ("1/8", 2, "0.13"),
+        ("-2/3", 3, "-0.667"),
+        ("0.99996", 4, "1.000"),
+        ("0.9999", 4, "0.9999"),
+        ("1234", 2, "1.2e3"),
+        ("1e-30", 3, "1.00e-30"),
+        ("0.00012", 2, "0.00012"),
+        ("0", 5, "0"),
+    ];
+    for (value, digits, text) in cases {
+        assert_eq!(number(value).decimal(digits).unwrap(), text);
+    }
+    assert_eq!(Real::ln_integer(2).decimal(40).unwrap(), "0.6931471805599453094172321214581765680755");
+}
+
+#[test]
+fn an_enclosure_shows_only_its_certain_digits() {
+    let digits = |low, high| Real::between(low, high).unwrap().decimal(12);
+    assert_eq!(digits(0.540_851_9, 0.540_852_2).unwrap(), "0.540852");
+    assert_eq!(digits(-2e-5, 3e-5).unwrap(), "0.0000");
+    assert_eq!(digits(1.0, 30.0), None);
+    let enclosure = Real::between(1.0, 2.0).unwrap();
+    assert_eq!(enclosure.compare(&number("1.5")), None);
+    assert_eq!(enclosure.exact(), None);
+    assert_eq!((&enclosure.scaled(2) - &(&enclosure + &enclosure)).sign(), Some(Ordering::Equal));
+}
+
+#[test]
+fn polynomial_gcds_find_a_planted_factor() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    for _ in 0..200 {
+        let [common, x] =
+            [(); 2].map(|()| Polynomial::new((0..5).map(|_| rng.i32(-9..9).into()).chain([One::one()]).collect()));
+        // Two polynomials that differ by 1 are coprime.
+        let y = x.clone() + Polynomial::one();
+        assert_eq!(common.times(&x).common_factor(&common.times(&y)), common);
+    }
+}
+
+#[test]
+fn formulas_collect_binary_entropies_and_mind_signs() {
+    let (p, one) = (Real::parameter(), number("1"));
+    let text =
+        |value: &Real| value.formula("p", &fraction(0, 1), &fraction(1, 1), 10.0).unwrap().write(Notation::Plain);
+    let mixed = (&p * &(&one - &p)).scaled(2).binary_entropy().unwrap();
+    let sum = (&mixed + &p.binary_entropy().unwrap().scaled(3)).over(&Real::ln_integer(2));
+    assert_eq!(text(&sum), "3*h(p) + h(2*p*(1 - p))");
+    let distance = &one - &p.scaled(2);
+    assert!(text(&(&distance * &distance).ln().unwrap()).contains("log(abs("));
+}
+
+#[test]
+fn shown_rationals_read_back() {
+    for text in ["1/3", "-7/2", "1e-30", "25e-42", "12", "0", "1e40"] {
+        assert_eq!(show_rational(&parse_number(text).unwrap()), text);
+    }
+}

@@ -1,0 +1,30 @@
+//! The expression language.
+//!
+//! One grammar serves two kinds of value. A matrix over a finite field is expanded into polynomials in the entries of
+//! A and B, which is all that the engines see. A real number is built from parameters and from measures of matrices.
+
+mod algebra;
+mod basis;
+mod lexer;
+mod loops;
+mod matrix;
+mod matrix_functions;
+mod parser;
+mod poly;
+mod program;
+mod real;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod variables;
+
+pub use algebra::{Algebra, Derived, Operation};
+pub use basis::{Basis, Echelon};
+pub use loops::Loops;
+pub use matrix::{Expander, Matrix};
+pub use parser::{is_name, parse, parse_binding, parse_text};
+pub use poly::{Atom, Monomial, Poly};
+pub use program::Program;
+pub use real::{Context, Measures, Numbers};
+pub use syntax::{Expr, Kind, Operator};
+pub use variables::{Shape, Variables};

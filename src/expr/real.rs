@@ -1,0 +1,317 @@
+//! Evaluating an expression whose value is a real number, or a truth about real numbers.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
+
+use super::parser::OF_SCHEME;
+use super::{Expr, Kind, Operator};
+use crate::error::{Error, Result};
+use crate::exact::{Real, fraction, show_rational};
+use crate::limits;
+
+const MEASURES: [&str; 4] = ["H", "Hq", "I", "HG"];
+/// Each function, and how it is called.
+const FUNCTIONS: [(&str, &str); 15] = [
+    ("h", "h(p)"),
+    ("log2", "log2(x)"),
+    ("log10", "log10(x)"),
+    ("ln", "ln(x)"),
+    ("log", "log(x, base); for a fixed base, use ln(x) or log2(x)"),
+    ("exp", "exp(x)"),
+    ("sqrt", "sqrt(x)"),
+    ("abs", "abs(x)"),
+    ("max", "max(x, y, ...)"),
+    ("min", "min(x, y, ...)"),
+    ("floor", "floor(x)"),
+    ("ceil", "ceil(x)"),
+    ("mod", "mod(x, y)"),
+    ("binomial", "binomial(n, k)"),
+    ("sum", "sum(term, i, first:last)"),
+];
+
+/// Named numbers: parameters and indices. A later one hides an earlier one of the same name.
+#[derive(Clone, Default)]
+pub struct Numbers(Vec<(Arc<str>, Real)>);
+
+impl Numbers {
+    pub fn with(&self, name: &str, value: Real) -> Self {
+        Self([self.0.as_slice(), &[(name.into(), value)]].concat())
+    }
+
+    pub fn get(&self, name: &str) -> Option<&Real> {
+        self.0.iter().rev().find(|(known, _)| **known == *name).map(|(_, value)| value)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.0.iter().map(|(name, _)| &**name)
+    }
+}
+
+/// The quantities that need a source. All are in nats.
+pub trait Measures {
+    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
+    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
+    /// `rate`, `rate1`, `rate2` or `residual` of a scheme or converse.
+    fn of_scheme(&self, function: &str, id: &str) -> Result<Real>;
+    fn is_variable(&self, name: &str) -> bool;
+}
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    numbers: &'a Numbers,
+    /// The measures, and the nats in one unit.
+    source: Option<(&'a dyn Measures, &'a Real)>,
+    /// The terms that enclosing sums have had so far.
+    terms: Option<&'a Cell<usize>>,
+}
+
+impl<'a> Context<'a> {
+    pub fn plain(numbers: &'a Numbers) -> Self {
+        Self { numbers, source: None, terms: None }
+    }
+
+    pub fn new(numbers: &'a Numbers, measures: &'a dyn Measures, unit: &'a Real) -> Self {
+        Self { numbers, source: Some((measures, unit)), terms: None }
+    }
+
+    pub fn real(self, expr: &Expr) -> Result<Real> {
+        self.evaluate(expr).map_err(|error| error.at(&expr.span))
+    }
+
+    pub fn rational(self, expr: &Expr) -> Result<BigRational> {
+        self.real(expr)?.to_rational().ok_or_else(|| expr.error("this must be a fixed rational number"))
+    }
+
+    pub fn integer(self, expr: &Expr) -> Result<i64> {
+        let value = self.rational(expr)?;
+        if !value.is_integer() {
+            return Err(expr.error(format!("this must be a whole number, but it is {}", show_rational(&value))));
+        }
+        let small = value.numer().to_i64().filter(|value| value.unsigned_abs() < 1 << 48);
+        small.ok_or_else(|| Error::too_large("this number is too large here").at(&expr.span))
+    }
+
+    /// A range, a list in brackets, or one integer.
+    pub fn integers(self, expr: &Expr) -> Result<Vec<i64>> {
+        let parts: Vec<i64> = match &expr.kind {
+            Kind::Range(parts) => parts.iter().map(|part| self.integer(part)).try_collect()?,
+            Kind::Blocks(rows) => return rows.iter().flatten().map(|entry| self.integer(entry)).collect(),
+            _ => return Ok(vec![self.integer(expr)?]),
+        };
+        let (first, step, last) = match parts[..] {
+            [first, last] => (first, 1, last),
+            [first, step, last] if step != 0 => (first, step, last),
+            _ => return Err(expr.error("a range is first:last, or first:step:last with a step that is not 0")),
+        };
+        let count = num_integer::Integer::div_floor(&(last - first), &step) + 1;
+        if count > limits::REPEATS as i64 {
+            return Err(Error::too_large(format!("this range has more than {} values", limits::REPEATS)).at(&expr.span));
+        }
+        Ok((0..count).map(|index| first + index * step).collect())
+    }
+
+    /// Whether a condition is true, or `None` if that cannot be decided.
+    pub fn truth(self, expr: &Expr) -> Result<Option<bool>> {
+        match &expr.kind {
+            Kind::Chain(first, rest) if !rest[0].0.is_comparison() && !rest[0].0.is_arithmetic() => {
+                rest.iter().try_fold(self.truth(first)?, |left, (operator, right)| {
+                    // The value of either side that settles the whole.
+                    let decisive = *operator != Operator::And;
+                    let left = left.map(|left| left != (*operator == Operator::Implies));
+                    let right = if left == Some(decisive) { left } else { self.truth(right)? };
+                    Ok(if right == Some(decisive) { right } else { left.and(right) })
+                })
+            }
+            _ => {
+                let comparisons = self.comparisons(expr)?;
+                let truths =
+                    comparisons.iter().map(|(x, operator, y)| x.compare(y).map(|order| operator.accepts(order)));
+                Ok(truths
+                    .fold(Some(true), |all, truth| if truth == Some(false) || all == Some(true) { truth } else { all }))
+            }
+        }
+    }
+
+    /// The links of a chain such as `x <= y == z`. `decodes(id)` is `residual(id) == 0`.
+    pub fn comparisons(self, expr: &Expr) -> Result<Vec<(Real, Operator, Real)>> {
+        match &expr.kind {
+            Kind::Chain(first, rest) if rest[0].0.is_comparison() => {
+                let sides = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
+                let sides: Vec<_> = sides.map(|side| self.real(side)).try_collect()?;
+                Ok(sides
+                    .into_iter()
+                    .tuple_windows()
+                    .zip(rest)
+                    .map(|((x, y), (operator, _))| (x, *operator, y))
+                    .collect())
+            }
+            Kind::OfScheme(function, id) if function == "decodes" => {
+                let residual = self.of_scheme("residual", id).map_err(|error| error.at(&expr.span))?;
+                Ok(vec![(residual, Operator::Equal, Real::zero())])
+            }
+            _ => Err(expr.error("expected a comparison").help("join two values with one of == <= < >= > !=")),
+        }
+    }
+
+    fn source(self) -> Result<(&'a dyn Measures, &'a Real)> {
+        self.source.ok_or_else(|| Error::input("an entropy or a rate cannot be used here"))
+    }
+
+    fn of_scheme(self, function: &str, id: &str) -> Result<Real> {
+        let (measures, unit) = self.source()?;
+        Ok(measures.of_scheme(function, id)?.over(unit))
+    }
+
+    fn evaluate(self, expr: &Expr) -> Result<Real> {
+        let is_variable =
+            |expr: &Expr| expr.name().zip(self.source).is_some_and(|(name, source)| source.0.is_variable(name));
+        let not_a_number = || {
+            Error::input("this is a matrix, where a number is needed")
+                .help(format!("for its entropy, write H({})", expr.text()))
+        };
+        match &expr.kind {
+            Kind::Number(value) => Ok(Real::rational(value.clone())),
+            Kind::Name(name) => match self.numbers.get(name) {
+                Some(value) => Ok(value.clone()),
+                None if is_variable(expr) => Err(not_a_number()),
+                None => Err(Error::unknown("parameter", name, self.numbers.names())),
+            },
+            Kind::Negate(x) => Ok(-&self.real(x)?),
+            Kind::Power(base, exponent) => self.real(base)?.pow(&self.real(exponent)?),
+            Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => self.arithmetic(first, rest),
+            Kind::OfScheme(function, id) if function != "decodes" => self.of_scheme(function, id),
+            Kind::Chain(..) | Kind::Limit(..) | Kind::OfScheme(..) => {
+                Err(Error::input("this is a claim, where a number is needed").help("`sumrate check` decides claims"))
+            }
+            Kind::Apply(head, arguments) => match head.name() {
+                Some(name) if MEASURES.contains(&name) => self.measure(name, arguments),
+                Some(name) if !is_variable(head) => self.call(name, arguments).map_err(|error| error.at(&expr.span)),
+                Some(_) => Err(not_a_number()),
+                None => Err(Error::input("a product needs its `*`")),
+            },
+            Kind::Transpose(_) | Kind::Blocks(_) => Err(not_a_number()),
+            Kind::Range(_) => Err(Error::input("this is a range, where a number is needed")),
+        }
+    }
+
+    fn arithmetic(self, first: &Expr, rest: &[(Operator, Expr)]) -> Result<Real> {
+        let mut operands = vec![self.real(first)?];
+        for (operator, operand) in rest {
+            let value = self.real(operand)?;
+            operands.push(match operator {
+                Operator::Subtract => -&value,
+                Operator::Divide => Real::integer(1).divide(&value).map_err(|error| error.at(&operand.span))?,
+                _ => value,
+            });
+        }
+        if matches!(rest[0].0, Operator::Add | Operator::Subtract) {
+            return Ok(Real::sum(operands));
+        }
+        // A balanced tree keeps the depth low, however long the product is.
+        operands.into_iter().tree_reduce(|x, y| &x * &y).expect("a chain has operands").within_range()
+    }
+
+    fn measure(self, name: &str, arguments: &[(char, Expr)]) -> Result<Real> {
+        let (measures, unit) = self.source()?;
+        let mut lists: Vec<Vec<&Expr>> = Vec::new();
+        for (separator, argument) in arguments {
+            match lists.last_mut() {
+                Some(list) if *separator == ',' => list.push(argument),
+                _ => lists.push(vec![argument]),
+            }
+        }
+        let pattern: String = arguments.iter().map(|(separator, _)| separator).filter(|&&c| c != ',').collect();
+        let given = if pattern.ends_with('|') { lists.pop().unwrap_or_default() } else { Vec::new() };
+        let entropy = |given: &[&Expr]| measures.entropy(&lists[0], given, self.numbers);
+        match (name, pattern.as_str()) {
+            ("H", "(" | "(|") => Ok(entropy(&given)?.over(unit)),
+            ("Hq", "(" | "(|") => {
+                let q = self
+                    .numbers
+                    .get("q")
+                    .ok_or_else(|| Error::input("Hq needs a field, but the symbols are labels"))?;
+                Ok(entropy(&given)?.over(&q.ln()?))
+            }
+            ("HG", "(" | "(|") => Ok(measures.graph_entropy(&lists[0], &given, self.numbers)?.over(unit)),
+            ("I", "(;" | "(;|") => {
+                Ok((&entropy(&given)? - &entropy(&[given.as_slice(), &lists[1]].concat())?).over(unit))
+            }
+            ("I", _) => Err(Error::input("I is written I(X;Y) or I(X;Y|Z), with a semicolon")),
+            _ => Err(Error::input(format!("{name} is written {name}(X,Y) or {name}(X,Y|Z)"))),
+        }
+    }
+
+    fn call(self, name: &str, arguments: &[(char, Expr)]) -> Result<Real> {
+        let Some((_, usage)) = FUNCTIONS.iter().find(|(function, _)| *function == name) else {
+            if self.numbers.get(name).is_some() {
+                return Err(
+                    Error::input(format!("`{name}` is a number, not a function")).help("a product needs its `*`")
+                );
+            }
+            return Err(Error::unknown(
+                "function",
+                name,
+                MEASURES.into_iter().chain(FUNCTIONS.map(|f| f.0)).chain(OF_SCHEME),
+            ));
+        };
+        let commas_only = arguments.iter().all(|(separator, _)| matches!(separator, '(' | ','));
+        let arguments = arguments.iter().map(|(_, argument)| argument).filter(|_| commas_only).collect_vec();
+        let log = |x: &Expr, base: Real| self.real(x)?.ln()?.divide(&base.ln()?);
+        match (name, &arguments[..]) {
+            ("h", [x]) => Ok(self
+                .real(x)?
+                .binary_entropy()?
+                .over(&self.source.map_or_else(|| Real::ln_integer(2), |s| s.1.clone()))),
+            ("log2", [x]) => log(x, Real::integer(2)),
+            ("log10", [x]) => log(x, Real::integer(10)),
+            ("log", [x, base]) => log(x, self.real(base)?),
+            ("ln", [x]) => self.real(x)?.ln(),
+            ("exp", [x]) => self.real(x)?.exp(),
+            ("sqrt", [x]) => self.real(x)?.pow(&Real::rational(fraction(1, 2))),
+            ("abs", [x]) => self.real(x).map(|x| x.max(&-&x)),
+            ("max" | "min", [_, _, ..]) => {
+                let values: Vec<_> = arguments.iter().map(|argument| self.real(argument)).try_collect()?;
+                let pick = |x: Real, y: Real| if name == "max" { x.max(&y) } else { x.min(&y) };
+                Ok(values.into_iter().tree_reduce(pick).expect("there are arguments"))
+            }
+            ("floor", [x]) => Ok(Real::rational(self.rational(x)?.floor())),
+            ("ceil", [x]) => Ok(Real::rational(self.rational(x)?.ceil())),
+            ("mod", [x, y]) => match (self.rational(x)?, self.rational(y)?) {
+                (_, y) if y.is_zero() => Err(Error::input("division by zero")),
+                (x, y) => Ok(Real::rational(&x - (&x / &y).floor() * y)),
+            },
+            ("binomial", [n, k]) => binomial(self.integer(n)?, self.integer(k)?),
+            ("sum", [term, index, range]) if index.name().is_some() => self.sum(term, index.text(), range),
+            _ => Err(Error::input(format!("{name} is written {usage}"))),
+        }
+    }
+
+    fn sum(self, term: &Expr, index: &str, range: &Expr) -> Result<Real> {
+        let (own, indices) = (Cell::new(0), self.integers(range)?);
+        let terms = self.terms.unwrap_or(&own);
+        terms.set(terms.get() + indices.len());
+        if terms.get() > limits::REPEATS {
+            return Err(Error::too_large(format!("the sum has more than {} terms", limits::REPEATS)));
+        }
+        let value =
+            |i| Context { numbers: &self.numbers.with(index, Real::integer(i)), terms: Some(terms), ..self }.real(term);
+        indices.into_iter().map(value).process_results(|values| Real::sum(values))
+    }
+}
+
+fn binomial(n: i64, k: i64) -> Result<Real> {
+    const LARGEST: i64 = 20_000;
+    match (n.cmp(&0), n.cmp(&LARGEST)) {
+        (Ordering::Less, _) | (_, Ordering::Greater) => {
+            Err(Error::input(format!("binomial needs n from 0 to {LARGEST}")))
+        }
+        _ if k < 0 || k > n => Ok(Real::zero()),
+        _ => Ok(Real::integer((1..=k.min(n - k)).fold(BigInt::from(1), |product, i| product * (n + 1 - i) / i))),
+    }
+}

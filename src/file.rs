@@ -1,0 +1,95 @@
+//! Reading and writing files: sizes, encodings, TOML with places, and replacement that cannot be left half done.
+
+mod toml;
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+pub use self::toml::{Item, Section, quoted};
+use crate::error::{Error, Result};
+use crate::limits;
+
+/// The bytes of a file, if there are at most `most`.
+pub fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
+    let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > most) {
+        return Err(oversized(path, most));
+    }
+    read_from(file, path, most)
+}
+
+pub fn read_from(reader: impl Read, path: &Path, most: u64) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    reader.take(most + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    if bytes.len() as u64 > most { Err(oversized(path, most)) } else { Ok(bytes) }
+}
+
+fn oversized(path: &Path, most: u64) -> Error {
+    Error::too_large(format!("{} is larger than {} MiB", path.display(), most >> 20))
+}
+
+/// The text of a model, scheme, claim or figure file.
+pub fn read_toml(path: &Path) -> Result<String> {
+    decode(&read(path, limits::TOML_BYTES)?).map_err(|error| error.context(path.display()))
+}
+
+/// Text in UTF-8, UTF-16 or a one-byte code page, with every line ended by `\n`.
+///
+/// Which code page it is cannot change a result: numbers are ASCII, and distinct words stay distinct.
+pub fn decode(bytes: &[u8]) -> Result<String> {
+    let zeros_at = |parity: usize| bytes.iter().take(400).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    let looks_wide = |parity| zeros_at(parity) * 4 > bytes.len().min(400);
+    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
+    let text = match marked.or(looks_wide(1).then_some(UTF_16LE)).or(looks_wide(0).then_some(UTF_16BE)) {
+        Some(encoding) => match encoding.decode(bytes) {
+            (_, _, true) => {
+                return Err(Error::input(format!("the text is not valid {}", encoding.name())).help("save it as UTF-8"));
+            }
+            (text, ..) => text,
+        },
+        None => std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Into::into),
+    };
+    if text.contains('\0') {
+        return Err(Error::input("this is not text in UTF-8, UTF-16 or a one-byte code page").help("save it as UTF-8"));
+    }
+    let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
+    Ok(if text.contains('\r') {
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
+    } else {
+        text.to_owned()
+    })
+}
+
+/// Writes a file whole or not at all: the bytes go to a new file beside it, which then takes its name.
+pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let write = || {
+        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let existing = target.metadata().ok();
+        if existing.as_ref().is_some_and(|metadata| !metadata.is_file()) {
+            return std::fs::write(&target, bytes);
+        }
+        let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut draft = tempfile::Builder::new().prefix(".sumrate").make_in(folder, |path| File::create_new(path))?;
+        draft.write_all(bytes)?;
+        if let Some(metadata) = existing {
+            draft.as_file().set_permissions(metadata.permissions())?;
+        }
+        draft.as_file().sync_all()?;
+        draft.persist(&target).map(drop).map_err(|failure| failure.error)
+    };
+    write().map_err(|cause| Error::io("write", path, &cause))
+}
+
+/// Fails now if [`replace`] would fail for want of a folder, so that no long run is lost.
+pub fn check_writable(path: &Path) -> Result<()> {
+    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        Some(folder) => {
+            Err(Error::input(format!("cannot write {}: there is no folder {}", path.display(), folder.display())))
+        }
+        None if path.is_dir() => Err(Error::input(format!("cannot write {}: it is a folder", path.display()))),
+        None => Ok(()),
+    }
+}

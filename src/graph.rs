@@ -1,0 +1,150 @@
+//! Conditional graph entropy, after Orlitsky and Roche.
+//!
+//! An encoder sees x, and the receiver knows y. Two values of x are adjacent if some y can meet both and then gives
+//! them different values of D.
+
+mod characteristic;
+mod independent_sets;
+mod minimize;
+
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+
+use crate::error::{ErrorKind, Result};
+use crate::exact::Real;
+use crate::expr::{Algebra, Atom, Basis, Echelon, Monomial, Poly};
+use crate::limits;
+use crate::measure::{Measure, determines_by_algebra};
+use characteristic::Characteristic;
+
+/// What the encoder sees, what the receiver knows, and what it wants.
+#[derive(Clone, Copy)]
+pub struct Problem<'a> {
+    pub seen: &'a [Poly],
+    pub known: &'a [Poly],
+    pub wanted: &'a [Poly],
+}
+
+impl Problem<'_> {
+    /// H_G(seen | known) in nats, or `None` if the two together do not determine what is wanted.
+    pub fn entropy(self, measure: &Measure) -> Result<Option<Real>> {
+        measure.graph_entropies.get_or([Basis::of(self.seen)?.key, Basis::of(self.known)?.key], || {
+            if determines_by_algebra(self.known, self.wanted)? {
+                return Ok(Some(Real::zero()));
+            } else if !measure.determines(&[self.seen, self.known].concat(), self.wanted)? {
+                return Ok(None);
+            } else if let Some(colours) = self.colours_on_full_support(measure)? {
+                return measure.entropy(&colours, self.known).map(Some);
+            }
+            match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
+                Ok(listing) => Characteristic::new(&listing).entropy(&listing, measure).map(Some),
+                Err(_) if measure.determines(self.known, self.wanted)? => Ok(Some(Real::zero())),
+                Err(_) if self.wanted_reveals_seen(measure) => measure.entropy(self.seen, self.known).map(Some),
+                Err(error) => Err(error),
+            }
+        })
+    }
+
+    /// Whether any two values that can meet one y are adjacent.
+    pub fn is_complete(self, measure: &Measure) -> Result<bool> {
+        if let Some(colours) = self.colours_on_full_support(measure)? {
+            return measure.determines(&colours, self.seen);
+        }
+        match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
+            Ok(listing) => Characteristic::new(&listing).is_complete(),
+            Err(error) if error.kind() != ErrorKind::TooLarge => Err(error),
+            Err(_) if self.has_incomplete_summand(measure) => Ok(false),
+            Err(_) if self.wanted_reveals_seen(measure) => Ok(true),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn wanted_reveals_seen(self, measure: &Measure) -> bool {
+        measure.determines(&[self.known, self.wanted].concat(), self.seen).unwrap_or(false)
+    }
+
+    /// If D is a sum over independent groups, two values that differ in one group are adjacent only if they are so there.
+    fn has_incomplete_summand(self, measure: &Measure) -> bool {
+        measure.distribution.first_summand(self.wanted).is_some_and(|(part, share, entries)| {
+            let inside = |symbols: &[Poly]| {
+                symbols
+                    .iter()
+                    .filter(|symbol| symbol.atoms().all(|atom| entries.contains(&atom)))
+                    .cloned()
+                    .collect_vec()
+            };
+            let listing = part.list(&[&inside(self.seen), &inside(self.known), &share]);
+            matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
+        })
+    }
+
+    /// Suppose that every pair of matrices is possible, the encoder sees its whole matrix, and y is linear and gives
+    /// the other matrix from it. Then every x meets every y, and D is a polynomial in y whose coefficients are
+    /// polynomials in x. Two values are adjacent exactly if a coefficient differs, so the coefficients are a best colouring.
+    fn colours_on_full_support(self, measure: &Measure) -> Result<Option<Vec<Poly>>> {
+        let (shape, algebra) = (measure.distribution.shape, &measure.distribution.algebra);
+        let is_plain = |symbols: &[Poly]| symbols.iter().all(|symbol| symbol.atoms().all(Algebra::is_entry));
+        let (seen, known) = (Basis::of(self.seen)?, Basis::of(self.known)?.symbols);
+        let encoder = (0..2).find(|&encoder| seen.key.iter().eq(&shape.matrix(encoder)));
+        let applies = measure.distribution.has_full_support()
+            && is_plain(self.wanted)
+            && is_plain(&known)
+            && known.iter().all(Poly::is_affine);
+        let Some(encoder) = encoder.filter(|_| applies) else { return Ok(None) };
+        // Pivots fall on the highest atoms, so the encoder's entries are numbered first.
+        let entries = shape.entries() as Atom;
+        let swapped =
+            |symbols: &[Poly]| algebra.renamed(symbols, |atom| (atom + encoder as Atom * entries) % (2 * entries));
+        let mut rows = Echelon::default();
+        swapped(&known).iter().try_for_each(|symbol| rows.insert(symbol).map(drop))?;
+        rows.reduce_fully()?;
+        if rows.rank() != shape.entries() || (entries..2 * entries).any(|atom| rows.row_of(atom).is_none()) {
+            return Ok(None);
+        }
+        // A row says y = b + L(x). From here on b's atom stands for y, so b becomes y − L(x).
+        let image = |atom| {
+            let own = Poly::atom(shape.field, atom);
+            rows.row_of(atom).map_or_else(|| own.clone(), |row| own.minus(&row.minus(&own)))
+        };
+        let mut colours = Vec::new();
+        for symbol in swapped(self.wanted) {
+            let Some(symbol) = symbol.substitute(limits::EXPANDED_TERMS, image) else { return Ok(None) };
+            let mut coefficients = BTreeMap::<Monomial, Vec<_>>::new();
+            for (monomial, coefficient) in symbol.terms() {
+                let (of_x, of_y) = monomial.iter().copied().partition(|(atom, _)| *atom < entries);
+                coefficients.entry(of_y).or_default().push((of_x, *coefficient));
+            }
+            colours.extend(coefficients.into_values().map(|terms| Poly::new(shape.field, terms)));
+        }
+        Ok(Some(swapped(&colours.into_iter().unique().collect_vec())))
+    }
+}
+
+/// Han and Kobayashi's third condition, on a support that is a full rectangle: outcomes with one value of D agree in
+/// A or in B. False also if the source is too large to tell, which only loses a bound.
+pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Poly]) -> bool {
+    const MOST_OUTCOMES: f64 = (1 << 20) as f64;
+    let distribution = &measure.distribution;
+    if distribution.has_full_support() {
+        // A value of D then fills at most one row or column, so there must be as many values as rows.
+        let bits = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.field.order().ilog2() + 1).sum::<u32>();
+        let is_one_field = wanted.iter().all(|symbol| symbol.field == a[0].field);
+        if determines_by_algebra(wanted, &[a, b].concat()).unwrap_or(false) {
+            return true;
+        } else if is_one_field && bits(wanted) < bits(a) {
+            return false;
+        }
+    }
+    let is_small = distribution.outcomes() <= MOST_OUTCOMES || distribution.sizes().count() == 1;
+    is_small
+        && distribution.list(&[a, b, wanted]).is_ok_and(|listing| {
+            let [rows, columns, values] = [0, 1, 2].map(|variable| &listing.labels[variable]);
+            let count = |labels: &[u32]| labels.iter().max().map_or(0, |&last| last as usize + 1);
+            let is_a_line = |outcomes: Vec<usize>| {
+                [rows, columns].iter().any(|labels| outcomes.iter().map(|&outcome| labels[outcome]).all_equal())
+            };
+            count(rows) * count(columns) == values.len()
+                && (0..values.len()).into_group_map_by(|&outcome| values[outcome]).into_values().all(is_a_line)
+        })
+}

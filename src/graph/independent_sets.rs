@@ -1,0 +1,102 @@
+//! The maximal independent sets of a graph, by Bron and Kerbosch's search with pivots, on sets of bits.
+
+#[derive(Clone)]
+pub struct Bits(Vec<u64>);
+
+impl Bits {
+    pub fn empty(size: usize) -> Self {
+        Self(vec![0; size.div_ceil(64)])
+    }
+
+    pub fn insert(&mut self, member: usize) {
+        self.0[member / 64] |= 1 << (member % 64);
+    }
+
+    fn remove(&mut self, member: usize) {
+        self.0[member / 64] &= !(1 << (member % 64));
+    }
+
+    pub fn combined(&self, other: &Self, combine: impl Fn(u64, u64) -> u64) -> Self {
+        Self(self.0.iter().zip(&other.0).map(|(&x, &y)| combine(x, y)).collect())
+    }
+
+    fn members(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().enumerate().flat_map(|(index, &word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)))
+                .take_while(|&rest| rest != 0);
+            rests.map(move |rest| 64 * index + rest.trailing_zeros() as usize)
+        })
+    }
+}
+
+struct Search<'a> {
+    /// Each vertex with its neighbours.
+    closed: &'a [Bits],
+    chosen: Vec<usize>,
+    found: Vec<Vec<usize>>,
+    /// Operations on words, and members of the sets found, that are still allowed.
+    work: usize,
+    members: usize,
+}
+
+/// `None` if they have more than `most_members` members in all, or take too long to find.
+pub fn maximal(closed_neighbourhoods: &[Bits], most_members: usize) -> Option<Vec<Vec<usize>>> {
+    let size = closed_neighbourhoods.len();
+    let mut search = Search {
+        closed: closed_neighbourhoods,
+        chosen: Vec::new(),
+        found: Vec::new(),
+        work: 200 * most_members,
+        members: most_members,
+    };
+    let mut all = Bits::empty(size);
+    (0..size).for_each(|vertex| all.insert(vertex));
+    search.extend(all, Bits::empty(size)).map(|()| search.found)
+}
+
+impl Search<'_> {
+    fn extend(&mut self, mut candidates: Bits, mut excluded: Bits) -> Option<()> {
+        let either = candidates.combined(&excluded, |x, y| x | y);
+        self.work = self.work.checked_sub(20 + either.members().count() * either.0.len())?;
+        // Every maximal set holds the pivot or one of its neighbours.
+        let branches = |pivot: &usize| {
+            candidates.0.iter().zip(&self.closed[*pivot].0).map(|(x, y)| (x & y).count_ones()).sum::<u32>()
+        };
+        let Some(pivot) = either.members().min_by_key(branches) else {
+            self.members = self.members.checked_sub(self.chosen.len())?;
+            self.found.push(self.chosen.clone());
+            return Some(());
+        };
+        for vertex in candidates.combined(&self.closed[pivot], |x, y| x & y).members() {
+            let [still_candidates, still_excluded] =
+                [&candidates, &excluded].map(|set| set.combined(&self.closed[vertex], |x, y| x & !y));
+            self.chosen.push(vertex);
+            self.extend(still_candidates, still_excluded)?;
+            self.chosen.pop();
+            candidates.remove(vertex);
+            excluded.insert(vertex);
+        }
+        Some(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn cycles_have_perrin_many_maximal_independent_sets() {
+        let mut perrin = vec![3, 0, 2];
+        for size in 3..30 {
+            perrin.push(perrin[size - 2] + perrin[size - 3]);
+            let closed = |vertex: usize| {
+                let mut bits = Bits::empty(size);
+                [size - 1, 0, 1].iter().for_each(|step| bits.insert((vertex + step) % size));
+                bits
+            };
+            let cycle: Vec<_> = (0..size).map(closed).collect();
+            assert_eq!(maximal(&cycle, 1 << 20).unwrap().len(), perrin[size]);
+            assert!(maximal(&cycle, 2).is_none());
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! Every bound on the size of an input. `docs/limits.md` lists them for users.
+
+/// Bytes in a table file.
+pub const TABLE_BYTES: u64 = 1 << 30;
+/// Bytes in a model, scheme, claim or figure file.
+pub const TOML_BYTES: u64 = 16 << 20;
+/// Symbols in a table: its rows times the entries of A and B.
+pub const TABLE_SYMBOLS: usize = 1 << 28;
+/// Rows of a list, and cells of a grid.
+pub const TABLE_ROWS: usize = 1 << 24;
+/// Columns of a table.
+pub const TABLE_COLUMNS: usize = 1 << 18;
+/// Bits in all of a table's probabilities, once they share a denominator.
+pub const TABLE_WEIGHT_BITS: u64 = 1 << 33;
+/// Nesting of brackets and operators in an expression.
+pub const NESTING: usize = 64;
+/// Digits in a written number.
+pub const NUMBER_DIGITS: usize = 5000;
+/// The decimal exponent of a written number.
+pub const NUMBER_EXPONENT: i64 = 5000;
+/// Bits in a rational that an expression computes.
+pub const RATIONAL_BITS: u64 = 1 << 20;
+/// The exponent of a power.
+pub const POWER: i64 = 1_000_000;
+/// Entries of A, and of B.
+pub const SOURCE_ENTRIES: usize = 100_000;
+/// Entries of a matrix that an expression builds.
+pub const MATRIX_ENTRIES: usize = 1 << 18;
+/// Terms in the expanded form of one variable.
+pub const EXPANDED_TERMS: usize = 4_000_000;
+/// Terms in the expanded form of one stage of a scheme.
+pub const STAGE_TERMS: usize = 400_000;
+/// Values that the indices of a `for`, or of the sums in one expression, run through.
+pub const REPEATS: usize = 200_000;
+/// Outcomes of one block of a model whose table is given by conditions.
+pub const BLOCK_OUTCOMES: u64 = 1 << 22;
+/// Outcomes that are held in memory together, for a graph entropy or a channel.
+pub const LISTED_OUTCOMES: f64 = (1u64 << 22) as f64;
+/// Pairs that an engine will visit, whatever the budget.
+pub const PAIRS: f64 = (1u64 << 56) as f64;
+/// Significant digits of a result.
+pub const DIGITS: usize = 10_000;
+/// Parameter points in one run.
+pub const POINTS: usize = 100_000;
+/// Worker threads.
+pub const THREADS: usize = 1024;

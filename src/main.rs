@@ -1,0 +1,5 @@
+//! The `sumrate` command.
+
+fn main() -> std::process::ExitCode {
+    sumrate::run_command_line()
+}

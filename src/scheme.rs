@@ -1,0 +1,130 @@
+//! Schemes as lists of stages, the converses, and the rate region.
+
+mod converse;
+mod file;
+mod rate;
+mod region;
+mod stages;
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+pub(crate) use converse::CONVERSES;
+pub use rate::{Rate, Status};
+pub(crate) use rate::{Standing, ranked, representatives};
+pub use region::{Corner, Region};
+pub(crate) use stages::{Messages, Step};
+
+use crate::error::{Error, Result};
+use crate::expr::{Expr, Loops};
+use crate::source::Requirement;
+
+macro_rules! embedded {
+    ($($id:literal),*) => { [$(($id, include_str!(concat!("../schemes/", $id, ".toml")))),*] };
+}
+
+/// The built-in schemes: each one's id, and its file.
+pub(crate) const BUILTIN: [(&str, &str); 17] = embedded![
+    "sw",
+    "km-sum",
+    "km",
+    "km-sym",
+    "km-sym-max",
+    "km-columns",
+    "ah",
+    "ah-max",
+    "km-or",
+    "or-given-b",
+    "or-given-a",
+    "embed",
+    "km-recursive",
+    "km-recursive-sym",
+    "km-nested",
+    "km-norm",
+    "km-weight"
+];
+
+/// A way to give the receiver what it wants: an ordered list of stages, read from a scheme file.
+///
+/// ```
+/// use sumrate::{Scheme, Source, Status, Study};
+///
+/// let scheme = Scheme::parse("mine.toml", "id = 'mine'\n[[stage]]\nsum = { a = 'A', b = 'B' }")?;
+/// let study = Study::new(Source::builtin("elementwise")?).function("A + B")?.scheme(scheme)?;
+/// let rate = study.case(&["m=1", "p=1/2"])?.rate("mine")?;
+/// assert_eq!(rate.status, Status::Achievable);
+/// assert_eq!(rate.sum.and_then(|sum| sum.exact()).as_deref(), Some("2"));
+/// # Ok::<(), sumrate::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Scheme(Arc<Definition>);
+
+#[derive(Debug)]
+struct Definition {
+    id: String,
+    file: String,
+    title: String,
+    paper: String,
+    requirements: Vec<Requirement>,
+    stages: Vec<Stage>,
+    /// Rates that are stated in place of the stages' costs, and so are unproven.
+    claimed: Option<[Expr; 2]>,
+    /// A bound on the sum rate in q-ary digits, and the receiver's multiplications, as in the paper's Table I.
+    counts: Option<[Expr; 2]>,
+}
+
+#[derive(Debug)]
+enum Stage {
+    Sum(Vec<(Loops, [Expr; 2])>),
+    Send {
+        messages: Vec<(Loops, Expr)>,
+        channel: Option<Vec<Vec<Expr>>>,
+        either_order: bool,
+    },
+    /// From this encoder.
+    Graph(usize),
+}
+
+impl Scheme {
+    /// A scheme from the text of its file. Messages call it `name`, and so does its row if the file gives no `id`.
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        file::parse(name, text).map(|definition| Self(Arc::new(definition)))
+    }
+
+    /// Reads a scheme file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::parse(&path.as_ref().display().to_string(), &crate::file::read_toml(path.as_ref())?)
+    }
+
+    pub(crate) fn builtins() -> Result<&'static [Self]> {
+        static PARSED: OnceLock<Result<Vec<Scheme>>> = OnceLock::new();
+        let parsed = PARSED.get_or_init(|| BUILTIN.iter().map(|(id, text)| Self::parse(id, text)).collect());
+        parsed.as_deref().map_err(Error::clone)
+    }
+
+    /// The name of its row.
+    pub fn id(&self) -> &str {
+        &self.0.id
+    }
+
+    pub(crate) fn file(&self) -> &str {
+        &self.0.file
+    }
+
+    pub(crate) fn title(&self) -> &str {
+        &self.0.title
+    }
+
+    /// Where the paper has it.
+    pub(crate) fn paper(&self) -> &str {
+        &self.0.paper
+    }
+
+    pub(crate) fn counts(&self) -> Option<&[Expr; 2]> {
+        self.0.counts.as_ref()
+    }
+
+    pub(crate) fn is_claimed(&self) -> bool {
+        self.0.claimed.is_some()
+    }
+}

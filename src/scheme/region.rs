@@ -1,0 +1,131 @@
+//! The inner and the outer rate region.
+
+use std::cmp::Ordering::{Equal, Greater, Less};
+
+use super::{Rate, Status};
+use crate::exact::Real;
+
+/// A corner of a region.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Corner {
+    /// R1 and R2.
+    pub rates: [Real; 2],
+    /// The schemes that reach it, or the converses that make it.
+    pub ids: Vec<String>,
+}
+
+/// Each region is all that lies above and to the right of the line through its corners, which come by rising R1.
+///
+/// ```
+/// use sumrate::{Source, Study};
+///
+/// let case = Study::new(Source::builtin("elementwise")?).function("A + B")?.case(&["m=1", "p=1/10"])?;
+/// let region = case.region()?;
+/// assert_eq!((region.inner.len(), region.meets), (1, Some(true)));
+/// assert_eq!(region.inner[0].rates[0].exact(), case.eval("h(p)")?.exact());
+/// # Ok::<(), sumrate::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Region {
+    /// The hull of the achievable corners.
+    pub inner: Vec<Corner>,
+    /// The intersection of the valid bounds.
+    pub outer: Vec<Corner>,
+    /// Whether the two are one region. `None` if enclosures leave that open.
+    pub meets: Option<bool>,
+}
+
+impl Corner {
+    fn equals(&self, other: &Self) -> Option<bool> {
+        match [0, 1].map(|encoder| self.rates[encoder].compare(&other.rates[encoder])) {
+            [Some(Equal), Some(Equal)] => Some(true),
+            [Some(Less | Greater), _] | [_, Some(Less | Greater)] => Some(false),
+            _ => None,
+        }
+    }
+}
+
+impl Region {
+    pub(crate) fn of(rates: &[Rate]) -> Self {
+        let mut reached: Vec<Corner> = Vec::new();
+        for rate in rates.iter().filter(|rate| rate.status == Status::Achievable) {
+            for corner in rate.corners.iter().map(|rates| Corner { rates: rates.clone(), ids: vec![rate.id.clone()] }) {
+                match reached.iter_mut().find(|known| known.equals(&corner) == Some(true)) {
+                    Some(known) if known.ids.contains(&rate.id) => {}
+                    Some(known) => known.ids.extend(corner.ids),
+                    None => reached.push(corner),
+                }
+            }
+        }
+        let outer = outer(rates);
+        // The inner region lies within the outer, so it holds one of the outer's corners only if a scheme reaches it.
+        let is_reached = |corner: &Corner| any(reached.iter().map(|known| known.equals(corner)));
+        let meets =
+            any(outer.iter().map(|corner| is_reached(corner).map(|reached| !reached))).map(|is_missed| !is_missed);
+        Self { inner: hull(reached), outer, meets }
+    }
+}
+
+/// True if one is true, false if all are false, and otherwise unknown.
+fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    truths.fold(Some(false), |any, truth| if any == Some(true) || truth == Some(false) { any } else { truth })
+}
+
+/// The lower left hull. A point is a corner only if it certainly is one, so the region is never too large.
+fn hull(points: Vec<Corner>) -> Vec<Corner> {
+    let order = |x: &Corner, y: &Corner, encoder: usize| x.rates[encoder].compare(&y.rates[encoder]).unwrap_or(Equal);
+    let sorted = points.into_iter().fold(Vec::new(), |mut sorted: Vec<Corner>, point| {
+        let place =
+            sorted.iter().position(|other| order(&point, other, 0).then_with(|| order(&point, other, 1)).is_lt());
+        sorted.insert(place.unwrap_or(sorted.len()), point);
+        sorted
+    });
+    let mut hull: Vec<Corner> = Vec::new();
+    for point in sorted {
+        if hull.last().is_some_and(|last| order(&point, last, 1).is_ge()) {
+            continue;
+        }
+        while let [.., first, middle] = &hull[..] {
+            let [[x1, y1], [x2, y2]] =
+                [middle, &point].map(|to| [0, 1].map(|encoder| &to.rates[encoder] - &first.rates[encoder]));
+            if (&x1 * &y2).compare(&(&y1 * &x2)) == Some(Greater) {
+                break;
+            }
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    hull
+}
+
+fn outer(rates: &[Rate]) -> Vec<Corner> {
+    // The largest of some bounds, with the converses that may give it.
+    let largest = |bound: fn(&Rate) -> Option<&Real>| {
+        let bounds = || {
+            rates
+                .iter()
+                .filter(|rate| rate.status == Status::Valid)
+                .filter_map(move |rate| Some((bound(rate)?, &rate.id)))
+        };
+        let largest = bounds().map(|(bound, _)| bound.clone()).reduce(|x, y| x.max(&y)).unwrap_or_else(Real::zero);
+        let ids: Vec<String> =
+            bounds().filter(|(bound, _)| bound.compare(&largest) != Some(Less)).map(|(_, id)| id.clone()).collect();
+        (largest, ids)
+    };
+    let (first, first_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[0]));
+    let (second, second_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[1]));
+    let (sum, sum_ids) = largest(|rate| rate.sum.as_ref());
+    let corner = |rates, ids: [&Vec<String>; 2]| Corner {
+        rates,
+        ids: itertools::Itertools::unique(ids.into_iter().flatten().cloned()).collect(),
+    };
+    if sum.compare(&(&first + &second)).is_some_and(|order| order.is_le()) {
+        return vec![corner([first, second], [&first_ids, &second_ids])];
+    }
+    vec![
+        corner([first.clone(), second.max(&(&sum - &first))], [&first_ids, &sum_ids]),
+        corner([first.max(&(&sum - &second)), second], [&second_ids, &sum_ids]),
+    ]
+}

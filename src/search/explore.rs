@@ -1,0 +1,307 @@
+//! Going through the candidates within a budget: descents first, then the whole family if it fits, or else restarts.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::candidate::{Candidate, Outright, Template};
+use super::{Search, auxiliary};
+use crate::error::{ErrorKind, Result};
+use crate::expr::{Basis, Poly, Shape};
+use crate::progress::Steps;
+use crate::scheme::{Messages, Step};
+use crate::study::Case;
+
+/// A smaller gain than this is rounding.
+const TOLERANCE: f64 = 1e-11;
+/// Ticks of the progress bar.
+const TICKS: usize = 200;
+/// Restarts in a row that find nothing better, after which the search gives up.
+const MOST_IDLE_RESTARTS: usize = 100;
+
+/// The weighted rate of some stages in nats, or infinity if they cannot be computed; and whether they decode, once known.
+type Score = (f64, Option<bool>);
+
+pub struct Explorer<'a> {
+    case: &'a Case,
+    shape: Shape,
+    search: &'a Search,
+    weights: [f64; 2],
+    /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
+    first: usize,
+    templates: Vec<Template>,
+    /// By who sends each stage, and the key of what it tells.
+    scores: FxHashMap<Vec<(Option<usize>, Vec<Poly>)>, Score>,
+    /// Schemes that decode, each better than what it came from.
+    found: Vec<(f64, String, Vec<Step>)>,
+    /// The work before the search, and the converse, at which it can stop.
+    start: f64,
+    floor: f64,
+    least: f64,
+    ticks: (Steps<'a>, usize),
+    covers_relabellings: bool,
+    covers_mixtures: bool,
+    passed_over: bool,
+    tried_channels: bool,
+}
+
+impl<'a> Explorer<'a> {
+    pub fn new(case: &'a Case, search: &'a Search) -> Result<Self> {
+        let mut templates = Vec::new();
+        for scheme in case.study().all_schemes()?.filter(|scheme| !scheme.is_claimed()) {
+            let Some(Messages { steps, .. }) = scheme.messages(case).ok().and_then(std::result::Result::ok) else {
+                continue;
+            };
+            // What a graph stage would send is sent outright instead.
+            let plain = |step| match step {
+                Step::Graph(encoder) => Some(Step::Send { encoder, symbols: case.seen_by(encoder), channel: None }),
+                Step::Send { channel: Some(_), .. } => None,
+                step => Some(step),
+            };
+            templates
+                .push(Template { id: scheme.id().to_owned(), steps: steps.into_iter().filter_map(plain).collect() });
+        }
+        let (weights, (scores, found)) = (search.rough_weights().0, Default::default());
+        case.progress().set_label("search");
+        Ok(Self {
+            case,
+            shape: case.shape(),
+            search,
+            weights,
+            first: usize::from(weights[1] < weights[0]),
+            templates,
+            scores,
+            found,
+            start: case.progress().work(),
+            floor: 0.0,
+            least: f64::INFINITY,
+            ticks: (case.progress().steps(TICKS), 0),
+            covers_relabellings: false,
+            covers_mixtures: false,
+            passed_over: false,
+            tried_channels: false,
+        })
+    }
+
+    fn spent(&self) -> f64 {
+        (self.case.progress().work() - self.start) / self.search.budget
+    }
+
+    /// Whether to go on, with this share of the budget to spend.
+    fn may_go_on(&self, share: f64) -> bool {
+        self.spent() < share && self.least > self.floor + TOLERANCE
+    }
+
+    fn steps(&self, candidate: &Candidate) -> Vec<Step> {
+        candidate.steps(&self.templates[candidate.template], self.shape, &self.case.variables().algebra, self.first)
+    }
+
+    /// The weighted rate of stages that decode and cost less than `to_beat`.
+    fn score(&mut self, steps: &[Step], to_beat: f64) -> Result<Option<f64>> {
+        let terms: usize = steps.iter().flat_map(Step::symbols).map(|symbol| symbol.terms().len() + 2).sum();
+        self.case.progress().add_work(5e-6 + 5e-7 * terms as f64);
+        while (self.ticks.1 as f64) < self.spent().min(1.0) * TICKS as f64 {
+            self.ticks.0.advance();
+            self.ticks.1 += 1;
+        }
+        let has_channel = steps.iter().any(|step| matches!(step, Step::Send { channel: Some(_), .. }));
+        let sender = |step: &Step| if let Step::Send { encoder, .. } = step { Some(*encoder) } else { None };
+        let key =
+            steps.iter().map(|step| Basis::of(&step.symbols()).map(|basis| (sender(step), basis.key))).try_collect()?;
+        let known = self.scores.get(&key).copied().filter(|_| !has_channel);
+        let score = match known {
+            Some(score @ (value, decodes)) if decodes.is_some() || value >= to_beat - TOLERANCE => score,
+            _ => self.measure(steps, to_beat, terms)?,
+        };
+        if !has_channel {
+            self.scores.insert(key, score);
+        }
+        Ok(Some(score.0).filter(|&value| value < to_beat - TOLERANCE && score.1 == Some(true)))
+    }
+
+    fn measure(&mut self, steps: &[Step], to_beat: f64, terms: usize) -> Result<Score> {
+        let measure = self.case.measure();
+        self.case.progress().add_work(5e-5 + 4e-6 * (terms + self.shape.entries()) as f64);
+        measure.keep_at_most((4e6 / measure.distribution.outcomes().min(1e5)) as usize);
+        let score = Messages::in_order(steps.to_vec()).cost(self.case).and_then(|cost| {
+            let value =
+                cost.corners[0].iter().zip(self.weights).map(|(rate, weight)| rate.rough() * weight).sum::<f64>();
+            Ok((value, (value < to_beat - TOLERANCE).then(|| cost.decodes(self.case)).transpose()?))
+        });
+        score.or_else(|error| {
+            self.passed_over |= error.kind() == ErrorKind::TooLarge;
+            if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::NoArithmetic) {
+                Ok((f64::INFINITY, Some(false)))
+            } else {
+                Err(error)
+            }
+        })
+    }
+
+    fn record(&mut self, value: f64, origin: String, steps: Vec<Step>) {
+        self.least = self.least.min(value);
+        self.found.push((value, origin, steps));
+    }
+
+    /// Takes each move that helps, until none does.
+    fn descend(&mut self, mut candidate: Candidate, mixes: bool, share: f64) -> Result<Candidate> {
+        let symbols = self.templates[candidate.template].steps.iter().map(Step::len).sum();
+        let mut value = self.score(&self.steps(&candidate), f64::INFINITY)?.unwrap_or(f64::INFINITY);
+        let mut has_moved = true;
+        while std::mem::take(&mut has_moved) {
+            for change in Candidate::moves(self.shape, mixes.then_some(symbols)) {
+                if !self.may_go_on(share) || value <= self.floor + TOLERANCE {
+                    break;
+                }
+                let next = candidate.after(change, self.shape);
+                if next != candidate
+                    && let Some(better) = self.score(&self.steps(&next), value)?
+                {
+                    (candidate, value, has_moved) = (next, better, true);
+                }
+            }
+        }
+        if value.is_finite() {
+            self.record(value, candidate.describe(&self.templates[candidate.template]), self.steps(&candidate));
+        }
+        Ok(candidate)
+    }
+
+    /// Whether all of the candidates were tried.
+    fn try_all(&mut self, candidates: impl Iterator<Item = Candidate>) -> Result<bool> {
+        for candidate in candidates {
+            if !self.may_go_on(1.0) {
+                return Ok(false);
+            } else if self.score(&self.steps(&candidate), self.least)?.is_some() {
+                self.descend(candidate, true, 1.0)?;
+            }
+        }
+        Ok(true)
+    }
+
+    /// `converse` is the least possible weighted rate, in nats.
+    pub fn explore(&mut self, converse: f64) -> Result<()> {
+        use Outright::{After, Before, Never};
+        self.floor = converse / self.search.rough_weights().1;
+        let (shape, mut rng) = (self.shape, fastrand::Rng::with_seed(self.search.seed));
+        let mut plain = Vec::new();
+        for candidate in (0..self.templates.len()).map(|template| Candidate::plain(template, shape)) {
+            // A template that says nothing new here is left out.
+            let known = self.scores.len();
+            self.score(&self.steps(&candidate), f64::INFINITY)?;
+            plain.extend((self.scores.len() > known).then_some(candidate));
+        }
+        // Each descent may use an equal part of what is left of its phase.
+        let part =
+            |explorer: &Self, until: f64, left: usize| explorer.spent() + (until - explorer.spent()) / left as f64;
+        let mut relabelled = Vec::new();
+        for (index, candidate) in plain.iter().enumerate() {
+            relabelled.push(self.descend(
+                candidate.clone(),
+                false,
+                part(self, 0.45, (plain.len() - index).div_ceil(2)),
+            )?);
+        }
+        let mixed =
+            |candidate: &Candidate| [[Before, Before], [After, Never]].map(|times| candidate.sending_all(times));
+        let starts = relabelled.iter().cloned().chain(relabelled.iter().flat_map(mixed)).collect_vec();
+        for (index, candidate) in starts.iter().enumerate() {
+            self.descend(candidate.clone(), true, part(self, 0.75, (starts.len() - index).div_ceil(3)))?;
+        }
+        self.try_channels(&mut rng)?;
+
+        let (relabellings, mixtures, has_all_scalars) = Candidate::family_size(shape);
+        let fits = |explorer: &Self, size: f64| {
+            size * plain.len() as f64 * 2e-5 < (1.0 - explorer.spent()) * explorer.search.budget
+        };
+        let all = || plain.iter().flat_map(|candidate| candidate.all_relabellings(shape));
+        self.covers_relabellings = fits(self, relabellings) && self.try_all(all())? && has_all_scalars;
+        self.covers_mixtures = self.covers_relabellings
+            && fits(self, relabellings * mixtures)
+            && self.try_all(all().flat_map(Candidate::all_mixtures))?;
+        let mut idle = 0;
+        while !self.covers_mixtures && self.may_go_on(1.0) && idle < MOST_IDLE_RESTARTS && !plain.is_empty() {
+            let (least, mut start) = (self.least, Candidate::random(plain.len(), shape, &mut rng));
+            start.template = plain[start.template].template;
+            self.descend(start, true, 1.0)?;
+            idle = if self.least < least - TOLERANCE { 0 } else { idle + 1 };
+        }
+        Ok(())
+    }
+
+    /// Puts channels before the best sum stages that decode by themselves.
+    fn try_channels(&mut self, rng: &mut fastrand::Rng) -> Result<()> {
+        let sums = self
+            .found
+            .iter()
+            .filter(|(.., steps)| matches!(steps[..], [Step::Sum(_)]))
+            .sorted_by(|x, y| x.0.total_cmp(&y.0));
+        for (value, origin, steps) in sums.dedup_by(|x, y| y.0 - x.0 < TOLERANCE).take(3).cloned().collect_vec() {
+            let Some(problem) =
+                auxiliary::Problem::new(self.case, &steps[0], self.weights, self.first).filter(|_| self.may_go_on(1.0))
+            else {
+                continue;
+            };
+            self.tried_channels = true;
+            let steps = [problem.best_channels(0.1 * self.search.budget, rng, self.case), steps].concat();
+            if let Some(better) = self.score(&steps, value)? {
+                self.record(better, format!("{origin}; Ahlswede-Han auxiliaries"), steps);
+            }
+        }
+        Ok(())
+    }
+
+    /// The best schemes of distinct rates, each without the messages that it can do without.
+    pub fn best(&mut self, count: usize) -> Result<Vec<(String, Vec<Step>)>> {
+        // Of equal rates, the one with the shortest story.
+        let rank = |(value, origin, _): &(f64, String, _)| ((value / TOLERANCE / 100.0).round() as i64, origin.len());
+        let distinct = self
+            .found
+            .iter()
+            .sorted_by_key(|found| rank(found))
+            .dedup_by(|x, y| y.0 - x.0 < 1e-7)
+            .take(count)
+            .cloned()
+            .collect_vec();
+        let mut best = Vec::new();
+        for (mut value, origin, mut steps) in distinct {
+            for (stage, symbol) in steps
+                .iter()
+                .enumerate()
+                .flat_map(|(stage, step)| (0..step.len()).map(move |symbol| (stage, symbol)))
+                .rev()
+                .collect_vec()
+            {
+                let mut fewer = steps.clone();
+                fewer[stage].remove(symbol);
+                let stages = fewer.iter().filter(|step| step.len() > 0).cloned().collect_vec();
+                if self.spent() < 1.2
+                    && let Some(no_worse) = self.score(&stages, value + 2.0 * TOLERANCE)?
+                {
+                    (value, steps) = (no_worse, fewer);
+                }
+            }
+            best.push((origin, steps.into_iter().filter(|step| step.len() > 0).collect()));
+        }
+        Ok(best)
+    }
+
+    pub fn candidates(&self) -> usize {
+        self.scores.len()
+    }
+
+    /// Whether the whole family was covered, and how far in words.
+    pub fn coverage(&self) -> (bool, String) {
+        let is_complete = self.covers_mixtures && !self.passed_over;
+        let discrete = match (is_complete, self.covers_relabellings && !self.passed_over) {
+            (true, _) => "it covered every re-labelling and mixture, and dropped messages greedily",
+            (false, true) => "it covered every re-labelling, but not every mixture; a larger --budget goes further",
+            (false, false) => "it did not cover its whole family; a larger --budget goes further",
+        };
+        let channels = if self.tried_channels {
+            "Auxiliaries were optimised from several starts, which proves no optimum"
+        } else {
+            "No auxiliary was tried"
+        };
+        (is_complete, format!("{discrete}. {channels}"))
+    }
+}

@@ -1,0 +1,368 @@
+//! Models: TOML files that give a source by blocks, with probabilities that are expressions in parameters.
+
+use std::cmp::Ordering;
+use std::sync::Arc;
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::layout::{Cells, Formula};
+use super::{Block, Cell, Law, Layout, Requirement};
+use crate::error::{Error, Result, Span};
+use crate::exact::{Real, show_rational};
+use crate::expr::{
+    Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Shape, Variables, is_name,
+};
+use crate::file::{Item, Section};
+use crate::limits;
+
+const SHAPE_KEYS: [&str; 3] = ["q", "m", "l"];
+
+pub struct Model {
+    name: String,
+    pub title: String,
+    pub parameters: Vec<Parameter>,
+    /// Those of q, m and l that are not parameters.
+    fixed: Vec<(&'static str, Expr)>,
+    requirements: Vec<Requirement>,
+    blocks: Vec<BlockRule>,
+}
+
+pub struct Parameter {
+    pub name: String,
+    pub default: BigRational,
+    bounds: [Option<BigRational>; 2],
+}
+
+struct BlockRule {
+    span: Span,
+    loops: Loops,
+    entries: Vec<(String, Expr)>,
+    /// `None` if the entries are independent and uniform.
+    table: Option<Vec<Row>>,
+}
+
+struct Row {
+    outcomes: Outcomes,
+    probability: Expr,
+}
+
+enum Outcomes {
+    Values(Vec<Expr>),
+    When(Expr),
+    Remaining,
+}
+
+impl Model {
+    pub fn parse(name: &str, text: &str) -> Result<Self> {
+        let top = Section::parse(name, text, &["title", "q", "m", "l", "parameters", "require", "block"])?;
+        let declared = top.optional("parameters", Item::table)?.into_iter().flat_map(Section::entries);
+        let parameters: Vec<_> = declared.map(|(name, item)| Parameter::parse(name, item)).try_collect()?;
+        let mut fixed = Vec::new();
+        for key in SHAPE_KEYS {
+            match (top.get(key), parameters.iter().any(|parameter| parameter.name == key)) {
+                (Some(item), true) => return Err(item.span.error(format!("{key} is both fixed here and a parameter"))),
+                (Some(item), false) => fixed.push((key, item.expr()?)),
+                (None, false) if key == "l" => fixed.push((key, crate::expr::parse_text("1")?)),
+                (None, false) => {
+                    return Err(top
+                        .span
+                        .error(format!("the model does not give {key}"))
+                        .help("set it at the top, or under [parameters]"));
+                }
+                (None, true) => {}
+            }
+        }
+        top.require("block")?;
+        let (requirements, blocks) = (Requirement::list(&top)?, top.list("block", BlockRule::parse)?);
+        Ok(Self { name: name.to_owned(), title: top.text("title")?, parameters, fixed, requirements, blocks })
+    }
+
+    pub fn is_shaped_by(&self, name: &str) -> bool {
+        self.fixed.iter().any(|(_, value)| value.mentions(name))
+            || self.blocks.iter().any(|block| {
+                block.loops.ranges().chain(block.entries.iter().map(|(_, entry)| entry)).any(|expr| expr.mentions(name))
+                    || block.table.iter().flatten().any(|row| row.outcomes.mentions(name))
+            })
+    }
+
+    pub fn settle(&self, given: &Numbers) -> Result<Numbers> {
+        self.parameters.iter().try_for_each(|parameter| parameter.check(given))?;
+        let mut numbers = given.clone();
+        for (name, expr) in &self.fixed {
+            let value = Real::rational(Context::plain(&numbers).rational(expr)?);
+            if given.get(name).is_some_and(|given| given.compare(&value) != Some(Ordering::Equal)) {
+                return Err(Error::input(format!("{} fixes {name} = {}", self.name, expr.text()))
+                    .help(format!("leave {name}= out")));
+            }
+            numbers = numbers.with(name, value);
+        }
+        Layout::shape(&numbers)?;
+        match Requirement::first_unmet(&self.requirements, &numbers)? {
+            Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),
+            None => Ok(numbers),
+        }
+    }
+
+    pub fn layout(&self, numbers: &Numbers) -> Result<Layout> {
+        let shape = Layout::shape(numbers)?;
+        let mut matrices = Variables::empty(shape.field);
+        ["A", "B"].into_iter().enumerate().for_each(|(encoder, name)| matrices.set(name, shape.matrix(encoder)));
+        let mut builder = Builder { shape, laws: Vec::new(), formulas: Vec::new(), outcomes: 0 };
+        let (mut blocks, mut is_covered) = (Vec::new(), vec![false; 2 * shape.entries()]);
+        for rule in &self.blocks {
+            let indices = rule
+                .loops
+                .names()
+                .filter(|index| rule.table.iter().flatten().any(|row| row.mentions(index)))
+                .collect_vec();
+            let mut laws = FxHashMap::default();
+            for numbers in rule.loops.turns(numbers)? {
+                let (mut parts, mut entries) = (Vec::new(), Vec::new());
+                for (_, expr) in &rule.entries {
+                    parts.push(Expander::new(&matrices, &numbers).matrix(expr)?);
+                    for poly in &parts[parts.len() - 1] {
+                        let entry = as_entry(poly)
+                            .ok_or_else(|| expr.error("this must name entries of A or B, as A(i, j) does"))?;
+                        if std::mem::replace(&mut is_covered[entry as usize], true) {
+                            return Err(expr.error(format!("{} is in a block already", shape.entry_name(entry))));
+                        }
+                        entries.push(entry);
+                    }
+                }
+                let values = indices
+                    .iter()
+                    .filter_map(|&index| Some((index.to_owned(), numbers.get(index)?.clone())))
+                    .collect_vec();
+                let sizes = parts.iter().map(Matrix::dim).collect_vec();
+                let key = (values.iter().map(|(_, value)| value.to_rational()).collect_vec(), sizes);
+                if !laws.contains_key(&key) {
+                    laws.insert(key.clone(), builder.add_law(rule, &parts, &numbers, &values)?);
+                }
+                let law = laws[&key];
+                blocks.extend(
+                    entries.chunks(builder.laws[law].width).map(|entries| Block { entries: entries.to_vec(), law }),
+                );
+            }
+        }
+        if let Some(entry) = is_covered.iter().position(|covered| !covered) {
+            let error = Error::input(format!("{}: {} is in no block", self.name, shape.entry_name(entry as Atom)));
+            return Err(error.help("every entry of A and B needs exactly one"));
+        }
+        let (laws, cells) = (builder.laws, Cells::Formulas(builder.formulas));
+        Ok(Layout { shape, blocks, laws, function_column: None, words: Arc::default(), cells })
+    }
+}
+
+fn as_entry(poly: &Poly) -> Option<Atom> {
+    poly.atoms().next().filter(|&atom| Algebra::is_entry(atom) && *poly == Poly::atom(poly.field, atom))
+}
+
+impl Parameter {
+    fn parse(name: &str, item: &Item) -> Result<Self> {
+        if !is_name(name) {
+            return Err(item
+                .span
+                .error(format!("`{name}` cannot name a parameter"))
+                .help("use a letter, then letters, digits or _"));
+        }
+        let (default, bounds) = if item.is_table() {
+            let section = item.section(&["default", "min", "max"])?;
+            (
+                section.require("default")?,
+                [section.optional("min", Item::number)?, section.optional("max", Item::number)?],
+            )
+        } else {
+            (item, [None, None])
+        };
+        Ok(Self { name: name.to_owned(), default: default.number()?, bounds })
+    }
+
+    fn check(&self, numbers: &Numbers) -> Result<()> {
+        let Some(value) = numbers.get(&self.name).and_then(Real::as_rational) else { return Ok(()) };
+        let [min, max] = &self.bounds;
+        if min.as_ref().is_some_and(|min| value < min) || max.as_ref().is_some_and(|max| value > max) {
+            let [min, max] =
+                [(min, "-∞"), (max, "∞")].map(|(end, none)| end.as_ref().map_or(none.to_owned(), show_rational));
+            let error = Error::input(format!("{} = {} is outside [{min}, {max}]", self.name, show_rational(value)));
+            return Err(error.help(format!(
+                "give a value in that range, such as {}={}",
+                self.name,
+                show_rational(&self.default)
+            )));
+        }
+        Ok(())
+    }
+}
+
+impl BlockRule {
+    fn parse(item: &Item) -> Result<Self> {
+        let section = item.section(&["for", "entries", "table", "uniform"])?;
+        let entries = section.require("entries")?.table()?.entries();
+        let entries: Vec<_> =
+            entries.map(|(name, item)| item.expr().map(|expr| (name.to_owned(), expr))).try_collect()?;
+        let rows = section.list("table", Row::parse)?;
+        if entries.is_empty() || rows.is_empty() != section.flag("uniform")? {
+            return Err(section.span.error("a block needs entries, and either a `table` or `uniform = true`"));
+        }
+        let loops = Loops::parse(&section.list("for", Item::text)?)?;
+        Ok(Self { span: section.span.clone(), loops, entries, table: Some(rows).filter(|rows| !rows.is_empty()) })
+    }
+}
+
+impl Row {
+    fn parse(item: &Item) -> Result<Self> {
+        let section = item.section(&["values", "when", "probability"])?;
+        let outcomes = match (section.get("values"), section.get("when")) {
+            (Some(_), Some(when)) => return Err(when.span.error("a row has `values` or `when`, but not both")),
+            (Some(_), None) => Outcomes::Values(section.list("values", Item::expr)?),
+            (None, Some(when)) => Outcomes::When(when.expr()?),
+            (None, None) => Outcomes::Remaining,
+        };
+        Ok(Self { outcomes, probability: section.require("probability")?.expr()? })
+    }
+
+    fn mentions(&self, name: &str) -> bool {
+        self.probability.mentions(name) || self.outcomes.mentions(name)
+    }
+}
+
+impl Outcomes {
+    fn mentions(&self, name: &str) -> bool {
+        match self {
+            Self::Values(values) => values.iter().any(|value| value.mentions(name)),
+            Self::When(condition) => condition.mentions(name),
+            Self::Remaining => false,
+        }
+    }
+}
+
+/// Turns rules into laws.
+struct Builder {
+    shape: Shape,
+    laws: Vec<Arc<Law>>,
+    formulas: Vec<Formula>,
+    outcomes: u64,
+}
+
+impl Builder {
+    fn add_cell(&mut self, rule: &BlockRule, probability: Option<&Expr>, indices: &[(String, Real)]) -> Cell {
+        self.formulas.push(Formula {
+            probability: probability.cloned(),
+            indices: indices.to_vec(),
+            block: rule.span.clone(),
+        });
+        self.formulas.len() as Cell - 1
+    }
+
+    fn add_law(
+        &mut self,
+        rule: &BlockRule,
+        parts: &[Matrix],
+        numbers: &Numbers,
+        indices: &[(String, Real)],
+    ) -> Result<usize> {
+        let law = match &rule.table {
+            Some(rows) => self.tabulate(rule, rows, parts, numbers, indices).map_err(|error| error.at(&rule.span))?,
+            None => Law::uniform(self.shape.field.order(), self.add_cell(rule, None, indices)),
+        };
+        self.laws.push(Arc::new(law));
+        Ok(self.laws.len() - 1)
+    }
+
+    /// Each outcome takes its probability from the first row that matches it.
+    fn tabulate(
+        &mut self,
+        rule: &BlockRule,
+        rows: &[Row],
+        parts: &[Matrix],
+        numbers: &Numbers,
+        indices: &[(String, Real)],
+    ) -> Result<Law> {
+        let field = self.shape.field;
+        field.require_multiplication()?;
+        let (mut locals, mut width) = (Variables::empty(field), 0);
+        for ((name, _), part) in rule.entries.iter().zip(parts) {
+            let atom = |(row, column)| Poly::atom(field, (width + row * part.ncols() + column) as Atom);
+            locals.set(name, Matrix::from_shape_fn(part.dim(), atom));
+            width += part.len();
+        }
+        let (mut symbols, mut cells) = (Vec::new(), Vec::new());
+        let (mut listed, mut matched) = (FxHashSet::default(), Vec::new());
+        let mut cells_by_text = FxHashMap::default();
+        for row in rows {
+            let text: String = row.probability.text().split_whitespace().collect();
+            let cell =
+                *cells_by_text.entry(text).or_insert_with(|| self.add_cell(rule, Some(&row.probability), indices));
+            let condition = match &row.outcomes {
+                Outcomes::Values(values) => {
+                    let outcome =
+                        self.outcome(values, width, numbers).map_err(|error| error.at(&row.probability.span))?;
+                    if !listed.insert(outcome.clone()) || matched.get(self.index_of(&outcome)) == Some(&true) {
+                        return Err(values[0].error("an earlier row has this outcome already"));
+                    }
+                    symbols.extend(outcome);
+                    cells.push(cell);
+                    continue;
+                }
+                Outcomes::When(condition) => Expander::new(&locals, numbers).condition(condition)?,
+                Outcomes::Remaining => Poly::constant(field, 1),
+            };
+            matched.resize(self.reserve(width, matched.is_empty())?, false);
+            listed.iter().for_each(|outcome| matched[self.index_of(outcome)] = true);
+            let (mut program, mut outcome) = (Program::new(&[condition], &locals.algebra), vec![0; width]);
+            for (index, matched) in matched.iter_mut().enumerate().filter(|(_, matched)| !**matched) {
+                field.write_digits(index as u64, &mut outcome);
+                if program.run(&outcome).eq([1]) {
+                    *matched = true;
+                    symbols.extend(&outcome);
+                    cells.push(cell);
+                }
+            }
+        }
+        if cells.is_empty() {
+            Err(Error::input("no outcome matches a row of this block"))
+        } else {
+            Ok(Law::listed(width, symbols, cells))
+        }
+    }
+
+    fn index_of(&self, outcome: &[u32]) -> usize {
+        let order = self.shape.field.order() as usize;
+        outcome.iter().fold(0usize, |index, &symbol| index.saturating_mul(order).saturating_add(symbol as usize))
+    }
+
+    /// The number of outcomes of `width` entries, if there is room to go through them.
+    fn reserve(&mut self, width: usize, is_new: bool) -> Result<usize> {
+        let order = self.shape.field.order();
+        let count = u64::from(order).saturating_pow(width as u32);
+        self.outcomes = self.outcomes.saturating_add(if is_new { count } else { 0 });
+        if self.outcomes > limits::BLOCK_OUTCOMES {
+            let message = format!(
+                "this block has {order}^{width} outcomes, and a model's tables may have {} in all",
+                limits::BLOCK_OUTCOMES
+            );
+            return Err(Error::too_large(message).help("use a smaller q, or list the possible outcomes with `values`"));
+        }
+        Ok(count as usize)
+    }
+
+    fn outcome(&self, values: &[Expr], width: usize, numbers: &Numbers) -> Result<Vec<u32>> {
+        if values.len() != width {
+            return Err(Error::input(format!(
+                "this row has {} values, but the block has {width} entries",
+                values.len()
+            )));
+        }
+        let field = self.shape.field;
+        let symbol = |value: &Expr| {
+            let integer = Context::plain(numbers).integer(value)?;
+            let symbol = u32::try_from(integer).ok().filter(|&symbol| symbol < field.order());
+            symbol.ok_or_else(|| {
+                value.error(format!("{integer} is not a symbol of {field}, which has 0 to {}", field.order() - 1))
+            })
+        };
+        values.iter().map(symbol).collect()
+    }
+}

@@ -1,0 +1,37 @@
+//! A condition on the parameters, under which a model or a scheme is defined.
+
+use crate::error::Result;
+use crate::expr::{Context, Expr, Numbers};
+use crate::file::Section;
+
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    condition: Expr,
+    reason: String,
+}
+
+impl Requirement {
+    /// The list under the key `require`.
+    pub fn list(section: &Section) -> Result<Vec<Self>> {
+        section.list("require", |item| {
+            let section = item.section(&["condition", "reason"])?;
+            let condition = section.require("condition")?.expr()?;
+            let reason = section.optional("reason", |reason| reason.string())?;
+            Ok(Self { reason: reason.map_or_else(|| format!("needs {}", condition.text()), str::to_owned), condition })
+        })
+    }
+
+    /// The reason of the first requirement that is false. One that depends on an open parameter is not false.
+    pub fn first_unmet<'a>(requirements: &'a [Self], numbers: &Numbers) -> Result<Option<&'a str>> {
+        for requirement in requirements {
+            if Context::plain(numbers).truth(&requirement.condition)? == Some(false) {
+                return Ok(Some(&requirement.reason));
+            }
+        }
+        Ok(None)
+    }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        self.condition.mentions(name)
+    }
+}

@@ -1,0 +1,75 @@
+//! Numbers as people and spreadsheets write them.
+
+use std::borrow::Cow;
+
+use super::DecimalMark;
+use crate::error::Result;
+use crate::exact::Written;
+
+/// What a cell shows about the decimal mark of its file.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Evidence {
+    None,
+    Shows(DecimalMark),
+    /// Such as `1,234`. It was read with this as the decimal mark, but the mark may group thousands.
+    Either(DecimalMark),
+}
+
+pub struct Number {
+    pub written: Written,
+    pub evidence: Evidence,
+    pub is_percent: bool,
+}
+
+pub fn looks_numeric(cell: &str) -> bool {
+    !matches!(parse(cell), Ok(None))
+}
+
+/// Whether `text` is digits in groups of three, set off by `mark`.
+fn is_grouped(text: &str, mark: char) -> bool {
+    let mut groups = text.trim_start_matches(['+', '-']).split(mark);
+    let is_digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    text.contains(mark)
+        && groups
+            .next()
+            .is_some_and(|first| (1..=3).contains(&first.len()) && is_digits(first) && !first.starts_with('0'))
+        && groups.all(|group| group.len() == 3 && is_digits(group))
+}
+
+pub fn parse(cell: &str) -> Result<Option<Number>> {
+    let (text, is_percent) = cell.strip_suffix('%').map_or((cell, false), |text| (text.trim_end(), true));
+    let Some((text, evidence)) = with_decimal_point(text) else { return Ok(None) };
+    Ok(Written::parse(&text)?.map(|written| Number { written, evidence, is_percent }))
+}
+
+/// The text without marks that group thousands, and with a point as its decimal mark.
+fn with_decimal_point(text: &str) -> Option<(Cow<'_, str>, Evidence)> {
+    let mark_of = |c| if c == ',' { DecimalMark::Comma } else { DecimalMark::Point };
+    let groups = |whole: &str| [' ', '\'', '’', ',', '.'].into_iter().find(|&mark| is_grouped(whole, mark));
+    let Some(at) = text.rfind(['.', ',']) else {
+        return Some((groups(text).map_or(text.into(), |mark| text.replace(mark, "").into()), Evidence::None));
+    };
+    let (whole, mark, fraction) = (&text[..at], char::from(text.as_bytes()[at]), &text[at + 1..]);
+    if whole.contains(mark) && !text.contains('/') {
+        let other = if mark == ',' { DecimalMark::Point } else { DecimalMark::Comma };
+        return is_grouped(text, mark).then(|| (text.replace(mark, "").into(), Evidence::Shows(other)));
+    }
+    let evidence =
+        if is_grouped(text, mark) { Evidence::Either(mark_of(mark)) } else { Evidence::Shows(mark_of(mark)) };
+    match groups(whole).filter(|_| !text.contains('/')) {
+        Some(grouping) => Some((format!("{}.{fraction}", whole.replace(grouping, "")).into(), evidence)),
+        // A comma at either end is a separator that was left on, not a decimal mark.
+        None if mark == ',' => {
+            (!whole.is_empty() && !fraction.is_empty()).then(|| (text.replace(',', ".").into(), evidence))
+        }
+        None => Some((text.into(), evidence)),
+    }
+}
+
+/// The shortest decimal of the float, if `cell` is exactly what `numpy.savetxt` prints for one.
+pub fn shortest_of_saved_float(cell: &str) -> Option<Written> {
+    let (mantissa, exponent) = cell.split_once('e').filter(|(mantissa, _)| mantissa.len() == 20)?;
+    let float: f64 = cell.parse().ok()?;
+    (format!("{float:.18e}") == format!("{mantissa}e{}", exponent.parse::<i32>().ok()?)).then_some(())?;
+    Written::parse(&format!("{float:e}")).ok()?
+}

@@ -16,6 +16,9 @@ use crate::source::Weights;
 /// An enumeration this short is not worth a search for structure.
 const TRIVIAL_SECONDS: f64 = 2e-4;
 
+/// What a convolution costs shows only as it runs, so it is given up once it would exceed this part of an enumeration.
+const ATTEMPT_DIVISOR: f64 = 3.0;
+
 /// The cheaper way to visit all outcomes of a job.
 struct Visit {
     sliced: Option<sliced::Plan>,
@@ -50,11 +53,7 @@ impl Distribution {
             return Ok((entropy?, "structured, counting matrices by rank".to_owned()));
         }
         let visit = self.plan_visit(job);
-        let to_beat = if self.settings.engine == Engine::Structured {
-            f64::INFINITY
-        } else {
-            visit.seconds / self.settings.points as f64
-        };
+        let to_beat = if self.settings.engine == Engine::Structured { f64::INFINITY } else { visit.seconds / (self.settings.points as f64).max(ATTEMPT_DIVISOR) };
         let limit = if visit.seconds <= self.settings.budget {
             to_beat.min(self.settings.budget)
         } else {

@@ -11,6 +11,7 @@
 mod arithmetic;
 mod circuit;
 mod compile;
+mod counters;
 mod groups;
 mod kernel;
 mod lanes;
@@ -28,7 +29,7 @@ pub use simd::Simd;
 use super::job::Job;
 use super::spectrum::Spectrum;
 use crate::progress::Progress;
-use kernel::{Kernel, Worker};
+use kernel::{Kernel, Task, Worker};
 use tally::Folded;
 
 /// Fewer pairs than this are done before other threads would have started.
@@ -46,17 +47,16 @@ pub fn spectrum(job: &Job, plan: &Plan, simd: Simd, progress: &Progress) -> Spec
         let chunk = kernel.round_to_lanes(cosets.div_ceil(TASKS));
         share_out(&mut workers, cosets.div_ceil(chunk), progress, |worker, task| {
             for coset in task * chunk..cosets.min((task + 1) * chunk) {
-                simd.visit(worker, coset, (0, 1));
-                worker.fold();
+                simd.run(worker, Task::Coset(coset));
             }
         });
     } else {
         let (steps, shares) = (progress.steps(cosets as usize), (TASKS / cosets).min(plan.most_shares));
         for coset in 0..cosets {
-            share_out(&mut workers, shares, progress, |worker, share| simd.visit(worker, coset, (share, shares)));
+            share_out(&mut workers, shares, progress, |worker, share| simd.run(worker, Task::Share(coset, (share, shares))));
             if let [first, others @ ..] = &mut workers[..] {
                 others.iter_mut().for_each(|other| first.take_counts(other));
-                first.fold();
+                simd.run(first, Task::Fold);
             }
             steps.advance();
         }

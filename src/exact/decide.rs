@@ -22,7 +22,7 @@ impl Real {
     /// The working precisions to try, from `first` up.
     fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
-        let seconds = move |bits: u64| traits.logs as f64 * 2e-5 * (bits as f64 / 128.0).powf(1.8);
+        let seconds = move |bits: u64| traits.logs as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6));
         // No precision narrows what is only known as an enclosure.
         let most = if traits.is_bounded { 4 * FIRST_TIER_BITS } else { MOST_BITS };
         let first = if first <= most && seconds(first) <= SECONDS_FOR_DIGITS { first } else { FIRST_TIER_BITS };
@@ -146,7 +146,12 @@ impl Real {
 
     /// The middle of one enclosure. It may guide a search, or place a point in a picture.
     pub(crate) fn estimate(&self, bits: u64) -> Option<BigRational> {
-        self.enclose(bits.max(FIRST_TIER_BITS)).map(|interval| interval.middle())
+        self.first_enclosure(bits.max(FIRST_TIER_BITS)).map(|interval| interval.middle())
+    }
+
+    /// The enclosure at the first precision that gives one. A divisor near zero needs more bits than the rest.
+    pub(super) fn first_enclosure(&self, bits: u64) -> Option<Interval> {
+        self.precisions(bits).find_map(|bits| self.enclose(bits))
     }
 
     /// [`Self::estimate`] as a float.

@@ -1,6 +1,7 @@
 //! Finite sums of logarithms: what an entropy is.
 
 use std::hash::{BuildHasher, Hash, Hasher};
+use std::ops::Mul;
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -9,7 +10,7 @@ use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
 use super::interval::Interval;
-use super::logarithm::{FIXED_BITS, FIXED_ERROR, fixed_ln, ln, ln_two};
+use super::logarithm::{FIXED_BITS, FIXED_ERROR, PreciseLogs, fixed_ln, ln_two};
 use super::{Polynomial, Real, Weight};
 
 /// The precision up to which the cheap fixed-point logarithm serves.
@@ -67,25 +68,48 @@ impl LogSum<BigInt> {
     }
 
     fn first_tier(&self) -> Interval {
-        let [mut twos, mut fractions, mut size] = [BigInt::ZERO; 3];
-        for (argument, coefficient) in &self.terms {
-            let (exponent, fraction) = fixed_ln(argument);
-            twos += coefficient * exponent;
-            fractions += coefficient * fraction;
-            if coefficient.is_negative() { size -= coefficient } else { size += coefficient }
-        }
-        let error = size * FIXED_ERROR;
-        let fractions = Interval { low: &fractions - &error, high: fractions + error, exponent: -(FIXED_BITS as i64) };
-        fractions.add(&Interval::integer(twos).mul(ln_two()))
+        Partial::of(&self.terms, fixed_ln).enclose(FIXED_BITS, FIXED_ERROR.into(), ln_two())
     }
 
     fn precise(&self, bits: u64) -> Interval {
-        let term = |(argument, coefficient): &(BigInt, BigInt)| {
-            let ln = ln(&Interval::integer(argument.abs()).rounded(bits), bits).expect("no argument is zero");
-            ln.mul(&Interval::integer(coefficient.clone()))
-        };
+        let logs = PreciseLogs::new(bits);
+        let part = |terms| Partial::of(terms, |n| logs.ln(n));
         // The sums are exact, so the order in which threads form them does not matter.
-        self.terms.par_iter().map(term).reduce(|| Interval::integer(BigInt::zero()), |x, y| x.add(&y))
+        let sum = self.terms.par_chunks(((1 << 20) / bits.pow(2)).max(1) as usize * 64).map(part).reduce(Partial::default, Partial::plus);
+        let ln_two = Interval { low: logs.ln_two() - logs.error(), high: logs.ln_two() + logs.error(), exponent: -(bits as i64) };
+        sum.enclose(bits, logs.error(), &ln_two)
+    }
+}
+
+/// Σ c·k, Σ c·ln x in fixed point, and Σ |c|, over terms c·ln(2^k·x).
+#[derive(Default)]
+struct Partial([BigInt; 3]);
+
+impl Partial {
+    fn of<T>(terms: &[(BigInt, BigInt)], ln: impl Fn(&BigInt) -> (u64, T)) -> Self
+    where
+        for<'a> &'a BigInt: Mul<T, Output = BigInt>,
+    {
+        let [mut twos, mut fractions, mut size] = [BigInt::ZERO; 3];
+        for (argument, coefficient) in terms {
+            let (exponent, fraction) = ln(argument);
+            twos += coefficient.scaled(exponent);
+            fractions += coefficient * fraction;
+            if coefficient.is_negative() { size -= coefficient } else { size += coefficient }
+        }
+        Self([twos, fractions, size])
+    }
+
+    fn plus(mut self, other: Self) -> Self {
+        self.0.iter_mut().zip(other.0).for_each(|(sum, addend)| *sum += addend);
+        self
+    }
+
+    fn enclose(self, fraction_bits: u64, error_of_each: u64, ln_two: &Interval) -> Interval {
+        let [twos, fractions, size] = self.0;
+        let error = size * error_of_each;
+        let fractions = Interval { low: &fractions - &error, high: fractions + error, exponent: -(fraction_bits as i64) };
+        fractions.add(&Interval::integer(twos).mul(ln_two))
     }
 }
 

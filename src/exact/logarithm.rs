@@ -57,6 +57,55 @@ pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
     (k, fixed_mul(t, series) + minus_ln_factor)
 }
 
+/// Logarithms of many integers in fixed point, at any precision. At the precisions in use, this is many times as fast
+/// as dashu, which rounds each result correctly.
+pub struct PreciseLogs {
+    bits: u64,
+    /// ln(1 + i/256) for i up to 256.
+    table: Vec<OnceLock<BigInt>>,
+}
+
+impl PreciseLogs {
+    /// For 128 fraction bits or more.
+    pub fn new(bits: u64) -> Self {
+        Self { bits, table: vec![OnceLock::new(); 257] }
+    }
+
+    /// A bound on the error of each result, in units of its last place.
+    ///
+    /// For z ≤ 1/3, each power in the series of atanh is off by under 2 units, each term by under 3, and the terms
+    /// that are left out sum to under 3. There are at most bits/3 + 1 terms, and a result is twice two such series.
+    pub fn error(&self) -> u64 {
+        5 * self.bits
+    }
+
+    /// ln((1 + z)/(1 − z)), from z in fixed point and a way to multiply by z².
+    fn series(z: BigInt, times_square: impl Fn(&BigInt) -> BigInt) -> BigInt {
+        let powers = std::iter::successors(Some(z), |power| Some(times_square(power)));
+        powers.take_while(|power| !power.is_zero()).zip((1u32..).step_by(2)).map(|(power, odd)| power / odd).sum::<BigInt>() * 2
+    }
+
+    fn tabulated(&self, index: u32) -> &BigInt {
+        let (above, below) = (index, index + 512);
+        self.table[index as usize].get_or_init(|| Self::series((BigInt::from(above) << self.bits) / below, |power| power * (above * above) / (below * below)))
+    }
+
+    pub fn ln_two(&self) -> &BigInt {
+        self.tabulated(256)
+    }
+
+    /// Like [`fixed_ln`].
+    pub fn ln(&self, n: &BigInt) -> (u64, BigInt) {
+        let k = n.bits() - 1;
+        let x = if k > self.bits { n >> (k - self.bits) } else { n << (self.bits - k) };
+        let leading = &x >> (self.bits - 8);
+        let nearby = &leading << (self.bits - 8);
+        let z = ((&x - &nearby) << self.bits) / (x + nearby);
+        let square = (&z * &z) >> self.bits;
+        (k, Self::series(z, |power| (power * &square) >> self.bits) + self.tabulated(leading.iter_u32_digits().sum::<u32>() - 256))
+    }
+}
+
 /// A function that dashu rounds correctly, at the exact argument `mantissa · 2^exponent`.
 fn enclose(function: fn(&FBig<Down>) -> FBig<Down>, mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
     let sign = if mantissa.is_negative() { Sign::Negative } else { Sign::Positive };

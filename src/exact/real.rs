@@ -206,7 +206,7 @@ impl Real {
     }
 
     pub(crate) fn within_range(self) -> Result<Self> {
-        if self.is_open() || self.enclose(super::log_sum::FIRST_TIER_BITS).is_some() {
+        if self.is_open() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
             return Ok(self);
         }
         Err(Error::too_large("this value is too large, or too small, to work with"))

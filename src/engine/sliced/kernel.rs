@@ -92,6 +92,16 @@ impl Kernel {
     }
 }
 
+#[derive(Clone, Copy)]
+pub enum Task {
+    /// Tally a coset, and fold it.
+    Coset(u64),
+    /// Tally share `i` of `n` of a coset.
+    Share(u64, (u64, u64)),
+    /// Fold the shares.
+    Fold,
+}
+
 /// Up to [`TILE`] vectors of the lanes.
 struct Tile {
     lines: usize,
@@ -135,9 +145,19 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Tallies the pairs of a coset, or share `i` of `n` of them.
     #[inline(always)]
-    pub fn visit<I: Isa>(&mut self, isa: I, coset: u64, (i, n): (u64, u64)) {
+    pub fn run<I: Isa>(&mut self, isa: I, task: Task) {
+        if let Task::Coset(coset) | Task::Share(coset, _) = task {
+            self.visit(isa, coset, if let Task::Share(_, share) = task { share } else { (0, 1) });
+        }
+        if !matches!(task, Task::Share(..)) {
+            self.tally.fold();
+        }
+    }
+
+    /// Tallies share `i` of `n` of the pairs of a coset.
+    #[inline(always)]
+    fn visit<I: Isa>(&mut self, isa: I, coset: u64, (i, n): (u64, u64)) {
         let kernel = self.kernel;
         let choice = digits_of(coset, &kernel.fibre_counts);
         let (in_lanes, in_loops) = choice.split_at(kernel.inner.len());
@@ -268,14 +288,9 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// Ends a coset.
-    pub fn fold(&mut self) {
-        self.tally.fold();
-    }
-
     /// Takes over what another worker has tallied of the same coset.
     pub fn take_counts(&mut self, other: &mut Self) {
-        self.tally.take(&mut other.tally);
+        self.tally.absorb(&mut other.tally);
     }
 
     pub fn into_folded(self) -> Folded {

@@ -5,7 +5,7 @@
 
 #![allow(unsafe_code)]
 
-use super::kernel::Worker;
+use super::kernel::{Task, Worker};
 use crate::error::{Error, Result};
 
 pub const LANES: usize = 512;
@@ -81,15 +81,15 @@ impl Simd {
         })
     }
 
-    pub(super) fn visit(self, worker: &mut Worker, coset: u64, share: (u64, u64)) {
+    pub(super) fn run(self, worker: &mut Worker, task: Task) {
         match self {
-            Self::Portable => worker.visit(Portable, coset, share),
+            Self::Portable => worker.run(Portable, task),
             // SAFETY: only `Avx2::detect` makes the token, after it has found the features that the function enables.
             #[cfg(target_arch = "x86_64")]
-            Self::Avx2(isa) => unsafe { x86::visit_avx2(isa, worker, coset, share) },
+            Self::Avx2(isa) => unsafe { x86::run_avx2(isa, worker, task) },
             // SAFETY: likewise, with `Avx512::detect`.
             #[cfg(target_arch = "x86_64")]
-            Self::Avx512(isa) => unsafe { x86::visit_avx512(isa, worker, coset, share) },
+            Self::Avx512(isa) => unsafe { x86::run_avx512(isa, worker, task) },
         }
     }
 }
@@ -143,7 +143,7 @@ impl Isa for Portable {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Isa, Line, Worker};
+    use super::{Isa, Line, Task, Worker};
 
     #[derive(Clone, Copy, Debug)]
     pub struct Avx2(());
@@ -166,13 +166,13 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx2,bmi2")]
-    pub(super) fn visit_avx2(isa: Avx2, worker: &mut Worker, coset: u64, share: (u64, u64)) {
-        worker.visit(isa, coset, share);
+    pub(super) fn run_avx2(isa: Avx2, worker: &mut Worker, task: Task) {
+        worker.run(isa, task);
     }
 
     #[target_feature(enable = "avx2,bmi2,avx512f,avx512vpopcntdq")]
-    pub(super) fn visit_avx512(isa: Avx512, worker: &mut Worker, coset: u64, share: (u64, u64)) {
-        worker.visit(isa, coset, share);
+    pub(super) fn run_avx512(isa: Avx512, worker: &mut Worker, task: Task) {
+        worker.run(isa, task);
     }
 
     /// Implements [`Isa`] for a token, with `unsafe` around each intrinsic.

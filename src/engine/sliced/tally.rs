@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::counters::Counters;
 use super::kernel::Register;
 use super::lanes::set;
 use super::simd::{Isa, LANES, Line, WORDS};
@@ -65,111 +66,22 @@ pub struct Tally {
     bits: usize,
     /// Whether the key's top bit says that the condition fails.
     has_condition: bool,
-    dense: Option<Dense>,
+    dense: Option<Counters>,
     sparse: FxHashMap<Key, Mass>,
     /// For each 16 bits of the key, one line of lanes, transposed.
     transposed: Vec<[Line; 16]>,
     pub folded: Folded,
 }
 
-/// A row of counters for each class that the coset has met, so that few classes take little cache.
-struct Dense {
-    keys: usize,
-    counters: Vec<u32>,
-    /// How often a counter has wrapped round.
-    carries: FxHashMap<usize, u64>,
-    row_of: Vec<u32>,
-    classes: Vec<u32>,
-}
-
-impl Dense {
-    const NO_ROW: u32 = u32::MAX;
-
-    /// The first counter of a class.
-    #[inline(always)]
-    fn row(&mut self, class: u32) -> usize {
-        if self.row_of[class as usize] == Self::NO_ROW {
-            self.row_of[class as usize] = self.classes.len() as u32;
-            self.classes.push(class);
-            self.counters.resize(self.counters.len().max(self.classes.len() * self.keys), 0);
-        }
-        self.row_of[class as usize] as usize * self.keys
-    }
-
-    #[inline(always)]
-    fn add(&mut self, counter: usize, count: u32) {
-        let (sum, wrapped) = self.counters[counter].overflowing_add(count);
-        self.counters[counter] = sum;
-        if wrapped {
-            carry(&mut self.carries, counter);
-        }
-    }
-
-    fn take(&mut self, counter: usize) -> u64 {
-        let carried = if self.carries.is_empty() { 0 } else { self.carries.remove(&counter).unwrap_or(0) };
-        u64::from(std::mem::take(&mut self.counters[counter])) + (carried << u32::BITS)
-    }
-
-    /// Passes on the mass of each key, once for keys in a row that have the same, and clears the counters.
-    fn drain(&mut self, keys: Range<usize>, mut receive: impl FnMut(&[(u32, u64)], u64)) {
-        const CHUNK: usize = 16;
-        self.classes.sort_unstable();
-        let rows: Mass = self
-            .classes
-            .iter()
-            .map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64))
-            .collect();
-        let (mut mass, mut last, mut repeats) = (Vec::new(), Vec::new(), 0);
-        for start in keys.clone().step_by(CHUNK) {
-            let length = CHUNK.min(keys.end - start);
-            // One bit for each key of the chunk that was met.
-            let met = |&(_, row): &(u32, u64)| {
-                self.counters[row as usize + start..][..length]
-                    .iter()
-                    .enumerate()
-                    .fold(0, |met, (key, &count)| met | u32::from(count != 0) << key)
-            };
-            let mut met = if self.carries.is_empty() {
-                rows.iter().map(met).fold(0, |all, met| all | met)
-            } else {
-                (1 << length) - 1
-            };
-            while met != 0 {
-                let key = start + met.trailing_zeros() as usize;
-                met &= met - 1;
-                mass.clear();
-                for &(class, row) in &rows {
-                    let count = self.take(row as usize + key);
-                    if count != 0 {
-                        mass.push((class, count));
-                    }
-                }
-                if mass != last {
-                    receive(&last, repeats);
-                    std::mem::swap(&mut mass, &mut last);
-                    repeats = 0;
-                }
-                repeats += 1;
-            }
-        }
-        receive(&last, repeats);
-    }
-
-    fn forget_rows(&mut self) {
-        self.classes.drain(..).for_each(|class| self.row_of[class as usize] = Self::NO_ROW);
-    }
-}
-
-#[cold]
-fn carry(carries: &mut FxHashMap<usize, u64>, counter: usize) {
-    *carries.entry(counter).or_default() += 1;
+/// Repeats the body for each index. The compiler does not unroll these loops, and then keeps their arrays in memory.
+macro_rules! unrolled {
+    ($index:ident in [$($value:literal)*] $body:block) => { $({ let $index: usize = $value; $body })* };
+    ($index:ident below 16 $body:block) => { unrolled!($index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] $body) };
 }
 
 impl Tally {
     pub fn new(bits: usize, classes: usize, has_condition: bool, is_dense: bool) -> Self {
-        let (counters, carries, row_of) = (Vec::new(), FxHashMap::default(), vec![Dense::NO_ROW; classes]);
-        let dense = is_dense.then(|| Dense { keys: 1 << bits, counters, carries, row_of, classes: Vec::new() });
-        let transposed = vec![Default::default(); bits.div_ceil(16)];
+        let (dense, transposed) = (is_dense.then(|| Counters::new(1 << bits, classes)), vec![Default::default(); bits.div_ceil(16)]);
         Self { bits, has_condition, dense, sparse: FxHashMap::default(), transposed, folded: Folded::default() }
     }
 
@@ -182,13 +94,13 @@ impl Tally {
             if let Some(dense) = &mut self.dense
                 && dense.keys * (run.lines().len() + 2) * I::COUNT_COST < 20 * run.lanes.len() + 200
             {
-                let row = dense.row(class);
+                let row = dense.row(class, run.lanes.len() as u32);
                 match outputs.len() {
-                    0 => dense.add(row, run.lanes.len() as u32),
-                    1 => count_by_masks::<I, 2>(isa, registers, outputs, run, dense, row),
-                    2 => count_by_masks::<I, 4>(isa, registers, outputs, run, dense, row),
-                    3 => count_by_masks::<I, 8>(isa, registers, outputs, run, dense, row),
-                    _ => count_by_masks::<I, 16>(isa, registers, outputs, run, dense, row),
+                    0 => row[0] += run.lanes.len() as u32,
+                    1 => count_by_masks::<I, 2>(isa, registers, outputs, run, row),
+                    2 => count_by_masks::<I, 4>(isa, registers, outputs, run, row),
+                    3 => count_by_masks::<I, 8>(isa, registers, outputs, run, row),
+                    _ => count_by_masks::<I, 16>(isa, registers, outputs, run, row),
                 }
                 continue;
             }
@@ -212,36 +124,36 @@ impl Tally {
         let word = |parts: &[[Line; 16]], lane| parts.iter().rev().fold(0, |word, part| word << 16 | field(part, lane));
         let Some(dense) = &mut self.dense else {
             for lane in lanes {
-                add_to(
-                    self.sparse.entry(self.transposed.chunks(4).map(|parts| word(parts, lane)).collect()).or_default(),
-                    class,
-                    1,
-                );
+                let key = self.transposed.chunks(4).map(|parts| word(parts, lane)).collect();
+                add_to(self.sparse.entry(key).or_default(), class, 1);
             }
             return;
         };
-        let row = dense.row(class);
-        if let ([part], LANES) = (&self.transposed[..], lanes.len()) {
-            let counters = &mut dense.counters[row..][..dense.keys];
-            for word in part.iter().flat_map(|line| line.0) {
-                for key in [0, 16, 32, 48].map(|shift| usize::from((word >> shift) as u16)) {
-                    counters[key] = counters[key].wrapping_add(1);
-                    if counters[key] == 0 {
-                        carry(&mut dense.carries, row + key);
-                    }
-                }
+        let row = dense.row(class, lanes.len() as u32);
+        let [part] = &self.transposed[..] else {
+            return lanes.for_each(|lane| row[word(&self.transposed, lane) as usize] += 1);
+        };
+        let words = lanes.start.div_ceil(64)..(lanes.end / 64).max(lanes.start.div_ceil(64));
+        for lane in (lanes.start..lanes.end.min(64 * words.start)).chain(64 * words.end..lanes.end) {
+            row[field(part, lane) as usize] += 1;
+        }
+        for word in words {
+            for line in part {
+                unrolled!(shift in [0 16 32 48] {
+                    row[usize::from((line.0[word % WORDS] >> shift) as u16)] += 1;
+                });
             }
-        } else {
-            lanes.for_each(|lane| dense.add(row + word(&self.transposed, lane) as usize, 1));
         }
     }
 
+    #[inline(always)]
     pub fn fold(&mut self) {
         let Self { bits, has_condition, folded, .. } = self;
         if let Some(dense) = &mut self.dense {
             let kept = dense.keys >> u8::from(*has_condition);
-            dense.drain(0..kept, |mass, keys| folded.add(mass, keys, false));
-            dense.drain(kept..dense.keys, |mass, keys| folded.add(mass, keys, true));
+            for (keys, is_rejected) in [(0..kept, false), (kept..dense.keys, true)] {
+                dense.drain(keys, |mass, keys| folded.add(mass, keys, is_rejected));
+            }
             dense.forget_rows();
         }
         for (key, mass) in self.sparse.drain() {
@@ -250,17 +162,9 @@ impl Tally {
     }
 
     /// Moves the counts of `other` here.
-    pub fn take(&mut self, other: &mut Self) {
+    pub fn absorb(&mut self, other: &mut Self) {
         if let (Some(dense), Some(from)) = (&mut self.dense, &mut other.dense) {
-            for class in from.classes.clone() {
-                let (row, source) = (dense.row(class), from.row(class));
-                for key in 0..dense.keys {
-                    let count = from.take(source + key);
-                    dense.add(row + key, count as u32);
-                    (0..count >> u32::BITS).for_each(|_| carry(&mut dense.carries, row + key));
-                }
-            }
-            from.forget_rows();
+            dense.absorb(from);
         }
         for (key, mass) in other.sparse.drain() {
             let known = self.sparse.entry(key).or_default();
@@ -271,59 +175,58 @@ impl Tally {
 
 /// Counts `N` keys at a time: one vpand, vpopcntq and vpaddq for each key and vector, with the sums in registers.
 ///
-/// It counts the lanes where each subset of the low bits is all ones, which takes half the masks of counting each value,
-/// and finds the values by inclusion and exclusion.
+/// It counts the lanes where each subset of the low bits is all ones, which takes half the masks of counting each
+/// value, and finds the values by inclusion and exclusion.
 #[inline(always)]
-fn count_by_masks<I: Isa, const N: usize>(
-    isa: I,
-    registers: &[Register],
-    outputs: &[u32],
-    run: &Run,
-    dense: &mut Dense,
-    row: usize,
-) {
+fn count_by_masks<I: Isa, const N: usize>(isa: I, registers: &[Register], outputs: &[u32], run: &Run, row: &mut [u32]) {
     let (low, high) = outputs.split_at(N.ilog2() as usize);
     let low: [&Register; 4] = std::array::from_fn(|bit| &registers[low[bit % low.len()] as usize]);
     let lines = run.lines();
-    for upper in 0..1usize << high.len() {
-        let mut sums = [isa.splat(0); N];
+    for (upper, row) in row.as_chunks_mut::<N>().0.iter_mut().enumerate() {
+        let (mut sums, mut mask) = ([isa.splat(0); 16], isa.load(run.edges[0]));
         for line in lines.clone() {
-            let mut masks = [isa.load(if line == lines.start { run.edges[0] } else { Line([!0; WORDS]) }); N];
             if line + 1 == lines.end {
-                masks[0] = isa.and(masks[0], isa.load(run.edges[1]));
+                mask = isa.and(mask, isa.load(run.edges[1]));
             }
             for (bit, &output) in high.iter().enumerate() {
                 let flip = isa.splat((upper as u64 >> bit & 1).wrapping_sub(1));
-                masks[0] = isa.and(masks[0], isa.xor(isa.load(registers[output as usize][line].get()), flip));
+                mask = isa.and(mask, isa.xor(isa.load(registers[output as usize][line].get()), flip));
             }
-            for subset in 0..N {
-                if subset > 0 {
-                    let top = subset.ilog2() as usize;
-                    masks[subset] = isa.and(masks[subset - (1 << top)], isa.load(low[top][line].get()));
+            let mut masks = [mask; 16];
+            unrolled!(subset below 16 {
+                if subset < N {
+                    if subset > 0 {
+                        let plane = isa.load(low[subset.trailing_zeros() as usize][line].get());
+                        masks[subset] = isa.and(masks[subset & subset.wrapping_sub(1)], plane);
+                    }
+                    sums[subset] = isa.add(sums[subset], isa.count_ones(masks[subset]));
                 }
-                sums[subset] = isa.add(sums[subset], isa.count_ones(masks[subset]));
-            }
+            });
+            mask = isa.splat(!0);
         }
         // A tile has fewer than 2^16 lanes, so four sums share one reduction.
-        let mut counts = [0u32; N];
-        for (counts, sums) in counts.chunks_mut(4).zip(sums.chunks(4)) {
-            let mut packed = sums[0];
-            for (&sum, shift) in sums[1..].iter().zip([16, 32, 48]) {
-                packed = isa.or(packed, isa.shift_left(sum, shift));
+        let mut counts = [0u32; 16];
+        unrolled!(first in [0 4 8 12] {
+            if first < N {
+                let mut packed = sums[first];
+                unrolled!(next in [1 2 3] {
+                    packed = isa.or(packed, isa.shift_left(sums[first + next], 16 * next as u32));
+                });
+                let total: u64 = isa.store(packed).0.iter().sum();
+                unrolled!(next in [0 1 2 3] {
+                    counts[first + next] = u32::from((total >> (16 * next)) as u16);
+                });
             }
-            let total: u64 = isa.store(packed).0.iter().sum();
-            counts
-                .iter_mut()
-                .zip([0, 16, 32, 48])
-                .for_each(|(count, shift)| *count = u32::from((total >> shift) as u16));
-        }
-        for bit in (0..N.ilog2()).map(|bit| 1 << bit) {
-            for subset in (0..N).filter(|subset| subset & bit == 0) {
-                counts[subset] -= counts[subset | bit];
-            }
-        }
-        for (key, count) in counts.into_iter().enumerate() {
-            dense.add(row + upper * N + key, count);
+        });
+        unrolled!(bit in [1 2 4 8] {
+            unrolled!(subset below 16 {
+                if subset & bit == 0 && subset | bit < N {
+                    counts[subset] -= counts[subset | bit];
+                }
+            });
+        });
+        for (counter, count) in row.iter_mut().zip(counts) {
+            *counter += count;
         }
     }
 }
@@ -332,39 +235,23 @@ fn count_by_masks<I: Isa, const N: usize>(
 #[inline(always)]
 fn transpose<I: Isa>(isa: I, registers: &[Register], planes: &[u32], line: usize, target: &mut [Line; 16]) {
     let mut rows = [isa.splat(0); 16];
-    for (row, &plane) in rows.iter_mut().zip(planes) {
-        *row = isa.load(registers[plane as usize][line].get());
-    }
-    for (side, mask) in
-        [(8, 0x00ff_00ff_00ff_00ff), (4, 0x0f0f_0f0f_0f0f_0f0f), (2, 0x3333_3333_3333_3333), (1, 0x5555_5555_5555_5555)]
-    {
-        for pair in 0..8 {
-            let row = pair / side * 2 * side + pair % side;
-            let difference =
-                isa.and(isa.xor(isa.shift_right(rows[row], side as u32), rows[row + side]), isa.splat(mask));
-            rows[row + side] = isa.xor(rows[row + side], difference);
-            rows[row] = isa.xor(rows[row], isa.shift_left(difference, side as u32));
+    unrolled!(row below 16 {
+        if let Some(&plane) = planes.get(row) {
+            rows[row] = isa.load(registers[plane as usize][line].get());
         }
-    }
-    for (line, row) in target.iter_mut().zip(rows) {
-        *line = isa.store(row);
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn counters_carry_past_32_bits_and_keep_their_carries_when_merged() {
-        let [mut first, mut second] = [(); 2].map(|()| Tally::new(1, 1, false, true));
-        for tally in [&mut first, &mut second] {
-            let dense = tally.dense.as_mut().unwrap();
-            let row = dense.row(0);
-            (0..6).for_each(|_| dense.add(row, 1 << 31));
-        }
-        first.take(&mut second);
-        first.fold();
-        assert_eq!(first.folded.into_spectrum(Vec::new()).masses, [(Mass::from_slice(&[(0, 12 << 31)]), 1)]);
-    }
+    });
+    unrolled!(side in [8 4 2 1] {
+        // The lower half of each field of 2·side bits.
+        let mask = isa.splat(u64::MAX / ((1 << side) + 1));
+        unrolled!(row below 16 {
+            if row & side == 0 {
+                let difference = isa.and(isa.xor(isa.shift_right(rows[row], side as u32), rows[row | side]), mask);
+                rows[row | side] = isa.xor(rows[row | side], difference);
+                rows[row] = isa.xor(rows[row], isa.shift_left(difference, side as u32));
+            }
+        });
+    });
+    unrolled!(row below 16 {
+        target[row] = isa.store(rows[row]);
+    });
 }

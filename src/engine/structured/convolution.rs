@@ -215,6 +215,9 @@ impl<'a, W: Weight> States<'a, W> {
         let (mut last_cost, mut last_stored) = (0.0, 0.0);
         for left in (0..copies).rev() {
             let (spent, stored) = (self.meter.spent, self.stored_words);
+            let unseen = self.weights.keys().filter(|&&state| !known.contains_key(&(state, 0)));
+            let elements: usize = unseen.map(|&state| self.laws[state].len()).sum();
+            self.meter.foresee(elements as f64 * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>() * multiply_cost(0.0, 0.0))?;
             let mut next = BTreeMap::new();
             for (state, weight) in std::mem::take(&mut self.weights) {
                 for (class, (law, class_weight)) in classes.iter().enumerate() {

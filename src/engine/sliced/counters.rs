@@ -1,0 +1,142 @@
+//! A dense table of counts by class and key.
+
+use std::ops::Range;
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::spectrum::Mass;
+
+const NO_ROW: u32 = u32::MAX;
+/// What a counter keeps when its top bit is carried out.
+const LOW_BITS: u32 = 31;
+/// Keys that are looked at together when the table is drained.
+const CHUNK: usize = 64;
+
+/// A row of counters for each class that the coset has met, so that few classes take little cache.
+pub struct Counters {
+    pub keys: usize,
+    counters: Vec<u32>,
+    /// The multiples of 2^31 that have been taken out of a counter.
+    carries: FxHashMap<usize, u64>,
+    /// What may still be added before a counter could overflow.
+    headroom: u32,
+    row_of: Vec<u32>,
+    classes: Vec<u32>,
+}
+
+impl Counters {
+    pub fn new(keys: usize, classes: usize) -> Self {
+        let (counters, carries, row_of) = (Vec::new(), FxHashMap::default(), vec![NO_ROW; classes]);
+        Self { keys, counters, carries, headroom: u32::MAX, row_of, classes: Vec::new() }
+    }
+
+    /// The counters of a class, to which at most `total` may be added. That is below 2^31.
+    #[inline(always)]
+    pub fn row(&mut self, class: u32, total: u32) -> &mut [u32] {
+        if self.headroom < total {
+            self.carry();
+        }
+        self.headroom -= total;
+        if self.row_of[class as usize] == NO_ROW {
+            self.row_of[class as usize] = self.classes.len() as u32;
+            self.classes.push(class);
+            self.counters.resize(self.counters.len().max(self.classes.len() * self.keys), 0);
+        }
+        &mut self.counters[self.row_of[class as usize] as usize * self.keys..][..self.keys]
+    }
+
+    #[cold]
+    fn carry(&mut self) {
+        for (index, counter) in self.counters.iter_mut().enumerate().filter(|(_, counter)| **counter >> LOW_BITS == 1) {
+            *counter -= 1 << LOW_BITS;
+            *self.carries.entry(index).or_default() += 1;
+        }
+        self.headroom = 1 << LOW_BITS;
+    }
+
+    fn take(&mut self, index: usize) -> u64 {
+        let carried = if self.carries.is_empty() { 0 } else { self.carries.remove(&index).unwrap_or(0) };
+        u64::from(std::mem::take(&mut self.counters[index])) + (carried << LOW_BITS)
+    }
+
+    /// Passes on the mass of each key, once for keys in a row that have the same, and clears their counters.
+    #[inline(always)]
+    pub fn drain(&mut self, keys: Range<usize>, mut receive: impl FnMut(&[(u32, u64)], u64)) {
+        self.classes.sort_unstable();
+        let rows: Mass = self.classes.iter().map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64)).collect();
+        let (mut mass, mut last, mut repeats) = (Vec::new(), Vec::new(), 0);
+        for start in keys.clone().step_by(CHUNK) {
+            let length = CHUNK.min(keys.end - start);
+            // Often a coset has one class, and all the keys that it meets are met equally often.
+            if let ([(_, row)], [(_, count)], true) = (&rows[..], &last[..], self.carries.is_empty())
+                && let (Some(chunk), Ok(count)) = (self.counters[*row as usize + start..][..length].first_chunk_mut::<CHUNK>(), u32::try_from(*count))
+                && chunk.iter().fold(true, |all, &counter| all & ((counter == 0) | (counter == count)))
+            {
+                repeats += u64::from(chunk.iter().map(|&counter| u32::from(counter != 0)).sum::<u32>());
+                chunk.fill(0);
+                continue;
+            }
+            let mut met = if self.carries.is_empty() { 0 } else { u64::MAX >> (CHUNK - length) };
+            for &(_, row) in &rows {
+                for (key, &counter) in self.counters[row as usize + start..][..length].iter().enumerate() {
+                    met |= u64::from(counter != 0) << key;
+                }
+            }
+            while met != 0 {
+                let key = start + met.trailing_zeros() as usize;
+                met &= met - 1;
+                mass.clear();
+                mass.extend(rows.iter().map(|&(class, row)| (class, self.take(row as usize + key))).filter(|(_, count)| *count != 0));
+                if mass != last {
+                    receive(&last, std::mem::take(&mut repeats));
+                    std::mem::swap(&mut mass, &mut last);
+                }
+                repeats += 1;
+            }
+        }
+        receive(&last, repeats);
+    }
+
+    /// Starts afresh, once every key is drained.
+    pub fn forget_rows(&mut self) {
+        self.classes.drain(..).for_each(|class| self.row_of[class as usize] = NO_ROW);
+        self.headroom = u32::MAX;
+    }
+
+    /// Moves the counts of `other` here.
+    pub fn absorb(&mut self, other: &mut Self) {
+        self.carry();
+        for class in other.classes.clone() {
+            self.row(class, 0);
+            let [target, source] = [&*self, &*other].map(|table| table.row_of[class as usize] as usize * table.keys);
+            for key in 0..self.keys {
+                let count = other.take(source + key);
+                self.counters[target + key] += count as u32 % (1 << LOW_BITS);
+                if count >> LOW_BITS > 0 {
+                    *self.carries.entry(target + key).or_default() += count >> LOW_BITS;
+                }
+            }
+        }
+        self.headroom = 0;
+        other.forget_rows();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_go_past_32_bits_and_survive_a_merge() {
+        let [mut first, mut second] = [(); 2].map(|()| Counters::new(2, 3));
+        let amount = (1 << 31) - 5;
+        for table in [&mut first, &mut second] {
+            (0..7).for_each(|_| table.row(2, amount)[1] += amount);
+        }
+        first.absorb(&mut second);
+        first.row(2, amount)[1] += amount;
+        let mut masses = Vec::new();
+        first.drain(0..2, |mass, keys| masses.extend(mass.iter().map(|&entry| (entry, keys))));
+        assert_eq!(masses, [((2, 15 * u64::from(amount)), 1)]);
+    }
+}

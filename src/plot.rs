@@ -25,6 +25,8 @@ pub struct Chart {
     lines: Vec<Line>,
     labels: Vec<Label>,
     legend: Vec<(String, Key)>,
+    /// The entry of the legend from which on it names families, and not curves.
+    first_family: Option<usize>,
 }
 
 #[derive(Clone, Default)]

@@ -15,8 +15,7 @@ const MOST_DIPS: usize = 6;
 pub fn off_grid(low: &BigRational, high: &BigRational) -> Vec<BigRational> {
     let irregular = [(2, 7), (8, 13), (89, 97), (52, 1009), (4_721, 10_007), (770_017, 1_000_003)]
         .map(|(above, below)| fraction(above, below));
-    let near =
-        [3, 4, 6, 9, 15, 30, 60, 200].map(|places| BigRational::new(1.into(), BigInt::from(10).power(places)));
+    let near = [3, 4, 6, 9, 15, 30, 60, 200].map(|places| BigRational::new(1.into(), BigInt::from(10).power(places)));
     let ends = near.into_iter().flat_map(|near| [fraction(1, 1) - &near, near].into_iter().rev());
     irregular.into_iter().chain(ends).map(|share| low + (high - low) * share).collect()
 }

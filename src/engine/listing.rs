@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::distribution::impossible_condition;
 use super::job::{Job, Partition, count_up};
 use super::reference::{pack, unpack};
-use super::spectrum::{Class, Key, Mass, Numbering, Spectrum, add_to, class_of, class_values};
+use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values};
 use super::{Distribution, show_count};
 use crate::error::{Error, Result};
 use crate::exact::Real;
@@ -80,14 +80,14 @@ impl Distribution {
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
         let mut numberings = variables.iter().map(|_| Numbering::default()).collect_vec();
         let (mut labels, mut classes, mut class_list) =
-            (vec![Vec::new(); variables.len()], Numbering::default(), Vec::new());
+            (vec![Vec::new(); variables.len()], Classifier::default(), Vec::new());
         job.visit(|entries, cells| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {
                 for ((symbols, numbering), labels) in variables.iter().zip(&mut numberings).zip(&mut labels) {
                     labels.push(numbering.number(pack(symbols, &mut values)));
                 }
-                class_list.push(classes.number(class_of(cells)));
+                class_list.push(classes.number(cells));
             }
             true
         });

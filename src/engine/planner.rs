@@ -53,7 +53,11 @@ impl Distribution {
             return Ok((entropy?, "structured, counting matrices by rank".to_owned()));
         }
         let visit = self.plan_visit(job);
-        let to_beat = if self.settings.engine == Engine::Structured { f64::INFINITY } else { visit.seconds / (self.settings.points as f64).max(ATTEMPT_DIVISOR) };
+        let to_beat = if self.settings.engine == Engine::Structured {
+            f64::INFINITY
+        } else {
+            visit.seconds / (self.settings.points as f64).max(ATTEMPT_DIVISOR)
+        };
         let limit = if visit.seconds <= self.settings.budget {
             to_beat.min(self.settings.budget)
         } else {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::job::Job;
-use super::spectrum::{Class, Key, Mass, Numbering, Spectrum, add_to, class_of};
+use super::spectrum::{Class, Classifier, Key, Mass, Spectrum, add_to};
 use crate::expr::{Poly, Program};
 use crate::progress::Progress;
 
@@ -20,13 +20,13 @@ pub struct Tabulated {
 
 pub fn tabulate(job: &Job, progress: &Progress) -> Tabulated {
     let mut program = Program::new(&job.polys(), &job.algebra);
-    let (mut classes, mut masses, mut rejected) = (Numbering::default(), FxHashMap::default(), Mass::new());
+    let (mut classes, mut masses, mut rejected) = (Classifier::default(), FxHashMap::default(), Mass::new());
     let (steps, mut visited) = (progress.steps(job.outcomes() as usize / OUTCOMES_IN_A_STEP), 0);
     job.visit(|entries, cells| {
         let mut values = program.run(entries);
         let key = pack(&job.symbols, &mut values);
         let mass = if values.all(|condition| condition == 1) { masses.entry(key).or_default() } else { &mut rejected };
-        add_to(mass, classes.number(class_of(cells)), 1);
+        add_to(mass, classes.number(cells), 1);
         visited += 1;
         if visited % OUTCOMES_IN_A_STEP == 0 {
             steps.advance();
@@ -45,7 +45,7 @@ pub fn spectrum(job: &Job, progress: &Progress) -> Spectrum {
 pub fn cost(job: &Job) -> Option<f64> {
     let alphabet: f64 = job.symbols.iter().map(|symbol| f64::from(symbol.field.order())).product();
     let values = job.outcomes().min(alphabet);
-    let nanoseconds = job.outcomes() * (20.0 + 3.0 * job.blocks.len() as f64 + job.terms()) + 100.0 * values;
+    let nanoseconds = job.outcomes() * (20.0 + 3.0 * job.blocks.len() as f64 + job.terms()) + 300.0 * values;
     (values <= MOST_VALUES).then_some(nanoseconds * 1e-9)
 }
 

@@ -53,7 +53,9 @@ pub fn spectrum(job: &Job, plan: &Plan, simd: Simd, progress: &Progress) -> Spec
     } else {
         let (steps, shares) = (progress.steps(cosets as usize), (TASKS / cosets).min(plan.most_shares));
         for coset in 0..cosets {
-            share_out(&mut workers, shares, progress, |worker, share| simd.run(worker, Task::Share(coset, (share, shares))));
+            share_out(&mut workers, shares, progress, |worker, share| {
+                simd.run(worker, Task::Share(coset, (share, shares)))
+            });
             if let [first, others @ ..] = &mut workers[..] {
                 others.iter_mut().for_each(|other| first.take_counts(other));
                 simd.run(first, Task::Fold);

@@ -3,6 +3,8 @@
 use std::hash::Hash;
 
 use itertools::{EitherOrBoth, Itertools, iproduct};
+use num_bigint::BigInt;
+use rayon::slice::ParallelSliceMut;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -18,15 +20,40 @@ pub type Mass = SmallVec<[(u32, u64); 1]>;
 /// A value of a variable, packed into words.
 pub type Key = SmallVec<[u64; 2]>;
 
-pub fn class_of(cells: &[Cell]) -> Class {
-    let mut class = Class::new();
-    for &cell in cells {
-        match class.binary_search_by_key(&cell, |(cell, _)| *cell) {
-            Ok(index) => class[index].1 += 1,
-            Err(index) => class.insert(index, (cell, 1)),
+/// Numbers the classes of outcomes.
+#[derive(Default)]
+pub struct Classifier {
+    products: Numbering<Class>,
+    /// For outcomes of one block, a class is a cell, and a table may have millions: the number of each, plus one.
+    singles: Vec<u32>,
+    cells: Vec<Cell>,
+}
+
+impl Classifier {
+    /// All outcomes must have equally many cells.
+    #[inline]
+    pub fn number(&mut self, cells: &[Cell]) -> u32 {
+        if let [cell] = *cells {
+            self.singles.resize(self.singles.len().max(cell as usize + 1), 0);
+            if self.singles[cell as usize] == 0 {
+                self.cells.push(cell);
+                self.singles[cell as usize] = self.cells.len() as u32;
+            }
+            return self.singles[cell as usize] - 1;
         }
+        let mut class = Class::new();
+        for &cell in cells {
+            match class.binary_search_by_key(&cell, |(cell, _)| *cell) {
+                Ok(index) => class[index].1 += 1,
+                Err(index) => class.insert(index, (cell, 1)),
+            }
+        }
+        self.products.number(class)
     }
-    class
+
+    pub fn into_items(self) -> Vec<Class> {
+        self.cells.into_iter().map(|cell| Class::from_slice(&[(cell, 1)])).chain(self.products.into_items()).collect()
+    }
 }
 
 /// The classes of two independent parts together, and for each pair of their classes, by rows, the one it falls in.
@@ -90,7 +117,9 @@ pub struct Spectrum {
 
 impl Spectrum {
     pub fn new(classes: Vec<Class>, masses: impl IntoIterator<Item = Mass>, rejected: Mass) -> Self {
-        let masses = masses.into_iter().sorted_unstable().dedup_with_count().map(|(count, mass)| (mass, count as u64));
+        let mut masses = masses.into_iter().collect_vec();
+        masses.par_sort_unstable();
+        let masses = masses.into_iter().dedup_with_count().map(|(count, mass)| (mass, count as u64));
         Self { classes, masses: masses.collect(), rejected }
     }
 
@@ -98,7 +127,7 @@ impl Spectrum {
     pub fn entropy<W: Weight>(&self, cells: &[W]) -> (Real, [W; 2]) {
         let classes = class_values(&self.classes, cells);
         let (entropy, kept) = LogSum::entropy(
-            self.masses.iter().map(|(mass, count)| (value_of(mass, &classes), W::one().scaled(*count))),
+            self.masses.iter().map(|(mass, count)| (value_of(mass, &classes), W::from(BigInt::from(*count)))),
         );
         (entropy, [kept, value_of(&self.rejected, &classes)])
     }

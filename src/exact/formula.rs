@@ -89,10 +89,12 @@ impl<'a> Writer<'a> {
         let known = arguments.filter(|argument| (1..=8).contains(&argument.degree())).map(|f| self.positive(f));
         self.factors = self.factors.iter().cloned().chain(known.take(16)).unique().collect();
         let Some((logs_below, below)) = form.denominator.only() else {
+            let products = form.numerator.0.keys().chain(form.denominator.0.keys()).cloned();
+            let shared_logs = products.reduce(|x, y| unshared(&x, &unshared(&x, &y).0).0).unwrap_or_default();
             let shared = form.numerator.0.values().chain(form.denominator.0.values());
             let common = shared.fold(Polynomial::zero(), |common, coefficient| common.common_factor(coefficient));
             let [above, below] =
-                [&form.numerator, &form.denominator].map(|terms| self.terms(terms, &Product::new(), &common));
+                [&form.numerator, &form.denominator].map(|terms| self.terms(terms, &shared_logs, &common));
             return Some(above?.over(below?));
         };
         let mut rest = (form.numerator.clone(), below.clone());

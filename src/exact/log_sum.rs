@@ -16,7 +16,7 @@ use super::{Polynomial, Real, Weight};
 /// The precision up to which the cheap fixed-point logarithm serves.
 pub const FIRST_TIER_BITS: u64 = 128;
 
-/// `Σ coefficient · ln|argument| / denominator`, with the arguments distinct and in order.
+/// `Σ coefficient · ln|argument| / denominator`, with equal arguments merged.
 #[derive(Debug, PartialEq, Eq)]
 pub struct LogSum<W> {
     fingerprint: u64,
@@ -34,7 +34,8 @@ impl<W> Hash for LogSum<W> {
 impl<W: Weight> LogSum<W> {
     /// From (argument, coefficient) pairs in any order. Terms with a zero argument are 0·ln 0, and are dropped.
     pub fn new(mut terms: Vec<(W, W)>, denominator: W) -> Self {
-        terms.sort_unstable_by(|x, y| x.0.cmp(&y.0));
+        // Any fixed order brings equal arguments together, and that of their hashes follows no pointers.
+        terms.sort_by_cached_key(|(argument, _)| FxBuildHasher.hash_one(argument));
         terms.dedup_by(|later, kept| {
             let same = later.0 == kept.0;
             if same {
@@ -52,7 +53,7 @@ impl<W: Weight> LogSum<W> {
         let mut total = W::zero();
         let mut terms = Vec::new();
         for (mass, multiplicity) in masses {
-            let share = mass.times(&multiplicity);
+            let share = if multiplicity.is_one() { mass.clone() } else { mass.times(&multiplicity) };
             total += &share;
             terms.push((mass, -share));
         }
@@ -68,15 +69,26 @@ impl LogSum<BigInt> {
     }
 
     fn first_tier(&self) -> Interval {
-        Partial::of(&self.terms, fixed_ln).enclose(FIXED_BITS, FIXED_ERROR.into(), ln_two())
+        self.add_up(4096, fixed_ln).enclose(FIXED_BITS, FIXED_ERROR.into(), ln_two())
+    }
+
+    /// The sums are exact, so the order in which threads form them does not matter.
+    fn add_up<T>(&self, terms_for_a_thread: usize, ln: impl Fn(&BigInt) -> (u64, T) + Sync) -> Partial
+    where
+        for<'a> &'a BigInt: Mul<T, Output = BigInt>,
+    {
+        let parts = self.terms.par_chunks(terms_for_a_thread).map(|terms| Partial::of::<T>(terms, &ln));
+        parts.reduce(Partial::default, Partial::plus)
     }
 
     fn precise(&self, bits: u64) -> Interval {
         let logs = PreciseLogs::new(bits);
-        let part = |terms| Partial::of(terms, |n| logs.ln(n));
-        // The sums are exact, so the order in which threads form them does not matter.
-        let sum = self.terms.par_chunks(((1 << 20) / bits.pow(2)).max(1) as usize * 64).map(part).reduce(Partial::default, Partial::plus);
-        let ln_two = Interval { low: logs.ln_two() - logs.error(), high: logs.ln_two() + logs.error(), exponent: -(bits as i64) };
+        let sum = self.add_up(((1 << 26) / bits.pow(2)).max(1) as usize, |n| logs.ln(n));
+        let ln_two = Interval {
+            low: logs.ln_two() - logs.error(),
+            high: logs.ln_two() + logs.error(),
+            exponent: -(bits as i64),
+        };
         sum.enclose(bits, logs.error(), &ln_two)
     }
 }
@@ -108,7 +120,8 @@ impl Partial {
     fn enclose(self, fraction_bits: u64, error_of_each: u64, ln_two: &Interval) -> Interval {
         let [twos, fractions, size] = self.0;
         let error = size * error_of_each;
-        let fractions = Interval { low: &fractions - &error, high: fractions + error, exponent: -(fraction_bits as i64) };
+        let fractions =
+            Interval { low: &fractions - &error, high: fractions + error, exponent: -(fraction_bits as i64) };
         fractions.add(&Interval::integer(twos).mul(ln_two))
     }
 }

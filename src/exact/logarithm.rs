@@ -82,12 +82,19 @@ impl PreciseLogs {
     /// ln((1 + z)/(1 − z)), from z in fixed point and a way to multiply by z².
     fn series(z: BigInt, times_square: impl Fn(&BigInt) -> BigInt) -> BigInt {
         let powers = std::iter::successors(Some(z), |power| Some(times_square(power)));
-        powers.take_while(|power| !power.is_zero()).zip((1u32..).step_by(2)).map(|(power, odd)| power / odd).sum::<BigInt>() * 2
+        powers
+            .take_while(|power| !power.is_zero())
+            .zip((1u32..).step_by(2))
+            .map(|(power, odd)| power / odd)
+            .sum::<BigInt>()
+            * 2
     }
 
     fn tabulated(&self, index: u32) -> &BigInt {
         let (above, below) = (index, index + 512);
-        self.table[index as usize].get_or_init(|| Self::series((BigInt::from(above) << self.bits) / below, |power| power * (above * above) / (below * below)))
+        self.table[index as usize].get_or_init(|| {
+            Self::series((BigInt::from(above) << self.bits) / below, |power| power * (above * above) / (below * below))
+        })
     }
 
     pub fn ln_two(&self) -> &BigInt {
@@ -102,7 +109,11 @@ impl PreciseLogs {
         let nearby = &leading << (self.bits - 8);
         let z = ((&x - &nearby) << self.bits) / (x + nearby);
         let square = (&z * &z) >> self.bits;
-        (k, Self::series(z, |power| (power * &square) >> self.bits) + self.tabulated(leading.iter_u32_digits().sum::<u32>() - 256))
+        (
+            k,
+            Self::series(z, |power| (power * &square) >> self.bits)
+                + self.tabulated(leading.iter_u32_digits().sum::<u32>() - 256),
+        )
     }
 }
 

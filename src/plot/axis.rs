@@ -31,7 +31,7 @@ impl Axis {
         }
         if !spec.is_tight {
             // A rate is best seen against zero, unless that would flatten the curves.
-            let starts_at_zero = !spec.is_log && low >= 0.0 && low < 0.4 * high;
+            let starts_at_zero = !spec.is_log && low >= 0.0 && low < 0.3 * high;
             let margin = 0.04 * (high - low);
             (low, high) = (if starts_at_zero { 0.0 } else { low - margin }, high + margin);
         }

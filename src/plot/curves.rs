@@ -232,6 +232,7 @@ impl Plot {
                 chart.lines.extend(pieces);
             }
         }
+        chart.first_family = (!is_alone).then_some(chart.legend.len());
         for (number, family) in families.iter().enumerate().filter(|_| !is_alone) {
             let differs =
                 |setting: &&(String, BigRational)| families.iter().any(|other| !other.point.contains(setting));

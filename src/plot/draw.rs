@@ -196,10 +196,12 @@ impl Chart {
         let width = |column: &[Vec<String>]| {
             SAMPLE + 8.0 + column.iter().flatten().map(|line| text_width(line, TEXT_SIZE)).fold(0.0, f64::max)
         };
-        let total = |rows: usize| texts.chunks(rows).map(|column| width(column) + GAP).sum::<f64>() - GAP;
-        let rows = (1..texts.len()).find(|&rows| total(rows) <= room).unwrap_or(texts.len().max(1));
-        let (mut x, mut places, mut height) = ((WIDTH - total(rows)) / 2.0, Vec::new(), 0.0f64);
-        for column in texts.chunks(rows) {
+        let total = |columns: &[&[Vec<String>]]| columns.iter().map(|column| width(column) + GAP).sum::<f64>() - GAP;
+        let (curves, families) = texts.split_at(self.first_family.unwrap_or(texts.len()));
+        let mut layouts = (1..=texts.len()).map(|rows| curves.chunks(rows).chain(families.chunks(rows)).collect_vec());
+        let columns = layouts.find(|columns| total(columns) <= room).unwrap_or_else(|| vec![&texts]);
+        let (mut x, mut places, mut height) = ((WIDTH - total(&columns)) / 2.0, Vec::new(), 0.0f64);
+        for column in columns {
             let mut y = 0.0;
             for lines in column {
                 places.push(([x, y], lines.clone()));

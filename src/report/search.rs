@@ -63,12 +63,8 @@ pub fn search(heading: &Heading, parameters: &Parameters, search: &Search, outco
         format!("{} is optimal: it meets the converse.", best.rate.id)
     } else {
         let gap = style.brief().number(Some(&(&best.value - &outcome.bound)));
-        format!(
-            "{} {} is {} {unit} above the converse.",
-            if best.is_builtin { "Nothing better was found than this built-in:" } else { "The best," },
-            best.rate.id.clone() + if best.is_builtin { "" } else { "," },
-            gap.plain()
-        )
+        let lead = if best.is_builtin { "The search found nothing better than a built-in. " } else { "" };
+        format!("{lead}{} is {} {unit} above the converse.", best.rate.id, gap.plain())
     };
     sheet.notes.extend([
         String::new(),

@@ -138,10 +138,23 @@ impl Problem {
         (value, channels)
     }
 
+    /// Merges outputs that tell the receiver the same, as long as the value stays `allowed`.
+    fn with_fewer_outputs(&self, channels: Channels, side: usize, allowed: f64) -> Channels {
+        let merged = |[kept, gone]: [usize; 2]| {
+            let mut fewer = channels.clone();
+            fewer[side].column_mut(kept).scaled_add(1.0, &channels[side].column(gone));
+            fewer[side].remove_index(Axis(1), gone);
+            fewer
+        };
+        let fewer =
+            (0..channels[side].ncols()).array_combinations().map(merged).find(|fewer| self.value(fewer) <= allowed);
+        fewer.map_or(channels, |fewer| self.with_fewer_outputs(fewer, side, allowed))
+    }
+
     /// Send stages through the best channels found in about `seconds`, rounded to decimals.
     pub fn best_channels(&self, seconds: f64, rng: &mut fastrand::Rng, case: &Case) -> Vec<Step> {
         let silent = Array2::ones((self.inputs, 1));
-        let mut channels = [silent.clone(), silent.clone()];
+        let mut channels = [silent.clone(), silent];
         let sizes = [2, self.inputs.min(6), self.inputs.min(7) + 1].into_iter().dedup().collect_vec();
         for &outputs in &sizes {
             let until = case.progress().work() + seconds / sizes.len() as f64;
@@ -155,13 +168,15 @@ impl Problem {
             }
         }
         let allowed = self.value(&channels) + SLACK;
+        for side in 0..2 {
+            channels = self.with_fewer_outputs(channels, side, allowed);
+        }
         let mut steps = Vec::new();
         for (side, encoder) in [self.first, 1 - self.first].into_iter().enumerate() {
             let with = |channel: Array2<f64>| {
                 if side == 0 { [channel, channels[1].clone()] } else { [channels[0].clone(), channel] }
             };
-            if self.value(&with(silent.clone())) <= allowed {
-                channels = with(silent.clone());
+            if channels[side].ncols() == 1 {
                 continue;
             }
             let as_floats = |unit: i64| rounded(&channels[side], unit).mapv(|count| count as f64 / unit as f64);

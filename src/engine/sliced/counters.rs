@@ -63,13 +63,18 @@ impl Counters {
     #[inline(always)]
     pub fn drain(&mut self, keys: Range<usize>, mut receive: impl FnMut(&[(u32, u64)], u64)) {
         self.classes.sort_unstable();
-        let rows: Mass = self.classes.iter().map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64)).collect();
+        let rows: Mass = self
+            .classes
+            .iter()
+            .map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64))
+            .collect();
         let (mut mass, mut last, mut repeats) = (Vec::new(), Vec::new(), 0);
         for start in keys.clone().step_by(CHUNK) {
             let length = CHUNK.min(keys.end - start);
             // Often a coset has one class, and all the keys that it meets are met equally often.
             if let ([(_, row)], [(_, count)], true) = (&rows[..], &last[..], self.carries.is_empty())
-                && let (Some(chunk), Ok(count)) = (self.counters[*row as usize + start..][..length].first_chunk_mut::<CHUNK>(), u32::try_from(*count))
+                && let (Some(chunk), Ok(count)) =
+                    (self.counters[*row as usize + start..][..length].first_chunk_mut::<CHUNK>(), u32::try_from(*count))
                 && chunk.iter().fold(true, |all, &counter| all & ((counter == 0) | (counter == count)))
             {
                 repeats += u64::from(chunk.iter().map(|&counter| u32::from(counter != 0)).sum::<u32>());
@@ -86,7 +91,11 @@ impl Counters {
                 let key = start + met.trailing_zeros() as usize;
                 met &= met - 1;
                 mass.clear();
-                mass.extend(rows.iter().map(|&(class, row)| (class, self.take(row as usize + key))).filter(|(_, count)| *count != 0));
+                mass.extend(
+                    rows.iter()
+                        .map(|&(class, row)| (class, self.take(row as usize + key)))
+                        .filter(|(_, count)| *count != 0),
+                );
                 if mass != last {
                     receive(&last, std::mem::take(&mut repeats));
                     std::mem::swap(&mut mass, &mut last);

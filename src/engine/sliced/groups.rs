@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::plan::GroupPlan;
 use crate::engine::job::Job;
 use crate::engine::reference::pack;
-use crate::engine::spectrum::{Class, Numbering, class_of, class_products};
+use crate::engine::spectrum::{Class, Classifier, Numbering, class_products};
 use crate::expr::{Atom, Program};
 
 pub struct Group {
@@ -52,12 +52,12 @@ impl Group {
 
 fn fibres(job: &Job) -> (Vec<Fibre>, Vec<Class>) {
     let mut program = Program::new(&job.symbols, &job.algebra);
-    let (mut keys, mut classes, mut fibres) = (Numbering::default(), Numbering::default(), Vec::<Fibre>::new());
+    let (mut keys, mut classes, mut fibres) = (Numbering::default(), Classifier::default(), Vec::<Fibre>::new());
     job.visit(|entries, cells| {
         let fibre = keys.number(pack(&job.symbols, &mut program.run(entries))) as usize;
         fibres.resize_with(fibres.len().max(fibre + 1), Fibre::default);
         fibres[fibre].symbols.extend(entries);
-        fibres[fibre].classes.push(classes.number(class_of(cells)));
+        fibres[fibre].classes.push(classes.number(cells));
         true
     });
     (fibres, classes.into_items())

@@ -91,7 +91,7 @@ impl Plan {
             25.0 + sparse_counters / 1e5
         };
         let folding = if is_dense {
-            (8.0 * alphabet.min(coset) + 0.1 * keys * classes) / coset
+            (4.0 * alphabet.min(coset) + 0.03 * keys * classes) / coset
         } else {
             30.0 * sparse_counters / coset
         };

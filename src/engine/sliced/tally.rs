@@ -81,7 +81,8 @@ macro_rules! unrolled {
 
 impl Tally {
     pub fn new(bits: usize, classes: usize, has_condition: bool, is_dense: bool) -> Self {
-        let (dense, transposed) = (is_dense.then(|| Counters::new(1 << bits, classes)), vec![Default::default(); bits.div_ceil(16)]);
+        let (dense, transposed) =
+            (is_dense.then(|| Counters::new(1 << bits, classes)), vec![Default::default(); bits.div_ceil(16)]);
         Self { bits, has_condition, dense, sparse: FxHashMap::default(), transposed, folded: Folded::default() }
     }
 

@@ -9,6 +9,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use itertools::Itertools;
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
@@ -199,6 +200,39 @@ impl<'a, W: Weight> States<'a, W> {
         if self.stored_words > MOST_WORDS { Err(None) } else { Ok((next, factor.times(weight))) }
     }
 
+    /// With two laws, each type is a power of one times a power of the other, and the types of fewer groups are not
+    /// needed. `None` where going group by group is cheaper.
+    fn types_of_two(
+        &mut self,
+        classes: [&(Law<W>, W); 2],
+        copies: usize,
+    ) -> std::result::Result<Option<Vec<(Law<W>, W)>>, Exhausted> {
+        let total =
+            W::total(classes.iter().flat_map(|(law, weight)| law.iter().map(|(_, value)| value).chain([weight])));
+        let largest = self.group.order().min(classes.iter().map(|(law, _)| law.len() as f64).product::<f64>().powi(8));
+        if largest > 8.0 * copies as f64
+            || copies as f64 * largest * total.words_of_power(copies as u32) > MOST_WORDS / 8.0
+        {
+            return Ok(None);
+        }
+        let mut powers = [vec![(0, W::one())], vec![(0, W::one())]];
+        for (powers, (law, weight)) in powers.iter_mut().zip(classes) {
+            for count in 0..copies {
+                let (state, factor) = self.step(powers[count].0, law, weight)?;
+                powers.push((state, factor.times(&powers[count].1)));
+            }
+        }
+        let (mut types, mut ways) = (BTreeMap::new(), BigInt::from(1));
+        for (count, ((first, x), (second, y))) in powers[0].iter().zip(powers[1].iter().rev()).enumerate() {
+            let (state, weight) =
+                self.step(*first, &self.laws[*second].clone(), &x.times(y).times(&W::from(ways.clone())))?;
+            self.meter.spend(3.0 * multiply_cost(x.words(), y.words()))?;
+            *types.entry(state).or_insert_with(W::zero) += &weight;
+            ways = ways * (copies - count) / (count + 1);
+        }
+        Ok(Some(types.into_iter().map(|(state, weight)| (Law::clone(&self.laws[state]), weight)).collect()))
+    }
+
     fn add(
         &mut self,
         classes: &[(Law<W>, W)],
@@ -211,13 +245,23 @@ impl<'a, W: Weight> States<'a, W> {
             let power = self.group.power(law, copies, &mut self.meter)?;
             return self.add(&[(power, weight.power(copies as u32))], 1, progress);
         }
+        if let [first, second] = classes
+            && copies > 2
+            && let Some(types) = self.types_of_two([first, second], copies)?
+        {
+            return self.add(&types, 1, progress);
+        }
         let (mut known, steps) = (FxHashMap::default(), progress.steps(copies));
         let (mut last_cost, mut last_stored) = (0.0, 0.0);
         for left in (0..copies).rev() {
             let (spent, stored) = (self.meter.spent, self.stored_words);
             let unseen = self.weights.keys().filter(|&&state| !known.contains_key(&(state, 0)));
             let elements: usize = unseen.map(|&state| self.laws[state].len()).sum();
-            self.meter.foresee(elements as f64 * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>() * multiply_cost(0.0, 0.0))?;
+            self.meter.foresee(
+                elements as f64
+                    * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>()
+                    * multiply_cost(0.0, 0.0),
+            )?;
             let mut next = BTreeMap::new();
             for (state, weight) in std::mem::take(&mut self.weights) {
                 for (class, (law, class_weight)) in classes.iter().enumerate() {

@@ -17,8 +17,21 @@ use crate::limits;
 use crate::source::{Cell, Law, Layout};
 
 /// What programs write where they have no value.
-const MISSING: [&str; 10] =
-    [super::xlsx::DATE, "nan", "na", "n/a", "null", "<na>", "#n/a", "#ref!", "#value!", "#div/0!"];
+const MISSING: [&str; 13] = [
+    super::xlsx::DATE,
+    "nan",
+    "inf",
+    "-inf",
+    "infinity",
+    "na",
+    "n/a",
+    "null",
+    "<na>",
+    "#n/a",
+    "#ref!",
+    "#value!",
+    "#div/0!",
+];
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Scale {

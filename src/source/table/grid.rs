@@ -114,35 +114,27 @@ impl Grid {
         (skip..self.rows.len()).map(move |row| self.cell(row, column))
     }
 
-    /// The layout, if words settle it.
+    /// The layout, if words or an empty corner settle it.
     fn evident_layout(&self) -> Option<TableLayout> {
-        let (corner, has_body) = (self.cell(0, 0), self.rows.len() > 1 && self.width > 1);
+        let corner = self.cell(0, 0);
+        let names_both = corner.contains(['\\', '/']) && is_word(corner) || ["a", "b", "A", "B"].contains(&corner);
         let (words_on_top, words_at_side) = (self.top(1).any(is_word), self.column(0, 1).any(is_word));
-        if self.width == 3 && self.column(1, 1).any(is_word) && self.column(2, 0).all(looks_numeric) {
-            return Some(TableLayout::List);
-        }
-        match (is_word(corner), words_on_top, words_at_side) {
-            _ if !has_body => None,
-            (true, true, false)
-                if self.top(0).all(is_word) && !corner.contains(['\\', '/']) && !self.column(0, 1).all(is_label) =>
-            {
-                Some(TableLayout::ColumnLabels)
-            }
-            (true, true, false) if self.top(0).enumerate().all(|(index, cell)| is_default_name(cell, index)) => {
-                Some(TableLayout::ColumnLabels)
-            }
-            (true, false, true) if !corner.contains(['\\', '/']) && !self.top(1).all(is_label) => {
-                Some(TableLayout::RowLabels)
-            }
-            (true, true, false) | (true, false, true)
-                if !corner.contains(['\\', '/']) && !["a", "b", "A", "B"].contains(&corner) =>
-            {
-                None
-            }
-            (true, ..) => Some(TableLayout::LabelledGrid),
-            (false, false, false) if !corner.is_empty() || !self.top(1).chain(self.column(0, 1)).all(is_label) => None,
-            (false, ..) if corner.is_empty() => Some(TableLayout::LabelledGrid),
-            _ => Some(TableLayout::Grid),
+        let [labels_on_top, labels_at_side] = [self.top(1).collect_vec(), self.column(0, 1).collect_vec()]
+            .map(|cells| cells.iter().all(|cell| is_word(cell) || is_label(cell)));
+        if self.rows.len() == 1 || self.width == 1 {
+            None
+        } else if self.width == 3 && self.column(1, 1).any(is_word) && self.column(2, 0).all(looks_numeric) {
+            Some(TableLayout::List)
+        } else if names_both || corner.is_empty() && (labels_on_top && labels_at_side || words_on_top || words_at_side)
+        {
+            Some(TableLayout::LabelledGrid)
+        } else if !is_word(corner) {
+            // A stray word among numbers is an error, which reading the cell will point at.
+            (words_on_top || words_at_side).then_some(TableLayout::Grid)
+        } else if self.top(0).enumerate().all(|(index, cell)| is_default_name(cell, index)) {
+            Some(TableLayout::ColumnLabels)
+        } else {
+            (words_on_top && words_at_side).then_some(TableLayout::LabelledGrid)
         }
     }
 
@@ -174,9 +166,7 @@ impl Grid {
             (TableLayout::RowLabels, has_body && counts_up(self.column(0, 0).collect())),
             (
                 TableLayout::LabelledGrid,
-                has_body
-                    && (is_word(self.cell(0, 0))
-                        || counts_up(self.top(1).collect()) && counts_up(self.column(0, 1).collect())),
+                has_body && counts_up(self.top(1).collect()) && counts_up(self.column(0, 1).collect()),
             ),
             (TableLayout::Grid, !has_words || !has_body),
             (TableLayout::List, is_list),

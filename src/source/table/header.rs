@@ -9,6 +9,8 @@ use super::number::looks_numeric;
 use crate::error::{Error, Result, shorten};
 use crate::limits;
 
+const NAMES: [&str; 12] = ["a", "b", "a1", "b1", "a1_1", "b1_1", "p", "prob", "probability", "count", "weight", "f"];
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Column {
     /// The encoder, the row and the column, the last two counted from 1.
@@ -31,6 +33,8 @@ pub struct Header {
     pub width: usize,
     /// Cells between the named ones that have no name, and so must stay empty.
     pub gaps: Vec<usize>,
+    /// The headings that mean nothing here.
+    pub unused: Vec<String>,
 }
 
 fn column(cell: &str) -> Option<Column> {
@@ -58,6 +62,16 @@ fn column(cell: &str) -> Option<Column> {
     })
 }
 
+/// Whether an unknown heading could have been meant as a known one, and so must not be passed over.
+fn may_be_misspelt(cell: &str) -> bool {
+    let name = shorten(cell).to_lowercase();
+    let is_near = |known: &&str| known.len() > 3 && strsim::osa_distance(&name, known) <= known.len() / 3 + 1;
+    name.chars().count() <= 2
+        || name.starts_with(['a', 'b']) && name.contains(|c: char| c.is_ascii_digit())
+        || ["f(", "p(", "fun", "prob"].iter().any(|start| name.starts_with(start))
+        || NAMES.iter().any(is_near)
+}
+
 impl Header {
     /// The header of a list without one: a, b and the weight, from the cell `first` on.
     pub fn of_scalars(first: usize, scale: Scale) -> Self {
@@ -69,6 +83,7 @@ impl Header {
             scale,
             width: first + 3,
             gaps: Vec::new(),
+            unused: Vec::new(),
         }
     }
 
@@ -82,7 +97,8 @@ impl Header {
         let (comments, lines): (Vec<_>, Vec<_>) =
             preamble.iter().enumerate().partition(|(_, record)| record.is_comment);
         let parsed = |(index, record): &(usize, &Record)| Some((*index, Self::parse(record).ok()?));
-        if let Some(found) = lines.iter().find_map(parsed) {
+        // A title may happen to hold the words of a header, among others.
+        if let Some(found) = lines.iter().filter_map(parsed).min_by_key(|(_, header)| header.unused.len()) {
             return Ok(Some(found));
         }
         let fits_the_next_line = |(index, record): &&(usize, &Record)| {
@@ -90,7 +106,7 @@ impl Header {
         };
         match lines.iter().filter(fits_the_next_line).find(|(_, record)| Self::is_meant(record)) {
             Some((_, record)) => Self::parse(record).map(|_| None),
-            None => Ok(comments.iter().rev().find_map(parsed)),
+            None => Ok(comments.iter().rev().filter_map(parsed).find(|(_, header)| header.unused.is_empty())),
         }
     }
 
@@ -110,17 +126,16 @@ impl Header {
 
     fn parse(record: &Record) -> Result<Self> {
         let mut cells = FxHashMap::default();
-        let mut gaps = Vec::new();
+        let (mut gaps, mut unused) = (Vec::new(), Vec::new());
         for (index, cell) in record.cells.iter().enumerate().take(record.filled()) {
-            let unknown = || {
-                let error = Error::unknown(
-                    "column",
-                    cell,
-                    ["a", "b", "a1", "b1", "a1_1", "b1_1", "p", "prob", "probability", "count", "weight", "f"],
-                );
-                record.place(index).locate(error)
+            let Some(column) = column(cell) else {
+                if may_be_misspelt(cell) {
+                    return Err(record.place(index).locate(Error::unknown("column", cell, NAMES)));
+                }
+                unused.push(shorten(cell));
+                continue;
             };
-            match column(cell).ok_or_else(unknown)? {
+            match column {
                 Column::Unnamed if !cells.is_empty() => gaps.push(index),
                 Column::Unnamed | Column::Ignored => {}
                 column if cells.insert(column, index).is_some() => {
@@ -169,6 +184,6 @@ impl Header {
             })?);
         }
         symbols.extend(cells.get(&Column::Function));
-        Ok(Self { rows, columns, symbols, weight, scale, width: record.filled(), gaps })
+        Ok(Self { rows, columns, symbols, weight, scale, width: record.filled(), gaps, unused })
     }
 }

@@ -17,6 +17,7 @@ pub fn read(header: &Header, records: impl Iterator<Item = Result<Record>>, mut 
     // R and pandas print row names under no heading at all, which shifts every row by one cell.
     let (mut shift, mut row_names) = (None, FxHashSet::default());
     let mut symbols = Vec::new();
+    builder.notices.extend(header.unused.iter().take(5).map(|name| format!("the column `{name}` was not used")));
     for record in records {
         let record = record?;
         if record.is_comment {

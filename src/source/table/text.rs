@@ -1,5 +1,7 @@
 //! Delimited text: comments, the separator, and the cells of each line.
 
+use std::cmp::Reverse;
+
 use itertools::Itertools;
 
 use super::header::Header;
@@ -23,7 +25,8 @@ pub fn prepare(text: &str) -> String {
             Some(comment) => {
                 prepared.extend(std::iter::once(COMMENT).chain(comment.trim().chars().filter(|&c| c != '"')))
             }
-            None if line.contains("--") && line.chars().all(|c| "-+|: ".contains(c)) => {}
+            // The fences and rules of Markdown.
+            None if start.starts_with("```") || line.contains("--") && line.chars().all(|c| "-+|: ".contains(c)) => {}
             None => {
                 let outside_quotes = |(at, _): &(usize, &str)| line[..*at].matches('"').count() % 2 == 0;
                 let line = line.match_indices(" # ").take(8).find(outside_quotes).map_or(line, |(at, _)| &line[..at]);
@@ -64,7 +67,11 @@ pub fn separator(text: &str) -> Separator {
                 && record.cells.iter().skip(1).all(|cell| cell.is_empty() || looks_numeric(cell))
         };
         let header = Header::find(&records);
-        (matches!(header, Ok(Some(_))), header.is_err(), records.iter().filter(is_numbers).count())
+        (
+            header.as_ref().ok().and_then(|found| Some(Reverse(found.as_ref()?.1.unused.len()))),
+            header.is_err(),
+            records.iter().filter(is_numbers).count(),
+        )
     };
     // Of equal scores, the last wins.
     candidates.into_iter().rev().max_by_key(score).unwrap_or(Separator::Comma)

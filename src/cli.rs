@@ -3,6 +3,7 @@
 mod args;
 mod check;
 mod compute;
+mod formulas;
 mod list;
 #[cfg(feature = "plot")]
 mod pictures;

@@ -80,6 +80,14 @@ impl Error {
         self
     }
 
+    /// Adds another way to mend it.
+    pub(crate) fn or_else(self, other: &str) -> Self {
+        let help =
+            self.0.help.iter().map(|help| format!("{help}{} ", if help.ends_with('?') { "" } else { ";" })).join("")
+                + other;
+        self.help(help)
+    }
+
     /// Points at `span`, unless a narrower place is known already.
     pub(crate) fn at(mut self, span: &Span) -> Self {
         self.0.span.get_or_insert_with(|| span.clone());

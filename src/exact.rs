@@ -21,6 +21,7 @@ mod real;
 mod tests;
 mod weight;
 
+pub(crate) use decide::any;
 pub(crate) use float_interval::FloatInterval;
 pub(crate) use formula::Formula;
 pub(crate) use log_sum::LogSum;

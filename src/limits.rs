@@ -17,7 +17,7 @@ pub const NESTING: usize = 64;
 /// Digits in a written number.
 pub const NUMBER_DIGITS: usize = 5000;
 /// The decimal exponent of a written number.
-pub const NUMBER_EXPONENT: i64 = 5000;
+pub const NUMBER_EXPONENT: i64 = 2000;
 /// Bits in a rational that an expression computes.
 pub const RATIONAL_BITS: u64 = 1 << 20;
 /// The exponent of a power.
@@ -32,7 +32,7 @@ pub const EXPANDED_TERMS: usize = 4_000_000;
 pub const STAGE_TERMS: usize = 400_000;
 /// Values that the indices of a `for`, or of the sums in one expression, run through.
 pub const REPEATS: usize = 200_000;
-/// Outcomes of one block of a model whose table is given by conditions.
+/// Outcomes, in all the blocks of a model, that are matched against conditions.
 pub const BLOCK_OUTCOMES: u64 = 1 << 22;
 /// Outcomes that are held in memory together, for a graph entropy or a channel.
 pub const LISTED_OUTCOMES: f64 = (1u64 << 22) as f64;

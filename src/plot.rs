@@ -27,6 +27,8 @@ pub struct Chart {
     legend: Vec<(String, Key)>,
     /// The entry of the legend from which on it names families, and not curves.
     first_family: Option<usize>,
+    /// Whether a value was too large or too small to be a float.
+    has_extremes: bool,
 }
 
 #[derive(Clone, Default)]
@@ -50,7 +52,8 @@ struct Line {
 
 #[derive(Clone, Copy)]
 enum Markers {
-    AtEachPoint,
+    /// At this scale. Later curves have smaller ones, so that those that coincide lie inside each other.
+    AtEachPoint(f64),
     /// A few, shifted by this share of their spacing, so that those of curves that coincide take turns.
     Spread(f64),
 }

@@ -111,8 +111,9 @@ impl Heading {
         let given = study.options().into_iter().find(|(flag, _)| *flag == "--given").map(|(_, condition)| condition);
         let lines = vec![
             format!(
-                "{} {settings}{}",
+                "{} {settings}{}{}",
                 study.source().name(),
+                study.source().description().map(|table| format!(", read as {table}")).unwrap_or_default(),
                 given.iter().map(|condition| format!(", given {condition}")).collect::<String>()
             ),
             if place.is_empty() { size } else { format!("At{place}, {size}") },
@@ -120,7 +121,7 @@ impl Heading {
         ];
         let q = (shape.field != Field::LABELS).then(|| shape.field.order());
         let json = json!({
-            "name": study.source().name(), "q": q, "m": shape.rows, "l": shape.columns, "outcomes": outcomes,
+            "name": study.source().name(), "q": q, "m": shape.rows, "l": shape.columns, "outcomes": outcomes, "read_as": study.source().description(),
             "function": case.function_text(), "given": given, "notices": study.source().notices(),
         });
         Ok(Self { lines, json, unit: study.get_unit(), varying })

@@ -113,6 +113,11 @@ impl Source {
         &self.flags
     }
 
+    /// How a table was read.
+    pub(crate) fn description(&self) -> Option<String> {
+        if let Kind::Table(table) = &self.kind { Some(table.description()) } else { None }
+    }
+
     pub(crate) fn is_table(&self) -> bool {
         matches!(self.kind, Kind::Table(_))
     }

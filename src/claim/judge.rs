@@ -1,23 +1,27 @@
 //! Deciding a claim: by normal forms over a range, by exact comparison at points, and by a search for a counterexample.
 
+use std::cmp::Ordering;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use itertools::Itertools;
 use num_rational::BigRational;
+use num_traits::Signed;
 use rustc_hash::FxHashSet;
 
-use super::margin::{MARGIN_BITS, dips, off_grid};
+use super::margin::{Landmarks, MARGIN_BITS, dips, off_grid};
 use super::statement::{Link, Statement};
 use super::{Claim, Finding, Verdict, Witness, shell_word};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction, show_rational};
-use crate::expr::{Expr, Kind, Operator};
+use crate::expr::{Expr, Kind};
 use crate::source::{Point, Sweep, Values, show_point};
 use crate::study::{Case, Study};
 
-/// Narrowings of a dip in the margin: down to 1e-30 where a formula makes that cheap.
+/// Narrowings of a dip in the margin: to about 1e-25 where a formula makes that cheap.
 const STEPS_WITH_FORMULA: usize = 160;
 const STEPS_WITHOUT: usize = 30;
+/// The parts of a claim, other than rational functions, whose zeros are looked for.
+const MOST_CURVED_PARTS: usize = 8;
 
 /// Why the checking ends early.
 enum Stop {
@@ -140,7 +144,8 @@ impl Judge<'_> {
         let applies = premise.map_or(Ok(Some(true)), |premise| case.context().truth(premise))?;
         for link in links.iter().filter(|_| applies != Some(false)) {
             let sides = Self::sides(&case, link)?;
-            match sides[0].compare(&sides[1]).map(|order| link.operator.accepts(order)) {
+            let compare = if self.undecided.is_some() { Real::compare_briefly } else { Real::compare };
+            match compare(&sides[0], &sides[1]).map(|order| link.operator.accepts(order)) {
                 Some(true) => {}
                 Some(false) if applies == Some(true) => {
                     self.compared += 1;
@@ -200,47 +205,56 @@ impl Judge<'_> {
 
         let formulas = links.iter().map(|link| difference(open.as_ref()?, link)).collect_vec();
         let is_identity = |(link, formula): (&Link, &Option<Real>)| {
-            link.operator.accepts(std::cmp::Ordering::Equal)
+            link.operator.accepts(Ordering::Equal)
                 && formula.as_ref().is_some_and(|formula| formula.is_zero() == Some(true))
         };
         let identities = links.iter().zip(&formulas).map(is_identity).collect_vec();
-        // Entropies are continuous where the support shrinks, but graph entropies and the rates that hold them are not.
-        let keeps_support = open.as_ref().is_some_and(|case| case.measure().distribution.keeps_its_support(low, high));
-        let may_jump = !keeps_support
-            && self.claim.expr.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfScheme(..)));
-        let is_proved = !may_jump && identities.iter().all(|&is_identity| is_identity);
+        let (vanishing, are_exact) =
+            open.as_ref().map_or((Vec::new(), false), |case| case.measure().distribution.vanishing_points(low, high));
+        let is_proved = (are_exact || !self.claim.expr.may_jump()) && identities.iter().all(|&is_identity| is_identity);
         self.is_identity &= is_proved;
-        if is_proved && keeps_support && links.iter().flat_map(|link| &link.sides).all(|side| !side.any(&has_a_domain))
-        {
+
+        // An identity says nothing of the points where the support shrinks, or where a side is not defined.
+        let mut landmarks = Landmarks::new(low, high, vanishing);
+        let unproved = formulas
+            .iter()
+            .zip(&identities)
+            .filter(|(_, is_identity)| !**is_identity)
+            .flat_map(|(formula, _)| formula.clone());
+        let borders = premise.iter().zip(&open).flat_map(|(premise, case)| borders(case, premise)).collect_vec();
+        let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders);
+        let curved = parts.filter(|part| !landmarks.add_roots(part)).take(MOST_CURVED_PARTS).collect_vec();
+        unproved.for_each(|formula| _ = landmarks.add_roots(&formula));
+        self.test_all(point, range, landmarks.probes(), premise, links)?;
+        if is_proved && curved.is_empty() {
             return Continue(());
         }
-        let points = simplest_first(&range.points)
-            .into_iter()
-            .chain(off_grid(low, high).into_iter().take(if is_proved { 0 } else { usize::MAX }))
-            .collect_vec();
+        let irregular = off_grid(low, high).into_iter().filter(|_| !is_proved);
+        let points = simplest_first(&range.points).into_iter().chain(irregular).collect_vec();
         self.test_all(point, range, points.clone(), premise, links)?;
 
         let points = points.into_iter().sorted().dedup().collect_vec();
-        let mut suspects = Vec::new();
+        let zeros = curved
+            .iter()
+            .flat_map(|part| dips(&points, STEPS_WITH_FORMULA, |x| Some(part.at(x)?.estimate(MARGIN_BITS)?.abs())));
+        let mut suspects = Landmarks::new(low, high, zeros.take(4 * MOST_CURVED_PARTS).collect()).probes();
         for (link, formula, _) in
             itertools::izip!(links, &formulas, identities).filter(|(.., is_identity)| !is_identity)
         {
-            let signs: &[i64] = match link.operator {
-                Operator::Less | Operator::AtMost => &[-1],
-                Operator::Greater | Operator::AtLeast => &[1],
-                // Without a maximum the sides are analytic, and would have differed at an irregular point.
-                _ => &[],
+            // The sides of an equation are analytic between the landmarks, and would have differed at some probe.
+            let Some(sign) = [(Ordering::Less, -1), (Ordering::Greater, 1)]
+                .into_iter()
+                .find_map(|(order, sign)| link.operator.accepts(order).then_some(sign))
+            else {
+                continue;
             };
-            let switches = formula.iter().flat_map(Real::switches).take(8).cartesian_product([1, -1]);
-            for (function, sign) in formula.iter().cloned().cartesian_product(signs.iter().copied()).chain(switches) {
-                suspects
-                    .extend(dips(&points, STEPS_WITH_FORMULA, |x| function.at(x)?.scaled(sign).estimate(MARGIN_BITS)));
-            }
-            for &sign in signs.iter().filter(|_| formula.is_none()) {
-                let at =
-                    |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, link);
-                suspects.extend(dips(&points, STEPS_WITHOUT, |x| at(x)?.scaled(sign).estimate(0)));
-            }
+            let at = |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, link);
+            suspects.extend(match formula {
+                Some(formula) => {
+                    dips(&points, STEPS_WITH_FORMULA, |x| formula.at(x)?.scaled(sign).estimate(MARGIN_BITS))
+                }
+                None => dips(&points, STEPS_WITHOUT, |x| at(x)?.scaled(sign).estimate(0)),
+            });
         }
         self.test_all(point, range, suspects, premise, links)
     }
@@ -330,14 +344,14 @@ fn thinned(points: &[BigRational], steps: usize) -> Vec<BigRational> {
     (0..=steps).map(|step| points[step * (points.len() - 1) / steps].clone()).dedup().collect()
 }
 
-/// Whether a function may be undefined along a stretch, although its formula is not.
-fn has_a_domain(part: &Expr) -> bool {
-    match &part.kind {
-        Kind::Apply(head, arguments) => {
-            let is_plain =
-                arguments.iter().all(|(_, argument)| matches!(argument.kind, Kind::Name(_) | Kind::Number(_)));
-            !is_plain && head.name().is_some_and(|name| ["h", "ln", "log", "log2", "log10", "sqrt"].contains(&name))
-        }
-        _ => false,
+/// The functions at whose zeros a premise may turn from true to false.
+fn borders(case: &Case, premise: &Expr) -> Vec<Real> {
+    match (&premise.kind, case.context().comparisons(premise)) {
+        (_, Ok(comparisons)) => comparisons.iter().map(|(left, _, right)| left - right).collect(),
+        (Kind::Chain(first, rest), _) if !rest[0].0.is_arithmetic() => std::iter::once(&**first)
+            .chain(rest.iter().map(|(_, part)| part))
+            .flat_map(|part| borders(case, part))
+            .collect(),
+        _ => Vec::new(),
     }
 }

@@ -4,12 +4,13 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use crate::exact::{Weight, fraction, simplest_between};
+use crate::exact::{Real, Weight, fraction, simplest_between};
 
 /// Enough to tell apart the margins at points that are 1e-40 apart.
 pub const MARGIN_BITS: u64 = 320;
 /// The dips of one function that are followed.
 const MOST_DIPS: usize = 6;
+const MOST_DEGREE: usize = 40;
 
 /// Points that no grid has, and points ever nearer to the ends.
 pub fn off_grid(low: &BigRational, high: &BigRational) -> Vec<BigRational> {
@@ -18,6 +19,43 @@ pub fn off_grid(low: &BigRational, high: &BigRational) -> Vec<BigRational> {
     let near = [3, 4, 6, 9, 15, 30, 60, 200].map(|places| BigRational::new(1.into(), BigInt::from(10).power(places)));
     let ends = near.into_iter().flat_map(|near| [fraction(1, 1) - &near, near].into_iter().rev());
     irregular.into_iter().chain(ends).map(|share| low + (high - low) * share).collect()
+}
+
+/// Points inside a range at which something changes.
+pub struct Landmarks<'a> {
+    ends: [&'a BigRational; 2],
+    points: Vec<BigRational>,
+}
+
+impl<'a> Landmarks<'a> {
+    pub fn new(low: &'a BigRational, high: &'a BigRational, points: Vec<BigRational>) -> Self {
+        Self { ends: [low, high], points }
+    }
+
+    /// Adds the zeros and the poles of a rational function of modest degree. False for any other function.
+    pub fn add_roots(&mut self, function: &Real) -> bool {
+        let ratio = function.as_ratio().filter(|(above, below)| above.degree() + below.degree() <= MOST_DEGREE);
+        let roots = ratio
+            .iter()
+            .flat_map(|(above, below)| [above, below])
+            .flat_map(|part| part.roots_between(self.ends[0], self.ends[1]));
+        self.points.extend(roots);
+        ratio.is_some()
+    }
+
+    /// The landmarks, a point between each two, and points ever nearer to each on both sides.
+    pub fn probes(&self) -> Vec<BigRational> {
+        let [low, high] = self.ends;
+        let inner = |(from, to): (&BigRational, &BigRational)| {
+            let third = (to - from) / BigInt::from(3);
+            simplest_between(&(from + &third), &(to - &third))
+        };
+        let between = self.points.iter().chain(self.ends).sorted().dedup().tuple_windows().map(inner);
+        let steps = [4, 12, 30].map(|places| (high - low) / BigInt::from(10).power(places));
+        let beside =
+            steps.iter().cartesian_product(&self.points).flat_map(|(step, point)| [point - step, point + step]);
+        between.chain(self.points.iter().cloned()).chain(beside).filter(|x| low < x && x < high).collect()
+    }
 }
 
 /// The simplest points near the lowest local minima of `margin`, which is first sampled at the rising `points`.

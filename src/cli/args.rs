@@ -237,7 +237,8 @@ pub struct Effort {
     /// How entropies are computed
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
-    /// Estimated seconds on one core for each entropy [default: 60], or for a whole search [default: 8]
+    /// Estimated seconds on one core for each entropy [default: 60, or 10 in a table of all rows], or for a whole
+    /// search [default: 8]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub budget: Option<f64>,
     /// Threads to use; results do not depend on it [default: all cores]

@@ -3,19 +3,18 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use num_rational::BigRational;
-use num_traits::{One, Zero};
 
 use super::Output;
 use super::args::{Eval, Question, Rates};
+use super::formulas::{Row, formulas};
 use super::pictures::Drawing;
 use super::setup::Run;
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
 use crate::expr::{Context, Expr, parse_text};
 use crate::progress::Progress;
-use crate::report::values::{Counted, Evaluated, Symbolic};
-use crate::report::{self, AtPoint, Format, Heading, width_notice};
+use crate::report::values::{Counted, Evaluated};
+use crate::report::{self, AtPoint, Format, width_notice};
 use crate::scheme::Status;
 use crate::source::Sweep;
 use crate::study::Case;
@@ -23,6 +22,7 @@ use crate::study::Case;
 pub fn rates(arguments: &Rates, progress: &Arc<Progress>) -> Result<Output> {
     let Question { source, settings, common } = &arguments.question;
     let mut run = Run::new(source, settings, common, progress)?;
+    run.share_budget(&arguments.only, &common.effort);
     let ids = run.ids(&arguments.only)?;
     let ids = ids.iter().map(String::as_str).collect_vec();
     let drawing = Drawing::of_rates(&run, &ids, &arguments.picture)?;
@@ -34,11 +34,13 @@ pub fn rates(arguments: &Rates, progress: &Arc<Progress>) -> Result<Output> {
     let folds = !arguments.all && arguments.only.is_empty();
     if arguments.formula {
         drawing.draw(&mut run, None)?;
-        return formulas(run, |case| {
-            let rates = case.rates_of(&ids)?.into_iter().filter(|rate| !folds || rate.status != Status::Inapplicable);
-            Ok(rates
-                .map(|rate| (rate.id, Some(rate.status), rate.sum.ok_or_else(|| rate.reason.unwrap_or_default())))
-                .collect())
+        return formulas(run, &ids, |case, index| {
+            let rate = case.rate(ids[index])?;
+            Ok(Row {
+                status: Some(rate.status),
+                value: rate.sum.ok_or_else(|| rate.reason.unwrap_or_default()),
+                may_jump: true,
+            })
         });
     }
     // A forced engine could take long over a row that was not asked for.
@@ -52,8 +54,10 @@ pub fn rates(arguments: &Rates, progress: &Arc<Progress>) -> Result<Output> {
         Ok(report::rates::Rates { rows, baseline: if wants_gains { case.rate("sw")?.sum } else { None }, confusions })
     })?;
     let rows = || points.iter().flat_map(|point| &point.results.rows);
-    if rows().all(|rate| rate.status == Status::Skipped && rate.sum.is_none()) {
-        return Err(Error::too_large(rows().find_map(|rate| rate.reason.clone()).unwrap_or_default()));
+    if let Some(first) =
+        rows().find(|rate| rate.status == Status::Skipped).filter(|_| rows().all(|rate| rate.sum.is_none()))
+    {
+        return Err(Error::too_large(first.reason.clone().unwrap_or_default()));
     }
     let unasked = rows().filter(|rate| rate.status != Status::Undecodable && arguments.why.contains(&rate.id));
     run.notices.extend(unasked.map(|rate| format!("{} is {}, so --why has nothing to show", rate.id, rate.status)));
@@ -73,12 +77,11 @@ pub fn eval(arguments: &Eval, progress: &Arc<Progress>) -> Result<Output> {
     let drawing = Drawing::of_values(&run, &expressions, &arguments.picture)?;
     if arguments.formula {
         drawing.draw(&mut run, None)?;
-        return formulas(run, |case| {
-            texts
-                .iter()
-                .zip(&expressions)
-                .map(|(text, expr)| Ok((text.to_string(), None, Ok(case.evaluate(expr)?))))
-                .collect()
+        let row = |case: &Case, expr: &Expr| {
+            Ok(Row { status: None, value: Ok(case.evaluate(expr)?), may_jump: expr.may_jump() })
+        };
+        return formulas(run, &texts.iter().map(|text| text.as_str()).collect_vec(), |case, index| {
+            row(case, &expressions[index])
         });
     }
     let (shows_digits, may_have_gaps) =
@@ -100,62 +103,15 @@ pub fn eval(arguments: &Eval, progress: &Arc<Progress>) -> Result<Output> {
         };
         texts.iter().zip(&expressions).map(evaluate).collect::<Result<Vec<_>>>()
     })?;
-    for column in 0..expressions.len() {
+    for (column, text) in texts.iter().enumerate() {
         let values = || points.iter().map(|point| &point.results[column].value);
         if let Some(error) = values().find_map(|value| value.as_ref().err()).filter(|_| values().all(Result::is_err)) {
             return Err(error.clone());
         }
-        run.notices.extend(values().flatten().find_map(|value| width_notice(texts[column], value)));
+        run.notices.extend(values().flatten().find_map(|value| width_notice(text, value)));
     }
     drawing.draw(&mut run, None)?;
     let results = report::values::values(&heading, &points, run.style);
-    Ok(run.finish(&heading, results))
-}
-
-/// An id, a status if it is a row of `rates`, and a value or the reason that there is none.
-type Row = (String, Option<Status>, std::result::Result<Real, String>);
-
-fn formulas(mut run: Run, rows: impl Fn(&Case) -> Result<Vec<Row>>) -> Result<Output> {
-    let sweep = run.sweep.clone();
-    let range = sweep
-        .intervals()
-        .at_most_one()
-        .map_err(|_| Error::input("--formula takes one range").help("give the other parameters values or lists"))?;
-    if let Some(range) = range.filter(|range| run.study.is_shaped_by(&range.name)) {
-        return Err(Error::input(format!("{} changes more than probabilities, so it cannot be left open", range.name)));
-    }
-    let (zero, one) = (BigRational::zero(), BigRational::one());
-    let (name, (low, high)) = range.map_or(("", (&zero, &one)), |range| (&range.name, range.ends()));
-    let (mut heading, mut points) = (None, Vec::new());
-    for mut point in sweep.without(name).points() {
-        for value in range.iter().flat_map(|range| &range.points) {
-            // This finds a table that is no PMF somewhere in the range.
-            run.study.case_at(&[point.clone(), vec![(name.to_owned(), value.clone())]].concat(), None)?;
-        }
-        point.extend(range.map(|_| (name.to_owned(), low.clone())));
-        let case = run.study.case_at(&point, range.map(|_| name))?;
-        let write = |(id, status, value): Row| {
-            let why_not = if value.as_ref().is_ok_and(Real::is_enclosure) {
-                "only an enclosure is known"
-            } else {
-                "the formula is too large"
-            };
-            let formula = value.clone().and_then(|value| {
-                value.formula(name, low, high, run.study.settings.budget / 6.0).ok_or_else(|| why_not.to_owned())
-            });
-            match formula {
-                Err(reason) if status.is_none() => Err(Error::too_large(format!("{id}: {reason}"))
-                    .help("use a smaller size or a larger --budget, or leave --formula out")),
-                formula => Ok(Symbolic { id, status, formula, value: value.ok().filter(|_| range.is_none()) }),
-            }
-        };
-        points.push(AtPoint::new(&case, rows(&case)?.into_iter().map(write).try_collect()?));
-        heading = heading.or(Some(Heading::new(&case, &sweep)?));
-        run.explain(&case);
-    }
-    let heading = heading.ok_or_else(|| Error::internal("a sweep has no points"))?;
-    let results =
-        report::values::formulas(&heading, &points, range.map(|range| (name, range.text.as_str())), run.style);
     Ok(run.finish(&heading, results))
 }
 

@@ -80,6 +80,7 @@ pub fn figures(arguments: &Figures, progress: &Arc<Progress>) -> Result<Output> 
         let source = figure.study().source();
         output.notices.extend(source.notices().iter().map(|notice| format!("{}: {notice}", source.name())));
         let (chart, data) = figure.compute().map_err(|error| error.context(&stem))?;
+        output.notices.extend(chart.notices());
         let images: Vec<_> = ImageFormat::ALL
             .iter()
             .map(|(extension, format)| export(&chart, *format).map(|bytes| (*extension, bytes)))
@@ -101,7 +102,7 @@ pub fn check(picture: &Picture) -> Result<()> {
 
 fn write(run: &mut Run, chart: &Chart, path: &Path) -> Result<()> {
     file::replace(path, &export(chart, ImageFormat::of(path)?)?)?;
-    run.notices.push(format!("wrote {}", path.display()));
+    run.notices.extend(chart.notices().chain([format!("wrote {}", path.display())]));
     Ok(())
 }
 

@@ -16,6 +16,8 @@ use crate::source::{ReadOptions, Source, Sweep};
 use crate::study::{Case, Study};
 use crate::{file, limits};
 
+pub const BUDGET_IN_A_FULL_TABLE: f64 = 10.0;
+
 impl Effort {
     /// Starts the threads too.
     pub fn settings(&self, progress: &Arc<Progress>) -> Result<Settings> {
@@ -93,6 +95,13 @@ impl Run {
         study = common.schemes.iter().try_fold(study, |study, path| study.scheme(Scheme::open(path)?))?;
         study.check_parameters(&sweep)?;
         Ok(Self { study, sweep, style: common.style(), notices, explains: common.explain })
+    }
+
+    /// Where all rows are computed, each gets less time by default, so that a costly one does not hold up the others.
+    pub fn share_budget(&mut self, only: &[String], effort: &Effort) {
+        if only.is_empty() && effort.budget.is_none() && effort.engine == crate::Engine::Auto {
+            self.study.settings.budget = BUDGET_IN_A_FULL_TABLE;
+        }
     }
 
     /// The rows that `--only` chooses, with the user's schemes; or else all.

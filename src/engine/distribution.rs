@@ -23,8 +23,10 @@ pub struct Enumerations {
     pub(super) laws: Memo<Tabulated>,
 }
 
-/// Counts by job, each with the cells that were zero, and so left out, when it was made.
-pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<(Vec<Cell>, Arc<T>)>>>);
+/// Counts, with the cells that were zero, and so left out, when they were made.
+type Counted<T> = (Vec<Cell>, Arc<T>);
+
+pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<Counted<T>>>>);
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
@@ -86,10 +88,14 @@ impl Distribution {
         Self { shape: layout.shape, algebra, settings, blocks, laws, zero_cells, weights, condition, enumerations }
     }
 
-    /// Whether the support is certainly the same for all values of the open parameter strictly between two.
-    pub fn keeps_its_support(&self, low: &BigRational, high: &BigRational) -> bool {
-        let Weights::Open(weights) = &self.weights else { return true };
-        weights.iter().all(|weight| weight.has_no_root_between(low, high, 6))
+    /// The values of the open parameter strictly between two at which the support shrinks, and whether they are exact.
+    pub fn vanishing_points(&self, low: &BigRational, high: &BigRational) -> (Vec<BigRational>, bool) {
+        let Weights::Open(weights) = &self.weights else { return (Vec::new(), true) };
+        let roots = weights.iter().unique().flat_map(|weight| {
+            weight.roots_between(low, high).into_iter().map(move |root| (weight.at(&root).is_zero(), root))
+        });
+        let (are_exact, roots): (Vec<_>, Vec<_>) = roots.unzip();
+        (roots.into_iter().sorted().dedup().collect(), !are_exact.contains(&false))
     }
 
     pub fn is_conditioned(&self) -> bool {

@@ -56,11 +56,22 @@ pub fn strip<W: Weight>(mut value: W, factors: &[W], effort: &mut Effort) -> Opt
         if value.is_one() {
             break;
         }
-        let mut exponent = 0;
+        // Dividing by ever higher squares, and then by lower ones again, takes a high power out in few steps.
+        let (mut exponent, mut powers) = (0, vec![]);
+        let mut is_rising = true;
         loop {
-            effort.spend(40.0 + 3.0 * value.words() * (factor.words() + 1.0))?;
-            let Some(quotient) = value.divide(factor) else { break };
-            (value, exponent) = (quotient, exponent + 1);
+            let divisor = powers.last().unwrap_or(factor);
+            effort.spend(40.0 + 3.0 * value.words() * (divisor.words() + 1.0))?;
+            match value.divide(divisor) {
+                Some(quotient) => {
+                    (value, exponent) = (quotient, exponent + (1 << powers.len()));
+                    if is_rising && exponent > 4 {
+                        powers.push(divisor.times(divisor));
+                    }
+                }
+                None if powers.pop().is_some() => is_rising = false,
+                None => break,
+            }
         }
         if exponent > 0 {
             exponents.push((index, exponent));

@@ -9,12 +9,13 @@ use super::decimal::Decimal;
 use super::form::Reducer;
 use super::interval::Interval;
 use super::log_sum::FIRST_TIER_BITS;
+use super::real::Unbounded;
 use super::{Polynomial, Real, quotient};
 use crate::limits;
 
 const MOST_BITS: u64 = 1 << 16;
 /// Work that may go into a normal form, and into the logarithms at one precision, to decide one question.
-const SECONDS_TO_DECIDE: f64 = 20.0;
+const SECONDS_TO_DECIDE: f64 = 8.0;
 /// Work that may go into the logarithms for digits that were asked for.
 const SECONDS_FOR_DIGITS: f64 = 600.0;
 
@@ -71,6 +72,12 @@ impl Real {
             Some(order) if order.is_ne() || !self.is_open() => Some(order.is_eq()),
             _ => self.is_identically_zero().then_some(true),
         }
+    }
+
+    /// Like [`Self::compare`], but undecided sooner: for when a few hundred digits have already failed once.
+    pub(crate) fn compare_briefly(&self, other: &Self) -> Option<Ordering> {
+        let difference = self - other;
+        [1, 4].into_iter().find_map(|tiers| difference.enclose(tiers * FIRST_TIER_BITS)?.sign())
     }
 
     /// Compares exactly. `None` means undecided, as two enclosures that overlap are.
@@ -151,11 +158,20 @@ impl Real {
 
     /// The enclosure at the first precision that gives one. A divisor near zero needs more bits than the rest.
     pub(super) fn first_enclosure(&self, bits: u64) -> Option<Interval> {
-        self.precisions(bits).find_map(|bits| self.enclose(bits))
+        self.precisions(bits)
+            .map(|bits| self.try_enclose(bits))
+            .find(|outcome| !matches!(outcome, Err(Unbounded::AtThisPrecision)))?
+            .ok()
     }
 
     /// [`Self::estimate`] as a float.
     pub(crate) fn rough(&self) -> f64 {
         self.estimate(FIRST_TIER_BITS).and_then(|middle| middle.to_f64()).unwrap_or(f64::NAN)
     }
+}
+
+/// True if one is true, false if all are false, and otherwise undecided.
+pub fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
+    let truths: Vec<_> = truths.collect();
+    if truths.contains(&Some(true)) { Some(true) } else { (!truths.contains(&None)).then_some(false) }
 }

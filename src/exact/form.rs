@@ -201,6 +201,8 @@ impl Reducer {
 
     /// One indeterminate serves all values that are the same function of equal operands.
     fn opaque(&mut self, value: &Real) -> Option<Form> {
+        // The operands go first, so that comparing them below never meets a value that is still being registered.
+        value.kind().operands().iter().try_for_each(|operand| self.form(operand).map(drop))?;
         for index in 0..self.indeterminates.len() {
             let Indeterminate::Opaque(known) = &self.indeterminates[index] else { continue };
             let known = known.clone();

@@ -84,12 +84,7 @@ impl LogSum<BigInt> {
     fn precise(&self, bits: u64) -> Interval {
         let logs = PreciseLogs::new(bits);
         let sum = self.add_up(((1 << 26) / bits.pow(2)).max(1) as usize, |n| logs.ln(n));
-        let ln_two = Interval {
-            low: logs.ln_two() - logs.error(),
-            high: logs.ln_two() + logs.error(),
-            exponent: -(bits as i64),
-        };
-        sum.enclose(bits, logs.error(), &ln_two)
+        sum.enclose(bits, logs.error(), &logs.enclose(logs.ln_two()))
     }
 }
 

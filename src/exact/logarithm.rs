@@ -49,16 +49,20 @@ pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
     // Rounded up to 32 bits, with a margin that keeps x·r at 1 or more after truncation.
     let factor = (1u128 << 40).div_ceil(256 + index as u128) + u128::from(index > 0);
     let minus_ln_factor = MINUS_LN_FACTOR[index].get_or_init(|| {
-        let ln = ln_of(&factor.into(), -32, 2 * FIXED_BITS);
-        low_words(&(ln.high.abs() << (ln.exponent + 1000) >> (1000 - FIXED_BITS)))
+        // −ln r = ln(2^32 / factor) = 2·atanh of this quotient.
+        let (above, below) = ((1 << 32) - factor, (1 << 32) + factor);
+        let ln = PreciseLogs::series((BigInt::from(above) << (FIXED_BITS + 16)) / below, |power| {
+            power * (above * above) / (below * below)
+        });
+        low_words(&(ln >> 16))
     });
     let t = fixed_mul(x, factor << (FIXED_BITS - 32)) - ONE;
     let series = RECIPROCALS[1..].iter().rev().fold(0, |tail, reciprocal| reciprocal - fixed_mul(t, tail));
     (k, fixed_mul(t, series) + minus_ln_factor)
 }
 
-/// Logarithms of many integers in fixed point, at any precision. At the precisions in use, this is many times as fast
-/// as dashu, which rounds each result correctly.
+/// Logarithms of many integers in fixed point, at any precision. dashu rounds each result correctly, which a sum does
+/// not need, and which makes it many times slower; the tests hold this against it.
 pub struct PreciseLogs {
     bits: u64,
     /// ln(1 + i/256) for i up to 256.
@@ -77,6 +81,11 @@ impl PreciseLogs {
     /// that are left out sum to under 3. There are at most bits/3 + 1 terms, and a result is twice two such series.
     pub fn error(&self) -> u64 {
         5 * self.bits
+    }
+
+    /// The numbers that a result may stand for.
+    pub fn enclose(&self, result: &BigInt) -> Interval {
+        Interval { low: result - self.error(), high: result + self.error(), exponent: -(self.bits as i64) }
     }
 
     /// ln((1 + z)/(1 − z)), from z in fixed point and a way to multiply by z².
@@ -117,36 +126,28 @@ impl PreciseLogs {
     }
 }
 
-/// A function that dashu rounds correctly, at the exact argument `mantissa · 2^exponent`.
-fn enclose(function: fn(&FBig<Down>) -> FBig<Down>, mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
-    let sign = if mantissa.is_negative() { Sign::Negative } else { Sign::Positive };
-    let precision = bits.max(mantissa.bits());
-    let argument = FBig::<Down>::from_parts(IBig::from_parts(sign, to_dashu(mantissa)), exponent as isize);
-    let (significand, exponent) =
-        function(&argument.with_precision(precision as usize).value()).into_repr().into_parts();
-    let (sign, magnitude) = significand.into_parts();
-    let magnitude = from_dashu(&magnitude);
-    let padding = precision.saturating_sub(magnitude.bits());
-    let low = if sign == Sign::Negative { -magnitude } else { magnitude } << padding;
-    Interval { high: &low + 1, low, exponent: exponent as i64 - padding as i64 }
-}
-
-/// ln(mantissa · 2^exponent), for a positive mantissa.
-fn ln_of(mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
-    if exponent <= 0 && *mantissa == BigInt::one() << -exponent {
-        return Interval::integer(BigInt::zero());
-    }
-    enclose(FBig::ln, mantissa, exponent, bits)
-}
-
 /// `None` unless the whole interval is positive.
 pub fn ln(x: &Interval, bits: u64) -> Option<Interval> {
     x.low.is_positive().then(|| {
+        let logs = PreciseLogs::new(bits + 64);
+        let (twos, fraction) = logs.ln(&x.low);
+        let twos = Interval::integer((twos as i64 + x.exponent).into());
+        let low = logs.enclose(&fraction).add(&twos.mul(&logs.enclose(logs.ln_two())));
         // ln(high) ≤ ln(low) + (high − low) / low saves a second logarithm.
-        let rise = Interval::ratio(&(&x.high - &x.low), &x.low, 32);
-        let low = ln_of(&x.low, x.exponent, bits);
-        low.hull(&low.add(&rise))
+        low.hull(&low.add(&Interval::ratio(&(&x.high - &x.low), &x.low, 32)))
     })
+}
+
+/// e^(mantissa · 2^exponent), from dashu, which rounds it correctly.
+fn exp_of(mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
+    let sign = if mantissa.is_negative() { Sign::Negative } else { Sign::Positive };
+    let precision = bits.max(mantissa.bits());
+    let argument = FBig::<Down>::from_parts(IBig::from_parts(sign, to_dashu(mantissa)), exponent as isize);
+    let (significand, exponent) = argument.with_precision(precision as usize).value().exp().into_repr().into_parts();
+    let magnitude = from_dashu(&significand.into_parts().1);
+    let padding = precision.saturating_sub(magnitude.bits());
+    let low = magnitude << padding;
+    Interval { high: &low + 1, low, exponent: exponent as i64 - padding as i64 }
 }
 
 /// `None` if the result would be astronomically large or small.
@@ -154,7 +155,12 @@ pub fn exp(x: &Interval, bits: u64) -> Option<Interval> {
     let end = |end: &BigInt| match end.bits() as i64 + x.exponent {
         _ if end.is_zero() => Some(Interval::integer(BigInt::one())),
         size if size > 20 => None,
-        _ => Some(enclose(FBig::exp, end, x.exponent, bits)),
+        size if size < -(bits as i64) => Some(Interval {
+            low: (BigInt::one() << bits) - 1,
+            high: (BigInt::one() << bits) + 1,
+            exponent: -(bits as i64),
+        }),
+        _ => Some(exp_of(end, x.exponent, bits)),
     };
     Some(end(&x.low)?.hull(&end(&x.high)?))
 }
@@ -162,5 +168,8 @@ pub fn exp(x: &Interval, bits: u64) -> Option<Interval> {
 /// ln 2, good enough to multiply any exponent of a fixed-point logarithm.
 pub fn ln_two() -> &'static Interval {
     static LN_TWO: OnceLock<Interval> = OnceLock::new();
-    LN_TWO.get_or_init(|| ln_of(&2.into(), 0, 2 * FIXED_BITS))
+    LN_TWO.get_or_init(|| {
+        let logs = PreciseLogs::new(2 * FIXED_BITS);
+        logs.enclose(logs.ln_two())
+    })
 }

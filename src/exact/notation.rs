@@ -153,6 +153,7 @@ fn call(name: &str, arguments: &[Tree], notation: Notation) -> String {
         }
         (Notation::SymPy, "max", _) => format!("Max({})", all()),
         (Notation::SymPy, "abs", _) => format!("Abs({})", all()),
+        (Notation::Plain, "log", [_]) => format!("ln({})", first()),
         (Notation::Plain, "h", _) => format!("h({})", first()),
         (Notation::Latex, "h", _) => format!(r"h\!\left({}\right)", first()),
         (Notation::Latex, "abs", _) => format!(r"\left|{}\right|", all()),

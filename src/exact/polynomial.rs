@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::{LogSum, Real, Weight, quotient};
+use super::{LogSum, Real, Weight, quotient, simplest_between};
 
 /// Coefficients from the constant term up, with no zero at the end.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -79,6 +79,27 @@ impl Polynomial {
             && !self.at(&middle).is_zero()
             && self.has_no_root_between(low, &middle, bisections - 1)
             && self.has_no_root_between(&middle, high, bisections - 1)
+    }
+
+    /// Each root strictly between the ends: exactly if it is a simple enough fraction, and otherwise to 1e-40 of the
+    /// interval. A pair of complex roots that near to the axis may be among them.
+    pub fn roots_between(&self, low: &BigRational, high: &BigRational) -> Vec<BigRational> {
+        let (mut roots, mut pending) = (Vec::new(), vec![(low.clone(), high.clone(), 0)]);
+        while let Some((low, high, depth)) = pending.pop() {
+            if self.has_no_root_between(&low, &high, 0) {
+                continue;
+            }
+            // Splitting at simple fractions meets rational roots exactly.
+            let quarter = (&high - &low) / BigInt::from(4);
+            let split = simplest_between(&(&low + &quarter), &(&high - &quarter));
+            if depth == 320 || self.at(&split).is_zero() {
+                roots.push(split.clone());
+            }
+            if depth < 320 {
+                pending.extend([(low, split.clone(), depth + 1), (split, high, depth + 1)]);
+            }
+        }
+        roots
     }
 
     /// The gcd of two primitive polynomials, after Char, Geddes and Gonnet: read the gcd of their values at a large

@@ -57,12 +57,12 @@ pub(super) enum Kind {
 pub(super) struct Traits {
     pub is_open: bool,
     pub is_bounded: bool,
-    /// At most this many logarithms are taken for one enclosure.
+    /// One enclosure costs at most as much as this many logarithms.
     pub logs: usize,
 }
 
 impl Kind {
-    fn operands(&self) -> &[Real] {
+    pub fn operands(&self) -> &[Real] {
         match self {
             Self::Sum(operands) => operands,
             Self::Product(operands) | Self::Max(operands) => operands,
@@ -79,7 +79,8 @@ impl Real {
             Kind::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
             Kind::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
             Kind::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
-            Kind::Ln(_) | Kind::Exp(_) => Traits { logs: 1, ..Traits::default() },
+            Kind::Ln(_) => Traits { logs: 2, ..Traits::default() },
+            Kind::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
         let traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
@@ -294,45 +295,69 @@ impl Real {
         Some(value)
     }
 
-    /// Functions of the open parameter whose signs choose the branches of the maxima inside this one.
-    pub(crate) fn switches(&self) -> Vec<Self> {
-        let (mut seen, mut pending, mut switches) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
+    /// Functions of the open parameter at whose zeros this one may bend or stop being defined: the differences within
+    /// its maxima, its divisors, and the arguments of its logarithms.
+    pub(crate) fn critical_parts(&self) -> Vec<Self> {
+        let (mut seen, mut pending, mut parts) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
         while let Some(value) = pending.pop() {
             if value.is_open() && seen.insert(value.identity()) {
                 pending.extend(value.kind().operands());
-                if let Kind::Max([x, y]) = value.kind() {
-                    switches.push(x - y);
+                match value.kind() {
+                    Kind::Max([x, y]) => parts.push(x - y),
+                    Kind::Inverse(x) | Kind::Ln(x) => parts.push(x.clone()),
+                    _ => {}
                 }
             }
         }
-        switches
+        parts
     }
 
     /// An interval that contains the value, if `bits` of working precision give one.
     pub(super) fn enclose(&self, bits: u64) -> Option<Interval> {
+        self.try_enclose(bits).ok()
+    }
+
+    pub(super) fn try_enclose(&self, bits: u64) -> std::result::Result<Interval, Unbounded> {
+        use Unbounded::{AtAnyPrecision, AtThisPrecision};
         const LARGEST_EXPONENT: i64 = 1 << 22;
         let cache = || self.0.enclosure.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, interval)) = cache().as_ref().filter(|(precision, _)| *precision == bits) {
-            return Some(interval.clone());
+            return Ok(interval.clone());
         }
+        let of = |operand: &Self| operand.try_enclose(bits);
         let interval = match self.kind() {
             Kind::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
-            Kind::Parameter | Kind::OpenLogs(_) => return None,
+            Kind::Parameter | Kind::OpenLogs(_) => return Err(AtAnyPrecision),
             Kind::Logs(sum) => sum.enclose(bits),
             Kind::Bounded(interval) => interval.clone(),
-            Kind::Sum(terms) => terms
-                .iter()
-                .try_fold(Interval::integer(BigInt::zero()), |sum, term| Some(sum.add(&term.enclose(bits)?)))?,
-            Kind::Product([x, y]) => x.enclose(bits)?.mul(&y.enclose(bits)?),
-            Kind::Inverse(x) => x.enclose(bits)?.inverse(bits)?,
-            Kind::Ln(x) => logarithm::ln(&x.enclose(bits)?, bits)?,
-            Kind::Exp(x) => logarithm::exp(&x.enclose(bits)?, bits)?,
-            Kind::Max([x, y]) => x.enclose(bits)?.max(&y.enclose(bits)?),
+            Kind::Sum(terms) => {
+                terms.iter().try_fold(Interval::integer(BigInt::zero()), |sum, term| Ok(sum.add(&of(term)?)))?
+            }
+            Kind::Product([x, y]) => of(x)?.mul(&of(y)?),
+            Kind::Inverse(x) => of(x)?.inverse(bits).ok_or(AtThisPrecision)?,
+            Kind::Ln(x) => logarithm::ln(&of(x)?, bits).ok_or(AtThisPrecision)?,
+            Kind::Exp(x) => {
+                let x = of(x)?;
+                logarithm::exp(&x, bits).ok_or(if x.is_within(1) { AtAnyPrecision } else { AtThisPrecision })?
+            }
+            Kind::Max([x, y]) => of(x)?.max(&of(y)?),
         };
-        let interval = Some(interval.rounded(bits)).filter(|interval| interval.exponent.abs() < LARGEST_EXPONENT)?;
+        let interval = interval.rounded(bits);
+        if interval.exponent.abs() >= LARGEST_EXPONENT {
+            return Err(AtAnyPrecision);
+        }
         *cache() = Some((bits, interval.clone()));
-        Some(interval)
+        Ok(interval)
     }
+}
+
+/// Why a value has no enclosure.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Unbounded {
+    /// A divisor, say, is not yet known to differ from zero.
+    AtThisPrecision,
+    /// It is astronomically large or small, or has an open parameter.
+    AtAnyPrecision,
 }
 
 /// Longer rationals are left as unevaluated sums and products, which enclosures handle at no great cost.

@@ -8,6 +8,7 @@ use num_traits::{One, Signed};
 
 use super::interval::Interval;
 use super::logarithm::{FIXED_BITS, FIXED_ERROR, fixed_ln};
+use super::weight::{from_dashu, to_dashu};
 use super::*;
 
 fn number(text: &str) -> Real {
@@ -18,16 +19,10 @@ fn random_integer(rng: &mut fastrand::Rng, bits: u64) -> BigInt {
     (1..bits).fold(BigInt::one(), |n, _| n * 2 + u8::from(rng.bool()))
 }
 
-/// ln(n / 2^k) · 2^400 by the series of atanh, too small by under 1000. It shares nothing with the code under test.
-fn series_ln(n: &BigInt, k: u64) -> BigInt {
-    let unit = BigInt::one() << k;
-    let (above, below) = (n - &unit, n + &unit);
-    let (mut power, mut sum) = ((&above << 401) / &below, BigInt::ZERO);
-    for odd in (1..300).step_by(2) {
-        sum += &power / odd;
-        power = power * &above * &above / (&below * &below);
-    }
-    sum
+/// ln(n / 2^k) · 2^400 by dashu, to within 2. It shares nothing with the code under test.
+fn true_ln(n: &BigInt, k: u64) -> BigInt {
+    let x = dashu_float::FBig::<dashu_float::round::mode::Down>::from_parts(to_dashu(n).into(), -(k as isize));
+    from_dashu(&(x.with_precision(500).value().ln() << 400).to_int().value().into_parts().1)
 }
 
 #[test]
@@ -37,7 +32,7 @@ fn the_fixed_point_logarithm_keeps_its_error_bound() {
     let random: Vec<_> = (0..500).map(|i| random_integer(&mut rng, 1 + i % 200)).collect();
     for n in edges.chain(random) {
         let (k, fraction) = fixed_ln(&n);
-        let error = (BigInt::from(fraction) << (400 - FIXED_BITS)) - series_ln(&n, k);
+        let error = (BigInt::from(fraction) << (400 - FIXED_BITS)) - true_ln(&n, k);
         assert!(error.abs() < BigInt::from(FIXED_ERROR) << (400 - FIXED_BITS), "ln {n}");
     }
 }
@@ -45,10 +40,9 @@ fn the_fixed_point_logarithm_keeps_its_error_bound() {
 #[test]
 fn enclosures_of_logarithms_contain_the_truth_and_are_tight() {
     let mut rng = fastrand::Rng::with_seed(2);
-    let ln_two = series_ln(&2.into(), 0);
     for size in 2..150 {
         let n = random_integer(&mut rng, size);
-        let truth = BigRational::new(series_ln(&n, size - 1) + &ln_two * (size - 1), BigInt::one() << 400);
+        let truth = BigRational::new(true_ln(&n, 0), BigInt::one() << 400);
         let slack = BigRational::new(BigInt::one(), BigInt::one() << 380);
         for (bits, tight) in [(128, 112), (300, 295)] {
             let interval = Real::ln_integer(n.clone()).enclose(bits).unwrap();
@@ -160,7 +154,7 @@ fn formulas_collect_binary_entropies_and_mind_signs() {
     let sum = (&mixed + &p.binary_entropy().unwrap().scaled(3)).over(&Real::ln_integer(2));
     assert_eq!(text(&sum), "3*h(p) + h(2*p*(1 - p))");
     let distance = &one - &p.scaled(2);
-    assert!(text(&(&distance * &distance).ln().unwrap()).contains("log(abs("));
+    assert!(text(&(&distance * &distance).ln().unwrap()).contains("ln(abs("));
 }
 
 #[test]

@@ -12,7 +12,7 @@ use num_traits::{ToPrimitive, Zero};
 use super::parser::OF_SCHEME;
 use super::{Expr, Kind, Operator};
 use crate::error::{Error, Result};
-use crate::exact::{Real, fraction, show_rational};
+use crate::exact::{Real, any, fraction, show_rational};
 use crate::limits;
 
 const MEASURES: [&str; 4] = ["H", "Hq", "I", "HG"];
@@ -130,10 +130,9 @@ impl<'a> Context<'a> {
             }
             _ => {
                 let comparisons = self.comparisons(expr)?;
-                let truths =
-                    comparisons.iter().map(|(x, operator, y)| x.compare(y).map(|order| operator.accepts(order)));
-                Ok(truths
-                    .fold(Some(true), |all, truth| if truth == Some(false) || all == Some(true) { truth } else { all }))
+                let is_false =
+                    |(x, operator, y): &(Real, Operator, Real)| x.compare(y).map(|order| !operator.accepts(order));
+                Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
             }
         }
     }
@@ -293,6 +292,11 @@ impl<'a> Context<'a> {
     }
 
     fn sum(self, term: &Expr, index: &str, range: &Expr) -> Result<Real> {
+        if self.numbers.get(index).is_some() {
+            return Err(
+                Error::input(format!("the index `{index}` has the name of a parameter")).help("rename the index")
+            );
+        }
         let (own, indices) = (Cell::new(0), self.integers(range)?);
         let terms = self.terms.unwrap_or(&own);
         terms.set(terms.get() + indices.len());

@@ -119,6 +119,11 @@ impl Expr {
         test(self) || self.children().iter().any(|child| child.any(test))
     }
 
+    /// Whether it holds a graph entropy or a rate. Those can jump where the support shrinks, and an entropy cannot.
+    pub fn may_jump(&self) -> bool {
+        self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfScheme(..)))
+    }
+
     pub fn mentions(&self, name: &str) -> bool {
         self.any(&|part| part.name() == Some(name))
     }

@@ -40,7 +40,16 @@ impl Section {
     pub fn parse(name: &str, text: &str, keys: &[&str]) -> Result<Self> {
         let file = Span::whole(Some(name), text.trim_start_matches('\u{feff}'));
         let table = DeTable::parse(file.text()).map_err(|error| {
-            file.with_range(error.span().unwrap_or(0..0)).error(format!("this is not valid TOML: {}", error.message()))
+            let place = file.with_range(error.span().unwrap_or(0..0));
+            let error = place.error(format!("this is not valid TOML: {}", error.message()));
+            let line = file.text().lines().nth(place.line_and_column().0 - 1).unwrap_or_default();
+            let stray = line.chars().find(|c| "\u{a0}\u{200b}“”„‘’".contains(*c));
+            stray.into_iter().fold(error, |error, c| {
+                error.help(format!(
+                    "this line has U+{:04X}, where TOML needs a plain space or a straight quote",
+                    c as u32
+                ))
+            })
         })?;
         let top = Self::new(table.get_ref(), file.with_range(0..0));
         if let Some(format) = top.get("format").filter(|format| format.string().ok() != Some(FORMAT)) {

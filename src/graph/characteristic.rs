@@ -12,8 +12,8 @@ use crate::measure::Measure;
 
 /// Steps of comparing the neighbourhoods of two values.
 const MOST_STEPS: usize = 1 << 30;
-/// Steps of the iteration, for all components together.
-const ITERATION_STEPS: f64 = 6e8;
+/// Steps of the iteration for each second of the budget. They take less than half of it.
+const ITERATION_STEPS: f64 = 1.5e7;
 
 pub struct Characteristic {
     /// For each x, the (y, D) that it has, in rising order.
@@ -113,9 +113,7 @@ impl Characteristic {
                 .collect_vec();
             Component::new(&rows, &total, components.len())
         };
-        let budget = ITERATION_STEPS * measure.distribution.settings.budget
-            / crate::engine::Settings::DEFAULT_BUDGET
-            / components.len() as f64;
+        let budget = ITERATION_STEPS * measure.distribution.settings.budget / components.len() as f64;
         let progress = &measure.distribution.settings.progress;
         let steps = progress.steps(components.len());
         let mut sum = 0.0.into();
@@ -124,11 +122,7 @@ impl Characteristic {
             steps.advance();
         }
         let crate::exact::FloatInterval { low, high } = sum;
-        measure.note(&format!(
-            "graph entropy by iteration on {} components, to a width of {:.1e} nats",
-            components.len(),
-            high - low
-        ));
+        measure.note(&format!("graph entropy by iteration, to a width of {:.1e} nats", high - low));
         Real::between(low.max(0.0), high).ok_or_else(|| Error::internal("a graph entropy has no finite bound"))
     }
 }

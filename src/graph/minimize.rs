@@ -31,7 +31,7 @@ const MOST_VERTICES: usize = 2048;
 /// Pairs of an independent set and an outcome of one of its members.
 const MOST_TERMS: usize = 4_000_000;
 /// The width in nats that is enough, and the width worth a little more work.
-const ENOUGH: f64 = 1e-8;
+const ENOUGH: f64 = 2e-8;
 const BEST: f64 = 1e-13;
 
 trait Number: Copy + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Sum {
@@ -48,7 +48,8 @@ impl Number for f64 {
     }
 
     fn exp(self) -> Self {
-        self.min(700.0).exp()
+        // The library is slow to underflow.
+        if self < -700.0 { 0.0 } else { self.min(700.0).exp() }
     }
 
     fn ln(self) -> Self {
@@ -225,7 +226,9 @@ impl Component {
             last_upper = evaluation.upper;
             for (log, previous, factor) in itertools::izip!(&mut logs, &mut previous, evaluation.factors) {
                 let next = *log + Number::ln(factor);
-                (*log, *previous) = (next + (next - *previous) * (streak - 1.0f64).max(0.0) / (streak + 2.0), next);
+                // Momentum must not carry on down where the gradient points up: that is what spoils the lower bound.
+                let velocity = if factor > 1.0 { (next - *previous).max(0.0) } else { next - *previous };
+                (*log, *previous) = (next + velocity * (streak - 1.0f64).max(0.0) / (streak + 2.0), next);
             }
             if round % 16 == 15 {
                 steps.advance();

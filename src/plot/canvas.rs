@@ -24,7 +24,8 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(0xe6, 0x9f, 0x00),
     RGBColor(0x56, 0xb4, 0xe9),
 ];
-const DASHES: [&str; 6] = ["none", "90 45", "120 35 20 35", "40 35", "170 50", "100 30 20 30 20 30"];
+const DASHES: [&str; 8] =
+    ["none", "90 45", "120 35 20 35", "40 35", "170 50", "100 30 20 30 20 30", "60 25 60 70", "200 30 40 30"];
 /// Only a faint line is dotted.
 const FAINT_DASHES: [&str; 3] = ["12 28", "12 22 12 60", "12 22 12 22 12 70"];
 /// The corners, the turn in half corners, and the radius of each marker.
@@ -55,6 +56,12 @@ pub fn text_width(text: &str, size: f64) -> f64 {
     let advance =
         |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
     text.chars().map(|c| f64::from(advance(c))).sum::<f64>() * size / f64::from(face.units_per_em())
+}
+
+/// Whether the font that is shipped can draw a character.
+pub fn has_glyph(c: char) -> bool {
+    ttf_parser::Face::parse(dejavu::sans::regular(), 0)
+        .is_ok_and(|face| c.is_control() || face.glyph_index(c).is_some())
 }
 
 impl Canvas {
@@ -106,14 +113,17 @@ impl Canvas {
         })
     }
 
-    pub fn marker(&mut self, [x, y]: Position, pen: Pen) -> Result<()> {
+    pub fn marker(&mut self, [x, y]: Position, pen: Pen, size: f64) -> Result<()> {
         let Some((corners, turn, radius)) = pen.marker.map(|marker| MARKERS[marker % MARKERS.len()]) else {
             return Ok(());
         };
         let corner =
             |index: u32| ((f64::from(index) + turn / 2.0) * std::f64::consts::TAU / f64::from(corners)).sin_cos();
         let outline = scaled(
-            &(0..corners).map(corner).map(|(sin, cos)| [x + radius * sin, y - radius * cos]).collect::<Vec<_>>(),
+            &(0..corners)
+                .map(corner)
+                .map(|(sin, cos)| [x + size * radius * sin, y - size * radius * cos])
+                .collect::<Vec<_>>(),
         );
         let RGBColor(red, green, blue) = pen.colour.map_or(INK, colour);
         let inside = if pen.is_faint { WHITE } else { RGBColor(red, green, blue) };

@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use super::sampling::{Reading, Sample, Screen, float, geometric};
 use super::{AxisSpec, Chart, Key, Line, Markers, Pen};
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{show_decimal, show_rational};
+use crate::exact::{Real, show_decimal, show_rational};
 use crate::expr::Expr;
 use crate::report::{Cell, Sheet};
 use crate::scheme::Status;
@@ -55,7 +55,10 @@ impl Curve {
                 value => (Some(value?), None),
             },
         };
-        Ok(Reading { float: value.as_ref().map_or(f64::NAN, |value| value.to_f64()), value, status })
+        let is_drawable = |value: &&Real| {
+            (1e-300..1e300).contains(&value.to_f64().abs()) || value.sign().is_none_or(|sign| sign.is_eq())
+        };
+        Ok(Reading { float: value.as_ref().filter(is_drawable).map_or(f64::NAN, Real::to_f64), value, status })
     }
 
     fn name(&self) -> &str {
@@ -167,6 +170,8 @@ impl Plot {
             steps.advance();
         }
         let mut chart = Chart { title: self.chart.title.clone(), x, y, ..Chart::default() };
+        let mut readings = families.iter().flat_map(|family| &family.samples).flat_map(|sample| &sample.readings);
+        chart.has_extremes = readings.any(|reading| reading.value.is_some() && reading.float.is_nan());
         self.draw(&mut chart, &families, along.is_interval);
         Ok((chart, self.data(&families, &along.name)))
     }
@@ -225,7 +230,11 @@ impl Plot {
                     Line {
                         points: piece.iter().filter_map(position).collect(),
                         pen,
-                        markers: if is_interval { Markers::Spread(shift) } else { Markers::AtEachPoint },
+                        markers: if is_interval {
+                            Markers::Spread(shift)
+                        } else {
+                            Markers::AtEachPoint(1.5 - 0.9 * shift)
+                        },
                     }
                 });
                 let pieces = pieces.filter(|line| !line.points.is_empty()).collect_vec();

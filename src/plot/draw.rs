@@ -5,7 +5,7 @@ use plotters::style::RGBColor;
 use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
-use super::canvas::{Canvas, INK, colour, text_width};
+use super::canvas::{Canvas, INK, colour, has_glyph, text_width};
 use super::{Chart, Key, Line, Markers, Position};
 use crate::error::Result;
 
@@ -116,6 +116,17 @@ impl Frame {
 }
 
 impl Chart {
+    /// What the picture cannot show.
+    pub fn notices(&self) -> impl Iterator<Item = String> {
+        let texts = [&self.title, &self.x.label, &self.y.label]
+            .into_iter()
+            .chain(self.legend.iter().map(|(text, _)| text))
+            .chain(self.labels.iter().map(|label| &label.text));
+        let missing = texts.flat_map(|text| text.chars()).find(|&c| !has_glyph(c));
+        let font = missing.map(|c| format!("the font of PNG and PDF pictures has no `{c}`; an SVG keeps it as text"));
+        font.into_iter().chain(self.has_extremes.then(|| "values beyond 1e±300 in size were not drawn".to_owned()))
+    }
+
     pub(super) fn svg(&self) -> Result<String> {
         let (x, y) = (Axis::new(&self.x), Axis::new(&self.y));
         let widest = |axis: &Axis| {
@@ -149,11 +160,12 @@ impl Chart {
         })?;
         frame.draw_axes(&mut canvas)?;
         for line in &self.lines {
+            let size = if let Markers::AtEachPoint(size) = line.markers { size } else { 1.0 };
             frame
                 .markers(line)
                 .into_iter()
                 .filter(|&at| frame.holds(at))
-                .try_for_each(|at| canvas.marker(at, line.pen))?;
+                .try_for_each(|at| canvas.marker(at, line.pen, size))?;
         }
         self.draw_labels(&mut canvas, &frame)?;
         canvas.text(
@@ -180,7 +192,7 @@ impl Chart {
                 )?;
             }
             canvas.stroke(&[[x, y], [x + SAMPLE, y]], pen)?;
-            canvas.marker([x + SAMPLE / 2.0, y], pen)?;
+            canvas.marker([x + SAMPLE / 2.0, y], pen, 1.0)?;
             lines.iter().zip(0u8..).try_for_each(|(line, row)| {
                 canvas.text(line, [x + SAMPLE + 8.0, y + f64::from(row) * ROW_HEIGHT], TEXT_SIZE, HPos::Left, false)
             })?;
@@ -226,10 +238,12 @@ impl Chart {
                     .iter()
                     .all(|[from, to, row]| (row - y).abs() >= 15.0 || start > to + 4.0 || start + width + 4.0 < *from)
             };
-            let y = (0..20)
-                .map(|step| y + (12.0 + 15.0 * f64::from(step)) * if goes_down { 1.0 } else { -1.0 })
-                .find(is_free)
-                .unwrap_or(y);
+            let direction = if goes_down { 1.0 } else { -1.0 };
+            let row = (0..20).map(|step| y + (12.0 + 15.0 * f64::from(step)) * direction).find(is_free).unwrap_or(y);
+            if (row - y).abs() > 13.0 {
+                canvas.rule(&[[x, y], [x.clamp(start, start + width), row - 7.0 * direction]], INK, 0.5)?;
+            }
+            let y = row;
             taken.push([start, start + width, y]);
             canvas.text(&text, [start, y], TEXT_SIZE, HPos::Left, false)?;
         }

@@ -99,6 +99,10 @@ pub struct Symbolic {
     pub formula: Result<Formula, String>,
     /// Present if no parameter is open.
     pub value: Option<Real>,
+    /// Values of the open parameter at which the formula does not give the value, with the value there if it has one.
+    pub exceptions: Vec<(String, Option<Real>)>,
+    /// Whether there may be more, at irrational points where the support shrinks.
+    pub may_have_more: bool,
 }
 
 /// `open` is the parameter that is left open, with its range as typed.
@@ -123,9 +127,12 @@ pub fn formulas(
                 Some(style.fields(row.value.as_ref())),
             ];
             let reason = row.formula.as_ref().err().map(|reason| json!({"reason": reason}));
+            let exceptions =
+                row.exceptions.iter().map(|(at, value)| joined(json!({"at": at}), style.fields(value.as_ref())));
+            let exceptions = json!({"exceptions": exceptions.collect_vec(), "exceptions_complete": !row.may_have_more});
             parts
                 .into_iter()
-                .chain([Some(formula_fields(row.formula.as_ref().ok())), reason])
+                .chain([Some(formula_fields(row.formula.as_ref().ok())), Some(exceptions), reason])
                 .flatten()
                 .fold(head, joined)
         };
@@ -136,20 +143,30 @@ pub fn formulas(
         "expression",
         "status",
         "formula",
+        "except",
     ]));
     for (point, row) in rows() {
         let (place, formula) = (heading.place(point, style), row.formula.as_ref().map_or_else(Cell::text, Cell::math));
-        let cells = [Cell::text(&row.id), row.status.map_or(Cell::Empty, Cell::text), formula];
+        let exception = |(at, value): &(String, Option<Real>)| {
+            let value = value.as_ref().map_or("undefined".to_owned(), |value| {
+                value.exact().filter(|exact| exact.len() < 30).unwrap_or_else(|| value.to_string())
+            });
+            format!("{value} at {}={at}", open.unwrap_or_default().0)
+        };
+        let except = row
+            .exceptions
+            .iter()
+            .map(exception)
+            .chain(row.may_have_more.then(|| "perhaps where the support shrinks".to_owned()))
+            .join("; ");
+        let cells = [Cell::text(&row.id), row.status.map_or(Cell::Empty, Cell::text), formula, Cell::Text(except)];
         sheet.rows.push(listed.iter().map(|&index| place[index].clone()).chain(cells).collect());
     }
     if sheet.rows.iter().flatten().any(|cell| matches!(cell, Cell::Math { plain, .. } if plain.contains("h("))) {
         sheet.notes.push(format!("h is the binary entropy, in {}.", heading.unit.in_words()));
     }
     if open.is_some() && rows().any(|(_, row)| row.status.is_some()) {
-        sheet.notes.push(
-            "Statuses and graph entropies are those inside the range; they may differ where the support shrinks."
-                .to_owned(),
-        );
+        sheet.notes.push("Statuses are those inside the range; they may differ where the support shrinks.".to_owned());
     }
     finish(sheet, heading, style)
 }

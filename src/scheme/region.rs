@@ -2,8 +2,10 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
+use itertools::Itertools;
+
 use super::{Rate, Status};
-use crate::exact::Real;
+use crate::exact::{Real, any};
 
 /// A corner of a region.
 #[derive(Clone, Debug)]
@@ -68,11 +70,6 @@ impl Region {
     }
 }
 
-/// True if one is true, false if all are false, and otherwise unknown.
-fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
-    truths.fold(Some(false), |any, truth| if any == Some(true) || truth == Some(false) { any } else { truth })
-}
-
 /// The lower left hull. A point is a corner only if it certainly is one, so the region is never too large.
 fn hull(points: Vec<Corner>) -> Vec<Corner> {
     let order = |x: &Corner, y: &Corner, encoder: usize| x.rates[encoder].compare(&y.rates[encoder]).unwrap_or(Equal);
@@ -117,10 +114,8 @@ fn outer(rates: &[Rate]) -> Vec<Corner> {
     let (first, first_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[0]));
     let (second, second_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[1]));
     let (sum, sum_ids) = largest(|rate| rate.sum.as_ref());
-    let corner = |rates, ids: [&Vec<String>; 2]| Corner {
-        rates,
-        ids: itertools::Itertools::unique(ids.into_iter().flatten().cloned()).collect(),
-    };
+    let corner =
+        |rates, ids: [&Vec<String>; 2]| Corner { rates, ids: ids.into_iter().flatten().unique().cloned().collect() };
     if sum.compare(&(&first + &second)).is_some_and(|order| order.is_le()) {
         return vec![corner([first, second], [&first_ids, &second_ids])];
     }

@@ -21,6 +21,9 @@ const MOST_IDLE_RESTARTS: usize = 100;
 /// The weighted rate of some stages in nats, or infinity if they cannot be computed; and whether they decode, once known.
 type Score = (f64, Option<bool>);
 
+/// Who sends a stage, unless both do, and the key of what it tells.
+type StageKey = (Option<usize>, Vec<Poly>);
+
 pub struct Explorer<'a> {
     case: &'a Case,
     shape: Shape,
@@ -29,8 +32,7 @@ pub struct Explorer<'a> {
     /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
     first: usize,
     templates: Vec<Template>,
-    /// By who sends each stage, and the key of what it tells.
-    scores: FxHashMap<Vec<(Option<usize>, Vec<Poly>)>, Score>,
+    scores: FxHashMap<Vec<StageKey>, Score>,
     /// Schemes that decode, each better than what it came from.
     found: Vec<(f64, String, Vec<Step>)>,
     /// The work before the search, and the converse, at which it can stop.

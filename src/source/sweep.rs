@@ -72,7 +72,7 @@ impl Values {
         let count = count.to_usize().filter(|&count| count <= limits::POINTS).ok_or_else(too_many_points)?;
         let mut points =
             (0..count).map(|index| &low + (&high - &low) * BigInt::from(index) / BigInt::from(count - 1)).collect_vec();
-        let is_order = |q: &BigRational| q.to_integer().to_u64().is_some_and(|q| Field::is_order(q));
+        let is_order = |q: &BigRational| q.to_integer().to_u64().is_some_and(Field::is_order);
         if name == "q" && !text.contains(':') && points.iter().any(is_order) {
             points.retain(is_order);
         }

@@ -1,10 +1,12 @@
 //! Tables: PMFs as lists of outcomes or as grids, from text, xlsx and npy files.
 //!
-//! A format turns bytes into [`Record`]s of text. `list` or `grid` reads those into a [`Builder`], which checks and
-//! normalises the probabilities.
+//! A format turns bytes into [`Record`]s of text. `list` reads those under a header; without one, `guess` finds the
+//! layout and `grid` reads it. Both fill a [`Builder`], which checks and normalises the probabilities.
 
 mod builder;
+mod cells;
 mod grid;
+mod guess;
 mod header;
 mod list;
 mod npy;
@@ -167,9 +169,10 @@ enum Arrangement {
         rows: usize,
         columns: usize,
     },
-    /// With its numbers of rows and columns, unless labels give the symbols.
+    /// With its numbers of rows and columns, and whether it has a row and a column of labels.
     Grid {
-        size: Option<[usize; 2]>,
+        size: [usize; 2],
+        labels: [bool; 2],
     },
 }
 
@@ -196,9 +199,13 @@ impl Table {
         } else if bytes.starts_with(npy::MAGIC) {
             let options = ReadOptions { layout: options.layout.or(Some(TableLayout::Grid)), ..options.clone() };
             let (records, slack) = npy::records(bytes)?;
-            return grid::read(records, Builder::new(&options, Separator::Cells).with_slack(slack));
+            return guess::read(records, Builder::new(&options, Separator::Cells).with_slack(slack));
         }
         let text = text::prepare(&file::decode(bytes)?);
+        if text.lines().take(PREAMBLE_LINES).any(|line| line.trim() == "[[block]]") {
+            return Err(Error::input("this is a model, and not a table")
+                .help("a model is read from a file whose name ends in .toml"));
+        }
         let separator = text::separator(&text);
         Self::from_records(text::records(&text, separator), separator, options)
     }
@@ -215,7 +222,7 @@ impl Table {
         {
             return list::read(&header, preamble.drain(index + 1..).map(Ok).chain(records), builder);
         }
-        grid::read(preamble.into_iter().map(Ok).chain(records).collect::<Result<_>>()?, builder)
+        guess::read(preamble.into_iter().map(Ok).chain(records).collect::<Result<_>>()?, builder)
     }
 
     pub fn settle(&self, given: &Numbers) -> Result<Numbers> {
@@ -232,7 +239,8 @@ impl Table {
         let Some(largest) = self.largest_symbol else {
             let has_field = q.is_some() || digits > 1;
             return if has_field {
-                Err(Error::input("its symbols are labels, so q=, m= and l= do not apply"))
+                Err(Error::input("its symbols are labels, so q=, m= and l= do not apply")
+                    .help("write the symbols as 0, 1, 2, ..., or leave the labels of a grid out"))
             } else {
                 Ok(numbers)
             };
@@ -250,8 +258,8 @@ impl Table {
         };
         let count = u64::from(Field::new(q)?.order()).saturating_pow(digits);
         match self.arrangement {
-            Arrangement::Grid { size: Some([height, width]) }
-                if digits > 1 && [height, width].map(|n| n as u64) != [count; 2] =>
+            Arrangement::Grid { size: [height, width], labels }
+                if digits > 1 && labels != [true; 2] && [height, width].map(|n| n as u64) != [count; 2] =>
             {
                 Err(Error::input(format!(
                     "the grid is {height}×{width}, but q, m and l call for {q}^{digits} rows and columns"
@@ -263,6 +271,14 @@ impl Table {
             }
             _ => Ok(numbers.with("q", Real::integer(q))),
         }
+    }
+
+    /// How the file was read.
+    pub fn description(&self) -> String {
+        let Arrangement::Grid { size: [rows, columns], labels } = self.arrangement else { return "a list".to_owned() };
+        let labels = [["no labels", "labelled rows"], ["labelled columns", "labelled rows and columns"]]
+            [usize::from(labels[0])][usize::from(labels[1])];
+        format!("a {rows}×{columns} grid with {labels}")
     }
 
     /// How many entries one symbol of the file stands for.

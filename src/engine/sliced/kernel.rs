@@ -42,6 +42,7 @@ pub struct Kernel {
     width: usize,
     has_condition: bool,
     is_dense: bool,
+    passes: u64,
 }
 
 impl Kernel {
@@ -67,6 +68,7 @@ impl Kernel {
             width: job.width(),
             has_condition: job.condition.is_some(),
             is_dense: plan.is_dense,
+            passes: plan.passes,
             inner,
             outer,
             compiled,
@@ -77,8 +79,9 @@ impl Kernel {
         }
     }
 
+    /// Each pass over a coset counts as one.
     pub fn cosets(&self) -> u64 {
-        self.fibre_counts.iter().map(|&count| count as u64).product()
+        self.fibre_counts.iter().map(|&count| count as u64).product::<u64>() * self.passes
     }
 
     /// Rounds a number of consecutive cosets down to those that share their lanes, so that no two workers fill the same.
@@ -159,7 +162,8 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn visit<I: Isa>(&mut self, isa: I, coset: u64, (i, n): (u64, u64)) {
         let kernel = self.kernel;
-        let choice = digits_of(coset, &kernel.fibre_counts);
+        let choice = digits_of(coset / kernel.passes, &kernel.fibre_counts);
+        self.tally.pass = (coset % kernel.passes, kernel.passes);
         let (in_lanes, in_loops) = choice.split_at(kernel.inner.len());
         if self.filled != in_lanes {
             self.fill(in_lanes);

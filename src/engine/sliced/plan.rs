@@ -15,9 +15,9 @@ const SMALLEST_COSET: f64 = 4096.0;
 const MOST_LANES: f64 = (1u64 << 17) as f64;
 /// Pairs of a class of the lanes and a class of the loops.
 const MOST_CLASS_PAIRS: f64 = (1u64 << 24) as f64;
-/// Counters of a worker's dense tally, and keys of its sparse one.
+/// Counters of a worker's dense tally, and of its sparse one.
 const MOST_COUNTERS: f64 = (1u64 << 26) as f64;
-const MOST_SPARSE_KEYS: f64 = (1u64 << 23) as f64;
+const MOST_SPARSE_COUNTERS: f64 = (1u64 << 22) as f64;
 
 pub struct Plan {
     pub(super) groups: Vec<GroupPlan>,
@@ -26,6 +26,8 @@ pub struct Plan {
     /// The symbols that the circuit computes.
     pub(super) remainder: Vec<Poly>,
     pub(super) is_dense: bool,
+    /// If the keys of a coset may not fit in memory, it is visited this often, each time for a part of them.
+    pub(super) passes: u64,
     /// So many that their tallies together stay within a few GiB.
     pub(super) most_threads: usize,
     /// The parts that the loops of one coset can be cut into.
@@ -76,10 +78,10 @@ impl Plan {
         let is_dense = keys * classes <= MOST_COUNTERS.min(64.0 * coset.max(256.0));
         let alphabet: f64 = remainder.iter().map(|symbol| f64::from(symbol.field.order())).product();
         let sparse_counters = if is_dense { 0.0 } else { (alphabet * classes).min(coset) };
+        let passes = (sparse_counters / MOST_SPARSE_COUNTERS).ceil().max(1.0);
         if groups.iter().any(|group| group.outcomes > LARGEST_BLOCK)
             || class_pairs > MOST_CLASS_PAIRS
-            || sparse_counters.min(alphabet) > MOST_SPARSE_KEYS
-            || sparse_counters > 4.0 * MOST_SPARSE_KEYS
+            || passes * pairs / coset > 1e18
         {
             return None;
         }
@@ -88,7 +90,7 @@ impl Plan {
         let counting = if is_dense {
             (keys * (1.0 / 2000.0 + 1.0 / run)).min(0.5 + keys * classes / 2e6 + 8.0 / run)
         } else {
-            25.0 + sparse_counters / 1e5
+            25.0 + sparse_counters / passes / 1e5 + 12.0 * (passes - 1.0)
         };
         let folding = if is_dense {
             (4.0 * alphabet.min(coset) + 0.03 * keys * classes) / coset
@@ -98,7 +100,7 @@ impl Plan {
         let innermost_gates = gates * (1.0 / groups.len() as f64).min(1.0);
         let preparing = 200.0 * (class_pairs + classes + groups.iter().map(|group| group.outcomes).sum::<f64>()) + 1e5;
         let seconds = 1e-9 * (preparing + pairs * (overhead(inner) + innermost_gates / 1500.0 + counting + folding));
-        let bytes = if is_dense { 4.0 * keys * classes } else { 100.0 * sparse_counters };
+        let bytes = if is_dense { 4.0 * keys * classes } else { 100.0 * sparse_counters / passes };
         let most_shares =
             groups[inner..].iter().map(GroupPlan::fibre).product::<f64>().min(pairs / 1e5).max(1.0) as u64;
         Some(Self {
@@ -106,6 +108,7 @@ impl Plan {
             inner,
             remainder,
             is_dense,
+            passes: passes as u64,
             most_threads: (4e9 / bytes).max(1.0) as usize,
             most_shares,
             seconds,

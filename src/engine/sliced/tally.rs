@@ -68,6 +68,8 @@ pub struct Tally {
     has_condition: bool,
     dense: Option<Counters>,
     sparse: FxHashMap<Key, Mass>,
+    /// Only part `i` of `n` of the keys is counted.
+    pub pass: (u64, u64),
     /// For each 16 bits of the key, one line of lanes, transposed.
     transposed: Vec<[Line; 16]>,
     pub folded: Folded,
@@ -83,7 +85,15 @@ impl Tally {
     pub fn new(bits: usize, classes: usize, has_condition: bool, is_dense: bool) -> Self {
         let (dense, transposed) =
             (is_dense.then(|| Counters::new(1 << bits, classes)), vec![Default::default(); bits.div_ceil(16)]);
-        Self { bits, has_condition, dense, sparse: FxHashMap::default(), transposed, folded: Folded::default() }
+        Self {
+            bits,
+            has_condition,
+            dense,
+            sparse: FxHashMap::default(),
+            pass: (0, 1),
+            transposed,
+            folded: Folded::default(),
+        }
     }
 
     /// Counts the keys in the `outputs` of a tile. `class_of` turns the class of a run into the class of its pairs.
@@ -125,8 +135,11 @@ impl Tally {
         let word = |parts: &[[Line; 16]], lane| parts.iter().rev().fold(0, |word, part| word << 16 | field(part, lane));
         let Some(dense) = &mut self.dense else {
             for lane in lanes {
-                let key = self.transposed.chunks(4).map(|parts| word(parts, lane)).collect();
-                add_to(self.sparse.entry(key).or_default(), class, 1);
+                let key: Key = self.transposed.chunks(4).map(|parts| word(parts, lane)).collect();
+                let mixed = key.iter().fold(0, |mixed: u64, word| (mixed ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15));
+                if ((u128::from(mixed) * u128::from(self.pass.1)) >> 64) as u64 == self.pass.0 {
+                    add_to(self.sparse.entry(key).or_default(), class, 1);
+                }
             }
             return;
         };

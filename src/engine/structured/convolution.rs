@@ -5,6 +5,7 @@
 //! one state for each type: each way to share the groups out among the distinct laws.
 
 use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 use std::fmt;
 use std::sync::Arc;
 
@@ -13,7 +14,7 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
-use super::group::{Exhausted, Group, Law, MOST_WORDS, Meter, multiply_cost, words};
+use super::group::{Group, Law, MOST_WORDS, Meter, Metered, multiply_cost, words};
 use crate::engine::distribution::check_mass;
 use crate::engine::job::{Job, Partition};
 use crate::engine::reference::{self, Tabulated};
@@ -25,6 +26,9 @@ use crate::progress::Progress;
 
 /// The outcomes of one group.
 const MOST_OUTCOMES: f64 = (1u64 << 24) as f64;
+
+/// Distinct laws in standard form, each with its weight.
+type Mixture<W> = Vec<(Law<W>, W)>;
 
 pub struct Convolution {
     /// Each kind of group, with its number. Its symbols are its terms of the sums, and then its local symbols.
@@ -115,7 +119,7 @@ impl Convolution {
         tabulate: impl Fn(&Job) -> Arc<Tabulated>,
         limit: f64,
         progress: &Progress,
-    ) -> Result<std::result::Result<(Real, f64), Exhausted>> {
+    ) -> Result<Metered<(Real, f64)>> {
         let mut states = States::new(&self.group, Meter { spent: 0.0, limit: limit * 1e9 });
         let mut entropies = Vec::new();
         let mut kinds = Vec::new();
@@ -148,7 +152,7 @@ impl Convolution {
         law: &Tabulated,
         cells: &[W],
         meter: &mut Meter,
-    ) -> std::result::Result<(Real, Vec<(Law<W>, W)>), Exhausted> {
+    ) -> Metered<(Real, Mixture<W>)> {
         let classes = class_values(&law.classes, cells);
         let mut given = FxHashMap::<Vec<u32>, Law<W>>::default();
         for (key, mass) in &law.masses {
@@ -189,7 +193,7 @@ impl<'a, W: Weight> States<'a, W> {
     }
 
     /// The state after convolving with `law`, and the factor that goes to its weight.
-    fn step(&mut self, state: usize, law: &Law<W>, weight: &W) -> std::result::Result<(usize, W), Exhausted> {
+    fn step(&mut self, state: usize, law: &Law<W>, weight: &W) -> Metered<(usize, W)> {
         let sum = self.group.convolve(&self.laws[state], law, &mut self.meter)?;
         let (factor, sum) = self.group.standardize(sum, &mut self.meter)?;
         let next = *self.numbers.entry(Arc::new(sum)).or_insert_with_key(|law| {
@@ -202,11 +206,7 @@ impl<'a, W: Weight> States<'a, W> {
 
     /// With two laws, each type is a power of one times a power of the other, and the types of fewer groups are not
     /// needed. `None` where going group by group is cheaper.
-    fn types_of_two(
-        &mut self,
-        classes: [&(Law<W>, W); 2],
-        copies: usize,
-    ) -> std::result::Result<Option<Vec<(Law<W>, W)>>, Exhausted> {
+    fn types_of_two(&mut self, classes: [&(Law<W>, W); 2], copies: usize) -> Metered<Option<Mixture<W>>> {
         let total =
             W::total(classes.iter().flat_map(|(law, weight)| law.iter().map(|(_, value)| value).chain([weight])));
         let largest = self.group.order().min(classes.iter().map(|(law, _)| law.len() as f64).product::<f64>().powi(8));
@@ -233,12 +233,7 @@ impl<'a, W: Weight> States<'a, W> {
         Ok(Some(types.into_iter().map(|(state, weight)| (Law::clone(&self.laws[state]), weight)).collect()))
     }
 
-    fn add(
-        &mut self,
-        classes: &[(Law<W>, W)],
-        copies: usize,
-        progress: &Progress,
-    ) -> std::result::Result<(), Exhausted> {
+    fn add(&mut self, classes: &[(Law<W>, W)], copies: usize, progress: &Progress) -> Metered<()> {
         if let [(law, weight)] = classes
             && copies > 1
         {
@@ -265,10 +260,10 @@ impl<'a, W: Weight> States<'a, W> {
             let mut next = BTreeMap::new();
             for (state, weight) in std::mem::take(&mut self.weights) {
                 for (class, (law, class_weight)) in classes.iter().enumerate() {
-                    if !known.contains_key(&(state, class)) {
-                        known.insert((state, class), self.step(state, law, class_weight)?);
-                    }
-                    let (target, factor) = &known[&(state, class)];
+                    let (target, factor) = match known.entry((state, class)) {
+                        Entry::Occupied(entry) => entry.into_mut(),
+                        Entry::Vacant(entry) => entry.insert(self.step(state, law, class_weight)?),
+                    };
                     self.meter.spend(multiply_cost(weight.words(), factor.words()))?;
                     *next.entry(*target).or_insert_with(W::zero) += &weight.times(factor);
                 }

@@ -30,15 +30,15 @@ pub struct Meter {
     pub limit: f64,
 }
 
-/// The work would take at least these seconds, or `None` for too much memory.
-pub type Exhausted = Option<f64>;
+/// The error is the seconds that the work would take at least, or `None` for too much memory.
+pub type Metered<T> = Result<T, Option<f64>>;
 
 impl Meter {
-    pub fn foresee(&self, work: f64) -> Result<(), Exhausted> {
+    pub fn foresee(&self, work: f64) -> Metered<()> {
         if self.spent + work > self.limit { Err(Some((self.spent + work) * 1e-9)) } else { Ok(()) }
     }
 
-    pub fn spend(&mut self, work: f64) -> Result<(), Exhausted> {
+    pub fn spend(&mut self, work: f64) -> Metered<()> {
         self.foresee(work).map(|()| self.spent += work)
     }
 }
@@ -99,7 +99,7 @@ impl Group {
 
     /// Splits a law into a factor and a standard form. Laws that differ by a factor and a shift have equal entropies,
     /// before and after any convolution, and nearly always get the same form.
-    pub fn standardize<W: Weight>(&self, law: Law<W>, meter: &mut Meter) -> Result<(W, Law<W>), Exhausted> {
+    pub fn standardize<W: Weight>(&self, law: Law<W>, meter: &mut Meter) -> Metered<(W, Law<W>)> {
         const SHIFTS_TRIED: usize = 8;
         meter.spend(20.0 * words(&law) + 4.0 * law[0].1.words().powi(2))?;
         let mut factor = W::zero();
@@ -136,7 +136,7 @@ impl Group {
         (x.len() * y.len()) as f64 * multiply_cost(x[0].1.words(), y[0].1.words())
     }
 
-    pub fn convolve<W: Weight>(&self, x: &Law<W>, y: &Law<W>, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+    pub fn convolve<W: Weight>(&self, x: &Law<W>, y: &Law<W>, meter: &mut Meter) -> Metered<Law<W>> {
         meter.spend(Self::convolution_cost(x, y))?;
         if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MOST_WORDS {
             return Err(None);
@@ -149,7 +149,7 @@ impl Group {
     }
 
     /// The law of the sum of `count` independent copies.
-    pub fn power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+    pub fn power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Metered<Law<W>> {
         let is_dense = (law.len() as f64).powi(count.min(64) as i32) >= self.order();
         if count > 2 && is_dense && self.order() <= f64::from(1 << 20) && matches!(self.primes[..], [(2, _)]) {
             return self.binary_power(law, count, meter);
@@ -174,7 +174,7 @@ impl Group {
     }
 
     /// In characteristic 2, the Walsh–Hadamard transform is over the integers, and turns convolution into product.
-    fn binary_power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Result<Law<W>, Exhausted> {
+    fn binary_power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Metered<Law<W>> {
         let size = self.order() as usize;
         let final_words = W::total(law.iter().map(|(_, weight)| weight)).words_of_power(count as u32) + 8.0;
         if 2.0 * size as f64 * final_words > MOST_WORDS {

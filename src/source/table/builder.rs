@@ -16,9 +16,12 @@ use crate::exact::{Weight, Written, fraction, quotient, show_decimal, show_ratio
 use crate::limits;
 use crate::source::{Cell, Law, Layout};
 
+/// No rounding excuses a sum that misses 1 by more than one part in this many, however many cells there are.
+const MOST_MISS: i64 = 5;
 /// What programs write where they have no value.
-const MISSING: [&str; 13] = [
+const MISSING: [&str; 14] = [
     super::xlsx::DATE,
+    super::xlsx::FORMULA,
     "nan",
     "inf",
     "-inf",
@@ -268,10 +271,15 @@ impl Builder {
             Written { digits: BigInt::from(count) * 5, exponent: exponent - 1i32, divisor: None }.value()
         };
         let rounding = self.roundings.iter().map(half_unit).sum::<BigRational>() + &self.slack;
-        let decimal = show_decimal(sum, 25);
+        let (miss, sign) = ((sum - BigInt::one()).abs(), if *sum > fraction(1, 1) { '+' } else { '-' });
+        let decimal = if miss < fraction(1, 1_000_000) {
+            format!("1 {sign} {}", show_decimal(&miss, 2))
+        } else {
+            show_decimal(sum, 12)
+        };
         if sum.is_one() {
             return Ok(());
-        } else if self.options.normalize || (sum - BigInt::one()).abs() <= rounding {
+        } else if self.options.normalize || miss <= rounding.min(fraction(1, MOST_MISS)) {
             self.notices.push(format!("the probabilities sum to {decimal}, and were scaled to sum to 1"));
             return Ok(());
         }

@@ -33,8 +33,8 @@ pub struct Header {
     pub width: usize,
     /// Cells between the named ones that have no name, and so must stay empty.
     pub gaps: Vec<usize>,
-    /// The headings that mean nothing here.
-    pub unused: Vec<String>,
+    /// What was made of the headings that are not known.
+    pub notices: Vec<String>,
 }
 
 fn column(cell: &str) -> Option<Column> {
@@ -83,7 +83,7 @@ impl Header {
             scale,
             width: first + 3,
             gaps: Vec::new(),
-            unused: Vec::new(),
+            notices: Vec::new(),
         }
     }
 
@@ -96,18 +96,39 @@ impl Header {
         // A comment is the header only if nothing else is, as in the files of numpy.savetxt.
         let (comments, lines): (Vec<_>, Vec<_>) =
             preamble.iter().enumerate().partition(|(_, record)| record.is_comment);
-        let parsed = |(index, record): &(usize, &Record)| Some((*index, Self::parse(record).ok()?));
+        let parsed = |(index, record): &(usize, &Record)| {
+            Some((
+                *index,
+                Self::parse(record).ok().or_else(|| Self::with_other_names(record, records.get(index + 1)?))?,
+            ))
+        };
         // A title may happen to hold the words of a header, among others.
-        if let Some(found) = lines.iter().filter_map(parsed).min_by_key(|(_, header)| header.unused.len()) {
+        if let Some(found) = lines.iter().filter_map(parsed).min_by_key(|(_, header)| header.notices.len()) {
             return Ok(Some(found));
         }
         let fits_the_next_line = |(index, record): &&(usize, &Record)| {
             records.get(index + 1).is_none_or(|next| next.filled() + 1 >= record.filled())
         };
         match lines.iter().filter(fits_the_next_line).find(|(_, record)| Self::is_meant(record)) {
-            Some((_, record)) => Self::parse(record).map(|_| None),
-            None => Ok(comments.iter().rev().filter_map(parsed).find(|(_, header)| header.unused.is_empty())),
+            Some((_, record)) => Self::parse(record)
+                .map(|_| None)
+                .map_err(|error| error.or_else("for a grid, give --layout labelled-grid")),
+            None => Ok(comments.iter().rev().filter_map(parsed).find(|(_, header)| header.notices.is_empty())),
         }
+    }
+
+    /// A header such as `x,y,p`, where the two variables have names of their own.
+    fn with_other_names(record: &Record, next: &Record) -> Option<Self> {
+        let first =
+            record.cells.iter().position(|cell| !cell.is_empty()).filter(|first| first + 3 == record.filled())?;
+        let [a, b, weight] = [0, 1, 2].map(|offset| record.cell(first + offset));
+        let Some(Column::Weight(scale)) = column(weight).filter(|_| !weight.eq_ignore_ascii_case("n")) else {
+            return None;
+        };
+        let are_names = [a, b].iter().all(|name| column(name).is_none() && !looks_numeric(name));
+        let notices = vec![format!("the columns `{}` and `{}` were read as a and b", shorten(a), shorten(b))];
+        (are_names && next.filled() == record.filled() && looks_numeric(next.cell(first + 2)))
+            .then(|| Self { notices, ..Self::of_scalars(first, scale) })
     }
 
     fn is_meant(record: &Record) -> bool {
@@ -126,13 +147,19 @@ impl Header {
 
     fn parse(record: &Record) -> Result<Self> {
         let mut cells = FxHashMap::default();
-        let (mut gaps, mut unused) = (Vec::new(), Vec::new());
+        let (mut gaps, mut notices) = (Vec::new(), Vec::new());
         for (index, cell) in record.cells.iter().enumerate().take(record.filled()) {
             let Some(column) = column(cell) else {
                 if may_be_misspelt(cell) {
-                    return Err(record.place(index).locate(Error::unknown("column", cell, NAMES)));
+                    let error = Error::unknown("column", cell, NAMES);
+                    let from_zero = cell.split(|c: char| !c.is_ascii_digit()).any(|index| index == "0");
+                    return Err(record.place(index).locate(if from_zero {
+                        error.help("rows and columns count from 1")
+                    } else {
+                        error
+                    }));
                 }
-                unused.push(shorten(cell));
+                notices.push(format!("the column `{}` was not used", shorten(cell)));
                 continue;
             };
             match column {
@@ -184,6 +211,6 @@ impl Header {
             })?);
         }
         symbols.extend(cells.get(&Column::Function));
-        Ok(Self { rows, columns, symbols, weight, scale, width: record.filled(), gaps, unused })
+        Ok(Self { rows, columns, symbols, weight, scale, width: record.filled(), gaps, notices })
     }
 }

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::cells::is_blank;
 use super::header::Header;
 use super::number::looks_numeric;
 use super::{Arrangement, Builder, Record, Separator, Table};
@@ -9,15 +10,16 @@ use crate::error::{Result, shorten};
 
 /// What heads a row or a column of totals.
 pub fn is_total(cell: &str) -> bool {
-    ["total", "totals", "sum", "all", "σ", "summe", "grand total"]
-        .contains(&cell.trim_end_matches(':').to_lowercase().as_str())
+    let cell = cell.to_lowercase();
+    let is_word_for_it = |word| ["total", "totals", "sum", "all", "σ", "summe", "gesamt", "marginal"].contains(&word);
+    cell.starts_with("p(") || cell.split([' ', ':', '_']).any(is_word_for_it)
 }
 
 pub fn read(header: &Header, records: impl Iterator<Item = Result<Record>>, mut builder: Builder) -> Result<Table> {
     // R and pandas print row names under no heading at all, which shifts every row by one cell.
     let (mut shift, mut row_names) = (None, FxHashSet::default());
     let mut symbols = Vec::new();
-    builder.notices.extend(header.unused.iter().take(5).map(|name| format!("the column `{name}` was not used")));
+    builder.notices.extend(header.notices.iter().take(5).cloned());
     for record in records {
         let record = record?;
         if record.is_comment {
@@ -47,8 +49,13 @@ pub fn read(header: &Header, records: impl Iterator<Item = Result<Record>>, mut 
                 .place(column)
                 .error("a quote opens here and does not close on this line")
                 .help("close it, or remove it"));
-        } else if header.symbols.iter().any(|&index| cell(index).is_empty()) && record.cells.iter().any(is_total) {
+        } else if header.symbols.iter().all(|&index| is_blank(cell(index)) || is_total(cell(index)))
+            && record.cells.iter().any(is_total)
+        {
             builder.notices.push(format!("line {} is a total, and was left out", record.line));
+            continue;
+        } else if record.filled() == 1 && record.cell(0).contains(": ") {
+            builder.notices.push(format!("line {} is a remark, and was left out", record.line));
             continue;
         }
         symbols.clear();

@@ -1,11 +1,13 @@
 //! NumPy's `.npy` format: a two-dimensional array of any numeric type, in either order.
 
 use itertools::Itertools;
+use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive};
 
 use super::Record;
 use crate::error::{Error, Result, shorten};
-use crate::exact::fraction;
+use crate::exact::{fraction, parse_number, show_decimal};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -28,7 +30,11 @@ pub fn records(bytes: &[u8]) -> Result<(Vec<Record>, BigRational)> {
     let kind = field("'descr':'", '\'').unwrap_or("a record type");
     let (letter, size) =
         (kind.get(1..2).unwrap_or_default(), kind.get(2..).and_then(|size| size.parse().ok()).unwrap_or(0));
-    if !matches!((letter, size), ("b", 1) | ("i" | "u", 1 | 2 | 4 | 8) | ("f", 2 | 4 | 8) | ("c", 8 | 16)) {
+    // The file does not say which long double it has, so it is taken to be this processor's.
+    let is_long_double = (letter, size) == ("f", 16) && cfg!(target_arch = "x86_64");
+    if !is_long_double
+        && !matches!((letter, size), ("b", 1) | ("i" | "u", 1 | 2 | 4 | 8) | ("f", 2 | 4 | 8) | ("c", 8 | 16))
+    {
         return Err(Error::input(format!("the array's type is {}, which is not a portable number", shorten(kind)))
             .help("save array.astype(float)"));
     }
@@ -44,11 +50,11 @@ pub fn records(bytes: &[u8]) -> Result<(Vec<Record>, BigRational)> {
         let (real, imaginary) =
             data[size * if is_fortran { column * rows + row } else { row * columns + column }..][..size].split_at(part);
         match letter {
-            "c" if bits(imaginary) << (65 - 8 * part) != 0 => {
+            "c" if bits(imaginary) << (129 - 8 * part) != 0 => {
                 format!("{}+{}j", float(bits(real), part), float(bits(imaginary), part))
             }
             "f" | "c" => float(bits(real), part),
-            "i" => ((bits(real) << (64 - 8 * size)) as i64 >> (64 - 8 * size)).to_string(),
+            "i" => ((bits(real) << (128 - 8 * size)) as i128 >> (128 - 8 * size)).to_string(),
             _ => bits(real).to_string(),
         }
     };
@@ -57,32 +63,39 @@ pub fn records(bytes: &[u8]) -> Result<(Vec<Record>, BigRational)> {
         cells: (0..columns).map(|column| text(row, column)).collect(),
         is_comment: false,
     };
-    let slack = fraction(1, 10i64.pow(if part == 8 { 12 } else { part as u32 + 1 }));
+    let slack = fraction(1, 10i64.pow(if part >= 8 { 12 } else { part as u32 + 1 }));
     Ok(((0..rows).filter(|_| columns > 0).map(record).collect(), slack))
 }
 
-fn little_endian<'a>(bytes: impl DoubleEndedIterator<Item = &'a u8>) -> u64 {
-    bytes.rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
+fn little_endian<'a>(bytes: impl DoubleEndedIterator<Item = &'a u8>) -> u128 {
+    bytes.rev().fold(0, |value, &byte| value << 8 | u128::from(byte))
 }
 
 /// The shortest decimal that reads back as the float of `size` bytes with these bits.
-fn float(bits: u64, size: usize) -> String {
-    match size {
-        8 => format!("{:e}", f64::from_bits(bits)),
-        4 => format!("{:e}", f32::from_bits(bits as u32)),
-        _ => {
-            let half = |bits: u64| match (bits >> 10, (bits & 0x3ff) as f64) {
-                (0, mantissa) => mantissa * 2f64.powi(-24),
-                (exponent, mantissa) => (1024.0 + mantissa) * 2f64.powi(exponent as i32 - 25),
-            };
-            let (sign, magnitude) = (if bits >> 15 == 1 { "-" } else { "" }, bits & 0x7fff);
-            let (value, below, above) = (half(magnitude), half(magnitude.saturating_sub(1)), half(magnitude + 1));
-            let reads_back = |text: &String| {
-                text.parse().is_ok_and(|x: f64| x == value || below + value < 2.0 * x && 2.0 * x < value + above)
-            };
-            let shortest =
-                (0..6).map(|digits| format!("{value:.digits$e}")).find(reads_back).filter(|_| magnitude >> 10 < 31);
-            shortest.map_or_else(|| "NaN".to_owned(), |text| format!("{sign}{text}"))
+fn float(bits: u128, size: usize) -> String {
+    // The sign, the exponent, and the mantissa with its leading bit, of the types that Rust does not have.
+    let (is_negative, exponent, mantissa) = match size {
+        8 => return format!("{:e}", f64::from_bits(bits as u64)),
+        4 => return format!("{:e}", f32::from_bits(bits as u32)),
+        2 if bits >> 10 & 31 < 31 => (
+            bits >> 15 == 1,
+            (bits >> 10 & 31).max(1) as i32 - 25,
+            bits & 0x3ff | u128::from(bits >> 10 & 31 > 0) << 10,
+        ),
+        16 if bits >> 64 & 0x7fff < 0x7fff => {
+            (bits >> 79 & 1 == 1, (bits >> 64 & 0x7fff).max(1) as i32 - 16446, bits & u128::from(u64::MAX))
         }
+        _ => return "NaN".to_owned(),
+    };
+    let unit = fraction(2, 1).pow(exponent);
+    let value = &unit * BigInt::from(mantissa) * BigInt::from(if is_negative { -1 } else { 1 });
+    // A long double is most often a double that was widened.
+    if let Some(double) =
+        value.to_f64().filter(|&double| size == 16 && BigRational::from_float(double).as_ref() == Some(&value))
+    {
+        return format!("{double:e}");
     }
+    let reads_back =
+        |text: &String| parse_number(text).is_ok_and(|read| (read - &value).abs() * BigInt::from(2) < unit);
+    (1..25).map(|digits| show_decimal(&value, digits)).find(reads_back).unwrap_or_else(|| "NaN".to_owned())
 }

@@ -21,6 +21,12 @@ pub struct Number {
     pub is_percent: bool,
 }
 
+impl Number {
+    pub fn may_group_thousands(&self) -> bool {
+        matches!(self.evidence, Evidence::Either(_))
+    }
+}
+
 pub fn looks_numeric(cell: &str) -> bool {
     !matches!(parse(cell), Ok(None))
 }

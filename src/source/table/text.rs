@@ -66,11 +66,14 @@ pub fn separator(text: &str) -> Separator {
                 && record.filled() > 1
                 && record.cells.iter().skip(1).all(|cell| cell.is_empty() || looks_numeric(cell))
         };
+        let ends_in_a_number =
+            |record: &&Record| record.filled() > 1 && looks_numeric(record.cell(record.filled() - 1));
         let header = Header::find(&records);
         (
-            header.as_ref().ok().and_then(|found| Some(Reverse(found.as_ref()?.1.unused.len()))),
+            header.as_ref().ok().and_then(|found| Some(Reverse(found.as_ref()?.1.notices.len()))),
             header.is_err(),
             records.iter().filter(is_numbers).count(),
+            records.iter().filter(ends_in_a_number).count(),
         )
     };
     // Of equal scores, the last wins.

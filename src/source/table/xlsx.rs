@@ -13,6 +13,9 @@ use crate::limits;
 /// What a cell that holds a date reads as. Spreadsheets turn a typed 1/4 into one.
 pub const DATE: &str = "<a date>";
 
+/// What a formula reads as if the program that wrote it did not compute it.
+pub const FORMULA: &str = "<a formula with no saved value>";
+
 type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
 
 fn unreadable(error: XlsxError) -> Error {
@@ -47,10 +50,11 @@ fn rows(workbook: &mut Workbook, sheet: &str) -> Result<Vec<Record>> {
         reader => reader.map_err(unreadable)?,
     };
     let (mut rows, mut size) = (BTreeMap::<usize, Record>::new(), 0);
-    while let Some(cell) = reader.next_cell().map_err(unreadable)? {
-        let (row, column) = cell.get_position();
+    while let Some(cell) = reader.next_cell_with_formula().map_err(unreadable)? {
+        let (row, column) = cell.pos;
         let place = Place { line: row as usize + 1, column: column as usize + 1 };
-        let text = match Data::from(cell.get_value().clone()) {
+        let text = match Data::from(cell.value) {
+            Data::Empty if cell.formula.is_some() => FORMULA.to_owned(),
             Data::DateTime(_) | Data::DateTimeIso(_) | Data::DurationIso(_) => DATE.to_owned(),
             value => value.to_string().trim().to_owned(),
         };

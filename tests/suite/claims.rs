@@ -1,0 +1,168 @@
+//! Each verdict can occur, and a small change to a true claim makes it fail.
+
+use sumrate::{Source, Study, Verdict};
+
+use crate::support::{Folder, json, output, project, row};
+
+#[track_caller]
+fn verdict(source: &str, parameters: &str, claim: &str) -> Verdict {
+    let parameters: Vec<_> = parameters.split_whitespace().collect();
+    Study::new(Source::builtin(source).unwrap()).check(claim, &parameters).unwrap().verdict
+}
+
+const EXAMPLE_ONE: &str = "2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)";
+
+#[test]
+fn an_identity_is_proved_only_over_a_range() {
+    assert_eq!(verdict("crossed", "m=2,4,6 p=0..1", EXAMPLE_ONE), Verdict::Proved);
+    assert_eq!(verdict("crossed", "m=2,4 p=0,1/3,1", EXAMPLE_ONE), Verdict::Holds);
+    assert_eq!(verdict("ternary", "p=0..1 zeta=0..1/2", "H(A,B) == m*(h(2*zeta) + 1 - 2*zeta + h(p))"), Verdict::Holds);
+}
+
+#[test]
+fn changing_any_constant_of_a_true_claim_makes_it_fail() {
+    let places: Vec<_> = EXAMPLE_ONE.match_indices(char::is_numeric).map(|(place, _)| place).collect();
+    assert_eq!(places.len(), 5);
+    for place in places {
+        let changed = format!("{}.{}1{}", &EXAMPLE_ONE[..=place], "0".repeat(39), &EXAMPLE_ONE[place + 1..]);
+        assert_eq!(verdict("crossed", "m=2,4 p=0..1", &changed), Verdict::Fails, "{changed}");
+    }
+}
+
+#[test]
+fn claims_that_are_true_on_the_grid_alone_fail() {
+    let vanishing: Vec<_> = (0..=100).map(|step| format!("(p - {step}/100)")).collect();
+    let claims = [
+        format!("H(A|B) == m*h(p) + {}", vanishing.join("*")),
+        "H(A|B) + 1e-9 < m*h(p) + (p - 0.123456789)^2*1e9".to_owned(),
+        "(p - 1/3)^2 > 0".to_owned(),
+        "H(A|B) == m*h(p) + max(0, 1e-16 - (p - 0.54321)^2)".to_owned(),
+        "p <= 0.3141 => p < 0.314".to_owned(),
+        "h(p) <= 0.5 => h(p) < 0.49999".to_owned(),
+        "1/(3*p - 1)^2 < 1e20".to_owned(),
+        "h(p) <= 100*p".to_owned(),
+        "h(p) <= 100*(1 - p)".to_owned(),
+    ];
+    for claim in claims {
+        assert_eq!(verdict("crossed", "p=0..1", &claim), Verdict::Fails, "{claim}");
+    }
+}
+
+#[test]
+fn an_identity_inside_a_range_is_still_checked_at_its_ends() {
+    assert_eq!(verdict("elementwise", "p=0..1", "HG(A|Y) == m"), Verdict::Fails);
+    assert_eq!(verdict("elementwise", "p=1/100..99/100", "HG(A|Y) == m"), Verdict::Proved);
+}
+
+#[test]
+fn an_identity_is_checked_where_the_support_shrinks_inside_a_range() {
+    // At p = 1/3, B is always 0, and then D does not depend on A.
+    let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
+                 table = [{ when = 'b == 1', probability = '(p - 1/3)^2/2' }, { probability = '(1 - (p - 1/3)^2)/2' }]";
+    let finding = Study::new(Source::from_model("dip", model).unwrap()).check("HG(A|B) == 1", &["p=0..1"]).unwrap();
+    assert!(finding.witness.unwrap().parameters.contains(&("p".to_owned(), "1/3".to_owned())));
+    let formulas = Folder::new().with("dip.toml", model).json("eval dip.toml p=0..1 HG(A|B) --formula");
+    let formula = &formulas["results"][0];
+    assert_eq!(
+        [&formula["exact"], &formula["exceptions"][0]["at"], &formula["exceptions"][0]["exact"]],
+        ["1", "1/3", "0"]
+    );
+}
+
+#[test]
+fn a_side_that_is_not_defined_is_never_passed_over() {
+    let check = |claim| Study::new(Source::builtin("crossed").unwrap()).check(claim, &["p=0..1"]);
+    assert!(check("(3*p - 1)/(3*p - 1) == 1").unwrap().evidence.contains("not defined at p=1/3"));
+    assert!(check("ln((p - 0.311)*(p - 0.312)) == ln((p - 0.311)*(p - 0.312))").is_err());
+    assert!(check("((p - 0.31)*(p - 0.39))^(1/2) >= ((p - 0.31)*(p - 0.39))^(1/2)").is_err());
+}
+
+#[test]
+fn nested_maxima_are_compared() {
+    assert_eq!(verdict("crossed", "p=0..1", "max(H(U), H(V), H(W)) == max(H(W), H(V), H(U))"), Verdict::Holds);
+    assert_eq!(verdict("crossed", "p=0..1", "abs(max(p, 1/2) - 1) == abs(1 - max(1/2, p))"), Verdict::Proved);
+}
+
+#[test]
+fn overlapping_enclosures_are_undecided() {
+    let ran = Folder::new().run("check @/inputs/cards.csv \"HG(A|B) == 2/3*h(1/4)\" --format json");
+    assert_eq!(ran.status, 1);
+    assert!(ran.out.contains("\"status\": \"undecided\""));
+    assert_eq!(verdict("crossed", "p=0..1", "p > 2 => H(A) == 7"), Verdict::Undecided);
+}
+
+#[test]
+fn decodability_and_limits_are_claims_too() {
+    assert_eq!(verdict("crossed", "m=2,4 p=0..1", "decodes(km)"), Verdict::Proved);
+    assert_eq!(verdict("crossed", "l=2 p=0..1", "decodes(km)"), Verdict::Fails);
+    assert_eq!(verdict("uniform", "q=101,65537", "Hq(D) -> 1 as q"), Verdict::Holds);
+    assert_eq!(verdict("uniform", "q=101,65537", "Hq(D) -> 1.001 as q"), Verdict::Holds);
+    assert_eq!(verdict("uniform", "q=101,65537", "Hq(D) -> 0.999 as q"), Verdict::Fails);
+    assert_eq!(verdict("uniform", "q=101,65537", "Hq(D) -> 2 as q"), Verdict::Fails);
+}
+
+#[test]
+fn the_command_of_a_counterexample_prints_both_sides() {
+    let ran = Folder::new()
+        .run("check crossed l=2 p=0..1 --given \"D == D'\" --unit nats \"H(A) + 1e-40 <= H(A)\" --format json");
+    let document: serde_json::Value = serde_json::from_str(&ran.out).unwrap();
+    let finding = &document["results"][0];
+    assert_eq!((ran.status, finding["status"].as_str()), (1, Some("fails")));
+    let rerun = json(finding["command"].as_str().unwrap().strip_prefix("sumrate ").unwrap());
+    assert_eq!(
+        [&rerun["results"][0]["decimal"], &rerun["results"][1]["decimal"]],
+        [&finding["left"]["decimal"], &finding["right"]["decimal"]]
+    );
+    assert_ne!(finding["left"]["decimal"], finding["right"]["decimal"]);
+}
+
+#[test]
+fn a_verdict_other_than_the_recorded_one_gives_status_1() {
+    let file = |expect| format!("[[claim]]\nid = 'x'\nsource = 'crossed'\nclaim = 'H(A) == 3'\nexpect = '{expect}'");
+    let folder = Folder::new().with("known.toml", file("fails")).with("hoped.toml", file("holds"));
+    let [known, hoped] = ["known", "hoped"].map(|name| folder.run(&format!("check {name}.toml")));
+    assert_eq!((known.status, hoped.status), (0, 1));
+    assert!(known.out.contains("FAILS") && known.out.contains("1 FALSE") && hoped.out.contains("differ from"));
+}
+
+#[test]
+fn the_false_claims_have_the_sides_that_a_brute_force_gives() {
+    let sides = [
+        ("ex3-km-bound", 8.3645, 7.1699),
+        ("prop2-expansion", 5.6047, 5.0959),
+        ("prop2-condition", 25.166, 19.020),
+        ("thm5-converse", 5.1699, 2.5850),
+        ("prop8-converse", 1.1071, 1.4070),
+        ("prop8-gap", 12.33, 9.58),
+        ("prop9-function-bound", 10.8474, 11.5530),
+        ("fig4-hybrid-limit", 2.046, 1.000),
+    ];
+    let findings = json(&format!("check --only {}", sides.map(|(id, ..)| id).join(",")));
+    for (id, left, right) in sides {
+        for (side, expected) in [("left", left), ("right", right)] {
+            approx::assert_relative_eq!(
+                row(&findings, id)[side]["value"].as_f64().unwrap(),
+                expected,
+                max_relative = 6e-4
+            );
+        }
+    }
+}
+
+#[test]
+fn the_page_of_claims_is_current() {
+    let page = std::fs::read_to_string(project("docs/claims.md")).unwrap();
+    assert!(output("check --format markdown") == page, "run `sumrate check --format markdown > docs/claims.md`");
+}
+
+#[test]
+fn table_one_sets_the_bounds_beside_the_rates() {
+    let table = json("table1 ternary m=4 --unit q");
+    for (id, bound, multiplications) in
+        [("km-recursive", "30", "6"), ("km-recursive-sym", "28", "8"), ("km-nested", "26", "11")]
+    {
+        let row = row(&table, id);
+        assert_eq!([&row["bound"]["exact"], &row["multiplications"]["exact"]], [bound, multiplications]);
+        approx::assert_abs_diff_eq!(row["value"].as_f64().unwrap(), 13.598_475_066_36 / 3f64.log2(), epsilon = 1e-9);
+    }
+}

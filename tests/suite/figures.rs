@@ -1,0 +1,116 @@
+//! The figures: their data against closed forms, and the committed files against a fresh run.
+
+use std::collections::HashMap;
+
+use approx::assert_relative_eq;
+use itertools::Itertools;
+
+use crate::support::{Folder, h, project};
+
+fn data(name: &str) -> Vec<HashMap<String, f64>> {
+    let mut reader = csv::Reader::from_path(project(&format!("figures/{name}.csv"))).unwrap();
+    let names = reader.headers().unwrap().clone();
+    let numbers = |record: csv::StringRecord| {
+        names.iter().zip(&record).filter_map(|(name, cell)| Some((name.to_owned(), cell.parse().ok()?))).collect()
+    };
+    let rows = reader.records().map(|record| numbers(record.unwrap())).collect_vec();
+    assert!(rows.len() > 40);
+    rows
+}
+
+#[test]
+fn the_committed_figures_are_current() {
+    let folder = Folder::new();
+    assert_eq!(folder.output("figures --out .").lines().count(), 9);
+    for entry in std::fs::read_dir(folder.path("")).unwrap().map(Result::unwrap) {
+        let (name, bytes) = (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap());
+        match name.rsplit('.').next().unwrap() {
+            "png" => assert!(bytes.starts_with(b"\x89PNG")),
+            "pdf" => assert!(bytes.starts_with(b"%PDF") && bytes.windows(6).any(|window| window == b"DejaVu")),
+            _ => assert!(
+                std::fs::read(project("figures").join(&name)).unwrap() == bytes,
+                "{name} is stale: run `sumrate figures`"
+            ),
+        }
+    }
+}
+
+#[test]
+fn figure_4_top_left_follows_example_one() {
+    for row in data("fig4-top-left") {
+        let p = row["p"];
+        assert_relative_eq!(row["km"], 4.0 * h(p) + 2.0 * (1.0 - (1.0 - p).powi(2)), max_relative = 1e-9);
+        assert_relative_eq!(row["sw"], 2.0 * (1.0 + h(p)), max_relative = 1e-9);
+    }
+}
+
+#[test]
+fn figures_2_and_3_follow_their_closed_forms() {
+    for row in data("fig2") {
+        assert_relative_eq!(row["2*H(U,V)"], 2.0 * row["m"] * row["l"] * h(row["p"]), max_relative = 1e-7);
+    }
+    for row in data("fig3") {
+        assert_relative_eq!(row["sw"], row["m"] * (h(0.4) + 0.6 + h(row["p"])), max_relative = 1e-9);
+    }
+}
+
+#[test]
+fn the_ratio_of_corollary_5_follows_the_mean_rank_of_a_vector() {
+    for row in data("cor5-ratio").into_iter().filter(|row| row["l"] == 1.0) {
+        assert_relative_eq!(row["rate(hk)/rate(side-info)"], 2.0 / (1.0 - row["q"].powi(-2)), max_relative = 1e-10);
+    }
+}
+
+/// The points of each curve, in tenths of a pixel.
+fn curves(svg: &str) -> Vec<Vec<(i32, i32)>> {
+    let inside = svg.split("clip-path").nth(1).unwrap().split("</g>\n</g>").next().unwrap();
+    let lists = inside
+        .split("stroke-dasharray")
+        .skip(1)
+        .map(|group| group.split("points=\"").nth(1).unwrap().split('"').next().unwrap());
+    lists
+        .map(|list| {
+            list.split_whitespace()
+                .map(|point| point.split(',').map(|x| x.parse().unwrap()).collect_tuple().unwrap())
+                .collect()
+        })
+        .collect()
+}
+
+#[test]
+fn a_jump_leaves_a_gap_and_not_a_spike() {
+    // HG(A|Y) is 2 strictly inside the range, 1 at p = 0, and 0 at p = 1.
+    let folder = Folder::new();
+    folder.output("eval elementwise p=0..1 HG(A|Y) --plot jump.svg");
+    let curves = curves(&folder.read("jump.svg"));
+    assert_eq!(curves.len(), 1);
+    assert!(curves[0].iter().map(|(_, y)| y).all_equal());
+}
+
+#[test]
+fn zero_on_a_log_axis_and_an_undefined_point_leave_gaps() {
+    let folder = Folder::new();
+    folder.output("eval crossed p=0..1 (1-h(p))^2 --plot zero.svg --log-y");
+    folder.output("eval crossed p=0..1 1/(1-2*p) --plot pole.svg");
+    assert_eq!(["zero.svg", "pole.svg"].map(|name| curves(&folder.read(name)).len()), [2, 2]);
+}
+
+#[test]
+fn labels_stay_text_and_the_bytes_repeat() {
+    let folder = Folder::new().with("s.toml", "id = '<b>&\"x'\n[[stage]]\nsend = 'A'");
+    for name in ["one.svg", "one.png", "two.png", "one.pdf", "two.pdf"] {
+        folder.output(&format!("rates crossed m=2,4 p=0..1:5 --only km --scheme s.toml --plot {name}"));
+    }
+    assert!(
+        folder.read("one.svg").contains("&lt;b&gt;&amp;&quot;x (undecodable)")
+            && folder.read("one.svg").contains("m = 4")
+    );
+    for kind in ["png", "pdf"] {
+        assert!(
+            ["one", "two"]
+                .iter()
+                .map(|name| std::fs::read(folder.path(&format!("{name}.{kind}"))).unwrap())
+                .all_equal()
+        );
+    }
+}

@@ -14,6 +14,7 @@ use crate::engine::{Distribution, Engine, Enumerations, Settings};
 use crate::error::{Error, Result, Span};
 use crate::exact::Real;
 use crate::expr::{Atom, Expander, Expr, Numbers, Poly, Variables, parse, parse_binding};
+use crate::field::Field;
 use crate::file::{Item, Section};
 use crate::measure::{Cache, Measure};
 use crate::scheme::{CONVERSES, Scheme};
@@ -36,6 +37,15 @@ pub enum Unit {
 }
 
 impl Unit {
+    /// The base of the logarithms, unless they are natural.
+    fn base(self, field: Field) -> Option<u32> {
+        match self {
+            Self::Bits => Some(2),
+            Self::Nats => None,
+            Self::Q => Some(field.order()),
+        }
+    }
+
     pub(crate) const NAMES: [(&str, Self); 3] = [("bits", Self::Bits), ("q", Self::Q), ("nats", Self::Nats)];
 
     pub(crate) fn name(self) -> &'static str {

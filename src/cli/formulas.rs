@@ -51,7 +51,9 @@ pub fn formulas(mut run: Run, ids: &[&str], row: impl Fn(&Case, usize) -> Result
                 "the formula is too large"
             };
             let formula = value.clone().and_then(|value| {
-                value.formula(name, low, high, study.settings.budget / 6.0).ok_or_else(|| why_not.to_owned())
+                value
+                    .formula(name, (low, high), case.unit_base(), study.settings.budget / 6.0)
+                    .ok_or_else(|| why_not.to_owned())
             });
             if let (Err(reason), None) = (&formula, status) {
                 return Err(Error::too_large(format!("{id}: {reason}"))

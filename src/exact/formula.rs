@@ -35,20 +35,28 @@ impl Real {
     /// The formula of a value with no open parameter, if it is quickly found and short enough to use.
     pub(crate) fn short_formula(&self) -> Option<Formula> {
         let formula = self
-            .formula("", &BigRational::zero(), &BigRational::one(), 0.05)
+            .formula("", (&BigRational::zero(), &BigRational::one()), None, 0.05)
             .filter(|formula| length(&formula.0) <= LONGEST_TEXT);
         formula.or_else(|| self.sign()?.is_eq().then_some(Formula(Tree::Integer(BigInt::ZERO))))
     }
 
-    /// The value as a function of the open parameter `name`, valid between `low` and `high`. `None` if it holds an
-    /// enclosure, or takes more than about `seconds` of work.
-    pub(crate) fn formula(&self, name: &str, low: &BigRational, high: &BigRational, seconds: f64) -> Option<Formula> {
+    /// The value as a function of the open parameter `name`, valid between the two `ends`. The logarithms of `h` have
+    /// the base `unit`, or are natural. `None` if it holds an enclosure, or takes more than about `seconds` of work.
+    pub(crate) fn formula(
+        &self,
+        name: &str,
+        ends: (&BigRational, &BigRational),
+        unit: Option<u32>,
+        seconds: f64,
+    ) -> Option<Formula> {
         let mut reducer = Reducer::new(seconds);
         let form = reducer.normal_form(self)?;
         // Tidying takes a gcd for each coefficient.
         let tidying: f64 = form.numerator.0.values().map(|coefficient| 5e-6 + 2e-8 * coefficient.words().powi(2)).sum();
         (tidying <= seconds).then_some(())?;
-        Writer { seconds, ..Writer::new(&reducer, name, low, high) }.form(&form).map(Formula)
+        let (indeterminates, (low, high)) = (&reducer.indeterminates, ends);
+        let factors = vec![Polynomial::linear(0, 1), Polynomial::linear(1, -1), Polynomial::linear(1, -2)];
+        Writer { indeterminates, name, low, high, unit, seconds, factors }.form(&form).map(Formula)
     }
 }
 
@@ -57,6 +65,7 @@ struct Writer<'a> {
     name: &'a str,
     low: &'a BigRational,
     high: &'a BigRational,
+    unit: Option<u32>,
     seconds: f64,
     /// Polynomials that coefficients are factored by.
     factors: Vec<Polynomial>,
@@ -66,11 +75,6 @@ struct Writer<'a> {
 type Ratio = (Polynomial, Polynomial);
 
 impl<'a> Writer<'a> {
-    fn new(reducer: &'a Reducer, name: &'a str, low: &'a BigRational, high: &'a BigRational) -> Self {
-        let factors = vec![Polynomial::linear(0, 1), Polynomial::linear(1, -1), Polynomial::linear(1, -2)];
-        Self { indeterminates: &reducer.indeterminates, name, low, high, seconds: 0.0, factors }
-    }
-
     fn argument(&self, index: usize) -> Option<&'a Polynomial> {
         if let Indeterminate::Log(argument) = &self.indeterminates[index] { Some(argument) } else { None }
     }
@@ -99,11 +103,11 @@ impl<'a> Writer<'a> {
         };
         let mut rest = (form.numerator.clone(), below.clone());
         let mut parts = Vec::new();
-        if let Some(base) = self.base(form, logs_below) {
+        if let Some(scale) = self.unit_over(form, logs_below) {
             let logs = rest.0.0.keys().flatten().copied().filter_map(|index| Some((index, self.argument(index)?)));
             let logs: BTreeMap<_, _> = logs.collect();
             for (&index, _) in logs.iter().filter(|(_, f)| f.degree() > 0).sorted_by_key(|(_, f)| f.degree()).rev() {
-                parts.extend(self.collect_entropy(&mut rest, index, &logs, &base));
+                parts.extend(self.collect_entropy(&mut rest, index, &logs, &scale));
             }
         }
         parts.reverse();
@@ -111,10 +115,17 @@ impl<'a> Writer<'a> {
         Some(Tree::sum(parts))
     }
 
-    /// The base of the logarithms, as the optional argument of `log`, if the form is linear in them.
-    fn base(&self, form: &Form, logs_below: &Product) -> Option<Vec<Tree>> {
-        (logs_below.len() <= 1 && form.numerator.0.keys().all(|product| product.len() <= 1)).then_some(())?;
-        logs_below.iter().map(|&index| self.argument(index)?.constant().map(Tree::Integer)).collect()
+    /// The nats in one unit over `logs_below`, if that is rational and the form is linear in logarithms. Only then can
+    /// `h`, which is measured in the unit, stand for some of them.
+    fn unit_over(&self, form: &Form, logs_below: &Product) -> Option<BigRational> {
+        form.numerator.0.keys().all(|product| product.len() <= 1).then_some(())?;
+        match (self.unit, &logs_below[..]) {
+            (None, []) => Some(BigRational::one()),
+            (Some(unit), &[index]) => {
+                Real::ln_integer(unit).over(&Real::ln_integer(self.argument(index)?.constant()?)).to_rational()
+            }
+            _ => None,
+        }
     }
 
     /// Takes a multiple of h(x) out of `rest`, where x is the argument of the logarithm `index` over a constant, if
@@ -124,7 +135,7 @@ impl<'a> Writer<'a> {
         (terms, below): &mut (Terms, Polynomial),
         index: usize,
         logs: &BTreeMap<usize, &Polynomial>,
-        base: &[Tree],
+        scale: &BigRational,
     ) -> Option<(bool, Tree)> {
         let f = self.positive(logs[&index]);
         let weight = -terms.0.get(&Product::from_slice(&[index]))?.divide(&f)?;
@@ -152,8 +163,12 @@ impl<'a> Writer<'a> {
             (size(&remaining) < size(terms)).then_some(())?;
             *terms = remaining;
             let x = [&g, &f].map(|above| self.ratio(above, &k)).into_iter().min_by_key(length)?;
-            let (minus, multiple) = self.signed_ratio(&(weight.times(&k), below.clone()));
-            Some((minus, Tree::product([multiple, Tree::Call("h", [&[x], base].concat())])))
+            let (minus, multiple) = self.signed_ratio(&(
+                weight.times(&k).times(&scale.numer().clone().into()),
+                below.times(&scale.denom().clone().into()),
+            ));
+            let base = self.unit.map(|unit| Tree::Integer(unit.into()));
+            Some((minus, Tree::product([multiple, Tree::Call("h", std::iter::once(x).chain(base).collect())])))
         })
     }
 
@@ -182,8 +197,9 @@ impl<'a> Writer<'a> {
     }
 
     fn indeterminate(&self, index: usize, base: Option<usize>) -> Option<Tree> {
-        let inner =
-            |value: &Real| value.formula(self.name, self.low, self.high, self.seconds / 4.0).map(|formula| formula.0);
+        let inner = |value: &Real| {
+            value.formula(self.name, (self.low, self.high), self.unit, self.seconds / 4.0).map(|formula| formula.0)
+        };
         let magnitude = |argument: &Polynomial| {
             let tree = self.expanded(&self.positive(argument));
             if self.keeps_its_sign(argument) { tree } else { Tree::Call("abs", vec![tree]) }

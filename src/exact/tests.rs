@@ -148,8 +148,9 @@ fn polynomial_gcds_find_a_planted_factor() {
 #[test]
 fn formulas_collect_binary_entropies_and_mind_signs() {
     let (p, one) = (Real::parameter(), number("1"));
-    let text =
-        |value: &Real| value.formula("p", &fraction(0, 1), &fraction(1, 1), 10.0).unwrap().write(Notation::Plain);
+    let text = |value: &Real| {
+        value.formula("p", (&fraction(0, 1), &fraction(1, 1)), Some(2), 10.0).unwrap().write(Notation::Plain)
+    };
     let mixed = (&p * &(&one - &p)).scaled(2).binary_entropy().unwrap();
     let sum = (&mixed + &p.binary_entropy().unwrap().scaled(3)).over(&Real::ln_integer(2));
     assert_eq!(text(&sum), "3*h(p) + h(2*p*(1 - p))");

@@ -48,14 +48,10 @@ impl Case {
         measure: Measure,
     ) -> Result<Self> {
         let field = frame.layout.shape.field;
-        let unit = match study.unit {
-            Unit::Bits => Real::ln_integer(2),
-            Unit::Nats => Real::integer(1),
-            Unit::Q if field == Field::LABELS => {
-                return Err(Error::input("the unit q needs a field, but the symbols are labels"));
-            }
-            Unit::Q => Real::ln_integer(field.order()),
-        };
+        if study.unit == Unit::Q && field == Field::LABELS {
+            return Err(Error::input("the unit q needs a field, but the symbols are labels"));
+        }
+        let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
         if frame.condition.as_ref().is_some_and(Poly::is_zero) {
             return Err(Error::input("the condition is never true").help("weaken --given"));
         }
@@ -181,6 +177,10 @@ impl Case {
 
     pub(crate) fn progress(&self) -> &Progress {
         &self.study.settings.progress
+    }
+
+    pub(crate) fn unit_base(&self) -> Option<u32> {
+        self.study.unit.base(self.shape().field)
     }
 
     pub(crate) fn unit_in_nats(&self) -> &Real {

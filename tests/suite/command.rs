@@ -80,6 +80,12 @@ fn a_printed_formula_is_proved_when_it_is_claimed() {
         ("ternary m=2 p=0..1", "rate(km-columns)"),
         ("ternary m=2 zeta=0..1/2 --unit q", "H(D)"),
         ("crossed q=4 p=0..1 --unit q", "H(U,V,W)"),
+        ("crossed q=9 p=0..1 --unit q", "H(U,V,W)"),
+        ("crossed q=4 p=0..1 --unit bits", "Hq(U,V,W)"),
+        ("crossed q=3 p=0..1 --unit bits", "Hq(U,V,W)"),
+        ("crossed p=0..1 --unit bits", "H(U,V,W)*ln(2)"),
+        ("crossed p=0..1 --unit nats", "H(U,V,W)/ln(2)"),
+        ("crossed p=0..1 --unit nats", "exp(Hq(U))"),
         ("elementwise l=2 p=0..1 --given \"D == D'\"", "H(A|B)"),
         ("crossed q=3 p=0..1 --unit bits", "H(A,B)/H(A,U)"),
     ];

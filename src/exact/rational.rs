@@ -94,8 +94,13 @@ pub fn show_rational(value: &BigRational) -> String {
     let Some(scaled) = (value.numer() * BigInt::from(10).pow(places)).divide(value.denom()) else { return plain };
     let scaled = scaled.to_string();
     let digits = scaled.trim_end_matches('0');
-    let scientific = format!("{digits}e{}", (scaled.len() - digits.len()) as i64 - i64::from(places));
-    if scientific.len() + 6 < plain.len() { scientific } else { plain }
+    let exponent = (scaled.len() - digits.len()) as i64 - i64::from(places);
+    if format!("{digits}e{exponent}").len() + 6 < plain.len() {
+        let (first, rest) = digits.split_at(if value.is_negative() { 2 } else { 1 });
+        format!("{first}{}{rest}e{}", if rest.is_empty() { "" } else { "." }, exponent + rest.len() as i64)
+    } else {
+        plain
+    }
 }
 
 /// The fraction with the smallest denominator from `low` to `high`.

@@ -160,7 +160,7 @@ fn formulas_collect_binary_entropies_and_mind_signs() {
 
 #[test]
 fn shown_rationals_read_back() {
-    for text in ["1/3", "-7/2", "1e-30", "25e-42", "12", "0", "1e40"] {
+    for text in ["1/3", "-7/2", "1e-30", "2.5e-41", "-2.5e-41", "5.00099e-3", "12", "0", "1e40"] {
         assert_eq!(show_rational(&parse_number(text).unwrap()), text);
     }
 }

@@ -224,28 +224,43 @@ impl Chart {
         (places, height)
     }
 
-    /// Each label goes beside its point, and moves on while it would lie on another or leave the frame.
+    /// Each label takes the nearest place by its point that is inside the frame, and clear of other labels and of lines.
     fn draw_labels(&self, canvas: &mut Canvas, frame: &Frame) -> Result<()> {
+        let segments = self.lines.iter().flat_map(|line| line.points.iter().map(|&at| frame.place(at)).tuple_windows());
+        let along = |(from, to): (Position, Position)| {
+            (0..=200).map(move |step| [0, 1].map(|i| from[i] + (to[i] - from[i]) * f64::from(step) / 200.0))
+        };
+        let ink = if self.labels.is_empty() { Vec::new() } else { segments.flat_map(along).collect_vec() };
         let mut taken: Vec<[f64; 3]> = Vec::new();
-        for label in &self.labels {
+        for label in self.labels.iter().sorted_by_key(|label| !label.is_above) {
             let text = fitted(&label.text, TEXT_SIZE, 0.5 * WIDTH);
             let ([x, y], width) = (frame.place(label.at), text_width(&text, TEXT_SIZE));
-            let goes_down = !label.is_above && y + 24.0 < frame.bottom;
-            let start = if label.is_above || x - 8.0 - width < frame.left + 2.0 { x + 8.0 } else { x - 8.0 - width }
-                .min(frame.right - width - 4.0);
-            let is_free = |y: &f64| {
-                taken
-                    .iter()
-                    .all(|[from, to, row]| (row - y).abs() >= 15.0 || start > to + 4.0 || start + width + 4.0 < *from)
+            let after = (x + 8.0).min(frame.right - width - 4.0);
+            let (starts, direction) =
+                if label.is_above { ([after, x - 8.0 - width], -1.0) } else { ([x - 8.0 - width, after], 1.0) };
+            let faults = |&[start, row]: &Position| {
+                let covers = |[from, to, other]: [f64; 3], height: f64| {
+                    (other - row).abs() < height && start < to + 3.0 && from < start + width + 3.0
+                };
+                (
+                    !frame.holds([start - 2.0, row - 7.0]) || !frame.holds([start + width, row + 7.0]),
+                    taken.iter().any(|&other| covers(other, 15.0)),
+                    ink.iter().any(|&[x, y]| covers([x, x, y], 8.0)),
+                )
             };
-            let direction = if goes_down { 1.0 } else { -1.0 };
-            let row = (0..20).map(|step| y + (12.0 + 15.0 * f64::from(step)) * direction).find(is_free).unwrap_or(y);
+            // A label keeps to its own side where it can, so that it is not taken for that of a neighbour.
+            let on_side = |side: f64| {
+                let rows = (0..10).map(move |step| y + side * (12.0 + 15.0 * f64::from(step)));
+                rows.cartesian_product(starts).map(|(row, start)| [start, row])
+            };
+            let level = (!label.is_above).then_some([x - 20.0 - width, y]);
+            let places = on_side(direction).chain(level).chain(on_side(-direction));
+            let [start, row] = places.min_by_key(faults).unwrap_or([x, y]);
             if (row - y).abs() > 13.0 {
-                canvas.rule(&[[x, y], [x.clamp(start, start + width), row - 7.0 * direction]], INK, 0.5)?;
+                canvas.rule(&[[x, y], [x.clamp(start, start + width), row - 7f64.copysign(row - y)]], INK, 0.5)?;
             }
-            let y = row;
-            taken.push([start, start + width, y]);
-            canvas.text(&text, [start, y], TEXT_SIZE, HPos::Left, false)?;
+            taken.push([start, start + width, row]);
+            canvas.text(&text, [start, row], TEXT_SIZE, HPos::Left, false)?;
         }
         Ok(())
     }

@@ -2,6 +2,8 @@
 
 /// Bytes in a table file.
 pub const TABLE_BYTES: u64 = 1 << 30;
+/// Bytes in the unpacked parts of a workbook that are not sheets.
+pub const WORKBOOK_EXTRA_BYTES: u64 = 128 << 20;
 /// Bytes in a model, scheme, claim or figure file.
 pub const TOML_BYTES: u64 = 16 << 20;
 /// Symbols in a table: its rows times the entries of A and B.

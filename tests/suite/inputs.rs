@@ -1,5 +1,7 @@
 //! PMF files as people have them. An ordinary file gives the same exact result as a clean one.
 
+use std::io::Write;
+
 use itertools::Itertools;
 use sumrate::{DecimalMark, LetterCase, ReadOptions, Source, Status, Study, TableLayout};
 
@@ -228,6 +230,15 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
         }
     }
     workbook.save_to_buffer().unwrap()
+}
+
+#[test]
+fn a_small_workbook_that_unpacks_to_a_huge_one_is_refused() {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    archive.start_file("xl/sharedStrings.xml", zip::write::SimpleFileOptions::default()).unwrap();
+    (0..129).for_each(|_| archive.write_all(&vec![b' '; 1 << 20]).unwrap());
+    let folder = Folder::new().with("t.xlsx", archive.finish().unwrap().into_inner());
+    assert!(folder.run("eval t.xlsx H(A)").err.contains("unpack to more than 128 MiB"));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Excel workbooks.
 
 use std::collections::BTreeMap;
-use std::io::Cursor;
+use std::io::{Cursor, Read};
 
 use calamine::{Data, Reader, Xlsx, XlsxError};
 use itertools::Itertools;
@@ -23,8 +23,33 @@ fn unreadable(error: XlsxError) -> Error {
         .help("save the table as xlsx, CSV or .npy")
 }
 
+/// The reader holds a workbook's shared texts whole, and the sizes that an archive states may be false, so each part is
+/// first unpacked and counted.
+fn check_unpacked_size(bytes: &[u8]) -> Result<()> {
+    // The reader says what is wrong with a broken archive, if it needs the broken part.
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return Ok(()) };
+    let kinds =
+        [("the workbook's texts and pictures", limits::WORKBOOK_EXTRA_BYTES), ("the sheets", limits::TABLE_BYTES)];
+    let mut sizes = [0; 2];
+    for index in 0..archive.len() {
+        let Ok(part) = archive.by_index(index) else { continue };
+        let kind = usize::from(part.name_raw().to_ascii_lowercase().starts_with(b"xl/worksheets/"));
+        let (what, most) = kinds[kind];
+        let allowed = most + 1 - sizes[kind];
+        let mut part = part.take(allowed);
+        drop(std::io::copy(&mut part, &mut std::io::sink()));
+        sizes[kind] += allowed - part.limit();
+        if sizes[kind] > most {
+            return Err(Error::too_large(format!("{what} unpack to more than {} MiB", most >> 20))
+                .help("save the table alone, as CSV"));
+        }
+    }
+    Ok(())
+}
+
 /// The rows of the named sheet, or of the only one that is not empty.
 pub fn records(bytes: &[u8], sheet: Option<&str>) -> Result<Vec<Record>> {
+    check_unpacked_size(bytes)?;
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
     let names = workbook.sheet_names();
     if let Some(sheet) = sheet {

@@ -17,7 +17,6 @@ use crate::report::values::{Counted, Evaluated};
 use crate::report::{self, AtPoint, Format, width_notice};
 use crate::scheme::Status;
 use crate::source::Sweep;
-use crate::study::Case;
 
 pub fn rates(arguments: &Rates, progress: &Arc<Progress>) -> Result<Output> {
     let Question { source, settings, common } = &arguments.question;
@@ -77,11 +76,9 @@ pub fn eval(arguments: &Eval, progress: &Arc<Progress>) -> Result<Output> {
     let drawing = Drawing::of_values(&run, &expressions, &arguments.picture)?;
     if arguments.formula {
         drawing.draw(&mut run, None)?;
-        let row = |case: &Case, expr: &Expr| {
-            Ok(Row { status: None, value: Ok(case.evaluate(expr)?), may_jump: expr.may_jump() })
-        };
         return formulas(run, &texts.iter().map(|text| text.as_str()).collect_vec(), |case, index| {
-            row(case, &expressions[index])
+            let expr = &expressions[index];
+            Ok(Row { status: None, value: Ok(case.evaluate(expr)?), may_jump: expr.may_jump() })
         });
     }
     let (shows_digits, may_have_gaps) =

@@ -72,11 +72,13 @@ pub fn region(arguments: &args::Region, progress: &Arc<Progress>) -> Result<Outp
     };
     run.share_budget(&arguments.only, &question.common.effort);
     let (case, ids) = (run.only_case("region")?, run.ids(&arguments.only)?);
-    let (heading, steps) =
-        (Heading::new(&case, &run.sweep)?, progress.steps(if arguments.search { 1 + MOST_SEARCHES } else { 1 }));
+    let searches = if arguments.search { MOST_SEARCHES } else { 0 };
+    let (heading, steps) = (Heading::new(&case, &run.sweep)?, progress.steps(1 + searches));
     let mut rates = case.rates_of(&ids.iter().map(String::as_str).collect_vec())?;
     let mut tried = Vec::new();
-    while let Some(weights) = next_weights(&rates, &tried).filter(|_| arguments.search && tried.len() < MOST_SEARCHES) {
+    while tried.len() < searches
+        && let Some(weights) = next_weights(&rates, &tried)
+    {
         steps.advance();
         let id = format!("search {}:{}", weights[0], weights[1]);
         let search = Search { weights, seed: arguments.seed.unwrap_or(DEFAULT_SEED), budget: budget / 4.0 };

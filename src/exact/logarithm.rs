@@ -50,10 +50,7 @@ pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
     let factor = (1u128 << 40).div_ceil(256 + index as u128) + u128::from(index > 0);
     let minus_ln_factor = MINUS_LN_FACTOR[index].get_or_init(|| {
         // −ln r = ln(2^32 / factor) = 2·atanh of this quotient.
-        let (above, below) = ((1 << 32) - factor, (1 << 32) + factor);
-        let ln = PreciseLogs::series((BigInt::from(above) << (FIXED_BITS + 16)) / below, |power| {
-            power * (above * above) / (below * below)
-        });
+        let ln = PreciseLogs::series_of_ratio((1 << 32) - factor, (1 << 32) + factor, FIXED_BITS + 16);
         low_words(&(ln >> 16))
     });
     let t = fixed_mul(x, factor << (FIXED_BITS - 32)) - ONE;
@@ -99,11 +96,13 @@ impl PreciseLogs {
             * 2
     }
 
+    /// The series for z = above/below, whose square is cheap to multiply by.
+    fn series_of_ratio(above: u128, below: u128, bits: u64) -> BigInt {
+        Self::series((BigInt::from(above) << bits) / below, |power| power * (above * above) / (below * below))
+    }
+
     fn tabulated(&self, index: u32) -> &BigInt {
-        let (above, below) = (index, index + 512);
-        self.table[index as usize].get_or_init(|| {
-            Self::series((BigInt::from(above) << self.bits) / below, |power| power * (above * above) / (below * below))
-        })
+        self.table[index as usize].get_or_init(|| Self::series_of_ratio(index.into(), (index + 512).into(), self.bits))
     }
 
     pub fn ln_two(&self) -> &BigInt {

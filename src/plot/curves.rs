@@ -55,10 +55,11 @@ impl Curve {
                 value => (Some(value?), None),
             },
         };
-        let is_drawable = |value: &&Real| {
-            (1e-300..1e300).contains(&value.to_f64().abs()) || value.sign().is_none_or(|sign| sign.is_eq())
+        let drawable = |value: &Real| {
+            let float = value.to_f64();
+            ((1e-300..1e300).contains(&float.abs()) || value.sign().is_none_or(|sign| sign.is_eq())).then_some(float)
         };
-        Ok(Reading { float: value.as_ref().filter(is_drawable).map_or(f64::NAN, Real::to_f64), value, status })
+        Ok(Reading { float: value.as_ref().and_then(drawable).unwrap_or(f64::NAN), value, status })
     }
 
     fn name(&self) -> &str {

@@ -1,25 +1,21 @@
 //! Claims about a source, and their verdicts.
 
+mod command;
+mod file;
 mod judge;
 mod margin;
 mod statement;
 
+pub(crate) use file::BUILTIN;
+pub use file::{Checked, Claims};
 use std::fmt;
-use std::path::Path;
 
-use itertools::Itertools;
-
-use crate::engine::Settings;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::exact::Real;
 use crate::expr::{Expr, parse_text};
-use crate::file::{Item, Section};
-use crate::source::{Point, ReadOptions, Sweep};
+use crate::source::{Grid, Point};
 use crate::study::Study;
 use statement::Statement;
-
-/// The claims of the paper.
-pub(crate) const BUILTIN: &str = include_str!("../claims/paper.toml");
 
 /// What checking a claim found.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,10 +78,13 @@ impl Study {
     /// # Ok::<(), sumrate::Error>(())
     /// ```
     pub fn check(&self, claim: &str, parameters: &[&str]) -> Result<Finding> {
-        Claim::typed(self.clone(), Sweep::parse(parameters, self.source())?, claim)?.check()
+        self.announce();
+        let claim = self.run.install(|| Claim::typed(self.clone(), Grid::parse(parameters, self.source())?, claim))?;
+        self.run.wait_for(move || claim.check())
     }
 }
 
+#[derive(Clone)]
 pub(crate) struct Claim {
     pub id: String,
     /// What is printed, in words.
@@ -95,35 +94,13 @@ pub(crate) struct Claim {
     pub expr: Expr,
     statement: Statement,
     pub study: Study,
-    pub sweeps: Vec<Sweep>,
+    pub grids: Vec<Grid>,
     /// `None` for true: proved or holding.
     pub expected: Option<Verdict>,
 }
 
-/// A file of claims.
-pub(crate) struct Claims {
-    pub title: String,
-    pub introduction: String,
-    pub claims: Vec<Claim>,
-}
-
-impl Claims {
-    pub fn parse(name: &str, text: &str, options: &ReadOptions, settings: &Settings) -> Result<Self> {
-        let top = Section::parse(name, text, &["title", "introduction", "claim"])?;
-        let folder = Path::new(name).parent().unwrap_or(Path::new(""));
-        let claims = top.list("claim", |item| Claim::parse(item, folder, options, settings))?;
-        if let Some(repeated) = claims.iter().duplicates_by(|claim| &claim.id).next() {
-            return Err(repeated.expr.error(format!("two claims have the id `{}`", repeated.id)));
-        } else if claims.is_empty() {
-            return Err(Error::input(format!("{name} holds no claim"))
-                .help("add a [[claim]]; `sumrate list claims` shows some"));
-        }
-        Ok(Self { title: top.text("title")?, introduction: top.text("introduction")?, claims })
-    }
-}
-
 impl Claim {
-    pub fn typed(study: Study, sweep: Sweep, text: &str) -> Result<Self> {
+    pub fn typed(study: Study, grid: Grid, text: &str) -> Result<Self> {
         let (expr, says, note) = (parse_text(text)?, String::new(), String::new());
         Ok(Self {
             id: text.to_owned(),
@@ -132,68 +109,17 @@ impl Claim {
             statement: Statement::of(&expr)?,
             expr,
             study,
-            sweeps: vec![sweep],
+            grids: vec![grid],
             expected: None,
         })
     }
 
-    fn parse(item: &Item, folder: &Path, options: &ReadOptions, settings: &Settings) -> Result<Self> {
-        use Verdict::{Fails, Holds, Proved, Undecided};
-        let section =
-            item.section(&[&["id", "says", "note", "claim", "parameters", "expect"], &Study::KEYS[..]].concat())?;
-        let (expr, study) =
-            (section.require("claim")?.expr()?, Study::from_section(section, folder, options, settings)?);
-        let mut sweeps = section.list("parameters", |item| Sweep::from_item(item, study.source()))?;
-        sweeps.resize_with(sweeps.len().max(1), Sweep::default);
-        let verdicts = [
-            ("true", None),
-            ("proved", Some(Proved)),
-            ("holds", Some(Holds)),
-            ("fails", Some(Fails)),
-            ("undecided", Some(Undecided)),
-        ];
-        Ok(Self {
-            id: section.optional("id", Item::string)?.unwrap_or(expr.text()).to_owned(),
-            says: section.text("says")?,
-            note: section.text("note")?,
-            expected: section.optional("expect", |item| item.choice("verdict", &verdicts))?.flatten(),
-            statement: Statement::of(&expr)?,
-            expr,
-            study,
-            sweeps,
-        })
-    }
-
     pub fn check(&self) -> Result<Finding> {
-        self.study.settings.progress.set_label(&self.id);
+        self.study.run.set_label(&self.id);
         judge::judge(self)
     }
 
     pub fn expects(&self, verdict: Verdict) -> bool {
         self.expected.map_or(matches!(verdict, Verdict::Proved | Verdict::Holds), |expected| expected == verdict)
-    }
-
-    /// The source and its options, as words of a command line.
-    pub fn words(&self, parameters: &str) -> String {
-        let source = self.study.source();
-        let options = self.study.options().into_iter().map(|(flag, value)| format!("{flag} {}", shell_word(&value)));
-        let flags = source.flags().iter().map(|flag| shell_word(flag));
-        [shell_word(source.name()), parameters.to_owned()]
-            .into_iter()
-            .chain(flags)
-            .chain(options)
-            .filter(|word| !word.is_empty())
-            .join(" ")
-    }
-}
-
-/// Text that a POSIX shell reads as one word.
-fn shell_word(text: &str) -> String {
-    if text.chars().all(|c| c.is_alphanumeric() || "-_./=".contains(c)) {
-        text.to_owned()
-    } else if text.contains(['"', '$', '`', '\\', '!']) {
-        format!("'{}'", text.replace('\'', r"'\''"))
-    } else {
-        format!("\"{text}\"")
     }
 }

@@ -1,104 +1,127 @@
-//! The command line: arguments, progress and exit status. Nothing else prints.
+//! The command line. It parses, calls the library's public interface, and prints. Nothing else prints.
+
+// Outside this crate a non-exhaustive struct can only be filled field by field, and this module is written as if there.
+#![allow(clippy::field_reassign_with_default)]
 
 mod args;
-mod check;
-mod compute;
-mod formulas;
-mod list;
+mod commands;
 #[cfg(feature = "plot")]
 mod pictures;
 #[cfg(not(feature = "plot"))]
 #[path = "cli/no_pictures.rs"]
 mod pictures;
-mod search;
-mod setup;
+mod reading;
+mod watch;
 
-use std::io::{ErrorKind, IsTerminal, Write};
+use std::fmt;
+use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
-use std::sync::{Arc, mpsc};
-use std::time::{Duration, Instant};
 
-use clap::{CommandFactory, Parser};
-use indicatif::{ProgressBar, ProgressStyle};
+use clap::Parser;
+use sumrate::{Error, Format, Report, Run, Style};
 
-use crate::error::{Error, Result, printable};
-use crate::progress::Progress;
-use args::{Arguments, Command};
+use args::Arguments;
 
-/// Definitions may nest expressions, which may nest in turn. Only the part that is used takes memory.
-const STACK_BYTES: usize = 64 << 20;
-const BEFORE_THE_BAR: Duration = Duration::from_secs(1);
+const REFUTED: u8 = 1;
+const FAILED: u8 = 2;
+/// What a shell gives for a program that SIGINT ended.
+const INTERRUPTED: u8 = 130;
+/// A sweep may have thousands of points that are too large.
+const MOST_FAILURES_SHOWN: usize = 10;
+
+/// Why a command, or a part of it, has no result.
+enum Failure {
+    Library(Error),
+    /// The cause, and how to mend it.
+    Usage(String, Option<&'static str>),
+}
 
 /// What a command has to say.
 #[derive(Default)]
 struct Output {
     results: String,
     notices: Vec<String>,
+    failures: Vec<Failure>,
     /// Whether a claim did not get its expected verdict.
     is_refuted: bool,
 }
 
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Library(error) => error.fmt(f),
+            Self::Usage(cause, None) => f.write_str(&printable(cause)),
+            Self::Usage(cause, Some(help)) => write!(f, "{}\n  = help: {help}", printable(cause)),
+        }
+    }
+}
+
+impl Output {
+    fn of(report: &impl Report, style: Style) -> Self {
+        let mut output = Self { results: report.write(style), ..Self::default() };
+        output.failures.extend(report.unfinished().iter().cloned().map(Failure::from));
+        // CSV has no place for how the source was read.
+        if let (Format::Csv, [source, size, ..]) = (style.format, &report.heading()[..]) {
+            output.notices.push(format!("{source}: {size}"));
+        }
+        output
+    }
+
+    fn failed(failure: Failure) -> Self {
+        Self { failures: vec![failure], ..Self::default() }
+    }
+}
+
+/// Users' text without control characters, which a terminal would obey.
+fn printable(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
 /// Runs the `sumrate` command on the arguments of this process. It is no part of the library's interface.
 pub fn main() -> ExitCode {
-    let outcome = with_progress_bar(Arguments::parse().command);
-    let mut errors = std::io::stderr().lock();
-    let written = outcome.and_then(|output| {
-        // If standard error is closed, there is no one to tell.
-        output.notices.iter().for_each(|notice| drop(writeln!(errors, "note: {}", printable(notice))));
-        let mut results = std::io::stdout().lock();
-        match results.write_all(output.results.as_bytes()).and_then(|()| results.flush()) {
-            Err(cause) if cause.kind() != ErrorKind::BrokenPipe => {
-                Err(Error::io("write to", "standard output".as_ref(), &cause))
-            }
-            _ => Ok(output.is_refuted),
-        }
-    });
-    ExitCode::from(written.inspect_err(|error| drop(writeln!(errors, "error: {error}"))).map_or(2, u8::from))
+    let (command, run) = (Arguments::parse().command, Run::new());
+    let shared = run.clone();
+    let output = watch::while_it_runs(&run, move || commands::answer(command, shared).unwrap_or_else(Output::failed));
+    ExitCode::from(print(output, &run))
 }
 
-fn with_progress_bar(command: Command) -> Result<Output> {
-    let (progress, (sender, receiver)) = (Arc::new(Progress::default()), mpsc::channel());
-    let shared = progress.clone();
-    let worker =
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(move || sender.send(run(command, &shared)).is_ok());
-    worker.map_err(|cause| Error::io("start", "a thread".as_ref(), &cause))?;
-    let (start, mut bar) = (Instant::now(), None);
-    let outcome = loop {
-        match receiver.recv_timeout(Duration::from_millis(100)) {
-            Ok(outcome) => break outcome,
-            Err(mpsc::RecvTimeoutError::Disconnected) => break Err(Error::internal("the computation stopped")),
-            Err(_) if start.elapsed() < BEFORE_THE_BAR || !std::io::stderr().is_terminal() => {}
-            Err(_) => {
-                let style = || {
-                    ProgressStyle::with_template("{bar:30} {percent:>3}%  {elapsed}  {wide_msg}")
-                        .unwrap_or_else(|_| ProgressStyle::default_bar())
-                };
-                let bar =
-                    bar.get_or_insert_with(|| ProgressBar::new(1000).with_style(style()).with_elapsed(start.elapsed()));
-                let (label, share) = progress.read();
-                bar.set_position(bar.position().max((share * 1000.0) as u64));
-                bar.set_message(printable(&label));
-            }
+/// Gives the exit status.
+fn print(Output { results, notices, mut failures, is_refuted }: Output, run: &Run) -> u8 {
+    // If standard error is closed, there is no one to tell.
+    let tell = |line: String| drop(writeln!(std::io::stderr(), "{line}"));
+    if !results.is_empty() {
+        for notice in run.take_notices().iter().chain(&notices) {
+            tell(format!("note: {}", printable(notice)));
         }
-    };
-    bar.iter().for_each(ProgressBar::finish_and_clear);
-    outcome
-}
-
-fn run(command: Command, progress: &Arc<Progress>) -> Result<Output> {
-    match command {
-        Command::Rates(arguments) => compute::rates(&arguments, progress),
-        Command::Eval(arguments) => compute::eval(&arguments, progress),
-        Command::Region(arguments) => search::region(&arguments, progress),
-        Command::Check(arguments) => check::check(&arguments, progress),
-        Command::Table1(arguments) => compute::table_one(&arguments, progress),
-        Command::Figures(arguments) => pictures::figures(&arguments, progress),
-        Command::Search(arguments) => search::search(&arguments, progress),
-        Command::List { name } => Ok(Output { results: list::list(name.as_deref())?, ..Output::default() }),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Arguments::command(), "sumrate", &mut script);
-            Ok(Output { results: String::from_utf8_lossy(&script).into_owned(), ..Output::default() })
-        }
+    }
+    let mut stdout = std::io::stdout().lock();
+    if let Err(cause) = stdout.write_all(results.as_bytes()).and_then(|()| stdout.flush())
+        && cause.kind() != ErrorKind::BrokenPipe
+    {
+        failures.push(Failure::Usage(format!("cannot write to standard output: {cause}"), None));
+    }
+    failures
+        .retain(|failure| !matches!(failure, Failure::Library(error) if error.kind() == sumrate::ErrorKind::Cancelled));
+    for failure in failures.iter().take(MOST_FAILURES_SHOWN) {
+        tell(format!("error: {failure}"));
+    }
+    if failures.len() > MOST_FAILURES_SHOWN {
+        tell(format!("error: and {} more", failures.len() - MOST_FAILURES_SHOWN));
+    }
+    if run.is_cancelled() {
+        tell(format!("error: interrupted{}", if results.is_empty() { "" } else { "; only what was done is shown" }));
+        INTERRUPTED
+    } else if !failures.is_empty() {
+        FAILED
+    } else if is_refuted {
+        REFUTED
+    } else {
+        0
     }
 }

@@ -4,7 +4,9 @@
 //! the cells of the source's tables, so one enumeration serves every value of the parameters. `structured` avoids
 //! most of the visits, and the planner chooses among the three.
 
+mod cost;
 mod distribution;
+mod enumeration;
 mod job;
 mod listing;
 mod planner;
@@ -15,54 +17,46 @@ mod structured;
 #[cfg(test)]
 mod tests;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 pub(crate) use distribution::{Distribution, Enumerations};
+pub(crate) use enumeration::show_count;
 pub(crate) use job::Partition;
 pub(crate) use listing::{Listing, Probe};
-pub(crate) use planner::show_count;
 pub(crate) use sliced::Simd;
 
-use crate::progress::Progress;
+use crate::error::Result;
+use crate::run::{Run, lock};
 
-/// How joint entropies are computed. Every engine gives the same exact value.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Engine {
-    /// The cheapest for each entropy
-    #[default]
-    Auto,
-    /// Visits every pair of the support, one at a time
-    Reference,
-    /// Visits every pair of the support, as bits of vector registers
-    Sliced,
-    /// Uses independent blocks, convolution powers and rank counts
-    Structured,
-}
-
+/// What the engines take from a run.
 #[derive(Clone)]
 pub(crate) struct Settings {
-    pub engine: Engine,
+    pub run: Run,
     /// The estimated seconds, on one core, that one entropy may take.
     pub budget: f64,
     pub simd: Simd,
     /// The parameter points that share each enumeration.
     pub points: usize,
-    pub progress: Arc<Progress>,
+    pub clock: Arc<WorkClock>,
 }
 
 impl Settings {
-    pub const DEFAULT_BUDGET: f64 = 60.0;
+    pub fn new(run: &Run, points: usize) -> Result<Self> {
+        let simd = run.simd.as_deref().map_or_else(|| Ok(Simd::best()), Simd::named)?;
+        Ok(Self { run: run.clone(), budget: run.entropy_budget(), simd, points, clock: Arc::default() })
+    }
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self {
-            engine: Engine::Auto,
-            budget: Self::DEFAULT_BUDGET,
-            simd: Simd::best(),
-            points: 1,
-            progress: Arc::default(),
-        }
+/// The estimated seconds of all work so far. Unlike the time of day, it is the same in every run.
+#[derive(Default)]
+pub(crate) struct WorkClock(Mutex<f64>);
+
+impl WorkClock {
+    pub fn add(&self, seconds: f64) {
+        *lock(&self.0) += seconds;
+    }
+
+    pub fn seconds(&self) -> f64 {
+        *lock(&self.0)
     }
 }

@@ -2,10 +2,12 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use itertools::Itertools;
+
+use crate::option::{Spelling, as_flag, is_mark, spell};
 
 /// The result of anything here that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -26,6 +28,8 @@ pub enum ErrorKind {
     Io,
     /// One of the checks that sumrate makes on its own results failed.
     Internal,
+    /// The run was cancelled.
+    Cancelled,
 }
 
 /// A failure. Its `Display` shows the cause, the place in the input, and how to mend it.
@@ -35,14 +39,18 @@ pub struct Error(Box<Details>);
 #[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
+    /// This and the help have their options marked.
     message: String,
     help: Option<String>,
     span: Option<Span>,
+    spelling: Spelling,
+    spelled_message: OnceLock<String>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, message: message.into(), help: None, span: None }))
+        let (message, spelled_message) = (message.into(), OnceLock::new());
+        Self(Box::new(Details { kind, message, help: None, span: None, spelling: as_flag, spelled_message }))
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
@@ -100,14 +108,34 @@ impl Error {
     }
 
     /// Names the file before a message that may start with a line number.
-    pub(crate) fn in_file(mut self, name: &str) -> Self {
-        self.0.message =
-            format!("{name}{} {}", if self.0.message.starts_with("line ") { ',' } else { ':' }, self.0.message);
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        let mark = if self.0.message.starts_with("line ") { ',' } else { ':' };
+        self.prefixed(&format!("{name}{mark} "))
+    }
+
+    pub(crate) fn context(self, context: impl fmt::Display) -> Self {
+        self.prefixed(&format!("{context}: "))
+    }
+
+    fn prefixed(mut self, prefix: &str) -> Self {
+        self.0.message.insert_str(0, prefix);
+        self.0.spelled_message.take();
         self
     }
 
-    pub(crate) fn context(mut self, context: impl fmt::Display) -> Self {
-        self.0.message = format!("{context}: {}", self.0.message);
+    /// The error with the options that it names written as a front end has them.
+    ///
+    /// ```
+    /// use sumrate::{ReadOptions, Source};
+    ///
+    /// let error = Source::from_table("t", b"a,b,p\n0,0,1/2\n", &ReadOptions::default()).err().unwrap();
+    /// assert!(error.to_string().ends_with("with --normalize"));
+    /// assert!(error.spelled(|name, _| format!("{name}=True")).to_string().ends_with("with normalize=True"));
+    /// ```
+    #[must_use]
+    pub fn spelled(mut self, spelling: Spelling) -> Self {
+        self.0.spelling = spelling;
+        self.0.spelled_message.take();
         self
     }
 
@@ -118,19 +146,22 @@ impl Error {
 
     /// The cause alone, on one line.
     pub fn message(&self) -> &str {
-        &self.0.message
+        self.0.spelled_message.get_or_init(|| spell(&self.0.message, self.0.spelling))
     }
 
-    /// The cause and the mend, on one line.
+    /// The cause and the mend, on one line, with options still marked.
     pub(crate) fn reason(&self) -> String {
-        self.0.help.iter().fold(self.0.message.clone(), |message, help| format!("{message}; {help}"))
+        match &self.0.help {
+            Some(help) => format!("{}; {help}", self.0.message),
+            None => self.0.message.clone(),
+        }
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { message, help, span, .. } = &*self.0;
-        let message = printable(message);
+        let Details { help, span, spelling, .. } = &*self.0;
+        let message = printable(self.message());
         match span {
             Some(span) => {
                 let (line, column) = span.line_and_column();
@@ -144,7 +175,7 @@ impl fmt::Display for Error {
             }
             None => f.write_str(&message)?,
         }
-        help.iter().try_for_each(|help| write!(f, "\n  = help: {}", printable(help)))
+        help.iter().try_for_each(|help| write!(f, "\n  = help: {}", printable(&spell(help, *spelling))))
     }
 }
 
@@ -159,10 +190,11 @@ fn nearest<'a>(name: &str, known: &'a [String]) -> Option<&'a String> {
 
 /// Users' text, cut to a length that fits in a message.
 pub(crate) fn shorten(text: &str) -> String {
-    match text.char_indices().nth(60) {
+    let shortened = match text.char_indices().nth(60) {
         Some((end, _)) => format!("{}...", &text[..end]),
         None => text.to_owned(),
-    }
+    };
+    shortened.replace(is_mark, " ")
 }
 
 /// Users' text without control characters, which a terminal would obey and XML forbids.

@@ -4,6 +4,7 @@
 //! value is reduced to a normal form over pairwise coprime numbers, or polynomials, whose logarithms are linearly
 //! independent; that settles equality, and enclosures at rising precision settle the rest.
 
+mod arithmetic;
 mod coprime;
 mod decide;
 mod decimal;
@@ -23,7 +24,7 @@ mod weight;
 
 pub(crate) use decide::any;
 pub(crate) use float_interval::FloatInterval;
-pub(crate) use formula::Formula;
+pub(crate) use formula::ClosedForm;
 pub(crate) use log_sum::LogSum;
 pub(crate) use notation::{Notation, latex_text};
 pub(crate) use polynomial::Polynomial;

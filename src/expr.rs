@@ -1,7 +1,7 @@
 //! The expression language.
 //!
 //! One grammar serves two kinds of value. A matrix over a finite field is expanded into polynomials in the entries of
-//! A and B, which is all that the engines see. A real number is built from parameters and from measures of matrices.
+//! the source, which is all that the engines see. A real number is built from parameters and from measures of matrices.
 
 mod algebra;
 mod basis;
@@ -13,6 +13,7 @@ mod parser;
 mod poly;
 mod program;
 mod real;
+mod schema;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -26,5 +27,6 @@ pub use parser::{is_name, parse, parse_binding, parse_text};
 pub use poly::{Atom, Monomial, Poly};
 pub use program::Program;
 pub use real::{Context, Measures, Numbers};
-pub use syntax::{Expr, Kind, Operator};
-pub use variables::{Shape, Variables};
+pub use schema::{ENCODERS, Labels, Schema, Variable};
+pub use syntax::{Expr, Kind, OfRow, Operator};
+pub use variables::{Scope, Variables, WANTED};

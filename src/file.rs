@@ -4,7 +4,7 @@ mod toml;
 
 use std::fs::File;
 use std::io::{Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
@@ -63,8 +63,29 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     })
 }
 
-/// Writes a file whole or not at all: the bytes go to a new file beside it, which then takes its name.
-pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+/// A file that a result will go to. Making it finds a bad path before any long work is done.
+#[derive(Clone, Debug)]
+pub struct OutputFile(PathBuf);
+
+impl OutputFile {
+    /// Fails if the path is a folder, or if its folder does not exist. Nothing is written yet.
+    pub fn new(path: impl AsRef<Path>) -> Result<Self> {
+        check_writable(path.as_ref()).map(|()| Self(path.as_ref().to_owned()))
+    }
+
+    /// The path as it was given.
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Writes the file whole or not at all.
+    pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        replace(&self.0, bytes)
+    }
+}
+
+/// The bytes go to a new file beside the target, which then takes its name.
+fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     let write = || {
         let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
         let existing = target.metadata().ok();
@@ -83,8 +104,7 @@ pub fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
     write().map_err(|cause| Error::io("write", path, &cause))
 }
 
-/// Fails now if [`replace`] would fail for want of a folder, so that no long run is lost.
-pub fn check_writable(path: &Path) -> Result<()> {
+fn check_writable(path: &Path) -> Result<()> {
     match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         Some(folder) => {
             Err(Error::input(format!("cannot write {}: there is no folder {}", path.display(), folder.display())))

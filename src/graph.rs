@@ -4,29 +4,27 @@
 //! them different values of D.
 
 mod characteristic;
+mod colouring;
 mod independent_sets;
 mod minimize;
-
-use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
 use crate::error::{ErrorKind, Result};
 use crate::exact::Real;
-use crate::expr::{Algebra, Atom, Basis, Echelon, Monomial, Poly};
-use crate::limits;
+use crate::expr::{Basis, Poly};
 use crate::measure::{Measure, determines_by_algebra};
 use characteristic::Characteristic;
 
 /// What the encoder sees, what the receiver knows, and what it wants.
 #[derive(Clone, Copy)]
-pub struct Problem<'a> {
+pub struct GraphQuestion<'a> {
     pub seen: &'a [Poly],
     pub known: &'a [Poly],
     pub wanted: &'a [Poly],
 }
 
-impl Problem<'_> {
+impl GraphQuestion<'_> {
     /// H_G(seen | known) in nats, or `None` if the two together do not determine what is wanted.
     pub fn entropy(self, measure: &Measure) -> Result<Option<Real>> {
         measure.graph_entropies.get_or([Basis::of(self.seen)?.key, Basis::of(self.known)?.key], || {
@@ -78,47 +76,6 @@ impl Problem<'_> {
             matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
         })
     }
-
-    /// Suppose that every pair of matrices is possible, the encoder sees its whole matrix, and y is linear and gives
-    /// the other matrix from it. Then every x meets every y, and D is a polynomial in y whose coefficients are
-    /// polynomials in x. Two values are adjacent exactly if a coefficient differs, so the coefficients are a best colouring.
-    fn colours_on_full_support(self, measure: &Measure) -> Result<Option<Vec<Poly>>> {
-        let (shape, algebra) = (measure.distribution.shape, &measure.distribution.algebra);
-        let is_plain = |symbols: &[Poly]| symbols.iter().all(|symbol| symbol.atoms().all(Algebra::is_entry));
-        let (seen, known) = (Basis::of(self.seen)?, Basis::of(self.known)?.symbols);
-        let encoder = (0..2).find(|&encoder| seen.key.iter().eq(&shape.matrix(encoder)));
-        let applies = measure.distribution.has_full_support()
-            && is_plain(self.wanted)
-            && is_plain(&known)
-            && known.iter().all(Poly::is_affine);
-        let Some(encoder) = encoder.filter(|_| applies) else { return Ok(None) };
-        // Pivots fall on the highest atoms, so the encoder's entries are numbered first.
-        let entries = shape.entries() as Atom;
-        let swapped =
-            |symbols: &[Poly]| algebra.renamed(symbols, |atom| (atom + encoder as Atom * entries) % (2 * entries));
-        let mut rows = Echelon::default();
-        swapped(&known).iter().try_for_each(|symbol| rows.insert(symbol).map(drop))?;
-        rows.reduce_fully()?;
-        if rows.rank() != shape.entries() || (entries..2 * entries).any(|atom| rows.row_of(atom).is_none()) {
-            return Ok(None);
-        }
-        // A row says y = b + L(x). From here on b's atom stands for y, so b becomes y − L(x).
-        let image = |atom| {
-            let own = Poly::atom(shape.field, atom);
-            rows.row_of(atom).map_or_else(|| own.clone(), |row| own.minus(&row.minus(&own)))
-        };
-        let mut colours = Vec::new();
-        for symbol in swapped(self.wanted) {
-            let Some(symbol) = symbol.substitute(limits::EXPANDED_TERMS, image) else { return Ok(None) };
-            let mut coefficients = BTreeMap::<Monomial, Vec<_>>::new();
-            for (monomial, coefficient) in symbol.terms() {
-                let (of_x, of_y) = monomial.iter().copied().partition(|(atom, _)| *atom < entries);
-                coefficients.entry(of_y).or_default().push((of_x, *coefficient));
-            }
-            colours.extend(coefficients.into_values().map(|terms| Poly::new(shape.field, terms)));
-        }
-        Ok(Some(swapped(&colours.into_iter().unique().collect_vec())))
-    }
 }
 
 /// Han and Kobayashi's third condition, on a support that is a full rectangle: outcomes with one value of D agree in
@@ -132,7 +89,7 @@ pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Po
         let is_one_field = wanted.iter().all(|symbol| symbol.field == a[0].field);
         if determines_by_algebra(wanted, &[a, b].concat()).unwrap_or(false) {
             return true;
-        } else if is_one_field && bits(wanted) < bits(a) {
+        } else if is_one_field && bits(wanted) < bits(a).min(bits(b)) {
             return false;
         }
     }

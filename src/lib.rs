@@ -16,9 +16,54 @@
 //! # Ok::<(), sumrate::Error>(())
 //! ```
 //!
-//! Work runs on the current [rayon](https://docs.rs/rayon) pool, and results do not depend on its size. The default
-//! feature `plot` serves only the command line's pictures; without it, the crate builds faster.
+//! A [`Sweep`] gives the parameters lists and ranges, and answers every question that the command does. Each answer is
+//! a [`Report`], which can be written as the command prints it. A [`Run`] holds the budget and the threads, and lets
+//! another thread watch the work or stop it.
+//!
+//! ```
+//! use std::time::Duration;
+//! use sumrate::{Engine, ErrorKind, Format, Report, Rows, Run, Search, Source, Study};
+//!
+//! // A sweep: at p = 1/2 both matrices are uniform and independent, so Slepian–Wolf needs 2m bits.
+//! let crossed = Study::new(Source::builtin("crossed")?);
+//! let tables = crossed.sweep(&["m=2,4,6", "p=1/2"])?.rates(&Rows::only(&["sw", "km"]))?;
+//! let needed: Vec<_> = tables.points.iter().flat_map(|point| point.results.get("sw")?.sum.as_ref()?.exact()).collect();
+//! assert_eq!(needed, ["4", "8", "12"]);
+//! assert!(tables.write(Format::Csv.into()).starts_with("m,sw,sw-status,km,km-status,unit\n"));
+//!
+//! // A formula: the paper's Example 1.
+//! let formulas = crossed.sweep(&["m=4", "p=0..1"])?.formulas(&["H(U,V,W)"])?;
+//! assert_eq!(formulas.points[0].results[0].text().as_deref(), Some("4*h(p) + 1 - (1 - p)^4"));
+//!
+//! // A search: for A − B over F_3, it finds that encoder 2 should negate its symbol, which meets the converse.
+//! let difference = Study::new(Source::builtin("elementwise")?).function("A - B")?;
+//! let searched = difference.sweep(&["q=3", "m=1", "p=1/100"])?.search(&Search::default())?;
+//! assert!(searched.is_optimal && !searched.schemes[0].is_builtin);
+//!
+//! // A cancelled run keeps what is done. The second point has 2^52 pairs, and would take days.
+//! let run = Run::new().engine(Engine::Sliced).budget(Duration::MAX);
+//! let sweep = crossed.run(&run).sweep(&["m=2,26", "p=1/2"])?;
+//! let values = std::thread::scope(|scope| {
+//!     let work = scope.spawn(|| sweep.eval(&["H(U,V,W)"]));
+//!     while run.progress().fraction < 0.5  {
+//!         std::thread::yield_now();
+//!     }
+//!     run.cancel();
+//!     work.join().unwrap()
+//! })?;
+//! assert_eq!(values.points.len(), 1);
+//! assert_eq!(values.points[0].results[0].value.clone()?.exact().as_deref(), Some("11/4"));
+//! assert_eq!(values.unfinished()[0].kind(), ErrorKind::Cancelled);
+//! # Ok::<(), sumrate::Error>(())
+//! ```
+//!
+//! The default feature `plot` adds `Figure` and `Picture`; without it, the crate builds faster.
 
+// The command line names this crate as any other program would.
+extern crate self as sumrate;
+
+mod answer;
+mod catalog;
 mod claim;
 mod cli;
 mod engine;
@@ -30,21 +75,30 @@ mod file;
 mod graph;
 mod limits;
 mod measure;
+mod option;
 #[cfg(feature = "plot")]
 mod plot;
-mod progress;
 mod report;
+mod run;
 mod scheme;
 mod search;
 mod source;
 mod study;
 
-pub use claim::{Finding, Verdict, Witness};
+pub use answer::{AtPoint, Counts, Exception, Formula, RateTable, Regions, Rows, Swept, Value};
+pub use catalog::{builtin_file, builtins};
+pub use claim::{Checked, Claims, Finding, Verdict, Witness};
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-pub use engine::Engine;
 pub use error::{Error, ErrorKind, Result};
 pub use exact::Real;
+pub use file::OutputFile;
+pub use option::Spelling;
+#[cfg(feature = "plot")]
+pub use plot::{Axes, Figure, Picture};
+pub use report::{Format, Report, Style};
+pub use run::{Engine, Progress, Run};
 pub use scheme::{Corner, Rate, Region, Scheme, Status};
+pub use search::{Found, Search, Searched};
 pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout};
-pub use study::{Case, Study, Unit};
+pub use study::{Case, Study, Sweep, Unit};

@@ -1,14 +1,15 @@
 //! Entropies of lists of symbols. Each joint entropy is computed once, however it is written.
 
 use std::hash::Hash;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
 use crate::engine::{Distribution, Probe};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
+use crate::run::{Run, lock};
 
 /// The outcomes that are tried for a confusion before entropies decide whether there is one.
 const PROBED_OUTCOMES: usize = 4096;
@@ -24,16 +25,21 @@ impl<K, V> Default for Cache<K, V> {
 
 impl<K: Hash + Eq, V: Clone> Cache<K, V> {
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
-        let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let found = known().get(&key).cloned();
+        let found = lock(&self.0).get(&key).cloned();
         found.unwrap_or_else(|| {
             let value = compute();
-            known().entry(key).or_insert(value).clone()
+            lock(&self.0).entry(key).or_insert(value).clone()
         })
     }
 
+    /// Like [`Self::get_or`], but a failure is not kept.
+    pub fn get_or_try(&self, key: K, compute: impl FnOnce() -> Result<V>) -> Result<V> {
+        let found = lock(&self.0).get(&key).cloned();
+        found.map_or_else(|| compute().map(|value| self.get_or(key, || value)), Ok)
+    }
+
     pub fn clear_above(&self, most: usize) {
-        let mut known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut known = lock(&self.0);
         if known.len() > most {
             known.clear();
         }
@@ -42,28 +48,46 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
 
 pub struct Measure {
     pub distribution: Distribution,
-    joints: Cache<Vec<Poly>, Result<Real>>,
+    /// By the key of their symbols. They serve at any budget.
+    joints: Arc<Cache<Vec<Poly>, Real>>,
+    /// Joint entropies that could not be computed at this budget.
+    refusals: Mutex<FxHashMap<Vec<Poly>, Error>>,
     /// By the keys of the encoder's symbols and of what the receiver knows.
     pub graph_entropies: Cache<[Vec<Poly>; 2], Result<Option<Real>>>,
-    methods: Mutex<Vec<String>>,
 }
 
 impl Measure {
     pub fn new(distribution: Distribution) -> Self {
-        Self { distribution, joints: Cache::default(), graph_entropies: Cache::default(), methods: Mutex::default() }
+        Self { distribution, joints: Arc::default(), refusals: Mutex::default(), graph_entropies: Cache::default() }
+    }
+
+    /// The same entropies, with another budget for those that are not known yet.
+    pub fn with_budget(&self, budget: f64) -> Self {
+        let mut distribution = self.distribution.clone();
+        distribution.settings.budget = budget;
+        Self { joints: self.joints.clone(), ..Self::new(distribution) }
+    }
+
+    pub fn run(&self) -> &Run {
+        &self.distribution.settings.run
     }
 
     fn joint(&self, Basis { symbols, key }: Basis) -> Result<Real> {
         if symbols.is_empty() {
             return Ok(Real::zero());
+        } else if let Some(refusal) = lock(&self.refusals).get(&key) {
+            return Err(refusal.clone());
         }
-        self.joints.get_or(key, || {
+        self.joints.get_or_try(key.clone(), || {
+            self.run().checkpoint()?;
             let result = self.distribution.entropy(&symbols);
-            self.note(&format!(
-                "{} symbols: {}",
-                symbols.len(),
-                result.as_ref().map_or_else(Error::message, |(_, method)| method)
-            ));
+            let method = result.as_ref().map_or_else(Error::message, |(_, method)| method);
+            self.run().note_method(format_args!("{} symbols: {method}", symbols.len()));
+            if let Err(error) = &result
+                && error.kind() != ErrorKind::Cancelled
+            {
+                lock(&self.refusals).insert(key, error.clone());
+            }
             result.map(|(entropy, _)| entropy)
         })
     }
@@ -71,18 +95,10 @@ impl Measure {
     /// Frees memory in a long run of unrelated questions.
     pub fn keep_at_most(&self, entropies: usize) {
         self.joints.clear_above(entropies);
-        self.take_methods();
-    }
-
-    /// Records how a result was found, under the name of the work that is under way.
-    pub fn note(&self, method: &str) {
-        let label = self.distribution.settings.progress.read().0;
-        self.methods.lock().unwrap_or_else(PoisonError::into_inner).push(format!("{label}: {method}"));
-    }
-
-    /// What the planner chose, for each entropy since the last call.
-    pub fn take_methods(&self) -> Vec<String> {
-        std::mem::take(&mut self.methods.lock().unwrap_or_else(PoisonError::into_inner))
+        let mut refusals = lock(&self.refusals);
+        if refusals.len() > entropies {
+            refusals.clear();
+        }
     }
 
     /// H(of | given), in nats.
@@ -91,9 +107,9 @@ impl Measure {
         if both.key == given.key {
             return Ok(Real::zero());
         }
-        let steps = self.distribution.settings.progress.steps(1 + usize::from(!given.key.is_empty()));
+        let steps = self.run().steps(1 + usize::from(!given.key.is_empty()));
         let both = self.joint(both)?;
-        steps.advance();
+        steps.advance()?;
         Ok(&both - &self.joint(given)?)
     }
 

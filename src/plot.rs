@@ -6,25 +6,29 @@ mod curves;
 mod draw;
 mod export;
 mod figure;
+mod picture;
 mod regions;
 mod sampling;
 
-pub use curves::{Curve, Plot, Quantity};
-pub use export::{ImageFormat, export};
-pub use figure::{BUILTIN, Figure};
-pub use regions::region_chart;
+pub use figure::Figure;
+pub(crate) use figure::{BUILTIN, titles};
+pub use picture::{Axes, Picture};
+
+use curves::{Curve, Plot, Quantity};
+use export::{ImageFormat, export};
+use regions::region_chart;
 
 /// A picture in the coordinates of its data.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Chart {
     pub title: String,
     pub x: AxisSpec,
     pub y: AxisSpec,
     /// Shaded polygons, the one at the back first, each with its colour.
     areas: Vec<(Vec<Position>, usize)>,
-    lines: Vec<Line>,
+    lines: Vec<Polyline>,
     labels: Vec<Label>,
-    legend: Vec<(String, Key)>,
+    legend: Vec<(String, Swatch)>,
     /// The entry of the legend from which on it names families, and not curves.
     first_family: Option<usize>,
     /// Whether a value was too large or too small to be a float.
@@ -44,7 +48,8 @@ pub struct AxisSpec {
 type Position = [f64; 2];
 
 /// Points that are joined. One point alone is drawn as a marker.
-struct Line {
+#[derive(Clone)]
+struct Polyline {
     points: Vec<Position>,
     pen: Pen,
     markers: Markers,
@@ -68,6 +73,7 @@ struct Pen {
     is_faint: bool,
 }
 
+#[derive(Clone)]
 struct Label {
     at: Position,
     text: String,
@@ -76,7 +82,7 @@ struct Label {
 }
 
 #[derive(Clone, Copy)]
-enum Key {
+enum Swatch {
     Line(Pen),
     Area(usize, Pen),
 }

@@ -1,146 +1,149 @@
-//! Results as a table, JSON, CSV, LaTeX or Markdown.
+//! Answers as a table, JSON, CSV, LaTeX or Markdown.
 
-pub mod claims;
-pub mod rates;
-pub mod region;
-pub mod search;
+mod claims;
+mod counts;
+mod formulas;
+mod heading;
+mod json;
+mod rates;
+mod region;
+mod search;
 mod sheet;
-pub mod values;
+mod values;
 
-use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use std::time::{Duration, Instant};
 
-pub use sheet::{Cell, Sheet};
+use num_rational::BigRational;
+use rayon::prelude::*;
+use serde::{Serialize, Serializer};
 
-use crate::error::Result;
-use crate::exact::{Formula, Notation, Real, parse_number, show_decimal};
-use crate::field::Field;
-use crate::source::Sweep;
-use crate::study::{Case, Unit};
+pub(crate) use sheet::{Datum, Sheet};
+
+use crate::answer::{AtPoint, Counts, Formula, RateTable, Regions, Swept, Value};
+use crate::claim::Checked;
+use crate::error::Error;
+use crate::exact::{Real, parse_number, show_decimal, show_rational};
+use crate::run::Run;
+use crate::search::Searched;
+use crate::study::Heading;
 
 const DIGITS: usize = 12;
 /// For values that stand beside the main one in a table.
 const FEWER_DIGITS: usize = 6;
-
+/// A way to write an answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
 pub enum Format {
+    /// Aligned columns for a terminal
     #[default]
     Table,
+    /// Every field, for programs
     Json,
+    /// For spreadsheets and pgfplots
     Csv,
+    /// A tabular environment
     Latex,
+    /// A table for a web page
     Markdown,
 }
 
-#[derive(Clone, Copy, Default)]
+/// How an answer is written. The default is a table with 12 digits.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
 pub struct Style {
+    /// The format.
     pub format: Format,
+    /// Significant digits.
     pub digits: Option<usize>,
+    /// Whether a table of rates also shows rows that do not apply, or that repeat another.
+    pub all_rows: bool,
+    /// How long the points of a sweep may take to get their digits once its run is cancelled. Those not reached are
+    /// left out. By default all are written.
+    pub grace: Option<Duration>,
 }
 
-/// Parameters with their exact values, as text.
-pub type Parameters = Vec<(String, String)>;
-
-/// What was computed at one point.
-pub struct AtPoint<T> {
-    pub parameters: Parameters,
-    /// The q-ary digits in one unit, where a table should show those too.
-    pub to_digits: Option<Real>,
-    pub results: T,
-}
-
-impl<T> AtPoint<T> {
-    pub fn new(case: &Case, results: T) -> Self {
-        let (field, unit) = (case.shape().field, case.study().get_unit());
-        let shows_digits = field != Field::LABELS && field.order() > 2 && unit != Unit::Q;
-        Self {
-            parameters: case.parameters(),
-            to_digits: shows_digits.then(|| case.unit_in_nats().over(&Real::ln_integer(field.order()))),
-            results,
-        }
+impl From<Format> for Style {
+    fn from(format: Format) -> Self {
+        Self { format, ..Self::default() }
     }
 }
 
-/// How the source was read, which every output begins with.
-pub struct Heading {
-    pub lines: Vec<String>,
-    json: Value,
-    unit: Unit,
-    /// The parameters that differ from row to row.
-    varying: Vec<String>,
+/// An answer that can be written as the command prints it. It also serialises, to the same JSON.
+pub trait Report: Serialize + sealed::Sealed {
+    /// The answer as text.
+    fn write(&self, style: Style) -> String;
+
+    /// Why parts of the answer are missing: each point that was too large, and a cancellation. Empty if none is.
+    fn unfinished(&self) -> &[Error];
+
+    /// The lines that say how the source was read, which every format but CSV starts with.
+    fn heading(&self) -> Vec<String>;
 }
 
-impl Heading {
-    /// From the case at one point of the sweep.
-    pub fn new(case: &Case, sweep: &Sweep) -> Result<Self> {
-        let (study, shape) = (case.study(), case.shape());
-        let varying = sweep.varying().map(|values| values.name.clone()).collect_vec();
-        let typed =
-            |name: &String| sweep.get(name).filter(|_| varying.contains(name)).map(|values| values.text.clone());
-        let mut parameters = case.parameters();
-        parameters.extend(
-            varying
-                .iter()
-                .filter(|name| case.parameters().iter().all(|(known, _)| known != *name))
-                .map(|name| (name.clone(), String::new())),
-        );
-        let settings = parameters
-            .iter()
-            .map(|(name, value)| format!("{name}={}", typed(name).unwrap_or_else(|| value.clone())))
-            .join(" ");
-        let outcomes = case.count_outcomes()?;
-        let symbols = match shape.field {
-            field if field == Field::LABELS => "labels".to_owned(),
-            field if study.source().is_table() && sweep.get("q").is_none() => {
-                format!("over {field} (q is the smallest that fits; q= sets another)")
+mod sealed {
+    /// Only this crate makes reports, so that the trait can grow.
+    pub trait Sealed {}
+}
+
+/// What each kind of answer writes for itself.
+trait Render: Sync {
+    fn json(&self, style: Style) -> serde_json::Value;
+
+    /// In any format but JSON.
+    fn text(&self, style: Style) -> String;
+
+    fn source(&self) -> Option<&Heading>;
+}
+
+fn run_of(answer: &impl Render) -> Run {
+    answer.source().map(|heading| heading.study.run.clone()).unwrap_or_default()
+}
+
+macro_rules! reports {
+    ($($answer:ty),*) => { $(
+        impl sealed::Sealed for $answer {}
+
+        impl Report for $answer {
+            fn write(&self, style: Style) -> String {
+                run_of(self).on_threads(|| match style.format {
+                    Format::Json => format!("{:#}\n", self.json(style)),
+                    _ => self.text(style),
+                })
             }
-            field => format!("over {field}"),
-        };
-        let size = format!(
-            "A and B are {}×{}, {symbols}; {outcomes} outcome{}",
-            shape.rows,
-            shape.columns,
-            if outcomes == "1" { "" } else { "s" }
-        );
-        let place = case
-            .parameters()
-            .into_iter()
-            .filter(|(name, _)| varying.contains(name))
-            .map(|(name, value)| format!(" {name}={value}"))
-            .collect::<String>();
-        let given = study.options().into_iter().find(|(flag, _)| *flag == "--given").map(|(_, condition)| condition);
-        let lines = vec![
-            format!(
-                "{} {settings}{}{}",
-                study.source().name(),
-                study.source().description().map(|table| format!(", read as {table}")).unwrap_or_default(),
-                given.iter().map(|condition| format!(", given {condition}")).collect::<String>()
-            ),
-            if place.is_empty() { size } else { format!("At{place}, {size}") },
-            format!("D is {}. The unit is {}.", case.function_text(), study.get_unit().in_words()),
-        ];
-        let q = (shape.field != Field::LABELS).then(|| shape.field.order());
-        let json = json!({
-            "name": study.source().name(), "q": q, "m": shape.rows, "l": shape.columns, "outcomes": outcomes, "read_as": study.source().description(),
-            "function": case.function_text(), "given": given, "notices": study.source().notices(),
-        });
-        Ok(Self { lines, json, unit: study.get_unit(), varying })
-    }
 
-    fn sheet<S: Into<String>>(&self, columns: impl IntoIterator<Item = S>) -> Sheet {
-        Sheet { heading: self.lines.clone(), ..Sheet::new(columns) }
-    }
+            fn unfinished(&self) -> &[Error] {
+                &self.unfinished
+            }
 
-    /// A JSON document with the source, the unit, and then `fields`.
-    fn document(&self, fields: Value) -> String {
-        json_text(&joined(json!({"source": self.json, "unit": self.unit.name()}), fields))
-    }
+            fn heading(&self) -> Vec<String> {
+                self.source().map(Heading::lines).unwrap_or_default()
+            }
+        }
 
-    /// The cells of the parameters that vary.
-    fn place<T>(&self, point: &AtPoint<T>, style: Style) -> Vec<Cell> {
-        let value =
-            |name: &String| point.parameters.iter().find(|(known, _)| known == name).map_or("", |(_, value)| value);
-        self.varying.iter().map(|name| Cell::Number(style.parameter(value(name)))).collect()
+        impl Serialize for $answer {
+            fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                run_of(self).on_threads(|| self.json(Format::Json.into())).serialize(serializer)
+            }
+        }
+    )* };
+}
+
+reports!(Swept<Vec<Value>>, Swept<RateTable>, Swept<Vec<Formula>>, Swept<Vec<Counts>>, Regions, Searched, Checked);
+
+impl<T: Sync> Swept<T> {
+    /// Writes each point, side by side, or as many as the style's grace allows.
+    fn each_point<U: Send>(&self, style: Style, write: impl Fn(&AtPoint<T>) -> U + Sync) -> Vec<U> {
+        const POINTS_FOR_A_THREAD: usize = 8;
+        let (mut written, mut cancelled_at) = (Vec::new(), None);
+        for points in self.points.chunks(POINTS_FOR_A_THREAD * rayon::current_num_threads()) {
+            if let Some(grace) = style.grace.filter(|_| self.heading.study.run.is_cancelled())
+                && cancelled_at.get_or_insert_with(Instant::now).elapsed() > grace
+            {
+                break;
+            }
+            written.par_extend(points.par_iter().map(&write));
+        }
+        written
     }
 }
 
@@ -153,8 +156,8 @@ impl Style {
         value.decimal(self.digits.unwrap_or(DIGITS))
     }
 
-    fn number(self, value: Option<&Real>) -> Cell {
-        value.map_or(Cell::Empty, |value| self.decimal(value).map_or_else(|| Cell::text("unknown"), Cell::Number))
+    fn number(self, value: Option<&Real>) -> Datum {
+        value.map_or(Datum::Empty, |value| self.decimal(value).map_or_else(|| Datum::text("unknown"), Datum::Number))
     }
 
     /// The style of a value that matters less.
@@ -163,50 +166,9 @@ impl Style {
     }
 
     /// A decimal where that is exact, and in CSV always, since programs read no fractions.
-    fn parameter(self, exact: &str) -> String {
-        let Ok(value) = parse_number(exact) else { return exact.to_owned() };
-        let decimal = show_decimal(&value, self.digits.unwrap_or(0).max(20));
-        if self.is_csv() || parse_number(&decimal).is_ok_and(|read| read == value) { decimal } else { exact.to_owned() }
+    fn rational(self, value: &BigRational) -> Datum {
+        let decimal = show_decimal(value, self.digits.unwrap_or(0).max(20));
+        let is_exact = || parse_number(&decimal).is_ok_and(|read| read == *value);
+        Datum::Number(if self.is_csv() || is_exact() { decimal } else { show_rational(value) })
     }
-
-    /// The JSON fields of a value.
-    fn fields(self, value: Option<&Real>) -> Value {
-        let exact = value.and_then(Real::exact);
-        let bounds = value.filter(|_| exact.is_none()).and_then(Real::bounds);
-        let fields = json!({"value": value.map(Real::to_f64), "decimal": value.and_then(|value| self.decimal(value)), "exact": exact});
-        bounds
-            .into_iter()
-            .fold(fields, |fields, (lower, upper)| joined(fields, json!({"lower": lower, "upper": upper})))
-    }
-}
-
-/// The JSON fields of a function of the open parameter.
-fn formula_fields(formula: Option<&Formula>) -> Value {
-    let [exact, plain, latex] = [Notation::SymPy, Notation::Plain, Notation::Latex]
-        .map(|notation| formula.map(|formula| formula.write(notation)));
-    json!({"exact": exact, "formula": plain, "latex": latex})
-}
-
-fn parameters_json(parameters: &Parameters) -> Value {
-    parameters.iter().map(|(name, value)| (name.clone(), json!(value))).collect::<Map<_, _>>().into()
-}
-
-/// The fields of two objects.
-fn joined(mut first: Value, second: Value) -> Value {
-    if let (Value::Object(first), Value::Object(second)) = (&mut first, second) {
-        first.extend(second);
-    }
-    first
-}
-
-fn json_text(document: &Value) -> String {
-    format!("{document:#}\n")
-}
-
-/// Says so if a value is an enclosure that is wider than the iteration aims for.
-pub fn width_notice(id: &str, value: &Real) -> Option<String> {
-    let (lower, upper) = value.is_enclosure().then(|| value.bounds())??;
-    (upper - lower > 1e-7).then(|| {
-        format!("{id} is known only to lie between {lower} and {upper}: the budget ran out, and --budget raises it")
-    })
 }

@@ -2,6 +2,8 @@
 
 mod converse;
 mod file;
+mod instance;
+mod outer;
 mod rate;
 mod region;
 mod stages;
@@ -9,14 +11,16 @@ mod stages;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use converse::CONVERSES;
+pub(crate) use converse::{CONVERSES, Converse};
+pub(crate) use instance::{Entropies, Instance};
+pub(crate) use outer::{Weighting, weigh};
 pub use rate::{Rate, Status};
 pub(crate) use rate::{Standing, ranked, representatives};
 pub use region::{Corner, Region};
 pub(crate) use stages::{Messages, Step};
 
 use crate::error::{Error, Result};
-use crate::expr::{Expr, Loops};
+use crate::expr::{Expr, Loops, Scope};
 use crate::source::Requirement;
 
 macro_rules! embedded {
@@ -63,6 +67,7 @@ pub struct Scheme(Arc<Definition>);
 struct Definition {
     id: String,
     file: String,
+    scope: Scope,
     title: String,
     paper: String,
     requirements: Vec<Requirement>,
@@ -88,7 +93,11 @@ enum Stage {
 impl Scheme {
     /// A scheme from the text of its file. Messages call it `name`, and so does its row if the file gives no `id`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        file::parse(name, text).map(|definition| Self(Arc::new(definition)))
+        Self::parse_in(Scope::User, name, text)
+    }
+
+    fn parse_in(scope: Scope, name: &str, text: &str) -> Result<Self> {
+        Ok(Self(Arc::new(file::parse(name, text, scope)?)))
     }
 
     /// Reads a scheme file.
@@ -98,7 +107,8 @@ impl Scheme {
 
     pub(crate) fn builtins() -> Result<&'static [Self]> {
         static PARSED: OnceLock<Result<Vec<Scheme>>> = OnceLock::new();
-        let parsed = PARSED.get_or_init(|| BUILTIN.iter().map(|(id, text)| Self::parse(id, text)).collect());
+        let parsed =
+            PARSED.get_or_init(|| BUILTIN.iter().map(|(id, text)| Self::parse_in(Scope::Builtin, id, text)).collect());
         parsed.as_deref().map_err(Error::clone)
     }
 
@@ -122,6 +132,10 @@ impl Scheme {
 
     pub(crate) fn counts(&self) -> Option<&[Expr; 2]> {
         self.0.counts.as_ref()
+    }
+
+    pub(crate) fn scope(&self) -> Scope {
+        self.0.scope
     }
 
     pub(crate) fn is_claimed(&self) -> bool {

@@ -8,137 +8,206 @@ mod candidate;
 mod explore;
 mod write;
 
+use std::cmp::Ordering;
+
 use itertools::Itertools;
-use num_rational::BigRational;
-use num_traits::ToPrimitive;
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::error::{Error, Result};
-use crate::exact::Real;
-use crate::scheme::{Messages, Rate, Region, Scheme, Status, Step};
-use crate::source::Point;
-use crate::study::{Case, Study};
+use crate::exact::{Real, fraction, parse_number};
+use crate::option::option;
+use crate::scheme::{Messages, Rate, Scheme, Status, Step, Weighting, weigh};
+use crate::study::{Case, Heading, Sweep};
 use explore::Explorer;
 
 /// The schemes that are reported beside the best built-in.
 const MOST_FOUND: usize = 3;
+/// A candidate that would take more than this part of the budget for one entropy is passed over.
+const SHARE_FOR_AN_ENTROPY: f64 = 1.0 / 20.0;
 
-#[derive(Clone)]
+/// What a search minimises, and where its random starts come from. The default is the sum rate, with seed 1.
+#[derive(Clone, Debug)]
 pub struct Search {
-    /// Not negative, and not both zero.
-    pub weights: [BigRational; 2],
-    pub seed: u64,
-    /// Estimated seconds on one core, so that a run can be repeated exactly.
-    pub budget: f64,
+    pub(crate) weights: Weighting,
+    pub(crate) seed: u64,
 }
 
 /// A scheme with its stages in their best order.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
 pub struct Found {
-    /// With one corner.
+    /// Its row, with one corner.
     pub rate: Rate,
     /// W1·R1 + W2·R2.
     pub value: Real,
+    /// Whether it is the best of the schemes that the study had already.
     pub is_builtin: bool,
-    /// Where it comes from.
+    /// What it was made from.
     pub origin: String,
     /// Each stage in words and formulas.
     pub stages: Vec<String>,
+    /// The text of its scheme file, for [`Scheme::parse`].
     pub file: String,
 }
 
-pub struct Outcome {
+/// What a search found.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Searched {
     /// The best first. One of them is the best built-in.
     pub schemes: Vec<Found>,
-    /// The least weighted rate that the converses allow, and those that give it.
+    /// The least weighted rate that the converses allow.
     pub bound: Real,
+    /// The converses that give the bound.
     pub converses: Vec<String>,
+    /// Whether the best scheme meets the bound exactly.
     pub is_optimal: bool,
     /// Whether every re-labelling and mixture was tried.
     pub is_complete: bool,
+    /// The distinct schemes that were tried.
     pub candidates: usize,
     /// What was covered, in words.
-    pub coverage: String,
+    pub(crate) coverage: String,
+    pub(crate) search: Search,
+    pub(crate) unfinished: Vec<Error>,
+    pub(crate) heading: Heading,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self { weights: [fraction(1, 1), fraction(1, 1)], seed: 1 }
+    }
+}
+
+fn is_less(x: &Real, y: &Real) -> bool {
+    x.compare(y) == Some(Ordering::Less)
+}
+
+impl Sweep {
+    /// Looks for a better scheme at the sweep's one point. A cancelled run gives the best that it had found.
+    pub fn search(&self, search: &Search) -> Result<Searched> {
+        let (seconds, row_seconds) = self.study.run.search_budgets();
+        let (sweep, search) = (self.with_seconds(row_seconds), search.clone());
+        let (mut standings, ending) = self.study.run.collect(move |hand_in| {
+            let case = sweep.only_case("search")?;
+            hand_in(search.run(&case, &Heading::new(&case, &sweep.grid)?, seconds, hand_in)?);
+            Ok(())
+        });
+        match (standings.pop(), ending) {
+            (Some(last), Ok(())) => Ok(last),
+            (Some(last), Err(error)) if self.study.run.is_cancelled() => {
+                Ok(Searched { unfinished: vec![error], ..last })
+            }
+            (_, ending) => Err(ending.err().unwrap_or_else(|| Error::internal("a search has no result"))),
+        }
+    }
 }
 
 impl Search {
-    pub const DEFAULT_BUDGET: f64 = 8.0;
-
-    fn weigh(&self, rates: &[Real; 2]) -> Real {
-        Real::sum(rates.iter().zip(&self.weights).map(|(rate, weight)| rate * &Real::rational(weight.clone())))
+    /// Minimises W1·R1 + W2·R2, from a text such as `6,1`.
+    pub fn weights(self, weights: &str) -> Result<Self> {
+        let weights: Vec<_> =
+            weights.split(',').map(parse_number).try_collect().map_err(|error| error.context(option("weights")))?;
+        match Weighting::try_from(weights) {
+            Ok(weights) if !weights.iter().any(Signed::is_negative) && !weights.iter().all(Zero::is_zero) => {
+                Ok(self.with_weights(weights))
+            }
+            _ => Err(Error::input(format!("{} takes two numbers, not negative and not both zero", option("weights")))
+                .help(format!("write it as {}", option("weights 6,1")))),
+        }
     }
 
-    /// `rates` are the rows of `case`, which is `study` at `point`. Found schemes get ids that start with `name`.
-    pub fn run(&self, study: &Study, point: &Point, case: &Case, rates: &[Rate], name: &str) -> Result<Outcome> {
-        let is_less = |x: &Real, y: &Real| x.compare(y).is_some_and(std::cmp::Ordering::is_lt);
-        let corners = rates
-            .iter()
-            .filter(|rate| rate.status == Status::Achievable)
-            .flat_map(|rate| rate.corners.iter().enumerate().map(move |(order, corner)| (rate, order, corner)));
-        let best =
-            corners.reduce(|best, next| if is_less(&self.weigh(next.2), &self.weigh(best.2)) { next } else { best });
-        let (rate, order, corner) = best.ok_or_else(|| {
+    /// Sets the seed of the random starts. With one seed and one budget, a search always gives the same result.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    pub(crate) fn with_weights(&self, weights: Weighting) -> Self {
+        Self { weights, ..*self }
+    }
+
+    /// Searches for about `seconds` of estimated work. `so_far` gets the standing whenever it improves.
+    pub(crate) fn run(
+        &self,
+        case: &Case,
+        heading: &Heading,
+        seconds: f64,
+        so_far: &dyn Fn(Searched),
+    ) -> Result<Searched> {
+        let steps = case.run().steps(2);
+        let (rates, name) = (case.rates()?, unused_id(case)?);
+        steps.advance()?;
+        let (bound, converses) = Rate::outer_bound(&rates).least(&self.weights);
+        let start = Searched {
+            schemes: vec![self.best_builtin(case, &rates, &name)?],
+            bound,
+            converses,
+            is_optimal: false,
+            is_complete: false,
+            candidates: 0,
+            coverage: "it was interrupted".to_owned(),
+            search: self.clone(),
+            unfinished: Vec::new(),
+            heading: heading.clone(),
+        };
+        let standing = |found: Vec<(String, Vec<Step>)>, candidates| {
+            let mut searched = Searched { candidates, ..start.clone() };
+            for (origin, steps) in found {
+                let count = searched.schemes.len();
+                let id = if count == 1 { name.clone() } else { format!("{name}-{count}") };
+                searched.add(self.verify(&id, origin, &steps, case)?);
+            }
+            searched.is_optimal = searched.schemes[0].value.compare(&searched.bound) == Some(Ordering::Equal);
+            Ok::<_, Error>(searched)
+        };
+        let mut searched = standing(Vec::new(), 0)?;
+        if !searched.is_optimal {
+            so_far(searched);
+            let trial = case.for_trials(SHARE_FOR_AN_ENTROPY * seconds)?;
+            let on_better = |origin: &str, steps: &[Step], candidates| {
+                standing(vec![(origin.to_owned(), steps.to_vec())], candidates).map(so_far)
+            };
+            let [floor, to_beat] = [&start.bound, &start.schemes[0].value].map(|value| (value * &case.unit).rough());
+            let mut explorer = Explorer::new(&trial, self, seconds, (to_beat, &on_better))?;
+            explorer.explore(floor)?;
+            searched = standing(explorer.best(MOST_FOUND)?, explorer.candidates())?;
+            (searched.is_complete, searched.coverage) = explorer.coverage();
+        }
+        if searched.is_optimal {
+            (searched.is_complete, searched.coverage) = (false, "it stopped on meeting the converse".to_owned());
+        }
+        Ok(searched)
+    }
+
+    /// Its file has the id `name`.
+    fn best_builtin(&self, case: &Case, rates: &[Rate], name: &str) -> Result<Found> {
+        let achievable = rates.iter().filter(|rate| rate.status == Status::Achievable);
+        let corners = achievable.flat_map(|rate| {
+            rate.corners.iter().enumerate().map(move |(order, corner)| (weigh(&self.weights, corner), rate, order))
+        });
+        let best = corners.reduce(|best, next| if is_less(&next.0, &best.0) { next } else { best });
+        let (value, rate, order) = best.ok_or_else(|| {
             Error::too_large("too large: no built-in scheme can be computed to start from").help("use a smaller size")
         })?;
-        let scheme = study
-            .all_schemes()?
-            .find(|scheme| scheme.id() == rate.id)
-            .ok_or_else(|| Error::internal("a row has no scheme"))?;
-        let Messages { steps, orders } = scheme.messages(case)?.map_err(Error::internal)?;
+        let messages = case.study.scheme_named(&rate.id)?.messages(&case.instance)?;
+        let Messages { steps, orders } = messages.map_err(Error::internal)?;
         let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
-        let origin = format!("{}, as it stands", rate.id);
-        let builtin = Found {
-            rate: Rate { corners: vec![corner.clone()], ..rate.clone() },
-            value: self.weigh(corner),
-            is_builtin: true,
-            stages: write::in_words(&steps, case),
-            file: write::as_file(name, &origin, &steps, case),
-            origin,
-        };
-        let outer = Region::of(rates).outer;
-        let bound =
-            outer.iter().map(|corner| self.weigh(&corner.rates)).reduce(|x, y| x.min(&y)).unwrap_or_else(Real::zero);
-        let converses = outer
-            .iter()
-            .filter(|corner| !is_less(&bound, &self.weigh(&corner.rates)))
-            .flat_map(|corner| corner.ids.clone())
-            .unique()
-            .collect();
-        let is_met = |value: &Real| value.compare(&bound).is_some_and(std::cmp::Ordering::is_eq);
-
-        // A candidate that would take much of the budget is passed over.
-        let mut hasty = study.clone();
-        hasty.settings.budget = self.budget / 20.0;
-        let scout = hasty.case_at(point, None)?;
-        let mut explorer = Explorer::new(&scout, self)?;
-        if !is_met(&builtin.value) {
-            explorer.explore((&bound * case.unit_in_nats()).rough())?;
-        }
-        let mut schemes = vec![builtin];
-        for (origin, steps) in explorer.best(MOST_FOUND)? {
-            let id = if schemes.len() == 1 { name.to_owned() } else { format!("{name}-{}", schemes.len()) };
-            let found = self.verify(&id, origin, &steps, case)?;
-            if is_less(&found.value, &schemes[schemes.len() - 1].value) {
-                schemes
-                    .insert(schemes.iter().position(|other| is_less(&found.value, &other.value)).unwrap_or(0), found);
-            }
-        }
-        let is_optimal = is_met(&schemes[0].value);
-        let (is_complete, coverage) =
-            if is_optimal { (false, "it stopped on meeting the converse".to_owned()) } else { explorer.coverage() };
-        Ok(Outcome { schemes, bound, converses, is_optimal, is_complete, candidates: explorer.candidates(), coverage })
+        let (origin, mut rate) = (format!("{}, as it stands", rate.id), rate.clone());
+        rate.corners = vec![rate.corners.swap_remove(order)];
+        let (stages, file) =
+            (write::in_words(&steps, &case.instance), write::as_file(name, &origin, &steps, &case.instance));
+        Ok(Found { rate, value, is_builtin: true, origin, stages, file })
     }
 
     fn verify(&self, id: &str, origin: String, steps: &[Step], case: &Case) -> Result<Found> {
-        let file = write::as_file(id, &origin, steps, case);
-        let rate = Scheme::parse(id, &file)?.rate(case)?.in_units_of(case.unit_in_nats());
+        let file = write::as_file(id, &origin, steps, &case.instance);
+        let rate = Scheme::parse(id, &file)?.rate(&case.instance)?.presented(&case.unit, case.run());
         match (rate.status, &rate.corners[..]) {
-            (Status::Achievable, [corner]) => Ok(Found {
-                value: self.weigh(corner),
-                rate,
-                is_builtin: false,
-                origin,
-                stages: write::in_words(steps, case),
-                file,
-            }),
+            (Status::Achievable, [corner]) => {
+                let (value, stages) = (weigh(&self.weights, corner), write::in_words(steps, &case.instance));
+                Ok(Found { rate, value, is_builtin: false, origin, stages, file })
+            }
             _ => Err(Error::internal(format!("a scheme that the search found is {}", rate.status))),
         }
     }
@@ -151,4 +220,23 @@ impl Search {
             larger.to_f64().unwrap_or(1.0),
         )
     }
+}
+
+impl Searched {
+    /// Puts a scheme in its place, if it beats the best built-in, which is last.
+    fn add(&mut self, found: Found) {
+        if is_less(&found.value, &self.schemes[self.schemes.len() - 1].value) {
+            let place = self.schemes.iter().position(|other| is_less(&found.value, &other.value));
+            self.schemes.insert(place.unwrap_or(0), found);
+        }
+    }
+}
+
+/// A name that no row starts with.
+fn unused_id(case: &Case) -> Result<String> {
+    let (rows, mut id) = (case.study.rows()?, "found".to_owned());
+    while rows.iter().any(|row| row.id().starts_with(&id)) {
+        id.insert_str(0, "new-");
+    }
+    Ok(id)
 }

@@ -1,9 +1,9 @@
 //! Sources: joint laws of A and B, as independent blocks of entries with a table each.
 
-mod layout;
+mod factorization;
 mod model;
+mod parameters;
 mod requirement;
-mod sweep;
 mod table;
 
 use std::path::Path;
@@ -12,14 +12,15 @@ use std::sync::Arc;
 use itertools::Itertools;
 use num_rational::BigRational;
 
-pub(crate) use layout::{Block, Cell, Law, Layout, Weights};
+pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
+pub(crate) use parameters::{Grid, Point, Values, show_point};
 pub(crate) use requirement::Requirement;
-pub(crate) use sweep::{Point, Sweep, Values, show_point};
 pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout};
 
 use crate::error::{Error, Result};
 use crate::expr::Numbers;
-use crate::{file, limits};
+use crate::file;
+use crate::option::option;
 use model::Model;
 use table::Table;
 
@@ -44,13 +45,14 @@ pub(crate) const BUILTIN: [(&str, &str); 4] = [
 #[derive(Clone)]
 pub struct Source {
     name: String,
-    kind: Kind,
-    /// The options of the command line that read it the same way.
-    flags: Vec<String>,
+    origin: Origin,
+    /// The options that it was read with.
+    options: Vec<(&'static str, Option<String>)>,
+    notices: Vec<String>,
 }
 
 #[derive(Clone)]
-enum Kind {
+enum Origin {
     Model(Arc<Model>),
     Table(Arc<Table>),
 }
@@ -70,26 +72,34 @@ impl Source {
         if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml")) {
             Self::from_model(&name, &file::read_toml(path)?)
         } else {
-            Self::from_table(&name, &file::read(path, limits::TABLE_BYTES)?, options)
+            Self::open_table(&name, path, options)
         }
     }
 
     /// A model from the text of its file. Messages call it `name`.
     pub fn from_model(name: &str, text: &str) -> Result<Self> {
-        Ok(Self { name: name.to_owned(), kind: Kind::Model(Arc::new(Model::parse(name, text)?)), flags: Vec::new() })
+        let origin = Origin::Model(Arc::new(Model::parse(name, text)?));
+        Ok(Self { name: name.to_owned(), origin, options: Vec::new(), notices: Vec::new() })
     }
 
-    /// A list or a grid from the bytes of its file. Messages call it `name`.
-    pub fn from_table(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        Ok(Self {
-            name: name.to_owned(),
-            kind: Kind::Table(Arc::new(Table::read(name, bytes, options)?)),
-            flags: options.flags(),
-        })
+    /// A built-in, or else a file, as the command line takes the word. A model refuses options that are for tables.
+    pub fn named(name: &str, options: &ReadOptions) -> Result<Self> {
+        if Grid::is_setting(name) && !Path::new(name).exists() {
+            return Err(Error::input(format!("expected a source before `{name}`"))
+                .help("name a file, or one of those that `sumrate list` shows"));
+        }
+        let source = Self::named_in(name, Path::new(""), options)?;
+        match options.given().first() {
+            Some((given, _)) if !source.is_table() => {
+                let message = format!("{} is for tables, and {} is a model", option(given), source.name);
+                Err(Error::input(message).spelled(options.run.spelling))
+            }
+            _ => Ok(source),
+        }
     }
 
     /// A built-in, or a file whose relative path starts at `folder`.
-    pub(crate) fn named(name: &str, folder: &Path, options: &ReadOptions) -> Result<Self> {
+    pub(crate) fn named_in(name: &str, folder: &Path, options: &ReadOptions) -> Result<Self> {
         let is_builtin = BUILTIN.iter().any(|(known, _)| *known == name);
         let path = folder.join(name);
         if is_builtin || !path.exists() && !name.contains(['.', '/', '\\']) {
@@ -106,31 +116,36 @@ impl Source {
 
     /// What reading a table changed or assumed, such as rounded probabilities that were scaled to sum to 1.
     pub fn notices(&self) -> &[String] {
-        if let Kind::Table(table) = &self.kind { &table.notices } else { &[] }
+        &self.notices
     }
 
-    pub(crate) fn flags(&self) -> &[String] {
-        &self.flags
+    pub(crate) fn options(&self) -> &[(&'static str, Option<String>)] {
+        &self.options
     }
 
     /// How a table was read.
     pub(crate) fn description(&self) -> Option<String> {
-        if let Kind::Table(table) = &self.kind { Some(table.description()) } else { None }
+        if let Origin::Table(table) = &self.origin { Some(table.description()) } else { None }
+    }
+
+    /// Whether a parameter changes probabilities, so that several points can share an enumeration.
+    pub(crate) fn has_parameters(&self) -> bool {
+        !matches!(&self.origin, Origin::Table(table) if table.parameters().is_empty())
     }
 
     pub(crate) fn is_table(&self) -> bool {
-        matches!(self.kind, Kind::Table(_))
+        matches!(self.origin, Origin::Table(_))
     }
 
     pub(crate) fn title(&self) -> &str {
-        if let Kind::Model(model) = &self.kind { &model.title } else { "" }
+        if let Origin::Model(model) = &self.origin { &model.title } else { "" }
     }
 
     /// The given values, and the defaults of the other parameters, in the source's order.
     pub(crate) fn complete(&self, given: &Point) -> Result<Point> {
-        let declared: Vec<(&str, Option<&BigRational>)> = match &self.kind {
-            Kind::Model(model) => model.parameters.iter().map(|p| (p.name.as_str(), Some(&p.default))).collect(),
-            Kind::Table(_) => Vec::new(),
+        let declared: Vec<(&str, Option<&BigRational>)> = match &self.origin {
+            Origin::Model(model) => model.parameters.iter().map(|p| (p.name.as_str(), Some(&p.default))).collect(),
+            Origin::Table(table) => table.parameters().iter().map(|name| (name.as_str(), None)).collect(),
         };
         let known = declared
             .into_iter()
@@ -149,22 +164,22 @@ impl Source {
 
     /// Whether the blocks and their outcomes depend on a parameter, and not only their probabilities.
     pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
-        ["q", "m", "l"].contains(&name) || matches!(&self.kind, Kind::Model(model) if model.is_shaped_by(name))
+        ["q", "m", "l"].contains(&name) || matches!(&self.origin, Origin::Model(model) if model.is_shaped_by(name))
     }
 
     /// Checks the parameters against the source's own conditions, and adds q, m and l where the source fixes them.
-    pub(crate) fn settle(&self, numbers: &Numbers) -> Result<Numbers> {
-        match &self.kind {
-            Kind::Model(model) => model.settle(numbers),
-            Kind::Table(table) => table.settle(numbers).map_err(|error| error.context(&self.name)),
+    pub(crate) fn with_sizes(&self, numbers: &Numbers) -> Result<Numbers> {
+        match &self.origin {
+            Origin::Model(model) => model.with_sizes(numbers),
+            Origin::Table(table) => table.with_sizes(numbers).map_err(|error| error.context(&self.name)),
         }
     }
 
-    /// The blocks, for numbers that are settled.
-    pub(crate) fn layout(&self, numbers: &Numbers) -> Result<Layout> {
-        match &self.kind {
-            Kind::Model(model) => model.layout(numbers),
-            Kind::Table(table) => table.layout(numbers),
+    /// The blocks, for numbers that have their sizes.
+    pub(crate) fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
+        match &self.origin {
+            Origin::Model(model) => model.factorization(numbers),
+            Origin::Table(table) => table.factorization(numbers),
         }
     }
 }

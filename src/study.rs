@@ -1,63 +1,38 @@
 //! A source together with the question that is asked of it.
 
 mod case;
+mod heading;
+mod rows;
+mod sweep;
+mod unit;
 
 use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ndarray::Array2;
 
 pub use case::Case;
+pub(crate) use heading::Heading;
+pub(crate) use rows::Row;
+pub use sweep::Sweep;
+pub use unit::Unit;
 
-use crate::engine::{Distribution, Engine, Enumerations, Settings};
-use crate::error::{Error, Result, Span};
+use crate::engine::{Distribution, Enumerations, Settings};
+use crate::error::{Error, ErrorKind, Result, Span};
 use crate::exact::Real;
-use crate::expr::{Atom, Expander, Expr, Numbers, Poly, Variables, parse, parse_binding};
-use crate::field::Field;
+use crate::expr::{Expander, Expr, Numbers, Poly, Scope, Variables, WANTED, parse, parse_binding};
 use crate::file::{Item, Section};
 use crate::measure::{Cache, Measure};
-use crate::scheme::{CONVERSES, Scheme};
-use crate::source::{Layout, Point, ReadOptions, Source, Sweep};
+use crate::option::option;
+use crate::run::{Engine, Run};
+use crate::scheme::{Instance, Scheme};
+use crate::source::{Factorization, Grid, Point, ReadOptions, Source};
 
 /// The sizes of a source whose enumerations are kept at one time.
 const MOST_FRAMES: usize = 64;
 
-/// The unit of entropies and rates.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Unit {
-    /// Logarithms to base 2
-    #[default]
-    Bits,
-    /// Logarithms to base q: q-ary digits
-    Q,
-    /// Natural logarithms
-    Nats,
-}
-
-impl Unit {
-    /// The base of the logarithms, unless they are natural.
-    fn base(self, field: Field) -> Option<u32> {
-        match self {
-            Self::Bits => Some(2),
-            Self::Nats => None,
-            Self::Q => Some(field.order()),
-        }
-    }
-
-    pub(crate) const NAMES: [(&str, Self); 3] = [("bits", Self::Bits), ("q", Self::Q), ("nats", Self::Nats)];
-
-    pub(crate) fn name(self) -> &'static str {
-        Self::NAMES[self as usize].0
-    }
-
-    pub(crate) fn in_words(self) -> &'static str {
-        if self == Self::Q { "q-ary digits" } else { self.name() }
-    }
-}
-
-/// A source, what the receiver wants from it, and how to compute. [`Study::case`] sets the parameters.
+/// A source, what the receiver wants from it, and how to compute. [`Study::case`] sets each parameter to one value,
+/// and [`Study::sweep`] to lists and ranges.
 ///
 /// The cases of one study share their enumerations, so a curve costs little more than one point.
 ///
@@ -77,14 +52,16 @@ pub struct Study {
     definitions: Vec<(String, Expr)>,
     unit: Unit,
     schemes: Vec<Scheme>,
-    pub(crate) settings: Settings,
+    pub(crate) run: Run,
+    /// The parameter points that share each enumeration.
+    sharing_points: usize,
     frames: Arc<Cache<Point, Result<Arc<Frame>>>>,
 }
 
 /// What all points with one size of the source share.
 struct Frame {
-    layout: Layout,
-    variables: Variables,
+    factorization: Factorization,
+    variables: Arc<Variables>,
     condition: Option<Poly>,
     enumerations: Arc<Enumerations>,
 }
@@ -92,8 +69,17 @@ struct Frame {
 impl Study {
     /// The receiver wants A'B, or a table's column `f`.
     pub fn new(source: Source) -> Self {
-        let (function, given, definitions, unit, schemes, settings, frames) = Default::default();
-        Self { source, function, given, definitions, unit, schemes, settings, frames }
+        Self {
+            source,
+            function: None,
+            given: None,
+            definitions: Vec::new(),
+            unit: Unit::default(),
+            schemes: Vec::new(),
+            run: Run::new(),
+            sharing_points: 1,
+            frames: Arc::default(),
+        }
     }
 
     /// Sets what the receiver wants. `D` names it.
@@ -106,27 +92,32 @@ impl Study {
         self.given_at(&Span::whole(None, condition))
     }
 
-    /// Names a matrix for use in expressions and schemes.
+    /// Names a matrix for use in expressions and schemes. The name hides a built-in one, and only A and B are reserved.
     pub fn define(self, name: &str, expression: &str) -> Result<Self> {
-        self.define_at(&Span::whole(None, format!("{name} = {expression}")))
+        self.bind(&format!("{name} = {expression}"))
     }
 
-    pub(crate) fn function_at(self, span: &Span) -> Result<Self> {
+    /// Like [`Self::define`], from one text such as `Z = A - B`.
+    pub fn bind(self, binding: &str) -> Result<Self> {
+        self.define_at(&Span::whole(None, binding))
+    }
+
+    fn function_at(self, span: &Span) -> Result<Self> {
         Ok(Self { function: Some(parse(span)?), frames: Arc::default(), ..self })
     }
 
-    pub(crate) fn given_at(self, span: &Span) -> Result<Self> {
+    fn given_at(self, span: &Span) -> Result<Self> {
         Ok(Self { given: Some(parse(span)?), frames: Arc::default(), ..self })
     }
 
-    pub(crate) fn define_at(mut self, binding: &Span) -> Result<Self> {
+    fn define_at(mut self, binding: &Span) -> Result<Self> {
         self.definitions.push(parse_binding(binding)?);
         Ok(Self { frames: Arc::default(), ..self })
     }
 
-    /// Adds a scheme to the built-in ones.
+    /// Adds a scheme. If a built-in row has its id, it takes that row's place.
     pub fn scheme(mut self, scheme: Scheme) -> Result<Self> {
-        if self.ids()?.contains(&scheme.id()) {
+        if self.schemes.iter().any(|own| own.id() == scheme.id()) {
             return Err(Error::input(format!("there is a row `{}` already", scheme.id()))
                 .help("give the scheme another `id` in its file"));
         }
@@ -140,50 +131,72 @@ impl Study {
         Self { unit, ..self }
     }
 
-    /// Sets the engine. The default chooses by cost.
+    /// Makes all work on this study part of `run`, with its budget, engine and threads.
     #[must_use]
-    pub fn engine(self, engine: Engine) -> Self {
-        Self { settings: Settings { engine, ..self.settings }, frames: Arc::default(), ..self }
+    pub fn run(self, run: &Run) -> Self {
+        Self { run: run.clone(), frames: Arc::default(), ..self }
     }
 
-    /// Sets how long one entropy may take, by estimate and on one core. The default is a minute.
+    /// Sets the engine of its run. See [`Run::engine`].
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { run: self.run.engine(engine), frames: Arc::default(), ..self }
+    }
+
+    /// Sets the budget of its run. See [`Run::budget`].
     #[must_use]
     pub fn budget(self, budget: std::time::Duration) -> Self {
-        Self { settings: Settings { budget: budget.as_secs_f64(), ..self.settings }, ..self }
+        Self { run: self.run.budget(budget), ..self }
     }
 
     /// The source at one value of each parameter, given as in `["m=4", "p=1/10"]`. The others keep their defaults.
     pub fn case(&self, parameters: &[&str]) -> Result<Case> {
-        let sweep = Sweep::parse(parameters, &self.source)?;
-        let points = sweep.points().into_iter().exactly_one();
-        self.case_at(
-            &points
-                .map_err(|_| Error::input("a case needs one value for each parameter, and not a list or a range"))?,
-            None,
-        )
+        self.announce();
+        self.run.install(|| {
+            let point =
+                Grid::parse(parameters, &self.source)?.points().into_iter().exactly_one().map_err(|_| {
+                    Error::input("a case needs one value for each parameter, and not a list or a range")
+                })?;
+            self.case_at(&point, None)
+        })
+    }
+
+    /// Passes on what reading the source assumed, and which built-in rows are hidden.
+    pub(crate) fn announce(&self) {
+        for notice in self.source.notices() {
+            self.run.notice(format!("{}: {notice}", self.source.name()));
+        }
+        for scheme in self.schemes.iter().filter(|scheme| Row::is_builtin(scheme.id())) {
+            self.run.notice(format!(
+                "the scheme in {} takes the place of the built-in `{}`",
+                scheme.file(),
+                scheme.id()
+            ));
+        }
     }
 
     /// The keys of a claim or a figure that [`Self::from_section`] reads.
     pub(crate) const KEYS: [&str; 6] = ["source", "function", "given", "let", "unit", "schemes"];
 
     /// The study that a claim or a figure describes. Its paths start at `folder`.
-    pub(crate) fn from_section(
-        section: &Section,
-        folder: &Path,
-        options: &ReadOptions,
-        settings: &Settings,
-    ) -> Result<Self> {
+    pub(crate) fn from_section(section: &Section, folder: &Path, options: &ReadOptions) -> Result<Self> {
         let name = section.require("source")?;
-        let source = Source::named(name.string()?, folder, options).map_err(|error| error.at(&name.span))?;
+        let source = Source::named_in(name.string()?, folder, options).map_err(|error| error.at(&name.span))?;
         let unit = section.optional("unit", |unit| unit.choice("unit", &Unit::NAMES))?.unwrap_or_default();
-        let mut study = Self { unit, settings: settings.clone(), ..Self::new(source) };
-        study = section.list("let", Item::text)?.iter().try_fold(study, Self::define_at)?;
-        study = section.optional("function", Item::text)?.iter().try_fold(study, Self::function_at)?;
-        study = section.optional("given", Item::text)?.iter().try_fold(study, Self::given_at)?;
-        section
-            .list("schemes", |path| Scheme::open(folder.join(path.string()?)))?
-            .into_iter()
-            .try_fold(study, Self::scheme)
+        let mut study = Self::new(source).unit(unit).run(&options.run);
+        for binding in section.list("let", Item::text)? {
+            study = study.define_at(&binding)?;
+        }
+        if let Some(function) = section.optional("function", Item::text)? {
+            study = study.function_at(&function)?;
+        }
+        if let Some(condition) = section.optional("given", Item::text)? {
+            study = study.given_at(&condition)?;
+        }
+        for scheme in section.list("schemes", |path| Scheme::open(folder.join(path.string()?)))? {
+            study = study.scheme(scheme)?;
+        }
+        Ok(study)
     }
 
     pub(crate) fn source(&self) -> &Source {
@@ -194,30 +207,28 @@ impl Study {
         self.unit
     }
 
-    pub(crate) fn all_schemes(&self) -> Result<impl Iterator<Item = &Scheme>> {
-        Ok(Scheme::builtins()?.iter().chain(&self.schemes))
+    pub(crate) fn function_text(&self) -> Option<&str> {
+        self.function.as_ref().map(Expr::text)
     }
 
-    pub(crate) fn own_schemes(&self) -> &[Scheme] {
-        &self.schemes
+    pub(crate) fn condition_text(&self) -> Option<&str> {
+        self.given.as_ref().map(Expr::text)
     }
 
-    /// The ids of all schemes and converses.
-    pub(crate) fn ids(&self) -> Result<Vec<&str>> {
-        Ok(self.all_schemes()?.map(Scheme::id).chain(CONVERSES.iter().map(|converse| converse.id)).collect())
-    }
-
-    /// The options of the command line that ask the same question.
+    /// The options that ask the same question, by name.
     pub(crate) fn options(&self) -> Vec<(&'static str, String)> {
-        let definitions = self.definitions.iter().map(|(name, value)| ("--let", format!("{name} = {}", value.text())));
-        let others = [("--function", &self.function), ("--given", &self.given)].into_iter();
-        let unit = (self.unit != Unit::Bits).then(|| ("--unit", self.unit.name().to_owned()));
-        let schemes = self.schemes.iter().map(|scheme| ("--scheme", scheme.file().to_owned()));
-        definitions
-            .chain(others.filter_map(|(flag, expr)| Some((flag, expr.as_ref()?.text().to_owned()))))
-            .chain(unit)
-            .chain(schemes)
-            .collect()
+        let definitions = self.definitions.iter().map(|(name, value)| ("let", format!("{name} = {}", value.text())));
+        let mut options = definitions.collect_vec();
+        options.extend(self.function_text().map(|text| ("function", text.to_owned())));
+        options.extend(self.condition_text().map(|text| ("given", text.to_owned())));
+        options.extend((self.unit != Unit::Bits).then(|| ("unit", self.unit.name().to_owned())));
+        options.extend(self.schemes.iter().map(|scheme| ("scheme", scheme.file().to_owned())));
+        options
+    }
+
+    /// The study with this many seconds for each entropy. It shares its enumerations with this one.
+    pub(crate) fn with_seconds(&self, budget: f64) -> Self {
+        Self { run: self.run.with_seconds(budget), ..self.clone() }
     }
 
     /// Whether a parameter changes more than probabilities, so that it cannot be left open.
@@ -228,11 +239,17 @@ impl Study {
     }
 
     fn numbers(&self, point: &Point, open: Option<&str>) -> Result<Numbers> {
-        let value = |name: &str, value| {
-            if open == Some(name) { Real::parameter() } else { Real::rational(Clone::clone(value)) }
-        };
-        self.source
-            .settle(&point.iter().fold(Numbers::default(), |numbers, (name, own)| numbers.with(name, value(name, own))))
+        let mut numbers = Numbers::default();
+        for (name, value) in point {
+            let value = if open == Some(name) { Real::parameter() } else { Real::rational(value.clone()) };
+            numbers = numbers.with(name, value);
+        }
+        self.source.with_sizes(&numbers)
+    }
+
+    /// The parameters of a point that fix the size of the source.
+    pub(crate) fn size_at(&self, point: &Point) -> Point {
+        point.iter().filter(|(name, _)| self.is_shaped_by(name)).cloned().collect()
     }
 
     /// The case at a point, with the parameter `open` left as an unknown.
@@ -240,91 +257,65 @@ impl Study {
         let point = self.source.complete(given)?;
         let numbers = self.numbers(&point, open)?;
         self.frames.clear_above(MOST_FRAMES);
-        let size = point.iter().filter(|(name, _)| self.is_shaped_by(name)).cloned().collect();
-        let frame = self.frames.get_or(size, || self.frame(&numbers).map(Arc::new))?;
-        let weights = frame.layout.weights(&numbers, open.is_some())?;
-        let enumerations = (!self.source.is_table()).then(|| frame.enumerations.clone());
-        let algebra = frame.variables.algebra.clone();
+        let frame = self.frames.get_or(self.size_at(&point), || self.frame(&numbers).map(Arc::new))?;
         let distribution = Distribution::new(
-            &frame.layout,
-            weights,
+            &frame.factorization,
+            frame.factorization.weights(&numbers, open.is_some())?,
             frame.condition.clone(),
-            algebra,
-            enumerations,
-            self.settings.clone(),
+            self.source.has_parameters().then(|| frame.enumerations.clone()),
+            Settings::new(&self.run, self.sharing_points)?,
         );
-        Case::new(self.clone(), point, numbers, frame, Measure::new(distribution))
+        if frame.condition.as_ref().is_some_and(Poly::is_zero) {
+            return Err(Error::input("the condition is never true").help(format!("weaken {}", option("given"))));
+        }
+        let (variables, measure) = (frame.variables.clone(), Measure::new(distribution));
+        Case::new(self.clone(), point, Instance { numbers, variables, measure })
     }
 
     fn frame(&self, numbers: &Numbers) -> Result<Frame> {
-        let layout = self.source.layout(numbers)?;
-        let mut variables = Variables::standard(layout.shape)?;
-        let column = layout
-            .function_column
-            .map(|field| Array2::from_elem((1, 1), Poly::atom(field, 2 * layout.shape.entries() as Atom)));
-        match (&self.function, &column) {
-            (Some(function), _) => variables.define("D", function)?,
-            (None, Some(column)) => variables.set("D", column.clone()),
-            (None, None) => variables.define_builtin("D", "A'*B")?,
+        let factorization = self.source.factorization(numbers)?;
+        for notice in &factorization.notices {
+            self.run.notice(format!("{}: {notice}", self.source.name()));
         }
-        column.into_iter().for_each(|column| variables.set("f", column));
+        let mut variables = Variables::standard(&factorization.schema, self.function.as_ref())?;
         for (name, value) in &self.definitions {
             if numbers.get(name).is_some() {
                 return Err(value.error(format!("`{name}` already names a parameter")).help("choose another name"));
             }
             variables.define(name, value)?;
         }
+        let defined = || self.definitions.iter().map(|(name, _)| name.as_str());
+        for name in defined().chain(numbers.names()).filter(|name| variables.is_builtin(name)) {
+            self.run
+                .notice(format!("your `{name}` hides the built-in variable; built-in schemes keep its usual meaning"));
+        }
         // What the user wrote is checked now, whether or not a result needs it.
-        for name in self.definitions.iter().map(|(name, _)| name.as_str()).chain(self.function.as_ref().map(|_| "D")) {
+        for name in defined() {
             Expander::new(&variables, numbers).variable(name).transpose()?;
+        }
+        if self.function.is_some() {
+            Expander::new(&variables, numbers).in_scope(Scope::Builtin).variable(WANTED).transpose()?;
         }
         let condition =
             self.given.as_ref().map(|given| Expander::new(&variables, numbers).condition(given)).transpose()?;
-        Ok(Frame { layout, variables, condition, enumerations: Arc::default() })
+        Ok(Frame { factorization, variables: Arc::new(variables), condition, enumerations: Arc::default() })
     }
 
-    /// Finds a bad value at any point of a sweep before work is spent on the others.
-    pub(crate) fn check_parameters(&self, sweep: &Sweep) -> Result<()> {
-        sweep.points().iter().try_for_each(|point| self.numbers(&self.source.complete(point)?, None).map(drop))
-    }
-
-    /// Runs `compute` on each point of a sweep, after checking the parameters of all.
-    pub(crate) fn sweep<T>(&self, sweep: &Sweep, mut compute: impl FnMut(&Case) -> Result<T>) -> Result<Vec<T>> {
-        let points = sweep.points();
-        self.check_parameters(sweep)?;
-        let study = self.shared_by(sweep);
-        // The support may shrink at the ends of a range. Counts from inside it serve them too, so those go first.
-        let ends = |point: &Point| {
-            point
-                .iter()
-                .zip(&sweep.0)
-                .filter(|((name, value), values)| {
-                    !self.is_shaped_by(name) && [values.ends().0, values.ends().1].contains(&value)
-                })
-                .count()
-        };
-        let size = |point: &Point| point.iter().filter(|(name, _)| self.is_shaped_by(name)).cloned().collect_vec();
-        let steps = self.settings.progress.steps(points.len());
-        let mut results = Vec::new();
-        for (index, point) in points.iter().enumerate().sorted_by_cached_key(|(_, point)| (size(point), ends(point))) {
-            let result = study.case_at(point, None).and_then(|case| compute(&case));
-            let place = |error: Error| {
-                if points.len() > 1 { error.context(format!("at {}", crate::source::show_point(point))) } else { error }
-            };
-            results.push((index, result.map_err(place)?));
-            steps.advance();
+    /// Finds a bad value at any point of a grid before work is spent on the others. A point that is only too large
+    /// is left to fail in its turn.
+    pub(crate) fn check_parameters(&self, grid: &Grid) -> Result<()> {
+        for point in grid.points() {
+            match self.numbers(&self.source.complete(&point)?, None) {
+                Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
+                _ => self.run.checkpoint()?,
+            }
         }
-        Ok(results.into_iter().sorted_by_key(|(index, _)| *index).map(|(_, result)| result).collect())
+        Ok(())
     }
 
-    /// The study, told how many points of a sweep will share each enumeration.
-    pub(crate) fn shared_by(&self, sweep: &Sweep) -> Self {
-        let points = sweep
-            .0
-            .iter()
-            .filter(|values| !self.is_shaped_by(&values.name))
-            .map(|values| values.points.len())
-            .product();
-        Self { settings: Settings { points, ..self.settings.clone() }, ..self.clone() }
+    /// The study, told how many points of a grid will share each enumeration.
+    pub(crate) fn shared_by(&self, grid: &Grid) -> Self {
+        let others = grid.0.iter().filter(|values| !self.is_shaped_by(&values.name));
+        Self { sharing_points: others.map(|values| values.points.len()).product(), ..self.clone() }
     }
 }

@@ -1,14 +1,16 @@
 //! Times whole processes beside each other, in one run, and checks that their answers agree.
 //!
 //! ```text
-//! cargo bench                      all three parts
+//! cargo bench                      all parts
 //! cargo bench -- kernel            against scalar C, on each SIMD path, and on two threads; needs `cc`
 //! cargo bench -- peers             against NumPy and dit; installs them with `python3` into target/
 //! cargo bench -- tasks             whole commands against their limits of time and memory
+//! cargo bench -- estimates         the planner's estimates against the time taken
 //! ```
 //!
 //! The tables are in Markdown. The exit status is 1 if a target is missed.
 
+mod estimates;
 mod kernel;
 mod process;
 mod tasks;
@@ -20,11 +22,16 @@ fn main() -> ExitCode {
         return status;
     }
     let chosen: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    let parts =
-        [("kernel", kernel::against_c as fn() -> bool), ("peers", kernel::against_python), ("tasks", tasks::all)];
+    let parts = [
+        ("kernel", kernel::against_c as fn() -> bool),
+        ("peers", kernel::against_python),
+        ("tasks", tasks::all),
+        ("estimates", estimates::all),
+    ];
     assert!(
         chosen.iter().all(|name| parts.iter().any(|(known, _)| known == name)),
-        "choose from kernel, peers and tasks"
+        "choose from {:?}",
+        parts.map(|(name, _)| name)
     );
     let cpu = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
     let model = cpu.lines().find_map(|line| line.strip_prefix("model name\t: ")).unwrap_or("an unknown processor");

@@ -10,11 +10,11 @@ use rustc_hash::FxHashSet;
 
 use super::margin::{Landmarks, MARGIN_BITS, dips, off_grid};
 use super::statement::{Link, Statement};
-use super::{Claim, Finding, Verdict, Witness, shell_word};
+use super::{Claim, Finding, Verdict, Witness};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction, show_rational};
 use crate::expr::{Expr, Kind};
-use crate::source::{Point, Sweep, Values, show_point};
+use crate::source::{Grid, Point, Values, show_point};
 use crate::study::{Case, Study};
 
 /// Narrowings of a dip in the margin: to about 1e-25 where a formula makes that cheap.
@@ -50,16 +50,15 @@ pub fn judge(claim: &Claim) -> Result<Finding> {
     let (tried, undefined) = Default::default();
     let mut judge =
         Judge { claim, study: claim.study.clone(), tried, compared: 0, undefined, undecided: None, is_identity: true };
-    let steps = claim.study.settings.progress.steps(claim.sweeps.len());
-    let outcome = claim.sweeps.iter().try_for_each(|sweep| {
-        flow(claim.study.check_parameters(sweep))?;
-        judge.study = claim.study.shared_by(sweep);
+    let steps = claim.study.run.steps(claim.grids.len());
+    let outcome = claim.grids.iter().try_for_each(|grid| {
+        flow(claim.study.check_parameters(grid))?;
+        judge.study = claim.study.shared_by(grid);
         match &claim.statement {
-            Statement::Links { premise, links } => judge.sweep(sweep, premise.as_ref(), links)?,
-            Statement::Limit { link, parameter } => judge.limit(sweep, link, parameter)?,
+            Statement::Links { premise, links } => judge.check_grid(grid, premise.as_ref(), links)?,
+            Statement::Limit { link, parameter } => judge.check_limit(grid, link, parameter)?,
         }
-        steps.advance();
-        Continue(())
+        flow(steps.advance())
     });
     match outcome {
         Break(Stop::Error(error)) => Err(error),
@@ -101,7 +100,7 @@ impl Judge<'_> {
                 ),
             ),
             _ if self.is_identity => {
-                (Verdict::Proved, format!("an identity for {}", self.claim.sweeps.iter().map(Sweep::text).join("; ")))
+                (Verdict::Proved, format!("an identity for {}", self.claim.grids.iter().map(Grid::text).join("; ")))
             }
             (Statement::Links { premise: Some(_), .. }, _) => {
                 (Verdict::Holds, format!("true at {points} tried where the premise is true; not a proof"))
@@ -125,21 +124,14 @@ impl Judge<'_> {
 
     fn witness(&self, case: &Case, point: &Point, link: &Link, sides: [Real; 2], relation: &'static str) -> Witness {
         let texts = link.sides.each_ref().map(|side| side.text().split_whitespace().join(" "));
-        // A leading minus would be taken for an option.
-        let words = texts
-            .iter()
-            .map(|text| shell_word(&if text.starts_with('-') { format!("({text})") } else { text.clone() }))
-            .join(" ");
-        let digits = Some(Real::digits_to_tell_apart(&sides))
-            .filter(|&digits| digits > 12)
-            .map(|digits| format!(" --digits {digits}"));
-        let command =
-            format!("sumrate eval {} {words}{}", self.claim.words(&show_point(point)), digits.unwrap_or_default());
-        Witness { parameters: case.parameters(), sides, command, point: point.clone(), texts, relation }
+        let command = self.claim.command(point, &texts, &sides);
+        let parameters = case.parameters().into_iter().map(|(name, value)| (name, show_rational(&value))).collect();
+        Witness { parameters, sides, command, point: point.clone(), texts, relation }
     }
 
     /// Checks the claim at one point, exactly.
-    fn test(&mut self, point: Point, premise: Option<&Expr>, links: &[Link]) -> Result<Option<Witness>> {
+    fn check_point(&mut self, point: Point, premise: Option<&Expr>, links: &[Link]) -> Result<Option<Witness>> {
+        self.study.run.checkpoint()?;
         let case = self.study.case_at(&point, None)?;
         let applies = premise.map_or(Ok(Some(true)), |premise| case.context().truth(premise))?;
         for link in links.iter().filter(|_| applies != Some(false)) {
@@ -161,39 +153,40 @@ impl Judge<'_> {
         Ok(None)
     }
 
-    fn sweep(&mut self, sweep: &Sweep, premise: Option<&Expr>, links: &[Link]) -> Flow {
+    fn check_grid(&mut self, grid: &Grid, premise: Option<&Expr>, links: &[Link]) -> Flow {
         let is_open = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
-        let ranges = sweep.0.iter().filter(is_open).collect_vec();
+        let ranges = grid.0.iter().filter(is_open).collect_vec();
         // One normal form covers one parameter. With more ranges, each is covered along some lines of the others.
-        self.is_identity &= ranges.len() == 1 && sweep.intervals().count() == 1;
-        let progress = self.study.settings.progress.clone();
+        self.is_identity &= ranges.len() == 1 && grid.intervals().count() == 1;
+        let run = self.study.run.clone();
         if ranges.is_empty() {
-            let steps = progress.steps(sweep.points().len());
-            for point in sweep.points() {
-                flow(self.test(point, premise, links))?
-                    .map_or(Continue(()), |witness| Break(Stop::Fails(Box::new(witness))))?;
-                steps.advance();
+            let steps = run.steps(grid.points().len());
+            for point in grid.points() {
+                if let Some(witness) = flow(self.check_point(point, premise, links))? {
+                    return Break(Stop::Fails(Box::new(witness)));
+                }
+                flow(steps.advance())?;
             }
         }
-        let steps = progress.steps(ranges.len());
+        let steps = run.steps(ranges.len());
         for range in ranges {
-            let mut others = sweep.without(&range.name);
+            let mut others = grid.without(&range.name);
             for values in others.0.iter_mut().filter(|values| values.is_interval) {
                 let irregular = off_grid(values.ends().0, values.ends().1).into_iter().take(10);
                 values.points = thinned(&values.points, 10).into_iter().chain(irregular).collect();
             }
-            let lines = progress.steps(others.points().len());
-            others
-                .points()
-                .iter()
-                .try_for_each(|point| self.line(point, range, premise, links).map_continue(|()| lines.advance()))?;
-            steps.advance();
+            let lines = run.steps(others.points().len());
+            for point in others.points() {
+                self.check_along_range(&point, range, premise, links)?;
+                flow(lines.advance())?;
+            }
+            flow(steps.advance())?;
         }
         Continue(())
     }
 
     /// Checks the claim along one range, with the other parameters at `point`.
-    fn line(&mut self, point: &Point, range: &Values, premise: Option<&Expr>, links: &[Link]) -> Flow {
+    fn check_along_range(&mut self, point: &Point, range: &Values, premise: Option<&Expr>, links: &[Link]) -> Flow {
         let (low, high) = range.ends();
         let open = self.study.case_at(&with(point, &range.name, low), Some(&range.name)).ok();
         let difference = |case: &Case, link| Self::sides(case, link).ok().map(|[left, right]| &left - &right);
@@ -201,7 +194,7 @@ impl Judge<'_> {
         let simplest_first = |points: &[BigRational]| {
             points.iter().cloned().sorted_by_key(|x| (x == low || x == high, x.denom().clone())).collect_vec()
         };
-        self.test_all(point, range, simplest_first(&thinned(&range.points, 10)), premise, links)?;
+        self.check_points(point, range, simplest_first(&thinned(&range.points, 10)), premise, links)?;
 
         let formulas = links.iter().map(|link| difference(open.as_ref()?, link)).collect_vec();
         let is_identity = |(link, formula): (&Link, &Option<Real>)| {
@@ -209,8 +202,9 @@ impl Judge<'_> {
                 && formula.as_ref().is_some_and(|formula| formula.is_zero() == Some(true))
         };
         let identities = links.iter().zip(&formulas).map(is_identity).collect_vec();
-        let (vanishing, are_exact) =
-            open.as_ref().map_or((Vec::new(), false), |case| case.measure().distribution.vanishing_points(low, high));
+        let (vanishing, are_exact) = open
+            .as_ref()
+            .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
         let is_proved = (are_exact || !self.claim.expr.may_jump()) && identities.iter().all(|&is_identity| is_identity);
         self.is_identity &= is_proved;
 
@@ -224,14 +218,16 @@ impl Judge<'_> {
         let borders = premise.iter().zip(&open).flat_map(|(premise, case)| borders(case, premise)).collect_vec();
         let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders);
         let curved = parts.filter(|part| !landmarks.add_roots(part)).take(MOST_CURVED_PARTS).collect_vec();
-        unproved.for_each(|formula| _ = landmarks.add_roots(&formula));
-        self.test_all(point, range, landmarks.probes(), premise, links)?;
+        for formula in unproved {
+            landmarks.add_roots(&formula);
+        }
+        self.check_points(point, range, landmarks.probes(), premise, links)?;
         if is_proved && curved.is_empty() {
             return Continue(());
         }
         let irregular = off_grid(low, high).into_iter().filter(|_| !is_proved);
         let points = simplest_first(&range.points).into_iter().chain(irregular).collect_vec();
-        self.test_all(point, range, points.clone(), premise, links)?;
+        self.check_points(point, range, points.clone(), premise, links)?;
 
         let points = points.into_iter().sorted().dedup().collect_vec();
         let zeros = curved
@@ -256,11 +252,11 @@ impl Judge<'_> {
                 None => dips(&points, STEPS_WITHOUT, |x| at(x)?.scaled(sign).estimate(0)),
             });
         }
-        self.test_all(point, range, suspects, premise, links)
+        self.check_points(point, range, suspects, premise, links)
     }
 
     /// A side may be undefined at a few points of a range, such as its ends, but not along a stretch.
-    fn test_all(
+    fn check_points(
         &mut self,
         point: &Point,
         range: &Values,
@@ -273,7 +269,7 @@ impl Judge<'_> {
             if !self.tried.insert(at.clone()) {
                 continue;
             }
-            match self.test(at.clone(), premise, links) {
+            match self.check_point(at.clone(), premise, links) {
                 Ok(None) => {}
                 Ok(Some(witness)) => return Break(Stop::Fails(Box::new(witness))),
                 Err(error)
@@ -299,18 +295,18 @@ impl Judge<'_> {
         let (low, high) = range.ends();
         let step = (high - low) * fraction(1, 1_000_000_007);
         let mut neighbours = [value - &step, value + &step].into_iter().filter(|x| low < x && x < high);
-        neighbours.all(|x| self.test(with(point, &range.name, &x), premise, links).is_ok())
+        neighbours.all(|x| self.check_point(with(point, &range.name, &x), premise, links).is_ok())
     }
 
-    fn limit(&mut self, sweep: &Sweep, link: &Link, parameter: &str) -> Flow {
+    fn check_limit(&mut self, grid: &Grid, link: &Link, parameter: &str) -> Flow {
         let missing = || {
             self.claim
                 .expr
                 .error(format!("a limit needs a list of values for {parameter}"))
                 .help("give two or more, the nearest to the limit last, as in q=101,65537")
         };
-        let values = flow(sweep.varying().find(|values| values.name == parameter).ok_or_else(missing))?;
-        for others in sweep.without(parameter).points() {
+        let values = flow(grid.varying().find(|values| values.name == parameter).ok_or_else(missing))?;
+        for others in grid.without(parameter).points() {
             let mut before: Option<Real> = None;
             for (index, value) in values.points.iter().enumerate() {
                 let point = with(&others, parameter, value);

@@ -3,8 +3,9 @@
 use itertools::Itertools;
 
 use crate::error::Result;
-use crate::expr::{Expr, Kind, Operator, parse_text};
+use crate::expr::{Expr, Kind, OfRow, Operator, parse_text};
 
+#[derive(Clone)]
 pub enum Statement {
     /// All links must be true wherever the premise is.
     Links { premise: Option<Expr>, links: Vec<Link> },
@@ -13,6 +14,7 @@ pub enum Statement {
 }
 
 /// One comparison.
+#[derive(Clone)]
 pub struct Link {
     pub sides: [Expr; 2],
     pub operator: Operator,
@@ -47,7 +49,7 @@ fn links(expr: &Expr) -> Result<Vec<Link>> {
                 .map(|(left, (operator, right))| Link { sides: [left.clone(), right.clone()], operator: *operator })
                 .collect())
         }
-        Kind::OfScheme(function, id) if function == "decodes" => Ok(vec![Link {
+        Kind::OfRow(OfRow::Decodes, id) => Ok(vec![Link {
             sides: [parse_text(&format!("residual({id})"))?, parse_text("0")?],
             operator: Operator::Equal,
         }]),

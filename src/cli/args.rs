@@ -4,12 +4,9 @@ use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
+use sumrate::{Engine, Format, Real, Run, Unit};
 
-use crate::engine::Engine;
-use crate::limits;
-use crate::report::Format;
-use crate::source::{DecimalMark, LetterCase, TableLayout};
-use crate::study::Unit;
+use super::reading::ReadingArgs;
 
 /// Exact entropies and rate regions for distributed matrix multiplication
 ///
@@ -26,7 +23,8 @@ use crate::study::Unit;
   sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
   sumrate check
 
-Exit status: 0 for success, 1 if a claim did not get its expected verdict, 2 for bad input or a job over a limit."
+Exit status: 0 for success, 1 if a claim did not get its expected verdict, 2 for bad input or a job over a limit,
+130 after Ctrl-C. With 2 and 130, the results that are done are still printed."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -41,40 +39,40 @@ pub enum Command {
   sumrate rates my.csv q=3 --only sw,km,ah,hk --format json
   sumrate rates crossed m=2 l=2 --why km
   sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns --plot rates.pdf --log-y")]
-    Rates(Rates),
+    Rates(RatesArgs),
     /// Any entropy expression
     #[command(after_help = "Examples:
   sumrate eval crossed m=4 p=0.1 \"H(U,V,W)\" \"I(A;B)\" --digits 50
   sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
   sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"")]
-    Eval(Eval),
+    Eval(EvalArgs),
     /// The corners of the inner and the outer (R1, R2) region
     #[command(after_help = "Examples:
   sumrate region elementwise m=1 p=1/10 --function \"A+B\"
   sumrate region my.csv --search --plot region.svg")]
-    Region(Region),
+    Region(RegionArgs),
     /// Prove a claim, or find its counterexample
     #[command(after_help = "Examples:
   sumrate check
   sumrate check --only ex1-km,ex3-km-bound
   sumrate check claims.toml
   sumrate check crossed m=2,4,6 p=0..1 \"2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
-    Check(Check),
+    Check(CheckArgs),
     /// The bounds and multiplication counts of the paper's Table I, beside the exact rates
     #[command(after_help = "Examples:
   sumrate table1 ternary m=4 p=1/10 --unit q")]
-    Table1(Question),
+    Table1(QuestionArgs),
     /// The paper's figures, or your own, as SVG, PNG, PDF and CSV
     #[command(after_help = "Examples:
   sumrate figures --out pictures
   sumrate figures fig4
   sumrate list fig3 > mine.toml && sumrate figures mine.toml")]
-    Figures(Figures),
+    Figures(FiguresArgs),
     /// Look for a better scheme for a source
     #[command(after_help = "Examples:
   sumrate search elementwise q=3 m=2 p=1/100
   sumrate search my.csv --function \"A+B\" --weights 6,1 --out best.toml")]
-    Search(Search),
+    Search(SearchArgs),
     /// The built-in sources, schemes and figures, or the file of one
     #[command(after_help = "Examples:
   sumrate list
@@ -95,18 +93,18 @@ pub enum Command {
 }
 
 #[derive(Args)]
-pub struct Question {
+pub struct QuestionArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
     pub source: String,
     /// A value (p=1/10, p=0.1), a list (m=2,4,8) or a range (p=0..1, or p=0..1:21 for 21 points)
     #[arg(value_name = "NAME=VALUE")]
     pub settings: Vec<String>,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 #[derive(Args)]
-pub struct Rates {
+pub struct RatesArgs {
     /// Only these schemes and converses
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
@@ -120,13 +118,13 @@ pub struct Rates {
     #[arg(long)]
     pub formula: bool,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionArgs,
     #[command(flatten)]
-    pub picture: Picture,
+    pub picture: PictureArgs,
 }
 
 #[derive(Args)]
-pub struct Eval {
+pub struct EvalArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
     pub source: String,
     /// Parameters, as in m=4 or p=0..1, and expressions, as in "H(U,V|W)"
@@ -136,13 +134,13 @@ pub struct Eval {
     #[arg(long)]
     pub formula: bool,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
     #[command(flatten)]
-    pub picture: Picture,
+    pub picture: PictureArgs,
 }
 
 #[derive(Args)]
-pub struct Region {
+pub struct RegionArgs {
     /// Only these schemes and converses
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
@@ -153,13 +151,13 @@ pub struct Region {
     #[arg(long, value_name = "N", requires = "search")]
     pub seed: Option<u64>,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionArgs,
     #[command(flatten)]
-    pub picture: Picture,
+    pub picture: PictureArgs,
 }
 
 #[derive(Args)]
-pub struct Check {
+pub struct CheckArgs {
     /// Nothing for the paper's claims; or a file of claims; or a source, its parameters, and claims
     #[arg(value_name = "FILE | SOURCE NAME=VALUE... CLAIM")]
     pub words: Vec<String>,
@@ -167,11 +165,11 @@ pub struct Check {
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
     #[command(flatten)]
-    pub common: Common,
+    pub common: CommonArgs,
 }
 
 #[derive(Args)]
-pub struct Figures {
+pub struct FiguresArgs {
     /// Built-in figures or figure files [default: all built-in figures]
     #[arg(value_name = "NAME | FILE")]
     pub names: Vec<String>,
@@ -179,13 +177,13 @@ pub struct Figures {
     #[arg(long, value_name = "DIR", default_value = "figures")]
     pub out: PathBuf,
     #[command(flatten)]
-    pub effort: Effort,
+    pub computing: ComputingArgs,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadingArgs,
 }
 
 #[derive(Args)]
-pub struct Search {
+pub struct SearchArgs {
     /// Minimise W1*R1 + W2*R2
     #[arg(long, value_name = "W1,W2", default_value = "1,1", allow_hyphen_values = true)]
     pub weights: String,
@@ -196,11 +194,11 @@ pub struct Search {
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
     #[command(flatten)]
-    pub question: Question,
+    pub question: QuestionArgs,
 }
 
 #[derive(Args)]
-pub struct Common {
+pub struct CommonArgs {
     /// What the receiver wants, which D then names [default: A'*B]
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "The question")]
     pub function: Option<String>,
@@ -217,7 +215,7 @@ pub struct Common {
     #[arg(long, help_heading = "Output")]
     pub unit: Option<Unit>,
     /// Significant digits [default: 12]
-    #[arg(long, value_name = "N", value_parser = up_to(limits::DIGITS), help_heading = "Output")]
+    #[arg(long, value_name = "N", value_parser = up_to(Real::MOST_DIGITS), help_heading = "Output")]
     pub digits: Option<usize>,
     /// How results are written
     #[arg(long, default_value = "table", help_heading = "Output")]
@@ -226,14 +224,14 @@ pub struct Common {
     #[arg(long, help_heading = "Computing")]
     pub explain: bool,
     #[command(flatten)]
-    pub effort: Effort,
+    pub computing: ComputingArgs,
     #[command(flatten)]
-    pub reading: Reading,
+    pub reading: ReadingArgs,
 }
 
 #[derive(Args)]
 #[command(next_help_heading = "Computing")]
-pub struct Effort {
+pub struct ComputingArgs {
     /// How entropies are computed
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
@@ -242,7 +240,7 @@ pub struct Effort {
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub budget: Option<f64>,
     /// Threads to use; results do not depend on it [default: all cores]
-    #[arg(long, value_name = "N", value_parser = up_to(limits::THREADS))]
+    #[arg(long, value_name = "N", value_parser = up_to(Run::MOST_THREADS))]
     pub threads: Option<usize>,
     /// The instructions of the sliced engine [default: the best that the processor has]
     #[arg(long, value_name = "PATH", value_parser = ["avx512", "avx2", "portable"])]
@@ -250,28 +248,8 @@ pub struct Effort {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Reading a table")]
-pub struct Reading {
-    /// Scale the probabilities to sum to 1, however far they miss
-    #[arg(long, alias = "normalise")]
-    pub normalize: bool,
-    /// What a table without a header is
-    #[arg(long)]
-    pub layout: Option<TableLayout>,
-    /// The decimal mark, where 1,234 could be read two ways
-    #[arg(long, value_name = "MARK")]
-    pub decimal: Option<DecimalMark>,
-    /// Whether words that differ only in case are one symbol
-    #[arg(long, value_name = "CASE")]
-    pub letter_case: Option<LetterCase>,
-    /// The sheet of a workbook
-    #[arg(long, value_name = "NAME")]
-    pub sheet: Option<String>,
-}
-
-#[derive(Args)]
 #[command(next_help_heading = "Picture")]
-pub struct Picture {
+pub struct PictureArgs {
     /// Also draw the result, as .svg, .png or .pdf
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,

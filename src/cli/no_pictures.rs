@@ -1,50 +1,43 @@
 //! What `figures` and `--plot` say in a build without the feature `plot`.
 
-use std::sync::Arc;
+use sumrate::{OutputFile, RateTable, Regions, Rows, Run, Sweep, Swept};
 
-use super::Output;
-use super::args::{Figures, Picture};
-use super::setup::Run;
-use crate::error::{Error, Result};
-use crate::expr::Expr;
-use crate::progress::Progress;
-use crate::report::Heading;
-use crate::scheme::{Rate, Region};
+use super::args::{FiguresArgs, PictureArgs};
+use super::commands::Outcome;
+use super::{Failure, Output};
 
-pub const BUILTIN: &[(&str, &str)] = &[];
-
-fn unavailable() -> Error {
-    Error::input("this build of sumrate cannot draw").help("install it with its default features")
+fn unavailable() -> Failure {
+    Failure::Usage("this build of sumrate cannot draw".to_owned(), Some("install it with its default features"))
 }
 
-pub fn titles() -> Result<Vec<Vec<String>>> {
-    Ok(Vec::new())
-}
-
-pub fn figures(_: &Figures, _: &Arc<Progress>) -> Result<Output> {
+pub fn figures(_: &FiguresArgs, _: &Run) -> Outcome {
     Err(unavailable())
 }
 
-pub fn check(picture: &Picture) -> Result<()> {
-    if picture.plot.is_some() { Err(unavailable()) } else { Ok(()) }
+pub fn file(picture: &PictureArgs) -> Outcome<Option<OutputFile>> {
+    if picture.plot.is_some() { Err(unavailable()) } else { Ok(None) }
 }
 
-pub fn region(_: &mut Run, _: &Heading, _: &Region, picture: &Picture) -> Result<()> {
-    check(picture)
+pub fn add_region(output: Output, _: &Regions, _: Option<OutputFile>, _: &PictureArgs) -> Outcome {
+    Ok(output)
 }
 
 pub struct Drawing;
 
 impl Drawing {
-    pub fn of_rates(_: &Run, _: &[&str], picture: &Picture) -> Result<Self> {
-        check(picture).map(|()| Self)
+    pub fn of_rates(_: &Sweep, _: &Rows, picture: &PictureArgs) -> Outcome<Self> {
+        file(picture).map(|_| Self)
     }
 
-    pub fn of_values(_: &Run, _: &[Expr], picture: &Picture) -> Result<Self> {
-        check(picture).map(|()| Self)
+    pub fn of_values(_: &Sweep, _: &[&str], picture: &PictureArgs) -> Outcome<Self> {
+        file(picture).map(|_| Self)
     }
 
-    pub fn draw(self, _: &mut Run, _: Option<Vec<&[Rate]>>) -> Result<()> {
-        Ok(())
+    pub fn without_repeats(self, _: &Swept<RateTable>) -> Self {
+        self
+    }
+
+    pub fn add_to(self, output: Output) -> Outcome {
+        Ok(output)
     }
 }

@@ -1,6 +1,6 @@
 //! A source at one point of its parameters, or with one of them left open.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 
 use itertools::Itertools;
 use num_rational::BigRational;
@@ -13,10 +13,12 @@ use super::reference::Tabulated;
 use super::spectrum::Spectrum;
 use crate::error::{Error, Result};
 use crate::exact::{Real, Weight};
-use crate::expr::{Algebra, Atom, Poly, Shape};
-use crate::source::{Block, Cell, Law, Layout, Weights};
+use crate::expr::{Atom, Poly, Schema};
+use crate::option::option;
+use crate::run::lock;
+use crate::source::{Block, Cell, Factorization, Law, Weights};
 
-/// Counts that every point of one layout can use.
+/// Counts that every point of one size can use.
 #[derive(Default)]
 pub struct Enumerations {
     pub(super) spectra: Memo<Spectrum>,
@@ -24,9 +26,9 @@ pub struct Enumerations {
 }
 
 /// Counts, with the cells that were zero, and so left out, when they were made.
-type Counted<T> = (Vec<Cell>, Arc<T>);
+type Remembered<T> = (Vec<Cell>, Arc<T>);
 
-pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<Counted<T>>>>);
+pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<Remembered<T>>>>);
 
 impl<T> Default for Memo<T> {
     fn default() -> Self {
@@ -37,25 +39,19 @@ impl<T> Default for Memo<T> {
 impl<T> Memo<T> {
     /// Counts over a larger support serve too: the extra outcomes weigh nothing.
     pub fn get(&self, job: &Job, zero_cells: &[Cell]) -> Option<Arc<T>> {
-        let known = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = lock(&self.0);
         let fits = |(left_out, _): &&(Vec<Cell>, _)| left_out.iter().all(|cell| zero_cells.binary_search(cell).is_ok());
         known.get(job)?.iter().find(fits).map(|(_, counts)| counts.clone())
     }
 
     pub fn insert(&self, job: &Job, zero_cells: &[Cell], counts: Arc<T>) {
-        self.0
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .entry(job.clone())
-            .or_default()
-            .push((zero_cells.to_vec(), counts));
+        lock(&self.0).entry(job.clone()).or_default().push((zero_cells.to_vec(), counts));
     }
 }
 
 #[derive(Clone)]
 pub struct Distribution {
-    pub shape: Shape,
-    pub algebra: Arc<Algebra>,
+    pub schema: Arc<Schema>,
     pub settings: Settings,
     pub(super) blocks: Vec<Block>,
     /// Without the outcomes that have probability zero here.
@@ -69,10 +65,9 @@ pub struct Distribution {
 
 impl Distribution {
     pub fn new(
-        layout: &Layout,
+        source: &Factorization,
         weights: Weights,
         condition: Option<Poly>,
-        algebra: Arc<Algebra>,
         enumerations: Option<Arc<Enumerations>>,
         settings: Settings,
     ) -> Self {
@@ -83,9 +78,9 @@ impl Distribution {
         let support = |law: &Arc<Law>| {
             law.without(|cell| zero_cells.binary_search(&cell).is_ok()).map_or_else(|| law.clone(), Arc::new)
         };
-        let (laws, blocks) = (layout.laws.iter().map(support).collect(), layout.blocks.clone());
+        let (laws, blocks) = (source.laws.iter().map(support).collect(), source.blocks.clone());
         let condition = condition.filter(|condition| condition.as_constant() != Some(1));
-        Self { shape: layout.shape, algebra, settings, blocks, laws, zero_cells, weights, condition, enumerations }
+        Self { schema: source.schema.clone(), settings, blocks, laws, zero_cells, weights, condition, enumerations }
     }
 
     /// The values of the open parameter strictly between two at which the support shrinks, and whether they are exact.
@@ -112,15 +107,15 @@ impl Distribution {
         self.blocks.iter().map(|block| self.laws[block.law].size())
     }
 
-    /// Whether every pair of matrices is possible.
+    /// Whether every combination of values of the source's entries is possible.
     pub fn has_full_support(&self) -> bool {
-        let order = u64::from(self.shape.field.order());
-        let is_full = |block: &Block| {
-            let entries = block.entries.iter().filter(|&&entry| self.shape.encoder_of(entry).is_some()).count();
-            entries == block.entries.len()
-                && order.checked_pow(entries as u32) == Some(self.laws[block.law].size() as u64)
-        };
-        self.condition.is_none() && self.blocks.iter().all(is_full)
+        let order = u64::from(self.schema.field.order());
+        let is_full = |law: &Arc<Law>| order.checked_pow(law.width as u32) == Some(law.size() as u64);
+        let is_over_one_field = self.schema.variables().all(|variable| variable.field == self.schema.field);
+        // A channel's output is no variable, and has an alphabet of its own.
+        let has_no_channel =
+            self.blocks.iter().map(|block| block.entries.len()).sum::<usize>() == self.schema.atom_count();
+        self.condition.is_none() && is_over_one_field && has_no_channel && self.laws.iter().all(is_full)
     }
 
     /// The source's entries in the order in which a job on all blocks numbers them.
@@ -133,15 +128,16 @@ impl Distribution {
         let entries = self.entries();
         let mut local = vec![0; entries.iter().max().map_or(0, |&last| last as usize + 1)];
         entries.iter().zip(0..).for_each(|(&entry, index)| local[entry as usize] = index);
-        let renamed = |polys: &[Poly]| self.algebra.renamed(polys, |entry| local[entry as usize]);
+        let renamed = |polys: &[Poly]| self.schema.algebra.renamed(polys, |entry| local[entry as usize]);
+        let owners = self.schema.owners();
         let block = |block: &Block| JobBlock {
             id: block.law,
             law: self.laws[block.law].clone(),
             first_entry: local[block.entries[0] as usize],
-            starts_in_b: self.shape.encoder_of(block.entries[0]) == Some(1),
+            variable: owners.get(block.entries[0] as usize).copied().unwrap_or_default(),
         };
         let (blocks, condition) = (self.blocks.iter().map(block).collect(), renamed(self.condition.as_slice()).pop());
-        Job { blocks, symbols: renamed(symbols), condition, algebra: self.algebra.clone() }
+        Job { blocks, symbols: renamed(symbols), condition, algebra: self.schema.algebra.clone() }
     }
 
     /// The entropy of a job's spectrum, after checking that its mass is exactly that of the source.
@@ -161,7 +157,8 @@ impl Distribution {
 }
 
 pub(super) fn impossible_condition() -> Error {
-    Error::undefined("the condition has probability 0").help("weaken --given, or change the parameters")
+    Error::undefined("the condition has probability 0")
+        .help(format!("weaken {}, or change the parameters", option("given")))
 }
 
 pub(super) fn check_mass<W: Weight>(job: &Job, cells: &[W], found: &W) -> Result<()> {

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::error::Result;
 use crate::expr::{Algebra, Atom, Poly};
+use crate::run::Run;
 use crate::source::{Cell, Law};
 
 /// Entries are numbered block by block, so that two jobs on like blocks of one source are equal.
@@ -25,13 +27,13 @@ pub struct JobBlock {
     pub id: usize,
     pub law: Arc<Law>,
     pub first_entry: Atom,
-    /// Whether the first entry is one of B.
-    pub starts_in_b: bool,
+    /// Which of the schema's variables the first entry belongs to.
+    pub variable: usize,
 }
 
 impl Job {
-    fn identity(&self) -> (Vec<(usize, bool)>, &[Poly], &Option<Poly>) {
-        (self.blocks.iter().map(|block| (block.id, block.starts_in_b)).collect(), &self.symbols, &self.condition)
+    fn identity(&self) -> (Vec<(usize, usize)>, &[Poly], &Option<Poly>) {
+        (self.blocks.iter().map(|block| (block.id, block.variable)).collect(), &self.symbols, &self.condition)
     }
 
     pub fn width(&self) -> usize {
@@ -96,8 +98,8 @@ impl Job {
         }
     }
 
-    /// Calls `visit` with the entries and the cells of each outcome, until it returns false.
-    pub fn visit(&self, mut visit: impl FnMut(&[u32], &[Cell]) -> bool) {
+    /// Calls `visit` with the entries and the cells of each outcome, unless the run is cancelled on the way.
+    pub fn visit(&self, run: &Run, mut visit: impl FnMut(&[u32], &[Cell])) -> Result<()> {
         let (mut entries, mut cells) = (vec![0; self.width()], vec![0; self.blocks.len()]);
         let sizes = self.blocks.iter().map(|block| block.law.size()).collect_vec();
         let (mut indices, mut changed) = (vec![0; sizes.len()], Some(0));
@@ -106,8 +108,10 @@ impl Job {
                 cells[index] =
                     block.law.outcome(indices[index], &mut entries[block.first_entry as usize..][..block.law.width]);
             }
-            changed = if visit(&entries, &cells) { count_up(&mut indices, &sizes) } else { None };
+            visit(&entries, &cells);
+            changed = if run.is_cancelled() { None } else { count_up(&mut indices, &sizes) };
         }
+        run.checkpoint()
     }
 }
 

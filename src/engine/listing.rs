@@ -11,7 +11,7 @@ use super::distribution::impossible_condition;
 use super::job::{Job, Partition, count_up};
 use super::reference::{pack, unpack};
 use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values};
-use super::{Distribution, show_count};
+use super::{Distribution, cost, show_count};
 use crate::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::{Algebra, Atom, Poly, Program};
@@ -66,12 +66,14 @@ impl Distribution {
     fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
         let outcomes = self.outcomes() * growth as f64;
         let is_a_table = job.blocks.len() == 1 && growth == 1;
-        if !is_a_table && outcomes > limits::LISTED_OUTCOMES || outcomes * job.terms() * 1e-9 > self.settings.budget {
+        if !is_a_table && outcomes > limits::LISTED_OUTCOMES
+            || outcomes * job.terms() * cost::TERM * 1e-9 > self.settings.budget
+        {
             let count = show_count(self.sizes().chain([growth]));
             return Err(Error::too_large(format!("too large: this needs a list of all {count} outcomes"))
                 .help("use a smaller size"));
         }
-        self.shape.field.require_multiplication()
+        self.schema.field.require_multiplication()
     }
 
     pub fn list(&self, variables: &[&[Poly]]) -> Result<Listing> {
@@ -81,7 +83,7 @@ impl Distribution {
         let mut numberings = variables.iter().map(|_| Numbering::default()).collect_vec();
         let (mut labels, mut classes, mut class_list) =
             (vec![Vec::new(); variables.len()], Classifier::default(), Vec::new());
-        job.visit(|entries, cells| {
+        job.visit(&self.settings.run, |entries, cells| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {
                 for ((symbols, numbering), labels) in variables.iter().zip(&mut numberings).zip(&mut labels) {
@@ -89,8 +91,7 @@ impl Distribution {
                 }
                 class_list.push(classes.number(cells));
             }
-            true
-        });
+        })?;
         if class_list.is_empty() {
             return Err(impossible_condition());
         }
@@ -111,14 +112,14 @@ impl Distribution {
     /// In a larger source, the blocks that the first terms tie together vary, and the others stay at their first
     /// outcome. Any two outcomes of the support that are confused prove the point, so a small corner of it often does.
     pub fn find_confusion(&self, known: &[Poly], wanted: &[Poly], most: usize) -> Probe {
-        if !self.shape.field.multiplies() {
+        if !self.schema.field.multiplies() {
             return Probe::NoneFound;
         }
         let job = self.job(&[known, wanted].concat());
         let choices = if job.blocks.len() == 1 {
             vec![(0, (0..job.blocks[0].law.size()).collect())]
         } else {
-            corner(&job, known.len(), most)
+            outcomes_to_probe(&job, known.len(), most)
         };
         let sizes = choices.iter().map(|(_, outcomes): &(usize, Vec<usize>)| outcomes.len()).collect_vec();
         let is_whole = sizes.iter().map(|&size| size as f64).product::<f64>() == job.outcomes();
@@ -149,9 +150,8 @@ impl Distribution {
             choices.iter().zip(digits).for_each(|((block, outcomes), &digit)| set(entries, *block, outcomes[digit]));
         };
         let (mut seen, mut digits) = (FxHashMap::default(), vec![0; sizes.len()]);
-        self.settings
-            .progress
-            .add_work(sizes.iter().product::<usize>() as f64 * (30 + 3 * (known.len() + wanted.len())) as f64 * 1e-9);
+        let each = cost::PROBED_OUTCOME + cost::PROBED_SYMBOL * (known.len() + wanted.len()) as f64;
+        self.settings.clock.add(sizes.iter().product::<usize>() as f64 * each * 1e-9);
         for index in 0u64.. {
             outcome(&mut entries, &digits);
             let mut values = program.run(&entries);
@@ -163,15 +163,23 @@ impl Distribution {
                     return Probe::Found([*first, index].map(|index| {
                         let mut entries = entries.clone();
                         outcome(&mut entries, &super::job::digits_of(index, &sizes));
-                        atoms.iter().zip(entries).sorted().map(|(_, value)| value).collect()
+                        let mut by_atom = vec![0; self.unused_atom() as usize];
+                        atoms.iter().zip(entries).for_each(|(&atom, value)| by_atom[atom as usize] = value);
+                        by_atom
                     }));
                 }
             }
-            if count_up(&mut digits, &sizes).is_none() {
+            if self.settings.run.is_cancelled() {
+                return Probe::NoneFound;
+            } else if count_up(&mut digits, &sizes).is_none() {
                 break;
             }
         }
         if is_whole { Probe::NoneExists } else { Probe::NoneFound }
+    }
+
+    fn unused_atom(&self) -> Atom {
+        self.entries().into_iter().map(|entry| entry + 1).fold(self.schema.atom_count() as Atom, Atom::max)
     }
 
     /// The source with one more entry, drawn from the row of `channel` that the value of `input` picks. The rows'
@@ -184,7 +192,7 @@ impl Distribution {
         };
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
         let (mut symbols, mut new_cells, mut weights) = (Vec::new(), Vec::<Cell>::new(), Numbering::default());
-        job.visit(|entries, outcome_cells| {
+        job.visit(&self.settings.run, |entries, outcome_cells| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {
                 let row = input
@@ -197,12 +205,11 @@ impl Distribution {
                     new_cells.push(weights.number(&weight * share));
                 }
             }
-            true
-        });
+        })?;
         if new_cells.is_empty() {
             return Err(impossible_condition());
         }
-        let output = job.width() as Atom;
+        let output = self.unused_atom();
         let extended = Self {
             blocks: vec![Block { entries: self.entries().into_iter().chain([output]).collect(), law: 0 }],
             laws: vec![Arc::new(Law::listed(job.width() + 1, symbols, new_cells))],
@@ -235,7 +242,7 @@ impl Distribution {
         };
         let entries = part.entries().into_iter().sorted().collect_vec();
         let is_inside =
-            |atom: Atom| self.algebra.entries([atom]).iter().all(|entry| entries.binary_search(entry).is_ok());
+            |atom: Atom| self.schema.algebra.entries([atom]).iter().all(|entry| entries.binary_search(entry).is_ok());
         let share = |symbol: &Poly| {
             let terms = symbol.terms().iter().filter(|(monomial, _)| monomial.iter().all(|(atom, _)| is_inside(*atom)));
             Poly::new(symbol.field, terms.cloned().collect())
@@ -246,7 +253,7 @@ impl Distribution {
 }
 
 /// Some blocks, with some outcomes of each, so that there are at most `most` combinations.
-fn corner(job: &Job, known: usize, most: usize) -> Vec<(usize, Vec<usize>)> {
+fn outcomes_to_probe(job: &Job, known: usize, most: usize) -> Vec<(usize, Vec<usize>)> {
     // The first term of each wanted symbol, and what the short known symbols tie to it.
     let ties = job.symbols[..known]
         .iter()

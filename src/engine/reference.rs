@@ -2,10 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::cost;
 use super::job::Job;
 use super::spectrum::{Class, Classifier, Key, Mass, Spectrum, add_to};
+use crate::error::Result;
 use crate::expr::{Poly, Program};
-use crate::progress::Progress;
+use crate::run::Run;
 
 /// The distinct values of a variable that are held in memory at once.
 const MOST_VALUES: f64 = (1u64 << 24) as f64;
@@ -18,34 +20,35 @@ pub struct Tabulated {
     pub rejected: Mass,
 }
 
-pub fn tabulate(job: &Job, progress: &Progress) -> Tabulated {
+pub fn tabulate(job: &Job, run: &Run) -> Result<Tabulated> {
     let mut program = Program::new(&job.polys(), &job.algebra);
     let (mut classes, mut masses, mut rejected) = (Classifier::default(), FxHashMap::default(), Mass::new());
-    let (steps, mut visited) = (progress.steps(job.outcomes() as usize / OUTCOMES_IN_A_STEP), 0);
-    job.visit(|entries, cells| {
+    let (steps, mut visited) = (run.steps(job.outcomes() as usize / OUTCOMES_IN_A_STEP), 0);
+    job.visit(run, |entries, cells| {
         let mut values = program.run(entries);
         let key = pack(&job.symbols, &mut values);
         let mass = if values.all(|condition| condition == 1) { masses.entry(key).or_default() } else { &mut rejected };
         add_to(mass, classes.number(cells), 1);
         visited += 1;
         if visited % OUTCOMES_IN_A_STEP == 0 {
-            steps.advance();
+            // The visit itself stops when the run is cancelled.
+            drop(steps.advance());
         }
-        true
-    });
-    Tabulated { classes: classes.into_items(), masses, rejected }
+    })?;
+    Ok(Tabulated { classes: classes.into_items(), masses, rejected })
 }
 
-pub fn spectrum(job: &Job, progress: &Progress) -> Spectrum {
-    let Tabulated { classes, masses, rejected } = tabulate(job, progress);
-    Spectrum::new(classes, masses.into_values(), rejected)
+pub fn spectrum(job: &Job, run: &Run) -> Result<Spectrum> {
+    let Tabulated { classes, masses, rejected } = tabulate(job, run)?;
+    Ok(Spectrum::new(classes, masses.into_values(), rejected))
 }
 
 /// Estimated seconds, or `None` if the values would not fit in memory.
-pub fn cost(job: &Job) -> Option<f64> {
+pub fn seconds(job: &Job) -> Option<f64> {
     let alphabet: f64 = job.symbols.iter().map(|symbol| f64::from(symbol.field.order())).product();
     let values = job.outcomes().min(alphabet);
-    let nanoseconds = job.outcomes() * (20.0 + 3.0 * job.blocks.len() as f64 + job.terms()) + 300.0 * values;
+    let each = cost::OUTCOME + cost::BLOCK * job.blocks.len() as f64 + cost::TERM * job.terms();
+    let nanoseconds = job.outcomes() * each + cost::DISTINCT_VALUE * values;
     (values <= MOST_VALUES).then_some(nanoseconds * 1e-9)
 }
 

@@ -9,6 +9,7 @@ mod ranks;
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
+pub use group::Metered;
 pub use ranks::by_ranks;
 
 use super::job::{Job, Partition};

@@ -7,8 +7,8 @@ use std::cmp::Ordering;
 use fastrand::Rng;
 use itertools::Itertools;
 
-use super::{Engine, Simd};
-use crate::{Case, ErrorKind, Real, Source, Study};
+use super::Simd;
+use crate::{Case, Engine, ErrorKind, Real, Run, Source, Study};
 
 fn seeds(count: u64) -> impl Iterator<Item = (u64, Rng)> {
     let rounds = std::env::var("SUMRATE_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
@@ -96,9 +96,8 @@ fn random_entropy(rng: &mut Rng, model: &Model) -> String {
 }
 
 fn case(study: &Study, engine: Engine, simd: Simd, open: Option<&str>) -> Case {
-    let mut study = study.clone().engine(engine);
-    study.settings.simd = simd;
-    study.case_at(&Vec::new(), open).unwrap()
+    let run = Run::new().engine(engine).simd(simd.name()).explain(true);
+    study.clone().run(&run).case_at(&Vec::new(), open).unwrap()
 }
 
 #[track_caller]
@@ -140,7 +139,7 @@ fn structured_agrees_with_reference_at_a_point_and_with_the_parameter_open() {
         let expected = case(&study, Engine::Reference, Simd::best(), None).eval(&entropy).unwrap();
         let structured = case(&study, Engine::Structured, Simd::best(), None);
         assert_same(&structured.eval(&entropy).unwrap(), &expected, &context);
-        convolved += usize::from(structured.measure().take_methods().concat().contains("convolving"));
+        convolved += usize::from(structured.run().take_notices().concat().contains("convolving"));
         if seed % 5 == 0 && !model.text.contains("p+i") {
             let formula = case(&study, Engine::Structured, Simd::best(), Some("p")).eval(&entropy).unwrap();
             assert_same(&formula.at(&crate::exact::fraction(1, 3)).unwrap(), &expected, &context);
@@ -160,8 +159,8 @@ fn rank_counts_agree_with_enumeration() {
         ["q=4", "m=2", "l=2"],
         ["q=9", "m=3", "l=1"],
     ] {
-        let [ranks, pairs] =
-            [Engine::Structured, Engine::Sliced].map(|engine| study.clone().engine(engine).case(&size).unwrap());
+        let [ranks, pairs] = [Engine::Structured, Engine::Sliced]
+            .map(|engine| study.clone().run(&Run::new().engine(engine).explain(true)).case(&size).unwrap());
         // The last three look like products, but are not.
         for entropy in
             ["H(D)", "H(D|A)", "H(D|B)", "H(A(:,1)'*B)", "H(Y,U)", "H(diag(D), D(1,:))", "H(D + D')", "H(D|A1)"]
@@ -172,7 +171,7 @@ fn rank_counts_agree_with_enumeration() {
                 &format!("{entropy} at {size:?}"),
             );
         }
-        assert!(ranks.measure().take_methods()[0].contains("by rank"));
+        assert!(ranks.run().take_notices()[0].contains("by rank"));
     }
 }
 
@@ -207,12 +206,16 @@ fn keys_that_may_not_fit_in_memory_are_counted_in_several_passes() {
 #[test]
 fn a_range_is_enumerated_once_and_serves_its_ends() {
     let study = Study::new(Source::builtin("elementwise").unwrap()).given("D == D'").unwrap();
-    let sweep = crate::source::Sweep::parse(&["l=2", "p=0..1:5"], study.source()).unwrap();
-    let results =
-        study.sweep(&sweep, |case| Ok((case.eval("H(U,V,W)")?, case.measure().take_methods().concat()))).unwrap();
-    assert_eq!(results.iter().filter(|(_, method)| !method.contains("kept from another point")).count(), 1);
-    for ((shared, _), point) in results.iter().zip(sweep.points()) {
-        let alone = study.clone().engine(Engine::Reference).case_at(&point, None).unwrap().eval("H(U,V,W)").unwrap();
+    let run = Run::new().explain(true);
+    let sweep = study.clone().run(&run).sweep(&["l=2", "p=0..1:5"]).unwrap();
+    let mut shared = Vec::new();
+    for (_, point) in sweep.points_in_working_order() {
+        let value = sweep.study.case_at(&point, None).unwrap().eval("H(U,V,W)").unwrap();
+        shared.push((point, value, run.take_notices().concat()));
+    }
+    assert_eq!(shared.iter().filter(|(.., method)| !method.contains("kept from another point")).count(), 1);
+    for (point, shared, _) in &shared {
+        let alone = study.clone().engine(Engine::Reference).case_at(point, None).unwrap().eval("H(U,V,W)").unwrap();
         assert_same(shared, &alone, &format!("{point:?}"));
     }
 }

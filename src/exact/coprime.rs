@@ -12,9 +12,9 @@ pub struct Factored<W> {
 }
 
 /// Work that may still be spent, roughly in nanoseconds.
-pub struct Effort(pub f64);
+pub struct Allowance(pub f64);
 
-impl Effort {
+impl Allowance {
     pub fn spend(&mut self, work: f64) -> Option<()> {
         self.0 -= work;
         (self.0 >= 0.0).then_some(())
@@ -27,16 +27,16 @@ pub fn small_primes(limit: u32) -> Vec<BigInt> {
 }
 
 /// Factors positive integers, or primitive polynomials, starting from the pairwise coprime `seeds`.
-pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, effort: &mut Effort) -> Option<Factored<W>> {
+pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, allowance: &mut Allowance) -> Option<Factored<W>> {
     let mut base = seeds;
     for value in values.iter().sorted_by(|x, y| x.words().total_cmp(&y.words())) {
         let mut pending = vec![value.clone()];
         while let Some(value) = pending.pop() {
-            let (rest, _) = strip(value, &base, effort)?;
+            let (rest, _) = strip(value, &base, allowance)?;
             if rest.is_one() {
                 continue;
             }
-            effort.spend(base.iter().map(|factor| 150.0 + 10.0 * rest.words() * (factor.words() + 1.0)).sum())?;
+            allowance.spend(base.iter().map(|factor| 150.0 + 10.0 * rest.words() * (factor.words() + 1.0)).sum())?;
             match base.iter().map(|factor| factor.common_factor(&rest)).find_position(|common| !common.is_one()) {
                 Some((index, common)) => {
                     pending.extend([rest.without(&common), base.remove(index).without(&common), common]);
@@ -45,12 +45,13 @@ pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, effort: &mut Effort) -> Op
             }
         }
     }
-    let exponents = values.iter().map(|value| Some(strip(value.clone(), &base, effort)?.1)).collect::<Option<_>>()?;
+    let exponents =
+        values.iter().map(|value| Some(strip(value.clone(), &base, allowance)?.1)).collect::<Option<_>>()?;
     Some(Factored { base, exponents })
 }
 
 /// Divides out the `factors` as often as they go. Returns the rest, and how often each went.
-pub fn strip<W: Weight>(mut value: W, factors: &[W], effort: &mut Effort) -> Option<(W, Vec<(usize, u32)>)> {
+pub fn strip<W: Weight>(mut value: W, factors: &[W], allowance: &mut Allowance) -> Option<(W, Vec<(usize, u32)>)> {
     let mut exponents = Vec::new();
     for (index, factor) in factors.iter().enumerate() {
         if value.is_one() {
@@ -61,7 +62,7 @@ pub fn strip<W: Weight>(mut value: W, factors: &[W], effort: &mut Effort) -> Opt
         let mut is_rising = true;
         loop {
             let divisor = powers.last().unwrap_or(factor);
-            effort.spend(40.0 + 3.0 * value.words() * (divisor.words() + 1.0))?;
+            allowance.spend(40.0 + 3.0 * value.words() * (divisor.words() + 1.0))?;
             match value.divide(divisor) {
                 Some(quotient) => {
                     (value, exponent) = (quotient, exponent + (1 << powers.len()));

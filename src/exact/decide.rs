@@ -20,6 +20,9 @@ const SECONDS_TO_DECIDE: f64 = 8.0;
 const SECONDS_FOR_DIGITS: f64 = 600.0;
 
 impl Real {
+    /// The most significant digits that [`Self::decimal`] gives.
+    pub const MOST_DIGITS: usize = limits::DIGITS;
+
     /// The working precisions to try, from `first` up.
     fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
@@ -162,6 +165,11 @@ impl Real {
             .map(|bits| self.try_enclose(bits))
             .find(|outcome| !matches!(outcome, Err(Unbounded::AtThisPrecision)))?
             .ok()
+    }
+
+    /// Takes the logarithms for the usual digits now, so that printing them later is quick.
+    pub(crate) fn prepare_digits(&self) {
+        self.enclose(FIRST_TIER_BITS);
     }
 
     /// [`Self::estimate`] as a float.

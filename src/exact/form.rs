@@ -13,8 +13,8 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::coprime::{Effort, factor, small_primes};
-use super::real::Kind;
+use super::coprime::{Allowance, factor, small_primes};
+use super::real::Term;
 use super::{LogSum, Polynomial, Real, Weight};
 
 /// A product of indeterminates, in rising order.
@@ -45,7 +45,7 @@ pub struct Reducer {
     whole_sums: Option<FxHashMap<Arc<LogSum<BigInt>>, usize>>,
     /// Each value is kept beside its form, so that its identity stays its own.
     done: FxHashMap<usize, (Real, Form)>,
-    effort: Effort,
+    allowance: Allowance,
 }
 
 impl Terms {
@@ -108,6 +108,12 @@ impl Form {
     }
 }
 
+/// The factors that two products share, each as often as both have it.
+pub fn shared_factors(x: &Product, y: &Product) -> Product {
+    let pairs = x.iter().merge_join_by(y, Ord::cmp);
+    pairs.filter_map(|pair| pair.both().map(|(&factor, _)| factor)).collect()
+}
+
 /// The parts of two products that they do not share.
 pub fn unshared(x: &Product, y: &Product) -> (Product, Product) {
     let (mut only_x, mut only_y) = (Product::new(), y.clone());
@@ -124,7 +130,7 @@ impl Reducer {
     /// Its methods give `None` once they have done about `seconds` of work, or meet a division by zero.
     pub fn new(seconds: f64) -> Self {
         let (logs, done) = Default::default();
-        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, effort: Effort(seconds * 1e9) }
+        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, allowance: Allowance(seconds * 1e9) }
     }
 
     pub fn keeping_sums_whole(seconds: f64) -> Self {
@@ -143,33 +149,33 @@ impl Reducer {
             return Some(form.clone());
         }
         let form = match value.kind() {
-            Kind::Rational(x) => Form {
+            Term::Rational(x) => Form {
                 numerator: Terms::constant(x.numer().clone().into()),
                 denominator: Terms::constant(x.denom().clone().into()),
             },
-            Kind::Parameter => Form::whole(Terms::constant(Polynomial::linear(0, 1))),
-            Kind::Logs(sum) => match &mut self.whole_sums {
+            Term::Parameter => Form::whole(Terms::constant(Polynomial::linear(0, 1))),
+            Term::Logs(sum) => match &mut self.whole_sums {
                 Some(sums) => Form::indeterminate(*sums.entry(sum.clone()).or_insert_with(|| {
                     self.indeterminates.push(Indeterminate::Opaque(value.clone()));
                     self.indeterminates.len() - 1
                 })),
                 None => self.log_sum(sum)?,
             },
-            Kind::OpenLogs(sum) => self.log_sum(sum)?,
-            Kind::Sum(terms) => terms.iter().try_fold(Form::whole(Terms::default()), |sum, term| {
+            Term::OpenLogs(sum) => self.log_sum(sum)?,
+            Term::Sum(terms) => terms.iter().try_fold(Form::whole(Terms::default()), |sum, term| {
                 let term = self.form(term)?;
                 self.add(&sum, &term)
             })?,
-            Kind::Product([x, y]) => {
+            Term::Product([x, y]) => {
                 let (x, y) = (self.form(x)?, self.form(y)?);
                 let numerator = self.multiply(&x.numerator, &y.numerator)?;
                 Form { numerator, denominator: self.multiply(&x.denominator, &y.denominator)? }
             }
-            Kind::Inverse(x) => {
+            Term::Inverse(x) => {
                 let x = self.normal_form(x).filter(|x| !x.is_zero())?;
                 Form { numerator: x.denominator, denominator: x.numerator }
             }
-            Kind::Ln(x) => match self.normal_form(x)?.as_ratio() {
+            Term::Ln(x) => match self.normal_form(x)?.as_ratio() {
                 Some((above, _)) if above.is_zero() => return None,
                 Some((above, below)) => {
                     let one = Polynomial::one();
@@ -177,7 +183,7 @@ impl Reducer {
                 }
                 None => self.opaque(value)?,
             },
-            Kind::Exp(_) | Kind::Max(_) | Kind::Bounded(_) => self.opaque(value)?,
+            Term::Exp(_) | Term::Max(_) | Term::Bounded(_) => self.opaque(value)?,
         };
         self.done.insert(value.identity(), (value.clone(), form.clone()));
         Some(form)
@@ -191,7 +197,7 @@ impl Reducer {
     }
 
     fn log_sum<W: Weight + Into<Polynomial>>(&mut self, sum: &LogSum<W>) -> Option<Form> {
-        self.effort.spend(sum.terms.len() as f64 * (1000.0 + 10.0 * sum.denominator.words()))?;
+        self.allowance.spend(sum.terms.len() as f64 * (1000.0 + 10.0 * sum.denominator.words()))?;
         let mut numerator = Terms::default();
         for (argument, coefficient) in &sum.terms {
             numerator.add(smallvec![self.log(argument.clone().into())], coefficient.clone().into());
@@ -207,8 +213,8 @@ impl Reducer {
             let Indeterminate::Opaque(known) = &self.indeterminates[index] else { continue };
             let known = known.clone();
             let same = match (value.kind(), known.kind()) {
-                (Kind::Ln(x), Kind::Ln(y)) | (Kind::Exp(x), Kind::Exp(y)) => self.equal(x, y)?,
-                (Kind::Max([a, b]), Kind::Max([c, d])) => {
+                (Term::Ln(x), Term::Ln(y)) | (Term::Exp(x), Term::Exp(y)) => self.equal(x, y)?,
+                (Term::Max([a, b]), Term::Max([c, d])) => {
                     self.equal(a, c)? && self.equal(b, d)? || self.equal(a, d)? && self.equal(b, c)?
                 }
                 _ => false,
@@ -226,7 +232,7 @@ impl Reducer {
     }
 
     fn multiply(&mut self, x: &Terms, y: &Terms) -> Option<Terms> {
-        self.effort.spend(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words())?;
+        self.allowance.spend(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words())?;
         let mut product = Terms::default();
         for ((left, a), (right, b)) in iproduct!(&x.0, &y.0) {
             product.add(left.iter().merge(right).copied().collect(), a.times(b));
@@ -237,7 +243,7 @@ impl Reducer {
     fn add(&mut self, x: &Form, y: &Form) -> Option<Form> {
         let (for_x, for_y) = match (x.denominator.only(), y.denominator.only()) {
             (Some((left, a)), Some((right, b))) => {
-                self.effort.spend(10.0 * a.words() * b.words())?;
+                self.allowance.spend(10.0 * a.words() * b.words())?;
                 let ((only_left, only_right), common) = (unshared(left, right), a.common_factor(b));
                 (Terms::single(only_right, b.without(&common)), Terms::single(only_left, a.without(&common)))
             }
@@ -261,9 +267,9 @@ impl Reducer {
             })
             .multiunzip();
         let largest = contents.iter().map(BigInt::bits).max().unwrap_or(0);
-        let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &mut self.effort)?;
+        let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &mut self.allowance)?;
         let polynomials =
-            factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &mut self.effort)?;
+            factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &mut self.allowance)?;
 
         let mut expansions = FxHashMap::default();
         for (index, of_content, of_primitive) in itertools::izip!(indices, &integers.exponents, &polynomials.exponents)

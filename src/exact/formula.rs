@@ -7,19 +7,20 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::coprime::{Effort, strip};
-use super::form::{Form, Indeterminate, Product, Reducer, Terms, unshared};
+use super::coprime::{Allowance, strip};
+use super::form::{Form, Indeterminate, Product, Reducer, Terms, shared_factors, unshared};
 use super::notation::Tree;
-use super::real::Kind;
+use super::real::Term;
 use super::{Notation, Polynomial, Real, Weight, quotient};
 
 /// The longest text of a number that is still of use.
 const LONGEST_TEXT: usize = 4000;
 
 /// A real as a formula.
-pub struct Formula(Tree);
+#[derive(Clone)]
+pub struct ClosedForm(Tree);
 
-impl Formula {
+impl ClosedForm {
     pub fn write(&self, notation: Notation) -> String {
         self.0.write(notation)
     }
@@ -33,11 +34,11 @@ impl Real {
     }
 
     /// The formula of a value with no open parameter, if it is quickly found and short enough to use.
-    pub(crate) fn short_formula(&self) -> Option<Formula> {
+    pub(crate) fn short_formula(&self) -> Option<ClosedForm> {
         let formula = self
             .formula("", (&BigRational::zero(), &BigRational::one()), None, 0.05)
             .filter(|formula| length(&formula.0) <= LONGEST_TEXT);
-        formula.or_else(|| self.sign()?.is_eq().then_some(Formula(Tree::Integer(BigInt::ZERO))))
+        formula.or_else(|| self.sign()?.is_eq().then_some(ClosedForm(Tree::Integer(BigInt::ZERO))))
     }
 
     /// The value as a function of the open parameter `name`, valid between the two `ends`. The logarithms of `h` have
@@ -48,7 +49,7 @@ impl Real {
         ends: (&BigRational, &BigRational),
         unit: Option<u32>,
         seconds: f64,
-    ) -> Option<Formula> {
+    ) -> Option<ClosedForm> {
         let mut reducer = Reducer::new(seconds);
         let form = reducer.normal_form(self)?;
         // Tidying takes a gcd for each coefficient.
@@ -56,7 +57,7 @@ impl Real {
         (tidying <= seconds).then_some(())?;
         let (indeterminates, (low, high)) = (&reducer.indeterminates, ends);
         let factors = vec![Polynomial::linear(0, 1), Polynomial::linear(1, -1), Polynomial::linear(1, -2)];
-        Writer { indeterminates, name, low, high, unit, seconds, factors }.form(&form).map(Formula)
+        Writer { indeterminates, name, low, high, unit, seconds, factors }.form(&form).map(ClosedForm)
     }
 }
 
@@ -94,7 +95,7 @@ impl<'a> Writer<'a> {
         self.factors = self.factors.iter().cloned().chain(known.take(16)).unique().collect();
         let Some((logs_below, below)) = form.denominator.only() else {
             let products = form.numerator.0.keys().chain(form.denominator.0.keys()).cloned();
-            let shared_logs = products.reduce(|x, y| unshared(&x, &unshared(&x, &y).0).0).unwrap_or_default();
+            let shared_logs = products.reduce(|x, y| shared_factors(&x, &y)).unwrap_or_default();
             let shared = form.numerator.0.values().chain(form.denominator.0.values());
             let common = shared.fold(Polynomial::zero(), |common, coefficient| common.common_factor(coefficient));
             let [above, below] =
@@ -141,7 +142,7 @@ impl<'a> Writer<'a> {
         let weight = -terms.0.get(&Product::from_slice(&[index]))?.divide(&f)?;
         let (indices, factors): (Vec<usize>, Vec<Polynomial>) = logs.iter().map(|(&i, &f)| (i, f.clone())).unzip();
         let exponents = |of: &Polynomial| {
-            let (unit, exponents) = strip(of.clone(), &factors, &mut Effort(f64::INFINITY))?;
+            let (unit, exponents) = strip(of.clone(), &factors, &mut Allowance(f64::INFINITY))?;
             unit.constant()?.abs().is_one().then_some(exponents)
         };
         let at_ends = [BigRational::zero(), BigRational::one()].map(|end| f.at(&end).to_integer());
@@ -210,9 +211,9 @@ impl<'a> Writer<'a> {
                 std::iter::once(argument).chain(base.and_then(|i| self.argument(i))).map(magnitude).collect(),
             ),
             Indeterminate::Opaque(value) => match value.kind() {
-                Kind::Ln(x) => Tree::Call("log", vec![inner(x)?]),
-                Kind::Exp(x) => Tree::Call("exp", vec![inner(x)?]),
-                Kind::Max([x, y]) => Tree::Call("max", vec![inner(x)?, inner(y)?]),
+                Term::Ln(x) => Tree::Call("log", vec![inner(x)?]),
+                Term::Exp(x) => Tree::Call("exp", vec![inner(x)?]),
+                Term::Max([x, y]) => Tree::Call("max", vec![inner(x)?, inner(y)?]),
                 _ => return None,
             },
         })
@@ -246,7 +247,7 @@ impl<'a> Writer<'a> {
     fn factored(&self, above: &Polynomial, below: &Polynomial) -> (bool, Tree) {
         let [(top, upper), (bottom, lower)] = [above, below].map(|polynomial| {
             let (rest, exponents) =
-                strip(polynomial.clone(), &self.factors, &mut Effort(f64::INFINITY)).unwrap_or_default();
+                strip(polynomial.clone(), &self.factors, &mut Allowance(f64::INFINITY)).unwrap_or_default();
             let primitive = self.positive(&rest.split_content().1);
             let powers =
                 exponents.iter().map(|&(i, exponent)| self.expanded(&self.factors[i]).power(exponent as usize));

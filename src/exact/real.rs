@@ -31,13 +31,13 @@ use crate::limits;
 pub struct Real(Arc<Node>);
 
 struct Node {
-    kind: Kind,
+    kind: Term,
     traits: Traits,
     /// The enclosure at the precision last asked for.
     enclosure: Mutex<Option<(u64, Interval)>>,
 }
 
-pub(super) enum Kind {
+pub(super) enum Term {
     Rational(BigRational),
     /// The parameter that is left open.
     Parameter,
@@ -61,7 +61,7 @@ pub(super) struct Traits {
     pub logs: usize,
 }
 
-impl Kind {
+impl Term {
     pub fn operands(&self) -> &[Real] {
         match self {
             Self::Sum(operands) => operands,
@@ -73,14 +73,14 @@ impl Kind {
 }
 
 impl Real {
-    fn new(kind: Kind) -> Self {
+    fn new(kind: Term) -> Self {
         let own = match &kind {
-            Kind::Parameter => Traits { is_open: true, ..Traits::default() },
-            Kind::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
-            Kind::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
-            Kind::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
-            Kind::Ln(_) => Traits { logs: 2, ..Traits::default() },
-            Kind::Exp(_) => Traits { logs: 200, ..Traits::default() },
+            Term::Parameter => Traits { is_open: true, ..Traits::default() },
+            Term::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
+            Term::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
+            Term::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
+            Term::Ln(_) => Traits { logs: 2, ..Traits::default() },
+            Term::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
         let traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
@@ -91,7 +91,7 @@ impl Real {
         Self(Arc::new(Node { kind, traits, enclosure: Mutex::default() }))
     }
 
-    pub(super) fn kind(&self) -> &Kind {
+    pub(super) fn kind(&self) -> &Term {
         &self.0.kind
     }
 
@@ -105,7 +105,7 @@ impl Real {
     }
 
     pub(crate) fn rational(value: BigRational) -> Self {
-        Self::new(Kind::Rational(value))
+        Self::new(Term::Rational(value))
     }
 
     pub(crate) fn integer(value: impl Into<BigInt>) -> Self {
@@ -117,15 +117,15 @@ impl Real {
     }
 
     pub(crate) fn parameter() -> Self {
-        Self::new(Kind::Parameter)
+        Self::new(Term::Parameter)
     }
 
     pub(super) fn logs(sum: LogSum<BigInt>) -> Self {
-        if sum.terms.is_empty() { Self::zero() } else { Self::new(Kind::Logs(Arc::new(sum))) }
+        if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::Logs(Arc::new(sum))) }
     }
 
     pub(super) fn open_logs(sum: LogSum<Polynomial>) -> Self {
-        if sum.terms.is_empty() { Self::zero() } else { Self::new(Kind::OpenLogs(sum)) }
+        if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::OpenLogs(sum)) }
     }
 
     /// ln n, for a positive n.
@@ -136,12 +136,12 @@ impl Real {
     /// An unknown number between two finite floats.
     pub(crate) fn between(low: f64, high: f64) -> Option<Self> {
         let end = |x| BigRational::from_float(x).map(|x| Interval::ratio(x.numer(), x.denom(), 64));
-        Some(Self::new(Kind::Bounded(end(low)?.hull(&end(high)?))))
+        Some(Self::new(Term::Bounded(end(low)?.hull(&end(high)?))))
     }
 
     /// The value, if it was built from rationals alone.
     pub(crate) fn as_rational(&self) -> Option<&BigRational> {
-        if let Kind::Rational(value) = self.kind() { Some(value) } else { None }
+        if let Term::Rational(value) = self.kind() { Some(value) } else { None }
     }
 
     /// Whether the value depends on the open parameter.
@@ -163,7 +163,7 @@ impl Real {
         if !constant.is_zero() || rest.is_empty() {
             rest.push(Self::rational(constant));
         }
-        if rest.len() == 1 { rest.remove(0) } else { Self::new(Kind::Sum(rest)) }
+        if rest.len() == 1 { rest.remove(0) } else { Self::new(Term::Sum(rest)) }
     }
 
     pub(crate) fn scaled(&self, factor: impl Into<BigInt>) -> Self {
@@ -174,7 +174,7 @@ impl Real {
     pub(crate) fn over(&self, divisor: &Self) -> Self {
         match divisor.as_rational() {
             Some(divisor) => self * &Self::rational(divisor.recip()),
-            None => self * &Self::new(Kind::Inverse(divisor.clone())),
+            None => self * &Self::new(Term::Inverse(divisor.clone())),
         }
     }
 
@@ -195,7 +195,7 @@ impl Real {
                 Err(Error::undefined("the logarithm of a value that is not positive"))
             }
             (_, None) if !self.is_open() => Err(Error::input("the logarithm of a value that cannot be told from zero")),
-            _ => Ok(Self::new(Kind::Ln(self.clone()))),
+            _ => Ok(Self::new(Term::Ln(self.clone()))),
         }
     }
 
@@ -203,7 +203,7 @@ impl Real {
         if self.sign() == Some(Ordering::Equal) {
             return Ok(Self::integer(1));
         }
-        Self::new(Kind::Exp(self.clone())).within_range()
+        Self::new(Term::Exp(self.clone())).within_range()
     }
 
     pub(crate) fn within_range(self) -> Result<Self> {
@@ -250,7 +250,7 @@ impl Real {
         match self.compare(other) {
             Some(Ordering::Less) => other.clone(),
             Some(_) => self.clone(),
-            None => Self::new(Kind::Max([self.clone(), other.clone()])),
+            None => Self::new(Term::Max([self.clone(), other.clone()])),
         }
     }
 
@@ -282,13 +282,13 @@ impl Real {
         let operands: Vec<_> =
             self.kind().operands().iter().map(|term| term.substitute(x, done)).collect::<Option<_>>()?;
         let value = match self.kind() {
-            Kind::OpenLogs(sum) => Self::logs(sum.at(x)?),
-            Kind::Sum(_) => Self::sum(operands),
-            Kind::Product(_) => &operands[0] * &operands[1],
-            Kind::Inverse(_) => Self::integer(1).divide(&operands[0]).ok()?,
-            Kind::Ln(_) => operands[0].ln().ok()?,
-            Kind::Exp(_) => operands[0].exp().ok()?,
-            Kind::Max(_) => operands[0].max(&operands[1]),
+            Term::OpenLogs(sum) => Self::logs(sum.at(x)?),
+            Term::Sum(_) => Self::sum(operands),
+            Term::Product(_) => &operands[0] * &operands[1],
+            Term::Inverse(_) => Self::integer(1).divide(&operands[0]).ok()?,
+            Term::Ln(_) => operands[0].ln().ok()?,
+            Term::Exp(_) => operands[0].exp().ok()?,
+            Term::Max(_) => operands[0].max(&operands[1]),
             _ => Self::rational(x.clone()),
         };
         done.insert(self.identity(), value.clone());
@@ -303,8 +303,8 @@ impl Real {
             if value.is_open() && seen.insert(value.identity()) {
                 pending.extend(value.kind().operands());
                 match value.kind() {
-                    Kind::Max([x, y]) => parts.push(x - y),
-                    Kind::Inverse(x) | Kind::Ln(x) => parts.push(x.clone()),
+                    Term::Max([x, y]) => parts.push(x - y),
+                    Term::Inverse(x) | Term::Ln(x) => parts.push(x.clone()),
                     _ => {}
                 }
             }
@@ -326,21 +326,21 @@ impl Real {
         }
         let of = |operand: &Self| operand.try_enclose(bits);
         let interval = match self.kind() {
-            Kind::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
-            Kind::Parameter | Kind::OpenLogs(_) => return Err(AtAnyPrecision),
-            Kind::Logs(sum) => sum.enclose(bits),
-            Kind::Bounded(interval) => interval.clone(),
-            Kind::Sum(terms) => {
+            Term::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
+            Term::Parameter | Term::OpenLogs(_) => return Err(AtAnyPrecision),
+            Term::Logs(sum) => sum.enclose(bits),
+            Term::Bounded(interval) => interval.clone(),
+            Term::Sum(terms) => {
                 terms.iter().try_fold(Interval::integer(BigInt::zero()), |sum, term| Ok(sum.add(&of(term)?)))?
             }
-            Kind::Product([x, y]) => of(x)?.mul(&of(y)?),
-            Kind::Inverse(x) => of(x)?.inverse(bits).ok_or(AtThisPrecision)?,
-            Kind::Ln(x) => logarithm::ln(&of(x)?, bits).ok_or(AtThisPrecision)?,
-            Kind::Exp(x) => {
+            Term::Product([x, y]) => of(x)?.mul(&of(y)?),
+            Term::Inverse(x) => of(x)?.inverse(bits).ok_or(AtThisPrecision)?,
+            Term::Ln(x) => logarithm::ln(&of(x)?, bits).ok_or(AtThisPrecision)?,
+            Term::Exp(x) => {
                 let x = of(x)?;
                 logarithm::exp(&x, bits).ok_or(if x.is_within(1) { AtAnyPrecision } else { AtThisPrecision })?
             }
-            Kind::Max([x, y]) => of(x)?.max(&of(y)?),
+            Term::Max([x, y]) => of(x)?.max(&of(y)?),
         };
         let interval = interval.rounded(bits);
         if interval.exponent.abs() >= LARGEST_EXPONENT {
@@ -400,7 +400,7 @@ impl Mul for &Real {
             (Some(x), _) | (_, Some(x)) if x.is_zero() => Real::zero(),
             (Some(x), _) if x.is_one() => other.clone(),
             (_, Some(y)) if y.is_one() => self.clone(),
-            _ => Real::new(Kind::Product([self.clone(), other.clone()])),
+            _ => Real::new(Term::Product([self.clone(), other.clone()])),
         }
     }
 }

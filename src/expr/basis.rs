@@ -102,10 +102,6 @@ impl Echelon {
         self.rows.get(&pivot)
     }
 
-    pub fn rank(&self) -> usize {
-        self.rows.len()
-    }
-
     fn into_rows(self) -> impl Iterator<Item = Poly> {
         self.rows.into_iter().sorted_unstable_by(|x, y| x.0.cmp(&y.0)).map(|(_, row)| row)
     }

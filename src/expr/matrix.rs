@@ -10,7 +10,8 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
 use super::matrix_functions::FUNCTIONS;
-use super::{Context, Expr, Kind, Numbers, Operator, Poly, Variables};
+use super::variables::Binding;
+use super::{Context, Expr, Kind, Numbers, Operator, Poly, Scope, Variables};
 use crate::error::{Error, Result};
 use crate::exact::show_rational;
 use crate::field::{Field, LARGEST_TABULATED};
@@ -22,10 +23,11 @@ pub type Matrix = Array2<Poly>;
 pub struct Expander<'a> {
     pub(super) variables: &'a Variables,
     pub(super) numbers: &'a Numbers,
+    scope: Scope,
     most_terms: usize,
     terms: usize,
     /// The variables whose definitions are being expanded.
-    within: Vec<&'a str>,
+    within: Vec<&'a Binding>,
 }
 
 pub(super) fn size(matrix: &Matrix) -> String {
@@ -42,7 +44,18 @@ fn as_scalar(matrix: &Matrix) -> Option<&Poly> {
 
 impl<'a> Expander<'a> {
     pub fn new(variables: &'a Variables, numbers: &'a Numbers) -> Self {
-        Self { variables, numbers, most_terms: limits::EXPANDED_TERMS, terms: 0, within: Vec::new() }
+        Self {
+            variables,
+            numbers,
+            scope: Scope::User,
+            most_terms: limits::EXPANDED_TERMS,
+            terms: 0,
+            within: Vec::new(),
+        }
+    }
+
+    pub fn in_scope(self, scope: Scope) -> Self {
+        Self { scope, ..self }
     }
 
     pub fn with_limit(self, most_terms: usize) -> Self {
@@ -79,7 +92,8 @@ impl<'a> Expander<'a> {
     }
 
     fn default_field(&self) -> Field {
-        if self.variables.field == Field::LABELS { Field::BINARY } else { self.variables.field }
+        let field = self.variables.schema.field;
+        if field == Field::LABELS { Field::BINARY } else { field }
     }
 
     /// Accounts for terms that are about to be made.
@@ -100,21 +114,22 @@ impl<'a> Expander<'a> {
     }
 
     pub fn variable(&mut self, name: &str) -> Option<Result<Arc<Matrix>>> {
-        let variable = self.variables.get(name)?;
+        let variable = self.variables.get(name, self.scope, self.numbers)?;
         if let Some(value) = variable.value.get() {
             return Some(value.clone());
-        } else if self.within.contains(&name) {
+        } else if self.within.iter().any(|outer| std::ptr::eq(*outer, variable)) {
             return Some(Err(Error::input(format!("`{name}` is defined in terms of itself"))));
         } else if self.within.len() >= limits::NESTING {
             return Some(Err(Error::too_large(format!("definitions are nested more than {} deep", limits::NESTING))));
         }
-        let within = [self.within.as_slice(), &[variable.name.as_str()]].concat();
-        let definition = variable.definition.as_ref()?;
-        let value = Self { within, ..Self::new(self.variables, self.numbers) }.matrix(definition).map(Arc::new);
+        let within = [self.within.as_slice(), &[variable]].concat();
+        let (definition, scope) = variable.definition.as_ref()?;
+        let mut inner = Self { within, scope: *scope, ..Self::new(self.variables, self.numbers) };
+        let value = inner.matrix(definition).map(Arc::new);
         // An error in a built-in definition belongs where the user wrote the name.
         let context = || format!("{name} = {}", definition.text());
         let value =
-            value.map_err(|error| if variable.is_builtin { error.unplaced().context(context()) } else { error });
+            value.map_err(|error| if *scope == Scope::Builtin { error.unplaced().context(context()) } else { error });
         Some(variable.value.get_or_init(|| value).clone())
     }
 
@@ -195,12 +210,14 @@ impl<'a> Expander<'a> {
                 }
                 self.join(Axis(0), &strips)
             }
-            Kind::OfScheme(..) | Kind::Range(_) | Kind::Limit(..) => Err(Error::input("expected a matrix here")),
+            Kind::OfRow(..) | Kind::Range(_) | Kind::Limit(..) => Err(Error::input("expected a matrix here")),
         }
     }
 
     pub(super) fn function(&self, head: &Expr) -> Option<&'static str> {
-        let name = head.name().filter(|name| self.variables.get(name).is_none())?;
+        let is_hidden =
+            |name: &str| self.variables.get(name, self.scope, self.numbers).is_some_and(|own| own.name == name);
+        let name = head.name().filter(|name| !is_hidden(name))?;
         FUNCTIONS.into_iter().find(|function| *function == name)
     }
 
@@ -250,7 +267,7 @@ impl<'a> Expander<'a> {
     }
 
     pub(super) fn multiply(&mut self, x: &Poly, y: &Poly) -> Result<Poly> {
-        let product = self.variables.algebra.multiply(x, y);
+        let product = self.variables.schema.algebra.multiply(x, y);
         self.spend(product.terms().iter().map(|(monomial, _)| monomial.len().div_ceil(2)).sum::<usize>().max(1))?;
         Ok(product)
     }
@@ -300,7 +317,7 @@ impl<'a> Expander<'a> {
             Kind::Chain(first, rest) if !rest[0].0.is_arithmetic() => (first, rest),
             _ => return Err(expr.error("expected a condition").help("compare two matrices, as in D == D' or A ~= 0")),
         };
-        let algebra = &self.variables.algebra;
+        let algebra = &self.variables.schema.algebra;
         let not = |truth: &Poly| Poly::constant(field, 1).minus(truth);
         if !rest[0].0.is_comparison() {
             return rest.iter().try_fold(self.truth(first, field)?, |left, (operator, right)| {

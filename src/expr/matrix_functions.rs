@@ -45,7 +45,7 @@ impl Expander<'_> {
             ("lift", [value, order]) => {
                 let (value, target) = (self.matrix(value)?, self.prime_field(order)?);
                 value[[0, 0]].field.require_arithmetic()?;
-                Ok(value.map(|entry| self.variables.algebra.lift(entry, target)))
+                Ok(value.map(|entry| self.variables.schema.algebra.lift(entry, target)))
             }
             ("ones" | "zeros" | "eye", [rows, ..]) if arguments.len() <= 2 => {
                 let (rows, columns) = (self.length(rows)?, self.length(arguments[arguments.len() - 1])?);

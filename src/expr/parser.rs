@@ -6,17 +6,15 @@
 //! unary    = ("-" | "+") unary | postfix [ "^" unary ]
 //! postfix  = atom { "'" | "^T" | "(" argument { ("," | ";" | "|") argument } ")" }
 //! argument = ":" | chain [ ":" chain [ ":" chain ] ]
-//! atom     = NUMBER | NAME | OF_SCHEME "(" ID ")" | "(" chain ")" | "[" chain { ("," | ";") chain } "]"
+//! atom     = NUMBER | NAME | OF_ROW "(" ID ")" | "(" chain ")" | "[" chain { ("," | ";") chain } "]"
 //! ```
 
 use super::lexer::{Token, tokens};
-use super::syntax::{Expr, Kind, Operator};
+use super::syntax::{Expr, Kind, OfRow, Operator};
 use crate::error::{Error, Result, Span, shorten};
 use crate::exact::parse_number;
 use crate::limits;
-
-/// Functions whose argument is the id of a scheme, which may hold hyphens.
-pub const OF_SCHEME: [&str; 5] = ["rate", "rate1", "rate2", "residual", "decodes"];
+use crate::option::option;
 
 pub fn parse(span: &Span) -> Result<Expr> {
     let mut parser = Parser { tokens: tokens(span)?, position: 0, depth: 0 };
@@ -100,7 +98,7 @@ impl Parser {
         self.depth += 1;
         if self.depth > limits::NESTING {
             let error = Error::too_large(format!("the expression is nested more than {} deep", limits::NESTING));
-            return Err(error.at(self.here()).help("name its parts with --let"));
+            return Err(error.at(self.here()).help(format!("name its parts with {}", option("let"))));
         }
         Ok(())
     }
@@ -216,8 +214,10 @@ impl Parser {
             }
             Token::Name => {
                 let name = self.advance().text().to_owned();
-                if OF_SCHEME.contains(&name.as_str()) && self.accept(Token::Mark('(')) {
-                    Kind::OfScheme(name, self.id()?)
+                if let Some((_, function)) = OfRow::NAMES.into_iter().find(|(known, _)| *known == name)
+                    && self.accept(Token::Mark('('))
+                {
+                    Kind::OfRow(function, self.id()?)
                 } else {
                     Kind::Name(name)
                 }

@@ -61,6 +61,13 @@ impl Poly {
         }
     }
 
+    /// The atom, if the polynomial is nothing else.
+    pub fn as_atom(&self) -> Option<Atom> {
+        let [(monomial, 1)] = self.terms.as_slice() else { return None };
+        let [(atom, 1)] = monomial[..] else { return None };
+        Some(atom)
+    }
+
     pub fn is_affine(&self) -> bool {
         self.terms.iter().all(|(monomial, _)| matches!(monomial.as_slice(), [] | [(_, 1)]))
     }
@@ -73,6 +80,14 @@ impl Poly {
     pub fn scaled(&self, factor: u32) -> Self {
         let terms = self.terms.iter().map(|(monomial, c)| (monomial.clone(), self.field.mul(*c, factor)));
         Self { field: self.field, terms: terms.filter(|(_, c)| *c != 0).collect() }
+    }
+
+    /// It tells the same.
+    pub fn without_constant(&self) -> Self {
+        Self {
+            field: self.field,
+            terms: self.terms.iter().filter(|(monomial, _)| !monomial.is_empty()).cloned().collect(),
+        }
     }
 
     pub fn negated(&self) -> Self {

@@ -14,13 +14,13 @@ const ONE: Slot = 0;
 #[derive(Clone, Default)]
 pub struct Program {
     entries: Vec<Atom>,
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
     outputs: Vec<Slot>,
     values: Vec<u32>,
 }
 
 #[derive(Clone)]
-enum Step {
+enum Instruction {
     /// Σ coefficient · x · y.
     Sum(Field, Vec<(u32, Slot, Slot)>),
     Power(Field, Slot, u32),
@@ -35,14 +35,14 @@ impl Program {
         let mut program = Self { entries, ..Self::default() };
         for (atom, derived) in atoms.into_iter().filter_map(|atom| Some((atom, algebra.definition(atom)?))) {
             let operands = derived.operands.iter().map(|operand| program.compile(operand, &slots)).collect();
-            slots.insert(atom, program.push(Step::Derive(derived.operation, derived.field, operands)));
+            slots.insert(atom, program.push(Instruction::Derive(derived.operation, derived.field, operands)));
         }
         program.outputs = polys.iter().map(|poly| program.compile(poly, &slots)).collect();
         program.values = vec![1; 1 + program.entries.len() + program.steps.len()];
         program
     }
 
-    fn push(&mut self, step: Step) -> Slot {
+    fn push(&mut self, step: Instruction) -> Slot {
         self.steps.push(step);
         (self.entries.len() + self.steps.len()) as Slot
     }
@@ -53,12 +53,16 @@ impl Program {
         for (monomial, coefficient) in poly.terms() {
             let (mut x, mut y) = (ONE, ONE);
             for (atom, exponent) in monomial {
-                x = if x == ONE { y } else { self.push(Step::Sum(field, vec![(1, x, y)])) };
-                y = if *exponent == 1 { slots[atom] } else { self.push(Step::Power(field, slots[atom], *exponent)) };
+                x = if x == ONE { y } else { self.push(Instruction::Sum(field, vec![(1, x, y)])) };
+                y = if *exponent == 1 {
+                    slots[atom]
+                } else {
+                    self.push(Instruction::Power(field, slots[atom], *exponent))
+                };
             }
             terms.push((*coefficient, x, y));
         }
-        if let [(1, ONE, slot)] = terms[..] { slot } else { self.push(Step::Sum(field, terms)) }
+        if let [(1, ONE, slot)] = terms[..] { slot } else { self.push(Instruction::Sum(field, terms)) }
     }
 
     /// The value of each polynomial, when atom `i` has the value `outcome[i]`.
@@ -69,19 +73,19 @@ impl Program {
             let at = |slot: &Slot| values[*slot as usize];
             values[target] = match step {
                 // One reduction serves the whole sum when it cannot overflow: terms are below 2^39, and under 2^25.
-                Step::Sum(field, terms) if field.degree() == 1 && field.order() < 1 << 13 => {
+                Instruction::Sum(field, terms) if field.degree() == 1 && field.order() < 1 << 13 => {
                     let products = terms.iter().map(|(c, x, y)| u64::from(c * at(x)) * u64::from(at(y)));
                     (products.sum::<u64>() % u64::from(field.order())) as u32
                 }
-                Step::Sum(field, terms) => {
+                Instruction::Sum(field, terms) => {
                     terms.iter().fold(0, |sum, (c, x, y)| field.add(sum, field.mul(field.mul(*c, at(x)), at(y))))
                 }
-                Step::Power(field, base, exponent) => field.pow(at(base), *exponent),
-                Step::Derive(Operation::Lift, field, operands) => at(&operands[0]) % field.order(),
-                Step::Derive(Operation::Equal, _, operands) => {
+                Instruction::Power(field, base, exponent) => field.pow(at(base), *exponent),
+                Instruction::Derive(Operation::Lift, field, operands) => at(&operands[0]) % field.order(),
+                Instruction::Derive(Operation::Equal, _, operands) => {
                     operands.iter().tuples().all(|(x, y)| at(x) == at(y)).into()
                 }
-                Step::Derive(Operation::Less, _, operands) => (at(&operands[0]) < at(&operands[1])).into(),
+                Instruction::Derive(Operation::Less, _, operands) => (at(&operands[0]) < at(&operands[1])).into(),
             };
         }
         self.outputs.iter().map(|&slot| values[slot as usize])

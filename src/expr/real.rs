@@ -9,8 +9,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
-use super::parser::OF_SCHEME;
-use super::{Expr, Kind, Operator};
+use super::{Expr, Kind, OfRow, Operator};
 use crate::error::{Error, Result};
 use crate::exact::{Real, any, fraction, show_rational};
 use crate::limits;
@@ -57,9 +56,10 @@ impl Numbers {
 pub trait Measures {
     fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
     fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
-    /// `rate`, `rate1`, `rate2` or `residual` of a scheme or converse.
-    fn of_scheme(&self, function: &str, id: &str) -> Result<Real>;
-    fn is_variable(&self, name: &str) -> bool;
+    /// The rate of one encoder in a row, or else the sum rate.
+    fn rate(&self, id: &str, encoder: Option<usize>) -> Result<Real>;
+    fn residual(&self, id: &str) -> Result<Real>;
+    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool;
 }
 
 #[derive(Clone, Copy)]
@@ -150,8 +150,8 @@ impl<'a> Context<'a> {
                     .map(|((x, y), (operator, _))| (x, *operator, y))
                     .collect())
             }
-            Kind::OfScheme(function, id) if function == "decodes" => {
-                let residual = self.of_scheme("residual", id).map_err(|error| error.at(&expr.span))?;
+            Kind::OfRow(OfRow::Decodes, id) => {
+                let residual = self.in_units(|measures| measures.residual(id)).map_err(|error| error.at(&expr.span))?;
                 Ok(vec![(residual, Operator::Equal, Real::zero())])
             }
             _ => Err(expr.error("expected a comparison").help("join two values with one of == <= < >= > !=")),
@@ -162,14 +162,15 @@ impl<'a> Context<'a> {
         self.source.ok_or_else(|| Error::input("an entropy or a rate cannot be used here"))
     }
 
-    fn of_scheme(self, function: &str, id: &str) -> Result<Real> {
+    fn in_units(self, nats: impl FnOnce(&dyn Measures) -> Result<Real>) -> Result<Real> {
         let (measures, unit) = self.source()?;
-        Ok(measures.of_scheme(function, id)?.over(unit))
+        Ok(nats(measures)?.over(unit))
     }
 
     fn evaluate(self, expr: &Expr) -> Result<Real> {
-        let is_variable =
-            |expr: &Expr| expr.name().zip(self.source).is_some_and(|(name, source)| source.0.is_variable(name));
+        let is_variable = |expr: &Expr| {
+            expr.name().zip(self.source).is_some_and(|(name, source)| source.0.is_variable(name, self.numbers))
+        };
         let not_a_number = || {
             Error::input("this is a matrix, where a number is needed")
                 .help(format!("for its entropy, write H({})", expr.text()))
@@ -184,13 +185,18 @@ impl<'a> Context<'a> {
             Kind::Negate(x) => Ok(-&self.real(x)?),
             Kind::Power(base, exponent) => self.real(base)?.pow(&self.real(exponent)?),
             Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => self.arithmetic(first, rest),
-            Kind::OfScheme(function, id) if function != "decodes" => self.of_scheme(function, id),
-            Kind::Chain(..) | Kind::Limit(..) | Kind::OfScheme(..) => {
+            Kind::OfRow(OfRow::SumRate, id) => self.in_units(|measures| measures.rate(id, None)),
+            Kind::OfRow(OfRow::Rate(encoder), id) => self.in_units(|measures| measures.rate(id, Some(*encoder))),
+            Kind::OfRow(OfRow::Residual, id) => self.in_units(|measures| measures.residual(id)),
+            Kind::Chain(..) | Kind::Limit(..) | Kind::OfRow(OfRow::Decodes, _) => {
                 Err(Error::input("this is a claim, where a number is needed").help("`sumrate check` decides claims"))
             }
             Kind::Apply(head, arguments) => match head.name() {
                 Some(name) if MEASURES.contains(&name) => self.measure(name, arguments),
-                Some(name) if !is_variable(head) => self.call(name, arguments).map_err(|error| error.at(&expr.span)),
+                // A matrix cannot stand here, so a column `h` leaves h(p) its meaning.
+                Some(name) if FUNCTIONS.iter().any(|(known, _)| *known == name) || !is_variable(head) => {
+                    self.call(name, arguments).map_err(|error| error.at(&expr.span))
+                }
                 Some(_) => Err(not_a_number()),
                 None => Err(Error::input("a product needs its `*`")),
             },
@@ -256,7 +262,7 @@ impl<'a> Context<'a> {
             return Err(Error::unknown(
                 "function",
                 name,
-                MEASURES.into_iter().chain(FUNCTIONS.map(|f| f.0)).chain(OF_SCHEME),
+                MEASURES.into_iter().chain(FUNCTIONS.map(|f| f.0)).chain(OfRow::NAMES.map(|f| f.0)),
             ));
         };
         let commas_only = arguments.iter().all(|(separator, _)| matches!(separator, '(' | ','));

@@ -23,14 +23,34 @@ pub enum Kind {
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     /// A call or an index. Each argument has the separator before it: `(`, `,`, `;` or `|`.
     Apply(Box<Expr>, Vec<(char, Expr)>),
-    /// `rate(km-sym)` and its kin: the function, and the id.
-    OfScheme(String, String),
+    /// `rate(km-sym)` and its kin, with the id of the row.
+    OfRow(OfRow, String),
     /// `first:last` or `first:step:last`. A bare `:` has no parts.
     Range(Vec<Expr>),
     /// `[a, b; c, d]`, by rows.
     Blocks(Vec<Vec<Expr>>),
     /// `value -> limit as parameter`.
     Limit(Box<Expr>, Box<Expr>, String),
+}
+
+/// A function whose argument is the id of a scheme or converse, which may hold hyphens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum OfRow {
+    SumRate,
+    /// Of this encoder.
+    Rate(usize),
+    Residual,
+    Decodes,
+}
+
+impl OfRow {
+    pub const NAMES: [(&str, Self); 5] = [
+        ("rate", Self::SumRate),
+        ("rate1", Self::Rate(0)),
+        ("rate2", Self::Rate(1)),
+        ("residual", Self::Residual),
+        ("decodes", Self::Decodes),
+    ];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,7 +124,7 @@ impl Expr {
 
     fn children(&self) -> Vec<&Self> {
         match &self.kind {
-            Kind::Number(_) | Kind::Name(_) | Kind::OfScheme(..) => Vec::new(),
+            Kind::Number(_) | Kind::Name(_) | Kind::OfRow(..) => Vec::new(),
             Kind::Negate(x) | Kind::Transpose(x) => vec![x],
             Kind::Power(x, y) | Kind::Limit(x, y, _) => vec![x, y],
             Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect(),
@@ -121,7 +141,7 @@ impl Expr {
 
     /// Whether it holds a graph entropy or a rate. Those can jump where the support shrinks, and an entropy cannot.
     pub fn may_jump(&self) -> bool {
-        self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfScheme(..)))
+        self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..)))
     }
 
     pub fn mentions(&self, name: &str) -> bool {

@@ -8,9 +8,8 @@ use crate::exact::Real;
 use crate::field::Field;
 
 fn variables(q: u64, rows: usize, columns: usize) -> Variables {
-    let mut variables = Variables::standard(Shape { field: Field::new(q).unwrap(), rows, columns }).unwrap();
-    variables.define_builtin("D", "A'*B").unwrap();
-    variables
+    let schema = Schema::of_shapes(Field::new(q).unwrap(), [(rows, columns); 2]);
+    Variables::standard(&schema.into(), None).unwrap()
 }
 
 fn symbols(variables: &Variables, list: &[&str]) -> Vec<Poly> {
@@ -45,7 +44,7 @@ fn expansions_agree_with_integer_matrix_arithmetic() {
             ];
             let outcome = a.iter().chain(&b).map(|&entry| entry as u32).collect_vec();
             for (text, expected) in cases {
-                let found = Program::new(&symbols(&variables, &[text]), &variables.algebra)
+                let found = Program::new(&symbols(&variables, &[text]), &variables.schema.algebra)
                     .run(&outcome)
                     .map(i64::from)
                     .collect_vec();

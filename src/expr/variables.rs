@@ -1,13 +1,15 @@
-//! The named matrices: A and B, the paper's variables, and the user's own.
+//! What each name of a matrix means. A user's name wins over a built-in one, so no later built-in breaks a file.
 
 use std::sync::{Arc, OnceLock};
 
+use itertools::Itertools;
 use ndarray::Array2;
 
-use super::{Algebra, Atom, Expr, Matrix, Poly, parse_text};
+use super::schema::ENCODERS;
+use super::{Expr, Matrix, Numbers, Poly, Schema, Variable, parse_text};
 use crate::error::{Error, Result};
-use crate::field::Field;
 
+const HALVES: [[&str; 2]; 2] = [["A1", "A2"], ["B1", "B2"]];
 /// The paper's variables, in terms of the halves of A and B.
 const PREDEFINED: [(&str, &str); 6] = [
     ("U", "A2 + B1"),
@@ -17,107 +19,144 @@ const PREDEFINED: [(&str, &str); 6] = [
     ("WS", "W + W'"),
     ("WA", "A1'*A2 + B1'*B2"),
 ];
+/// The built-in name of what the receiver wants.
+pub const WANTED: &str = "D";
 
-/// A and B, each in F_q^(m×l). Their entries are atoms, numbered by rows: A's, then B's, then any further columns.
+/// Whose text an expression is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
-    pub field: Field,
-    pub rows: usize,
-    pub columns: usize,
+pub enum Scope {
+    /// It sees all names, the user's first.
+    User,
+    /// It sees A, B and the built-in names, whatever the user has called so.
+    Builtin,
 }
 
-impl Shape {
-    /// The entries of one matrix.
-    pub fn entries(self) -> usize {
-        self.rows * self.columns
-    }
-
-    /// A for encoder 0, B for encoder 1.
-    pub fn matrix(self, encoder: usize) -> Matrix {
-        let atom =
-            |(row, column)| Poly::atom(self.field, (encoder * self.entries() + row * self.columns + column) as Atom);
-        Array2::from_shape_fn((self.rows, self.columns), atom)
-    }
-
-    /// The encoder that sees an entry.
-    pub fn encoder_of(self, entry: Atom) -> Option<usize> {
-        Some(entry as usize / self.entries()).filter(|&encoder| encoder < 2)
-    }
-
-    /// An entry of A or B as the language writes it.
-    pub fn entry_name(self, entry: Atom) -> String {
-        let (matrix, index) =
-            (if (entry as usize) < self.entries() { 'A' } else { 'B' }, entry as usize % self.entries());
-        format!("{matrix}({},{})", index / self.columns + 1, index % self.columns + 1)
-    }
-
-    /// The upper or lower half of a matrix, after a zero row is added to an odd number.
-    fn half(self, encoder: usize, half: usize) -> Matrix {
-        let (whole, rows) = (self.matrix(encoder), self.rows.div_ceil(2));
-        let entry = |(row, column)| whole.get((half * rows + row, column)).cloned();
-        Array2::from_shape_fn((rows, self.columns), |index| {
-            entry(index).unwrap_or_else(|| Poly::constant(self.field, 0))
-        })
-    }
+/// Who gave a name, in the order in which names win.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Giver {
+    Reserved,
+    Definition,
+    Source,
+    Builtin,
 }
 
-pub(super) struct Variable {
+pub(super) struct Binding {
     pub name: String,
+    giver: Giver,
     /// Expanded on first use, since many are never needed and some are large.
-    pub definition: Option<Expr>,
-    pub is_builtin: bool,
+    pub definition: Option<(Expr, Scope)>,
     pub value: OnceLock<Result<Arc<Matrix>>>,
 }
 
 pub struct Variables {
-    pub field: Field,
-    pub algebra: Arc<Algebra>,
-    pub(super) named: Vec<Variable>,
+    pub schema: Arc<Schema>,
+    bindings: Vec<Binding>,
+}
+
+/// A heading as an expression may write it: in any letter case, and with `_` for what a name cannot hold.
+fn loosely(name: &str) -> impl Iterator<Item = char> {
+    name.chars().flat_map(char::to_lowercase).map(|c| if c.is_alphanumeric() { c } else { '_' })
+}
+
+/// The upper or lower half of an encoder's matrix, with zeros below and to the right up to the shape of both.
+fn half(schema: &Schema, encoder: usize, half: usize) -> Matrix {
+    let ([a, b], own) = (&schema.encoders, &schema.encoders[encoder]);
+    let (rows, columns) = (own.rows().div_ceil(2), a.columns().max(b.columns()));
+    Array2::from_shape_fn((rows, columns), |(row, column)| match own.atoms.get((half * rows + row, column)) {
+        Some(&atom) => Poly::atom(own.field, atom),
+        None => Poly::constant(own.field, 0),
+    })
 }
 
 impl Variables {
-    pub fn empty(field: Field) -> Self {
-        Self { field, algebra: Arc::default(), named: Vec::new() }
-    }
-
-    /// A, B, their halves and the paper's variables. D is left to the caller.
-    pub fn standard(shape: Shape) -> Result<Self> {
-        let mut variables = Self::empty(shape.field);
-        for (encoder, name) in ["A", "B"].into_iter().enumerate() {
-            variables.set(name, shape.matrix(encoder));
-            (0..2).for_each(|half| variables.set(&format!("{name}{}", half + 1), shape.half(encoder, half)));
+    /// Some variables over the schema's field, and no other name.
+    pub fn only<'a>(schema: &Arc<Schema>, variables: impl IntoIterator<Item = &'a Variable>) -> Self {
+        let mut names = Self { schema: schema.clone(), bindings: Vec::new() };
+        for variable in variables {
+            names.bind(&variable.name, Giver::Source, variable.matrix());
         }
-        PREDEFINED.into_iter().try_for_each(|(name, text)| variables.define_builtin(name, text))?;
-        Ok(variables)
+        names
     }
 
-    pub fn set(&mut self, name: &str, value: Matrix) {
+    /// The schema's variables, the halves of A and B, the paper's variables, and D, which is `function` if given.
+    pub fn standard(schema: &Arc<Schema>, function: Option<&Expr>) -> Result<Self> {
+        let mut names = Self::only(schema, []);
+        for (encoder, variable) in schema.encoders.iter().enumerate() {
+            names.bind(&variable.name, Giver::Reserved, variable.matrix());
+            for (index, name) in HALVES[encoder].into_iter().enumerate() {
+                // Headings a1, a2, ... are how a table gives the entries of A, and leave its halves their names.
+                let names_an_entry = |other: &Variable| {
+                    other.name.eq_ignore_ascii_case(name) && other.atoms.iter().all(|&atom| schema.sees(encoder, atom))
+                };
+                names.bind(name, Giver::Builtin, half(schema, encoder, index));
+                if schema.others.iter().any(names_an_entry) {
+                    names.bind(name, Giver::Source, half(schema, encoder, index));
+                }
+            }
+        }
+        for (name, text) in PREDEFINED {
+            names.bind_lazily(name, Giver::Builtin, parse_text(text)?, Scope::Builtin);
+        }
+        match (function, &schema.wanted) {
+            (Some(function), _) => names.bind_lazily(WANTED, Giver::Builtin, function.clone(), Scope::User),
+            (None, Some(column)) => names.bind(WANTED, Giver::Builtin, column.matrix()),
+            (None, None) => names.bind_lazily(WANTED, Giver::Builtin, parse_text("A'*B")?, Scope::Builtin),
+        }
+        for variable in schema.others.iter().chain(&schema.wanted) {
+            names.bind(&variable.name, Giver::Source, variable.matrix());
+        }
+        Ok(names)
+    }
+
+    fn bind(&mut self, name: &str, giver: Giver, value: Matrix) {
         let value = OnceLock::from(Ok(Arc::new(value)));
-        self.named.push(Variable { name: name.to_owned(), definition: None, is_builtin: true, value });
+        self.bindings.push(Binding { name: name.to_owned(), giver, definition: None, value });
     }
 
-    pub fn define_builtin(&mut self, name: &str, text: &str) -> Result<()> {
-        let definition = Some(parse_text(text)?);
-        self.named.push(Variable { name: name.to_owned(), definition, is_builtin: true, value: OnceLock::new() });
-        Ok(())
+    fn bind_lazily(&mut self, name: &str, giver: Giver, definition: Expr, scope: Scope) {
+        let (name, definition) = (name.to_owned(), Some((definition, scope)));
+        self.bindings.push(Binding { name, giver, definition, value: OnceLock::new() });
     }
 
+    /// Adds a user's definition.
     pub fn define(&mut self, name: &str, definition: &Expr) -> Result<()> {
-        if self.get(name).is_some() {
+        let is_taken = |binding: &Binding| binding.name == name && binding.giver == Giver::Definition;
+        if ENCODERS.contains(&name) || self.bindings.iter().any(is_taken) {
             return Err(Error::input(format!("`{name}` already names a variable"))
                 .at(&definition.span)
                 .help("choose another name"));
         }
-        let definition = Some(definition.clone());
-        self.named.push(Variable { name: name.to_owned(), definition, is_builtin: false, value: OnceLock::new() });
+        self.bind_lazily(name, Giver::Definition, definition.clone(), Scope::User);
         Ok(())
     }
 
-    pub(super) fn get(&self, name: &str) -> Option<&Variable> {
-        self.named.iter().find(|variable| variable.name == name)
+    /// Whether a user's name would hide a built-in variable.
+    pub fn is_builtin(&self, name: &str) -> bool {
+        self.bindings.iter().any(|binding| binding.name == name && binding.giver == Giver::Builtin)
+    }
+
+    /// The matrix that a name means. `None` also where it means one of the `numbers`.
+    pub(super) fn get(&self, name: &str, scope: Scope, numbers: &Numbers) -> Option<&Binding> {
+        let mut exact = self.bindings.iter().filter(|binding| binding.name == name);
+        if scope == Scope::Builtin {
+            return exact.find(|binding| matches!(binding.giver, Giver::Reserved | Giver::Builtin));
+        }
+        let exact = exact.min_by_key(|binding| binding.giver);
+        if exact.is_some_and(|binding| binding.giver != Giver::Builtin) {
+            return exact;
+        } else if numbers.get(name).is_some() {
+            return None;
+        }
+        let headings =
+            self.bindings.iter().filter(|binding| self.schema.has_headings && binding.giver == Giver::Source);
+        headings.filter(|binding| loosely(&binding.name).eq(loosely(name))).exactly_one().ok().or(exact)
+    }
+
+    pub fn means_a_matrix(&self, name: &str, scope: Scope, numbers: &Numbers) -> bool {
+        self.get(name, scope, numbers).is_some()
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.named.iter().map(|variable| variable.name.as_str())
+        self.bindings.iter().map(|binding| binding.name.as_str())
     }
 }

@@ -12,7 +12,7 @@ use crate::measure::Measure;
 
 /// Steps of comparing the neighbourhoods of two values.
 const MOST_STEPS: usize = 1 << 30;
-/// Steps of the iteration for each second of the budget. They take less than half of it.
+/// Steps of the iteration for each second of the budget. A step is a product and an exponential, about 30 ns.
 const ITERATION_STEPS: f64 = 1.5e7;
 
 pub struct Characteristic {
@@ -114,15 +114,14 @@ impl Characteristic {
             Component::new(&rows, &total, components.len())
         };
         let budget = ITERATION_STEPS * measure.distribution.settings.budget / components.len() as f64;
-        let progress = &measure.distribution.settings.progress;
-        let steps = progress.steps(components.len());
+        let steps = measure.run().steps(components.len());
         let mut sum = 0.0.into();
         for component in components.iter().map(build) {
-            sum = sum + component?.minimum(budget, progress);
-            steps.advance();
+            sum = sum + component?.minimum(budget, measure.run())?;
+            steps.advance()?;
         }
         let crate::exact::FloatInterval { low, high } = sum;
-        measure.note(&format!("graph entropy by iteration, to a width of {:.1e} nats", high - low));
+        measure.run().note_method(format!("graph entropy by iteration, to a width of {:.1e} nats", high - low));
         Real::between(low.max(0.0), high).ok_or_else(|| Error::internal("a graph entropy has no finite bound"))
     }
 }

@@ -1,9 +1,9 @@
 //! The maximal independent sets of a graph, by Bron and Kerbosch's search with pivots, on sets of bits.
 
 #[derive(Clone)]
-pub struct Bits(Vec<u64>);
+pub struct VertexSet(Vec<u64>);
 
-impl Bits {
+impl VertexSet {
     pub fn empty(size: usize) -> Self {
         Self(vec![0; size.div_ceil(64)])
     }
@@ -29,9 +29,9 @@ impl Bits {
     }
 }
 
-struct Search<'a> {
+struct BronKerbosch<'a> {
     /// Each vertex with its neighbours.
-    closed: &'a [Bits],
+    closed: &'a [VertexSet],
     chosen: Vec<usize>,
     found: Vec<Vec<usize>>,
     /// Operations on words, and members of the sets found, that are still allowed.
@@ -40,22 +40,22 @@ struct Search<'a> {
 }
 
 /// `None` if they have more than `most_members` members in all, or take too long to find.
-pub fn maximal(closed_neighbourhoods: &[Bits], most_members: usize) -> Option<Vec<Vec<usize>>> {
+pub fn maximal(closed_neighbourhoods: &[VertexSet], most_members: usize) -> Option<Vec<Vec<usize>>> {
     let size = closed_neighbourhoods.len();
-    let mut search = Search {
+    let mut search = BronKerbosch {
         closed: closed_neighbourhoods,
         chosen: Vec::new(),
         found: Vec::new(),
         work: 200 * most_members,
         members: most_members,
     };
-    let mut all = Bits::empty(size);
+    let mut all = VertexSet::empty(size);
     (0..size).for_each(|vertex| all.insert(vertex));
-    search.extend(all, Bits::empty(size)).map(|()| search.found)
+    search.extend(all, VertexSet::empty(size)).map(|()| search.found)
 }
 
-impl Search<'_> {
-    fn extend(&mut self, mut candidates: Bits, mut excluded: Bits) -> Option<()> {
+impl BronKerbosch<'_> {
+    fn extend(&mut self, mut candidates: VertexSet, mut excluded: VertexSet) -> Option<()> {
         let either = candidates.combined(&excluded, |x, y| x | y);
         self.work = self.work.checked_sub(20 + either.members().count() * either.0.len())?;
         // Every maximal set holds the pivot or one of its neighbours.
@@ -90,7 +90,7 @@ mod tests {
         for size in 3..30 {
             perrin.push(perrin[size - 2] + perrin[size - 3]);
             let closed = |vertex: usize| {
-                let mut bits = Bits::empty(size);
+                let mut bits = VertexSet::empty(size);
                 [size - 1, 0, 1].iter().for_each(|step| bits.insert((vertex + step) % size));
                 bits
             };

@@ -22,10 +22,10 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::independent_sets::{self, Bits};
+use super::independent_sets::{self, VertexSet};
 use crate::error::{Error, Result};
 use crate::exact::{FloatInterval, Weight};
-use crate::progress::Progress;
+use crate::run::Run;
 
 const MOST_VERTICES: usize = 2048;
 /// Pairs of an independent set and an outcome of one of its members.
@@ -34,7 +34,7 @@ const MOST_TERMS: usize = 4_000_000;
 const ENOUGH: f64 = 2e-8;
 const BEST: f64 = 1e-13;
 
-trait Number: Copy + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Sum {
+trait Scalar: Copy + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Sum {
     fn enclosing(interval: FloatInterval) -> Self;
     fn exp(self) -> Self;
     fn ln(self) -> Self;
@@ -42,7 +42,7 @@ trait Number: Copy + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<O
     fn rough(self) -> f64;
 }
 
-impl Number for f64 {
+impl Scalar for f64 {
     fn enclosing(interval: FloatInterval) -> Self {
         interval.high
     }
@@ -65,7 +65,7 @@ impl Number for f64 {
     }
 }
 
-impl Number for FloatInterval {
+impl Scalar for FloatInterval {
     fn enclosing(interval: FloatInterval) -> Self {
         interval
     }
@@ -126,10 +126,10 @@ impl Component {
             .flat_map(|(x, row)| row.iter().map(move |&(y, d, weight)| (y, (d, x, weight))))
             .into_group_map();
         let ys = by_y.keys().copied().sorted().collect_vec();
-        let mut closed = vec![Bits::empty(rows.len()); rows.len()];
+        let mut closed = vec![VertexSet::empty(rows.len()); rows.len()];
         for y in &ys {
             let set_of = |members: &[(u32, usize, &BigInt)]| {
-                let mut set = Bits::empty(rows.len());
+                let mut set = VertexSet::empty(rows.len());
                 members.iter().for_each(|(_, x, _)| set.insert(*x));
                 set
             };
@@ -171,7 +171,7 @@ impl Component {
     }
 
     /// At r = exp(`logs`). Working with logarithms lets the sets that are not needed fade without limit.
-    fn evaluate<T: Number>(&self, logs: &[f64]) -> Evaluation<T> {
+    fn evaluate<T: Scalar>(&self, logs: &[f64]) -> Evaluation<T> {
         let (mut value, mut factors, mut products) = (T::from(0.0), vec![T::from(0.0); logs.len()], Vec::new());
         for (outcomes, unknowns, p_x) in itertools::izip!(&self.outcomes, &self.unknowns, &self.p_x) {
             let product = |unknowns: &[usize]| {
@@ -199,14 +199,14 @@ impl Component {
     }
 
     /// This component's share of the graph entropy, in nats, after at most `budget` steps.
-    pub fn minimum(&self, budget: f64, progress: &Progress) -> FloatInterval {
+    pub fn minimum(&self, budget: f64, run: &Run) -> Result<FloatInterval> {
         let terms = self.unknowns.iter().map(Vec::len).sum::<usize>() as f64 + 20.0;
         let most_rounds = (budget / terms).clamp(10.0, 2e6) as usize;
         let enough = ENOUGH * self.p_y.iter().map(|p| p.high).sum::<f64>();
         let mut logs = vec![0.0; self.y_of_unknown.len()];
         let (mut previous, mut streak, mut last_upper) = (logs.clone(), 0.0, f64::INFINITY);
         let (mut lower, mut upper) = ((f64::NEG_INFINITY, logs.clone()), (f64::INFINITY, logs.clone()));
-        let (mut last_round, steps) = (most_rounds, progress.steps(most_rounds / 16));
+        let (mut last_round, steps) = (most_rounds, run.steps(most_rounds));
         for round in 0.. {
             let evaluation = self.evaluate::<f64>(&logs);
             if evaluation.lower > lower.0 {
@@ -225,18 +225,16 @@ impl Component {
             streak = if evaluation.upper > last_upper + 1e-15 { 0.0 } else { streak + 1.0 };
             last_upper = evaluation.upper;
             for (log, previous, factor) in itertools::izip!(&mut logs, &mut previous, evaluation.factors) {
-                let next = *log + Number::ln(factor);
+                let next = *log + Scalar::ln(factor);
                 // Momentum must not carry on down where the gradient points up: that is what spoils the lower bound.
                 let velocity = if factor > 1.0 { (next - *previous).max(0.0) } else { next - *previous };
                 (*log, *previous) = (next + velocity * (streak - 1.0f64).max(0.0) / (streak + 2.0), next);
             }
-            if round % 16 == 15 {
-                steps.advance();
-            }
+            steps.advance()?;
         }
         let trivial = self.p_x.iter().copied().sum::<FloatInterval>() * FloatInterval::from(self.p_x.len() as f64).ln();
         let (lower, upper) =
             (self.evaluate::<FloatInterval>(&lower.1).lower, self.evaluate::<FloatInterval>(&upper.1).upper);
-        FloatInterval { low: lower.low.max(0.0), high: upper.high.min(trivial.high) }
+        Ok(FloatInterval { low: lower.low.max(0.0), high: upper.high.min(trivial.high) })
     }
 }

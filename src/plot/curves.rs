@@ -4,24 +4,26 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::sampling::{Reading, Sample, Screen, float, geometric};
-use super::{AxisSpec, Chart, Key, Line, Markers, Pen};
+use super::{AxisSpec, Chart, Markers, Pen, Polyline, Swatch};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, show_decimal, show_rational};
 use crate::expr::Expr;
-use crate::report::{Cell, Sheet};
+use crate::report::{Datum, Sheet};
 use crate::scheme::Status;
-use crate::source::{Point, Sweep, Values};
+use crate::source::{Grid, Point, Values};
 use crate::study::{Case, Study};
 
 const MOST_FAMILIES: usize = 14;
 const MOST_CURVES: usize = 24;
 
+#[derive(Clone)]
 pub enum Quantity {
     /// The sum rate of a scheme or converse.
     Rate(String),
     Value(Expr),
 }
 
+#[derive(Clone)]
 pub struct Curve {
     pub quantity: Quantity,
     pub label: String,
@@ -29,9 +31,10 @@ pub struct Curve {
     pub caveat: Option<String>,
 }
 
+#[derive(Clone)]
 pub struct Plot {
     pub study: Study,
-    pub sweep: Sweep,
+    pub grid: Grid,
     /// The parameter along the x axis. By default, the range, or else the longest list.
     pub along: Option<String>,
     /// Values of further parameters that go together. Each is combined with the lists of the sweep.
@@ -48,6 +51,7 @@ struct Family {
 
 impl Curve {
     fn read(&self, case: &Case) -> Result<Reading> {
+        case.run().checkpoint()?;
         let (value, status) = match &self.quantity {
             Quantity::Rate(id) => case.rate(id).map(|rate| (rate.sum, Some(rate.status)))?,
             Quantity::Value(expr) => match case.evaluate(expr) {
@@ -77,13 +81,13 @@ fn is_sound(status: Option<Status>) -> bool {
 impl Plot {
     fn along(&self) -> Result<&Values> {
         let chosen = match &self.along {
-            Some(name) => self.sweep.varying().find(|values| values.name == *name),
-            None if self.sweep.intervals().count() > 1 => {
+            Some(name) => self.grid.varying().find(|values| values.name == *name),
+            None if self.grid.intervals().count() > 1 => {
                 return Err(
                     Error::input("a plot takes one range").help("give the other parameter as a list, as in m=2,4,8")
                 );
             }
-            None => self.sweep.varying().max_by_key(|values| (values.is_interval, values.points.len())),
+            None => self.grid.varying().max_by_key(|values| (values.is_interval, values.points.len())),
         };
         chosen
             .ok_or_else(|| Error::input("a plot needs a range or a list for its x axis").help("give one, as in p=0..1"))
@@ -94,14 +98,14 @@ impl Plot {
         let tied = if self.families.is_empty() { vec![Point::new()] } else { self.families.clone() };
         let points = tied
             .into_iter()
-            .cartesian_product(self.sweep.without(&along.name).points())
+            .cartesian_product(self.grid.without(&along.name).points())
             .map(|(tied, listed)| [tied, listed].concat())
             .collect_vec();
         if points.len() > MOST_FAMILIES || self.curves.len() > MOST_CURVES {
             return Err(Error::too_large(format!(
                 "a plot may have {MOST_CURVES} curves in each of {MOST_FAMILIES} families"
             ))
-            .help("use shorter lists, or --only"));
+            .help(format!("use shorter lists, or {}", crate::option::option("only"))));
         } else if let Some(name) =
             points.iter().flat_map(|point| point.iter().map(|(name, _)| name).chain([&along.name]).duplicates()).next()
         {
@@ -125,26 +129,26 @@ impl Plot {
         } else {
             along.points.iter().cloned().sorted().dedup().collect()
         };
-        let study = self.study.shared_by(&self.sweep);
+        let study = self.study.shared_by(&self.grid);
         let read = |point: &Point, x: &BigRational| match study
             .case_at(&[point.clone(), vec![(along.name.clone(), x.clone())]].concat(), None)
         {
             Ok(case) => self.curves.iter().map(|curve| curve.read(&case)).collect::<Result<Vec<_>>>(),
             Err(error) => Err(error.context(format!("at {}={}", along.name, show_rational(x)))),
         };
-        let progress = &self.study.settings.progress;
-        let (mut families, steps) = (Vec::new(), progress.steps(2 * points.len()));
+        let run = &self.study.run;
+        let (mut families, steps) = (Vec::new(), run.steps(2 * points.len()));
         for point in points {
             // From the middle on, so that the counts for the full support serve the ends.
-            let (order, inner) = ((grid.len() / 2..grid.len()).chain(0..grid.len() / 2), progress.steps(grid.len()));
-            let samples = order.map(|index| {
-                read(&point, &grid[index])
-                    .map(|readings| Sample::new(grid[index].clone(), readings))
-                    .inspect(|_| inner.advance())
-            });
-            let samples = samples.process_results(|samples| samples.sorted_by(|x, y| x.x.cmp(&y.x)).collect())?;
+            let (order, inner) = ((grid.len() / 2..grid.len()).chain(0..grid.len() / 2), run.steps(grid.len()));
+            let mut samples = Vec::new();
+            for index in order {
+                samples.push(Sample::new(grid[index].clone(), read(&point, &grid[index])?));
+                inner.advance()?;
+            }
+            samples.sort_by(|x, y| x.x.cmp(&y.x));
             families.push(Family { point, samples });
-            steps.advance();
+            steps.advance()?;
         }
         let range = |axis: &AxisSpec, values: &mut dyn Iterator<Item = f64>| {
             values.filter(|&value| axis.transform(value).is_some()).minmax().into_option().map(Into::into)
@@ -168,7 +172,7 @@ impl Plot {
         }
         for Family { point, samples } in families.iter_mut().filter(|_| along.is_interval) {
             Screen(&x, &y).refine(samples, |x| read(point, x))?;
-            steps.advance();
+            steps.advance()?;
         }
         let mut chart = Chart { title: self.chart.title.clone(), x, y, ..Chart::default() };
         let mut readings = families.iter().flat_map(|family| &family.samples).flat_map(|sample| &sample.readings);
@@ -204,10 +208,8 @@ impl Plot {
             let remark = curve.caveat.clone().or(usual
                 .filter(|status| *status != Status::Achievable)
                 .map(|status| if status == Status::Valid { "converse".to_owned() } else { status.to_string() }));
-            chart.legend.push((
-                remark.into_iter().fold(curve.label.clone(), |label, remark| format!("{label} ({remark})")),
-                Key::Line(own),
-            ));
+            let label = remark.map_or_else(|| curve.label.clone(), |remark| format!("{} ({remark})", curve.label));
+            chart.legend.push((label, Swatch::Line(own)));
             for (number, family) in families.iter().enumerate() {
                 let shift = (0.5 + (index * families.len() + number) as f64) / lines;
                 let screen = Screen(&chart.x, &chart.y);
@@ -228,7 +230,7 @@ impl Plot {
                         is_faint,
                         ..own
                     };
-                    Line {
+                    Polyline {
                         points: piece.iter().filter_map(position).collect(),
                         pen,
                         markers: if is_interval {
@@ -252,9 +254,10 @@ impl Plot {
                 .filter(differs)
                 .map(|(name, value)| format!("{name} = {}", show_rational(value)))
                 .join(", ");
-            chart
-                .legend
-                .push((label, Key::Line(Pen { colour: Some(number), dash: 0, marker: Some(number), is_faint: false })));
+            chart.legend.push((
+                label,
+                Swatch::Line(Pen { colour: Some(number), dash: 0, marker: Some(number), is_faint: false }),
+            ));
         }
     }
 
@@ -268,16 +271,16 @@ impl Plot {
         let mut sheet = Sheet::new(
             names.iter().chain([&along]).map(|&name| name.to_owned()).chain(self.curves.iter().flat_map(columns)),
         );
-        let number = |value: &BigRational| Cell::Number(show_decimal(value, 40));
+        let number = |value: &BigRational| Datum::Number(show_decimal(value, 40));
         let cells = |reading: &Reading| {
             std::iter::once(
-                reading.value.as_ref().and_then(|value| value.decimal(12)).map_or(Cell::Empty, Cell::Number),
+                reading.value.as_ref().and_then(|value| value.decimal(12)).map_or(Datum::Empty, Datum::Number),
             )
-            .chain(reading.status.map(Cell::text))
+            .chain(reading.status.map(Datum::text))
         };
         for Family { point, samples } in families {
             let place = names.iter().map(|name| {
-                point.iter().find(|(known, _)| known == name).map_or(Cell::Empty, |(_, value)| number(value))
+                point.iter().find(|(known, _)| known == name).map_or(Datum::Empty, |(_, value)| number(value))
             });
             sheet.rows.extend(samples.iter().map(|sample| {
                 place.clone().chain([number(&sample.x)]).chain(sample.readings.iter().flat_map(cells)).collect()

@@ -6,7 +6,7 @@ use plotters::style::text_anchor::HPos;
 
 use super::axis::Axis;
 use super::canvas::{Canvas, INK, colour, has_glyph, text_width};
-use super::{Chart, Key, Line, Markers, Position};
+use super::{Chart, Markers, Polyline, Position, Swatch};
 use crate::error::Result;
 
 const WIDTH: f64 = 640.0;
@@ -23,7 +23,7 @@ const GRID: RGBColor = RGBColor(0xe4, 0xe4, 0xe4);
 const SHADE: f64 = 0.2;
 
 /// Where the data goes.
-struct Frame {
+struct Viewport {
     left: f64,
     right: f64,
     top: f64,
@@ -57,7 +57,7 @@ fn fitted(text: &str, size: f64, width: f64) -> String {
     }
 }
 
-impl Frame {
+impl Viewport {
     fn place(&self, [x, y]: Position) -> Position {
         [
             self.left + self.x.share(x) * (self.right - self.left),
@@ -102,7 +102,7 @@ impl Frame {
         Ok(())
     }
 
-    fn markers(&self, line: &Line) -> Vec<Position> {
+    fn markers(&self, line: &Polyline) -> Vec<Position> {
         let points = line.points.iter().map(|&point| self.place(point)).collect_vec();
         let Markers::Spread(shift) = line.markers else { return points };
         let on_curve = |index: u8| {
@@ -135,7 +135,7 @@ impl Chart {
         let title = wrapped(&self.title, TITLE_SIZE, WIDTH - 2.0 * MARGIN);
         let top = MARGIN + title.len() as f64 * ROW_HEIGHT + 6.0;
         let (left, right) = (MARGIN + 34.0 + widest(&y), WIDTH - MARGIN - (widest(&x) / 2.0).max(8.0));
-        let frame = Frame { left, right, top, bottom: top + FRAME_HEIGHT, x, y };
+        let frame = Viewport { left, right, top, bottom: top + FRAME_HEIGHT, x, y };
         let (legend, legend_height) = self.legend_places();
         let legend_top = frame.bottom + 68.0;
         let mut canvas = Canvas::new([WIDTH, legend_top + legend_height]);
@@ -183,8 +183,8 @@ impl Chart {
             true,
         )?;
         for ((_, key), ([x, y], lines)) in self.legend.iter().zip(legend) {
-            let (y, Key::Line(pen) | Key::Area(_, pen)) = (y + legend_top, *key);
-            if let Key::Area(index, _) = key {
+            let (y, Swatch::Line(pen) | Swatch::Area(_, pen)) = (y + legend_top, *key);
+            if let Swatch::Area(index, _) = key {
                 canvas.fill(
                     &[[x, y - 7.0], [x + SAMPLE, y - 7.0], [x + SAMPLE, y + 7.0], [x, y + 7.0]],
                     colour(*index),
@@ -225,7 +225,7 @@ impl Chart {
     }
 
     /// Each label takes the nearest place by its point that is inside the frame, and clear of other labels and of lines.
-    fn draw_labels(&self, canvas: &mut Canvas, frame: &Frame) -> Result<()> {
+    fn draw_labels(&self, canvas: &mut Canvas, frame: &Viewport) -> Result<()> {
         let segments = self.lines.iter().flat_map(|line| line.points.iter().map(|&at| frame.place(at)).tuple_windows());
         let along = |(from, to): (Position, Position)| {
             (0..=200).map(move |step| [0, 1].map(|i| from[i] + (to[i] - from[i]) * f64::from(step) / 200.0))

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{AxisSpec, Chart, Key, Label, Line, Markers, Pen, Position};
+use super::{AxisSpec, Chart, Label, Markers, Pen, Polyline, Position, Swatch};
 use crate::scheme::{Corner, Region};
 use crate::study::Unit;
 
@@ -43,17 +43,25 @@ pub fn region_chart(region: &Region, title: String, unit: Unit, logs: [bool; 2])
         let edge = edge.map(|[x, y]| [x.max(left / 10.0), y.max(bottom / 10.0)]).collect_vec();
         let pen = Pen { colour: Some(colour), dash: colour, marker: Some(colour), is_faint: false };
         chart.areas.push((edge.iter().copied().chain([[right, top]]).collect(), colour));
-        chart.lines.push(Line { points: edge, pen: Pen { marker: None, ..pen }, markers: Markers::AtEachPoint(1.0) });
+        chart.lines.push(Polyline {
+            points: edge,
+            pen: Pen { marker: None, ..pen },
+            markers: Markers::AtEachPoint(1.0),
+        });
         for (corner, at) in corners.iter().zip(points) {
             let more = if corner.ids.len() > 3 { ", …" } else { "" };
-            chart.lines.push(Line { points: vec![at], pen, markers: Markers::AtEachPoint(1.0 + 0.3 * colour as f64) });
+            chart.lines.push(Polyline {
+                points: vec![at],
+                pen,
+                markers: Markers::AtEachPoint(1.0 + 0.3 * colour as f64),
+            });
             chart.labels.push(Label {
                 at: [at[0].max(left), at[1].max(bottom)],
                 text: corner.ids.iter().take(3).join(", ") + more,
                 is_above: colour == 0,
             });
         }
-        chart.legend.insert(0, (name.to_owned(), Key::Area(colour, pen)));
+        chart.legend.insert(0, (name.to_owned(), Swatch::Area(colour, pen)));
     }
     chart
 }

@@ -3,17 +3,34 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{Cell, DIGITS, Format, Sheet, Style, joined, json_text, parameters_json};
-use crate::claim::{Claim, Claims, Finding, Verdict, Witness};
+use super::heading::with_unfinished;
+use super::json::{self, joined};
+use super::{DIGITS, Datum, Format, Render, Sheet, Style};
+use crate::claim::{Checked, Claim, Finding, Verdict, Witness};
 use crate::error::printable;
 use crate::exact::Real;
+use crate::study::Heading;
 
-pub struct Checked<'a> {
-    pub claims: &'a Claims,
-    pub findings: &'a [Finding],
-    /// How the source was read, if all claims are on one.
-    pub heading: Option<&'a super::Heading>,
-    pub style: Style,
+impl Render for Checked {
+    fn json(&self, style: Style) -> Value {
+        let results = json::results(self.rows().map(|(claim, finding)| json_row(claim, finding, style)));
+        match self.source() {
+            Some(heading) => heading.document(results, &self.unfinished),
+            None => with_unfinished(joined([json!({"unit": "bits"}), results]), &self.unfinished),
+        }
+    }
+
+    fn text(&self, style: Style) -> String {
+        match style.format {
+            Format::Markdown => self.page(style),
+            Format::Csv | Format::Latex => self.sheet(style).write(style.format),
+            Format::Table | Format::Json => self.listing(style),
+        }
+    }
+
+    fn source(&self) -> Option<&Heading> {
+        self.claims.heading.as_ref()
+    }
 }
 
 fn one_line(text: &str) -> String {
@@ -38,74 +55,63 @@ fn verdict(claim: &Claim, finding: &Finding) -> String {
     }
 }
 
-impl Checked<'_> {
-    fn rows(&self) -> impl Iterator<Item = (&Claim, &Finding)> {
-        self.claims.claims.iter().zip(self.findings)
-    }
-
-    pub fn write(&self) -> String {
-        match self.style.format {
-            Format::Json => self.json(),
-            Format::Table => self.text(),
-            Format::Markdown => self.page(),
-            Format::Csv | Format::Latex => self.sheet().write(self.style.format),
-        }
-    }
-
+impl Style {
     /// With enough digits to show that the sides differ.
-    fn style_for(&self, witness: &Witness, least: usize) -> Style {
-        Style {
-            digits: Some(self.style.digits.unwrap_or(least).max(Real::digits_to_tell_apart(&witness.sides))),
-            ..self.style
-        }
+    fn for_witness(self, witness: &Witness, least: usize) -> Self {
+        Self { digits: Some(self.digits.unwrap_or(least).max(Real::digits_to_tell_apart(&witness.sides))), ..self }
     }
 
-    fn sides(&self, witness: &Witness, least_digits: usize) -> [String; 2] {
-        witness.sides.each_ref().map(|side| self.style_for(witness, least_digits).number(Some(side)).plain().to_owned())
+    fn sides(self, witness: &Witness, least_digits: usize) -> [String; 2] {
+        witness
+            .sides
+            .each_ref()
+            .map(|side| self.for_witness(witness, least_digits).number(Some(side)).plain().to_owned())
     }
+}
 
-    fn json(&self) -> String {
-        let row = |(claim, finding): (&Claim, &Finding)| {
-            let typed = claim.sweeps[0].0.iter().map(|values| (values.name.clone(), values.text.clone())).collect();
-            let parameters = parameters_json(finding.witness.as_ref().map_or(&typed, |witness| &witness.parameters));
-            let head = json!({
-                "id": claim.id, "parameters": parameters, "status": finding.verdict.to_string(),
-                "value": null, "decimal": null, "exact": null,
-                "claim": one_line(claim.expr.text()), "source": claim.study.source().name(), "unit": claim.study.get_unit().name(),
-                "cases": claim.sweeps.iter().map(|sweep| sweep.text()).collect_vec(),
-                "expected": expected(claim), "as_expected": claim.expects(finding.verdict), "points": finding.points, "evidence": finding.evidence,
-            });
-            finding.witness.iter().fold(head, |head, witness| {
-                let style = self.style_for(witness, DIGITS);
-                let [left, right] = [0, 1]
-                    .map(|side| joined(json!({"id": witness.texts[side]}), style.fields(Some(&witness.sides[side]))));
-                let difference = self.style.fields(Some(&(&witness.sides[0] - &witness.sides[1])));
-                joined(
-                    joined(head, difference),
-                    json!({"left": left, "relation": witness.relation, "right": right, "command": witness.command}),
-                )
-            })
-        };
-        let results = json!({"results": self.rows().map(row).collect::<Value>()});
-        self.heading.map_or_else(
-            || json_text(&joined(json!({"unit": "bits"}), results.clone())),
-            |heading| heading.document(results.clone()),
-        )
-    }
+fn json_row(claim: &Claim, finding: &Finding, style: Style) -> Value {
+    let parameters = match &finding.witness {
+        Some(witness) => json::texts(witness.parameters.iter().map(|(name, value)| (name, value))),
+        None => json::texts(claim.grids[0].0.iter().map(|values| (&values.name, &values.text))),
+    };
+    let head = json!({
+        "id": claim.id,
+        "parameters": parameters,
+        "status": finding.verdict.to_string(),
+        "value": null,
+        "decimal": null,
+        "exact": null,
+        "claim": one_line(claim.expr.text()),
+        "source": claim.study.source().name(),
+        "unit": claim.study.get_unit().name(),
+        "cases": claim.grids.iter().map(|grid| grid.text()).collect_vec(),
+        "expected": expected(claim),
+        "as_expected": claim.expects(finding.verdict),
+        "points": finding.points,
+        "evidence": finding.evidence,
+    });
+    let Some(witness) = &finding.witness else { return head };
+    let (sides, precise) = (&witness.sides, style.for_witness(witness, DIGITS));
+    let [left, right] =
+        [0, 1].map(|side| joined([json!({"id": witness.texts[side]}), precise.fields(Some(&sides[side]))]));
+    let comparison = json!({"left": left, "relation": witness.relation, "right": right, "command": witness.command});
+    joined([head, style.fields(Some(&(&sides[0] - &sides[1]))), comparison])
+}
 
-    fn sheet(&self) -> Sheet {
+impl Checked {
+    fn sheet(&self, style: Style) -> Sheet {
         let mut sheet = Sheet::new(["id", "status", "expected", "evidence", "left", "right", "unit"]);
         for (claim, finding) in self.rows() {
             let [left, right] = finding
                 .witness
                 .as_ref()
-                .map_or([Cell::Empty, Cell::Empty], |witness| self.sides(witness, DIGITS).map(Cell::Number));
-            let unit = Cell::text(claim.study.get_unit().name());
+                .map_or([Datum::Empty, Datum::Empty], |witness| style.sides(witness, DIGITS).map(Datum::Number));
+            let unit = Datum::text(claim.study.get_unit().name());
             sheet.rows.push(vec![
-                Cell::text(&claim.id),
-                Cell::text(finding.verdict),
-                Cell::text(expected(claim)),
-                Cell::text(&finding.evidence),
+                Datum::text(&claim.id),
+                Datum::text(finding.verdict),
+                Datum::text(expected(claim)),
+                Datum::text(&finding.evidence),
                 left,
                 right,
                 unit,
@@ -115,9 +121,11 @@ impl Checked<'_> {
         sheet
     }
 
-    fn text(&self) -> String {
-        let mut lines =
-            self.heading.iter().flat_map(|heading| heading.lines.iter().cloned().chain([String::new()])).collect_vec();
+    fn listing(&self, style: Style) -> String {
+        let mut lines = self.source().map(Heading::lines).unwrap_or_default();
+        if !lines.is_empty() {
+            lines.push(String::new());
+        }
         for (claim, finding) in self.rows() {
             lines.push(format!("{:<9}  {}", verdict(claim, finding), one_line(&claim.id)));
             let statement = (claim.id != claim.expr.text())
@@ -126,7 +134,7 @@ impl Checked<'_> {
                 let sides = witness
                     .texts
                     .iter()
-                    .zip(self.sides(witness, DIGITS))
+                    .zip(style.sides(witness, DIGITS))
                     .zip(["left: ", "right:"])
                     .map(|((text, value), side)| format!("{side} {value}   {text}"));
                 sides.chain([format!("rerun: {}", witness.command)])
@@ -144,7 +152,7 @@ impl Checked<'_> {
     }
 
     fn summary(&self) -> Vec<String> {
-        let count = |verdict| self.findings.iter().filter(|finding| finding.verdict == verdict).count();
+        let count = |verdict| self.rows().filter(|(_, finding)| finding.verdict == verdict).count();
         let kinds = [
             (Verdict::Fails, "FALSE"),
             (Verdict::Undecided, "undecided"),
@@ -158,8 +166,8 @@ impl Checked<'_> {
             .join(", ");
         let mut lines = vec![format!(
             "{} claim{}: {counts}.",
-            self.findings.len(),
-            if self.findings.len() == 1 { "" } else { "s" }
+            self.rows().count(),
+            if self.rows().count() == 1 { "" } else { "s" }
         )];
         if self.rows().any(|(claim, _)| claim.expected.is_some()) {
             let ids = |test: &dyn Fn(&Claim, Verdict) -> bool| {
@@ -181,12 +189,12 @@ impl Checked<'_> {
     }
 
     /// The file's title, introduction, statements and notes are Markdown already.
-    fn page(&self) -> String {
+    fn page(&self, style: Style) -> String {
         let mut overview = Sheet::new(["Claim", "Verdict", "Evidence"]);
         overview.rows = self
             .rows()
             .map(|(claim, finding)| {
-                vec![Cell::text(&claim.id), Cell::text(verdict(claim, finding)), Cell::text(&finding.evidence)]
+                vec![Datum::text(&claim.id), Datum::text(verdict(claim, finding)), Datum::text(&finding.evidence)]
             })
             .collect();
         overview.heading = self.summary().into_iter().take(1).collect();
@@ -199,9 +207,9 @@ impl Checked<'_> {
             "## Findings".to_owned(),
         ];
         for (claim, finding) in self.rows() {
-            let cases = claim.sweeps.iter().map(|sweep| format!("`{}`", claim.words(&sweep.text()))).join(", and on ");
+            let cases = claim.grids.iter().map(|grid| format!("`{}`", claim.words(&grid.text()))).join(", and on ");
             let found = finding.witness.iter().map(|witness| {
-                let [left, right] = self.sides(witness, 6);
+                let [left, right] = style.sides(witness, 6);
                 format!(" The left side is {left} and the right side is {right}:\n\n```sh\n{}\n```", witness.command)
             });
             parts.extend([

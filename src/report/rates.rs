@@ -1,114 +1,110 @@
 //! The output of `rates`.
 
 use itertools::Itertools;
-use rayon::prelude::*;
 use serde_json::{Value, json};
 
-use super::{AtPoint, Cell, Format, Heading, Parameters, Sheet, Style, joined, parameters_json, width_notice};
+use super::json::{self, extend, joined};
+use super::{Datum, Render, Sheet, Style};
+use crate::answer::{self, AtPoint, RateTable, Swept};
 use crate::exact::Real;
-use crate::scheme::{CONVERSES, Rate, Scheme, Standing, Status, ranked, representatives};
-use crate::study::Study;
+use crate::option::option;
+use crate::scheme::{Rate, Standing, Status, ranked, representatives};
+use crate::source::Point;
+use crate::study::{Heading, Row};
 
-pub struct Rates {
-    /// In the same order at every point.
-    pub rows: Vec<Rate>,
-    /// The Slepian–Wolf sum rate, which gains are taken over.
-    pub baseline: Option<Real>,
-    /// For the undecodable schemes that were asked about, two outcomes that each confuses.
-    pub confusions: Vec<(String, Option<[String; 2]>)>,
+/// With more columns than this, a sweep has fewer digits, and none in q-ary digits.
+const MOST_WIDE_COLUMNS: usize = 5;
+/// The rows that a line of the summary names.
+const MOST_NAMED: usize = 4;
+
+fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
+    answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
 }
 
-pub struct Layout<'a> {
-    pub study: &'a Study,
-    pub heading: &'a Heading,
-    pub style: Style,
-    /// Whether rows that do not apply, or that repeat another, are left out of a table.
-    pub folds: bool,
-}
-
-/// The gain, or a word for why it is not a number.
-fn gain(rate: &Rate, baseline: Option<&Real>) -> Option<Result<Real, &'static str>> {
-    let (sum, baseline) = (rate.sum.as_ref().filter(|_| !rate.is_converse)?, baseline?);
-    Some(baseline.divide(sum).map_err(|_| {
-        if sum.is_zero() == Some(true) && baseline.is_zero() == Some(false) { "infinite" } else { "undefined" }
-    }))
-}
-
-pub(super) fn json_row(rate: &Rate, parameters: &Parameters, style: Style) -> Value {
+pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Style) -> Value {
     let corners = rate.corners.iter().map(|corner| corner.each_ref().map(Real::to_f64)).collect_vec();
-    let head = json!({"id": rate.id, "parameters": parameters_json(parameters), "status": rate.status.to_string()});
+    let head = json!({"id": rate.id, "parameters": json::parameters(point), "status": rate.status.to_string()});
     let tail = json!({
         "kind": if rate.is_converse { "converse" } else { "scheme" },
-        "r1": corners.first().map(|corner| corner[0]), "r2": corners.first().map(|corner| corner[1]), "corners": corners,
+        "r1": corners.first().map(|corner| corner[0]),
+        "r2": corners.first().map(|corner| corner[1]),
+        "corners": corners,
     });
-    let reason = rate.reason.clone().or_else(|| width_notice(&rate.id, rate.sum.as_ref()?));
-    [style.fields(rate.sum.as_ref()), tail]
-        .into_iter()
-        .chain(reason.map(|reason| json!({"reason": reason})))
-        .fold(head, joined)
+    let mut row = joined([head, style.fields(rate.sum.as_ref()), tail]);
+    if let Some(reason) = rate.reason.clone().or_else(|| width_notice(rate, heading)) {
+        extend(&mut row, json!({"reason": reason}));
+    }
+    row
 }
 
-impl Layout<'_> {
-    pub fn write(&self, points: &[AtPoint<Rates>]) -> String {
-        let sheet = match points {
-            _ if self.style.format == Format::Json => return self.json(points),
-            [point] if self.heading.varying.is_empty() => self.one_point(point),
-            _ => self.sweep(points),
-        };
-        if self.style.is_csv() { sheet.with_unit(self.heading.unit.name()) } else { sheet.without_empty_columns() }
-            .write(self.style.format)
-    }
+/// The best schemes, and the best converses, of rows that are ranked.
+fn standings(rates: &[Rate]) -> [Option<Standing>; 2] {
+    [Status::Achievable, Status::Valid].map(|status| Standing::of(rates, status))
+}
 
-    fn json(&self, points: &[AtPoint<Rates>]) -> String {
-        let at_point = |AtPoint { parameters, results, .. }: &AtPoint<Rates>| {
-            let rates = ranked(results.rows.clone());
+impl Render for Swept<RateTable> {
+    fn json(&self, style: Style) -> Value {
+        let at_point = |AtPoint { point, results: table, .. }: &AtPoint<RateTable>| {
+            let rates = ranked(table.rows.clone());
             let row = |rate: &Rate| {
-                let gain = gain(rate, results.baseline.as_ref()).and_then(Result::ok).map(|gain| gain.to_f64());
-                let confusion = results
-                    .confusions
-                    .iter()
-                    .find(|(id, _)| *id == rate.id)
-                    .map(|(_, outcomes)| json!({"confuses": outcomes}));
-                [json!({"gain": gain})]
-                    .into_iter()
-                    .chain(confusion)
-                    .fold(json_row(rate, parameters, self.style), joined)
+                let gain = table.gain(rate).and_then(Result::ok).map(|gain| gain.to_f64());
+                let mut row = joined([json_row(rate, point, &self.heading, style), json!({"gain": gain})]);
+                if let Some((_, outcomes)) = table.confusions.iter().find(|(id, _)| *id == rate.id) {
+                    extend(&mut row, json!({"confuses": outcomes}));
+                }
+                row
             };
-            let [best, bound] = [Status::Achievable, Status::Valid].map(|status| Standing::of(&rates, status));
+            let [best, bound] = standings(&rates);
             let gap = best.as_ref().zip(bound.as_ref()).map(|(best, bound)| (&best.sum - &bound.sum).to_f64());
             let [best, bound] = [best, bound].map(|standing| standing.map(|standing| standing.ids));
-            (
-                rates.iter().map(row).collect_vec(),
-                json!({"parameters": parameters_json(parameters), "schemes": best, "converses": bound, "gap": gap}),
-            )
+            let summary =
+                json!({"parameters": json::parameters(point), "schemes": best, "converses": bound, "gap": gap});
+            (rates.iter().map(row).collect_vec(), summary)
         };
-        let (rows, best): (Vec<_>, Vec<_>) = points.par_iter().map(at_point).unzip();
-        self.heading.document(json!({"results": rows.concat(), "best": best}))
+        let (rows, best): (Vec<_>, Vec<_>) = self.each_point(style, at_point).into_iter().unzip();
+        self.heading
+            .document(joined([json::results(rows.into_iter().flatten()), json!({"best": best})]), &self.unfinished)
     }
 
-    fn is_own(&self, rate: &Rate) -> bool {
-        self.study.own_schemes().iter().any(|scheme| scheme.id() == rate.id)
+    fn text(&self, style: Style) -> String {
+        let sheet = if self.heading.varying().is_empty() { self.one_point(style) } else { self.sweep(style) };
+        self.heading.write(sheet, style)
     }
 
-    fn description(&self, rate: &Rate) -> String {
-        let scheme =
-            self.study.all_schemes().into_iter().flatten().find(|scheme| scheme.id() == rate.id).map(Scheme::title);
-        scheme
-            .or(CONVERSES.iter().find(|converse| converse.id == rate.id).map(|converse| converse.title))
-            .unwrap_or_default()
-            .to_owned()
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
     }
+}
 
+fn in_digits(rate: &Rate, point: &AtPoint<RateTable>, style: Style) -> Datum {
+    style.brief().number(rate.sum.as_ref().zip(point.to_digits.as_ref()).map(|(sum, factor)| sum * factor).as_ref())
+}
+
+fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
+    let is_zero = |value: &Option<Real>| value.as_ref().and_then(Real::is_zero);
+    match table.gain(rate).filter(|_| style.is_csv() || rate.status != Status::Undecodable) {
+        None => Datum::Empty,
+        Some(Ok(gain)) => style.brief().number(Some(&gain)),
+        Some(Err(_)) if is_zero(&rate.sum) == Some(true) && is_zero(&table.baseline) == Some(false) => {
+            Datum::text("infinite")
+        }
+        Some(Err(_)) => Datum::text("undefined"),
+    }
+}
+
+impl Swept<RateTable> {
     /// The rows to show, and notes on those that are left out.
-    fn fold(&self, points: &[&[Rate]]) -> (Vec<usize>, Vec<String>) {
-        let (rates, everywhere) =
-            (points[0], |row: usize, test: &dyn Fn(&Rate) -> bool| points.iter().all(|rates| test(&rates[row])));
-        if !self.folds || self.style.is_csv() {
+    fn fold(&self, points: &[&[Rate]], style: Style) -> (Vec<usize>, Vec<String>) {
+        let (study, rates) = (&self.heading.study, points[0]);
+        // Finding the rows that repeat another takes an exact comparison at each point.
+        let is_hurried = points.len() > 1 && style.grace.is_some() && study.run.is_cancelled();
+        if style.all_rows || style.is_csv() || is_hurried || !self.points[0].results.has_all_rows {
             return ((0..rates.len()).collect(), Vec::new());
         }
+        let everywhere = |row: usize, test: &dyn Fn(&Rate) -> bool| points.iter().all(|rates| test(&rates[row]));
         let first = representatives(points);
         let reason = |row: usize| match first[row] {
-            _ if self.is_own(&rates[row]) => None,
+            _ if study.has_own_scheme(&rates[row].id) => None,
             _ if everywhere(row, &|rate| rate.status == Status::Inapplicable && rate.sum.is_none()) => {
                 Some("not applicable".to_owned())
             }
@@ -121,18 +117,19 @@ impl Layout<'_> {
         let ids = |reason: &String| {
             reasons.iter().positions(|other| other.as_ref() == Some(reason)).map(|row| &rates[row].id).join(", ")
         };
-        let groups =
+        let mut notes =
             reasons.iter().flatten().unique().map(|reason| format!("  {reason}: {}", ids(reason))).collect_vec();
-        let notes =
-            groups.first().map(|_| "Not shown (--all shows every row):".to_owned()).into_iter().chain(groups).collect();
+        if !notes.is_empty() {
+            notes.insert(0, study.run.spell(&format!("Not shown ({} shows every row):", option("all"))));
+        }
         (reasons.iter().positions(Option::is_none).collect(), notes)
     }
 
-    fn one_point(&self, point: &AtPoint<Rates>) -> Sheet {
-        let (style, Rates { rows, baseline, confusions }) = (self.style, &point.results);
-        let rates = ranked(rows.clone());
-        let (shown, folded) = self.fold(&[&rates]);
-        let mut sheet = self.heading.sheet(if style.is_csv() {
+    fn one_point(&self, style: Style) -> Sheet {
+        let (point, heading) = (&self.points[0], &self.heading);
+        let rates = ranked(point.results.rows.clone());
+        let (shown, folded) = self.fold(&[&rates], style);
+        let mut sheet = heading.sheet(if style.is_csv() {
             vec!["id", "status", "value", "r1", "r2", "gain", "reason"]
         } else {
             vec!["", "status", "R1 + R2", "q-ary", "R1", "R2", "gain", ""]
@@ -141,121 +138,93 @@ impl Layout<'_> {
             if rate.is_converse && index > 0 && !rates[shown[index - 1]].is_converse {
                 sheet.rows.push(Vec::new());
             }
-            let in_digits = (!style.is_csv()).then(|| {
-                style
-                    .brief()
-                    .number(rate.sum.as_ref().zip(point.to_digits.as_ref()).map(|(sum, factor)| sum * factor).as_ref())
-            });
-            let corner =
-                [0, 1].map(|encoder| style.brief().number(rate.corners.first().map(|corner| &corner[encoder])));
-            let gain = gain(rate, baseline.as_ref()).filter(|_| style.is_csv() || rate.status != Status::Undecodable);
-            let gain =
-                gain.map_or(Cell::Empty, |gain| gain.map_or_else(Cell::text, |gain| style.brief().number(Some(&gain))));
-            let last = if style.is_csv() { rate.reason.clone().unwrap_or_default() } else { self.description(rate) };
-            let cells = [Cell::text(&rate.id), Cell::text(rate.status), style.number(rate.sum.as_ref())]
-                .into_iter()
-                .chain(in_digits)
-                .chain(corner);
-            sheet.rows.push(cells.chain([gain, Cell::Text(last)]).collect());
+            let mut cells = vec![Datum::text(&rate.id), Datum::text(rate.status), style.number(rate.sum.as_ref())];
+            cells.extend((!style.is_csv()).then(|| in_digits(rate, point, style)));
+            cells.extend(
+                [0, 1].map(|encoder| style.brief().number(rate.corners.first().map(|corner| &corner[encoder]))),
+            );
+            let last =
+                if style.is_csv() { rate.reason.as_deref() } else { heading.study.row(&rate.id).ok().map(Row::title) };
+            cells.extend([gain(rate, &point.results, style), Datum::text(last.unwrap_or_default())]);
+            sheet.rows.push(cells);
         }
         sheet.notes = folded;
-        sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row])));
-        for (id, outcomes) in confusions {
-            match outcomes {
-                Some([first, second]) => sheet.notes.extend([
-                    format!("{id} cannot tell these apart:"),
-                    format!("  {first}"),
-                    format!("  {second}"),
-                ]),
-                None => {
-                    sheet.notes.push(format!("{id}: the source is too large to find two outcomes that it confuses."))
+        sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row]), heading));
+        for (id, outcomes) in &point.results.confusions {
+            sheet.notes.extend(match outcomes {
+                Some([first, second]) => {
+                    vec![format!("{id} cannot tell these apart:"), format!("  {first}"), format!("  {second}")]
                 }
-            }
+                None => vec![format!("{id}: the source is too large to find two outcomes that it confuses.")],
+            });
         }
-        let summary = self.summary(&rates);
-        sheet
-            .notes
-            .extend((!sheet.notes.is_empty() && !summary.is_empty()).then(String::new).into_iter().chain(summary));
+        let summary = self.summary(&rates, style);
+        if !sheet.notes.is_empty() && !summary.is_empty() {
+            sheet.notes.push(String::new());
+        }
+        sheet.notes.extend(summary);
         sheet
     }
 
-    fn summary(&self, rates: &[Rate]) -> Vec<String> {
-        let amount =
-            |value: &Real| format!("{} {}", self.style.number(Some(value)).plain(), self.heading.unit.in_words());
-        let [best, bound] = [Status::Achievable, Status::Valid].map(|status| Standing::of(rates, status));
-        let line = |title: &str, standing: &Standing| {
-            let more =
-                if standing.ids.len() > 4 { format!(" and {} more", standing.ids.len() - 4) } else { String::new() };
-            let rivals = if standing.rivals.is_empty() {
-                String::new()
-            } else {
-                format!("; within its enclosure: {}", standing.rivals.join(", "))
-            };
-            format!("{title} {} ({}{more}{rivals})", amount(&standing.sum), standing.ids.iter().take(4).join(", "))
-        };
-        let gap = best.as_ref().zip(bound.as_ref()).map(|(best, bound)| &best.sum - &bound.sum).map(|gap| {
-            match gap.is_zero() {
-                Some(true) => "Gap:           none: this sum rate is optimal".to_owned(),
-                _ => format!("Gap:           {}", amount(&gap)),
+    fn summary(&self, rates: &[Rate], style: Style) -> Vec<String> {
+        let amount = |value: &Real| format!("{} {}", style.number(Some(value)).plain(), self.heading.unit().in_words());
+        let line = |title: &str, Standing { ids, rivals, sum }: &Standing| {
+            let mut names = ids.iter().take(MOST_NAMED).join(", ");
+            if ids.len() > MOST_NAMED {
+                names += &format!(" and {} more", ids.len() - MOST_NAMED);
             }
-        });
-        [best.map(|best| line("Best scheme:  ", &best)), bound.map(|bound| line("Best converse:", &bound)), gap]
-            .into_iter()
-            .flatten()
-            .collect()
+            if !rivals.is_empty() {
+                names += &format!("; within its enclosure: {}", rivals.join(", "));
+            }
+            format!("{title} {} ({names})", amount(sum))
+        };
+        let [best, bound] = standings(rates);
+        let mut lines = Vec::new();
+        lines.extend(best.as_ref().map(|best| line("Best scheme:  ", best)));
+        lines.extend(bound.as_ref().map(|bound| line("Best converse:", bound)));
+        if let Some((best, bound)) = best.zip(bound) {
+            let gap = &best.sum - &bound.sum;
+            let gap =
+                if gap.is_zero() == Some(true) { "none: this sum rate is optimal".to_owned() } else { amount(&gap) };
+            lines.push(format!("Gap:           {gap}"));
+        }
+        lines
     }
 
-    fn sweep(&self, points: &[AtPoint<Rates>]) -> Sheet {
-        let all = points.iter().map(|point| point.results.rows.as_slice()).collect_vec();
-        let (shown, folded) = self.fold(&all);
-        let style = if shown.len() > 5 { self.style.brief() } else { self.style };
-        let has_digits = !style.is_csv() && shown.len() <= 5;
-        let columns = |id: &String| {
-            [
-                Some(id.clone()),
-                style.is_csv().then(|| format!("{id}-status")),
-                has_digits.then(|| format!("{id} q-ary")),
-            ]
-        };
-        let mut sheet = self.heading.sheet(
-            self.heading
-                .varying
-                .iter()
-                .cloned()
-                .chain(shown.iter().flat_map(|&row| columns(&all[0][row].id)).flatten()),
-        );
-        let cells = |point: &AtPoint<Rates>, rate: &Rate| {
-            let value = match (style.number(rate.sum.as_ref()), rate.status) {
-                (value, _) if style.is_csv() => value,
-                (Cell::Empty, status) => Cell::text(status),
-                (value, Status::Achievable | Status::Valid) => value,
-                (value, status) => Cell::Number(format!("{} {}", value.plain(), mark(status))),
-            };
-            let in_digits = || {
-                style
-                    .brief()
-                    .number(rate.sum.as_ref().zip(point.to_digits.as_ref()).map(|(sum, factor)| sum * factor).as_ref())
-            };
-            [Some(value), style.is_csv().then(|| Cell::text(rate.status)), has_digits.then(in_digits)]
-        };
-        let row = |point: &AtPoint<Rates>| {
-            self.heading
-                .place(point, style)
-                .into_iter()
-                .chain(shown.iter().flat_map(|&row| cells(point, &point.results.rows[row])).flatten())
-                .collect()
-        };
-        sheet.rows = points.par_iter().map(row).collect();
+    fn sweep(&self, style: Style) -> Sheet {
+        let all = self.points.iter().map(|point| point.results.rows.as_slice()).collect_vec();
+        let (shown, folded) = self.fold(&all, style);
+        let has_digits = !style.is_csv() && shown.len() <= MOST_WIDE_COLUMNS;
+        let style = if shown.len() > MOST_WIDE_COLUMNS { style.brief() } else { style };
+        let mut sheet = self.heading.sheet(self.heading.varying());
+        for id in shown.iter().map(|&row| &all[0][row].id) {
+            sheet.columns.push(id.clone());
+            sheet.columns.extend(style.is_csv().then(|| format!("{id}-status")));
+            sheet.columns.extend(has_digits.then(|| format!("{id} q-ary")));
+        }
+        sheet.rows = self.each_point(style, |point| {
+            let mut cells = self.heading.place(&point.point, style);
+            for rate in shown.iter().map(|&row| &point.results.rows[row]) {
+                cells.push(match (style.number(rate.sum.as_ref()), rate.status) {
+                    (value, _) if style.is_csv() => value,
+                    (Datum::Empty, status) => Datum::text(status),
+                    (value, Status::Achievable | Status::Valid) => value,
+                    (value, status) => Datum::Number(format!("{} {}", value.plain(), mark(status))),
+                });
+                cells.extend(style.is_csv().then(|| Datum::text(rate.status)));
+                cells.extend(has_digits.then(|| in_digits(rate, point, style)));
+            }
+            cells
+        });
         let visible = || all.iter().flat_map(|rates| shown.iter().map(|&row| &rates[row]));
         let marked = visible()
             .filter(|rate| rate.sum.is_some() && !matches!(rate.status, Status::Achievable | Status::Valid))
             .map(|rate| rate.status)
             .unique();
-        sheet.notes = std::iter::once("Each value is a sum rate.".to_owned())
-            .chain(marked.map(|status| format!("{} {status}", mark(status))))
-            .chain(folded)
-            .collect();
-        sheet.notes.extend(remarks(visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id)));
+        sheet.notes.push("Each value is a sum rate.".to_owned());
+        sheet.notes.extend(marked.map(|status| format!("{} {status}", mark(status))).chain(folded));
+        let skipped = visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id);
+        sheet.notes.extend(remarks(skipped, &self.heading));
         sheet
     }
 }
@@ -270,11 +239,11 @@ fn mark(status: Status) -> &'static str {
 }
 
 /// The reasons of some rows, each once.
-pub(super) fn remarks<'a>(rates: impl Iterator<Item = &'a Rate>) -> Vec<String> {
+pub(super) fn remarks<'a>(rates: impl Iterator<Item = &'a Rate>, heading: &Heading) -> Vec<String> {
     let (mut reasons, mut notices) = (Vec::new(), Vec::new());
     for rate in rates {
         reasons.extend(rate.reason.iter().map(|reason| (reason, &rate.id)));
-        notices.extend(rate.sum.as_ref().and_then(|sum| width_notice(&rate.id, sum)));
+        notices.extend(width_notice(rate, heading));
     }
     let line = |reason: &&String| {
         format!("{}: {reason}.", reasons.iter().filter(|(other, _)| other == reason).map(|(_, id)| id).join(", "))

@@ -1,78 +1,82 @@
 //! The output of `search`.
 
 use itertools::Itertools;
-use serde_json::json;
+use serde_json::{Value, json};
 
+use super::json::{self, joined};
 use super::rates::json_row;
-use super::{Cell, Format, Heading, Parameters, Style, joined, parameters_json};
+use super::{Datum, Render, Style};
 use crate::exact::show_rational;
-use crate::search::{Found, Outcome, Search};
+use crate::search::{Found, Searched};
+use crate::study::Heading;
 
-pub fn search(heading: &Heading, parameters: &Parameters, search: &Search, outcome: &Outcome, style: Style) -> String {
-    let weights = search.weights.each_ref().map(show_rational);
-    if style.format == Format::Json {
-        let row = |found: &Found| {
-            let story = json!({"builtin": found.is_builtin, "origin": found.origin, "stages": found.stages});
-            // The weighted rate takes the place of the sum.
-            let mut row = json_row(&found.rate, parameters, style);
-            row.as_object_mut().into_iter().for_each(|row| row.retain(|key, _| key != "lower" && key != "upper"));
-            [style.fields(Some(&found.value)), story].into_iter().fold(row, joined)
-        };
-        let head = json!({"id": "converse", "parameters": parameters_json(parameters), "status": "valid"});
-        let converse = [style.fields(Some(&outcome.bound)), json!({"kind": "converse", "ids": outcome.converses})]
-            .into_iter()
-            .fold(head, joined);
-        return heading.document(json!({
-            "results": outcome.schemes.iter().map(row).chain([converse]).collect_vec(),
-            "weights": weights, "optimal": outcome.is_optimal, "complete": outcome.is_complete,
-            "candidates": outcome.candidates, "seed": search.seed,
-        }));
+impl Searched {
+    fn weights(&self) -> [String; 2] {
+        self.search.weights.each_ref().map(show_rational)
     }
-    let objective = weights
-        .iter()
-        .zip(["R1", "R2"])
-        .map(|(weight, rate)| if weight == "1" { rate.to_owned() } else { format!("{weight}*{rate}") })
-        .join(" + ");
-    let mut sheet = heading.sheet(if style.is_csv() {
-        ["id", "value", "r1", "r2", "origin"]
-    } else {
-        ["", &objective, "R1", "R2", ""]
-    });
-    for found in &outcome.schemes {
-        let [first, second] = found.rate.corners[0].each_ref().map(|rate| style.brief().number(Some(rate)));
-        let origin = if found.is_builtin { "the best built-in" } else { &found.origin };
-        sheet.rows.push(vec![
-            Cell::text(&found.rate.id),
-            style.number(Some(&found.value)),
-            first,
-            second,
-            Cell::text(origin),
-        ]);
-        sheet.notes.push(format!("{}:", found.rate.id));
-        sheet.notes.extend(found.stages.iter().zip(1..).map(|(stage, number)| format!("  {number}. {stage}")));
-    }
-    sheet.rows.push(vec![
-        Cell::text("converse"),
-        style.number(Some(&outcome.bound)),
-        Cell::Empty,
-        Cell::Empty,
-        Cell::text(outcome.converses.join(", ")),
-    ]);
-    let (best, unit) = (&outcome.schemes[0], heading.unit.in_words());
-    let verdict = if outcome.is_optimal {
-        format!("{} is optimal: it meets the converse.", best.rate.id)
-    } else {
-        let gap = style.brief().number(Some(&(&best.value - &outcome.bound)));
+
+    fn verdict(&self, style: Style) -> String {
+        let best = &self.schemes[0];
+        if self.is_optimal {
+            return format!("{} is optimal: it meets the converse.", best.rate.id);
+        }
+        let (gap, unit) = (style.brief().number(Some(&(&best.value - &self.bound))), self.heading.unit().in_words());
         let lead = if best.is_builtin { "The search found nothing better than a built-in. " } else { "" };
         format!("{lead}{} is {} {unit} above the converse.", best.rate.id, gap.plain())
-    };
-    sheet.notes.extend([
-        String::new(),
-        verdict,
-        format!(
-            "The search tried {} distinct schemes with seed {}; {}.",
-            outcome.candidates, search.seed, outcome.coverage
-        ),
-    ]);
-    if style.is_csv() { sheet.with_unit(heading.unit.name()) } else { sheet }.write(style.format)
+    }
+}
+
+impl Render for Searched {
+    fn json(&self, style: Style) -> Value {
+        let point = &self.heading.parameters;
+        let row = |found: &Found| {
+            // The weighted rate takes the place of the sum.
+            let mut row = json_row(&found.rate, point, &self.heading, style);
+            if let Value::Object(fields) = &mut row {
+                fields.retain(|key, _| key != "lower" && key != "upper");
+            }
+            let story = json!({"builtin": found.is_builtin, "origin": found.origin, "stages": found.stages});
+            joined([row, style.fields(Some(&found.value)), story])
+        };
+        let converse = joined([
+            json!({"id": "converse", "parameters": json::parameters(point), "status": "valid"}),
+            style.fields(Some(&self.bound)),
+            json!({"kind": "converse", "ids": self.converses}),
+        ]);
+        let fields = json!({
+            "results": self.schemes.iter().map(row).chain([converse]).collect_vec(),
+            "weights": self.weights(),
+            "optimal": self.is_optimal,
+            "complete": self.is_complete,
+            "candidates": self.candidates,
+            "seed": self.search.seed,
+        });
+        self.heading.document(fields, &self.unfinished)
+    }
+
+    fn text(&self, style: Style) -> String {
+        let term =
+            |(weight, rate): (&String, &str)| if weight == "1" { rate.to_owned() } else { format!("{weight}*{rate}") };
+        let objective = self.weights().iter().zip(["R1", "R2"]).map(term).join(" + ");
+        let columns =
+            if style.is_csv() { ["id", "value", "r1", "r2", "origin"] } else { ["", &objective, "R1", "R2", ""] };
+        let mut sheet = self.heading.sheet(columns);
+        for found in &self.schemes {
+            let [first, second] = found.rate.corners[0].each_ref().map(|rate| style.brief().number(Some(rate)));
+            let origin = Datum::text(if found.is_builtin { "the best built-in" } else { &found.origin });
+            sheet.rows.push(vec![Datum::text(&found.rate.id), style.number(Some(&found.value)), first, second, origin]);
+            sheet.notes.push(format!("{}:", found.rate.id));
+            sheet.notes.extend(found.stages.iter().zip(1..).map(|(stage, number)| format!("  {number}. {stage}")));
+        }
+        let (bound, converses) = (style.number(Some(&self.bound)), Datum::text(self.converses.join(", ")));
+        sheet.rows.push(vec![Datum::text("converse"), bound, Datum::Empty, Datum::Empty, converses]);
+        let (tried, seed) = (self.candidates, self.search.seed);
+        let coverage = format!("The search tried {tried} distinct schemes with seed {seed}; {}.", self.coverage);
+        sheet.notes.extend([String::new(), self.verdict(style), coverage]);
+        self.heading.write(sheet, style)
+    }
+
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
+    }
 }

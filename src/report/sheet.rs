@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use super::Format;
 use crate::error::printable;
-use crate::exact::{Formula, Notation, latex_text};
+use crate::exact::{ClosedForm, Notation, latex_text};
 
 #[derive(Clone)]
-pub enum Cell {
+pub enum Datum {
     Empty,
     Text(String),
     /// Digits that sumrate wrote, perhaps with a mark after them.
@@ -18,12 +18,12 @@ pub enum Cell {
     },
 }
 
-impl Cell {
+impl Datum {
     pub fn text(text: impl ToString) -> Self {
         Self::Text(text.to_string())
     }
 
-    pub fn math(formula: &Formula) -> Self {
+    pub fn math(formula: &ClosedForm) -> Self {
         Self::Math { plain: formula.write(Notation::Plain), latex: formula.write(Notation::Latex) }
     }
 
@@ -40,7 +40,7 @@ impl Cell {
 pub struct Sheet {
     pub heading: Vec<String>,
     pub columns: Vec<String>,
-    pub rows: Vec<Vec<Cell>>,
+    pub rows: Vec<Vec<Datum>>,
     pub notes: Vec<String>,
 }
 
@@ -63,7 +63,7 @@ impl Sheet {
     /// Adds a column that names the unit, for CSV, which has no heading.
     pub fn with_unit(mut self, unit: &str) -> Self {
         self.columns.push("unit".to_owned());
-        self.rows.iter_mut().filter(|row| !row.is_empty()).for_each(|row| row.push(Cell::text(unit)));
+        self.rows.iter_mut().filter(|row| !row.is_empty()).for_each(|row| row.push(Datum::text(unit)));
         self
     }
 
@@ -76,8 +76,8 @@ impl Sheet {
         }
     }
 
-    fn header(&self) -> Vec<Cell> {
-        self.columns.iter().map(Cell::text).collect()
+    fn header(&self) -> Vec<Datum> {
+        self.columns.iter().map(Datum::text).collect()
     }
 
     fn table(&self) -> String {
@@ -103,8 +103,8 @@ impl Sheet {
 
     fn csv(&self) -> String {
         // A spreadsheet would run text that starts like a formula.
-        let field = |cell: &Cell| match (cell, printable(cell.plain())) {
-            (Cell::Text(_) | Cell::Math { .. }, text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
+        let field = |cell: &Datum| match (cell, printable(cell.plain())) {
+            (Datum::Text(_) | Datum::Math { .. }, text) if text.trim_start().starts_with(['=', '+', '-', '@']) => {
                 format!("'{text}")
             }
             (_, text) => text,
@@ -117,9 +117,9 @@ impl Sheet {
     }
 
     fn latex(&self) -> String {
-        let cell = |cell: &Cell| match cell {
-            Cell::Math { latex, .. } => format!("${latex}$"),
-            Cell::Number(number) => {
+        let cell = |cell: &Datum| match cell {
+            Datum::Math { latex, .. } => format!("${latex}$"),
+            Datum::Number(number) => {
                 let (digits, mark) = number.split_once(' ').unwrap_or((number, ""));
                 let digits = digits.split_once('e').map_or_else(
                     || digits.to_owned(),
@@ -129,7 +129,7 @@ impl Sheet {
             }
             _ => latex_text(cell.plain()),
         };
-        let line = |row: &Vec<Cell>| {
+        let line = |row: &Vec<Datum>| {
             if row.is_empty() { "\\hline\n".to_owned() } else { row.iter().map(cell).join(" & ") + " \\\\\n" }
         };
         let [heading, notes] = [&self.heading, &self.notes]
@@ -146,7 +146,7 @@ impl Sheet {
 
     fn markdown(&self) -> String {
         let line =
-            |row: &Vec<Cell>| format!("| {} |\n", row.iter().map(|cell| markdown_text(cell.plain())).join(" | "));
+            |row: &Vec<Datum>| format!("| {} |\n", row.iter().map(|cell| markdown_text(cell.plain())).join(" | "));
         let body: String = self.rows.iter().filter(|row| !row.is_empty()).map(line).collect();
         let table = format!("{}|{}\n{body}", line(&self.header()), "---|".repeat(self.columns.len()));
         let paragraph = |line: &String| markdown_text(line) + "\n";

@@ -1,66 +1,94 @@
-//! Lower bounds on the rates of any scheme.
+//! Lower bounds on the rates of any scheme. Each converse gives half-planes W1·R1 + W2·R2 ≥ value.
 
-use super::{Rate, Status};
+use super::outer::HalfPlane;
+use super::{Instance, Rate, Status};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::graph::{Problem, separates_diagonals};
-use crate::study::Case;
+use crate::graph::{GraphQuestion, separates_diagonals};
 
 pub struct Converse {
     pub id: &'static str,
     pub title: &'static str,
-    /// The row, in nats.
-    pub rate: fn(&Case) -> Result<Rate>,
+    bound: fn(&Instance) -> Result<Bound>,
 }
 
-pub const CONVERSES: [Converse; 4] = [
-    Converse { id: "function", title: "R1 + R2 >= H(D)", rate: function },
-    Converse { id: "side-info", title: "R1 >= H(D|B), R2 >= H(D|A)", rate: side_information },
-    Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", rate: graph },
-    Converse { id: "hk", title: "R1 >= H(A|B), R2 >= H(B|A)", rate: han_kobayashi },
+pub static CONVERSES: [Converse; 4] = [
+    Converse { id: "function", title: "R1 + R2 >= H(D)", bound: function },
+    Converse { id: "side-info", title: "R1 >= H(D|B), R2 >= H(D|A)", bound: side_information },
+    Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", bound: graph },
+    Converse { id: "hk", title: "R1 >= H(A|B), R2 >= H(B|A)", bound: han_kobayashi },
 ];
 
-/// A bound for each encoder, from what it sees and what the other sees.
-fn each<T>(case: &Case, bound: impl Fn(Problem) -> Result<T>) -> Result<[T; 2]> {
-    let (seen, wanted) = ([case.seen_by(0), case.seen_by(1)], case.wanted()?);
-    let of = |encoder: usize| bound(Problem { seen: &seen[encoder], known: &seen[1 - encoder], wanted: &wanted });
+/// What a converse finds, in nats.
+struct Bound {
+    half_planes: Vec<HalfPlane>,
+    /// Whether the converse's condition holds, or why that is not known.
+    applies: Result<bool>,
+    remark: Option<String>,
+}
+
+impl Bound {
+    fn valid(half_planes: Vec<HalfPlane>) -> Self {
+        Self { half_planes, applies: Ok(true), remark: None }
+    }
+
+    fn on_each_encoder([first, second]: [Real; 2]) -> Self {
+        Self::valid(vec![HalfPlane::on_encoder(0, first), HalfPlane::on_encoder(1, second)])
+    }
+}
+
+impl Converse {
+    /// The row, in nats.
+    pub fn rate(&self, instance: &Instance) -> Result<Rate> {
+        let Bound { half_planes, applies, remark } = (self.bound)(instance)?;
+        let mut row = Rate::of_converse(self.id, Status::Valid, half_planes);
+        row.reason = remark;
+        match applies {
+            Ok(true) => {}
+            Ok(false) => row.status = Status::Inapplicable,
+            Err(error) => return row.without_verdict(error),
+        }
+        Ok(row)
+    }
+}
+
+/// An answer for each encoder, from what it sees and what the other sees.
+fn each<T>(instance: &Instance, answer: impl Fn(GraphQuestion) -> Result<T>) -> Result<[T; 2]> {
+    let (seen, wanted) = ([instance.seen_by(0), instance.seen_by(1)], instance.wanted()?);
+    let of =
+        |encoder: usize| answer(GraphQuestion { seen: &seen[encoder], known: &seen[1 - encoder], wanted: &wanted });
     Ok([of(0)?, of(1)?])
 }
 
-fn function(case: &Case) -> Result<Rate> {
-    let sum = case.measure().entropy(&case.wanted()?, &[])?;
-    Ok(Rate { sum: Some(sum), ..Rate::of_converse("function", Status::Valid, None) })
+fn function(instance: &Instance) -> Result<Bound> {
+    Ok(Bound::valid(vec![HalfPlane::on_sum(instance.measure.entropy(&instance.wanted()?, &[])?)]))
 }
 
-fn side_information(case: &Case) -> Result<Rate> {
-    let bounds = each(case, |problem| case.measure().entropy(problem.wanted, problem.known))?;
-    Ok(Rate::of_converse("side-info", Status::Valid, Some(bounds)))
+fn side_information(instance: &Instance) -> Result<Bound> {
+    each(instance, |question| instance.measure.entropy(question.wanted, question.known)).map(Bound::on_each_encoder)
 }
 
-fn graph(case: &Case) -> Result<Rate> {
-    let bounds = each(case, |problem| {
-        problem.entropy(case.measure())?.ok_or_else(|| Error::internal("A and B do not determine D"))
-    })?;
-    Ok(Rate::of_converse("graph", Status::Valid, Some(bounds)))
-}
-
-fn han_kobayashi(case: &Case) -> Result<Rate> {
-    let (measure, [a, b]) = (case.measure(), [case.seen_by(0), case.seen_by(1)]);
-    let bounds: [Real; 2] = [measure.entropy(&a, &b)?, measure.entropy(&b, &a)?];
-    let row = Rate::of_converse("hk", Status::Valid, Some(bounds));
-    let inapplicable = |matrix| Rate {
-        status: Status::Inapplicable,
-        reason: Some(format!("two values of {matrix} can meet one value of the other matrix, and are not adjacent")),
-        ..row.clone()
+fn graph(instance: &Instance) -> Result<Bound> {
+    let entropy = |question: GraphQuestion| {
+        question.entropy(&instance.measure)?.ok_or_else(|| Error::internal("A and B do not determine D"))
     };
-    match each(case, |problem| Ok(problem.is_complete(measure))) {
-        Ok([Ok(false), _]) => Ok(inapplicable("A")),
-        Ok([_, Ok(false)]) => Ok(inapplicable("B")),
-        Ok([Err(error), _] | [_, Err(error)]) | Err(error) => row.without_verdict(error),
-        Ok(_) if separates_diagonals(measure, [&a, &b], &case.wanted()?) => {
-            let reason = Some("Condition 3 holds too, so R1 + R2 >= H(A,B)".to_owned());
-            Ok(Rate { sum: Some(measure.entropy(&[a, b].concat(), &[])?), reason, ..row })
+    each(instance, entropy).map(Bound::on_each_encoder)
+}
+
+fn han_kobayashi(instance: &Instance) -> Result<Bound> {
+    let (measure, [a, b]) = (&instance.measure, [instance.seen_by(0), instance.seen_by(1)]);
+    let mut bound = Bound::on_each_encoder([measure.entropy(&a, &b)?, measure.entropy(&b, &a)?]);
+    let incomplete =
+        |matrix| format!("two values of {matrix} can meet one value of the other matrix, and are not adjacent");
+    match each(instance, |question| Ok(question.is_complete(measure))) {
+        Ok([Ok(false), _]) => (bound.applies, bound.remark) = (Ok(false), Some(incomplete("A"))),
+        Ok([_, Ok(false)]) => (bound.applies, bound.remark) = (Ok(false), Some(incomplete("B"))),
+        Ok([Err(error), _] | [_, Err(error)]) | Err(error) => bound.applies = Err(error),
+        Ok(_) if separates_diagonals(measure, [&a, &b], &instance.wanted()?) => {
+            bound.half_planes.push(HalfPlane::on_sum(measure.entropy(&[a, b].concat(), &[])?));
+            bound.remark = Some("Condition 3 holds too, so R1 + R2 >= H(A,B)".to_owned());
         }
-        Ok(_) => Ok(row),
+        Ok(_) => {}
     }
+    Ok(bound)
 }

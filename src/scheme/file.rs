@@ -6,7 +6,7 @@ use itertools::Itertools;
 
 use super::{Definition, Stage};
 use crate::error::Result;
-use crate::expr::{Expr, Loops};
+use crate::expr::{Expr, Loops, Scope};
 use crate::file::{Item, Section};
 use crate::source::Requirement;
 
@@ -14,7 +14,7 @@ const MOST_STAGES: usize = 1000;
 /// Each doubles the corners, at least.
 const MOST_EITHER_ORDER: usize = 5;
 
-pub fn parse(name: &str, text: &str) -> Result<Definition> {
+pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
     let top = Section::parse(name, text, &["id", "title", "paper", "require", "stage", "claimed", "counts"])?;
     let id = match top.get("id") {
         Some(id) if id.string()?.trim().is_empty() => return Err(id.span.error("the id is empty")),
@@ -41,6 +41,7 @@ pub fn parse(name: &str, text: &str) -> Result<Definition> {
     Ok(Definition {
         id,
         file: name.to_owned(),
+        scope,
         title: top.text("title")?,
         paper: top.text("paper")?,
         requirements: Requirement::list(&top)?,

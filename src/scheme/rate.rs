@@ -3,8 +3,10 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use super::outer::{HalfPlane, OuterBound};
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::Real;
+use crate::exact::{Real, fraction};
+use crate::run::Run;
 
 /// What a scheme or a converse is worth on one source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -46,16 +48,40 @@ pub struct Rate {
     pub corners: Vec<[Real; 2]>,
     /// Why the row is inapplicable or skipped, or what else a reader should know of it.
     pub reason: Option<String>,
+    /// All that a converse says. Its sum and its corner are read off these.
+    half_planes: Vec<HalfPlane>,
 }
 
 impl Rate {
     pub(crate) fn of_scheme(id: &str, status: Status, corners: Vec<[Real; 2]>, reason: Option<String>) -> Self {
         let sum = corners.first().map(|[first, second]| first + second);
-        Self { id: id.to_owned(), is_converse: false, status, sum, corners, reason }
+        Self { id: id.to_owned(), is_converse: false, status, sum, corners, reason, half_planes: Vec::new() }
     }
 
-    pub(crate) fn of_converse(id: &str, status: Status, bounds: Option<[Real; 2]>) -> Self {
-        Self { is_converse: true, ..Self::of_scheme(id, status, bounds.into_iter().collect(), None) }
+    pub(super) fn of_converse(id: &str, status: Status, half_planes: Vec<HalfPlane>) -> Self {
+        let on = |encoder| Some(half_planes.iter().find(|plane| plane.encoder() == Some(encoder))?.value.clone());
+        let corners = on(0).zip(on(1)).map(Into::into).into_iter().collect();
+        let mut row = Self { is_converse: true, ..Self::of_scheme(id, status, corners, None) };
+        if half_planes.iter().any(|plane| plane.encoder().is_none()) {
+            let bound = OuterBound::of(half_planes.iter().map(|plane| (plane, id)));
+            row.sum = Some(bound.least(&[fraction(1, 1), fraction(1, 1)]).0);
+        }
+        Self { half_planes, ..row }
+    }
+
+    /// A row without numbers.
+    pub(crate) fn skipped(id: &str, is_converse: bool, reason: Option<String>) -> Self {
+        Self { is_converse, ..Self::of_scheme(id, Status::Skipped, Vec::new(), reason) }
+    }
+
+    /// What the valid ones of some rows leave.
+    pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
+        let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
+        OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))))
+    }
+
+    pub(crate) fn with_id(self, id: String) -> Self {
+        Self { id, ..self }
     }
 
     /// The row, when `error` kept its status from being found. Only bad input stops the other rows too.
@@ -68,9 +94,13 @@ impl Rate {
         Ok(Self { status, reason: Some(error.reason()), ..self })
     }
 
-    pub(crate) fn in_units_of(self, nats: &Real) -> Self {
-        let corners = self.corners.iter().map(|corner| corner.each_ref().map(|rate| rate.over(nats))).collect();
-        Self { sum: self.sum.map(|sum| sum.over(nats)), corners, ..self }
+    /// A row in nats as a user gets it: in a unit of that many `nats`, and with the options in its reason spelled.
+    pub(crate) fn presented(mut self, nats: &Real, run: &Run) -> Self {
+        let planes = self.half_planes.iter_mut().map(|plane| &mut plane.value);
+        for value in self.corners.iter_mut().flatten().chain(&mut self.sum).chain(planes) {
+            *value = value.over(nats);
+        }
+        Self { reason: self.reason.as_deref().map(|reason| run.spell(reason)), ..self }
     }
 
     /// How this row's sum compares with another's, where less is better for a scheme and more for a converse.
@@ -85,13 +115,14 @@ impl Rate {
 pub fn ranked(rates: Vec<Rate>) -> Vec<Rate> {
     let group = |rate: &Rate| (rate.is_converse, rate.status as u8, rate.sum.is_none());
     // Insertion, since enclosures make the order partial, which `sort` does not allow.
-    rates.into_iter().fold(Vec::new(), |mut sorted: Vec<Rate>, rate| {
+    let mut sorted: Vec<Rate> = Vec::new();
+    for rate in rates {
         let precedes = |other: &Rate| {
             group(&rate).cmp(&group(other)).then_with(|| rate.compare_merit(other).unwrap_or(Ordering::Equal)).is_lt()
         };
         sorted.insert(sorted.iter().position(precedes).unwrap_or(sorted.len()), rate);
-        sorted
-    })
+    }
+    sorted
 }
 
 /// The best rows of one status.

@@ -2,8 +2,6 @@
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
-use itertools::Itertools;
-
 use super::{Rate, Status};
 use crate::exact::{Real, any};
 
@@ -61,7 +59,7 @@ impl Region {
                 }
             }
         }
-        let outer = outer(rates);
+        let outer = Rate::outer_bound(rates).corners;
         // The inner region lies within the outer, so it holds one of the outer's corners only if a scheme reaches it.
         let is_reached = |corner: &Corner| any(reached.iter().map(|known| known.equals(corner)));
         let meets =
@@ -73,12 +71,13 @@ impl Region {
 /// The lower left hull. A point is a corner only if it certainly is one, so the region is never too large.
 fn hull(points: Vec<Corner>) -> Vec<Corner> {
     let order = |x: &Corner, y: &Corner, encoder: usize| x.rates[encoder].compare(&y.rates[encoder]).unwrap_or(Equal);
-    let sorted = points.into_iter().fold(Vec::new(), |mut sorted: Vec<Corner>, point| {
+    // Insertion, since enclosures make the order partial, which `sort` does not allow.
+    let mut sorted: Vec<Corner> = Vec::new();
+    for point in points {
         let place =
             sorted.iter().position(|other| order(&point, other, 0).then_with(|| order(&point, other, 1)).is_lt());
         sorted.insert(place.unwrap_or(sorted.len()), point);
-        sorted
-    });
+    }
     let mut hull: Vec<Corner> = Vec::new();
     for point in sorted {
         if hull.last().is_some_and(|last| order(&point, last, 1).is_ge()) {
@@ -95,32 +94,4 @@ fn hull(points: Vec<Corner>) -> Vec<Corner> {
         hull.push(point);
     }
     hull
-}
-
-fn outer(rates: &[Rate]) -> Vec<Corner> {
-    // The largest of some bounds, with the converses that may give it.
-    let largest = |bound: fn(&Rate) -> Option<&Real>| {
-        let bounds = || {
-            rates
-                .iter()
-                .filter(|rate| rate.status == Status::Valid)
-                .filter_map(move |rate| Some((bound(rate)?, &rate.id)))
-        };
-        let largest = bounds().map(|(bound, _)| bound.clone()).reduce(|x, y| x.max(&y)).unwrap_or_else(Real::zero);
-        let ids: Vec<String> =
-            bounds().filter(|(bound, _)| bound.compare(&largest) != Some(Less)).map(|(_, id)| id.clone()).collect();
-        (largest, ids)
-    };
-    let (first, first_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[0]));
-    let (second, second_ids) = largest(|rate| rate.corners.first().map(|corner| &corner[1]));
-    let (sum, sum_ids) = largest(|rate| rate.sum.as_ref());
-    let corner =
-        |rates, ids: [&Vec<String>; 2]| Corner { rates, ids: ids.into_iter().flatten().unique().cloned().collect() };
-    if sum.compare(&(&first + &second)).is_some_and(|order| order.is_le()) {
-        return vec![corner([first, second], [&first_ids, &second_ids])];
-    }
-    vec![
-        corner([first.clone(), second.max(&(&sum - &first))], [&first_ids, &sum_ids]),
-        corner([first.max(&(&sum - &second)), second], [&second_ids, &sum_ids]),
-    ]
 }

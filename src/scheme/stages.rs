@@ -5,17 +5,16 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use super::{Rate, Scheme, Stage, Status};
+use super::{Entropies, Instance, Rate, Scheme, Stage, Status};
 use crate::engine::Probe;
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, Weight, show_rational};
-use crate::expr::{Context, Expander, Expr, Numbers, Poly};
+use crate::expr::{Context, Expander, Expr, Numbers, Poly, Scope};
 use crate::field::Field;
-use crate::graph::Problem;
+use crate::graph::GraphQuestion;
 use crate::limits;
 use crate::measure::Measure;
 use crate::source::Requirement;
-use crate::study::Case;
 
 /// A stage at one size of the source.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -76,15 +75,16 @@ pub struct Cost {
 
 impl Scheme {
     /// The stages expanded for a case, or why the scheme is not defined there.
-    pub(crate) fn messages(&self, case: &Case) -> Result<std::result::Result<Messages, String>> {
-        let (definition, numbers) = (&*self.0, case.numbers());
+    pub(crate) fn messages(&self, instance: &Instance) -> Result<std::result::Result<Messages, String>> {
+        let (definition, numbers) = (&*self.0, &instance.numbers_in(self.0.scope));
         if definition.requirements.iter().any(|requirement| requirement.mentions("q")) {
-            case.shape().field.require_arithmetic()?;
+            instance.schema().field.require_arithmetic()?;
         }
         if let Some(reason) = Requirement::first_unmet(&definition.requirements, numbers)? {
             return Ok(Err(reason.to_owned()));
         }
-        let steps = definition.stages.iter().map(|stage| stage.expand(case)).try_collect()?;
+        let steps =
+            definition.stages.iter().map(|stage| stage.expand(instance, numbers, definition.scope)).try_collect()?;
         let may_swap =
             |_: &usize, next: &usize| matches!(definition.stages[*next], Stage::Send { either_order: true, .. });
         let indices = (0..definition.stages.len()).collect_vec();
@@ -94,14 +94,14 @@ impl Scheme {
     }
 
     /// The scheme's row, in nats.
-    pub(crate) fn rate(&self, case: &Case) -> Result<Rate> {
+    pub(crate) fn rate(&self, instance: &Instance) -> Result<Rate> {
         let row = |status, corners: Vec<[Real; 2]>, reason| Rate::of_scheme(self.id(), status, corners, reason);
-        let messages = match self.messages(case)? {
+        let messages = match self.messages(instance)? {
             Ok(messages) => messages,
             Err(reason) => return Ok(row(Status::Inapplicable, Vec::new(), Some(reason))),
         };
-        let cost = messages.cost(case)?;
-        let status = match cost.decodes(case)? {
+        let cost = messages.cost(instance)?;
+        let status = match cost.decodes(instance)? {
             false => Status::Undecodable,
             true if self.is_claimed() => Status::Unproven,
             true => Status::Achievable,
@@ -111,26 +111,32 @@ impl Scheme {
             .is_empty()
             .then(|| "what the encoder sees and the receiver knows does not determine D".to_owned());
         let corners = match &self.0.claimed {
-            Some([first, second]) => vec![[case.claimed_rate(first)?, case.claimed_rate(second)?]],
+            Some([first, second]) => vec![[self.in_nats(first, instance)?, self.in_nats(second, instance)?]],
             None => cost.corners,
         };
         Ok(row(status, corners, reason))
     }
 
+    /// A rate that the scheme's file states, in bits.
+    fn in_nats(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
+        let (bit, numbers) = (Real::ln_integer(2), instance.numbers_in(self.0.scope));
+        Ok(&Context::new(&numbers, &Entropies(instance, self.0.scope), &bit).real(stated)? * &bit)
+    }
+
     /// H(D | all that the receiver learns), in nats.
-    pub(crate) fn residual(&self, case: &Case) -> Result<Real> {
+    pub(crate) fn residual(&self, instance: &Instance) -> Result<Real> {
         let messages = self
-            .messages(case)?
+            .messages(instance)?
             .map_err(|reason| Error::input(format!("{} is inapplicable: it {reason}", self.id())))?;
-        let cost = Messages { orders: Vec::new(), ..messages }.cost(case)?;
-        cost.measure(case).entropy(&case.wanted()?, &cost.known)
+        let cost = Messages { orders: Vec::new(), ..messages }.cost(instance)?;
+        cost.measure(instance).entropy(&instance.wanted()?, &cost.known)
     }
 
     /// Two outcomes that give the receiver the same messages, but different values of D.
-    pub(crate) fn confusion(&self, case: &Case) -> Result<Option<[Vec<u32>; 2]>> {
-        let Ok(messages) = self.messages(case)? else { return Ok(None) };
-        let cost = Messages { orders: Vec::new(), ..messages }.cost(case)?;
-        let (distribution, wanted) = (&cost.measure(case).distribution, case.wanted()?);
+    pub(crate) fn confusion(&self, instance: &Instance) -> Result<Option<[Vec<u32>; 2]>> {
+        let Ok(messages) = self.messages(instance)? else { return Ok(None) };
+        let cost = Messages { orders: Vec::new(), ..messages }.cost(instance)?;
+        let (distribution, wanted) = (&cost.measure(instance).distribution, instance.wanted()?);
         Ok([4096, limits::LISTED_OUTCOMES as usize].into_iter().find_map(|most| {
             match distribution.find_confusion(&cost.known, &wanted, most) {
                 Probe::Found(outcomes) => Some(outcomes),
@@ -141,10 +147,10 @@ impl Scheme {
 }
 
 impl Stage {
-    fn expand(&self, case: &Case) -> Result<Step> {
+    fn expand(&self, instance: &Instance, numbers: &Numbers, scope: Scope) -> Result<Step> {
         let mut left = limits::STAGE_TERMS;
         let mut expand = |numbers: &Numbers, run: &mut dyn FnMut(&mut Expander) -> Result<()>| {
-            let mut expander = Expander::new(case.variables(), numbers).with_limit(left);
+            let mut expander = instance.expander(numbers, scope).with_limit(left);
             run(&mut expander).map(|()| left -= expander.terms()).map_err(|error| match error.kind() {
                 ErrorKind::TooLarge => {
                     Error::too_large(format!("too large: a stage expands to more than {} terms", limits::STAGE_TERMS))
@@ -157,11 +163,16 @@ impl Stage {
             Self::Sum(messages) => {
                 let mut symbols = Vec::new();
                 for (loops, parts) in messages {
-                    for numbers in loops.turns(case.numbers())? {
+                    for numbers in loops.turns(numbers)? {
                         expand(&numbers, &mut |expander| {
                             let addends = expander.addends(&parts[0], &parts[1])?;
                             (0..2).try_for_each(|encoder| {
-                                check_reads(case, encoder, addends.iter().map(|pair| &pair[encoder]), &parts[encoder])
+                                check_reads(
+                                    instance,
+                                    encoder,
+                                    addends.iter().map(|pair| &pair[encoder]),
+                                    &parts[encoder],
+                                )
                             })?;
                             symbols.extend(addends);
                             Ok(())
@@ -171,21 +182,22 @@ impl Stage {
                 Ok(Step::Sum(symbols))
             }
             Self::Send { messages, channel, .. } => {
-                let (mut symbols, mut encoder) = (Vec::new(), None);
+                let (schema, mut symbols, mut encoder) = (instance.schema(), Vec::new(), None);
                 for (loops, value) in messages {
-                    for numbers in loops.turns(case.numbers())? {
+                    for numbers in loops.turns(numbers)? {
                         expand(&numbers, &mut |expander| {
                             let sent = expander.symbols(value)?;
-                            let entries = case.variables().algebra.entries(sent.iter().flat_map(Poly::atoms));
-                            encoder = encoder.or(entries.first().and_then(|&entry| case.shape().encoder_of(entry)));
-                            check_reads(case, encoder.unwrap_or(0), &sent, value)?;
+                            let entries = schema.algebra.entries(sent.iter().flat_map(Poly::atoms));
+                            // An entry that both encoders see does not say which of them sends.
+                            let only_seer = |&entry| (0..2).filter(|&own| schema.sees(own, entry)).exactly_one().ok();
+                            encoder = encoder.or(entries.iter().find_map(only_seer));
+                            check_reads(instance, encoder.unwrap_or(0), &sent, value)?;
                             symbols.extend(sent);
                             Ok(())
                         })?;
                     }
                 }
-                let channel =
-                    channel.as_ref().map(|rows| evaluate_channel(rows, &symbols, case.numbers())).transpose()?;
+                let channel = channel.as_ref().map(|rows| evaluate_channel(rows, &symbols, numbers)).transpose()?;
                 Ok(Step::Send { encoder: encoder.unwrap_or(0), symbols, channel })
             }
         }
@@ -193,20 +205,16 @@ impl Stage {
 }
 
 fn check_reads<'a>(
-    case: &Case,
+    instance: &Instance,
     encoder: usize,
     symbols: impl IntoIterator<Item = &'a Poly>,
     place: &Expr,
 ) -> Result<()> {
-    let entries = case.variables().algebra.entries(symbols.into_iter().flat_map(Poly::atoms));
-    let Some(&entry) = entries.iter().find(|&&entry| case.shape().encoder_of(entry) != Some(encoder)) else {
-        return Ok(());
-    };
-    let read = case.shape().encoder_of(entry).map_or_else(
-        || "the column f".to_owned(),
-        |_| format!("{}, of the other encoder's matrix", case.shape().entry_name(entry)),
-    );
-    let own = ["A", "B"][encoder];
+    let schema = instance.schema();
+    let entries = schema.algebra.entries(symbols.into_iter().flat_map(Poly::atoms));
+    let Some(&entry) = entries.iter().find(|&&entry| !schema.sees(encoder, entry)) else { return Ok(()) };
+    let whose = if schema.sees(1 - encoder, entry) { "of the other encoder's matrix" } else { "which no encoder sees" };
+    let (own, read) = (&schema.encoders[encoder].name, format!("{}, {whose}", schema.entry_name(entry)));
     Err(place
         .error(format!("encoder {} sees only {own}, but this reads {read}", encoder + 1))
         .help("a value that needs both matrices must be a sum stage, with parts `a` and `b`"))
@@ -240,10 +248,10 @@ fn evaluate_channel(rows: &[Vec<Expr>], input: &[Poly], numbers: &Numbers) -> Re
 }
 
 fn over_common_denominator(channel: &[Vec<BigRational>]) -> Vec<Vec<BigInt>> {
-    let common = channel
-        .iter()
-        .flatten()
-        .fold(BigInt::one(), |lcm, share| share.denom() / lcm.common_factor(share.denom()) * lcm);
+    let mut common = BigInt::one();
+    for share in channel.iter().flatten() {
+        common *= share.denom() / common.common_factor(share.denom());
+    }
     channel.iter().map(|row| row.iter().map(|share| (share * &common).to_integer()).collect()).collect()
 }
 
@@ -252,34 +260,36 @@ impl Messages {
         Self { orders: vec![(0..steps.len()).collect()], steps }
     }
 
-    pub fn cost(&self, case: &Case) -> Result<Cost> {
+    pub fn cost(&self, instance: &Instance) -> Result<Cost> {
         let (mut extended, mut learnt) = (None, Vec::new());
         for step in &self.steps {
             learnt.push(match step {
                 Step::Send { symbols, channel: Some(channel), .. } => {
-                    let source = extended.as_ref().unwrap_or(&case.measure().distribution);
+                    let source = extended.as_ref().unwrap_or(&instance.measure.distribution);
                     let (with_output, output) = source.through_channel(symbols, &over_common_denominator(channel))?;
                     extended = Some(with_output);
                     vec![output]
                 }
                 Step::Sum(_) | Step::Send { .. } => step.symbols(),
-                Step::Graph(_) => case.wanted()?,
+                Step::Graph(_) => instance.wanted()?,
             });
         }
         let mut cost = Cost { corners: Vec::new(), known: Vec::new(), extended: extended.map(Measure::new) };
         for (step, learnt) in self.steps.iter().zip(&learnt) {
             if let Step::Graph(encoder) = step
-                && !cost.measure(case).determines(&[case.seen_by(*encoder), cost.known.clone()].concat(), learnt)?
+                && !cost
+                    .measure(instance)
+                    .determines(&[instance.seen_by(*encoder), cost.known.clone()].concat(), learnt)?
             {
                 return Ok(cost);
             }
             cost.known.extend(learnt.iter().cloned());
         }
-        let steps = case.progress().steps(self.orders.len() * self.steps.len());
+        let steps = instance.run().steps(self.orders.len() * self.steps.len());
         for order in &self.orders {
             let (mut known, mut paid) = (Vec::new(), [Vec::new(), Vec::new()]);
             for &index in order {
-                let (measure, learnt) = (cost.measure(case), &learnt[index]);
+                let (measure, learnt) = (cost.measure(instance), &learnt[index]);
                 match &self.steps[index] {
                     Step::Sum(_) => {
                         let each = measure.entropy(learnt, &known)?;
@@ -291,14 +301,15 @@ impl Messages {
                         paid[*encoder].push(&measure.entropy(learnt, &known)? - &noise);
                     }
                     Step::Graph(encoder) => {
-                        let entropy = Problem { seen: &case.seen_by(*encoder), known: &known, wanted: learnt }
-                            .entropy(measure)?;
+                        let entropy =
+                            GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt }
+                                .entropy(measure)?;
                         paid[*encoder]
                             .push(entropy.ok_or_else(|| Error::internal("a graph stage that decodes has no rate"))?);
                     }
                 }
                 known.extend(learnt.iter().cloned());
-                steps.advance();
+                steps.advance()?;
             }
             cost.corners.push(paid.map(Real::sum));
         }
@@ -307,16 +318,18 @@ impl Messages {
 }
 
 impl Cost {
-    fn measure<'a>(&'a self, case: &'a Case) -> &'a Measure {
-        self.extended.as_ref().unwrap_or(case.measure())
+    fn measure<'a>(&'a self, instance: &'a Instance) -> &'a Measure {
+        self.extended.as_ref().unwrap_or(&instance.measure)
     }
 
-    pub fn decodes(&self, case: &Case) -> Result<bool> {
-        let determines = |wanted: &[Poly]| self.measure(case).determines(&self.known, wanted);
-        match case.wanted() {
+    pub fn decodes(&self, instance: &Instance) -> Result<bool> {
+        let determines = |wanted: &[Poly]| self.measure(instance).determines(&self.known, wanted);
+        match instance.wanted() {
             Ok(wanted) => determines(&wanted),
             // Whoever learns both matrices can compute any function, even one that is not given.
-            Err(error) => determines(&[case.seen_by(0), case.seen_by(1)].concat())?.then_some(true).ok_or(error),
+            Err(error) => {
+                determines(&[instance.seen_by(0), instance.seen_by(1)].concat())?.then_some(true).ok_or(error)
+            }
         }
     }
 }

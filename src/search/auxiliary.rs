@@ -9,24 +9,30 @@ use ndarray::{Array2, Array3, Axis};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use crate::engine::Settings;
 use crate::exact::{Weight, fraction};
-use crate::scheme::Step;
-use crate::study::Case;
+use crate::scheme::{Instance, Step};
 
 /// The values of one matrix, above which no channel is tried.
 const MOST_INPUTS: usize = 32;
 const MOST_STARTS: usize = 24;
 const MOST_ROUNDS: usize = 3000;
+/// What a round takes on the work clock: its allocations, and for each pair of outputs, each outcome and each value of
+/// Z. They are round figures for the release build, and decide only how many starts a budget buys.
+const ROUND_SECONDS: f64 = 5e-7;
+const OUTCOME_SECONDS: f64 = 8e-9;
+const SUM_SECONDS: f64 = 2e-8;
 /// What rounding the channels, or leaving one out, may cost in nats.
 const SLACK: f64 = 2e-9;
 
 /// P(output | input) for the first encoder and for the second.
 type Channels = [Array2<f64>; 2];
 
-pub struct Problem {
+pub struct ChannelSearch {
     /// The first encoder's value, the second's, Z, and the probability.
     outcomes: Vec<([usize; 3], f64)>,
-    inputs: usize,
+    /// The values of the first encoder's matrix, and of the second's.
+    inputs: [usize; 2],
     sums: usize,
     weights: [f64; 2],
     first: usize,
@@ -36,13 +42,14 @@ fn x_ln_x(x: f64) -> f64 {
     if x > 0.0 { x * x.ln() } else { 0.0 }
 }
 
-impl Problem {
+impl ChannelSearch {
     /// `None` if the alphabets are too large.
-    pub fn new(case: &Case, sum: &Step, weights: [f64; 2], first: usize) -> Option<Self> {
-        let (shape, seen) = (case.shape(), [case.seen_by(first), case.seen_by(1 - first)]);
-        let order = shape.field.order() as usize;
-        let inputs = order.checked_pow(shape.entries() as u32).filter(|&inputs| inputs <= MOST_INPUTS)?;
-        let listing = case.measure().distribution.list(&[&seen[0], &seen[1], &sum.symbols()]).ok()?;
+    pub fn new(instance: &Instance, sum: &Step, weights: [f64; 2], first: usize) -> Option<Self> {
+        let seen = [instance.seen_by(first), instance.seen_by(1 - first)];
+        let order = instance.schema().field.order() as usize;
+        let values = |side: usize| order.checked_pow(seen[side].len() as u32).filter(|&inputs| inputs <= MOST_INPUTS);
+        let inputs = [values(0)?, values(1)?];
+        let listing = instance.measure.distribution.list(&[&seen[0], &seen[1], &sum.symbols()]).ok()?;
         let classes = listing.class_weights()?;
         let total = num_bigint::BigInt::total(listing.class_of.iter().map(|&class| &classes[class as usize]));
         let outcome = |(index, &class): (usize, &u32)| {
@@ -101,7 +108,7 @@ impl Problem {
         let gain = Array3::from_shape_fn(joint.dim(), |(s, t, z)| {
             (u - v) * ln(firsts[s]) - u * ln(pairs[[s, t]]) + (u + v) * ln(joint[[s, t, z]])
         });
-        let (mut scores, mut marginal) = (Array2::<f64>::zeros(channels[side].dim()), vec![0.0; self.inputs]);
+        let (mut scores, mut marginal) = (Array2::<f64>::zeros(channels[side].dim()), vec![0.0; self.inputs[side]]);
         for &(values @ [.., z], p) in &self.outcomes {
             marginal[values[side]] += p;
             for outputs in iproduct!(0..joint.dim().0, 0..joint.dim().1).map(<[usize; 2]>::from) {
@@ -118,20 +125,20 @@ impl Problem {
         }
     }
 
-    fn descend(&self, outputs: usize, rng: &mut fastrand::Rng, case: &Case, until: f64) -> (f64, Channels) {
+    fn descend(&self, outputs: usize, rng: &mut fastrand::Rng, settings: &Settings, until: f64) -> (f64, Channels) {
         // Good channels are often nearly certain, so some starts are too.
-        let mut channels = [(); 2].map(|()| {
+        let mut channels = self.inputs.map(|inputs| {
             let sharpness = [1, 3, 8][rng.usize(..3)];
-            let shares = Array2::from_shape_simple_fn((self.inputs, outputs), || rng.f64().powi(sharpness) + 1e-9);
+            let shares = Array2::from_shape_simple_fn((inputs, outputs), || rng.f64().powi(sharpness) + 1e-9);
             &shares / &shares.sum_axis(Axis(1)).insert_axis(Axis(1))
         });
         let mut value = f64::INFINITY;
         for _ in 0..MOST_ROUNDS / 10 {
             (0..20).for_each(|round| self.improve(&mut channels, round % 2));
-            case.progress().add_work(
-                20.0 * (5e-7 + (8 * self.outcomes.len() + 20 * self.sums) as f64 * (outputs * outputs) as f64 * 1e-9),
-            );
-            if std::mem::replace(&mut value, self.value(&channels)) - value < 1e-14 || case.progress().work() > until {
+            let each_pair = OUTCOME_SECONDS * self.outcomes.len() as f64 + SUM_SECONDS * self.sums as f64;
+            settings.clock.add(20.0 * (ROUND_SECONDS + each_pair * (outputs * outputs) as f64));
+            let before = std::mem::replace(&mut value, self.value(&channels));
+            if before - value < 1e-14 || settings.clock.seconds() > until || settings.run.is_cancelled() {
                 break;
             }
         }
@@ -152,14 +159,15 @@ impl Problem {
     }
 
     /// Send stages through the best channels found in about `seconds`, rounded to decimals.
-    pub fn best_channels(&self, seconds: f64, rng: &mut fastrand::Rng, case: &Case) -> Vec<Step> {
-        let silent = Array2::ones((self.inputs, 1));
-        let mut channels = [silent.clone(), silent];
-        let sizes = [2, self.inputs.min(6), self.inputs.min(7) + 1].into_iter().dedup().collect_vec();
+    pub fn best_channels(&self, seconds: f64, rng: &mut fastrand::Rng, instance: &Instance) -> Vec<Step> {
+        let settings = &instance.measure.distribution.settings;
+        let mut channels = self.inputs.map(|inputs| Array2::ones((inputs, 1)));
+        let inputs = self.inputs[0].max(self.inputs[1]);
+        let sizes = [2, inputs.min(6), inputs.min(7) + 1].into_iter().dedup().collect_vec();
         for &outputs in &sizes {
-            let until = case.progress().work() + seconds / sizes.len() as f64;
+            let until = settings.clock.seconds() + seconds / sizes.len() as f64;
             let starts = (0..MOST_STARTS)
-                .map_while(|_| (case.progress().work() < until).then(|| self.descend(outputs, rng, case, until)));
+                .map_while(|_| (settings.clock.seconds() < until).then(|| self.descend(outputs, rng, settings, until)));
             if let Some((_, best)) = starts
                 .min_by(|x, y| x.0.total_cmp(&y.0))
                 .filter(|(value, _)| *value < self.value(&channels) - 50.0 * SLACK)
@@ -191,7 +199,7 @@ impl Problem {
                 .into_iter()
                 .map(|row| used.iter().map(|&output| fraction(row[output], unit)).collect())
                 .collect();
-            steps.push(Step::Send { encoder, symbols: case.seen_by(encoder), channel: Some(rows) });
+            steps.push(Step::Send { encoder, symbols: instance.seen_by(encoder), channel: Some(rows) });
         }
         steps
     }

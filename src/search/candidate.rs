@@ -2,13 +2,34 @@
 
 use itertools::{Itertools, iproduct};
 
-use crate::expr::{Algebra, Atom, Poly, Shape};
+use crate::expr::{Atom, Poly, Schema};
+use crate::field::Field;
 use crate::scheme::Step;
 
 /// A scheme to start from, without graph stages or channels.
 pub struct Template {
     pub id: String,
     pub steps: Vec<Step>,
+}
+
+/// What of a source decides which re-labellings it has.
+#[derive(Clone, Copy)]
+pub struct Symmetries {
+    field: Field,
+    /// The rows that both A and B have.
+    rows: usize,
+    can_swap: bool,
+}
+
+impl Symmetries {
+    pub fn of(schema: &Schema) -> Self {
+        let [a, b] = &schema.encoders;
+        Self { field: schema.field, rows: a.rows().min(b.rows()), can_swap: schema.has_equal_shapes() }
+    }
+
+    fn roles(self) -> &'static [bool] {
+        if self.can_swap { &[false, true] } else { &[false] }
+    }
 }
 
 /// When a row of A or B is sent outright.
@@ -39,7 +60,7 @@ pub struct Candidate {
     dropped: Vec<usize>,
 }
 
-fn scalars(shape: Shape) -> Vec<u32> {
+fn scalars(shape: Symmetries) -> Vec<u32> {
     let (field, order) = (shape.field, shape.field.order());
     match field.require_arithmetic().ok().filter(|()| field.multiplies()) {
         None => vec![1],
@@ -49,7 +70,7 @@ fn scalars(shape: Shape) -> Vec<u32> {
 }
 
 impl Candidate {
-    pub fn plain(template: usize, shape: Shape) -> Self {
+    pub fn plain(template: usize, shape: Symmetries) -> Self {
         let (rows, scales, outright) =
             ((0..shape.rows).collect(), vec![1; shape.rows], vec![[Outright::Never; 2]; shape.rows]);
         Self { template, rows, scales, overall: 1, is_swapped: false, outright, dropped: Vec::new() }
@@ -66,7 +87,7 @@ impl Candidate {
         self.changed(|next| next.outright.fill(times))
     }
 
-    pub fn random(templates: usize, shape: Shape, rng: &mut fastrand::Rng) -> Self {
+    pub fn random(templates: usize, shape: Symmetries, rng: &mut fastrand::Rng) -> Self {
         let scalars = scalars(shape);
         Self::plain(rng.usize(..templates), shape).changed(|next| {
             rng.shuffle(&mut next.rows);
@@ -74,7 +95,7 @@ impl Candidate {
                 .iter_mut()
                 .chain([&mut next.overall])
                 .for_each(|scale| *scale = scalars[rng.usize(..scalars.len())]);
-            next.is_swapped = rng.bool();
+            next.is_swapped = rng.bool() && shape.can_swap;
             if rng.bool() {
                 next.outright.iter_mut().flatten().for_each(|time| *time = TIMES[rng.usize(..3)]);
             }
@@ -82,15 +103,16 @@ impl Candidate {
     }
 
     /// How many re-labellings and how many mixtures a template has, and whether those hold every scaling.
-    pub fn family_size(shape: Shape) -> (f64, f64, bool) {
+    pub fn family_size(shape: Symmetries) -> (f64, f64, bool) {
         let (rows, scalars) = (shape.rows as i32, scalars(shape).len());
-        let relabellings = (1..=rows).map(f64::from).product::<f64>() * (scalars as f64).powi(rows + 1) * 2.0;
+        let relabellings =
+            (1..=rows).map(f64::from).product::<f64>() * (scalars as f64).powi(rows + 1) * shape.roles().len() as f64;
         (relabellings, 9f64.powi(rows), scalars == 1 || scalars + 1 == shape.field.order() as usize)
     }
 
-    pub fn all_relabellings(&self, shape: Shape) -> impl Iterator<Item = Self> {
+    pub fn all_relabellings(&self, shape: Symmetries) -> impl Iterator<Item = Self> {
         let scalings = std::iter::repeat_n(scalars(shape), shape.rows + 1).multi_cartesian_product();
-        iproduct!((0..shape.rows).permutations(shape.rows), scalings, [false, true]).map(
+        iproduct!((0..shape.rows).permutations(shape.rows), scalings, shape.roles().iter().copied()).map(
             |(rows, mut scales, is_swapped)| Self {
                 rows,
                 overall: scales.pop().unwrap_or(1),
@@ -107,7 +129,7 @@ impl Candidate {
     }
 
     /// The changes that lead to neighbours: re-labellings, and if `symbols` is given, also mixtures and drops.
-    pub fn moves(shape: Shape, symbols: Option<usize>) -> impl Iterator<Item = Move> {
+    pub fn moves(shape: Symmetries, symbols: Option<usize>) -> impl Iterator<Item = Move> {
         let (rows, scalars) = (shape.rows, scalars(shape));
         let factors = scalars.iter().copied().filter(|&scalar| scalar != 1).collect_vec();
         let overall = factors.clone().into_iter().map(Move::Overall);
@@ -118,10 +140,10 @@ impl Candidate {
         let mixtures = iproduct!(0..rows, [false, true], TIMES, TIMES)
             .map(|(row, with_partner, a, b)| Move::Send(row, with_partner, [a, b]));
         let mixing = symbols.into_iter().flat_map(move |symbols| (0..symbols).map(Move::Drop).chain(mixtures.clone()));
-        std::iter::once(Move::Roles).chain(overall).chain(scales).chain(mixing).chain(swaps)
+        shape.can_swap.then_some(Move::Roles).into_iter().chain(overall).chain(scales).chain(mixing).chain(swaps)
     }
 
-    pub fn after(&self, change: Move, shape: Shape) -> Self {
+    pub fn after(&self, change: Move, shape: Symmetries) -> Self {
         self.changed(|next| match change {
             Move::Roles => next.is_swapped ^= true,
             Move::Overall(factor) => next.overall = shape.field.mul(next.overall, factor),
@@ -146,42 +168,16 @@ impl Candidate {
     }
 
     /// The stages. Where both encoders send in a row, `first` does so first.
-    pub fn steps(&self, template: &Template, shape: Shape, algebra: &Algebra, first: usize) -> Vec<Step> {
-        let (entries, field) = (shape.entries(), shape.field);
-        let place = |atom: Atom| {
-            (atom as usize / entries, atom as usize % entries / shape.columns, atom as usize % shape.columns)
-        };
+    pub fn steps(&self, template: &Template, schema: &Schema, first: usize) -> Vec<Step> {
         let encoder_of = |matrix: usize| matrix ^ usize::from(self.is_swapped);
-        let relabel = |symbol: &Poly| {
-            let factor = |atom: Atom| match place(atom) {
-                _ if !Algebra::is_entry(atom) => 1,
-                (0, row, _) => self.scales[row],
-                (_, row, _) => field.mul(self.overall, field.inverse(self.scales[row])),
-            };
-            let scale = |(monomial, coefficient): &(crate::expr::Monomial, u32)| {
-                let scaled = monomial.iter().fold(*coefficient, |product, &(atom, exponent)| {
-                    symbol.field.mul(product, symbol.field.pow(factor(atom), exponent))
-                });
-                (monomial.clone(), scaled)
-            };
-            let scaled = Poly::new(symbol.field, symbol.terms().iter().map(scale).collect());
-            let rename = |atom| {
-                let (matrix, row, column) = place(atom);
-                (encoder_of(matrix) * entries + self.rows[row] * shape.columns + column) as Atom
-            };
-            algebra.renamed(&[scaled], rename).remove(0)
-        };
         let outright = |time: Outright| {
             (0..2).map(move |matrix| {
-                let (encoder, rows) =
-                    (encoder_of(matrix), (0..shape.rows).filter(move |&row| self.outright[row][matrix] == time));
-                let atoms = rows
-                    .map(|row| self.rows[row])
-                    .sorted()
-                    .flat_map(|row| (encoder * entries + row * shape.columns..).take(shape.columns));
+                let encoder = encoder_of(matrix);
+                let rows = self.rows.iter().zip(&self.outright).filter(|(_, times)| times[matrix] == time);
+                let atoms = rows.map(|(&row, _)| row).sorted().flat_map(|row| schema.encoders[encoder].atoms.row(row));
                 Step::Send {
                     encoder,
-                    symbols: atoms.map(|atom| Poly::atom(field, atom as Atom)).collect(),
+                    symbols: atoms.map(|&atom| Poly::atom(schema.field, atom)).collect(),
                     channel: None,
                 }
             })
@@ -192,12 +188,18 @@ impl Candidate {
                 parts
                     .iter()
                     .filter(|_| kept.next() == Some(true))
-                    .map(|parts| [0, 1].map(|encoder| relabel(&parts[encoder_of(encoder)])))
+                    .map(|parts| {
+                        [0, 1].map(|encoder| self.relabel(&parts[encoder_of(encoder)], encoder_of(encoder), schema))
+                    })
                     .collect(),
             ),
             Step::Send { encoder, symbols, .. } => Step::Send {
                 encoder: encoder_of(*encoder),
-                symbols: symbols.iter().filter(|_| kept.next() == Some(true)).map(relabel).collect(),
+                symbols: symbols
+                    .iter()
+                    .filter(|_| kept.next() == Some(true))
+                    .map(|symbol| self.relabel(symbol, *encoder, schema))
+                    .collect(),
                 channel: None,
             },
             Step::Graph(encoder) => Step::Graph(encoder_of(*encoder)),
@@ -210,6 +212,27 @@ impl Candidate {
                 .collect(),
             first,
         )
+    }
+
+    /// A symbol that reads one `matrix` of the template, on the rows and with the factors of this candidate.
+    fn relabel(&self, symbol: &Poly, matrix: usize, schema: &Schema) -> Poly {
+        let factor = |atom: Atom| match schema.place(matrix, atom).and_then(|(row, _)| self.scales.get(row)) {
+            None => 1,
+            Some(&scale) if matrix == 0 => scale,
+            Some(&scale) => schema.field.mul(self.overall, schema.field.inverse(scale)),
+        };
+        let mut terms = symbol.terms().to_vec();
+        for (monomial, coefficient) in &mut terms {
+            for &(atom, exponent) in monomial.iter() {
+                *coefficient = symbol.field.mul(*coefficient, symbol.field.pow(factor(atom), exponent));
+            }
+        }
+        let target = &schema.encoders[matrix ^ usize::from(self.is_swapped)].atoms;
+        let rename = |atom| match schema.place(matrix, atom) {
+            Some((row, column)) => target[[self.rows.get(row).copied().unwrap_or(row), column]],
+            None => atom,
+        };
+        schema.algebra.renamed(&[Poly::new(symbol.field, terms)], rename).remove(0)
     }
 
     pub fn describe(&self, template: &Template) -> String {

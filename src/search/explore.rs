@@ -3,11 +3,13 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::candidate::{Candidate, Outright, Template};
+use super::candidate::{Candidate, Outright, Symmetries, Template};
 use super::{Search, auxiliary};
+use crate::engine::WorkClock;
 use crate::error::{ErrorKind, Result};
-use crate::expr::{Basis, Poly, Shape};
-use crate::progress::Steps;
+use crate::expr::{Basis, Poly};
+use crate::option::option;
+use crate::run::Steps;
 use crate::scheme::{Messages, Step};
 use crate::study::Case;
 
@@ -18,6 +20,17 @@ const TICKS: usize = 200;
 /// Restarts in a row that find nothing better, after which the search gives up.
 const MOST_IDLE_RESTARTS: usize = 100;
 
+/// What a candidate takes on the work clock beside its entropies, as a fixed part and a part for each term: finding
+/// its key, and then setting up its entropies. They are round figures for the release build, with which a search on
+/// `crossed m=6` takes about its budget.
+const KEY_SECONDS: [f64; 2] = [5e-6, 5e-7];
+const SETUP_SECONDS: [f64; 2] = [5e-5, 4e-6];
+/// The mean for a candidate of a whole family, most of which repeat a key.
+const CANDIDATE_SECONDS: f64 = 2e-5;
+
+/// Gets a scheme that is the best so far, with its origin, and the number of candidates that were tried.
+type OnBetter<'a> = &'a dyn Fn(&str, &[Step], usize) -> Result<()>;
+
 /// The weighted rate of some stages in nats, or infinity if they cannot be computed; and whether they decode, once known.
 type Score = (f64, Option<bool>);
 
@@ -26,8 +39,12 @@ type StageKey = (Option<usize>, Vec<Poly>);
 
 pub struct Explorer<'a> {
     case: &'a Case,
-    shape: Shape,
+    clock: &'a WorkClock,
+    shape: Symmetries,
     search: &'a Search,
+    budget: f64,
+    /// The weighted rate of the best scheme that the caller knows, and how to tell it of a better one.
+    known: (f64, OnBetter<'a>),
     weights: [f64; 2],
     /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
     first: usize,
@@ -35,8 +52,7 @@ pub struct Explorer<'a> {
     scores: FxHashMap<Vec<StageKey>, Score>,
     /// Schemes that decode, each better than what it came from.
     found: Vec<(f64, String, Vec<Step>)>,
-    /// The work before the search, and the converse, at which it can stop.
-    start: f64,
+    /// The converse, at which the search can stop.
     floor: f64,
     least: f64,
     ticks: (Steps<'a>, usize),
@@ -47,15 +63,24 @@ pub struct Explorer<'a> {
 }
 
 impl<'a> Explorer<'a> {
-    pub fn new(case: &'a Case, search: &'a Search) -> Result<Self> {
+    /// `case` has done no work yet. `budget` is in estimated seconds.
+    pub fn new(
+        case: &'a Case,
+        search: &'a Search,
+        budget: f64,
+        (to_beat, on_better): (f64, OnBetter<'a>),
+    ) -> Result<Self> {
         let mut templates = Vec::new();
-        for scheme in case.study().all_schemes()?.filter(|scheme| !scheme.is_claimed()) {
-            let Some(Messages { steps, .. }) = scheme.messages(case).ok().and_then(std::result::Result::ok) else {
+        for scheme in case.study.all_schemes()?.filter(|scheme| !scheme.is_claimed()) {
+            let Some(Messages { steps, .. }) = scheme.messages(&case.instance).ok().and_then(std::result::Result::ok)
+            else {
                 continue;
             };
             // What a graph stage would send is sent outright instead.
             let plain = |step| match step {
-                Step::Graph(encoder) => Some(Step::Send { encoder, symbols: case.seen_by(encoder), channel: None }),
+                Step::Graph(encoder) => {
+                    Some(Step::Send { encoder, symbols: case.instance.seen_by(encoder), channel: None })
+                }
                 Step::Send { channel: Some(_), .. } => None,
                 step => Some(step),
             };
@@ -63,20 +88,23 @@ impl<'a> Explorer<'a> {
                 .push(Template { id: scheme.id().to_owned(), steps: steps.into_iter().filter_map(plain).collect() });
         }
         let (weights, (scores, found)) = (search.rough_weights().0, Default::default());
-        case.progress().set_label("search");
+        case.run().set_label("search");
         Ok(Self {
             case,
-            shape: case.shape(),
+            clock: &case.instance.measure.distribution.settings.clock,
+            shape: Symmetries::of(case.instance.schema()),
+            budget,
+            known: (to_beat / search.rough_weights().1, on_better),
             search,
             weights,
             first: usize::from(weights[1] < weights[0]),
             templates,
             scores,
             found,
-            start: case.progress().work(),
+
             floor: 0.0,
             least: f64::INFINITY,
-            ticks: (case.progress().steps(TICKS), 0),
+            ticks: (case.run().steps(TICKS), 0),
             covers_relabellings: false,
             covers_mixtures: false,
             passed_over: false,
@@ -85,7 +113,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn spent(&self) -> f64 {
-        (self.case.progress().work() - self.start) / self.search.budget
+        self.clock.seconds() / self.budget
     }
 
     /// Whether to go on, with this share of the budget to spend.
@@ -94,15 +122,16 @@ impl<'a> Explorer<'a> {
     }
 
     fn steps(&self, candidate: &Candidate) -> Vec<Step> {
-        candidate.steps(&self.templates[candidate.template], self.shape, &self.case.variables().algebra, self.first)
+        candidate.steps(&self.templates[candidate.template], self.case.instance.schema(), self.first)
     }
 
     /// The weighted rate of stages that decode and cost less than `to_beat`.
     fn score(&mut self, steps: &[Step], to_beat: f64) -> Result<Option<f64>> {
         let terms: usize = steps.iter().flat_map(Step::symbols).map(|symbol| symbol.terms().len() + 2).sum();
-        self.case.progress().add_work(5e-6 + 5e-7 * terms as f64);
+        self.case.run().checkpoint()?;
+        self.clock.add(KEY_SECONDS[0] + KEY_SECONDS[1] * terms as f64);
         while (self.ticks.1 as f64) < self.spent().min(1.0) * TICKS as f64 {
-            self.ticks.0.advance();
+            self.ticks.0.advance()?;
             self.ticks.1 += 1;
         }
         let has_channel = steps.iter().any(|step| matches!(step, Step::Send { channel: Some(_), .. }));
@@ -121,13 +150,14 @@ impl<'a> Explorer<'a> {
     }
 
     fn measure(&mut self, steps: &[Step], to_beat: f64, terms: usize) -> Result<Score> {
-        let measure = self.case.measure();
-        self.case.progress().add_work(5e-5 + 4e-6 * (terms + self.shape.entries()) as f64);
+        let (instance, measure) = (&self.case.instance, &self.case.instance.measure);
+        self.clock
+            .add(SETUP_SECONDS[0] + SETUP_SECONDS[1] * (terms + instance.schema().encoders[0].atoms.len()) as f64);
         measure.keep_at_most((4e6 / measure.distribution.outcomes().min(1e5)) as usize);
-        let score = Messages::in_order(steps.to_vec()).cost(self.case).and_then(|cost| {
+        let score = Messages::in_order(steps.to_vec()).cost(instance).and_then(|cost| {
             let value =
                 cost.corners[0].iter().zip(self.weights).map(|(rate, weight)| rate.rough() * weight).sum::<f64>();
-            Ok((value, (value < to_beat - TOLERANCE).then(|| cost.decodes(self.case)).transpose()?))
+            Ok((value, (value < to_beat - TOLERANCE).then(|| cost.decodes(instance)).transpose()?))
         });
         score.or_else(|error| {
             self.passed_over |= error.kind() == ErrorKind::TooLarge;
@@ -139,9 +169,14 @@ impl<'a> Explorer<'a> {
         })
     }
 
-    fn record(&mut self, value: f64, origin: String, steps: Vec<Step>) {
+    fn record(&mut self, value: f64, origin: String, steps: Vec<Step>) -> Result<()> {
         self.least = self.least.min(value);
+        if value < self.known.0 - TOLERANCE {
+            self.known.0 = value;
+            (self.known.1)(&origin, &steps, self.candidates())?;
+        }
         self.found.push((value, origin, steps));
+        Ok(())
     }
 
     /// Takes each move that helps, until none does.
@@ -163,7 +198,7 @@ impl<'a> Explorer<'a> {
             }
         }
         if value.is_finite() {
-            self.record(value, candidate.describe(&self.templates[candidate.template]), self.steps(&candidate));
+            self.record(value, candidate.describe(&self.templates[candidate.template]), self.steps(&candidate))?;
         }
         Ok(candidate)
     }
@@ -213,7 +248,7 @@ impl<'a> Explorer<'a> {
 
         let (relabellings, mixtures, has_all_scalars) = Candidate::family_size(shape);
         let fits = |explorer: &Self, size: f64| {
-            size * plain.len() as f64 * 2e-5 < (1.0 - explorer.spent()) * explorer.search.budget
+            size * plain.len() as f64 * CANDIDATE_SECONDS < (1.0 - explorer.spent()) * explorer.budget
         };
         let all = || plain.iter().flat_map(|candidate| candidate.all_relabellings(shape));
         self.covers_relabellings = fits(self, relabellings) && self.try_all(all())? && has_all_scalars;
@@ -238,15 +273,15 @@ impl<'a> Explorer<'a> {
             .filter(|(.., steps)| matches!(steps[..], [Step::Sum(_)]))
             .sorted_by(|x, y| x.0.total_cmp(&y.0));
         for (value, origin, steps) in sums.dedup_by(|x, y| y.0 - x.0 < TOLERANCE).take(3).cloned().collect_vec() {
-            let Some(problem) =
-                auxiliary::Problem::new(self.case, &steps[0], self.weights, self.first).filter(|_| self.may_go_on(1.0))
+            let Some(problem) = auxiliary::ChannelSearch::new(&self.case.instance, &steps[0], self.weights, self.first)
+                .filter(|_| self.may_go_on(1.0))
             else {
                 continue;
             };
             self.tried_channels = true;
-            let steps = [problem.best_channels(0.1 * self.search.budget, rng, self.case), steps].concat();
+            let steps = [problem.best_channels(0.1 * self.budget, rng, &self.case.instance), steps].concat();
             if let Some(better) = self.score(&steps, value)? {
-                self.record(better, format!("{origin}; Ahlswede-Han auxiliaries"), steps);
+                self.record(better, format!("{origin}; Ahlswede-Han auxiliaries"), steps)?;
             }
         }
         Ok(())
@@ -294,10 +329,11 @@ impl<'a> Explorer<'a> {
     /// Whether the whole family was covered, and how far in words.
     pub fn coverage(&self) -> (bool, String) {
         let is_complete = self.covers_mixtures && !self.passed_over;
+        let further = self.case.run().spell(&format!("a larger {} goes further", option("budget")));
         let discrete = match (is_complete, self.covers_relabellings && !self.passed_over) {
-            (true, _) => "it covered every re-labelling and mixture, and dropped messages greedily",
-            (false, true) => "it covered every re-labelling, but not every mixture; a larger --budget goes further",
-            (false, false) => "it did not cover its whole family; a larger --budget goes further",
+            (true, _) => "it covered every re-labelling and mixture, and dropped messages greedily".to_owned(),
+            (false, true) => format!("it covered every re-labelling, but not every mixture; {further}"),
+            (false, false) => format!("it did not cover its whole family; {further}"),
         };
         let channels = if self.tried_channels {
             "Auxiliaries were optimised from several starts, which proves no optimum"

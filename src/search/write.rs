@@ -6,17 +6,16 @@ use num_rational::BigRational;
 use crate::exact::{parse_number, show_decimal, show_rational};
 use crate::expr::{Atom, Operation, Poly};
 use crate::file::quoted;
-use crate::scheme::Step;
-use crate::study::Case;
+use crate::scheme::{Instance, Step};
 
 /// An expression that expands to `poly`.
-fn text(poly: &Poly, case: &Case) -> String {
+fn text(poly: &Poly, instance: &Instance) -> String {
     let mut sum = String::new();
     for (monomial, coefficient) in poly.terms() {
         let is_minus = poly.field.neg(*coefficient) < *coefficient;
         let magnitude = if is_minus { poly.field.neg(*coefficient) } else { *coefficient };
         let power = |&(atom, exponent): &(Atom, u32)| {
-            atom_text(atom, case) + &if exponent > 1 { format!("^{exponent}") } else { String::new() }
+            atom_text(atom, instance) + &if exponent > 1 { format!("^{exponent}") } else { String::new() }
         };
         sum += [["", "-"], [" + ", " - "]][usize::from(!sum.is_empty())][usize::from(is_minus)];
         sum += &(magnitude != 1 || monomial.is_empty())
@@ -28,19 +27,17 @@ fn text(poly: &Poly, case: &Case) -> String {
     if sum.is_empty() { "0".to_owned() } else { sum }
 }
 
-fn atom_text(atom: Atom, case: &Case) -> String {
-    let (shape, derived) = (case.shape(), case.variables().algebra.definition(atom));
-    let Some(derived) = derived else {
-        let name = shape.entry_name(atom);
-        return if shape.entries() == 1 {
-            name[..1].to_owned()
-        } else if shape.columns == 1 {
-            name.replace(",1)", ")")
-        } else {
-            name
+fn atom_text(atom: Atom, instance: &Instance) -> String {
+    let schema = instance.schema();
+    let Some(derived) = schema.algebra.definition(atom) else {
+        let (name, seer) = (schema.entry_name(atom), (0..2).find(|&encoder| schema.sees(encoder, atom)));
+        return match seer.map(|encoder| &schema.encoders[encoder]) {
+            Some(matrix) if matrix.atoms.len() == 1 => matrix.name.clone(),
+            Some(matrix) if matrix.columns() == 1 => name.replace(",1)", ")"),
+            _ => name,
         };
     };
-    let operands = derived.operands.iter().map(|operand| text(operand, case)).collect_vec();
+    let operands = derived.operands.iter().map(|operand| text(operand, instance)).collect_vec();
     match derived.operation {
         Operation::Lift if derived.operands[0].field == derived.field => format!("({})", operands[0]),
         Operation::Lift => format!("lift({}, {})", operands[0], derived.field.order()),
@@ -50,11 +47,11 @@ fn atom_text(atom: Atom, case: &Case) -> String {
 }
 
 /// The symbols of a send stage: the matrix's name if they are all of it.
-fn sent(symbols: &[Poly], encoder: usize, case: &Case) -> Vec<String> {
-    if *symbols == case.seen_by(encoder) {
+fn sent(symbols: &[Poly], encoder: usize, instance: &Instance) -> Vec<String> {
+    if *symbols == instance.seen_by(encoder) {
         vec![["A", "B"][encoder].to_owned()]
     } else {
-        symbols.iter().map(|symbol| text(symbol, case)).collect()
+        symbols.iter().map(|symbol| text(symbol, instance)).collect()
     }
 }
 
@@ -64,7 +61,7 @@ fn share(value: &BigRational) -> String {
         .unwrap_or_else(|| show_rational(value))
 }
 
-pub fn in_words(steps: &[Step], case: &Case) -> Vec<String> {
+pub fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
     const MOST_SHOWN: usize = 24;
     let list = |items: Vec<String>| {
         let more = (items.len() > MOST_SHOWN).then(|| format!("and {} more", items.len() - MOST_SHOWN));
@@ -75,7 +72,7 @@ pub fn in_words(steps: &[Step], case: &Case) -> Vec<String> {
     };
     let describe = |step: &Step| match step {
         Step::Sum(_) => {
-            format!("both encoders: sum {}", list(step.symbols().iter().map(|symbol| text(symbol, case)).collect()))
+            format!("both encoders: sum {}", list(step.symbols().iter().map(|symbol| text(symbol, instance)).collect()))
         }
         Step::Send { encoder, symbols, channel } => {
             let through = channel.iter().map(|rows| {
@@ -84,7 +81,7 @@ pub fn in_words(steps: &[Step], case: &Case) -> Vec<String> {
             format!(
                 "encoder {}: send {}{}",
                 encoder + 1,
-                list(sent(symbols, *encoder, case)),
+                list(sent(symbols, *encoder, instance)),
                 through.collect::<String>()
             )
         }
@@ -93,13 +90,10 @@ pub fn in_words(steps: &[Step], case: &Case) -> Vec<String> {
     if steps.is_empty() { vec!["nothing is sent".to_owned()] } else { steps.iter().map(describe).collect() }
 }
 
-pub fn as_file(id: &str, title: &str, steps: &[Step], case: &Case) -> String {
-    let shape = case.shape();
-    let field = shape
-        .field
-        .require_arithmetic()
-        .map_or_else(|_| String::new(), |()| format!("q == {} && ", shape.field.order()));
-    let size = quoted(&format!("{field}m == {} && l == {}", shape.rows, shape.columns));
+pub fn as_file(id: &str, title: &str, steps: &[Step], instance: &Instance) -> String {
+    let (field, a) = (instance.schema().field, &instance.schema().encoders[0]);
+    let order = if field.require_arithmetic().is_ok() { format!("q == {} && ", field.order()) } else { String::new() };
+    let size = quoted(&format!("{order}m == {} && l == {}", a.rows(), a.columns()));
     let list = |items: &mut dyn Iterator<Item = String>| {
         format!("[\n{}]", items.map(|item| format!("    {item},\n")).collect::<String>())
     };
@@ -108,8 +102,8 @@ pub fn as_file(id: &str, title: &str, steps: &[Step], case: &Case) -> String {
             "sum = {}",
             list(&mut parts.iter().map(|[a, b]| format!(
                 "{{ a = {}, b = {} }}",
-                quoted(&text(a, case)),
-                quoted(&text(b, case))
+                quoted(&text(a, instance)),
+                quoted(&text(b, instance))
             )))
         ),
         Step::Send { encoder, symbols, channel } => {
@@ -121,7 +115,7 @@ pub fn as_file(id: &str, title: &str, steps: &[Step], case: &Case) -> String {
                 .collect::<String>();
             format!(
                 "send = [{}]{channel}",
-                sent(symbols, *encoder, case).iter().map(|symbol| quoted(symbol)).join(", ")
+                sent(symbols, *encoder, instance).iter().map(|symbol| quoted(symbol)).join(", ")
             )
         }
         Step::Graph(encoder) => format!("graph = \"{}\"", ["A", "B"][*encoder]),

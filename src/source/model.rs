@@ -1,5 +1,7 @@
 //! Models: TOML files that give a source by blocks, with probabilities that are expressions in parameters.
 
+mod cells;
+
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -7,15 +9,16 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::layout::{Cells, Formula};
-use super::{Block, Cell, Law, Layout, Requirement};
+use super::{Block, Cell, Factorization, Law, Requirement, factorization};
 use crate::error::{Error, Result, Span};
 use crate::exact::{Real, show_rational};
 use crate::expr::{
-    Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Shape, Variables, is_name,
+    Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Schema, Variable, Variables, is_name,
 };
+
 use crate::file::{Item, Section};
 use crate::limits;
+use cells::CellRule;
 
 const SHAPE_KEYS: [&str; 3] = ["q", "m", "l"];
 
@@ -44,11 +47,11 @@ struct BlockRule {
 }
 
 struct Row {
-    outcomes: Outcomes,
+    outcomes: Pattern,
     probability: Expr,
 }
 
-enum Outcomes {
+enum Pattern {
     Values(Vec<Expr>),
     When(Expr),
     Remaining,
@@ -87,7 +90,7 @@ impl Model {
             })
     }
 
-    pub fn settle(&self, given: &Numbers) -> Result<Numbers> {
+    pub fn with_sizes(&self, given: &Numbers) -> Result<Numbers> {
         self.parameters.iter().try_for_each(|parameter| parameter.check(given))?;
         let mut numbers = given.clone();
         for (name, expr) in &self.fixed {
@@ -98,19 +101,19 @@ impl Model {
             }
             numbers = numbers.with(name, value);
         }
-        Layout::shape(&numbers)?;
+        factorization::shape(&numbers)?;
+        factorization::field(&numbers)?;
         match Requirement::first_unmet(&self.requirements, &numbers)? {
             Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),
             None => Ok(numbers),
         }
     }
 
-    pub fn layout(&self, numbers: &Numbers) -> Result<Layout> {
-        let shape = Layout::shape(numbers)?;
-        let mut matrices = Variables::empty(shape.field);
-        ["A", "B"].into_iter().enumerate().for_each(|(encoder, name)| matrices.set(name, shape.matrix(encoder)));
-        let mut builder = Builder { shape, laws: Vec::new(), formulas: Vec::new(), outcomes: 0 };
-        let (mut blocks, mut is_covered) = (Vec::new(), vec![false; 2 * shape.entries()]);
+    pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
+        let schema = Arc::new(Schema::of_shapes(factorization::field(numbers)?, [factorization::shape(numbers)?; 2]));
+        let matrices = Variables::only(&schema, schema.variables());
+        let mut builder = LawBuilder { schema: schema.clone(), laws: Vec::new(), formulas: Vec::new(), outcomes: 0 };
+        let (mut blocks, mut is_covered) = (Vec::new(), vec![false; schema.atom_count()]);
         for rule in &self.blocks {
             let indices = rule
                 .loops
@@ -123,10 +126,12 @@ impl Model {
                 for (_, expr) in &rule.entries {
                     parts.push(Expander::new(&matrices, &numbers).matrix(expr)?);
                     for poly in &parts[parts.len() - 1] {
-                        let entry = as_entry(poly)
+                        let entry = poly
+                            .as_atom()
+                            .filter(|&atom| Algebra::is_entry(atom))
                             .ok_or_else(|| expr.error("this must name entries of A or B, as A(i, j) does"))?;
                         if std::mem::replace(&mut is_covered[entry as usize], true) {
-                            return Err(expr.error(format!("{} is in a block already", shape.entry_name(entry))));
+                            return Err(expr.error(format!("{} is in a block already", schema.entry_name(entry))));
                         }
                         entries.push(entry);
                     }
@@ -147,16 +152,11 @@ impl Model {
             }
         }
         if let Some(entry) = is_covered.iter().position(|covered| !covered) {
-            let error = Error::input(format!("{}: {} is in no block", self.name, shape.entry_name(entry as Atom)));
+            let error = Error::input(format!("{}: {} is in no block", self.name, schema.entry_name(entry as Atom)));
             return Err(error.help("every entry of A and B needs exactly one"));
         }
-        let (laws, cells) = (builder.laws, Cells::Formulas(builder.formulas));
-        Ok(Layout { shape, blocks, laws, function_column: None, words: Arc::default(), cells })
+        Ok(Factorization { schema, blocks, laws: builder.laws, notices: Vec::new(), cells: Box::new(builder.formulas) })
     }
-}
-
-fn as_entry(poly: &Poly) -> Option<Atom> {
-    poly.atoms().next().filter(|&atom| Algebra::is_entry(atom) && *poly == Poly::atom(poly.field, atom))
 }
 
 impl Parameter {
@@ -216,9 +216,9 @@ impl Row {
         let section = item.section(&["values", "when", "probability"])?;
         let outcomes = match (section.get("values"), section.get("when")) {
             (Some(_), Some(when)) => return Err(when.span.error("a row has `values` or `when`, but not both")),
-            (Some(_), None) => Outcomes::Values(section.list("values", Item::expr)?),
-            (None, Some(when)) => Outcomes::When(when.expr()?),
-            (None, None) => Outcomes::Remaining,
+            (Some(_), None) => Pattern::Values(section.list("values", Item::expr)?),
+            (None, Some(when)) => Pattern::When(when.expr()?),
+            (None, None) => Pattern::Remaining,
         };
         Ok(Self { outcomes, probability: section.require("probability")?.expr()? })
     }
@@ -228,7 +228,7 @@ impl Row {
     }
 }
 
-impl Outcomes {
+impl Pattern {
     fn mentions(&self, name: &str) -> bool {
         match self {
             Self::Values(values) => values.iter().any(|value| value.mentions(name)),
@@ -239,16 +239,16 @@ impl Outcomes {
 }
 
 /// Turns rules into laws.
-struct Builder {
-    shape: Shape,
+struct LawBuilder {
+    schema: Arc<Schema>,
     laws: Vec<Arc<Law>>,
-    formulas: Vec<Formula>,
+    formulas: Vec<CellRule>,
     outcomes: u64,
 }
 
-impl Builder {
+impl LawBuilder {
     fn add_cell(&mut self, rule: &BlockRule, probability: Option<&Expr>, indices: &[(String, Real)]) -> Cell {
-        self.formulas.push(Formula {
+        self.formulas.push(CellRule {
             probability: probability.cloned(),
             indices: indices.to_vec(),
             block: rule.span.clone(),
@@ -265,7 +265,7 @@ impl Builder {
     ) -> Result<usize> {
         let law = match &rule.table {
             Some(rows) => self.tabulate(rule, rows, parts, numbers, indices).map_err(|error| error.at(&rule.span))?,
-            None => Law::uniform(self.shape.field.order(), self.add_cell(rule, None, indices)),
+            None => Law::uniform(self.schema.field.order(), self.add_cell(rule, None, indices)),
         };
         self.laws.push(Arc::new(law));
         Ok(self.laws.len() - 1)
@@ -280,14 +280,14 @@ impl Builder {
         numbers: &Numbers,
         indices: &[(String, Real)],
     ) -> Result<Law> {
-        let field = self.shape.field;
+        let field = self.schema.field;
         field.require_multiplication()?;
-        let (mut locals, mut width) = (Variables::empty(field), 0);
+        let (mut locals, mut width) = (Vec::new(), 0);
         for ((name, _), part) in rule.entries.iter().zip(parts) {
-            let atom = |(row, column)| Poly::atom(field, (width + row * part.ncols() + column) as Atom);
-            locals.set(name, Matrix::from_shape_fn(part.dim(), atom));
+            locals.push(Variable::numbered(name, field, part.dim(), width));
             width += part.len();
         }
+        let locals = Variables::only(&self.schema, &locals);
         let (mut symbols, mut cells) = (Vec::new(), Vec::new());
         let (mut listed, mut matched) = (FxHashSet::default(), Vec::new());
         let mut cells_by_text = FxHashMap::default();
@@ -296,7 +296,7 @@ impl Builder {
             let cell =
                 *cells_by_text.entry(text).or_insert_with(|| self.add_cell(rule, Some(&row.probability), indices));
             let condition = match &row.outcomes {
-                Outcomes::Values(values) => {
+                Pattern::Values(values) => {
                     let outcome =
                         self.outcome(values, width, numbers).map_err(|error| error.at(&row.probability.span))?;
                     if !listed.insert(outcome.clone()) || matched.get(self.index_of(&outcome)) == Some(&true) {
@@ -306,12 +306,12 @@ impl Builder {
                     cells.push(cell);
                     continue;
                 }
-                Outcomes::When(condition) => Expander::new(&locals, numbers).condition(condition)?,
-                Outcomes::Remaining => Poly::constant(field, 1),
+                Pattern::When(condition) => Expander::new(&locals, numbers).condition(condition)?,
+                Pattern::Remaining => Poly::constant(field, 1),
             };
             matched.resize(self.reserve(width, matched.is_empty())?, false);
             listed.iter().for_each(|outcome| matched[self.index_of(outcome)] = true);
-            let (mut program, mut outcome) = (Program::new(&[condition], &locals.algebra), vec![0; width]);
+            let (mut program, mut outcome) = (Program::new(&[condition], &self.schema.algebra), vec![0; width]);
             for (index, matched) in matched.iter_mut().enumerate().filter(|(_, matched)| !**matched) {
                 field.write_digits(index as u64, &mut outcome);
                 if program.run(&outcome).eq([1]) {
@@ -329,13 +329,13 @@ impl Builder {
     }
 
     fn index_of(&self, outcome: &[u32]) -> usize {
-        let order = self.shape.field.order() as usize;
+        let order = self.schema.field.order() as usize;
         outcome.iter().fold(0usize, |index, &symbol| index.saturating_mul(order).saturating_add(symbol as usize))
     }
 
     /// The number of outcomes of `width` entries, if there is room to go through them.
     fn reserve(&mut self, width: usize, is_new: bool) -> Result<usize> {
-        let order = self.shape.field.order();
+        let order = self.schema.field.order();
         let count = u64::from(order).saturating_pow(width as u32);
         self.outcomes = self.outcomes.saturating_add(if is_new { count } else { 0 });
         if self.outcomes > limits::BLOCK_OUTCOMES {
@@ -355,7 +355,7 @@ impl Builder {
                 values.len()
             )));
         }
-        let field = self.shape.field;
+        let field = self.schema.field;
         let symbol = |value: &Expr| {
             let integer = Context::plain(numbers).integer(value)?;
             let symbol = u32::try_from(integer).ok().filter(|&symbol| symbol < field.order());

@@ -5,6 +5,7 @@
 
 mod builder;
 mod cells;
+mod entry;
 mod grid;
 mod guess;
 mod header;
@@ -18,13 +19,15 @@ use std::sync::Arc;
 
 use num_bigint::BigInt;
 
-use super::layout::{Cells, whole};
-use super::{Block, Law, Layout};
+use super::factorization::{self, whole};
+use super::{Block, Factorization, Law};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Atom, Numbers};
+use crate::expr::{Atom, Labels, Numbers, Schema, Variable};
 use crate::field::Field;
 use crate::file;
+use crate::option::option;
+use crate::run::Run;
 use builder::Builder;
 use header::Header;
 
@@ -42,21 +45,24 @@ pub struct ReadOptions {
     pub letter_case: Option<LetterCase>,
     /// The sheet of a workbook.
     pub sheet: Option<String>,
+    /// The run that reading is part of, which can cancel it and spells the options in its messages.
+    pub run: Run,
 }
 
 impl ReadOptions {
-    /// As options of the command line.
-    pub(crate) fn flags(&self) -> Vec<String> {
-        fn flag(name: &str, value: Option<impl clap::ValueEnum>) -> Option<String> {
-            Some(format!("--{name}={}", value?.to_possible_value()?.get_name()))
+    /// The options that are set, each with its value if it takes one.
+    pub(crate) fn given(&self) -> Vec<(&'static str, Option<String>)> {
+        fn name(value: Option<impl clap::ValueEnum>) -> Option<String> {
+            Some(value?.to_possible_value()?.get_name().to_owned())
         }
-        let choices =
-            [flag("layout", self.layout), flag("decimal", self.decimal), flag("letter-case", self.letter_case)];
-        let others = [
-            self.normalize.then(|| "--normalize".to_owned()),
-            self.sheet.as_ref().map(|sheet| format!("--sheet={sheet}")),
+        let values = [
+            ("layout", name(self.layout)),
+            ("decimal", name(self.decimal)),
+            ("letter-case", name(self.letter_case)),
+            ("sheet", self.sheet.clone()),
         ];
-        choices.into_iter().chain(others).flatten().collect()
+        let switches = self.normalize.then_some(("normalize", None));
+        values.into_iter().filter(|(_, value)| value.is_some()).chain(switches).collect()
     }
 }
 
@@ -148,6 +154,9 @@ enum Separator {
     Cells,
 }
 
+/// The symbol of a table's first word. Whole numbers below it are their own symbols.
+const FIRST_WORD: u32 = 1 << 31;
+
 /// The lines among which a list's header is looked for.
 const PREAMBLE_LINES: usize = 200;
 
@@ -159,7 +168,7 @@ pub struct Table {
     largest_symbol: Option<u32>,
     /// The largest value of the column `f`, where there is one.
     largest_function_value: Option<u32>,
-    words: Arc<Vec<String>>,
+    words: Arc<Labels>,
     pub notices: Vec<String>,
 }
 
@@ -177,11 +186,16 @@ enum Arrangement {
 }
 
 impl Table {
-    pub fn read(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        Self::read_unnamed(bytes, options).map_err(|error| error.in_file(name))
+    /// From rows of cells, which are read as those of a workbook are.
+    pub fn from_cells(rows: impl Iterator<Item = csv::StringRecord>, options: &ReadOptions) -> Result<Self> {
+        let records = rows.zip(1..).map(|(mut cells, line)| {
+            cells.trim();
+            Ok(Record { line, cells, is_comment: false })
+        });
+        Self::from_records(records, Separator::Cells, options)
     }
 
-    fn read_unnamed(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
+    pub fn read(bytes: &[u8], options: &ReadOptions) -> Result<Self> {
         if bytes.starts_with(b"PK\x03\x04") {
             return Self::from_records(
                 xlsx::records(bytes, options.sheet.as_deref())?.into_iter().map(Ok),
@@ -189,7 +203,7 @@ impl Table {
                 options,
             );
         } else if options.sheet.is_some() {
-            return Err(Error::input("--sheet is for xlsx workbooks, and this is none"));
+            return Err(Error::input(format!("{} is for xlsx workbooks, and this is none", option("sheet"))));
         } else if bytes.starts_with(b"\xD0\xCF\x11\xE0")
             || bytes.starts_with(b"MATLAB ")
             || bytes.starts_with(b"\x1f\x8b")
@@ -225,7 +239,7 @@ impl Table {
         guess::read(preamble.into_iter().map(Ok).chain(records).collect::<Result<_>>()?, builder)
     }
 
-    pub fn settle(&self, given: &Numbers) -> Result<Numbers> {
+    pub fn with_sizes(&self, given: &Numbers) -> Result<Numbers> {
         let [q, m, l] = [whole(given, "q")?, whole(given, "m")?, whole(given, "l")?];
         let (rows, columns) = match self.arrangement {
             Arrangement::List { rows, columns } => (rows as u64, columns as u64),
@@ -235,7 +249,8 @@ impl Table {
             return Err(Error::input(format!("its columns give m={rows} and l={columns}")).help("leave m= and l= out"));
         }
         let numbers = given.with("m", Real::integer(rows)).with("l", Real::integer(columns));
-        let digits = self.digits_per_symbol(Layout::shape(&numbers)?.entries());
+        let digits = self.digits_per_symbol(factorization::shape(&numbers)?);
+        factorization::field(&numbers)?;
         let Some(largest) = self.largest_symbol else {
             let has_field = q.is_some() || digits > 1;
             return if has_field {
@@ -273,6 +288,11 @@ impl Table {
         }
     }
 
+    /// The parameters that its cells hold. They have no defaults.
+    pub fn parameters(&self) -> &[String] {
+        &[]
+    }
+
     /// How the file was read.
     pub fn description(&self) -> String {
         let Arrangement::Grid { size: [rows, columns], labels } = self.arrangement else { return "a list".to_owned() };
@@ -282,37 +302,40 @@ impl Table {
     }
 
     /// How many entries one symbol of the file stands for.
-    fn digits_per_symbol(&self, entries: usize) -> u32 {
-        if matches!(self.arrangement, Arrangement::Grid { .. }) { entries as u32 } else { 1 }
+    fn digits_per_symbol(&self, (rows, columns): (usize, usize)) -> u32 {
+        if matches!(self.arrangement, Arrangement::Grid { .. }) { (rows * columns) as u32 } else { 1 }
     }
 
-    pub fn layout(&self, numbers: &Numbers) -> Result<Layout> {
-        let shape = Layout::shape(numbers)?;
-        shape.field.require_multiplication()?;
-        let mut law = self.law.clone();
-        if self.digits_per_symbol(shape.entries()) > 1 {
-            builder::check_size(law.size(), 2 * shape.entries())?;
-            let (mut symbols, mut cells) = (vec![0; law.size() * 2 * shape.entries()], Vec::new());
-            for (index, outcome) in symbols.chunks_mut(2 * shape.entries()).enumerate() {
+    pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
+        let (field, shape) = (factorization::field(numbers)?, factorization::shape(numbers)?);
+        field.require_multiplication()?;
+        let mut schema = Schema::of_shapes(field, [shape; 2]);
+        let (mut law, width, digits) = (self.law.clone(), schema.atom_count(), self.digits_per_symbol(shape) as usize);
+        if digits > 1 {
+            builder::check_size(law.size(), width)?;
+            let (mut symbols, mut cells) = (vec![0; law.size() * width], Vec::new());
+            for (index, outcome) in symbols.chunks_mut(width).enumerate() {
                 let mut pair = [0; 2];
                 cells.push(law.outcome(index, &mut pair));
                 outcome
-                    .chunks_mut(shape.entries())
+                    .chunks_mut(digits)
                     .zip(pair)
-                    .for_each(|(matrix, index)| shape.field.write_digits(index.into(), matrix));
+                    .for_each(|(matrix, index)| field.write_digits(index.into(), matrix));
             }
-            law = Arc::new(Law::listed(2 * shape.entries(), symbols, cells));
+            law = Arc::new(Law::listed(width, symbols, cells));
         }
-        let is_symbol = |value: u32| value < shape.field.order().min(Layout::FIRST_WORD);
-        Ok(Layout {
-            shape,
+        schema.wanted = self.largest_function_value.map(|largest| {
+            let own_field = if largest < field.order().min(FIRST_WORD) { field } else { Field::LABELS };
+            Variable::numbered("f", own_field, (1, 1), width)
+        });
+        let labelled = schema.variables().filter(|variable| variable.field == Field::LABELS);
+        schema.labels = labelled.flat_map(|variable| &variable.atoms).map(|&atom| (atom, self.words.clone())).collect();
+        Ok(Factorization {
+            schema: Arc::new(schema),
             blocks: vec![Block { entries: (0..law.width as Atom).collect(), law: 0 }],
             laws: vec![law],
-            function_column: self
-                .largest_function_value
-                .map(|value| if is_symbol(value) { shape.field } else { Field::LABELS }),
-            words: self.words.clone(),
-            cells: Cells::Known(self.weights.clone()),
+            notices: Vec::new(),
+            cells: Box::new(self.weights.clone()),
         })
     }
 }

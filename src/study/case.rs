@@ -1,19 +1,17 @@
 //! A study at one point of its parameters.
 
-use std::sync::Arc;
+use std::sync::OnceLock;
 
 use itertools::Itertools;
 
-use super::{Frame, Study, Unit};
-use crate::engine::show_count;
+use super::{Row, Study, Unit};
 use crate::error::{Error, Result};
-use crate::exact::{Real, show_rational};
-use crate::expr::{Context, Expander, Expr, Matrix, Measures, Numbers, Poly, Program, Shape, Variables, parse_text};
+use crate::exact::Real;
+use crate::expr::{Context, ENCODERS, Expr, Matrix, Measures, Numbers, Program, Scope, WANTED, parse_text};
 use crate::field::Field;
-use crate::graph::Problem;
-use crate::measure::{Cache, Measure};
-use crate::progress::Progress;
-use crate::scheme::{CONVERSES, Rate, Region, Scheme, Status, ranked};
+use crate::measure::Cache;
+use crate::run::Run;
+use crate::scheme::{Entropies, Instance, Rate, Region, Scheme, Status, ranked};
 use crate::source::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -28,215 +26,180 @@ use crate::source::Point;
 /// # Ok::<(), sumrate::Error>(())
 /// ```
 pub struct Case {
-    study: Study,
+    pub(crate) study: Study,
     point: Point,
-    numbers: Numbers,
-    frame: Arc<Frame>,
-    measure: Measure,
+    pub(crate) instance: Instance,
     /// The nats in one unit.
-    unit: Real,
+    pub(crate) unit: Real,
     /// In nats.
     rates: Cache<String, Result<Rate>>,
+    /// This case with the budget of a table of all rows, where that is another.
+    for_all_rows: OnceLock<Box<Case>>,
 }
 
 impl Case {
-    pub(super) fn new(
-        study: Study,
-        point: Point,
-        numbers: Numbers,
-        frame: Arc<Frame>,
-        measure: Measure,
-    ) -> Result<Self> {
-        let field = frame.layout.shape.field;
+    /// The scheme that gains are taken over.
+    pub(crate) const BASELINE: &str = "sw";
+
+    pub(super) fn new(study: Study, point: Point, instance: Instance) -> Result<Self> {
+        let field = instance.schema().field;
         if study.unit == Unit::Q && field == Field::LABELS {
             return Err(Error::input("the unit q needs a field, but the symbols are labels"));
         }
         let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
-        if frame.condition.as_ref().is_some_and(Poly::is_zero) {
-            return Err(Error::input("the condition is never true").help("weaken --given"));
-        }
-        Ok(Self { study, point, numbers, frame, measure, unit, rates: Cache::default() })
+        Ok(Self { study, point, instance, unit, rates: Cache::default(), for_all_rows: OnceLock::new() })
     }
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
     pub fn eval(&self, expression: &str) -> Result<Real> {
-        self.evaluate(&parse_text(expression)?)
+        self.run().install(|| self.evaluate(&parse_text(expression)?))
     }
 
     /// The row of one scheme or converse. One that is too large is [`Status::Skipped`], and not an error.
     pub fn rate(&self, id: &str) -> Result<Rate> {
-        self.progress().set_label(id);
-        Ok(self.rate_in_nats(id)?.in_units_of(&self.unit))
+        self.run().install(|| {
+            self.run().set_label(id);
+            Ok(self.rate_in_nats(id)?.presented(&self.unit, self.run()))
+        })
     }
 
     /// Every scheme, the best achievable one first, and then every converse, the strongest valid one first.
+    ///
+    /// Unless a budget is set, each entropy gets the [smaller default](Run::budget) of a table of all rows.
     pub fn rates(&self) -> Result<Vec<Rate>> {
-        self.rates_of(&self.study.ids()?).map(ranked)
+        self.run().install(|| {
+            let (case, ids) = (self.for_all_rows(), self.study.chosen_ids(&[])?);
+            let (mut rates, steps) = (Vec::new(), self.run().steps(ids.len()));
+            for id in &ids {
+                rates.push(case.rate(id)?);
+                steps.advance()?;
+            }
+            Ok(ranked(rates))
+        })
     }
 
     /// The inner and outer regions of all schemes and converses.
     pub fn region(&self) -> Result<Region> {
-        Ok(Region::of(&self.rates()?))
+        self.run().install(|| Ok(Region::of(&self.rates()?)))
     }
 
     /// Two outcomes that a scheme confuses, each written as `A = [0; 1], B = [1; 1], D = 1`. `None` if the scheme
     /// decodes, or if the source is too large to find them in.
     pub fn confusion(&self, id: &str) -> Result<Option<[String; 2]>> {
-        let Some(outcomes) = self.scheme(id)?.confusion(self)? else { return Ok(None) };
-        let matrices: Vec<_> =
-            ["A", "B", "D"].into_iter().map(|name| self.matrix(name).map(|matrix| (name, matrix))).try_collect()?;
-        let show = |matrix: &Matrix, outcome: &[u32]| {
-            let mut program = Program::new(&matrix.iter().cloned().collect_vec(), &self.variables().algebra);
-            let values = program
-                .run(outcome)
-                .map(|value| self.frame.layout.show_symbol(value, matrix[[0, 0]].field))
-                .collect_vec();
-            let text = values.chunks(matrix.ncols()).map(|row| row.join(", ")).join("; ");
-            if values.len() == 1 { text } else { format!("[{text}]") }
-        };
-        Ok(Some(outcomes.map(|outcome| {
-            matrices.iter().map(|(name, matrix)| format!("{name} = {}", show(matrix, &outcome))).join(", ")
-        })))
+        self.run().install(|| {
+            let Some(outcomes) = self.study.scheme_named(id)?.confusion(&self.instance)? else { return Ok(None) };
+            let mut texts = [Vec::new(), Vec::new()];
+            for name in ENCODERS.into_iter().chain([WANTED]) {
+                let matrix = self.instance.builtin(name)?;
+                for (text, outcome) in texts.iter_mut().zip(&outcomes) {
+                    text.push(format!("{name} = {}", self.show(&matrix, outcome)));
+                }
+            }
+            Ok(Some(texts.map(|parts| parts.join(", "))))
+        })
+    }
+
+    /// The value of a matrix on one outcome.
+    fn show(&self, matrix: &Matrix, outcome: &[u32]) -> String {
+        let (schema, symbols) = (self.instance.schema(), matrix.iter().cloned().collect_vec());
+        let mut program = Program::new(&symbols, &schema.algebra);
+        let values = symbols.iter().zip(program.run(outcome)).map(|(symbol, value)| schema.show(symbol, value));
+        let text = values.collect_vec().chunks(matrix.ncols()).map(|row| row.join(", ")).join("; ");
+        if symbols.len() == 1 { text } else { format!("[{text}]") }
+    }
+
+    fn for_all_rows(&self) -> &Self {
+        let budget = self.run().full_table_budget();
+        if budget == self.run().entropy_budget() {
+            return self;
+        }
+        self.for_all_rows.get_or_init(|| {
+            let Instance { numbers, variables, measure } = &self.instance;
+            let (numbers, variables, measure) = (numbers.clone(), variables.clone(), measure.with_budget(budget));
+            Box::new(Self {
+                study: self.study.with_seconds(budget),
+                point: self.point.clone(),
+                instance: Instance { numbers, variables, measure },
+                unit: self.unit.clone(),
+                rates: Cache::default(),
+                for_all_rows: OnceLock::new(),
+            })
+        })
+    }
+
+    /// A fresh case for trying many schemes, with its own clock and budget, which explains nothing.
+    pub(crate) fn for_trials(&self, budget: f64) -> Result<Self> {
+        let mut study = self.study.with_seconds(budget);
+        study.run = study.run.explain(false);
+        study.case_at(&self.point, None)
+    }
+
+    pub(crate) fn run(&self) -> &Run {
+        &self.study.run
     }
 
     pub(crate) fn evaluate(&self, expr: &Expr) -> Result<Real> {
-        self.progress().set_label(expr.text());
+        self.run().set_label(expr.text());
         self.context().real(expr)
     }
 
     pub(crate) fn context(&self) -> Context<'_> {
-        Context::new(&self.numbers, self, &self.unit)
-    }
-
-    pub(crate) fn rates_of(&self, ids: &[&str]) -> Result<Vec<Rate>> {
-        let steps = self.progress().steps(ids.len());
-        ids.iter().map(|id| self.rate(id).inspect(|_| steps.advance())).collect()
-    }
-
-    fn scheme(&self, id: &str) -> Result<&Scheme> {
-        let ids = || self.study.all_schemes().into_iter().flatten().map(Scheme::id);
-        self.study.all_schemes()?.find(|scheme| scheme.id() == id).ok_or_else(|| Error::unknown("scheme", id, ids()))
+        Context::new(&self.instance.numbers, self, &self.unit)
     }
 
     fn rate_in_nats(&self, id: &str) -> Result<Rate> {
-        self.rates.get_or(id.to_owned(), || {
-            match (CONVERSES.iter().find(|converse| converse.id == id), self.scheme(id)) {
-                (Some(converse), _) => (converse.rate)(self)
-                    .or_else(|error| Rate::of_converse(id, Status::Skipped, None).without_verdict(error)),
-                (_, Ok(scheme)) => scheme
-                    .rate(self)
-                    .or_else(|error| Rate::of_scheme(id, Status::Skipped, Vec::new(), None).without_verdict(error)),
-                (None, Err(_)) => Err(Error::unknown("scheme or converse", id, self.study.ids()?)),
-            }
-        })
+        self.rates.get_or(id.to_owned(), || self.study.row(id)?.rate(&self.instance))
     }
 
-    /// A rate that a scheme file states in bits, in nats.
-    pub(crate) fn claimed_rate(&self, expr: &Expr) -> Result<Real> {
-        let bit = Real::ln_integer(2);
-        Ok(&Context::new(&self.numbers, &Entropies(self), &bit).real(expr)? * &bit)
-    }
-
-    fn matrix(&self, name: &str) -> Result<Arc<Matrix>> {
-        let matrix = Expander::new(self.variables(), &self.numbers).variable(name);
-        matrix.unwrap_or_else(|| Err(Error::internal(format!("{name} is not defined"))))
-    }
-
-    /// The entries of D.
-    pub(crate) fn wanted(&self) -> Result<Vec<Poly>> {
-        Ok(self.matrix("D")?.iter().cloned().collect())
-    }
-
-    pub(crate) fn seen_by(&self, encoder: usize) -> Vec<Poly> {
-        self.shape().matrix(encoder).into_iter().collect()
-    }
-
-    fn symbols(&self, list: &[&Expr], numbers: &Numbers) -> Result<Vec<Poly>> {
-        list.iter().map(|expr| Expander::new(self.variables(), numbers).symbols(expr)).flatten_ok().collect()
-    }
-
-    pub(crate) fn study(&self) -> &Study {
-        &self.study
-    }
-
-    pub(crate) fn numbers(&self) -> &Numbers {
-        &self.numbers
-    }
-
-    pub(crate) fn variables(&self) -> &Variables {
-        &self.frame.variables
-    }
-
-    pub(crate) fn shape(&self) -> Shape {
-        self.frame.layout.shape
-    }
-
-    pub(crate) fn measure(&self) -> &Measure {
-        &self.measure
-    }
-
-    pub(crate) fn progress(&self) -> &Progress {
-        &self.study.settings.progress
+    /// The Slepian–Wolf sum rate, also where a user's scheme has taken its id.
+    pub(crate) fn baseline(&self) -> Result<Option<Real>> {
+        if !self.study.has_own_scheme(Self::BASELINE) {
+            return Ok(self.rate(Self::BASELINE)?.sum);
+        }
+        let Some(builtin) = Scheme::builtins()?.iter().find(|scheme| scheme.id() == Self::BASELINE) else {
+            return Ok(None);
+        };
+        Ok(Row::Scheme(builtin).rate(&self.instance)?.sum.map(|sum| sum.over(&self.unit)))
     }
 
     pub(crate) fn unit_base(&self) -> Option<u32> {
-        self.study.unit.base(self.shape().field)
+        self.study.unit.base(self.instance.schema().field)
     }
 
-    pub(crate) fn unit_in_nats(&self) -> &Real {
-        &self.unit
+    /// The nats in a q-ary digit, where a table shows those beside its unit.
+    pub(crate) fn digit_to_show(&self) -> Option<Real> {
+        let field = self.instance.schema().field;
+        (field != Field::LABELS && field.order() > 2 && self.study.unit != Unit::Q)
+            .then(|| Real::ln_integer(field.order()))
     }
 
     /// Every parameter with its value, q, m and l first. An open one is left out.
-    pub(crate) fn parameters(&self) -> Vec<(String, String)> {
+    pub(crate) fn parameters(&self) -> Point {
         let names = ["q", "m", "l"].into_iter().chain(self.point.iter().map(|(name, _)| name.as_str())).unique();
         names
-            .filter_map(|name| Some((name.to_owned(), show_rational(self.numbers.get(name)?.as_rational()?))))
+            .filter_map(|name| Some((name.to_owned(), self.instance.numbers.get(name)?.as_rational()?.clone())))
             .collect()
     }
 
-    /// The number of outcomes of positive probability, as text.
-    pub(crate) fn count_outcomes(&self) -> Result<String> {
-        let distribution = &self.measure.distribution;
-        let all = show_count(distribution.sizes());
-        if !distribution.is_conditioned() {
-            return Ok(all);
-        }
-        Ok(distribution.support()?.map_or_else(|| format!("at most {all}"), |count| count.to_string()))
-    }
-
-    /// What the receiver wants, as text.
-    pub(crate) fn function_text(&self) -> &str {
-        let default = if self.frame.layout.function_column.is_some() { "the column f" } else { "A'*B" };
-        self.study.function.as_ref().map_or(default, Expr::text)
+    fn entropies(&self) -> Entropies<'_> {
+        Entropies(&self.instance, Scope::User)
     }
 }
 
 impl Measures for Case {
     fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.measure.entropy(&self.symbols(of, numbers)?, &self.symbols(given, numbers)?)
+        self.entropies().entropy(of, given, numbers)
     }
 
     fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        let problem = Problem {
-            seen: &self.symbols(of, numbers)?,
-            known: &self.symbols(given, numbers)?,
-            wanted: &self.wanted()?,
-        };
-        problem.entropy(&self.measure)?.ok_or_else(|| {
-            Error::input("this graph entropy is not defined: its variables together do not determine D")
-                .help("condition on more, as in HG(A|B)")
-        })
+        self.entropies().graph_entropy(of, given, numbers)
     }
 
-    fn of_scheme(&self, function: &str, id: &str) -> Result<Real> {
-        if function == "residual" {
-            return self.scheme(id)?.residual(self);
-        }
+    fn rate(&self, id: &str, encoder: Option<usize>) -> Result<Real> {
         let rate = self.rate_in_nats(id)?;
-        let value = match function {
-            "rate" => rate.sum.clone(),
-            _ => rate.corners.first().map(|corner| corner[usize::from(function == "rate2")].clone()),
+        let value = match encoder {
+            None => rate.sum.clone(),
+            Some(encoder) => rate.corners.first().map(|corner| corner[encoder].clone()),
         };
         value.ok_or_else(|| {
             let message =
@@ -245,28 +208,11 @@ impl Measures for Case {
         })
     }
 
-    fn is_variable(&self, name: &str) -> bool {
-        self.variables().names().any(|known| known == name)
-    }
-}
-
-/// The measures without the rates, so that a scheme cannot state its rate in terms of itself.
-struct Entropies<'a>(&'a Case);
-
-impl Measures for Entropies<'_> {
-    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.0.entropy(of, given, numbers)
+    fn residual(&self, id: &str) -> Result<Real> {
+        self.study.scheme_named(id)?.residual(&self.instance)
     }
 
-    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.0.graph_entropy(of, given, numbers)
-    }
-
-    fn of_scheme(&self, _: &str, _: &str) -> Result<Real> {
-        Err(Error::input("a scheme file cannot use the rate of a scheme").help("write the entropies out"))
-    }
-
-    fn is_variable(&self, name: &str) -> bool {
-        self.0.is_variable(name)
+    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool {
+        self.entropies().is_variable(name, numbers)
     }
 }

@@ -13,3 +13,4 @@ mod reference;
 mod schemes;
 mod search;
 mod support;
+mod table_errors;

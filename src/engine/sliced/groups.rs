@@ -1,12 +1,12 @@
 //! The outcomes of each group, by fibre, and the weight classes of their combinations.
 
-use itertools::Itertools;
-
 use super::plan::GroupPlan;
 use crate::engine::job::Job;
 use crate::engine::reference::pack;
 use crate::engine::spectrum::{Class, Classifier, Numbering, class_products};
+use crate::error::Result;
 use crate::expr::{Atom, Program};
+use crate::run::Run;
 
 pub struct Group {
     /// The job's entries that the group holds.
@@ -26,17 +26,17 @@ pub struct Fibre {
 
 impl Group {
     /// A run of groups, and the classes of their combined outcomes.
-    pub fn list(job: &Job, plans: &[GroupPlan]) -> (Vec<Self>, Vec<Class>) {
+    pub fn list(job: &Job, plans: &[GroupPlan], run: &Run) -> Result<(Vec<Self>, Vec<Class>)> {
         let mut so_far = vec![Class::new()];
         let groups = plans.iter().map(|plan| {
-            let (fibres, classes) = fibres(&job.part(&plan.blocks, &plan.symbols, None));
+            let (fibres, classes) = fibres(&job.part(&plan.blocks, &plan.symbols, None), run)?;
             let blocks = plan.blocks.iter().map(|&block| &job.blocks[block]);
             let entries = blocks.flat_map(|block| (block.first_entry..).take(block.law.width)).collect();
             let (together, combined) = class_products(&so_far, &classes);
             so_far = together;
-            Self { entries, fibres, classes: classes.len(), combined }
+            Ok(Self { entries, fibres, classes: classes.len(), combined })
         });
-        (groups.collect_vec(), so_far)
+        Ok((groups.collect::<Result<_>>()?, so_far))
     }
 
     #[inline]
@@ -50,15 +50,14 @@ impl Group {
     }
 }
 
-fn fibres(job: &Job) -> (Vec<Fibre>, Vec<Class>) {
+fn fibres(job: &Job, run: &Run) -> Result<(Vec<Fibre>, Vec<Class>)> {
     let mut program = Program::new(&job.symbols, &job.algebra);
     let (mut keys, mut classes, mut fibres) = (Numbering::default(), Classifier::default(), Vec::<Fibre>::new());
-    job.visit(|entries, cells| {
+    job.visit(run, |entries, cells| {
         let fibre = keys.number(pack(&job.symbols, &mut program.run(entries))) as usize;
         fibres.resize_with(fibres.len().max(fibre + 1), Fibre::default);
         fibres[fibre].symbols.extend(entries);
         fibres[fibre].classes.push(classes.number(cells));
-        true
-    });
-    (fibres, classes.into_items())
+    })?;
+    Ok((fibres, classes.into_items()))
 }

@@ -12,10 +12,12 @@ use super::groups::Group;
 use super::lanes::Lanes;
 use super::plan::Plan;
 use super::simd::{Isa, LANES, Line, WORDS};
-use super::tally::{Folded, Run, Tally};
+use super::tally::{Folded, Stretch, Tally};
 use crate::engine::job::{Job, count_up, digits_of};
 use crate::engine::spectrum::{Class, class_products};
+use crate::error::Result;
 use crate::expr::Program;
+use crate::run::Run;
 
 /// The vectors that a gate runs over to pay for its dispatch. A register is then 1 KiB, and the live ones stay in L1.
 pub const TILE: usize = 16;
@@ -43,12 +45,13 @@ pub struct Kernel {
     has_condition: bool,
     is_dense: bool,
     passes: u64,
+    run: Run,
 }
 
 impl Kernel {
-    pub fn new(job: &Job, plan: &Plan) -> Self {
-        let (inner, lane_classes) = Group::list(job, &plan.groups[..plan.inner]);
-        let (outer, loop_classes) = Group::list(job, &plan.groups[plan.inner..]);
+    pub fn new(job: &Job, plan: &Plan, run: &Run) -> Result<Self> {
+        let (inner, lane_classes) = Group::list(job, &plan.groups[..plan.inner], run)?;
+        let (outer, loop_classes) = Group::list(job, &plan.groups[plan.inner..], run)?;
         let (classes, class_table) = class_products(&loop_classes, &lane_classes);
         let compiled = compile(&plan.remainder, job.condition.as_ref(), &outer, &job.algebra);
         let (mut inputs, mut plane_of_input, mut planes) =
@@ -61,7 +64,8 @@ impl Kernel {
                 }
             }
         }
-        Self {
+        Ok(Self {
+            run: run.clone(),
             fibre_counts: inner.iter().chain(&outer).map(|group| group.fibres.len()).collect(),
             programs: compiled.scalars.iter().map(|scalars| Program::new(scalars, &job.algebra)).collect(),
             lane_classes: lane_classes.len(),
@@ -76,7 +80,7 @@ impl Kernel {
             plane_of_input,
             classes,
             class_table,
-        }
+        })
     }
 
     /// Each pass over a coset counts as one.
@@ -99,16 +103,16 @@ impl Kernel {
 pub enum Task {
     /// Tally a coset, and fold it.
     Coset(u64),
-    /// Tally share `i` of `n` of a coset.
-    Share(u64, (u64, u64)),
-    /// Fold the shares.
+    /// Tally part `i` of `n` of a coset.
+    Part(u64, (u64, u64)),
+    /// Fold the parts.
     Fold,
 }
 
 /// Up to [`TILE`] vectors of the lanes.
 struct Tile {
     lines: usize,
-    runs: Range<usize>,
+    stretches: Range<usize>,
     /// Where its hoisted registers start.
     hoisted: usize,
 }
@@ -121,7 +125,7 @@ pub struct Worker<'a> {
     filled: Vec<usize>,
     products: Vec<Lanes>,
     tiles: Vec<Tile>,
-    runs: Vec<Run>,
+    stretches: Vec<Stretch>,
     hoisted: Vec<Line>,
     registers: Vec<Register>,
     programs: Vec<Program>,
@@ -138,7 +142,7 @@ impl<'a> Worker<'a> {
             filled: Vec::new(),
             products: vec![Lanes::unit(); kernel.inner.len() + 1],
             tiles: Vec::new(),
-            runs: Vec::new(),
+            stretches: Vec::new(),
             hoisted: Vec::new(),
             registers: vec![Register::default(); schedule.registers],
             programs: kernel.programs.clone(),
@@ -150,15 +154,15 @@ impl<'a> Worker<'a> {
 
     #[inline(always)]
     pub fn run<I: Isa>(&mut self, isa: I, task: Task) {
-        if let Task::Coset(coset) | Task::Share(coset, _) = task {
-            self.visit(isa, coset, if let Task::Share(_, share) = task { share } else { (0, 1) });
+        if let Task::Coset(coset) | Task::Part(coset, _) = task {
+            self.visit(isa, coset, if let Task::Part(_, part) = task { part } else { (0, 1) });
         }
-        if !matches!(task, Task::Share(..)) {
+        if !matches!(task, Task::Part(..)) {
             self.tally.fold();
         }
     }
 
-    /// Tallies share `i` of `n` of the pairs of a coset.
+    /// Tallies part `i` of `n` of the pairs of a coset.
     #[inline(always)]
     fn visit<I: Isa>(&mut self, isa: I, coset: u64, (i, n): (u64, u64)) {
         let kernel = self.kernel;
@@ -172,7 +176,7 @@ impl<'a> Worker<'a> {
         let fibres = kernel.outer.iter().zip(in_loops).map(|(group, &fibre)| &group.fibres[fibre]).collect_vec();
         let sizes = fibres.iter().map(|fibre| fibre.classes.len()).collect_vec();
         let turns: u128 = sizes.iter().map(|&size| size as u128).product();
-        let [first, end] = [i, i + 1].map(|share| (turns * u128::from(share) / u128::from(n)) as u64);
+        let [first, end] = [i, i + 1].map(|part| (turns * u128::from(part) / u128::from(n)) as u64);
         let mut classes = vec![0; sizes.len() + 1];
         for tile in 0..self.tiles.len() {
             let Tile { lines, hoisted, .. } = self.tiles[tile];
@@ -185,6 +189,9 @@ impl<'a> Worker<'a> {
             }
             let (mut outcomes, mut changed) = (digits_of(first, &sizes), 0);
             for _ in first..end {
+                if kernel.run.is_cancelled() {
+                    return;
+                }
                 for level in changed..sizes.len() {
                     let (group, fibre) = (&kernel.outer[level], fibres[level]);
                     for (&entry, &symbol) in group.entries.iter().zip(group.symbols(fibre, outcomes[level])) {
@@ -194,8 +201,8 @@ impl<'a> Worker<'a> {
                     self.run_level(isa, level + 1, 0, lines);
                 }
                 let class_of = &kernel.class_table[classes[sizes.len()] as usize * kernel.lane_classes..];
-                let runs = &self.runs[self.tiles[tile].runs.clone()];
-                self.tally.count(isa, &self.registers, &kernel.compiled.schedule.outputs, runs, class_of);
+                let stretches = &self.stretches[self.tiles[tile].stretches.clone()];
+                self.tally.count(isa, &self.registers, &kernel.compiled.schedule.outputs, stretches, class_of);
                 changed = count_up(&mut outcomes, &sizes).unwrap_or(0);
             }
         }
@@ -223,22 +230,27 @@ impl<'a> Worker<'a> {
     #[inline(always)]
     fn cut_tiles<I: Isa>(&mut self, isa: I) {
         let last = self.products.len() - 1;
-        let (count, mut next_run) = (self.products[last].count, 0);
+        let (count, mut next_stretch) = (self.products[last].count, 0);
         // Tiles of equal size, so that none is too short to pay for its gates.
         let size = count.div_ceil(LANES).div_ceil(count.div_ceil(TILE * LANES)) * LANES;
         self.tiles.clear();
-        self.runs.clear();
+        self.stretches.clear();
         self.hoisted.clear();
         for start in (0..count).step_by(size) {
-            let (end, first_run) = (count.min(start + size), self.runs.len());
-            for (class, lanes) in self.products[last].runs[next_run..].iter().take_while(|(_, lanes)| lanes.start < end)
+            let (end, first_stretch) = (count.min(start + size), self.stretches.len());
+            for (class, lanes) in
+                self.products[last].runs[next_stretch..].iter().take_while(|(_, lanes)| lanes.start < end)
             {
-                self.runs.push(Run::new(*class, lanes.start.max(start) - start..lanes.end.min(end) - start));
-                next_run += usize::from(lanes.end <= end);
+                self.stretches.push(Stretch::new(*class, lanes.start.max(start) - start..lanes.end.min(end) - start));
+                next_stretch += usize::from(lanes.end <= end);
             }
             let lines = (end - start).div_ceil(LANES);
             self.run_level(isa, 0, start / 64, lines);
-            self.tiles.push(Tile { lines, runs: first_run..self.runs.len(), hoisted: self.hoisted.len() });
+            self.tiles.push(Tile {
+                lines,
+                stretches: first_stretch..self.stretches.len(),
+                hoisted: self.hoisted.len(),
+            });
             for register in &self.registers[..self.kernel.compiled.schedule.hoisted] {
                 self.hoisted.extend(register[..lines].iter().map(Cell::get));
             }

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 
 use super::arithmetic::planes;
+use crate::engine::cost;
 use crate::engine::job::{Job, Partition};
 use crate::expr::{Algebra, Poly};
 
@@ -68,8 +69,8 @@ impl Plan {
         let overhead = |inner: usize| {
             let lanes: f64 = groups[..inner].iter().map(GroupPlan::fibre).product();
             let turns: f64 = groups[inner..].iter().map(|group| group.outcomes).product();
-            let filling = 0.05 * width + gates / 500.0 + 100.0 * width / lanes;
-            if inner > 1 && lanes > MOST_LANES { f64::INFINITY } else { 150.0 / lanes + filling / turns }
+            let filling = (cost::FILLED_ENTRY + cost::FILLING_START / lanes) * width + cost::HOISTED_GATE * gates;
+            if inner > 1 && lanes > MOST_LANES { f64::INFINITY } else { cost::TURN / lanes + filling / turns }
         };
         let inner = (1..=groups.len()).min_by(|&x, &y| overhead(x).total_cmp(&overhead(y)))?;
         let classes_in = |groups: &[GroupPlan]| classes(job, groups.iter().flat_map(|group| &group.blocks));
@@ -86,20 +87,23 @@ impl Plan {
             return None;
         }
         let lanes: f64 = groups[..inner].iter().map(GroupPlan::fibre).product();
-        let run = (lanes / classes_in(&groups[..inner])).max(1.0);
-        let counting = if is_dense {
-            (keys * (1.0 / 2000.0 + 1.0 / run)).min(0.5 + keys * classes / 2e6 + 8.0 / run)
+        let stretch = (lanes / classes_in(&groups[..inner])).max(1.0);
+        let (counting, folding) = if is_dense {
+            let by_masks = keys * (cost::MASKED_KEY + cost::REDUCED_KEY / stretch);
+            let by_scattering = cost::SCATTER + cost::SCATTER_COUNTER * keys * classes + cost::SCATTER_START / stretch;
+            (
+                by_masks.min(by_scattering),
+                cost::FOLDED_KEY * alphabet.min(coset) + cost::SCANNED_COUNTER * keys * classes,
+            )
         } else {
-            25.0 + sparse_counters / passes / 1e5 + 12.0 * (passes - 1.0)
+            let hashing = cost::HASHED_KEY + cost::HASHED_COUNTER * sparse_counters / passes;
+            (hashing + cost::FURTHER_PASS * (passes - 1.0), cost::FOLDED_HASHED_COUNTER * sparse_counters)
         };
-        let folding = if is_dense {
-            (4.0 * alphabet.min(coset) + 0.03 * keys * classes) / coset
-        } else {
-            30.0 * sparse_counters / coset
-        };
-        let innermost_gates = gates * (1.0 / groups.len() as f64).min(1.0);
-        let preparing = 200.0 * (class_pairs + classes + groups.iter().map(|group| group.outcomes).sum::<f64>()) + 1e5;
-        let seconds = 1e-9 * (preparing + pairs * (overhead(inner) + innermost_gates / 1500.0 + counting + folding));
+        let innermost_gates = gates / groups.len() as f64;
+        let prepared = class_pairs + classes + groups.iter().map(|group| group.outcomes).sum::<f64>();
+        let each_pair = overhead(inner) + cost::INNER_GATE * innermost_gates + counting + folding / coset;
+        let seconds = 1e-9 * (cost::KERNEL_START + cost::PREPARED_ITEM * prepared + pairs * each_pair);
+        // A dense counter is 4 bytes, and a hashed one about 100 with its key, its mass and the table's slack.
         let bytes = if is_dense { 4.0 * keys * classes } else { 100.0 * sparse_counters / passes };
         let most_shares =
             groups[inner..].iter().map(GroupPlan::fibre).product::<f64>().min(pairs / 1e5).max(1.0) as u64;
@@ -163,5 +167,6 @@ fn gates(job: &Job, remainder: &[Poly]) -> f64 {
     let circuit = Job { symbols: remainder.to_vec(), ..job.clone() };
     let widest = circuit.polys().iter().map(|poly| planes(poly.field)).max().unwrap_or(1) as f64;
     let has_derived = circuit.polys().iter().flat_map(Poly::atoms).any(|atom| !Algebra::is_entry(atom));
+    // A product of w-bit symbols takes about w² full adders of 4 gates, and over F_2 one gate.
     circuit.terms() * widest * (4.0 * widest - 3.0) * if has_derived { 4.0 } else { 1.0 }
 }

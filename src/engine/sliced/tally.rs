@@ -11,14 +11,14 @@ use super::simd::{Isa, LANES, Line, WORDS};
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 
 /// Lanes of a tile that are in one class.
-pub struct Run {
+pub struct Stretch {
     /// Which lanes of its first line and of its last belong to it.
     edges: [Line; 2],
     class: u32,
     lanes: Range<usize>,
 }
 
-impl Run {
+impl Stretch {
     pub fn new(class: u32, lanes: Range<usize>) -> Self {
         let mask = |lanes: Range<usize>| {
             let mut words = [0; WORDS + 1];
@@ -98,31 +98,38 @@ impl Tally {
 
     /// Counts the keys in the `outputs` of a tile. `class_of` turns the class of a run into the class of its pairs.
     #[inline(always)]
-    pub fn count<I: Isa>(&mut self, isa: I, registers: &[Register], outputs: &[u32], runs: &[Run], class_of: &[u32]) {
+    pub fn count<I: Isa>(
+        &mut self,
+        isa: I,
+        registers: &[Register],
+        outputs: &[u32],
+        stretches: &[Stretch],
+        class_of: &[u32],
+    ) {
         let mut transposed_line = None;
-        for run in runs {
-            let class = class_of[run.class as usize];
+        for stretch in stretches {
+            let class = class_of[stretch.class as usize];
             if let Some(dense) = &mut self.dense
-                && dense.keys * (run.lines().len() + 2) * I::COUNT_COST < 20 * run.lanes.len() + 200
+                && dense.keys * (stretch.lines().len() + 2) * I::COUNT_COST < 20 * stretch.lanes.len() + 200
             {
-                let row = dense.row(class, run.lanes.len() as u32);
+                let row = dense.row(class, stretch.lanes.len() as u32);
                 match outputs.len() {
-                    0 => row[0] += run.lanes.len() as u32,
-                    1 => count_by_masks::<I, 2>(isa, registers, outputs, run, row),
-                    2 => count_by_masks::<I, 4>(isa, registers, outputs, run, row),
-                    3 => count_by_masks::<I, 8>(isa, registers, outputs, run, row),
-                    _ => count_by_masks::<I, 16>(isa, registers, outputs, run, row),
+                    0 => row[0] += stretch.lanes.len() as u32,
+                    1 => count_by_masks::<I, 2>(isa, registers, outputs, stretch, row),
+                    2 => count_by_masks::<I, 4>(isa, registers, outputs, stretch, row),
+                    3 => count_by_masks::<I, 8>(isa, registers, outputs, stretch, row),
+                    _ => count_by_masks::<I, 16>(isa, registers, outputs, stretch, row),
                 }
                 continue;
             }
-            for line in run.lines() {
+            for line in stretch.lines() {
                 if transposed_line.replace(line) != Some(line) {
                     for (planes, target) in outputs.chunks(16).zip(&mut self.transposed) {
                         transpose(isa, registers, planes, line, target);
                     }
                 }
                 let first = line * LANES;
-                self.scatter(class, run.lanes.start.max(first) - first..(run.lanes.end - first).min(LANES));
+                self.scatter(class, stretch.lanes.start.max(first) - first..(stretch.lanes.end - first).min(LANES));
             }
         }
     }
@@ -192,15 +199,21 @@ impl Tally {
 /// It counts the lanes where each subset of the low bits is all ones, which takes half the masks of counting each
 /// value, and finds the values by inclusion and exclusion.
 #[inline(always)]
-fn count_by_masks<I: Isa, const N: usize>(isa: I, registers: &[Register], outputs: &[u32], run: &Run, row: &mut [u32]) {
+fn count_by_masks<I: Isa, const N: usize>(
+    isa: I,
+    registers: &[Register],
+    outputs: &[u32],
+    stretch: &Stretch,
+    row: &mut [u32],
+) {
     let (low, high) = outputs.split_at(N.ilog2() as usize);
     let low: [&Register; 4] = std::array::from_fn(|bit| &registers[low[bit % low.len()] as usize]);
-    let lines = run.lines();
+    let lines = stretch.lines();
     for (upper, row) in row.as_chunks_mut::<N>().0.iter_mut().enumerate() {
-        let (mut sums, mut mask) = ([isa.splat(0); 16], isa.load(run.edges[0]));
+        let (mut sums, mut mask) = ([isa.splat(0); 16], isa.load(stretch.edges[0]));
         for line in lines.clone() {
             if line + 1 == lines.end {
-                mask = isa.and(mask, isa.load(run.edges[1]));
+                mask = isa.and(mask, isa.load(stretch.edges[1]));
             }
             for (bit, &output) in high.iter().enumerate() {
                 let flip = isa.splat((upper as u64 >> bit & 1).wrapping_sub(1));

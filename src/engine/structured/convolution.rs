@@ -14,27 +14,29 @@ use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
-use super::group::{Group, Law, MOST_WORDS, Meter, Metered, multiply_cost, words};
+use super::group::{MOST_WORDS, Meter, Metered, SumGroup, SumLaw, words};
 use crate::engine::distribution::check_mass;
+use crate::engine::enumeration::Estimate;
 use crate::engine::job::{Job, Partition};
 use crate::engine::reference::{self, Tabulated};
 use crate::engine::spectrum::{class_values, value_of};
+use crate::engine::{Settings, cost};
 use crate::error::Result;
 use crate::exact::{LogSum, Real, Weight};
 use crate::expr::Poly;
-use crate::progress::Progress;
+use crate::run::Run;
 
 /// The outcomes of one group.
 const MOST_OUTCOMES: f64 = (1u64 << 24) as f64;
 
 /// Distinct laws in standard form, each with its weight.
-type Mixture<W> = Vec<(Law<W>, W)>;
+type Mixture<W> = Vec<(SumLaw<W>, W)>;
 
 pub struct Convolution {
     /// Each kind of group, with its number. Its symbols are its terms of the sums, and then its local symbols.
     kinds: Vec<(Job, usize)>,
     sums: usize,
-    group: Group,
+    group: SumGroup,
     /// The estimate for visiting one group of each kind.
     pub seconds: f64,
 }
@@ -94,7 +96,7 @@ impl Convolution {
             .iter()
             .zip(reaches)
             .partition(|(_, reach)| reach.iter().map(|&block| set_of[block]).all_equal());
-        let group = Group::new(sums.iter().map(|(symbol, _)| symbol.field))?;
+        let group = SumGroup::new(sums.iter().map(|(symbol, _)| symbol.field))?;
         let mut symbols = vec![Vec::new(); sets.len()];
         for (symbol, reach) in &sums {
             let varying = symbol.terms().iter().filter(|(monomial, _)| !monomial.is_empty());
@@ -107,7 +109,7 @@ impl Convolution {
             .for_each(|(symbol, reach)| symbols[reach.first().map_or(0, |&block| set_of[block])].push(symbol.clone()));
         let kinds = count_copies(sets.iter().zip(&symbols).map(|(blocks, symbols)| job.part(blocks, symbols, None)));
         let seconds =
-            kinds.iter().map(|(job, _)| reference::cost(job).map(|seconds| 2.0 * seconds)).sum::<Option<f64>>()?;
+            kinds.iter().map(|(job, _)| reference::seconds(job).map(|seconds| 2.0 * seconds)).sum::<Option<f64>>()?;
         Some(Self { kinds, sums: sums.len(), group, seconds })
     }
 
@@ -116,26 +118,32 @@ impl Convolution {
         &self,
         job: &Job,
         cells: &[W],
-        tabulate: impl Fn(&Job) -> Arc<Tabulated>,
+        tabulate: impl Fn(&Job) -> Result<Arc<Tabulated>>,
         limit: f64,
-        progress: &Progress,
+        Settings { run, clock, .. }: &Settings,
     ) -> Result<Metered<(Real, f64)>> {
-        let mut states = States::new(&self.group, Meter { spent: 0.0, limit: limit * 1e9 });
-        let mut entropies = Vec::new();
-        let mut kinds = Vec::new();
-        let added = self.kinds.iter().try_for_each(|(kind, copies)| {
-            let (local, classes) = self.split(kind, &tabulate(kind), cells, &mut states.meter)?;
-            entropies.push(local.scaled(*copies));
-            kinds.push((classes, *copies));
-            Ok(())
-        });
+        let mut states = States::new(&self.group, Meter { spent: 0.0, limit: limit * 1e9, run: run.clone() });
+        let (mut entropies, mut kinds, mut finished) = (Vec::new(), Vec::new(), Ok(()));
+        for (kind, copies) in &self.kinds {
+            match self.split(kind, &*tabulate(kind)?, cells, &mut states.meter) {
+                Ok((local, classes)) => {
+                    entropies.push(local.scaled(*copies));
+                    kinds.push((classes, *copies));
+                }
+                Err(exhausted) => {
+                    finished = Err(exhausted);
+                    break;
+                }
+            }
+        }
         // Kinds with one law never multiply the states, so they go first.
         kinds.sort_by_key(|(classes, _)| classes.len());
-        let steps = progress.steps(kinds.len());
-        let add =
-            |(classes, copies): &(Vec<_>, usize)| states.add(classes, *copies, progress).map(|()| steps.advance());
-        let finished = added.and_then(|()| kinds.iter().try_for_each(add));
-        progress.add_work(states.meter.spent * 1e-9 + self.seconds);
+        let steps = run.steps(kinds.len());
+        for (classes, copies) in &kinds {
+            finished = finished.and_then(|()| states.add(classes, *copies, run));
+            steps.advance()?;
+        }
+        clock.add(states.meter.spent * 1e-9 + self.seconds);
         if let Err(exhausted) = finished {
             return Ok(Err(exhausted));
         }
@@ -154,7 +162,7 @@ impl Convolution {
         meter: &mut Meter,
     ) -> Metered<(Real, Mixture<W>)> {
         let classes = class_values(&law.classes, cells);
-        let mut given = FxHashMap::<Vec<u32>, Law<W>>::default();
+        let mut given = FxHashMap::<Vec<u32>, SumLaw<W>>::default();
         for (key, mass) in &law.masses {
             let (mut values, weight) = (reference::unpack(&kind.symbols, key), value_of(mass, &classes));
             if !weight.is_zero() {
@@ -175,17 +183,17 @@ impl Convolution {
 
 /// The conditional laws of the sums over the groups so far.
 struct States<'a, W> {
-    group: &'a Group,
+    group: &'a SumGroup,
     meter: Meter,
-    laws: Vec<Arc<Law<W>>>,
-    numbers: FxHashMap<Arc<Law<W>>, usize>,
+    laws: Vec<Arc<SumLaw<W>>>,
+    numbers: FxHashMap<Arc<SumLaw<W>>, usize>,
     stored_words: f64,
     /// The laws that occur now. Their weights times these are joint probabilities, summed over the local values.
     weights: BTreeMap<usize, W>,
 }
 
 impl<'a, W: Weight> States<'a, W> {
-    fn new(group: &'a Group, meter: Meter) -> Self {
+    fn new(group: &'a SumGroup, meter: Meter) -> Self {
         let start = Arc::new(vec![(0, W::one())]);
         let (laws, numbers, weights) =
             (vec![start.clone()], [(start, 0)].into_iter().collect(), [(0, W::one())].into());
@@ -193,7 +201,7 @@ impl<'a, W: Weight> States<'a, W> {
     }
 
     /// The state after convolving with `law`, and the factor that goes to its weight.
-    fn step(&mut self, state: usize, law: &Law<W>, weight: &W) -> Metered<(usize, W)> {
+    fn step(&mut self, state: usize, law: &SumLaw<W>, weight: &W) -> Metered<(usize, W)> {
         let sum = self.group.convolve(&self.laws[state], law, &mut self.meter)?;
         let (factor, sum) = self.group.standardize(sum, &mut self.meter)?;
         let next = *self.numbers.entry(Arc::new(sum)).or_insert_with_key(|law| {
@@ -201,12 +209,12 @@ impl<'a, W: Weight> States<'a, W> {
             self.laws.push(law.clone());
             self.laws.len() - 1
         });
-        if self.stored_words > MOST_WORDS { Err(None) } else { Ok((next, factor.times(weight))) }
+        if self.stored_words > MOST_WORDS { Err(Estimate::TooMuchMemory) } else { Ok((next, factor.times(weight))) }
     }
 
     /// With two laws, each type is a power of one times a power of the other, and the types of fewer groups are not
     /// needed. `None` where going group by group is cheaper.
-    fn types_of_two(&mut self, classes: [&(Law<W>, W); 2], copies: usize) -> Metered<Option<Mixture<W>>> {
+    fn types_of_two(&mut self, classes: [&(SumLaw<W>, W); 2], copies: usize) -> Metered<Option<Mixture<W>>> {
         let total =
             W::total(classes.iter().flat_map(|(law, weight)| law.iter().map(|(_, value)| value).chain([weight])));
         let largest = self.group.order().min(classes.iter().map(|(law, _)| law.len() as f64).product::<f64>().powi(8));
@@ -226,27 +234,27 @@ impl<'a, W: Weight> States<'a, W> {
         for (count, ((first, x), (second, y))) in powers[0].iter().zip(powers[1].iter().rev()).enumerate() {
             let (state, weight) =
                 self.step(*first, &self.laws[*second].clone(), &x.times(y).times(&W::from(ways.clone())))?;
-            self.meter.spend(3.0 * multiply_cost(x.words(), y.words()))?;
+            self.meter.spend(3.0 * cost::multiply(x.words(), y.words()))?;
             *types.entry(state).or_insert_with(W::zero) += &weight;
             ways = ways * (copies - count) / (count + 1);
         }
-        Ok(Some(types.into_iter().map(|(state, weight)| (Law::clone(&self.laws[state]), weight)).collect()))
+        Ok(Some(types.into_iter().map(|(state, weight)| (SumLaw::clone(&self.laws[state]), weight)).collect()))
     }
 
-    fn add(&mut self, classes: &[(Law<W>, W)], copies: usize, progress: &Progress) -> Metered<()> {
+    fn add(&mut self, classes: &[(SumLaw<W>, W)], copies: usize, run: &Run) -> Metered<()> {
         if let [(law, weight)] = classes
             && copies > 1
         {
             let power = self.group.power(law, copies, &mut self.meter)?;
-            return self.add(&[(power, weight.power(copies as u32))], 1, progress);
+            return self.add(&[(power, weight.power(copies as u32))], 1, run);
         }
         if let [first, second] = classes
             && copies > 2
             && let Some(types) = self.types_of_two([first, second], copies)?
         {
-            return self.add(&types, 1, progress);
+            return self.add(&types, 1, run);
         }
-        let (mut known, steps) = (FxHashMap::default(), progress.steps(copies));
+        let (mut known, steps) = (FxHashMap::default(), run.steps(copies));
         let (mut last_cost, mut last_stored) = (0.0, 0.0);
         for left in (0..copies).rev() {
             let (spent, stored) = (self.meter.spent, self.stored_words);
@@ -255,7 +263,7 @@ impl<'a, W: Weight> States<'a, W> {
             self.meter.foresee(
                 elements as f64
                     * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>()
-                    * multiply_cost(0.0, 0.0),
+                    * cost::multiply(0.0, 0.0),
             )?;
             let mut next = BTreeMap::new();
             for (state, weight) in std::mem::take(&mut self.weights) {
@@ -264,7 +272,7 @@ impl<'a, W: Weight> States<'a, W> {
                         Entry::Occupied(entry) => entry.into_mut(),
                         Entry::Vacant(entry) => entry.insert(self.step(state, law, class_weight)?),
                     };
-                    self.meter.spend(multiply_cost(weight.words(), factor.words()))?;
+                    self.meter.spend(cost::multiply(weight.words(), factor.words()))?;
                     *next.entry(*target).or_insert_with(W::zero) += &weight.times(factor);
                 }
             }
@@ -274,10 +282,10 @@ impl<'a, W: Weight> States<'a, W> {
             let is_growing = copies - left > 2;
             self.meter.foresee(if is_growing && cost >= last_cost { cost * left as f64 } else { 0.0 })?;
             if is_growing && stored >= last_stored && stored * left as f64 > MOST_WORDS {
-                return Err(None);
+                return Err(Estimate::TooMuchMemory);
             }
             (last_cost, last_stored) = (cost, stored);
-            steps.advance();
+            steps.advance().map_err(|_| Estimate::OutOfReach)?;
         }
         Ok(())
     }

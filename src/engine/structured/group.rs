@@ -1,18 +1,21 @@
 //! Laws on the additive group of a tuple of symbols, and their convolution.
 
-use itertools::{Itertools, iproduct};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::engine::cost;
+use crate::engine::enumeration::Estimate;
 use crate::exact::Weight;
 use crate::field::Field;
+use crate::run::Run;
 
 /// A tuple of symbols. Each digit over a prime field has its own bits, and one more for the carry of a sum.
 pub type Element = u128;
 
 /// Weights on elements, in rising order of element, none zero.
-pub type Law<W> = Vec<(Element, W)>;
+pub type SumLaw<W> = Vec<(Element, W)>;
 
-pub struct Group {
+pub struct SumGroup {
     /// The field of each symbol, and the first bit of its digits.
     symbols: Vec<(Field, u32)>,
     /// Each characteristic, with a mask of the lowest bit of each of its digits.
@@ -28,14 +31,19 @@ fn width(prime: u32) -> u32 {
 pub struct Meter {
     pub spent: f64,
     pub limit: f64,
+    /// Cancelling it ends the work as the limit does.
+    pub run: Run,
 }
 
-/// The error is the seconds that the work would take at least, or `None` for too much memory.
-pub type Metered<T> = Result<T, Option<f64>>;
+/// The error is what the work would take.
+pub type Metered<T> = Result<T, Estimate>;
 
 impl Meter {
     pub fn foresee(&self, work: f64) -> Metered<()> {
-        if self.spent + work > self.limit { Err(Some((self.spent + work) * 1e-9)) } else { Ok(()) }
+        if self.spent + work > self.limit || self.run.is_cancelled() {
+            return Err(Estimate::Over((self.spent + work) * 1e-9));
+        }
+        Ok(())
     }
 
     pub fn spend(&mut self, work: f64) -> Metered<()> {
@@ -46,16 +54,11 @@ impl Meter {
 /// Words that the laws of one entropy may take: 400 MB.
 pub const MOST_WORDS: f64 = 5e7;
 
-pub fn words<W: Weight>(law: &Law<W>) -> f64 {
+pub fn words<W: Weight>(law: &SumLaw<W>) -> f64 {
     law.iter().map(|(_, weight)| weight.words() + 8.0).sum()
 }
 
-/// The nanoseconds of a product and a sum.
-pub fn multiply_cost(x_words: f64, y_words: f64) -> f64 {
-    50.0 + (x_words.max(y_words) + 1.0) * (x_words.min(y_words) + 1.0).powf(0.8)
-}
-
-impl Group {
+impl SumGroup {
     /// `None` if the digits do not fit an [`Element`].
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Option<Self> {
         let (mut group, mut used) = (Self { symbols: Vec::new(), primes: Vec::new() }, 0);
@@ -99,9 +102,9 @@ impl Group {
 
     /// Splits a law into a factor and a standard form. Laws that differ by a factor and a shift have equal entropies,
     /// before and after any convolution, and nearly always get the same form.
-    pub fn standardize<W: Weight>(&self, law: Law<W>, meter: &mut Meter) -> Metered<(W, Law<W>)> {
+    pub fn standardize<W: Weight>(&self, law: SumLaw<W>, meter: &mut Meter) -> Metered<(W, SumLaw<W>)> {
         const SHIFTS_TRIED: usize = 8;
-        meter.spend(20.0 * words(&law) + 4.0 * law[0].1.words().powi(2))?;
+        meter.spend(cost::standardize(words(&law), law[0].1.words()))?;
         let mut factor = W::zero();
         for (_, weight) in &law {
             if factor.is_zero() || !factor.is_one() && weight.divide(&factor).is_none() {
@@ -132,24 +135,27 @@ impl Group {
         Ok((factor, best.into_iter().map(|(element, weight)| (element, weight.clone())).collect()))
     }
 
-    fn convolution_cost<W: Weight>(x: &Law<W>, y: &Law<W>) -> f64 {
-        (x.len() * y.len()) as f64 * multiply_cost(x[0].1.words(), y[0].1.words())
+    fn convolution_cost<W: Weight>(x: &SumLaw<W>, y: &SumLaw<W>) -> f64 {
+        (x.len() * y.len()) as f64 * cost::multiply(x[0].1.words(), y[0].1.words())
     }
 
-    pub fn convolve<W: Weight>(&self, x: &Law<W>, y: &Law<W>, meter: &mut Meter) -> Metered<Law<W>> {
+    pub fn convolve<W: Weight>(&self, x: &SumLaw<W>, y: &SumLaw<W>, meter: &mut Meter) -> Metered<SumLaw<W>> {
         meter.spend(Self::convolution_cost(x, y))?;
         if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MOST_WORDS {
-            return Err(None);
+            return Err(Estimate::TooMuchMemory);
         }
         let mut sums = FxHashMap::<Element, W>::default();
-        for ((left, a), (right, b)) in iproduct!(x, y) {
-            *sums.entry(self.reduce(left + right)).or_insert_with(W::zero) += &a.times(b);
+        for (left, a) in x {
+            meter.foresee(0.0)?;
+            for (right, b) in y {
+                *sums.entry(self.reduce(left + right)).or_insert_with(W::zero) += &a.times(b);
+            }
         }
         Ok(sums.into_iter().sorted_unstable_by_key(|(element, _)| *element).collect())
     }
 
     /// The law of the sum of `count` independent copies.
-    pub fn power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Metered<Law<W>> {
+    pub fn power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &mut Meter) -> Metered<SumLaw<W>> {
         let is_dense = (law.len() as f64).powi(count.min(64) as i32) >= self.order();
         if count > 2 && is_dense && self.order() <= f64::from(1 << 20) && matches!(self.primes[..], [(2, _)]) {
             return self.binary_power(law, count, meter);
@@ -174,16 +180,13 @@ impl Group {
     }
 
     /// In characteristic 2, the Walsh–Hadamard transform is over the integers, and turns convolution into product.
-    fn binary_power<W: Weight>(&self, law: &Law<W>, count: usize, meter: &mut Meter) -> Metered<Law<W>> {
+    fn binary_power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &mut Meter) -> Metered<SumLaw<W>> {
         let size = self.order() as usize;
         let final_words = W::total(law.iter().map(|(_, weight)| weight)).words_of_power(count as u32) + 8.0;
         if 2.0 * size as f64 * final_words > MOST_WORDS {
-            return Err(None);
+            return Err(Estimate::TooMuchMemory);
         }
-        meter.spend(
-            size as f64
-                * (multiply_cost(final_words, final_words) / 8.0 + f64::from(size.ilog2()) * (60.0 + final_words)),
-        )?;
+        meter.spend(cost::hadamard(size, final_words))?;
         let element =
             |index: usize| (0..size.ilog2()).map(|bit| ((index >> bit & 1) as Element) << (2 * bit)).sum::<Element>();
         let weight = |index| {

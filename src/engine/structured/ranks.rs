@@ -5,10 +5,12 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::engine::cost;
 use crate::engine::job::{Job, Partition};
 use crate::error::{Error, Result};
 use crate::exact::{LogSum, Real, Weight, quotient};
 use crate::expr::{Algebra, Atom, Poly};
+use crate::option::option;
 use crate::source::Weights;
 
 /// The entropy in nats, if all entries are uniform and the symbols are linear, or are the entries of X'Z for two
@@ -38,20 +40,23 @@ pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real
     }
     let known: FxHashSet<Atom> =
         linear.iter().map(|symbol| symbol.atoms().exactly_one().ok()).collect::<Option<_>>()?;
-    let is_second = |atom: Atom| {
+    // A guess at the two factors, which `recognise` then checks: the entries of one variable, and all others.
+    let kind = |atom: Atom| {
         let block = &job.blocks[job.block_of(atom)];
-        block.starts_in_b || atom > block.first_entry
+        (block.variable, atom - block.first_entry)
     };
-    let Product { rows, sides } = Product::recognise(&products, job.width(), is_second)?;
+    let first_kind = products.iter().flat_map(|symbol| symbol.atoms()).map(kind).min()?;
+    let is_second = |atom: Atom| kind(atom) != first_kind;
+    let MatrixProduct { rows, sides } = MatrixProduct::recognise(&products, job.width(), is_second)?;
     let [left, right] = sides.each_ref().map(|side| side.len() / rows);
     let counts = RankCounts { q: field.order().into(), rows };
     let ranks = rows.min(left).min(right) as f64 + 1.0;
     let words = (rows * (left + right)) as f64 * f64::from(field.bits()) / 64.0;
     let known_in = sides.each_ref().map(|side| side.iter().filter(|atom| known.contains(atom)).count());
-    let seconds = 3e-9 * words.powf(1.6) * ranks * if known_in == [0, 0] { ranks } else { 8.0 };
+    let seconds = 1e-9 * cost::rank_count(words) * ranks * if known_in == [0, 0] { ranks } else { 8.0 };
     if seconds > budget {
         let error = Error::too_large(format!("too large: counting matrices by rank would take about {seconds:.0} s"));
-        return Some(Err(error.help("raise --budget, or use a smaller size")));
+        return Some(Err(error.help(format!("raise {}, or use a smaller size", option("budget")))));
     }
     let of_product = match known_in {
         [0, 0] => counts.entropy_of_product(left, right),
@@ -63,12 +68,12 @@ pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real
 }
 
 /// X'Z, by the number of rows and the entries of X and of Z.
-struct Product {
+struct MatrixProduct {
     rows: usize,
     sides: [Vec<Atom>; 2],
 }
 
-impl Product {
+impl MatrixProduct {
     fn recognise(symbols: &[&Poly], width: usize, is_second: impl Fn(Atom) -> bool) -> Option<Self> {
         // Two entries are in one column if they occur in the same symbols, and in one row if products link them.
         let (mut occurrences, mut rows) = (FxHashMap::<Atom, Vec<usize>>::default(), Partition::new(width));

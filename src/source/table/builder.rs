@@ -10,11 +10,12 @@ use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::number::{self, Evidence, Number};
-use super::{Arrangement, DecimalMark, LetterCase, Place, ReadOptions, Separator, Table};
+use super::{Arrangement, DecimalMark, FIRST_WORD, LetterCase, Place, ReadOptions, Separator, Table};
 use crate::error::{Error, Result, shorten};
 use crate::exact::{Weight, Written, fraction, quotient, show_decimal, show_rational};
 use crate::limits;
-use crate::source::{Cell, Law, Layout};
+use crate::option::option;
+use crate::source::{Cell, Law};
 
 /// No rounding excuses a sum that misses 1 by more than one part in this many, however many cells there are.
 const MOST_MISS: i64 = 5;
@@ -109,7 +110,7 @@ impl Builder {
     pub fn symbol(&mut self, cell: &str, place: Place, is_function: bool) -> Result<u32> {
         // `01` is a word of bits, and not the number 1.
         let is_padded = cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit());
-        if let Some(symbol) = cell.parse().ok().filter(|&symbol| symbol < Layout::FIRST_WORD && !is_padded) {
+        if let Some(symbol) = cell.parse().ok().filter(|&symbol| symbol < FIRST_WORD && !is_padded) {
             return Ok(symbol);
         } else if cell.is_empty() || MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(cell)) {
             let found = if cell.is_empty() { String::new() } else { format!(" (`{cell}`)") };
@@ -119,7 +120,7 @@ impl Builder {
             number::parse(cell).map_err(|error| place.locate(error))?.filter(|number| !is_padded && !number.is_percent);
         let value = number.map(|number| number.written.value());
         let whole = value.as_ref().filter(|value| value.is_integer()).and_then(|value| value.numer().to_u32());
-        if let Some(symbol) = whole.filter(|&symbol| symbol < Layout::FIRST_WORD) {
+        if let Some(symbol) = whole.filter(|&symbol| symbol < FIRST_WORD) {
             return Ok(symbol);
         }
         if !is_function && self.first_label.is_none() {
@@ -130,17 +131,22 @@ impl Builder {
             if self.options.letter_case == Some(LetterCase::Distinct) { word.clone() } else { word.to_lowercase() };
         let symbol = *self.word_symbols.entry(key).or_insert_with(|| {
             self.words.push(word.clone());
-            Layout::FIRST_WORD + self.words.len() as u32 - 1
+            FIRST_WORD + self.words.len() as u32 - 1
         });
-        let known = &self.words[(symbol - Layout::FIRST_WORD) as usize];
+        let known = &self.words[(symbol - FIRST_WORD) as usize];
         if *known != word && self.options.letter_case.is_none() {
             let error = place.error(format!("`{}` and `{}` may be one symbol or two", shorten(&word), shorten(known)));
-            return Err(error.help("say which with --letter-case same or --letter-case distinct"));
+            return Err(error.help(format!(
+                "say which with {} or {}",
+                option("letter-case same"),
+                option("letter-case distinct")
+            )));
         }
         Ok(symbol)
     }
 
     pub fn add(&mut self, symbols: &[u32], cell: &str, place: Place, scale: Scale) -> Result<()> {
+        self.options.run.checkpoint()?;
         check_size(self.weights.len() + 1, symbols.len())?;
         let Some(Number { mut written, evidence, is_percent }) =
             number::parse(cell).map_err(|error| place.locate(error))?
@@ -163,9 +169,9 @@ impl Builder {
         if written.digits.is_negative() || scale != Scale::Count && !self.options.normalize && exceeds_one() {
             let error = place.error(format!("the probability {} is outside [0, 1]", shorten(cell)));
             return Err(error.help(if written.digits.is_negative() {
-                "no probability or count can be negative"
+                "no probability or count can be negative".to_owned()
             } else {
-                "for counts or weights, use --normalize"
+                format!("for counts or weights, use {}", option("normalize"))
             }));
         }
         self.note_mark(evidence, cell, place, scale)?;
@@ -187,7 +193,7 @@ impl Builder {
             Evidence::Shows(mark) if self.separator != Separator::Cells => {
                 let other = self.marks[1 - mark as usize].map(|other| format!("line {}", other.line));
                 if let Some(other) =
-                    other.or(self.options.decimal.filter(|&given| given != mark).map(|_| "--decimal".to_owned()))
+                    other.or(self.options.decimal.filter(|&given| given != mark).map(|_| option("decimal")))
                 {
                     return Err(place
                         .error(format!("`{}` and {other} disagree on the decimal mark", shorten(cell)))
@@ -227,7 +233,11 @@ impl Builder {
                 && self.doubtful.len() == self.weights.iter().filter(|w| !w.digits.is_zero()).count() => {}
             None => {
                 let error = place.error(format!("in `{cell}`, the mark may be a decimal mark or may group thousands"));
-                return Err(error.help("say which with --decimal point or --decimal comma"));
+                return Err(error.help(format!(
+                    "say which with {} or {}",
+                    option("decimal point"),
+                    option("decimal comma")
+                )));
             }
         }
         Ok(())
@@ -286,7 +296,7 @@ impl Builder {
         let exact = Some(show_rational(sum)).filter(|exact| exact.len() < 20 && *exact != decimal);
         let shown = exact.map_or_else(|| decimal.to_owned(), |exact| format!("{exact} ({decimal})"));
         Err(Error::input(format!("the probabilities sum to {shown}, which misses 1 by more than their rounding"))
-            .help("add the missing outcomes, or scale these with --normalize"))
+            .help(format!("add the missing outcomes, or scale these with {}", option("normalize"))))
     }
 
     /// Adds the weights of equal outcomes into the first of them.
@@ -321,14 +331,14 @@ impl Builder {
         Ok(())
     }
 
-    pub fn finish(mut self, arrangement: Arrangement, scale: Scale) -> Result<Table> {
+    pub fn finish(mut self, arrangement: Arrangement, scale: Scale, has_function: bool) -> Result<Table> {
         if self.weights.is_empty() {
             return Err(Error::input("the table has no outcomes")
                 .help("give a header such as a,b,p and a row for each outcome, or a grid"));
         }
         self.resolve_marks()?;
         let width = self.symbols.len() / self.weights.len();
-        let entries = width - width % 2;
+        let entries = width - usize::from(has_function);
         let (mut weights, denominator) = self.over_common_denominator()?;
         let total = BigInt::total(&weights);
         if total.is_zero() {
@@ -341,7 +351,7 @@ impl Builder {
             self.symbols.chunks(width).flat_map(|row| &row[columns.clone()]).copied().max()
         };
         let (largest_symbol, largest_function_value) =
-            (largest_in(0..entries).filter(|&symbol| symbol < Layout::FIRST_WORD), largest_in(entries..width));
+            (largest_in(0..entries).filter(|&symbol| symbol < FIRST_WORD), largest_in(entries..width));
         self.notices.extend(self.first_label.map(|(place, word)| {
             format!(
                 "the symbols are labels without field arithmetic, as `{}` on line {} is not one of 0, 1, 2, ...",
@@ -359,8 +369,11 @@ impl Builder {
         }
         let mut values = vec![BigInt::ZERO; distinct.len()];
         distinct.into_iter().for_each(|(weight, cell)| values[cell as usize] = weight);
-        let (law, weights, words) =
-            (Arc::new(Law::listed(width, symbols, cells)), Arc::new(values), Arc::new(self.words));
+        let (law, weights, words) = (
+            Arc::new(Law::listed(width, symbols, cells)),
+            Arc::new(values),
+            Arc::new((FIRST_WORD..).zip(self.words).collect()),
+        );
         Ok(Table { law, weights, arrangement, largest_symbol, largest_function_value, words, notices: self.notices })
     }
 }

@@ -66,7 +66,7 @@ pub fn read(cells: &Cells, layout: TableLayout, mut builder: Builder) -> Result<
             builder.add(&if is_transposed { [b, a] } else { [a, b] }, cell, cells.place(row, column), scale)?;
         }
     }
-    builder.finish(Arrangement::Grid { size: [rows.len(), columns.len()], labels: [top == 1, left == 1] }, scale)
+    builder.finish(Arrangement::Grid { size: [rows.len(), columns.len()], labels: [top == 1, left == 1] }, scale, false)
 }
 
 /// Whether the corner reads `b` or `b\a`, the rows `B=0` or `b1`, or the columns `A=0` or `a1`.

@@ -31,7 +31,10 @@ pub fn read(records: Vec<Record>, mut builder: Builder) -> Result<Table> {
             layouts.iter().copied().filter(|layout| grid::read(&cells, *layout, builder.clone()).is_ok()).collect();
     }
     let option = |layout: &TableLayout| {
-        layout.to_possible_value().map(|value| format!("--layout {}", value.get_name())).unwrap_or_default()
+        layout
+            .to_possible_value()
+            .map(|value| crate::option::option(format!("layout {}", value.get_name())))
+            .unwrap_or_default()
     };
     match readings[..] {
         [] => grid::read(&cells, layouts[layouts.len() - 1], builder),

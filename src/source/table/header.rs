@@ -8,6 +8,7 @@ use super::builder::Scale;
 use super::number::looks_numeric;
 use crate::error::{Error, Result, shorten};
 use crate::limits;
+use crate::option::option;
 
 const NAMES: [&str; 12] = ["a", "b", "a1", "b1", "a1_1", "b1_1", "p", "prob", "probability", "count", "weight", "f"];
 
@@ -112,7 +113,7 @@ impl Header {
         match lines.iter().filter(fits_the_next_line).find(|(_, record)| Self::is_meant(record)) {
             Some((_, record)) => Self::parse(record)
                 .map(|_| None)
-                .map_err(|error| error.or_else("for a grid, give --layout labelled-grid")),
+                .map_err(|error| error.or_else(&format!("for a grid, give {}", option("layout labelled-grid")))),
             None => Ok(comments.iter().rev().filter_map(parsed).find(|(_, header)| header.notices.is_empty())),
         }
     }

@@ -68,5 +68,6 @@ pub fn read(header: &Header, records: impl Iterator<Item = Result<Record>>, mut 
     if shift == Some(1) {
         builder.notices.push("the first column has no heading, and was read as row names".to_owned());
     }
-    builder.finish(Arrangement::List { rows: header.rows, columns: header.columns }, header.scale)
+    let has_function = header.symbols.len() > 2 * header.rows * header.columns;
+    builder.finish(Arrangement::List { rows: header.rows, columns: header.columns }, header.scale, has_function)
 }

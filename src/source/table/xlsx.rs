@@ -63,7 +63,7 @@ pub fn records(bytes: &[u8], sheet: Option<&str>) -> Result<Vec<Record>> {
             "the workbook has several sheets: {}",
             filled.iter().map(|(name, _)| name).join(", ")
         ));
-        return Err(error.help("choose one with --sheet NAME"));
+        return Err(error.help(format!("choose one with {}", crate::option::option("sheet NAME"))));
     }
     filled.pop().map_or(Ok(Vec::new()), |(_, rows)| rows)
 }

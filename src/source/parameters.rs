@@ -34,7 +34,7 @@ pub struct Values {
 
 /// Every combination of the values of some parameters.
 #[derive(Clone, Debug, Default)]
-pub struct Sweep(pub Vec<Values>);
+pub struct Grid(pub Vec<Values>);
 
 impl Values {
     fn parse(name: &str, text: &str, source: &Source) -> Result<Self> {
@@ -88,29 +88,29 @@ fn too_many_points() -> Error {
     Error::too_large(format!("a run may have at most {} points", limits::POINTS)).help("use fewer, as in p=0..1:21")
 }
 
-impl Sweep {
+impl Grid {
     /// Whether a word of the command line is `name=value`, and not an expression.
     pub fn is_setting(word: &str) -> bool {
         word.split_once('=').is_some_and(|(name, value)| is_name(name.trim()) && !value.starts_with(['=', '>']))
     }
 
     pub fn parse(settings: &[impl AsRef<str>], source: &Source) -> Result<Self> {
-        let mut sweep = Self::default();
+        let mut grid = Self::default();
         for setting in settings.iter().map(AsRef::as_ref) {
             let Some((name, text)) = setting.split_once('=').filter(|_| Self::is_setting(setting)) else {
                 return Err(Error::input(format!("expected name=value, but found `{}`", shorten(setting))));
             };
-            if sweep.get(name.trim()).is_some() {
+            if grid.get(name.trim()).is_some() {
                 return Err(Error::input(format!("{} is set twice", name.trim()))
                     .help("give several values as a list, as in m=2,4"));
             }
-            sweep.0.push(
+            grid.0.push(
                 Values::parse(name.trim(), text.trim(), source).map_err(|error| error.context(shorten(setting)))?,
             );
         }
-        let count = sweep.0.iter().try_fold(1, |count: usize, values| count.checked_mul(values.points.len()));
+        let count = grid.0.iter().try_fold(1, |count: usize, values| count.checked_mul(values.points.len()));
         count.filter(|&count| count <= limits::POINTS).ok_or_else(too_many_points)?;
-        Ok(sweep)
+        Ok(grid)
     }
 
     /// Settings in one string of a file, separated by spaces.

@@ -1,0 +1,217 @@
+//! Values as functions of the one parameter that has a range.
+
+use std::fmt;
+
+use itertools::Itertools;
+use num_rational::BigRational;
+
+use super::{Rows, Swept};
+use crate::error::{Error, ErrorKind, Result};
+use crate::exact::{ClosedForm, Notation, Real, fraction};
+use crate::option::option;
+use crate::scheme::Status;
+use crate::source::{Grid, Point, Values};
+use crate::study::{Case, Sweep};
+
+/// The part of an entropy's budget that goes into writing it as a formula.
+const SHARE_OF_THE_BUDGET: f64 = 1.0 / 6.0;
+
+/// An expression, or a row's sum rate, as a function of the parameter that has a range.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct Formula {
+    /// The expression as it was given, or the row's id.
+    pub id: String,
+    /// A row's status inside the range.
+    pub status: Option<Status>,
+    /// The points at which the formula does not give the value.
+    pub exceptions: Vec<Exception>,
+    /// False if there may be more exceptions, at irrational points where the support shrinks.
+    pub exceptions_complete: bool,
+    /// Or why there is none.
+    pub(crate) form: std::result::Result<ClosedForm, String>,
+    /// Present if no parameter is open.
+    pub(crate) value: Option<Real>,
+}
+
+/// A point at which a [`Formula`] does not hold.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Exception {
+    /// The value of the parameter.
+    pub at: Real,
+    /// The true value there, if there is one.
+    pub value: Option<Real>,
+}
+
+impl Formula {
+    /// In sumrate's own language, as in `4*h(p) + 1 - (1 - p)^4`. `None` if there is no formula.
+    pub fn text(&self) -> Option<String> {
+        self.write(Notation::Plain)
+    }
+
+    /// As text that SymPy reads, with `h` written out.
+    pub fn exact(&self) -> Option<String> {
+        self.write(Notation::SymPy)
+    }
+
+    /// As LaTeX, for mathematics mode.
+    pub fn latex(&self) -> Option<String> {
+        self.write(Notation::Latex)
+    }
+
+    /// Why a row has no formula.
+    pub fn reason(&self) -> Option<&str> {
+        self.form.as_ref().err().map(String::as_str)
+    }
+
+    fn write(&self, notation: Notation) -> Option<String> {
+        self.form.as_ref().ok().map(|form| form.write(notation))
+    }
+}
+
+impl fmt::Debug for Formula {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Formula").field("id", &self.id).field("text", &self.text()).finish_non_exhaustive()
+    }
+}
+
+/// An expression or a row, in one case.
+struct Observed {
+    status: Option<Status>,
+    /// Or why there is none.
+    value: std::result::Result<Real, String>,
+    may_jump: bool,
+}
+
+/// The source along its range, with the other parameters fixed.
+struct AlongRange<'a> {
+    /// With the parameter open.
+    case: &'a Case,
+    range: Option<&'a Values>,
+    /// The ends, and the points where the support shrinks.
+    special: Vec<(BigRational, Case)>,
+    special_are_exact: bool,
+}
+
+fn with_value(point: &Point, range: Option<&Values>, value: &BigRational) -> Point {
+    point.iter().cloned().chain(range.map(|range| (range.name.clone(), value.clone()))).collect()
+}
+
+impl<'a> AlongRange<'a> {
+    fn new(case: &'a Case, point: &Point, range: Option<&'a Values>) -> Result<Self> {
+        let mut along = Self { case, range, special: Vec::new(), special_are_exact: true };
+        if let Some((low, high)) = range.map(Values::ends) {
+            let (vanishing, are_exact) = case.instance.measure.distribution.vanishing_points(low, high);
+            for x in std::iter::once(low).chain(&vanishing).chain([high]) {
+                along.special.push((x.clone(), case.study.case_at(&with_value(point, range, x), None)?));
+            }
+            along.special_are_exact = are_exact;
+        }
+        Ok(along)
+    }
+
+    fn formula(&self, id: &str, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Formula> {
+        let Observed { status, value, may_jump } = observe(self.case)?;
+        let form = value.as_ref().map_err(String::clone).and_then(|value| self.closed_form(value));
+        let mut exceptions = Vec::new();
+        match (&form, &value) {
+            (Err(reason), _) if status.is_none() => {
+                let (budget, formula) = (option("budget"), option("formula"));
+                return Err(Error::too_large(format!("{id}: {reason}"))
+                    .help(format!("use a smaller size or a larger {budget}, or leave {formula} out")));
+            }
+            (Ok(_), Ok(generic)) if may_jump => exceptions = self.exceptions(generic, observe)?,
+            _ => {}
+        }
+        let (value, exceptions_complete) =
+            (value.ok().filter(|_| self.range.is_none()), !may_jump || self.special_are_exact);
+        Ok(Formula { id: id.to_owned(), status, exceptions, exceptions_complete, form, value })
+    }
+
+    fn closed_form(&self, value: &Real) -> std::result::Result<ClosedForm, String> {
+        let (zero, one) = (fraction(0, 1), fraction(1, 1));
+        let (name, ends) = self.range.map_or(("", (&zero, &one)), |range| (&range.name, range.ends()));
+        let seconds = SHARE_OF_THE_BUDGET * self.case.run().entropy_budget();
+        value.formula(name, ends, self.case.unit_base(), seconds).ok_or_else(|| {
+            if value.is_enclosure() { "only an enclosure is known" } else { "the formula is too large" }.to_owned()
+        })
+    }
+
+    fn exceptions(&self, generic: &Real, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Vec<Exception>> {
+        let mut exceptions = Vec::new();
+        for (x, case) in &self.special {
+            let value = match observe(case) {
+                Err(error) if error.kind() == ErrorKind::Undefined => None,
+                observed => observed?.value.ok(),
+            };
+            let order = value.as_ref().zip(generic.at(x)).and_then(|(actual, generic)| actual.compare(&generic));
+            if order.is_none_or(|order| order.is_ne()) {
+                exceptions.push(Exception { at: Real::rational(x.clone()), value });
+            }
+        }
+        Ok(exceptions)
+    }
+}
+
+impl Sweep {
+    /// Each expression as a function of the parameter that has a range, at each point of the other parameters.
+    pub fn formulas(&self, expressions: &[&str]) -> Result<Swept<Vec<Formula>>> {
+        let parsed = self.parse_expressions(expressions)?;
+        self.formulas_of(expressions.iter().map(|&text| text.to_owned()).collect(), move |case, index, _| {
+            Ok(Observed { status: None, value: Ok(case.evaluate(&parsed[index])?), may_jump: parsed[index].may_jump() })
+        })
+    }
+
+    /// Like [`Self::formulas`], for the sum rate of each row.
+    pub fn rate_formulas(&self, rows: &Rows) -> Result<Swept<Vec<Formula>>> {
+        self.for_rows(&rows.only).formulas_of(self.study.chosen_ids(&rows.only)?, |case, _, id| {
+            let rate = case.rate(id)?;
+            let value = rate.sum.ok_or_else(|| rate.reason.unwrap_or_default());
+            Ok(Observed { status: Some(rate.status), value, may_jump: true })
+        })
+    }
+
+    /// The parameter that a formula leaves open.
+    fn open_range(&self) -> Result<Option<Values>> {
+        let Ok(range) = self.grid.intervals().at_most_one() else {
+            return Err(Error::input(format!("{} takes one range", option("formula")))
+                .help("give the other parameters values or lists")
+                .spelled(self.study.run.spelling));
+        };
+        match range {
+            Some(Values { name, .. }) if self.study.is_shaped_by(name) => {
+                Err(Error::input(format!("{name} changes more than probabilities, so it cannot be left open")))
+            }
+            range => Ok(range.cloned()),
+        }
+    }
+
+    /// `observe` gets the position of one of the `ids`, and the id.
+    fn formulas_of(
+        &self,
+        ids: Vec<String>,
+        observe: impl Fn(&Case, usize, &str) -> Result<Observed> + Send + 'static,
+    ) -> Result<Swept<Vec<Formula>>> {
+        let range = self.open_range()?;
+        let grid = self.grid.without(range.as_ref().map_or("", |range| &range.name));
+        let others = Self { study: self.study.shared_by(&Grid::default()), grid };
+        let (study, open) = (others.study.clone(), range.clone());
+        let case_at = move |point: &Point| {
+            let Some(range) = &open else { return study.case_at(point, None) };
+            // This finds a table that is no PMF somewhere in the range.
+            for value in &range.points {
+                study.case_at(&with_value(point, Some(range), value), None)?;
+            }
+            study.case_at(&with_value(point, Some(range), range.ends().0), Some(&range.name))
+        };
+        self.rows_at(others, case_at, move |case, point, hand_in| {
+            let (along, steps) = (AlongRange::new(case, point, range.as_ref())?, case.run().steps(ids.len()));
+            for (index, id) in ids.iter().enumerate() {
+                hand_in(along.formula(id, |case| observe(case, index, id))?);
+                steps.advance()?;
+            }
+            Ok(())
+        })
+    }
+}

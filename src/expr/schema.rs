@@ -1,0 +1,143 @@
+//! The named variables of a source: the shape, the field and the atoms of each.
+//!
+//! This is the one place that knows which atom is which entry. Nothing else may assume how atoms are numbered, or
+//! that A and B have one shape.
+
+use std::sync::Arc;
+
+use ndarray::Array2;
+use rustc_hash::FxHashMap;
+
+use super::{Algebra, Atom, Matrix, Poly};
+use crate::field::Field;
+
+/// The only names that a user cannot give to something else.
+pub const ENCODERS: [&str; 2] = ["A", "B"];
+
+/// A matrix of atoms with a name. Variables may share atoms, as a table's column and the vector that holds it do.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub field: Field,
+    /// Never empty.
+    pub atoms: Array2<Atom>,
+}
+
+/// Symbols of one atom, each with its text as the user wrote it.
+pub type Labels = FxHashMap<u32, String>;
+
+pub struct Schema {
+    /// F_q, or [`Field::LABELS`]. A and B are over it.
+    pub field: Field,
+    pub algebra: Arc<Algebra>,
+    /// What each encoder sees.
+    pub encoders: [Variable; 2],
+    /// The source's further variables.
+    pub others: Vec<Variable>,
+    /// Whether those are headings of a table, which an expression may write in any letter case.
+    pub has_headings: bool,
+    /// What the receiver wants, where the source gives it: a table's column `f`.
+    pub wanted: Option<Variable>,
+    /// For atoms that have symbols which were not written as those numbers.
+    pub labels: FxHashMap<Atom, Arc<Labels>>,
+    /// For each encoder, the row and the column of each atom that it sees.
+    places: [FxHashMap<Atom, (usize, usize)>; 2],
+}
+
+impl Variable {
+    /// With atoms from `first` on, by rows.
+    pub fn numbered(name: &str, field: Field, (rows, columns): (usize, usize), first: usize) -> Self {
+        let atoms = Array2::from_shape_fn((rows, columns), |(row, column)| (first + row * columns + column) as Atom);
+        Self { name: name.to_owned(), field, atoms }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.atoms.nrows()
+    }
+
+    pub fn columns(&self) -> usize {
+        self.atoms.ncols()
+    }
+
+    pub fn matrix(&self) -> Matrix {
+        self.atoms.map(|&atom| Poly::atom(self.field, atom))
+    }
+
+    /// The entries, by rows.
+    pub fn symbols(&self) -> Vec<Poly> {
+        self.atoms.iter().map(|&atom| Poly::atom(self.field, atom)).collect()
+    }
+}
+
+impl Schema {
+    /// From the atoms that each encoder sees, which are distinct within each. The other fields start empty.
+    pub fn new(field: Field, [a, b]: [Array2<Atom>; 2]) -> Self {
+        let places = [&a, &b].map(|atoms| atoms.indexed_iter().map(|(place, &atom)| (atom, place)).collect());
+        let encoders = [(ENCODERS[0], a), (ENCODERS[1], b)];
+        Self {
+            field,
+            algebra: Arc::default(),
+            encoders: encoders.map(|(name, atoms)| Variable { name: name.to_owned(), field, atoms }),
+            others: Vec::new(),
+            has_headings: false,
+            wanted: None,
+            labels: FxHashMap::default(),
+            places,
+        }
+    }
+
+    /// A and B of these shapes, with the first atoms: A's by rows, and then B's.
+    pub fn of_shapes(field: Field, [a, b]: [(usize, usize); 2]) -> Self {
+        Self::new(
+            field,
+            [(a, 0), (b, a.0 * a.1)].map(|(shape, first)| Variable::numbered("", field, shape, first).atoms),
+        )
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = &Variable> {
+        self.encoders.iter().chain(&self.others).chain(&self.wanted)
+    }
+
+    /// The first atom that no variable has.
+    pub fn atom_count(&self) -> usize {
+        self.variables().flat_map(|variable| &variable.atoms).max().map_or(0, |&last| last as usize + 1)
+    }
+
+    /// The row and the column of an atom in an encoder's matrix, if the encoder sees it.
+    pub fn place(&self, encoder: usize, atom: Atom) -> Option<(usize, usize)> {
+        self.places[encoder].get(&atom).copied()
+    }
+
+    pub fn sees(&self, encoder: usize, atom: Atom) -> bool {
+        self.places[encoder].contains_key(&atom)
+    }
+
+    /// For each atom, the position among [`Self::variables`] of the first that has it.
+    pub fn owners(&self) -> Vec<usize> {
+        let mut owners = vec![usize::MAX; self.atom_count()];
+        for (index, variable) in self.variables().enumerate() {
+            variable.atoms.for_each(|&atom| owners[atom as usize] = owners[atom as usize].min(index));
+        }
+        owners
+    }
+
+    /// An atom as the language writes it.
+    pub fn entry_name(&self, atom: Atom) -> String {
+        let name_in = |(index, variable): (usize, &Variable)| {
+            let ((row, column), _) = variable.atoms.indexed_iter().find(|(_, own)| **own == atom)?;
+            let is_bare = index >= ENCODERS.len() && variable.atoms.len() == 1;
+            Some(if is_bare { variable.name.clone() } else { format!("{}({},{})", variable.name, row + 1, column + 1) })
+        };
+        self.variables().enumerate().find_map(name_in).unwrap_or_default()
+    }
+
+    /// A value of a symbol as the user would write it.
+    pub fn show(&self, symbol: &Poly, value: u32) -> String {
+        let label = symbol.as_atom().and_then(|atom| self.labels.get(&atom)?.get(&value));
+        label.cloned().unwrap_or_else(|| value.to_string())
+    }
+
+    pub fn has_equal_shapes(&self) -> bool {
+        self.encoders[0].atoms.dim() == self.encoders[1].atoms.dim()
+    }
+}

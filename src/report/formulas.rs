@@ -1,0 +1,98 @@
+//! The output of `--formula`.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::json::{self, extend, joined};
+use super::{Datum, Render, Style};
+use crate::answer::{AtPoint, Exception, Formula, Swept};
+use crate::exact::show_rational;
+use crate::source::Values;
+use crate::study::Heading;
+
+/// An exception's exact value is shown if it is shorter than this.
+const LONGEST_EXCEPTION: usize = 30;
+
+fn place(exception: &Exception) -> String {
+    exception.at.as_rational().map(show_rational).unwrap_or_default()
+}
+
+impl Swept<Vec<Formula>> {
+    fn open_range(&self) -> Option<&Values> {
+        self.heading.grid.intervals().next()
+    }
+
+    fn json_row(&self, point: &AtPoint<Vec<Formula>>, row: &Formula, style: Style) -> Value {
+        let open = json::texts(self.open_range().map(|range| (&range.name, &range.text)));
+        let mut fields = json!({"id": row.id, "parameters": joined([json::parameters(&point.point), open])});
+        if let Some(status) = row.status {
+            extend(&mut fields, json!({"status": status.to_string()}));
+        }
+        let exception = |exception| joined([json!({"at": place(exception)}), style.fields(exception.value.as_ref())]);
+        let formula = json!({
+            "exact": row.exact(),
+            "formula": row.text(),
+            "latex": row.latex(),
+            "exceptions": row.exceptions.iter().map(exception).collect_vec(),
+            "exceptions_complete": row.exceptions_complete,
+        });
+        extend(&mut fields, joined([style.fields(row.value.as_ref()), formula]));
+        if let Some(reason) = row.reason() {
+            extend(&mut fields, json!({"reason": reason}));
+        }
+        fields
+    }
+
+    fn exceptions(&self, row: &Formula) -> String {
+        let name = self.open_range().map_or("", |range| &range.name);
+        let describe = |exception: &Exception| {
+            let value = match &exception.value {
+                Some(value) => {
+                    value.exact().filter(|exact| exact.len() < LONGEST_EXCEPTION).unwrap_or_else(|| value.to_string())
+                }
+                None => "undefined".to_owned(),
+            };
+            format!("{value} at {name}={}", place(exception))
+        };
+        let more = (!row.exceptions_complete).then(|| "perhaps where the support shrinks".to_owned());
+        row.exceptions.iter().map(describe).chain(more).join("; ")
+    }
+}
+
+impl Render for Swept<Vec<Formula>> {
+    fn json(&self, style: Style) -> Value {
+        let rows = self
+            .each_point(style, |point| point.results.iter().map(|row| self.json_row(point, row, style)).collect_vec());
+        self.heading.document(json::results(rows.into_iter().flatten()), &self.unfinished)
+    }
+
+    fn text(&self, style: Style) -> String {
+        let (heading, varying) = (&self.heading, self.heading.varying());
+        let listed =
+            varying.iter().positions(|name| self.open_range().is_none_or(|range| range.name != *name)).collect_vec();
+        let names = listed.iter().map(|&index| varying[index]);
+        let mut sheet = heading.sheet(names.chain(["expression", "status", "formula", "except"]));
+        for point in &self.points {
+            let place = heading.place(&point.point, style);
+            for row in &point.results {
+                let status = row.status.map_or(Datum::Empty, Datum::text);
+                let formula = row.form.as_ref().map_or_else(Datum::text, Datum::math);
+                let cells = [Datum::text(&row.id), status, formula, Datum::Text(self.exceptions(row))];
+                sheet.rows.push(listed.iter().map(|&index| place[index].clone()).chain(cells).collect());
+            }
+        }
+        if sheet.rows.iter().flatten().any(|cell| matches!(cell, Datum::Math { plain, .. } if plain.contains("h("))) {
+            sheet.notes.push(format!("h is the binary entropy, in {}.", heading.unit().in_words()));
+        }
+        if self.open_range().is_some() && self.points[0].results[0].status.is_some() {
+            sheet
+                .notes
+                .push("Statuses are those inside the range; they may differ where the support shrinks.".to_owned());
+        }
+        heading.write(sheet, style)
+    }
+
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
+    }
+}

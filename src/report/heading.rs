@@ -1,0 +1,94 @@
+//! How the source was read, which every output begins with.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::json::{extend, joined};
+use super::{Datum, Sheet, Style};
+use crate::error::Error;
+use crate::exact::show_rational;
+use crate::field::Field;
+use crate::source::{Point, show_point};
+use crate::study::{Heading, Unit};
+
+impl Heading {
+    pub(super) fn unit(&self) -> Unit {
+        self.study.get_unit()
+    }
+
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let (source, varying) = (self.study.source(), self.varying());
+        let mut first = source.name().to_owned();
+        for name in self.parameters.iter().map(|(name, _)| name.as_str()).chain(varying.iter().copied()).unique() {
+            let typed = self.grid.get(name).filter(|_| varying.contains(&name)).map(|values| values.text.clone());
+            let value = typed.or_else(|| value_of(&self.parameters, name).map(show_rational));
+            first += &format!(" {name}={}", value.unwrap_or_default());
+        }
+        if let Some(table) = source.description() {
+            first += &format!(", read as {table}");
+        }
+        if let Some(condition) = self.study.condition_text() {
+            first += &format!(", given {condition}");
+        }
+        let place = self.parameters.iter().filter(|(name, _)| varying.contains(&name.as_str())).cloned().collect_vec();
+        let size = if place.is_empty() { self.size() } else { format!("At {}, {}", show_point(&place), self.size()) };
+        vec![first, size, format!("D is {}. The unit is {}.", self.function(), self.unit().in_words())]
+    }
+
+    fn size(&self) -> String {
+        let [a, b] = self.schema.encoders.each_ref().map(|matrix| format!("{}×{}", matrix.rows(), matrix.columns()));
+        let shapes = if a == b { format!("A and B are {a}") } else { format!("A is {a} and B is {b}") };
+        let symbols = match self.schema.field {
+            field if field == Field::LABELS => "labels".to_owned(),
+            field if self.study.source().is_table() && self.grid.get("q").is_none() => {
+                format!("over {field} (q is the smallest that fits; q= sets another)")
+            }
+            field => format!("over {field}"),
+        };
+        format!("{shapes}, {symbols}; {} outcome{}", self.outcomes, if self.outcomes == "1" { "" } else { "s" })
+    }
+
+    pub(super) fn sheet<S: Into<String>>(&self, columns: impl IntoIterator<Item = S>) -> Sheet {
+        Sheet { heading: self.lines(), ..Sheet::new(columns) }
+    }
+
+    /// A sheet as text. CSV has no heading, so it names the unit in a column; the others drop empty columns.
+    pub(super) fn write(&self, sheet: Sheet, style: Style) -> String {
+        let sheet = if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() };
+        sheet.write(style.format)
+    }
+
+    /// A JSON document with the source, the unit, `fields`, and what is unfinished.
+    pub(super) fn document(&self, fields: Value, unfinished: &[Error]) -> Value {
+        let (source, field, a) = (self.study.source(), self.schema.field, &self.schema.encoders[0]);
+        let about = json!({
+            "name": source.name(),
+            "q": (field != Field::LABELS).then(|| field.order()),
+            "m": a.rows(),
+            "l": a.columns(),
+            "outcomes": self.outcomes,
+            "read_as": source.description(),
+            "function": self.function(),
+            "given": self.study.condition_text(),
+            "notices": source.notices(),
+        });
+        with_unfinished(joined([json!({"source": about, "unit": self.unit().name()}), fields]), unfinished)
+    }
+
+    /// The values of the parameters that vary. One that is left open has an empty cell.
+    pub(super) fn place(&self, point: &Point, style: Style) -> Vec<Datum> {
+        let cell = |name| value_of(point, name).map_or(Datum::Empty, |value| style.rational(value));
+        self.varying().into_iter().map(cell).collect()
+    }
+}
+
+pub fn with_unfinished(mut document: Value, unfinished: &[Error]) -> Value {
+    if !unfinished.is_empty() {
+        extend(&mut document, json!({"unfinished": unfinished.iter().map(Error::message).collect_vec()}));
+    }
+    document
+}
+
+fn value_of<'a>(point: &'a Point, name: &str) -> Option<&'a num_rational::BigRational> {
+    point.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+}

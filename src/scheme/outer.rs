@@ -1,0 +1,151 @@
+//! Half-planes, and the region that they leave.
+
+use std::cmp::Ordering::Less;
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use num_traits::Zero;
+
+use super::Corner;
+use crate::exact::{Real, fraction};
+
+/// W1 and W2: not negative, and not both zero.
+pub type Weighting = [BigRational; 2];
+
+/// W1·R1 + W2·R2.
+pub fn weigh(weights: &Weighting, rates: &[Real; 2]) -> Real {
+    Real::sum(rates.iter().zip(weights).map(|(rate, weight)| rate * &Real::rational(weight.clone())))
+}
+
+/// W1·R1 + W2·R2 ≥ value, scaled so that the larger weight is 1.
+#[derive(Clone, Debug)]
+pub struct HalfPlane {
+    weights: Weighting,
+    pub value: Real,
+}
+
+impl HalfPlane {
+    pub fn new(weights: &Weighting, value: &Real) -> Self {
+        let larger = (&weights[0]).max(&weights[1]);
+        Self {
+            weights: weights.each_ref().map(|weight| weight / larger),
+            value: value.over(&Real::rational(larger.clone())),
+        }
+    }
+
+    pub fn on_encoder(encoder: usize, value: Real) -> Self {
+        Self { weights: [0, 1].map(|own| fraction((own == encoder).into(), 1)), value }
+    }
+
+    pub fn on_sum(value: Real) -> Self {
+        Self { weights: [fraction(1, 1), fraction(1, 1)], value }
+    }
+
+    /// The encoder whose rate alone it bounds.
+    pub fn encoder(&self) -> Option<usize> {
+        self.weights.iter().rposition(Zero::is_zero).map(|other| 1 - other)
+    }
+
+    /// Rises from a bound on R1 to a bound on R2.
+    fn direction(&self) -> BigRational {
+        &self.weights[1] - &self.weights[0]
+    }
+
+    /// Where its border meets that of one with a later direction.
+    fn meet(&self, later: &Self) -> [Real; 2] {
+        let ([a, b], [c, d]) = (&self.weights, &later.weights);
+        let (values, determinant) = ([self.value.clone(), later.value.clone()], a * d - b * c);
+        [[d.clone(), -b], [-c, a.clone()]].map(|inverse| weigh(&inverse.map(|entry| entry / &determinant), &values))
+    }
+}
+
+/// The strongest half-plane of one direction, with the converses that may give it.
+struct Edge {
+    plane: HalfPlane,
+    ids: Vec<String>,
+}
+
+/// The intersection of some half-planes with the positive quadrant.
+pub struct OuterBound {
+    edges: Vec<Edge>,
+    /// By rising R1.
+    pub corners: Vec<Corner>,
+}
+
+impl OuterBound {
+    /// From half-planes, each with the id of its converse.
+    pub fn of<'a>(planes: impl IntoIterator<Item = (&'a HalfPlane, &'a str)>) -> Self {
+        let planes = planes.into_iter().sorted_by_key(|(plane, _)| plane.direction()).collect_vec();
+        let mut edges = planes.chunk_by(|x, y| x.0.weights == y.0.weights).map(strongest).collect_vec();
+        let axis = |encoder| Edge { plane: HalfPlane::on_encoder(encoder, Real::zero()), ids: Vec::new() };
+        if edges.first().is_none_or(|edge| edge.plane.encoder() != Some(0)) {
+            edges.insert(0, axis(0));
+        }
+        if edges[edges.len() - 1].plane.encoder() != Some(1) {
+            edges.push(axis(1));
+        }
+        // An edge stays only if it certainly cuts a corner off. Leaving one out can only make the region larger.
+        let mut border: Vec<&Edge> = Vec::new();
+        for edge in &edges {
+            while let [.., before, last] = border[..]
+                && weigh(&last.plane.weights, &before.plane.meet(&edge.plane)).compare(&last.plane.value) != Some(Less)
+            {
+                border.pop();
+            }
+            border.push(edge);
+        }
+        let corner = |(first, second): (&Edge, &Edge)| {
+            let single_rates_first = [first, second].into_iter().sorted_by_key(|edge| edge.plane.encoder().is_none());
+            let ids = single_rates_first.flat_map(|edge| &edge.ids).unique().cloned().collect();
+            Corner { rates: first.plane.meet(&second.plane), ids }
+        };
+        let corners = border.into_iter().tuple_windows().map(corner).collect();
+        Self { edges, corners }
+    }
+
+    /// The least W1·R1 + W2·R2 in the region, and the converses that give it.
+    pub fn least(&self, weights: &Weighting) -> (Real, Vec<String>) {
+        let values = self.corners.iter().map(|corner| weigh(weights, &corner.rates)).collect_vec();
+        let at_corners = values.iter().cloned().reduce(|x, y| x.min(&y)).unwrap_or_else(Real::zero);
+        let lowest = self.corners.iter().zip(&values).filter(|(_, value)| at_corners.compare(value) != Some(Less));
+        let ids = lowest.flat_map(|(corner, _)| &corner.ids).unique().cloned().collect();
+        // An edge with these very weights is exact even where its corners are only enclosed.
+        let unit = HalfPlane::new(weights, &Real::integer(1));
+        match self.edges.iter().find(|edge| edge.plane.weights == unit.weights) {
+            Some(edge) => (edge.plane.value.over(&unit.value).max(&at_corners), ids),
+            None => (at_corners, ids),
+        }
+    }
+}
+
+fn strongest(parallel: &[(&HalfPlane, &str)]) -> Edge {
+    let mut plane = parallel[0].0.clone();
+    for (other, _) in &parallel[1..] {
+        plane.value = plane.value.max(&other.value);
+    }
+    let givers = parallel.iter().filter(|(other, _)| other.value.compare(&plane.value) != Some(Less));
+    let ids = givers.map(|(_, id)| (*id).to_owned()).collect();
+    Edge { plane, ids }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn plane([w1, w2, value]: [i64; 3]) -> HalfPlane {
+        HalfPlane::new(&[fraction(w1, 1), fraction(w2, 1)], &Real::integer(value))
+    }
+
+    #[test]
+    fn half_planes_of_any_direction_cut_the_region() {
+        // The third is implied by the first two, which meet at (1, 2); the fourth is weaker than the first.
+        let planes = [[2, 1, 4], [1, 2, 5], [1, 1, 3], [4, 2, 7], [0, 1, 1]].map(plane);
+        let bound = OuterBound::of(planes.iter().zip(["steep", "flat", "implied", "weak", "floor"]));
+        let corners = bound.corners.iter().map(|corner| {
+            format!("({}) {}", corner.rates.iter().flat_map(Real::exact).join(", "), corner.ids.join(" "))
+        });
+        assert_eq!(corners.collect_vec(), ["(0, 4) steep", "(1, 2) steep flat", "(3, 1) floor flat"]);
+        assert_eq!(bound.least(&[fraction(2, 1), fraction(3, 1)]).0.exact().unwrap(), "8");
+        assert_eq!(bound.least(&[fraction(4, 1), fraction(2, 1)]).0.exact().unwrap(), "8");
+    }
+}

@@ -1,0 +1,43 @@
+//! What an answer says of its source before any result.
+
+use std::sync::Arc;
+
+use super::{Case, Study};
+use crate::engine::show_count;
+use crate::error::Result;
+use crate::expr::Schema;
+use crate::source::{Grid, Point};
+
+/// The source as it was read, at one point of a grid.
+#[derive(Clone)]
+pub struct Heading {
+    pub study: Study,
+    pub grid: Grid,
+    pub parameters: Point,
+    pub schema: Arc<Schema>,
+    /// The number of outcomes of positive probability, which may be far beyond any integer type.
+    pub outcomes: String,
+}
+
+impl Heading {
+    pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
+        let distribution = &case.instance.measure.distribution;
+        let mut outcomes = show_count(distribution.sizes());
+        if distribution.is_conditioned() {
+            outcomes = distribution.support()?.map_or_else(|| format!("at most {outcomes}"), |count| count.to_string());
+        }
+        let (study, schema) = (case.study.clone(), distribution.schema.clone());
+        Ok(Self { study, grid: grid.clone(), parameters: case.parameters(), schema, outcomes })
+    }
+
+    /// What the receiver wants.
+    pub fn function(&self) -> &str {
+        let default = if self.schema.wanted.is_some() { "the column f" } else { "A'*B" };
+        self.study.function_text().unwrap_or(default)
+    }
+
+    /// The parameters that differ from row to row.
+    pub fn varying(&self) -> Vec<&str> {
+        self.grid.varying().map(|values| values.name.as_str()).collect()
+    }
+}

@@ -1,0 +1,95 @@
+//! The rows of a study: the built-in schemes and converses, and the user's schemes, whose ids win.
+
+use itertools::Itertools;
+
+use super::Study;
+use crate::error::{Error, Result};
+use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme};
+
+#[derive(Clone, Copy)]
+pub enum Row<'a> {
+    Scheme(&'a Scheme),
+    Converse(&'static Converse),
+}
+
+impl<'a> Row<'a> {
+    pub fn is_builtin(id: &str) -> bool {
+        BUILTIN.iter().any(|(known, _)| *known == id) || CONVERSES.iter().any(|converse| converse.id == id)
+    }
+
+    pub fn id(self) -> &'a str {
+        match self {
+            Self::Scheme(scheme) => scheme.id(),
+            Self::Converse(converse) => converse.id,
+        }
+    }
+
+    pub fn title(self) -> &'a str {
+        match self {
+            Self::Scheme(scheme) => scheme.title(),
+            Self::Converse(converse) => converse.title,
+        }
+    }
+
+    pub fn scheme(self) -> Option<&'a Scheme> {
+        if let Self::Scheme(scheme) = self { Some(scheme) } else { None }
+    }
+
+    pub fn skipped(self, reason: Option<String>) -> Rate {
+        Rate::skipped(self.id(), self.scheme().is_none(), reason)
+    }
+
+    /// In nats. A row that is too large, or that needs arithmetic on labels, says so and is no error.
+    pub fn rate(self, instance: &Instance) -> Result<Rate> {
+        let rate = match self {
+            Self::Scheme(scheme) => scheme.rate(instance),
+            Self::Converse(converse) => converse.rate(instance),
+        };
+        rate.or_else(|error| self.skipped(None).without_verdict(error))
+    }
+}
+
+impl Study {
+    /// The built-in schemes, the user's, and the converses.
+    pub(crate) fn rows(&self) -> Result<Vec<Row<'_>>> {
+        let is_shown = |row: &Row| !self.has_own_scheme(row.id());
+        let builtins = Scheme::builtins()?.iter().map(Row::Scheme).filter(is_shown);
+        let converses = CONVERSES.iter().map(Row::Converse).filter(is_shown);
+        Ok(builtins.chain(self.schemes.iter().map(Row::Scheme)).chain(converses).collect())
+    }
+
+    pub(crate) fn row(&self, id: &str) -> Result<Row<'_>> {
+        let rows = self.rows()?;
+        let found = rows.iter().find(|row| row.id() == id).copied();
+        found.ok_or_else(|| Error::unknown("scheme or converse", id, rows.iter().map(|row| row.id())))
+    }
+
+    pub(crate) fn all_schemes(&self) -> Result<impl Iterator<Item = &Scheme> + Clone> {
+        Ok(self.rows()?.into_iter().filter_map(Row::scheme))
+    }
+
+    pub(crate) fn scheme_named(&self, id: &str) -> Result<&Scheme> {
+        let schemes = self.all_schemes()?;
+        schemes
+            .clone()
+            .find(|scheme| scheme.id() == id)
+            .ok_or_else(|| Error::unknown("scheme", id, schemes.map(Scheme::id)))
+    }
+
+    pub(crate) fn has_own_scheme(&self, id: &str) -> bool {
+        self.schemes.iter().any(|scheme| scheme.id() == id)
+    }
+
+    /// The ids of the rows in `only`, with the user's schemes; or of all rows, if it is empty.
+    pub(crate) fn chosen_ids(&self, only: &[String]) -> Result<Vec<String>> {
+        let rows =
+            if only.is_empty() { self.rows()? } else { only.iter().map(|id| self.row(id.trim())).try_collect()? };
+        Ok(rows
+            .into_iter()
+            .map(Row::id)
+            .chain(self.schemes.iter().map(Scheme::id))
+            .unique()
+            .map(str::to_owned)
+            .collect())
+    }
+}

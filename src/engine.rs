@@ -14,8 +14,6 @@ mod reference;
 mod sliced;
 mod spectrum;
 mod structured;
-#[cfg(test)]
-mod tests;
 
 use std::sync::{Arc, Mutex};
 

@@ -15,11 +15,11 @@ const FORMAT: &str = "1";
 #[derive(Clone)]
 pub struct Item {
     pub span: Span,
-    value: Value,
+    value: Content,
 }
 
 #[derive(Clone)]
-enum Value {
+enum Content {
     /// A string or a number.
     Text(String),
     Boolean(bool),
@@ -103,7 +103,7 @@ impl Section {
 
     pub fn flag(&self, key: &str) -> Result<bool> {
         self.get(key).map_or(Ok(false), |item| match item.value {
-            Value::Boolean(flag) => Ok(flag),
+            Content::Boolean(flag) => Ok(flag),
             _ => Err(item.span.error("expected true or false")),
         })
     }
@@ -113,19 +113,19 @@ impl Item {
     fn new(value: &Spanned<DeValue>, file: &Span) -> Self {
         let span = file.with_range(value.span());
         let value = match value.get_ref() {
-            DeValue::String(text) => Value::Text(text.to_string()),
-            DeValue::Integer(integer) if integer.radix() == 10 => Value::Text(integer.as_str().to_owned()),
-            DeValue::Float(float) => Value::Text(float.as_str().to_owned()),
-            DeValue::Boolean(flag) => Value::Boolean(*flag),
-            DeValue::Array(items) => Value::List(items.iter().map(|item| Self::new(item, file)).collect()),
-            DeValue::Table(table) => Value::Table(Section::new(table, span.clone())),
-            _ => Value::Other,
+            DeValue::String(text) => Content::Text(text.to_string()),
+            DeValue::Integer(integer) if integer.radix() == 10 => Content::Text(integer.as_str().to_owned()),
+            DeValue::Float(float) => Content::Text(float.as_str().to_owned()),
+            DeValue::Boolean(flag) => Content::Boolean(*flag),
+            DeValue::Array(items) => Content::List(items.iter().map(|item| Self::new(item, file)).collect()),
+            DeValue::Table(table) => Content::Table(Section::new(table, span.clone())),
+            _ => Content::Other,
         };
         Self { span, value }
     }
 
     pub fn string(&self) -> Result<&str> {
-        if let Value::Text(text) = &self.value {
+        if let Content::Text(text) = &self.value {
             Ok(text)
         } else {
             Err(self.span.error("expected a string or a decimal number"))
@@ -162,16 +162,16 @@ impl Item {
     }
 
     pub fn list(&self) -> &[Self] {
-        if let Value::List(items) = &self.value { items } else { std::slice::from_ref(self) }
+        if let Content::List(items) = &self.value { items } else { std::slice::from_ref(self) }
     }
 
     pub fn is_table(&self) -> bool {
-        matches!(self.value, Value::Table(_))
+        matches!(self.value, Content::Table(_))
     }
 
     /// A table whose keys are the user's own.
     pub fn table(&self) -> Result<&Section> {
-        if let Value::Table(section) = &self.value {
+        if let Content::Table(section) = &self.value {
             Ok(section)
         } else {
             Err(self.span.error("expected a table of keys and values"))

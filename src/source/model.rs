@@ -43,10 +43,10 @@ struct BlockRule {
     loops: Loops,
     entries: Vec<(String, Expr)>,
     /// `None` if the entries are independent and uniform.
-    table: Option<Vec<Row>>,
+    table: Option<Vec<PatternRow>>,
 }
 
-struct Row {
+struct PatternRow {
     outcomes: Pattern,
     probability: Expr,
 }
@@ -202,7 +202,7 @@ impl BlockRule {
         let entries = section.require("entries")?.table()?.entries();
         let entries: Vec<_> =
             entries.map(|(name, item)| item.expr().map(|expr| (name.to_owned(), expr))).try_collect()?;
-        let rows = section.list("table", Row::parse)?;
+        let rows = section.list("table", PatternRow::parse)?;
         if entries.is_empty() || rows.is_empty() != section.flag("uniform")? {
             return Err(section.span.error("a block needs entries, and either a `table` or `uniform = true`"));
         }
@@ -211,7 +211,7 @@ impl BlockRule {
     }
 }
 
-impl Row {
+impl PatternRow {
     fn parse(item: &Item) -> Result<Self> {
         let section = item.section(&["values", "when", "probability"])?;
         let outcomes = match (section.get("values"), section.get("when")) {
@@ -275,7 +275,7 @@ impl LawBuilder {
     fn tabulate(
         &mut self,
         rule: &BlockRule,
-        rows: &[Row],
+        rows: &[PatternRow],
         parts: &[Matrix],
         numbers: &Numbers,
         indices: &[(String, Real)],

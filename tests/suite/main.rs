@@ -2,6 +2,7 @@
 
 mod claims;
 mod command;
+mod engines;
 mod errors;
 #[cfg(feature = "plot")]
 mod figures;
@@ -9,8 +10,13 @@ mod formats;
 mod fuzz;
 mod inputs;
 mod laws;
+mod library;
+mod names;
 mod reference;
+mod released_api;
+mod released_json;
 mod schemes;
 mod search;
+mod structure;
 mod support;
 mod table_errors;

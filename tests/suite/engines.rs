@@ -6,13 +6,12 @@ use std::cmp::Ordering;
 
 use fastrand::Rng;
 use itertools::Itertools;
+use sumrate::{Case, Engine, ErrorKind, Real, Run, Source, Study};
 
-use super::Simd;
-use crate::{Case, Engine, ErrorKind, Real, Run, Source, Study};
+use crate::support::rounds;
 
-fn seeds(count: u64) -> impl Iterator<Item = (u64, Rng)> {
-    let rounds = std::env::var("SUMRATE_TEST_ROUNDS").map_or(1, |rounds| rounds.parse().unwrap());
-    (0..count * rounds).map(|seed| (seed, Rng::with_seed(seed)))
+fn seeds(count: u32) -> impl Iterator<Item = (u64, Rng)> {
+    (0..rounds(count).into()).map(|seed| (seed, Rng::with_seed(seed)))
 }
 
 fn pick<T: Copy>(rng: &mut Rng, choices: &[T]) -> T {
@@ -95,9 +94,15 @@ fn random_entropy(rng: &mut Rng, model: &Model) -> String {
     format!("H({})", variables.collect_vec().join(", "))
 }
 
-fn case(study: &Study, engine: Engine, simd: Simd, open: Option<&str>) -> Case {
-    let run = Run::new().engine(engine).simd(simd.name()).explain(true);
-    study.clone().run(&run).case_at(&Vec::new(), open).unwrap()
+fn case(study: &Study, run: &Run) -> Case {
+    study.clone().run(run).case(&[]).unwrap()
+}
+
+/// Those that this processor has.
+fn simd_paths() -> Vec<&'static str> {
+    let study = Study::new(Source::builtin("uniform").unwrap());
+    let is_available = |path: &&str| study.clone().run(&Run::new().simd(path)).case(&[]).is_ok();
+    ["portable", "avx2", "avx512"].into_iter().filter(is_available).collect()
 }
 
 #[track_caller]
@@ -107,7 +112,8 @@ fn assert_same(found: &Real, expected: &Real, context: &str) {
 
 #[test]
 fn sliced_agrees_with_reference_on_every_simd_path() {
-    let mut compared = 0;
+    let (mut compared, paths) = (0, simd_paths());
+    assert_eq!(paths[0], "portable");
     for (seed, mut rng) in seeds(150) {
         let model = random_model(&mut rng, if seed % 3 == 0 { 3e5 } else { 2e4 });
         let (mut study, entropy) =
@@ -119,9 +125,12 @@ fn sliced_agrees_with_reference_on_every_simd_path() {
         else {
             continue;
         };
-        for simd in Simd::available() {
-            let context = format!("seed {seed}, {entropy} with {} on\n{}", simd.name(), model.text);
-            assert_same(&case(&study, Engine::Sliced, simd, None).eval(&entropy).unwrap(), &expected, &context);
+        for path in &paths {
+            let (run, context) = (
+                Run::new().engine(Engine::Sliced).simd(path),
+                format!("seed {seed}, {entropy} with {path} on\n{}", model.text),
+            );
+            assert_same(&case(&study, &run).eval(&entropy).unwrap(), &expected, &context);
         }
         compared += 1;
     }
@@ -136,13 +145,14 @@ fn structured_agrees_with_reference_at_a_point_and_with_the_parameter_open() {
         let (study, entropy) =
             (Study::new(Source::from_model("random", &model.text).unwrap()), random_entropy(&mut rng, &model));
         let context = format!("seed {seed}, {entropy} on\n{}", model.text);
-        let expected = case(&study, Engine::Reference, Simd::best(), None).eval(&entropy).unwrap();
-        let structured = case(&study, Engine::Structured, Simd::best(), None);
+        let expected = case(&study, &Run::new().engine(Engine::Reference)).eval(&entropy).unwrap();
+        let run = Run::new().engine(Engine::Structured).explain(true);
+        let structured = case(&study, &run);
         assert_same(&structured.eval(&entropy).unwrap(), &expected, &context);
-        convolved += usize::from(structured.run().take_notices().concat().contains("convolving"));
+        convolved += usize::from(run.take_notices().concat().contains("convolving"));
         if seed % 5 == 0 && !model.text.contains("p+i") {
-            let formula = case(&study, Engine::Structured, Simd::best(), Some("p")).eval(&entropy).unwrap();
-            assert_same(&formula.at(&crate::exact::fraction(1, 3)).unwrap(), &expected, &context);
+            let formulas = study.run(&run).sweep(&["p=1/4..1/2:2"]).unwrap().formulas(&[&entropy]).unwrap();
+            assert_same(&structured.eval(&formulas.points[0].results[0].text().unwrap()).unwrap(), &expected, &context);
         }
     }
     assert!(convolved > 50, "only {convolved} cases had a convolution");
@@ -159,8 +169,8 @@ fn rank_counts_agree_with_enumeration() {
         ["q=4", "m=2", "l=2"],
         ["q=9", "m=3", "l=1"],
     ] {
-        let [ranks, pairs] = [Engine::Structured, Engine::Sliced]
-            .map(|engine| study.clone().run(&Run::new().engine(engine).explain(true)).case(&size).unwrap());
+        let runs = [Engine::Structured, Engine::Sliced].map(|engine| Run::new().engine(engine).explain(true));
+        let [ranks, pairs] = runs.each_ref().map(|run| study.clone().run(run).case(&size).unwrap());
         // The last three look like products, but are not.
         for entropy in
             ["H(D)", "H(D|A)", "H(D|B)", "H(A(:,1)'*B)", "H(Y,U)", "H(diag(D), D(1,:))", "H(D + D')", "H(D|A1)"]
@@ -171,7 +181,7 @@ fn rank_counts_agree_with_enumeration() {
                 &format!("{entropy} at {size:?}"),
             );
         }
-        assert!(ranks.run().take_notices()[0].contains("by rank"));
+        assert!(runs[0].take_notices()[0].contains("by rank"));
     }
 }
 
@@ -207,16 +217,13 @@ fn keys_that_may_not_fit_in_memory_are_counted_in_several_passes() {
 fn a_range_is_enumerated_once_and_serves_its_ends() {
     let study = Study::new(Source::builtin("elementwise").unwrap()).given("D == D'").unwrap();
     let run = Run::new().explain(true);
-    let sweep = study.clone().run(&run).sweep(&["l=2", "p=0..1:5"]).unwrap();
-    let mut shared = Vec::new();
-    for (_, point) in sweep.points_in_working_order() {
-        let value = sweep.study.case_at(&point, None).unwrap().eval("H(U,V,W)").unwrap();
-        shared.push((point, value, run.take_notices().concat()));
-    }
-    assert_eq!(shared.iter().filter(|(.., method)| !method.contains("kept from another point")).count(), 1);
-    for (point, shared, _) in &shared {
-        let alone = study.clone().engine(Engine::Reference).case_at(point, None).unwrap().eval("H(U,V,W)").unwrap();
-        assert_same(shared, &alone, &format!("{point:?}"));
+    let values = study.clone().run(&run).sweep(&["l=2", "p=0..1:3"]).unwrap().eval(&["H(U,V,W)"]).unwrap();
+    // The ends have a smaller support, so an enumeration of theirs would have a notice of its own.
+    let is_kept = run.take_notices().iter().map(|method| method.contains("kept from another point")).collect_vec();
+    assert_eq!(is_kept, [false, true]);
+    for (point, p) in values.points.iter().zip_eq(["p=0", "p=1/2", "p=1"]) {
+        let alone = study.clone().engine(Engine::Reference).case(&["l=2", p]).unwrap().eval("H(U,V,W)").unwrap();
+        assert_same(point.results[0].value.as_ref().unwrap(), &alone, p);
     }
 }
 

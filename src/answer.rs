@@ -113,8 +113,12 @@ impl Sweep {
                         has_heading = true;
                     }
                     let to_digits = case.digit_to_show().map(|digit| case.unit.over(&digit));
-                    let start =
-                        AtPoint { results: Vec::new(), point: case.parameters(), to_digits, given: given.clone() };
+                    let start = AtPoint {
+                        results: Vec::new(),
+                        point: case.parameters.clone(),
+                        to_digits,
+                        given: given.clone(),
+                    };
                     hand_in(Piece::Start(index, start));
                     compute(&case, &given, &|row| hand_in(Piece::Row(index, row)))
                 });

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::error::{Error, Result};
 use crate::report::{Datum, Format, Sheet};
 use crate::scheme::{self, CONVERSES, Scheme};
-use crate::source::{self, Source, show_point};
+use crate::source::{self, Source};
 
 #[cfg(feature = "plot")]
 use crate::plot::{BUILTIN as FIGURES, titles as figure_titles};
@@ -33,7 +33,11 @@ pub fn builtin_file(name: &str) -> Result<String> {
 pub fn builtins() -> Result<String> {
     let source = |(name, _): &(&str, _)| {
         let source = Source::builtin(name)?;
-        Ok([(*name).to_owned(), show_point(&source.complete(&Vec::new())?), source.title().to_owned()])
+        Ok([
+            (*name).to_owned(),
+            source.defaults().iter().map(|(name, default)| format!("{name}={}", default.text())).join(" "),
+            source.title().to_owned(),
+        ])
     };
     let sources: Vec<_> = source::BUILTIN.iter().map(source).collect::<Result<_>>()?;
     let schemes = Scheme::builtins()?.iter().map(|scheme| [scheme.id(), scheme.title(), scheme.paper()]);

@@ -10,10 +10,12 @@ mod enumeration;
 mod job;
 mod listing;
 mod planner;
+mod probability;
 mod reference;
 mod sliced;
 mod spectrum;
 mod structured;
+mod wrapping;
 
 use std::sync::{Arc, Mutex};
 

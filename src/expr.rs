@@ -5,10 +5,13 @@
 
 mod algebra;
 mod basis;
+mod conditions;
+mod integers;
 mod lexer;
 mod loops;
 mod matrix;
 mod matrix_functions;
+mod measures;
 mod parser;
 mod poly;
 mod program;
@@ -23,10 +26,11 @@ pub use algebra::{Algebra, Derived, Operation};
 pub use basis::{Basis, Echelon};
 pub use loops::Loops;
 pub use matrix::{Expander, Matrix};
-pub use parser::{is_name, parse, parse_binding, parse_text};
+pub use measures::Measures;
+pub use parser::{is_name, parse, parse_binding, parse_list, parse_text};
 pub use poly::{Atom, Monomial, Poly};
 pub use program::Program;
-pub use real::{Context, Measures, Numbers};
+pub use real::{Context, Numbers};
 pub use schema::{ENCODERS, Labels, Schema, Variable};
 pub use syntax::{Expr, Kind, OfRow, Operator};
 pub use variables::{Scope, Variables, WANTED};

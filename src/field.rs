@@ -1,6 +1,7 @@
 //! Finite fields. In GF(p^k) the symbol Σ c_i p^i stands for Σ c_i x^i modulo the Conway polynomial.
 
 mod conway;
+mod elimination;
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -11,20 +12,27 @@ use conway::Tables;
 /// The largest extension field with a multiplication table. Larger ones can add, and multiply by their prime field.
 pub const LARGEST_TABULATED: u32 = 1 << 16;
 
-/// F_q, or the set of labels, which has no arithmetic.
+/// F_q; or the set of labels, which has no arithmetic; or the integers.
 #[derive(Clone, Copy)]
 pub struct Field {
     order: u32,
     characteristic: u32,
     degree: u32,
     tables: Option<&'static Tables>,
+    is_integers: bool,
 }
 
 impl Field {
     /// Symbols that can only be told apart: words, values of a function table, outputs of a channel.
     /// Inside, it is a prime field that no source may name, so that linear algebra on bare labels needs no special case.
-    pub const LABELS: Self = Self { order: 4_294_967_291, characteristic: 4_294_967_291, degree: 1, tables: None };
-    pub const BINARY: Self = Self { order: 2, characteristic: 2, degree: 1, tables: None };
+    pub const LABELS: Self = Self::prime(4_294_967_291);
+    /// Ranks and weights. Inside, it is a prime field too, and expressions keep their values far below its order.
+    pub const INTEGERS: Self = Self { is_integers: true, ..Self::LABELS };
+    pub const BINARY: Self = Self::prime(2);
+
+    const fn prime(order: u32) -> Self {
+        Self { order, characteristic: order, degree: 1, tables: None, is_integers: false }
+    }
 
     pub fn new(order: u64) -> Result<Self> {
         if order >= u64::from(Self::LABELS.order) {
@@ -39,7 +47,7 @@ impl Field {
                 .help(format!("use a prime or a power of one, such as {}", near.join(" or "))));
         };
         let tables = (degree > 1 && order <= LARGEST_TABULATED).then(|| Tables::shared(characteristic, degree));
-        Ok(Self { order, characteristic, degree, tables })
+        Ok(Self { order, characteristic, degree, tables, is_integers: false })
     }
 
     pub fn is_order(order: u64) -> bool {
@@ -62,6 +70,16 @@ impl Field {
 
     pub fn degree(self) -> u32 {
         self.degree
+    }
+
+    /// The integer nearest to 0 that a symbol of a prime field stands for.
+    pub fn signed(self, symbol: u32) -> i64 {
+        i64::from(symbol) - if symbol > self.order / 2 { i64::from(self.order) } else { 0 }
+    }
+
+    /// The symbol of an integer, in the prime field within this one.
+    pub fn reduce(self, integer: i64) -> u32 {
+        integer.rem_euclid(self.characteristic.into()) as u32
     }
 
     /// The bits that a symbol needs.
@@ -155,7 +173,7 @@ impl Field {
 
 impl PartialEq for Field {
     fn eq(&self, other: &Self) -> bool {
-        self.order == other.order
+        (self.order, self.is_integers) == (other.order, other.is_integers)
     }
 }
 
@@ -169,7 +187,13 @@ impl Hash for Field {
 
 impl fmt::Display for Field {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if *self == Self::LABELS { f.write_str("labels") } else { write!(f, "F_{}", self.order) }
+        if *self == Self::LABELS {
+            f.write_str("labels")
+        } else if self.is_integers {
+            f.write_str("the integers")
+        } else {
+            write!(f, "F_{}", self.order)
+        }
     }
 }
 

@@ -64,17 +64,12 @@ impl GraphQuestion<'_> {
 
     /// If D is a sum over independent groups, two values that differ in one group are adjacent only if they are so there.
     fn has_incomplete_summand(self, measure: &Measure) -> bool {
-        measure.distribution.first_summand(self.wanted).is_some_and(|(part, share, entries)| {
-            let inside = |symbols: &[Poly]| {
-                symbols
-                    .iter()
-                    .filter(|symbol| symbol.atoms().all(|atom| entries.contains(&atom)))
-                    .cloned()
-                    .collect_vec()
-            };
-            let listing = part.list(&[&inside(self.seen), &inside(self.known), &share]);
-            matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
-        })
+        measure.distribution.first_summand(self.wanted, [self.seen, self.known]).is_some_and(
+            |(part, share, [seen, known])| {
+                let listing = part.list(&[&seen, &known, &share]);
+                matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
+            },
+        )
     }
 }
 
@@ -83,7 +78,7 @@ impl GraphQuestion<'_> {
 pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Poly]) -> bool {
     const MOST_OUTCOMES: f64 = (1 << 20) as f64;
     let distribution = &measure.distribution;
-    if distribution.has_full_support() {
+    if distribution.has_full_support(&[a, b].concat()) {
         // A value of D then fills at most one row or column, so there must be as many values as rows.
         let bits = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.field.order().ilog2() + 1).sum::<u32>();
         let is_one_field = wanted.iter().all(|symbol| symbol.field == a[0].field);

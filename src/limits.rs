@@ -24,8 +24,9 @@ pub const NUMBER_EXPONENT: i64 = 2000;
 pub const RATIONAL_BITS: u64 = 1 << 20;
 /// The exponent of a power.
 pub const POWER: i64 = 1_000_000;
-/// Entries of A, and of B.
+/// Entries of one matrix of a source, and of all the matrices of a model.
 pub const SOURCE_ENTRIES: usize = 100_000;
+pub const MODEL_ENTRIES: usize = 500_000;
 /// Entries of a matrix that an expression builds.
 pub const MATRIX_ENTRIES: usize = 1 << 18;
 /// Terms in the expanded form of one variable.

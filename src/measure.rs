@@ -52,13 +52,35 @@ pub struct Measure {
     joints: Arc<Cache<Vec<Poly>, Real>>,
     /// Joint entropies that could not be computed at this budget.
     refusals: Mutex<FxHashMap<Vec<Poly>, Error>>,
+    /// The source given an event, by the event.
+    conditioned: Cache<Poly, Arc<Measure>>,
+    probabilities: Cache<Poly, Real>,
     /// By the keys of the encoder's symbols and of what the receiver knows.
     pub graph_entropies: Cache<[Vec<Poly>; 2], Result<Option<Real>>>,
 }
 
 impl Measure {
     pub fn new(distribution: Distribution) -> Self {
-        Self { distribution, joints: Arc::default(), refusals: Mutex::default(), graph_entropies: Cache::default() }
+        Self {
+            distribution,
+            joints: Arc::default(),
+            refusals: Mutex::default(),
+            conditioned: Cache::default(),
+            probabilities: Cache::default(),
+            graph_entropies: Cache::default(),
+        }
+    }
+
+    /// The source given an event, which must be possible.
+    pub fn given(&self, event: &Poly) -> Result<Arc<Self>> {
+        if self.probability(event)?.is_zero() == Some(true) {
+            return Err(Error::undefined("what is given here has probability 0"));
+        }
+        Ok(self.conditioned.get_or(event.clone(), || Arc::new(Self::new(self.distribution.given(event)))))
+    }
+
+    pub fn probability(&self, event: &Poly) -> Result<Real> {
+        self.probabilities.get_or_try(event.clone(), || self.distribution.probability(event))
     }
 
     /// The same entropies, with another budget for those that are not known yet.
@@ -115,7 +137,11 @@ impl Measure {
 
     /// Whether `wanted` is a function of `known` on the support.
     pub fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
-        if determines_by_algebra(known, wanted)? {
+        let schema = &self.distribution.schema;
+        if determines_by_algebra(known, wanted)?
+            || !schema.computed.is_empty()
+                && determines_by_algebra(&schema.resolved(known)?, &schema.resolved(wanted)?)?
+        {
             return Ok(true);
         }
         match self.distribution.find_confusion(known, wanted, PROBED_OUTCOMES) {

@@ -163,9 +163,14 @@ impl Run {
     }
 
     pub(crate) fn notice(&self, marked: impl AsRef<str>) {
-        let (text, mut notices) = (self.spell(marked.as_ref()), lock(&self.shared.notices));
-        if notices.seen.insert(text.clone()) {
-            notices.in_order.push(text);
+        self.notice_once(marked.as_ref(), || marked.as_ref().to_owned());
+    }
+
+    /// A notice that is given once for each key, though its text may name the first point at which it arose.
+    pub(crate) fn notice_once(&self, key: &str, marked: impl FnOnce() -> String) {
+        if lock(&self.shared.notices).seen.insert(key.to_owned()) {
+            let text = self.spell(&marked());
+            lock(&self.shared.notices).in_order.push(text);
         }
     }
 

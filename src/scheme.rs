@@ -1,6 +1,8 @@
 //! Schemes as lists of stages, the converses, and the rate region.
 
 mod converse;
+mod cost;
+mod entropies;
 mod file;
 mod instance;
 mod outer;
@@ -12,7 +14,8 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 pub(crate) use converse::{CONVERSES, Converse};
-pub(crate) use instance::{Entropies, Instance};
+pub(crate) use entropies::{Entropies, Schemes};
+pub(crate) use instance::Instance;
 pub(crate) use outer::{Weighting, weigh};
 pub use rate::{Rate, Status};
 pub(crate) use rate::{Standing, ranked, representatives};
@@ -136,6 +139,10 @@ impl Scheme {
 
     pub(crate) fn scope(&self) -> Scope {
         self.0.scope
+    }
+
+    fn has_graph_stage(&self) -> bool {
+        self.0.stages.iter().any(|stage| matches!(stage, Stage::Graph(_)))
     }
 
     pub(crate) fn is_claimed(&self) -> bool {

@@ -16,7 +16,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use crate::error::{Error, Result};
 use crate::exact::{Real, fraction, parse_number};
 use crate::option::option;
-use crate::scheme::{Messages, Rate, Scheme, Status, Step, Weighting, weigh};
+use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, weigh};
 use crate::study::{Case, Heading, Sweep};
 use explore::Explorer;
 

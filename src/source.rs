@@ -5,32 +5,37 @@ mod model;
 mod parameters;
 mod requirement;
 mod table;
+mod values;
 
 use std::path::Path;
 use std::sync::Arc;
-
-use itertools::Itertools;
-use num_rational::BigRational;
 
 pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
 pub(crate) use parameters::{Grid, Point, Values, show_point};
 pub(crate) use requirement::Requirement;
 pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout};
+pub(crate) use values::Dependents;
 
 use crate::error::{Error, Result};
-use crate::expr::Numbers;
+use crate::expr::{Expr, Numbers};
 use crate::file;
 use crate::option::option;
 use model::Model;
 use table::Table;
 
 /// The built-in models: each one's name, and its file.
-pub(crate) const BUILTIN: [(&str, &str); 4] = [
+pub(crate) const BUILTIN: [(&str, &str); 8] = [
     ("crossed", include_str!("../pmfs/crossed.toml")),
     ("elementwise", include_str!("../pmfs/elementwise.toml")),
     ("ternary", include_str!("../pmfs/ternary.toml")),
     ("uniform", include_str!("../pmfs/uniform.toml")),
+    ("noise", include_str!("../pmfs/noise.toml")),
+    ("markov", include_str!("../pmfs/markov.toml")),
+    ("sparse", include_str!("../pmfs/sparse.toml")),
+    ("low-rank", include_str!("../pmfs/low-rank.toml")),
 ];
+/// The first built-ins, from the paper, win over a file of the same name. A user's file wins over any later one.
+const OF_THE_PAPER: usize = 4;
 
 /// A joint law of A and B: a model with parameters, or a table.
 ///
@@ -58,7 +63,7 @@ enum Origin {
 }
 
 impl Source {
-    /// `crossed`, `elementwise`, `ternary` or `uniform`.
+    /// `crossed`, `elementwise`, `ternary`, `uniform`, `noise`, `markov`, `sparse` or `low-rank`.
     pub fn builtin(name: &str) -> Result<Self> {
         match BUILTIN.iter().find(|(known, _)| *known == name) {
             Some((_, text)) => Self::from_model(name, text),
@@ -100,8 +105,8 @@ impl Source {
 
     /// A built-in, or a file whose relative path starts at `folder`.
     pub(crate) fn named_in(name: &str, folder: &Path, options: &ReadOptions) -> Result<Self> {
-        let is_builtin = BUILTIN.iter().any(|(known, _)| *known == name);
-        let path = folder.join(name);
+        let (position, path) = (BUILTIN.iter().position(|(known, _)| *known == name), folder.join(name));
+        let is_builtin = position.is_some_and(|position| position < OF_THE_PAPER || !path.is_file());
         if is_builtin || !path.exists() && !name.contains(['.', '/', '\\']) {
             Self::builtin(name)
         } else {
@@ -141,38 +146,9 @@ impl Source {
         if let Origin::Model(model) = &self.origin { &model.title } else { "" }
     }
 
-    /// The given values, and the defaults of the other parameters, in the source's order.
-    pub(crate) fn complete(&self, given: &Point) -> Result<Point> {
-        let declared: Vec<(&str, Option<&BigRational>)> = match &self.origin {
-            Origin::Model(model) => model.parameters.iter().map(|p| (p.name.as_str(), Some(&p.default))).collect(),
-            Origin::Table(table) => table.parameters().iter().map(|name| (name.as_str(), None)).collect(),
-        };
-        let known = declared
-            .into_iter()
-            .chain(["q", "m", "l"].map(|name| (name, None)))
-            .unique_by(|(name, _)| *name)
-            .collect_vec();
-        if let Some((name, _)) = given.iter().find(|(name, _)| known.iter().all(|(known, _)| known != name)) {
-            return Err(Error::unknown("parameter", name, known.iter().map(|(name, _)| name)).context(&self.name));
-        }
-        let value = |name| given.iter().find(|(given, _)| given == name).map(|(_, value)| value);
-        Ok(known
-            .into_iter()
-            .filter_map(|(name, default)| Some((name.to_owned(), value(name).or(default)?.clone())))
-            .collect())
-    }
-
-    /// Whether the blocks and their outcomes depend on a parameter, and not only their probabilities.
-    pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
-        ["q", "m", "l"].contains(&name) || matches!(&self.origin, Origin::Model(model) if model.is_shaped_by(name))
-    }
-
-    /// Checks the parameters against the source's own conditions, and adds q, m and l where the source fixes them.
-    pub(crate) fn with_sizes(&self, numbers: &Numbers) -> Result<Numbers> {
-        match &self.origin {
-            Origin::Model(model) => model.with_sizes(numbers),
-            Origin::Table(table) => table.with_sizes(numbers).map_err(|error| error.context(&self.name)),
-        }
+    /// What a model is conditioned on.
+    pub(crate) fn condition(&self) -> Option<&Expr> {
+        if let Origin::Model(model) = &self.origin { model.given.as_ref() } else { None }
     }
 
     /// The blocks, for numbers that have their sizes.

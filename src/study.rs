@@ -2,12 +2,13 @@
 
 mod case;
 mod heading;
+mod measures;
 mod rows;
 mod sweep;
 mod unit;
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Once};
 
 use itertools::Itertools;
 
@@ -20,13 +21,15 @@ pub use unit::Unit;
 use crate::engine::{Distribution, Enumerations, Settings};
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::exact::Real;
-use crate::expr::{Expander, Expr, Numbers, Poly, Scope, Variables, WANTED, parse, parse_binding};
+use crate::expr::{
+    Expander, Expr, Kind, Numbers, OfRow, Poly, Scope, Variables, WANTED, parse, parse_binding, parse_list, parse_text,
+};
 use crate::file::{Item, Section};
 use crate::measure::{Cache, Measure};
 use crate::option::option;
 use crate::run::{Engine, Run};
-use crate::scheme::{Instance, Scheme};
-use crate::source::{Factorization, Grid, Point, ReadOptions, Source};
+use crate::scheme::{Instance, Scheme, Schemes};
+use crate::source::{Dependents, Factorization, Grid, Point, ReadOptions, Source};
 
 /// The sizes of a source whose enumerations are kept at one time.
 const MOST_FRAMES: usize = 64;
@@ -55,14 +58,19 @@ pub struct Study {
     pub(crate) run: Run,
     /// The parameter points that share each enumeration.
     sharing_points: usize,
-    frames: Arc<Cache<Point, Result<Arc<Frame>>>>,
+    pub(crate) dependents: Dependents,
+    /// By the size, and by whether q was guessed.
+    frames: Arc<Cache<(Point, bool), Result<Arc<Frame>>>>,
 }
 
 /// What all points with one size of the source share.
 struct Frame {
     factorization: Factorization,
     variables: Arc<Variables>,
-    condition: Option<Poly>,
+    /// The model's own, and the user's.
+    conditions: [Option<Poly>; 2],
+    /// Looking whether the user's condition is always true.
+    condition_check: Once,
     enumerations: Arc<Enumerations>,
 }
 
@@ -78,11 +86,12 @@ impl Study {
             schemes: Vec::new(),
             run: Run::new(),
             sharing_points: 1,
+            dependents: Dependents::new(),
             frames: Arc::default(),
         }
     }
 
-    /// Sets what the receiver wants. `D` names it.
+    /// Sets what the receiver wants: a matrix, or a list such as `A,B`. `D` names it.
     pub fn function(self, expression: &str) -> Result<Self> {
         self.function_at(&Span::whole(None, expression))
     }
@@ -103,7 +112,7 @@ impl Study {
     }
 
     fn function_at(self, span: &Span) -> Result<Self> {
-        Ok(Self { function: Some(parse(span)?), frames: Arc::default(), ..self })
+        Ok(Self { function: Some(parse_list(span)?), frames: Arc::default(), ..self })
     }
 
     fn given_at(self, span: &Span) -> Result<Self> {
@@ -153,11 +162,12 @@ impl Study {
     pub fn case(&self, parameters: &[&str]) -> Result<Case> {
         self.announce();
         self.run.install(|| {
+            let grid = Grid::parse(parameters, &self.source)?;
             let point =
-                Grid::parse(parameters, &self.source)?.points().into_iter().exactly_one().map_err(|_| {
+                grid.points().into_iter().exactly_one().map_err(|_| {
                     Error::input("a case needs one value for each parameter, and not a list or a range")
                 })?;
-            self.case_at(&point, None)
+            self.shared_by(&grid).case_at(&point, None)
         })
     }
 
@@ -233,18 +243,10 @@ impl Study {
 
     /// Whether a parameter changes more than probabilities, so that it cannot be left open.
     pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
-        let mut expressions =
-            self.function.iter().chain(&self.given).chain(self.definitions.iter().map(|(_, value)| value));
-        self.source.is_shaped_by(name) || expressions.any(|expr| expr.mentions(name))
-    }
-
-    fn numbers(&self, point: &Point, open: Option<&str>) -> Result<Numbers> {
-        let mut numbers = Numbers::default();
-        for (name, value) in point {
-            let value = if open == Some(name) { Real::parameter() } else { Real::rational(value.clone()) };
-            numbers = numbers.with(name, value);
-        }
-        self.source.with_sizes(&numbers)
+        let expressions =
+            || self.function.iter().chain(&self.given).chain(self.definitions.iter().map(|(_, value)| value));
+        let shapes = |name: &str| self.source.is_shaped_by(name) || expressions().any(|expr| expr.mentions(name));
+        self.source.reaches(name, &self.dependents, &shapes)
     }
 
     /// The parameters of a point that fix the size of the source.
@@ -254,32 +256,58 @@ impl Study {
 
     /// The case at a point, with the parameter `open` left as an unknown.
     pub(crate) fn case_at(&self, given: &Point, open: Option<&str>) -> Result<Case> {
-        let point = self.source.complete(given)?;
-        let numbers = self.numbers(&point, open)?;
+        let numbers = self.source.numbers(given, &self.dependents, open)?;
+        let value = |name: &str| Some((name.to_owned(), numbers.get(name)?.as_rational()?.clone()));
+        let parameters: Point = ["q", "m", "l"].into_iter().chain(numbers.names()).unique().filter_map(value).collect();
+        let sets_q = given
+            .iter()
+            .map(|(name, _)| name)
+            .chain(self.dependents.iter().map(|(name, _)| name))
+            .any(|name| name == "q");
+        let has_guessed_order = self.source.is_table() && !sets_q;
         self.frames.clear_above(MOST_FRAMES);
-        let frame = self.frames.get_or(self.size_at(&point), || self.frame(&numbers).map(Arc::new))?;
-        let distribution = Distribution::new(
+        let frame = self.frames.get_or((self.size_at(&parameters), has_guessed_order), || {
+            self.frame(&numbers, has_guessed_order).map(Arc::new)
+        })?;
+        let mut distribution = Distribution::new(
             &frame.factorization,
             frame.factorization.weights(&numbers, open.is_some())?,
-            frame.condition.clone(),
+            frame.conditions[0].clone(),
             self.source.has_parameters().then(|| frame.enumerations.clone()),
             Settings::new(&self.run, self.sharing_points)?,
         );
-        if frame.condition.as_ref().is_some_and(Poly::is_zero) {
-            return Err(Error::input("the condition is never true").help(format!("weaken {}", option("given"))));
+        if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
+            // At an end of a range the support shrinks, which may make true what is not so elsewhere.
+            if self.sharing_points == 1 || !distribution.has_zero_cells() {
+                frame.condition_check.call_once(|| {
+                    if distribution.is_certain(condition) {
+                        self.run.notice(format!("the condition `{text}` is always true here, so it changes nothing"));
+                    }
+                });
+            }
+            distribution = distribution.given(condition);
         }
-        let (variables, measure) = (frame.variables.clone(), Measure::new(distribution));
-        Case::new(self.clone(), point, Instance { numbers, variables, measure })
+        let numbers = with_shapes(&numbers, &frame.variables);
+        let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution));
+        if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
+            instance.note_wrapping(text, std::slice::from_ref(condition));
+        }
+        Case::new(self.clone(), given.clone(), parameters, instance)
     }
 
-    fn frame(&self, numbers: &Numbers) -> Result<Frame> {
+    fn frame(&self, numbers: &Numbers, has_guessed_order: bool) -> Result<Frame> {
         let factorization = self.source.factorization(numbers)?;
         for notice in &factorization.notices {
             self.run.notice(format!("{}: {notice}", self.source.name()));
         }
         let mut variables = Variables::standard(&factorization.schema, self.function.as_ref())?;
+        (variables.has_guessed_order, variables.run) = (has_guessed_order, self.run.clone());
+        let numbers = &with_shapes(numbers, &variables);
+        // The model's own condition sees none of the user's definitions.
+        let of_model =
+            self.source.condition().map(|given| condition(given, &variables, numbers, "weaken it")).transpose()?;
         for (name, value) in &self.definitions {
-            if numbers.get(name).is_some() {
+            if numbers.is_taken(name) {
                 return Err(value.error(format!("`{name}` already names a parameter")).help("choose another name"));
             }
             variables.define(name, value)?;
@@ -290,22 +318,41 @@ impl Study {
                 .notice(format!("your `{name}` hides the built-in variable; built-in schemes keep its usual meaning"));
         }
         // What the user wrote is checked now, whether or not a result needs it.
-        for name in defined() {
-            Expander::new(&variables, numbers).variable(name).transpose()?;
+        let names =
+            defined().map(|name| (name, Scope::User)).chain(self.function.as_ref().map(|_| (WANTED, Scope::Builtin)));
+        for (name, scope) in names {
+            let name = parse_text(name)?;
+            for (member, scope) in variables.members(&name, scope, numbers) {
+                let mut expander = Expander::new(&variables, numbers).in_scope(scope);
+                match (&member.kind, member.name().and_then(|name| expander.variable(name))) {
+                    (_, Some(matrix)) => drop(matrix?),
+                    (Kind::OfRow(OfRow::Sent, id), _) => {
+                        self.scheme_named(id).map_err(|error| error.at(&member.span))?;
+                    }
+                    _ => drop(expander.matrix(member)?),
+                }
+            }
         }
-        if self.function.is_some() {
-            Expander::new(&variables, numbers).in_scope(Scope::Builtin).variable(WANTED).transpose()?;
-        }
-        let condition =
-            self.given.as_ref().map(|given| Expander::new(&variables, numbers).condition(given)).transpose()?;
-        Ok(Frame { factorization, variables: Arc::new(variables), condition, enumerations: Arc::default() })
+        let mend = format!("weaken {}", option("given"));
+        let conditions =
+            [of_model, self.given.as_ref().map(|given| condition(given, &variables, numbers, &mend)).transpose()?];
+        Ok(Frame {
+            factorization,
+            variables: Arc::new(variables),
+            conditions,
+            condition_check: Once::new(),
+            enumerations: Arc::default(),
+        })
     }
 
     /// Finds a bad value at any point of a grid before work is spent on the others. A point that is only too large
     /// is left to fail in its turn.
     pub(crate) fn check_parameters(&self, grid: &Grid) -> Result<()> {
+        if let Some(reason) = &grid.reason_to_pass_over {
+            self.run.notice(format!("{}: some sizes of the range were passed over: {reason}", self.source.name()));
+        }
         for point in grid.points() {
-            match self.numbers(&self.source.complete(&point)?, None) {
+            match self.source.numbers(&point, &grid.dependents, None) {
                 Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
                 _ => self.run.checkpoint()?,
             }
@@ -313,9 +360,26 @@ impl Study {
         Ok(())
     }
 
-    /// The study, told how many points of a grid will share each enumeration.
+    /// The study with a grid's dependent parameters, and told how many of its points will share each enumeration.
     pub(crate) fn shared_by(&self, grid: &Grid) -> Self {
-        let others = grid.0.iter().filter(|values| !self.is_shaped_by(&values.name));
-        Self { sharing_points: others.map(|values| values.points.len()).product(), ..self.clone() }
+        let study = Self { dependents: grid.dependents.clone(), ..self.clone() };
+        let others = grid.values.iter().filter(|values| !study.is_shaped_by(&values.name));
+        Self { sharing_points: others.map(|values| values.points.len()).product(), ..study }
     }
+}
+
+/// The numbers with m, l and n, the sizes of A and B, where the source has no parameters of those names.
+fn with_shapes(numbers: &Numbers, variables: &Variables) -> Numbers {
+    let ([a, b], mut numbers) = (&variables.schema.encoders, numbers.clone());
+    for (name, size) in [("m", a.rows()), ("l", a.columns()), ("n", b.columns())] {
+        if numbers.get(name).is_none() {
+            numbers = numbers.with(name, Real::integer(size));
+        }
+    }
+    numbers
+}
+
+fn condition(expr: &Expr, variables: &Variables, numbers: &Numbers, mend: &str) -> Result<Poly> {
+    let condition = Expander::new(variables, numbers).condition(expr)?;
+    if condition.is_zero() { Err(expr.error("the condition is never true").help(mend)) } else { Ok(condition) }
 }

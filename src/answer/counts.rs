@@ -3,7 +3,7 @@
 use super::Swept;
 use crate::error::Result;
 use crate::exact::Real;
-use crate::expr::Context;
+use crate::expr::{Context, Scope};
 use crate::scheme::Rate;
 use crate::study::Sweep;
 
@@ -30,7 +30,12 @@ impl Sweep {
             let digit = Real::ln_integer(field.order()).over(&case.unit);
             for scheme in case.study.all_schemes()? {
                 let Some([digits, multiplications]) = scheme.counts() else { continue };
-                let numbers = case.instance.numbers_in(scheme.scope());
+                // The counts are for matrices of one width, which the narrower is padded to.
+                let [a, b] = &case.instance.schema().encoders;
+                let mut numbers = case.instance.numbers_in(scheme.scope());
+                if b.columns() > a.columns() && scheme.scope() == Scope::Builtin {
+                    numbers = numbers.with("l", Real::integer(b.columns()));
+                }
                 hand_in(Counts {
                     rate: case.rate(scheme.id())?,
                     bound: &Context::plain(&numbers).real(digits)? * &digit,

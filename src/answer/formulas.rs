@@ -195,7 +195,7 @@ impl Sweep {
     ) -> Result<Swept<Vec<Formula>>> {
         let range = self.open_range()?;
         let grid = self.grid.without(range.as_ref().map_or("", |range| &range.name));
-        let others = Self { study: self.study.shared_by(&Grid::default()), grid };
+        let others = Self { study: self.study.shared_by(&Grid::of_dependents(&grid)), grid };
         let (study, open) = (others.study.clone(), range.clone());
         let case_at = move |point: &Point| {
             let Some(range) = &open else { return study.case_at(point, None) };

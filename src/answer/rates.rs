@@ -1,8 +1,9 @@
 //! The table of schemes and converses.
 
 use super::{Swept, cause_of_nothing};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
+use crate::expr::Measures;
 use crate::option::option;
 use crate::run::{Engine, cancelled};
 use crate::scheme::{Rate, Standing, Status, ranked};
@@ -16,12 +17,14 @@ pub struct Rows {
     pub only: Vec<String>,
     /// The ids of schemes for which two outcomes that they confuse are looked for, where they are undecodable.
     pub why: Vec<String>,
+    /// Whether each scheme's leak is computed: the entropy of all that it sends, given D.
+    pub leaks: bool,
 }
 
 impl Rows {
     /// The rows with these ids.
     pub fn only(ids: &[impl AsRef<str>]) -> Self {
-        Self { only: ids.iter().map(|id| id.as_ref().to_owned()).collect(), why: Vec::new() }
+        Self { only: ids.iter().map(|id| id.as_ref().to_owned()).collect(), ..Self::default() }
     }
 }
 
@@ -33,6 +36,8 @@ pub struct RateTable {
     pub rows: Vec<Rate>,
     /// For each undecodable scheme in [`Rows::why`], its id and what [`Case::confusion`] gives.
     pub confusions: Vec<(String, Option<[String; 2]>)>,
+    /// With [`Rows::leaks`], the id and the leak of each scheme that has a rate. The leak is `None` if it is too large.
+    pub leaks: Vec<(String, Option<Real>)>,
     /// The Slepian–Wolf sum rate, which gains are taken over.
     pub(crate) baseline: Option<Real>,
     /// Whether all rows were computed, and not a chosen few.
@@ -77,7 +82,16 @@ impl RateTable {
 enum TablePart {
     Rate(Rate),
     Confusion(String, Option<[String; 2]>),
+    Leak(String, Option<Real>),
     Baseline(Option<Real>),
+}
+
+fn leak(case: &Case, id: &str) -> Result<Option<Real>> {
+    match case.leak(id) {
+        Ok(nats) => Ok(Some(nats.over(&case.unit))),
+        Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
+        Err(error) => Err(error),
+    }
 }
 
 fn compute(case: &Case, rows: &Rows, wants_gains: bool, hand_in: &dyn Fn(TablePart)) -> Result<()> {
@@ -85,8 +99,12 @@ fn compute(case: &Case, rows: &Rows, wants_gains: bool, hand_in: &dyn Fn(TablePa
     for id in &rows.only {
         let rate = case.rate(id)?;
         let wants_confusion = rate.status == Status::Undecodable && rows.why.contains(id);
+        let wants_leak = rows.leaks && !rate.is_converse && rate.sum.is_some();
         rate.sum.iter().for_each(Real::prepare_digits);
         hand_in(TablePart::Rate(rate));
+        if wants_leak {
+            hand_in(TablePart::Leak(id.clone(), leak(case, id)?));
+        }
         if wants_confusion {
             hand_in(TablePart::Confusion(id.clone(), case.confusion(id)?));
         }
@@ -106,7 +124,7 @@ impl Sweep {
     /// cancelled run did not reach.
     pub fn rates(&self, rows: &Rows) -> Result<Swept<RateTable>> {
         let (study, run) = (&self.study, &self.study.run);
-        let chosen = Rows { only: study.chosen_ids(&rows.only)?, why: rows.why.clone() };
+        let chosen = Rows { only: study.chosen_ids(&rows.only)?, ..rows.clone() };
         if let Some(id) = rows.why.iter().find(|id| !chosen.only.contains(id)) {
             return Err(Error::unknown("row", id, &chosen.only));
         }
@@ -126,6 +144,7 @@ impl Sweep {
                 match part {
                     TablePart::Rate(rate) => table.rows.push(rate),
                     TablePart::Confusion(id, outcomes) => table.confusions.push((id, outcomes)),
+                    TablePart::Leak(id, leak) => table.leaks.push((id, leak)),
                     TablePart::Baseline(sum) => table.baseline = sum,
                 }
             }

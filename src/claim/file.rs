@@ -55,7 +55,7 @@ impl Sweep {
         study.run.install(|| {
             let claims = claims.iter().map(|text| Claim::typed(study.clone(), grid.clone(), text)).try_collect()?;
             // Inside a range, the support is the one that nearly all of it has.
-            let typical = grid.0.iter().map(|values| {
+            let typical = grid.values.iter().map(|values| {
                 (
                     values.name.clone(),
                     values.points[if values.is_interval { values.points.len() / 2 } else { 0 }].clone(),

@@ -124,8 +124,10 @@ impl Judge<'_> {
 
     fn witness(&self, case: &Case, point: &Point, link: &Link, sides: [Real; 2], relation: &'static str) -> Witness {
         let texts = link.sides.each_ref().map(|side| side.text().split_whitespace().join(" "));
+        let is_dependent = |(name, _): &&(String, _)| self.study.dependents.iter().any(|(own, _)| own == name);
+        let point = &point.iter().chain(case.parameters.iter().filter(is_dependent)).cloned().collect();
         let command = self.claim.command(point, &texts, &sides);
-        let parameters = case.parameters().into_iter().map(|(name, value)| (name, show_rational(&value))).collect();
+        let parameters = case.parameters.iter().map(|(name, value)| (name.clone(), show_rational(value))).collect();
         Witness { parameters, sides, command, point: point.clone(), texts, relation }
     }
 
@@ -155,7 +157,7 @@ impl Judge<'_> {
 
     fn check_grid(&mut self, grid: &Grid, premise: Option<&Expr>, links: &[Link]) -> Flow {
         let is_open = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
-        let ranges = grid.0.iter().filter(is_open).collect_vec();
+        let ranges = grid.values.iter().filter(is_open).collect_vec();
         // One normal form covers one parameter. With more ranges, each is covered along some lines of the others.
         self.is_identity &= ranges.len() == 1 && grid.intervals().count() == 1;
         let run = self.study.run.clone();
@@ -171,7 +173,7 @@ impl Judge<'_> {
         let steps = run.steps(ranges.len());
         for range in ranges {
             let mut others = grid.without(&range.name);
-            for values in others.0.iter_mut().filter(|values| values.is_interval) {
+            for values in others.values.iter_mut().filter(|values| values.is_interval) {
                 let irregular = off_grid(values.ends().0, values.ends().1).into_iter().take(10);
                 values.points = thinned(&values.points, 10).into_iter().chain(irregular).collect();
             }
@@ -308,7 +310,9 @@ impl Judge<'_> {
         let values = flow(grid.varying().find(|values| values.name == parameter).ok_or_else(missing))?;
         for others in grid.without(parameter).points() {
             let mut before: Option<Real> = None;
-            for (index, value) in values.points.iter().enumerate() {
+            let allowed =
+                values.points.iter().filter(|value| !grid.passes_over(&with(&others, parameter, value))).collect_vec();
+            for (index, &value) in allowed.iter().enumerate() {
                 let point = with(&others, parameter, value);
                 let case = flow(self.study.case_at(&point, None))?;
                 let sides = flow(
@@ -316,9 +320,8 @@ impl Judge<'_> {
                         .map_err(|error| error.context(format!("at {parameter}={}", show_rational(value)))),
                 )?;
                 let distance = (&sides[0] - &sides[1]).max(&(&sides[1] - &sides[0]));
-                let bounds = before
-                    .into_iter()
-                    .chain((index + 1 == values.points.len()).then(|| Real::rational(fraction(1, 100))));
+                let bounds =
+                    before.into_iter().chain((index + 1 == allowed.len()).then(|| Real::rational(fraction(1, 100))));
                 self.compared += 1;
                 for bound in bounds.filter(|_| distance.is_zero() != Some(true)) {
                     let witness = || self.witness(&case, &point, link, sides.clone(), "->");

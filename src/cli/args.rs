@@ -96,7 +96,7 @@ pub enum Command {
 pub struct QuestionArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
     pub source: String,
-    /// A value (p=1/10, p=0.1), a list (m=2,4,8) or a range (p=0..1, or p=0..1:21 for 21 points)
+    /// A value (p=1/10, p=0.1, p=1/m), a list (m=2,4,8) or a range (p=0..1, or p=0..1:21 for 21 points)
     #[arg(value_name = "NAME=VALUE")]
     pub settings: Vec<String>,
     #[command(flatten)]
@@ -114,6 +114,9 @@ pub struct RatesArgs {
     /// Show two outcomes that these undecodable schemes confuse
     #[arg(long, value_name = "ID,...", value_delimiter = ',', conflicts_with = "formula")]
     pub why: Vec<String>,
+    /// Also show what each scheme tells the receiver beyond D: H(sent | D)
+    #[arg(long, alias = "leaks", conflicts_with = "formula")]
+    pub leak: bool,
     /// Print each sum rate as a function of the parameter that has a range
     #[arg(long)]
     pub formula: bool,
@@ -199,7 +202,7 @@ pub struct SearchArgs {
 
 #[derive(Args)]
 pub struct CommonArgs {
-    /// What the receiver wants, which D then names [default: A'*B]
+    /// What the receiver wants, which D then names; "A,B" asks for both [default: A'*B, or A,B for labels]
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "The question")]
     pub function: Option<String>,
     /// Condition the source, as in "D == D'"

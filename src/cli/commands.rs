@@ -106,6 +106,7 @@ fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
     let (sweep, mut style) = (arguments.question.sweep(run)?, arguments.question.common.style());
     let mut rows = Rows::only(&arguments.only);
     rows.why.clone_from(&arguments.why);
+    rows.leaks = arguments.leak;
     style.all_rows = arguments.all;
     let mut drawing = Drawing::of_rates(&sweep, &rows, &arguments.picture)?;
     if let Some(name) = sweep.varying().next().filter(|_| !rows.why.is_empty() && style.format != Format::Json) {

@@ -10,11 +10,10 @@ use rustc_hash::FxHashMap;
 use super::Settings;
 use super::job::{Job, JobBlock};
 use super::reference::Tabulated;
-use super::spectrum::Spectrum;
+use super::spectrum::{Spectrum, Weighed};
 use crate::error::{Error, Result};
-use crate::exact::{Real, Weight};
-use crate::expr::{Atom, Poly, Schema};
-use crate::option::option;
+use crate::exact::{Polynomial, Weight};
+use crate::expr::{Algebra, Atom, Basis, Poly, Schema};
 use crate::run::lock;
 use crate::source::{Block, Cell, Factorization, Law, Weights};
 
@@ -93,6 +92,18 @@ impl Distribution {
         (roots.into_iter().sorted().dedup().collect(), !are_exact.contains(&false))
     }
 
+    /// The source given an event as well.
+    pub fn given(&self, event: &Poly) -> Self {
+        let both =
+            self.condition.as_ref().map_or_else(|| event.clone(), |own| self.schema.algebra.multiply(own, event));
+        Self { condition: Some(both).filter(|both| both.as_constant() != Some(1)), ..self.clone() }
+    }
+
+    /// Whether an outcome that other parameters allow has probability 0 here.
+    pub fn has_zero_cells(&self) -> bool {
+        !self.zero_cells.is_empty()
+    }
+
     pub fn is_conditioned(&self) -> bool {
         self.condition.is_some()
     }
@@ -107,15 +118,25 @@ impl Distribution {
         self.blocks.iter().map(|block| self.laws[block.law].size())
     }
 
-    /// Whether every combination of values of the source's entries is possible.
-    pub fn has_full_support(&self) -> bool {
-        let order = u64::from(self.schema.field.order());
+    /// Whether the entries that some symbols read are known to take every combination of values.
+    pub fn has_full_support(&self, symbols: &[Poly]) -> bool {
+        let (schema, order) = (&self.schema, u64::from(self.schema.field.order()));
         let is_full = |law: &Arc<Law>| order.checked_pow(law.width as u32) == Some(law.size() as u64);
-        let is_over_one_field = self.schema.variables().all(|variable| variable.field == self.schema.field);
         // A channel's output is no variable, and has an alphabet of its own.
-        let has_no_channel =
-            self.blocks.iter().map(|block| block.entries.len()).sum::<usize>() == self.schema.atom_count();
-        self.condition.is_none() && is_over_one_field && has_no_channel && self.laws.iter().all(is_full)
+        let has_channel = self.entries().len() + schema.computed.len() > schema.atom_count();
+        let is_over_one_field = schema.variables().all(|variable| variable.field == schema.field);
+        if self.condition.is_some() || has_channel || !is_over_one_field || !self.laws.iter().all(is_full) {
+            return false;
+        } else if schema.computed.is_empty() {
+            return true;
+        }
+        // Computed entries do so if they are independent linear functions of those that are drawn.
+        let read = schema.algebra.entries(symbols.iter().flat_map(Poly::atoms));
+        let Ok(forms) = schema.resolved(&read.iter().map(|&atom| Poly::atom(schema.field, atom)).collect_vec()) else {
+            return false;
+        };
+        forms.iter().all(|form| form.is_affine() && form.atoms().all(Algebra::is_entry))
+            && Basis::of(&forms).is_ok_and(|basis| basis.symbols.len() == forms.len())
     }
 
     /// The source's entries in the order in which a job on all blocks numbers them.
@@ -123,8 +144,9 @@ impl Distribution {
         self.blocks.iter().flat_map(|block| &block.entries).copied().collect()
     }
 
-    /// A job on all blocks.
-    pub(super) fn job(&self, symbols: &[Poly]) -> Job {
+    /// A job on all blocks, with the entries that a model computes written out.
+    pub(super) fn job(&self, symbols: &[Poly]) -> Result<Job> {
+        let (symbols, condition) = (self.schema.resolved(symbols)?, self.schema.resolved(self.condition.as_slice())?);
         let entries = self.entries();
         let mut local = vec![0; entries.iter().max().map_or(0, |&last| last as usize + 1)];
         entries.iter().zip(0..).for_each(|(&entry, index)| local[entry as usize] = index);
@@ -136,18 +158,15 @@ impl Distribution {
             first_entry: local[block.entries[0] as usize],
             variable: owners.get(block.entries[0] as usize).copied().unwrap_or_default(),
         };
-        let (blocks, condition) = (self.blocks.iter().map(block).collect(), renamed(self.condition.as_slice()).pop());
-        Job { blocks, symbols: renamed(symbols), condition, algebra: self.schema.algebra.clone() }
+        let (blocks, condition) = (self.blocks.iter().map(block).collect(), renamed(&condition).pop());
+        Ok(Job { blocks, symbols: renamed(&symbols), condition, algebra: self.schema.algebra.clone() })
     }
 
-    /// The entropy of a job's spectrum, after checking that its mass is exactly that of the source.
-    pub(super) fn entropy_of(&self, job: &Job, spectrum: &Spectrum) -> Result<Real> {
-        fn checked<W: Weight>(job: &Job, spectrum: &Spectrum, cells: &[W]) -> Result<Real> {
-            let (entropy, [kept, rejected]) = spectrum.entropy(cells);
-            if kept.is_zero() {
-                return Err(impossible_condition());
-            }
-            check_mass(job, cells, &(kept + rejected)).map(|()| entropy)
+    /// A job's spectrum at this point, after checking that its mass is exactly that of the source.
+    pub(super) fn weigh(&self, job: &Job, spectrum: &Spectrum) -> Result<Weighed> {
+        fn checked<W: Weight + Into<Polynomial>>(job: &Job, spectrum: &Spectrum, cells: &[W]) -> Result<Weighed> {
+            let weighed = spectrum.weigh(cells);
+            check_mass(total_weight(job, cells).into(), &weighed.total).map(|()| weighed)
         }
         match &self.weights {
             Weights::Fixed(cells) => checked(job, spectrum, cells),
@@ -156,17 +175,16 @@ impl Distribution {
     }
 }
 
-pub(super) fn impossible_condition() -> Error {
-    Error::undefined("the condition has probability 0")
-        .help(format!("weaken {}, or change the parameters", option("given")))
-}
-
-pub(super) fn check_mass<W: Weight>(job: &Job, cells: &[W], found: &W) -> Result<()> {
+/// The weight of all outcomes of a job.
+pub(super) fn total_weight<W: Weight>(job: &Job, cells: &[W]) -> W {
     let laws = job.blocks.iter().sorted_by_key(|block| block.id).dedup_by_with_count(|x, y| x.id == y.id);
     let total = |law: &Law| {
         law.cell_counts().into_iter().fold(W::zero(), |sum, (cell, count)| sum + cells[cell as usize].scaled(count))
     };
-    let expected = laws.fold(W::one(), |product, (count, block)| product.times(&total(&block.law).power(count as u32)));
+    laws.fold(W::one(), |product, (count, block)| product.times(&total(&block.law).power(count as u32)))
+}
+
+pub(super) fn check_mass<W: PartialEq>(expected: W, found: &W) -> Result<()> {
     if *found == expected {
         Ok(())
     } else {

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::error::Result;
-use crate::expr::{Algebra, Atom, Poly};
+use crate::expr::{Algebra, Atom, Derived, Poly};
 use crate::run::Run;
 use crate::source::{Cell, Law};
 
@@ -72,8 +72,23 @@ impl Job {
             .into_iter()
             .filter_map(|atom| self.algebra.definition(atom));
         let length = |poly: &Poly| 1 + poly.terms().iter().map(|(monomial, _)| monomial.len().max(1)).sum::<usize>();
-        (polys().map(length).sum::<usize>()
-            + derived.map(|derived| derived.operands.iter().map(length).sum::<usize>()).sum::<usize>()) as f64
+        // An elimination goes through the matrix once for each pivot, with a product and a sum in the field.
+        let eliminating = |derived: &Derived| {
+            let entries = derived.operands.len();
+            derived.matrix_rows().map_or(0, |rows| 4 * entries * rows.min(entries / rows))
+        };
+        let deriving =
+            derived.map(|derived| derived.operands.iter().map(length).sum::<usize>() + eliminating(&derived));
+        (polys().map(length).sum::<usize>() + deriving.sum::<usize>()) as f64
+    }
+
+    /// The blocks in sets that no term of the polynomials connects, and the index of each block's set.
+    pub fn summands(&self, polys: &[Poly]) -> (Vec<Vec<usize>>, Vec<usize>) {
+        let mut partition = Partition::new(self.blocks.len());
+        for (monomial, _) in polys.iter().flat_map(Poly::terms) {
+            partition.join(&self.blocks_of(monomial.iter().map(|(atom, _)| *atom)));
+        }
+        partition.sets()
     }
 
     /// The job on some of the blocks, with symbols that read only those.

@@ -7,10 +7,9 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::distribution::impossible_condition;
 use super::job::{Job, Partition, count_up};
 use super::reference::{pack, unpack};
-use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values};
+use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values, impossible_condition};
 use super::{Distribution, cost, show_count};
 use crate::error::{Error, Result};
 use crate::exact::Real;
@@ -56,8 +55,8 @@ impl Listing {
         values.zip(&self.class_of).for_each(|(value, &class)| add_to(masses.entry(value).or_default(), class, 1));
         let spectrum = Spectrum::new(self.classes.clone(), masses.into_values(), Mass::new());
         match &self.weights {
-            Weights::Fixed(cells) => spectrum.entropy(cells).0,
-            Weights::Open(cells) => spectrum.entropy(cells).0,
+            Weights::Fixed(cells) => spectrum.weigh(cells).entropy,
+            Weights::Open(cells) => spectrum.weigh(cells).entropy,
         }
     }
 }
@@ -77,7 +76,7 @@ impl Distribution {
     }
 
     pub fn list(&self, variables: &[&[Poly]]) -> Result<Listing> {
-        let job = self.job(&variables.concat());
+        let job = self.job(&variables.concat())?;
         self.check_listable(&job, 1)?;
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
         let mut numberings = variables.iter().map(|_| Numbering::default()).collect_vec();
@@ -112,10 +111,9 @@ impl Distribution {
     /// In a larger source, the blocks that the first terms tie together vary, and the others stay at their first
     /// outcome. Any two outcomes of the support that are confused prove the point, so a small corner of it often does.
     pub fn find_confusion(&self, known: &[Poly], wanted: &[Poly], most: usize) -> Probe {
-        if !self.schema.field.multiplies() {
+        let Some(job) = self.job(&[known, wanted].concat()).ok().filter(|_| self.schema.field.multiplies()) else {
             return Probe::NoneFound;
-        }
-        let job = self.job(&[known, wanted].concat());
+        };
         let choices = if job.blocks.len() == 1 {
             vec![(0, (0..job.blocks[0].law.size()).collect())]
         } else {
@@ -185,7 +183,7 @@ impl Distribution {
     /// The source with one more entry, drawn from the row of `channel` that the value of `input` picks. The rows'
     /// weights have one sum.
     pub fn through_channel(&self, input: &[Poly], channel: &[Vec<BigInt>]) -> Result<(Self, Poly)> {
-        let job = self.job(input);
+        let job = self.job(input)?;
         self.check_listable(&job, channel[0].len())?;
         let Weights::Fixed(cells) = &self.weights else {
             return Err(Error::input("a channel needs a value for every parameter"));
@@ -222,24 +220,21 @@ impl Distribution {
         Ok((extended, Poly::atom(Field::LABELS, output)))
     }
 
-    /// If `symbols` are sums over independent groups of blocks: the first group, its share of them, and its entries.
-    pub fn first_summand(&self, symbols: &[Poly]) -> Option<(Self, Vec<Poly>, Vec<Atom>)> {
-        let job = self.job(symbols);
+    /// If `sums` add over independent groups of blocks, and each of the `others` reads one group: the first group, its
+    /// share of the sums, and those of the others that read it.
+    pub fn first_summand(&self, sums: &[Poly], others: [&[Poly]; 2]) -> Option<(Self, Vec<Poly>, [Vec<Poly>; 2])> {
+        let job = self.job(&[sums, others[0], others[1]].concat()).ok()?;
         let mut groups = Partition::new(job.blocks.len());
-        for (monomial, _) in job.symbols.iter().flat_map(Poly::terms) {
-            groups.join(&job.blocks_of(monomial.iter().map(|(atom, _)| *atom)));
-        }
+        job.summands(&job.symbols[..sums.len()]).0.iter().for_each(|blocks| groups.join(blocks));
+        job.symbols[sums.len()..].iter().for_each(|symbol| groups.join(&job.blocks_of(symbol.atoms())));
         let group = groups
             .sets()
             .0
             .into_iter()
             .next()
             .filter(|group| group.len() < job.blocks.len() && self.condition.is_none())?;
-        let part = Self {
-            blocks: group.iter().map(|&block| self.blocks[block].clone()).collect(),
-            enumerations: None,
-            ..self.clone()
-        };
+        let blocks = group.iter().map(|&block| self.blocks[block].clone()).collect();
+        let part = Self { blocks, enumerations: None, ..self.clone() };
         let entries = part.entries().into_iter().sorted().collect_vec();
         let is_inside =
             |atom: Atom| self.schema.algebra.entries([atom]).iter().all(|entry| entries.binary_search(entry).is_ok());
@@ -247,8 +242,10 @@ impl Distribution {
             let terms = symbol.terms().iter().filter(|(monomial, _)| monomial.iter().all(|(atom, _)| is_inside(*atom)));
             Poly::new(symbol.field, terms.cloned().collect())
         };
-        let shares = symbols.iter().map(share).collect();
-        Some((part, shares, entries))
+        let shares = |symbols| Some(self.schema.resolved(symbols).ok()?.iter().map(share).collect_vec());
+        let inside =
+            |symbols| Some(shares(symbols)?.into_iter().filter(|share| share.as_constant().is_none()).collect());
+        Some((part, shares(sums)?, [inside(others[0])?, inside(others[1])?]))
     }
 }
 

@@ -7,28 +7,42 @@ use itertools::Itertools;
 use super::enumeration::{Enumeration, Estimate, TRIVIAL_SECONDS};
 use super::job::Job;
 use super::reference::Tabulated;
-use super::structured::{self, Convolution, Metered};
+use super::spectrum::Weighed;
+use super::structured::{self, Convolution, FunctionsOfSums, Metered};
 use super::{Distribution, reference};
 use crate::error::Result;
 use crate::exact::Real;
-use crate::expr::Poly;
+use crate::expr::{Basis, Poly};
 use crate::run::Engine;
 use crate::source::Weights;
 
 /// What a convolution costs shows only as it runs, so it is given up once it would exceed this part of an enumeration.
 const ATTEMPT_DIVISOR: f64 = 3.0;
 
-/// An entropy in nats, and how it was found.
-type Explained = (Real, String);
+/// A result, and how it was found.
+type Explained<T> = (T, String);
+
+fn entropy_of((weighed, method): Explained<Weighed>) -> Result<Explained<Real>> {
+    Ok((weighed.conditional_entropy()?, method))
+}
 
 impl Distribution {
-    /// The joint entropy of symbols that a [`Basis`](crate::expr::Basis) chose.
-    pub fn entropy(&self, symbols: &[Poly]) -> Result<Explained> {
-        let whole = self.job(symbols);
-        if matches!(self.settings.run.engine, Engine::Reference | Engine::Sliced) || whole.blocks.len() == 1 {
-            return self.entropy_if_counted(&whole).unwrap_or_else(|| self.enumerate(&whole, &self.plan(&whole)));
+    /// The joint entropy in nats of symbols that a [`Basis`] chose.
+    pub fn entropy(&self, symbols: &[Poly]) -> Result<Explained<Real>> {
+        let mut whole = self.job(symbols)?;
+        if !self.schema.computed.is_empty() {
+            whole.symbols = Basis::of(&whole.symbols)?.symbols;
         }
-        let parts = structured::independent_parts(&whole);
+        if self.visits_every_outcome() { entropy_of(self.weigh_part(&whole)?) } else { self.entropy_by_parts(&whole) }
+    }
+
+    /// Whether an engine is forced to, or there is no structure to use.
+    pub(super) fn visits_every_outcome(&self) -> bool {
+        matches!(self.settings.run.engine, Engine::Reference | Engine::Sliced) || self.blocks.len() == 1
+    }
+
+    fn entropy_by_parts(&self, whole: &Job) -> Result<Explained<Real>> {
+        let parts = structured::independent_parts(whole);
         let is_whole = matches!(&parts[..], [(part, 1)] if part.blocks.len() == whole.blocks.len());
         let (mut terms, mut methods, steps) = (Vec::new(), Vec::new(), self.settings.run.steps(parts.len()));
         for (part, copies) in &parts {
@@ -42,14 +56,26 @@ impl Distribution {
         Ok((Real::sum(terms), if is_whole { methods } else { format!("structured, independent parts: {methods}") }))
     }
 
-    fn entropy_of_part(&self, job: &Job) -> Result<Explained> {
+    fn entropy_of_part(&self, job: &Job) -> Result<Explained<Real>> {
         if let Some(entropy) = structured::by_ranks(job, &self.weights, self.settings.budget) {
             return Ok((entropy?, "structured, counting matrices by rank".to_owned()));
-        } else if let Some(entropy) = self.entropy_if_counted(job) {
-            return entropy;
+        } else if let Some(counted) = self.weigh_if_counted(job)? {
+            return entropy_of(counted);
         }
         let mut enumeration = self.plan(job);
-        let limit = self.seconds_for_a_convolution(enumeration.seconds);
+        let limit = self.seconds_for_structure(enumeration.seconds);
+        if limit > TRIVIAL_SECONDS
+            && job.blocks.len() > 1
+            && let Some((rest, uniform)) = structured::simplified(job, &self.weights, self.schema.field)?
+        {
+            let (entropy, method) = self.entropy_by_parts(&rest)?;
+            let rest = if rest.symbols.is_empty() { String::new() } else { format!(", and then {method}") };
+            let entropy = entropy + Real::ln_integer(self.schema.field.order()).scaled(uniform);
+            return Ok((
+                entropy,
+                format!("structured, eliminating linear symbols, of which {uniform} are uniform{rest}"),
+            ));
+        }
         let is_worth_trying = |convolution: &Convolution| {
             convolution.seconds / self.settings.points as f64 <= limit && convolution.seconds <= self.settings.budget
         };
@@ -64,11 +90,40 @@ impl Distribution {
                 Err(needed) => enumeration.estimates.0.push(("structured", needed)),
             }
         }
-        self.enumerate(job, &enumeration)
+        entropy_of(self.weigh_planned(job, &enumeration)?)
     }
 
-    /// A convolution is done again at each point of a sweep, while one enumeration serves them all.
-    fn seconds_for_a_convolution(&self, enumerating: f64) -> f64 {
+    /// By a method that gives the weight of the condition too.
+    pub(super) fn weigh_part(&self, job: &Job) -> Result<Explained<Weighed>> {
+        match self.weigh_if_counted(job)? {
+            Some(counted) => Ok(counted),
+            None => self.weigh_planned(job, &self.plan(job)),
+        }
+    }
+
+    fn weigh_planned(&self, job: &Job, enumeration: &Enumeration) -> Result<Explained<Weighed>> {
+        let limit = self.seconds_for_structure(enumeration.seconds);
+        if self.visits_every_outcome() || limit <= TRIVIAL_SECONDS {
+            return self.enumerate(job, enumeration);
+        } else if let Some(weighed) =
+            structured::by_uniform_ranks(job, &self.weights, self.schema.field, &self.settings)?
+        {
+            return Ok((weighed, "structured, counting uniform matrices by rank".to_owned()));
+        } else if let Some(sums) = FunctionsOfSums::plan(job)? {
+            let tabulate = |group: &Job| self.tabulate(group);
+            let weighed = match &self.weights {
+                Weights::Fixed(cells) => sums.weigh(job, cells, tabulate, limit, &self.settings)?,
+                Weights::Open(cells) => sums.weigh(job, cells, tabulate, limit, &self.settings)?,
+            };
+            if let Some(weighed) = weighed {
+                return Ok((weighed, "structured, taking functions of convolved sums".to_owned()));
+            }
+        }
+        self.enumerate(job, enumeration)
+    }
+
+    /// Structure is worked out again at each point of a sweep, while one enumeration serves them all.
+    fn seconds_for_structure(&self, enumerating: f64) -> f64 {
         if self.settings.run.engine == Engine::Structured || enumerating > self.settings.budget {
             self.settings.budget
         } else {
@@ -99,17 +154,19 @@ impl Distribution {
         Enumeration::plan(job, self.settings.run.engine, self.schema.field.multiplies())
     }
 
-    fn entropy_if_counted(&self, job: &Job) -> Option<Result<Explained>> {
-        let spectrum = self.enumerations.as_ref()?.spectra.get(job, &self.zero_cells)?;
-        Some(self.entropy_of(job, &spectrum).map(|entropy| (entropy, "counts kept from another point".to_owned())))
+    fn weigh_if_counted(&self, job: &Job) -> Result<Option<Explained<Weighed>>> {
+        let spectrum = self.enumerations.as_ref().and_then(|known| known.spectra.get(job, &self.zero_cells));
+        spectrum
+            .map(|spectrum| Ok((self.weigh(job, &spectrum)?, "counts kept from another point".to_owned())))
+            .transpose()
     }
 
-    fn enumerate(&self, job: &Job, enumeration: &Enumeration) -> Result<Explained> {
+    fn enumerate(&self, job: &Job, enumeration: &Enumeration) -> Result<Explained<Weighed>> {
         let spectrum = enumeration.count(&self.settings)?;
-        let entropy = self.entropy_of(job, &spectrum)?;
+        let weighed = self.weigh(job, &spectrum)?;
         if let Some(known) = &self.enumerations {
             known.spectra.insert(job, &self.zero_cells, Arc::new(spectrum));
         }
-        Ok((entropy, enumeration.to_string()))
+        Ok((weighed, enumeration.to_string()))
     }
 }

@@ -15,6 +15,7 @@ mod counters;
 mod groups;
 mod kernel;
 mod lanes;
+mod matrices;
 mod plan;
 mod simd;
 mod tally;

@@ -4,11 +4,14 @@ use std::hash::Hash;
 
 use itertools::{EitherOrBoth, Itertools, iproduct};
 use num_bigint::BigInt;
+use num_traits::Zero;
 use rayon::slice::ParallelSliceMut;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::exact::{LogSum, Real, Weight};
+use crate::error::{Error, Result};
+use crate::exact::{LogSum, Polynomial, Real, Weight};
+use crate::option::option;
 use crate::source::Cell;
 
 /// A product of powers of cells: the probability that all outcomes of one weight class have.
@@ -123,12 +126,37 @@ impl Spectrum {
         Self { classes, masses: masses.collect(), rejected }
     }
 
-    /// The entropy in nats, and the weights of the outcomes that were kept and of those that were rejected.
-    pub fn entropy<W: Weight>(&self, cells: &[W]) -> (Real, [W; 2]) {
+    pub fn weigh<W: Weight + Into<Polynomial>>(&self, cells: &[W]) -> Weighed {
         let classes = class_values(&self.classes, cells);
         let (entropy, kept) = LogSum::entropy(
             self.masses.iter().map(|(mass, count)| (value_of(mass, &classes), W::from(BigInt::from(*count)))),
         );
-        (entropy, [kept, value_of(&self.rejected, &classes)])
+        let total = value_of(&self.rejected, &classes) + kept.clone();
+        Weighed { entropy, kept: kept.into(), total: total.into() }
     }
+}
+
+/// A spectrum at some values of its cells.
+pub struct Weighed {
+    /// In nats, given the condition. It means nothing if no outcome is kept.
+    pub entropy: Real,
+    /// The weight of the outcomes that meet the condition, and of all.
+    pub kept: Polynomial,
+    pub total: Polynomial,
+}
+
+impl Weighed {
+    pub fn conditional_entropy(self) -> Result<Real> {
+        if self.kept.is_zero() { Err(impossible_condition()) } else { Ok(self.entropy) }
+    }
+
+    /// The probability of the condition.
+    pub fn chance(&self) -> Real {
+        self.kept.to_real().over(&self.total.to_real())
+    }
+}
+
+pub fn impossible_condition() -> Error {
+    Error::undefined("the condition has probability 0")
+        .help(format!("weaken {}, or change the parameters", option("given")))
 }

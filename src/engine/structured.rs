@@ -4,36 +4,66 @@
 
 mod convolution;
 mod group;
+mod linear;
 mod ranks;
+mod statistics;
+mod sums;
+mod uniform_ranks;
 
+use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
 pub use group::Metered;
+pub use linear::simplified;
 pub use ranks::by_ranks;
+pub use sums::FunctionsOfSums;
+pub use uniform_ranks::by_uniform_ranks;
 
 use super::job::{Job, Partition};
+use crate::expr::{Algebra, Operation, Poly};
+use crate::field::Field;
 
-/// The parts of a job that no symbol connects, whose entropies add. Equal parts come once, with their number.
+/// The parts of a job that no symbol and no conjunct of the condition connects. Their entropies add, and the
+/// probabilities of their conditions multiply. Equal parts come once, with their number.
 pub fn independent_parts(job: &Job) -> Vec<(Job, usize)> {
+    let conjuncts = job.condition.iter().flat_map(|condition| conjuncts(condition, &job.algebra)).collect_vec();
+    let reaches = job.symbols.iter().chain(&conjuncts).map(|poly| job.blocks_of(poly.atoms())).collect_vec();
     let mut partition = Partition::new(job.blocks.len());
-    let reach: Vec<_> = job.symbols.iter().chain(&job.condition).map(|poly| job.blocks_of(poly.atoms())).collect();
-    reach.iter().for_each(|blocks| partition.join(blocks));
+    reaches.iter().for_each(|blocks| partition.join(blocks));
     let (sets, set_of) = partition.sets();
-    let mut symbols = vec![Vec::new(); sets.len()];
-    for (symbol, blocks) in job.symbols.iter().zip(&reach) {
-        symbols[blocks.first().map_or(0, |&block| set_of[block])].push(symbol.clone());
+    let mut owners = reaches.iter().map(|blocks| blocks.first().map_or(0, |&block| set_of[block]));
+    let (mut symbols, mut conditions) = (vec![Vec::new(); sets.len()], vec![None::<Poly>; sets.len()]);
+    for (symbol, set) in job.symbols.iter().zip(&mut owners) {
+        symbols[set].push(symbol.clone());
     }
-    let conditioned =
-        job.condition.as_ref().map(|_| reach[job.symbols.len()].first().map_or(0, |&block| set_of[block]));
-    let needed = sets
-        .iter()
-        .zip(symbols)
-        .enumerate()
-        .filter(|(set, (_, symbols))| !symbols.is_empty() || conditioned == Some(*set));
-    count_copies(needed.map(|(set, (blocks, symbols))| {
-        job.part(blocks, &symbols, job.condition.as_ref().filter(|_| conditioned == Some(set)))
-    }))
+    for (conjunct, set) in conjuncts.iter().zip(owners) {
+        conditions[set] =
+            Some(conditions[set].as_ref().map_or_else(|| conjunct.clone(), |others| others.times(conjunct)));
+    }
+    // The condition as it was written is the shorter one to evaluate.
+    if let Ok(only) = conditions.iter_mut().filter(|condition| condition.is_some()).exactly_one() {
+        only.clone_from(&job.condition);
+    }
+    let needed = izip!(&sets, &symbols, &conditions)
+        .filter(|(_, symbols, condition)| !symbols.is_empty() || condition.is_some());
+    count_copies(needed.map(|(blocks, symbols, condition)| job.part(blocks, symbols, condition.as_ref())))
+}
+
+/// Conditions that are all true exactly if this one is.
+fn conjuncts(condition: &Poly, algebra: &Algebra) -> Vec<Poly> {
+    let [(monomial, _)] = condition.terms() else { return vec![condition.clone()] };
+    let mut conjuncts = Vec::new();
+    for &(atom, _) in monomial {
+        match algebra.definition(atom).filter(|derived| derived.operation == Operation::Equal) {
+            Some(equal) => {
+                let pairs = equal.operands.iter().cloned().tuples();
+                conjuncts.extend(pairs.map(|pair| algebra.equal([pair], Field::BINARY)));
+            }
+            None => conjuncts.push(Poly::atom(Field::BINARY, atom)),
+        }
+    }
+    conjuncts
 }
 
 fn count_copies(jobs: impl Iterator<Item = Job>) -> Vec<(Job, usize)> {

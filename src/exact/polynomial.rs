@@ -57,6 +57,17 @@ impl Polynomial {
         quotient(&self.homogeneous(x.numer(), x.denom(), self.degree()), &x.denom().power(self.degree() as u32))
     }
 
+    /// As a function of the open parameter. Its halves are joined, so that a high degree makes no deep expression.
+    pub fn to_real(&self) -> Real {
+        let (mut parts, mut power) = (self.0.iter().cloned().map(Real::integer).collect_vec(), Real::parameter());
+        while parts.len() > 1 {
+            let join = |pair: &[Real]| pair.get(1).map_or_else(|| pair[0].clone(), |high| &pair[0] + high * &power);
+            parts = parts.chunks(2).map(join).collect();
+            power = &power * &power;
+        }
+        parts.pop().unwrap_or_else(Real::zero)
+    }
+
     /// The integer content, and the primitive part with a positive leading coefficient.
     pub fn split_content(&self) -> (BigInt, Self) {
         let Some(leading) = self.0.last() else { return (BigInt::zero(), Self::zero()) };

@@ -62,6 +62,11 @@ impl Echelon {
         Ok(true)
     }
 
+    /// Whether `poly` is a combination of the rows.
+    pub fn spans(&mut self, poly: &Poly) -> Result<bool> {
+        Ok(self.reduce(poly)?.is_zero())
+    }
+
     fn reduce(&mut self, poly: &Poly) -> Result<Poly> {
         let field = poly.field;
         let varying = poly.terms().iter().filter(|(monomial, _)| !monomial.is_empty()).cloned();
@@ -102,7 +107,12 @@ impl Echelon {
         self.rows.get(&pivot)
     }
 
-    fn into_rows(self) -> impl Iterator<Item = Poly> {
+    /// Drops the rows whose pivots are atoms from `first` on, and gives their number.
+    pub fn remove_rows_from(&mut self, first: Atom) -> usize {
+        self.rows.extract_if(|pivot, _| pivot[0].0 >= first).count()
+    }
+
+    pub fn into_rows(self) -> impl Iterator<Item = Poly> {
         self.rows.into_iter().sorted_unstable_by(|x, y| x.0.cmp(&y.0)).map(|(_, row)| row)
     }
 }

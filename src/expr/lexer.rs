@@ -6,7 +6,10 @@ use crate::error::{Result, Span};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {
     Number,
+    /// Perhaps in backticks, which let it hold any character.
     Name,
+    /// Text in quotes.
+    Label,
     Operator(Operator),
     Arrow,
     /// One of `( ) [ ] , ; | : ' ^ =`.
@@ -46,14 +49,19 @@ const SPELLINGS: [(&str, Token); 26] = [
 
 /// The tokens of `span`, closed by [`Token::End`].
 pub fn tokens(span: &Span) -> Result<Vec<(Token, Span)>> {
-    let mut tokens = Vec::new();
+    let mut tokens: Vec<(Token, Span)> = Vec::new();
     let mut rest = span.text().trim_start();
     while let Some(first) = rest.chars().next() {
         let start = span.range.end - rest.len();
         let (token, length) = if let Some(length) = number_length(rest) {
             (Token::Number, length)
-        } else if first.is_ascii_alphabetic() {
-            (Token::Name, rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(rest.len()))
+        } else if continues_a_name(first) && first != '_' {
+            (Token::Name, rest.find(|c: char| !continues_a_name(c)).unwrap_or(rest.len()))
+        } else if let Some(close) = closing_quote(first, tokens.last().map(|(token, _)| *token)) {
+            let Some(inside) = rest[first.len_utf8()..].find(close) else {
+                return Err(span.with_range(start..start + first.len_utf8()).error("this quote is never closed"));
+            };
+            (if first == '`' { Token::Name } else { Token::Label }, first.len_utf8() + inside + close.len_utf8())
         } else if let Some((spelling, token)) = SPELLINGS.iter().find(|(spelling, _)| rest.starts_with(spelling)) {
             (*token, spelling.len())
         } else if "()[],;|:'^=".contains(first) {
@@ -67,6 +75,30 @@ pub fn tokens(span: &Span) -> Result<Vec<(Token, Span)>> {
     }
     tokens.push((Token::End, span.with_range(span.range.end..span.range.end)));
     Ok(tokens)
+}
+
+fn continues_a_name(c: char) -> bool {
+    (c.is_alphanumeric() || c == '_') && c != 'ᵀ' && !"²³¹".contains(c)
+}
+
+/// The quote that ends the text which `c` opens. After a value, `'` is a transpose.
+fn closing_quote(c: char, before: Option<Token>) -> Option<char> {
+    match c {
+        '"' | '`' => Some(c),
+        '“' => Some('”'),
+        '\'' if matches!(before, Some(Token::Operator(_) | Token::Mark('=' | '[' | ',' | ';'))) => Some(c),
+        _ => None,
+    }
+}
+
+/// The text of a name or a label, without its quotes.
+pub fn unquoted(text: &str) -> &str {
+    let mut inside = text.chars();
+    if inside.next().is_some_and(|first| "\"`“'".contains(first)) && inside.next_back().is_some() {
+        inside.as_str()
+    } else {
+        text
+    }
 }
 
 fn number_length(text: &str) -> Option<usize> {

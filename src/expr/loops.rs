@@ -25,7 +25,7 @@ impl Loops {
     /// `numbers` with the indices added, once for each turn of the innermost loop.
     pub fn turns(&self, numbers: &Numbers) -> Result<Vec<Numbers>> {
         self.0.iter().try_fold(vec![numbers.clone()], |outer, (name, range)| {
-            if numbers.get(name).is_some() {
+            if numbers.is_taken(name) {
                 return Err(range
                     .error(format!("the index `{name}` has the name of a parameter"))
                     .help("rename the index"));

@@ -3,15 +3,16 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
-use ndarray::{Array2, ArrayView2, Axis, Zip, concatenate};
+use ndarray::{Array2, ArrayView2, Axis, concatenate};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use super::integers;
 use super::matrix_functions::FUNCTIONS;
 use super::variables::Binding;
-use super::{Context, Expr, Kind, Numbers, Operator, Poly, Scope, Variables};
+use super::{Algebra, Context, Expr, Kind, Numbers, OfRow, Operator, Poly, Scope, Variables};
 use crate::error::{Error, Result};
 use crate::exact::show_rational;
 use crate::field::{Field, LARGEST_TABULATED};
@@ -23,7 +24,7 @@ pub type Matrix = Array2<Poly>;
 pub struct Expander<'a> {
     pub(super) variables: &'a Variables,
     pub(super) numbers: &'a Numbers,
-    scope: Scope,
+    pub(super) scope: Scope,
     most_terms: usize,
     terms: usize,
     /// The variables whose definitions are being expanded.
@@ -34,11 +35,11 @@ pub(super) fn size(matrix: &Matrix) -> String {
     format!("{}×{}", matrix.nrows(), matrix.ncols())
 }
 
-fn scalar(value: Poly) -> Matrix {
+pub(super) fn scalar(value: Poly) -> Matrix {
     Array2::from_elem((1, 1), value)
 }
 
-fn as_scalar(matrix: &Matrix) -> Option<&Poly> {
+pub(super) fn as_scalar(matrix: &Matrix) -> Option<&Poly> {
     matrix.iter().exactly_one().ok()
 }
 
@@ -72,26 +73,54 @@ impl<'a> Expander<'a> {
         self.expand(expr, field)
     }
 
-    /// The entries, by rows.
+    /// The entries by rows, or those of each member of a list, as symbols that an engine can take.
     pub fn symbols(&mut self, expr: &Expr) -> Result<Vec<Poly>> {
-        Ok(self.matrix(expr)?.into_iter().collect())
+        let mut symbols = Vec::new();
+        for (member, scope) in self.variables.members(expr, self.scope, self.numbers) {
+            let outer = std::mem::replace(&mut self.scope, scope);
+            let matrix = self.matrix(member);
+            self.scope = outer;
+            symbols.extend(matrix?.iter().map(|entry| self.algebra().narrowed(entry)));
+        }
+        Ok(symbols)
     }
 
     /// The entries of two matrices that are to be added, side by side.
     pub fn addends(&mut self, x: &Expr, y: &Expr) -> Result<Vec<[Poly; 2]>> {
         let field = self.first_field([x, y])?.unwrap_or_else(|| self.default_field());
         field.require_arithmetic()?;
-        let (left, right) = (self.expand(x, field)?, self.expand(y, field)?);
+        let parts = [self.expand(x, field)?, self.expand(y, field)?];
+        let [left, right] = self.padded(parts);
         let [left, right] = aligned(&left, &right).map_err(|error| error.at(&y.span))?;
-        Ok(left.iter().zip(right).map(|(x, y)| [x.clone(), y.clone()]).collect())
+        let mut addends = Vec::new();
+        for (x, y) in left.iter().zip(right) {
+            // Integers are added in a field that is too large for their sum to wrap.
+            let field = if field == Field::INTEGERS {
+                self.algebra().field_for(&self.sum(field, [x.clone(), y.clone()])?).0
+            } else {
+                field
+            };
+            addends.push([x, y].map(|part| self.algebra().lift(part, field)));
+        }
+        Ok(addends)
     }
 
-    /// A symbol that is 1 where the condition is true, and 0 elsewhere.
-    pub fn condition(&mut self, expr: &Expr) -> Result<Poly> {
-        self.truth(expr, Field::BINARY)
+    /// Where one matrix has A's width as a size, and the other B's, the smaller gets zeros up to the larger.
+    fn padded(&self, [x, y]: [Matrix; 2]) -> [Matrix; 2] {
+        let [l, n] = self.variables.schema.encoders.each_ref().map(|matrix| matrix.columns());
+        let fits = |first: usize, second: usize| first == second || [(l, n), (n, l)].contains(&(first, second));
+        if x.dim() == y.dim() || !fits(x.ncols(), y.ncols()) || !fits(x.nrows(), y.nrows()) {
+            return [x, y];
+        }
+        let (shape, zero) = ((x.nrows().max(y.nrows()), x.ncols().max(y.ncols())), Poly::constant(x[[0, 0]].field, 0));
+        [x, y].map(|matrix| Array2::from_shape_fn(shape, |index| matrix.get(index).unwrap_or(&zero).clone()))
     }
 
-    fn default_field(&self) -> Field {
+    pub(super) fn algebra(&self) -> &'a Algebra {
+        &self.variables.schema.algebra
+    }
+
+    pub(super) fn default_field(&self) -> Field {
         let field = self.variables.schema.field;
         if field == Field::LABELS { Field::BINARY } else { field }
     }
@@ -123,6 +152,7 @@ impl<'a> Expander<'a> {
             return Some(Err(Error::too_large(format!("definitions are nested more than {} deep", limits::NESTING))));
         }
         let within = [self.within.as_slice(), &[variable]].concat();
+
         let (definition, scope) = variable.definition.as_ref()?;
         let mut inner = Self { within, scope: *scope, ..Self::new(self.variables, self.numbers) };
         let value = inner.matrix(definition).map(Arc::new);
@@ -134,7 +164,7 @@ impl<'a> Expander<'a> {
     }
 
     /// The field that the variables in `expr` fix. Numbers and comparisons take the field of what surrounds them.
-    fn field_of(&mut self, expr: &Expr) -> Result<Option<Field>> {
+    pub(super) fn field_of(&mut self, expr: &Expr) -> Result<Option<Field>> {
         let parts = match &expr.kind {
             Kind::Name(name) => {
                 let matrix = self.variable(name).transpose().map_err(|error| error.at(&expr.span))?;
@@ -146,10 +176,13 @@ impl<'a> Expander<'a> {
             }
             Kind::Apply(head, arguments) => match (self.function(head), arguments.as_slice()) {
                 (Some("lift"), [_, (_, order)]) => return self.prime_field(order).map(Some),
+                (Some("rank" | "weight"), _) => return Ok(Some(Field::INTEGERS)),
+                (Some("kron"), _) => arguments.iter().map(|(_, argument)| argument).collect(),
                 (Some(_), _) => vec![&arguments[0].1],
                 (None, _) => vec![&**head],
             },
             Kind::Blocks(rows) => rows.iter().flatten().collect(),
+            Kind::List(members) => members.iter().collect(),
             _ => Vec::new(),
         };
         self.first_field(parts)
@@ -173,7 +206,7 @@ impl<'a> Expander<'a> {
 
     fn expand_unplaced(&mut self, expr: &Expr, field: Field) -> Result<Matrix> {
         match &expr.kind {
-            Kind::Number(value) => constant(value, field).map(scalar),
+            Kind::Number(value) => self.constant(value, field).map(scalar),
             Kind::Name(name) => match self.variable(name) {
                 Some(matrix) => {
                     let matrix = matrix?;
@@ -181,7 +214,11 @@ impl<'a> Expander<'a> {
                     self.spend(0).map(|()| Matrix::clone(&matrix))
                 }
                 None if self.numbers.get(name).is_some() => {
-                    constant(&Context::plain(self.numbers).rational(expr)?, field).map(scalar)
+                    self.constant(&Context::plain(self.numbers).rational(expr)?, field).map(scalar)
+                }
+                None if self.variables.schema.labels.values().any(|labels| labels.values().contains(name)) => {
+                    Err(Error::input(format!("unknown variable `{name}`"))
+                        .help(format!("a label needs quotes: \"{name}\"")))
                 }
                 None => Err(Error::unknown("variable", name, self.variables.names().chain(self.numbers.names()))),
             },
@@ -192,13 +229,17 @@ impl<'a> Expander<'a> {
                 self.power(&base, Context::plain(self.numbers).integer(exponent)?)
             }
             Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
-                let first = self.expand(first, field)?;
+                let mut whole = self.expand(first, field)?;
                 field.require_arithmetic()?;
-                rest.iter().try_fold(first, |left, (operator, right)| {
-                    let value = self.expand(right, field)?;
+                for (operator, right) in rest {
+                    let mut operands = [whole, self.expand(right, field)?];
+                    if self.scope == Scope::Builtin && *operator == Operator::Add {
+                        operands = self.padded(operands);
+                    }
                     let place = expr.span.with_range(expr.span.range.start..right.span.range.end);
-                    self.arithmetic(*operator, &left, &value).map_err(|error| error.at(&place))
-                })
+                    whole = self.arithmetic(*operator, &operands[0], &operands[1]).map_err(|error| error.at(&place))?;
+                }
+                Ok(whole)
             }
             Kind::Chain(..) => field.require_arithmetic().and_then(|()| self.truth(expr, field).map(scalar)),
             Kind::Apply(head, arguments) => self.apply(head, arguments, field),
@@ -210,7 +251,19 @@ impl<'a> Expander<'a> {
                 }
                 self.join(Axis(0), &strips)
             }
-            Kind::OfRow(..) | Kind::Range(_) | Kind::Limit(..) => Err(Error::input("expected a matrix here")),
+            Kind::List(members) => {
+                let mut entries = Vec::new();
+                for member in members {
+                    entries.extend(self.expand(member, field)?);
+                }
+                self.make_room(entries.len(), 1)?;
+                Ok(ndarray::Array1::from(entries).insert_axis(Axis(1)))
+            }
+            Kind::Label(_) => Err(Error::input("a label can only be compared with a variable, by == or !=")),
+            Kind::OfRow(OfRow::Sent, _) => Err(Error::input("sent(ID) can only be a whole argument of H, I or HG")),
+            Kind::OfRow(..) | Kind::Range(_) | Kind::Limit(..) | Kind::Event(_) => {
+                Err(Error::input("expected a matrix here"))
+            }
         }
     }
 
@@ -243,6 +296,9 @@ impl<'a> Expander<'a> {
         let has_scalar = as_scalar(x).or(as_scalar(y)).is_some();
         match operator {
             Operator::Multiply if !has_scalar => self.product(x, y),
+            Operator::Divide if x[[0, 0]].field == Field::INTEGERS => {
+                Err(Error::input("a rank or a weight cannot be divided").help("multiply the other side instead"))
+            }
             Operator::Divide => match as_scalar(y).and_then(Poly::as_constant) {
                 Some(0) => Err(Error::input(format!("this divides by zero in {}", y[[0, 0]].field))),
                 Some(divisor) => Ok(x.map(|entry| entry.scaled(entry.field.inverse(divisor)))),
@@ -253,20 +309,30 @@ impl<'a> Expander<'a> {
                 let copied = length(x) * (left.len() / x.len()) + length(y) * (left.len() / y.len());
                 // A long sum of scalars copies its running total again and again, which costs little.
                 self.spend(if left.len() == 1 { copied / 256 } else { copied })?;
-                if matches!(operator, Operator::Add | Operator::Subtract) {
-                    return Ok(Zip::from(left).and(right).map_collect(if operator == Operator::Add {
-                        Poly::plus
-                    } else {
-                        Poly::minus
-                    }));
-                }
-                let products: Vec<_> = left.iter().zip(&right).map(|(x, y)| self.multiply(x, y)).try_collect()?;
-                Ok(Array2::from_shape_vec(left.dim(), products).expect("one product for each entry"))
+                let combine = |(x, y): (&Poly, &Poly)| match operator {
+                    Operator::Add => self.sum(x.field, [x.clone(), y.clone()]),
+                    Operator::Subtract => self.sum(x.field, [x.clone(), y.negated()]),
+                    _ => self.multiply(x, y),
+                };
+                let entries: Vec<_> = left.iter().zip(&right).map(combine).try_collect()?;
+                Ok(Array2::from_shape_vec(left.dim(), entries).expect("one result for each entry"))
             }
         }
     }
 
+    pub(super) fn sum(&self, field: Field, addends: impl IntoIterator<Item = Poly>) -> Result<Poly> {
+        if field != Field::INTEGERS {
+            return Ok(Poly::sum(field, addends));
+        }
+        let addends = addends.into_iter().collect_vec();
+        check_magnitude(addends.iter().map(|addend| self.algebra().magnitude(addend)).sum())?;
+        Ok(Poly::sum(field, addends))
+    }
+
     pub(super) fn multiply(&mut self, x: &Poly, y: &Poly) -> Result<Poly> {
+        if x.field == Field::INTEGERS {
+            check_magnitude(self.algebra().magnitude(x) * self.algebra().magnitude(y))?;
+        }
         let product = self.variables.schema.algebra.multiply(x, y);
         self.spend(product.terms().iter().map(|(monomial, _)| monomial.len().div_ceil(2)).sum::<usize>().max(1))?;
         Ok(product)
@@ -290,10 +356,28 @@ impl<'a> Expander<'a> {
         for row in x.rows() {
             for column in y.columns() {
                 let products: Vec<_> = row.iter().zip(column).map(|(x, y)| self.multiply(x, y)).try_collect()?;
-                entries.push(Poly::sum(row[0].field, products));
+                entries.push(self.sum(row[0].field, products)?);
             }
         }
         Ok(Array2::from_shape_vec((x.nrows(), y.ncols()), entries).expect("one sum for each row and column"))
+    }
+
+    /// The symbol that a number stands for.
+    pub(super) fn constant(&self, value: &BigRational, field: Field) -> Result<Poly> {
+        if field == Field::INTEGERS && value.is_integer() {
+            check_magnitude(value.to_f64().map_or(f64::INFINITY, f64::abs))?;
+        } else if field == Field::INTEGERS {
+            return Err(Error::input(format!("{} is not an integer", show_rational(value))));
+        }
+        let symbol = constant(value, field)?;
+        let is_reduced = symbol.as_constant().is_some_and(|own| value.numer() != &BigInt::from(own));
+        if is_reduced && self.variables.is_guessed(field) && self.scope == Scope::User {
+            let (value, q) = (show_rational(value), field.order());
+            self.variables
+                .run
+                .notice(format!("{value} is taken modulo {q}, the smallest q that fits the table; q= sets another"));
+        }
+        Ok(symbol)
     }
 
     fn power(&mut self, base: &Matrix, exponent: i64) -> Result<Matrix> {
@@ -311,50 +395,10 @@ impl<'a> Expander<'a> {
             if exponent >> bit & 1 == 1 { self.product(&square, base) } else { Ok(square) }
         })
     }
-
-    fn truth(&mut self, expr: &Expr, field: Field) -> Result<Poly> {
-        let (first, rest) = match &expr.kind {
-            Kind::Chain(first, rest) if !rest[0].0.is_arithmetic() => (first, rest),
-            _ => return Err(expr.error("expected a condition").help("compare two matrices, as in D == D' or A ~= 0")),
-        };
-        let algebra = &self.variables.schema.algebra;
-        let not = |truth: &Poly| Poly::constant(field, 1).minus(truth);
-        if !rest[0].0.is_comparison() {
-            return rest.iter().try_fold(self.truth(first, field)?, |left, (operator, right)| {
-                let right = self.truth(right, field)?;
-                match operator {
-                    Operator::And => self.multiply(&left, &right),
-                    Operator::Or => Ok(not(&self.multiply(&not(&left), &not(&right))?)),
-                    _ => Ok(not(&self.multiply(&left, &not(&right))?)),
-                }
-            });
-        }
-        let sides = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side)).collect_vec();
-        let common = self.first_field(sides.iter().copied())?.unwrap_or_else(|| self.default_field());
-        let sides: Vec<_> = sides.into_iter().map(|side| self.expand(side, common)).try_collect()?;
-        let mut all = Poly::constant(field, 1);
-        for ((operator, _), (x, y)) in rest.iter().zip(sides.iter().tuple_windows()) {
-            let [left, right] = aligned(x, y).map_err(|error| error.at(&expr.span))?;
-            let equal = || algebra.equal(left.iter().cloned().zip(right.iter().cloned()), field);
-            let truth = match (operator, as_scalar(x).zip(as_scalar(y))) {
-                (Operator::Equal, _) => equal(),
-                (Operator::Unequal, _) => not(&equal()),
-                (_, None) => return Err(expr.error("only single symbols can be compared by size")),
-                (_, Some((x, y))) => {
-                    common.require_arithmetic().map_err(|error| error.at(&expr.span))?;
-                    let swapped = matches!(operator, Operator::Greater | Operator::AtMost);
-                    let less = if swapped { algebra.less(y, x, field) } else { algebra.less(x, y, field) };
-                    if matches!(operator, Operator::Less | Operator::Greater) { less } else { not(&less) }
-                }
-            };
-            all = self.multiply(&all, &truth)?;
-        }
-        Ok(all)
-    }
 }
 
 /// Two matrices at one size, where a scalar stands for a matrix filled with it.
-fn aligned<'m>(x: &'m Matrix, y: &'m Matrix) -> Result<[ArrayView2<'m, Poly>; 2]> {
+pub(super) fn aligned<'m>(x: &'m Matrix, y: &'m Matrix) -> Result<[ArrayView2<'m, Poly>; 2]> {
     let shape = if x.len() == 1 { y.dim() } else { x.dim() };
     let fitted = |matrix: &'m Matrix| matrix.broadcast(shape).filter(|_| matrix.len() == 1 || matrix.dim() == shape);
     fitted(x).zip(fitted(y)).map(Into::into).ok_or_else(|| {
@@ -363,7 +407,13 @@ fn aligned<'m>(x: &'m Matrix, y: &'m Matrix) -> Result<[ArrayView2<'m, Poly>; 2]
     })
 }
 
-/// The symbol that a number stands for.
+fn check_magnitude(magnitude: f64) -> Result<()> {
+    if magnitude > integers::LARGEST {
+        return Err(Error::too_large("arithmetic on ranks and weights must stay below 2^30"));
+    }
+    Ok(())
+}
+
 fn constant(value: &BigRational, field: Field) -> Result<Poly> {
     field.require_arithmetic()?;
     let symbols = if field.multiplies() { field.order() } else { field.characteristic() };

@@ -5,11 +5,11 @@
 //! chain    = unary { OPERATOR unary }          loosest first:  =>   ||   &&   == != < <= > >=   + -   * .* /
 //! unary    = ("-" | "+") unary | postfix [ "^" unary ]
 //! postfix  = atom { "'" | "^T" | "(" argument { ("," | ";" | "|") argument } ")" }
-//! argument = ":" | chain [ ":" chain [ ":" chain ] ]
-//! atom     = NUMBER | NAME | OF_ROW "(" ID ")" | "(" chain ")" | "[" chain { ("," | ";") chain } "]"
+//! argument = ":" | chain [ ":" chain [ ":" chain ] ] | chain "=" chain          the last after "|", and in P(…)
+//! atom     = NUMBER | NAME | LABEL | OF_ROW "(" ID ")" | "(" chain ")" | "[" chain { ("," | ";") chain } "]"
 //! ```
 
-use super::lexer::{Token, tokens};
+use super::lexer::{Token, tokens, unquoted};
 use super::syntax::{Expr, Kind, OfRow, Operator};
 use crate::error::{Error, Result, Span, shorten};
 use crate::exact::parse_number;
@@ -23,16 +23,24 @@ pub fn parse(span: &Span) -> Result<Expr> {
     Ok(whole)
 }
 
+/// Parses one expression, or several with commas between them.
+pub fn parse_list(span: &Span) -> Result<Expr> {
+    let mut parser = Parser { tokens: tokens(span)?, position: 0, depth: 0 };
+    let list = parser.list()?;
+    parser.expect(Token::End, "an operator or the end")?;
+    Ok(list)
+}
+
 pub fn parse_text(text: &str) -> Result<Expr> {
     parse(&Span::whole(None, text))
 }
 
-/// Parses `name = value`, where the value may be a range.
+/// Parses `name = value`, where the value may be a range or a list.
 pub fn parse_binding(span: &Span) -> Result<(String, Expr)> {
     let mut parser = Parser { tokens: tokens(span)?, position: 0, depth: 0 };
     let name = parser.expect(Token::Name, "a name, as in `Z = A + B`")?.text().to_owned();
     parser.expect(Token::Mark('='), "`=`")?;
-    let value = parser.argument()?;
+    let value = parser.list()?;
     parser.expect(Token::End, "an operator or the end")?;
     Ok((name, value))
 }
@@ -117,6 +125,14 @@ impl Parser {
         Ok(self.node(0, Kind::Limit(Box::new(value), Box::new(limit), parameter)))
     }
 
+    fn list(&mut self) -> Result<Expr> {
+        let (start, mut members) = (self.position, vec![self.argument()?]);
+        while self.accept(Token::Mark(',')) {
+            members.push(self.argument()?);
+        }
+        Ok(if members.len() == 1 { members.remove(0) } else { self.node(start, Kind::List(members)) })
+    }
+
     fn next_operator(&self) -> Option<Operator> {
         let (before, span) = self.previous();
         match self.peek() {
@@ -174,7 +190,8 @@ impl Parser {
                 self.position += 1 + usize::from(caret_t);
                 Kind::Transpose(Box::new(value))
             } else if !matches!(value.kind, Kind::Number(_)) && self.accept(Token::Mark('(')) {
-                Kind::Apply(Box::new(value), self.arguments()?)
+                let arguments = self.arguments(value.name() == Some("P"))?;
+                Kind::Apply(Box::new(value), arguments)
             } else {
                 return Ok(value);
             };
@@ -183,11 +200,20 @@ impl Parser {
         }
     }
 
-    fn arguments(&mut self) -> Result<Vec<(char, Expr)>> {
-        let mut arguments = vec![('(', self.argument()?)];
-        while let Token::Mark(separator @ (',' | ';' | '|')) = self.peek() {
+    /// Events may stand after a `|`, or from the start.
+    fn arguments(&mut self, mut takes_events: bool) -> Result<Vec<(char, Expr)>> {
+        let (mut arguments, mut separator) = (Vec::new(), '(');
+        loop {
+            let (start, mut argument) = (self.position, self.argument()?);
+            if takes_events && self.accept(Token::Mark('=')) {
+                let rest = vec![(Operator::Equal, self.chain(Operator::Add.precedence())?)];
+                let comparison = self.node(start, Kind::Chain(Box::new(argument), rest));
+                argument = self.node(start, Kind::Event(Box::new(comparison)));
+            }
+            arguments.push((separator, argument));
+            let Token::Mark(next @ (',' | ';' | '|')) = self.peek() else { break };
             self.advance();
-            arguments.push((separator, self.argument()?));
+            (separator, takes_events) = (next, takes_events || next == '|');
         }
         self.expect(Token::Mark(')'), "`,` or `)`")?;
         Ok(arguments)
@@ -212,9 +238,11 @@ impl Parser {
                 let span = self.advance();
                 Kind::Number(parse_number(span.text()).map_err(|error| error.at(&span))?)
             }
+            Token::Label => Kind::Label(unquoted(self.advance().text()).to_owned()),
             Token::Name => {
-                let name = self.advance().text().to_owned();
+                let name = unquoted(self.advance().text()).to_owned();
                 if let Some((_, function)) = OfRow::NAMES.into_iter().find(|(known, _)| *known == name)
+                    && self.is_followed_by_an_id(function)
                     && self.accept(Token::Mark('('))
                 {
                     Kind::OfRow(function, self.id()?)
@@ -244,6 +272,16 @@ impl Parser {
             _ => return Err(self.unexpected("a value")),
         };
         Ok(self.node(start, kind))
+    }
+
+    /// `sent` and `leak` came after users could name a matrix so, and `sent(1, :)` still indexes theirs.
+    fn is_followed_by_an_id(&self, function: OfRow) -> bool {
+        let is_in_an_id =
+            |token: &Token| matches!(token, Token::Name | Token::Number | Token::Operator(Operator::Subtract));
+        let mut inside = self.tokens[self.position..].iter().skip(1).map(|(token, _)| *token).peekable();
+        let is_an_id =
+            inside.peek() == Some(&Token::Name) && inside.find(|token| !is_in_an_id(token)) == Some(Token::Mark(')'));
+        !matches!(function, OfRow::Sent | OfRow::Leak) || is_an_id && self.tokens[self.position + 1].1.text() != "end"
     }
 
     fn id(&mut self) -> Result<String> {

@@ -17,6 +17,7 @@ pub struct Program {
     steps: Vec<Instruction>,
     outputs: Vec<Slot>,
     values: Vec<u32>,
+    operands: Vec<u32>,
 }
 
 #[derive(Clone)]
@@ -24,7 +25,8 @@ enum Instruction {
     /// Σ coefficient · x · y.
     Sum(Field, Vec<(u32, Slot, Slot)>),
     Power(Field, Slot, u32),
-    Derive(Operation, Field, Vec<Slot>),
+    /// From operands over the first field to a result over the second.
+    Derive(Operation, [Field; 2], Vec<Slot>),
 }
 
 impl Program {
@@ -35,7 +37,14 @@ impl Program {
         let mut program = Self { entries, ..Self::default() };
         for (atom, derived) in atoms.into_iter().filter_map(|atom| Some((atom, algebra.definition(atom)?))) {
             let operands = derived.operands.iter().map(|operand| program.compile(operand, &slots)).collect();
-            slots.insert(atom, program.push(Instruction::Derive(derived.operation, derived.field, operands)));
+            slots.insert(
+                atom,
+                program.push(Instruction::Derive(
+                    derived.operation,
+                    [derived.operands[0].field, derived.field],
+                    operands,
+                )),
+            );
         }
         program.outputs = polys.iter().map(|poly| program.compile(poly, &slots)).collect();
         program.values = vec![1; 1 + program.entries.len() + program.steps.len()];
@@ -81,11 +90,11 @@ impl Program {
                     terms.iter().fold(0, |sum, (c, x, y)| field.add(sum, field.mul(field.mul(*c, at(x)), at(y))))
                 }
                 Instruction::Power(field, base, exponent) => field.pow(at(base), *exponent),
-                Instruction::Derive(Operation::Lift, field, operands) => at(&operands[0]) % field.order(),
-                Instruction::Derive(Operation::Equal, _, operands) => {
-                    operands.iter().tuples().all(|(x, y)| at(x) == at(y)).into()
+                Instruction::Derive(operation, [from, to], slots) => {
+                    self.operands.clear();
+                    self.operands.extend(slots.iter().map(at));
+                    operation.apply(*from, &mut self.operands, *to)
                 }
-                Instruction::Derive(Operation::Less, _, operands) => (at(&operands[0]) < at(&operands[1])).into(),
             };
         }
         self.outputs.iter().map(|&slot| values[slot as usize])

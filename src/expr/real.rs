@@ -9,15 +9,16 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
+use super::matrix_functions::FUNCTIONS as MATRIX_FUNCTIONS;
+use super::measures::{MEASURES, Measures};
 use super::{Expr, Kind, OfRow, Operator};
 use crate::error::{Error, Result};
 use crate::exact::{Real, any, fraction, show_rational};
 use crate::limits;
 
-const MEASURES: [&str; 4] = ["H", "Hq", "I", "HG"];
 /// Each function, and how it is called.
 const FUNCTIONS: [(&str, &str); 15] = [
-    ("h", "h(p)"),
+    ("h", "h(p), or h(p1, p2, ...)"),
     ("log2", "log2(x)"),
     ("log10", "log10(x)"),
     ("ln", "ln(x)"),
@@ -34,6 +35,11 @@ const FUNCTIONS: [(&str, &str); 15] = [
     ("sum", "sum(term, i, first:last)"),
 ];
 
+/// Whether a call with this many arguments gives a real number. `sum` of one argument is the sum of a matrix.
+pub fn is_real_function(name: &str, arguments: usize) -> bool {
+    MEASURES.contains(&name) || FUNCTIONS.iter().any(|(known, _)| *known == name) && (name != "sum" || arguments == 3)
+}
+
 /// Named numbers: parameters and indices. A later one hides an earlier one of the same name.
 #[derive(Clone, Default)]
 pub struct Numbers(Vec<(Arc<str>, Real)>);
@@ -47,24 +53,19 @@ impl Numbers {
         self.0.iter().rev().find(|(known, _)| **known == *name).map(|(_, value)| value)
     }
 
+    /// Whether an index or a definition may not have this name. Every source has a width `n`, which gives way.
+    pub fn is_taken(&self, name: &str) -> bool {
+        name != "n" && self.get(name).is_some()
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(name, _)| &**name)
     }
 }
 
-/// The quantities that need a source. All are in nats.
-pub trait Measures {
-    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
-    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
-    /// The rate of one encoder in a row, or else the sum rate.
-    fn rate(&self, id: &str, encoder: Option<usize>) -> Result<Real>;
-    fn residual(&self, id: &str) -> Result<Real>;
-    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool;
-}
-
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
-    numbers: &'a Numbers,
+    pub(super) numbers: &'a Numbers,
     /// The measures, and the nats in one unit.
     source: Option<(&'a dyn Measures, &'a Real)>,
     /// The terms that enclosing sums have had so far.
@@ -158,7 +159,11 @@ impl<'a> Context<'a> {
         }
     }
 
-    fn source(self) -> Result<(&'a dyn Measures, &'a Real)> {
+    pub(super) fn is_variable(self, name: &str) -> bool {
+        self.source.is_some_and(|(measures, _)| measures.is_variable(name, self.numbers))
+    }
+
+    pub(super) fn source(self) -> Result<(&'a dyn Measures, &'a Real)> {
         self.source.ok_or_else(|| Error::input("an entropy or a rate cannot be used here"))
     }
 
@@ -168,9 +173,7 @@ impl<'a> Context<'a> {
     }
 
     fn evaluate(self, expr: &Expr) -> Result<Real> {
-        let is_variable = |expr: &Expr| {
-            expr.name().zip(self.source).is_some_and(|(name, source)| source.0.is_variable(name, self.numbers))
-        };
+        let is_variable = |expr: &Expr| expr.name().is_some_and(|name| self.is_variable(name));
         let not_a_number = || {
             Error::input("this is a matrix, where a number is needed")
                 .help(format!("for its entropy, write H({})", expr.text()))
@@ -188,11 +191,14 @@ impl<'a> Context<'a> {
             Kind::OfRow(OfRow::SumRate, id) => self.in_units(|measures| measures.rate(id, None)),
             Kind::OfRow(OfRow::Rate(encoder), id) => self.in_units(|measures| measures.rate(id, Some(*encoder))),
             Kind::OfRow(OfRow::Residual, id) => self.in_units(|measures| measures.residual(id)),
-            Kind::Chain(..) | Kind::Limit(..) | Kind::OfRow(OfRow::Decodes, _) => {
+            Kind::OfRow(OfRow::Leak, id) => self.in_units(|measures| measures.leak(id)),
+            Kind::Label(_) => Err(Error::input("this is a label, where a number is needed")),
+            Kind::Chain(..) | Kind::Limit(..) | Kind::Event(_) | Kind::OfRow(OfRow::Decodes, _) => {
                 Err(Error::input("this is a claim, where a number is needed").help("`sumrate check` decides claims"))
             }
             Kind::Apply(head, arguments) => match head.name() {
                 Some(name) if MEASURES.contains(&name) => self.measure(name, arguments),
+                Some(name) if name != "sum" && MATRIX_FUNCTIONS.contains(&name) => Err(not_a_number()),
                 // A matrix cannot stand here, so a column `h` leaves h(p) its meaning.
                 Some(name) if FUNCTIONS.iter().any(|(known, _)| *known == name) || !is_variable(head) => {
                     self.call(name, arguments).map_err(|error| error.at(&expr.span))
@@ -200,7 +206,7 @@ impl<'a> Context<'a> {
                 Some(_) => Err(not_a_number()),
                 None => Err(Error::input("a product needs its `*`")),
             },
-            Kind::Transpose(_) | Kind::Blocks(_) => Err(not_a_number()),
+            Kind::Transpose(_) | Kind::Blocks(_) | Kind::List(_) | Kind::OfRow(OfRow::Sent, _) => Err(not_a_number()),
             Kind::Range(_) => Err(Error::input("this is a range, where a number is needed")),
         }
     }
@@ -222,36 +228,6 @@ impl<'a> Context<'a> {
         operands.into_iter().tree_reduce(|x, y| &x * &y).expect("a chain has operands").within_range()
     }
 
-    fn measure(self, name: &str, arguments: &[(char, Expr)]) -> Result<Real> {
-        let (measures, unit) = self.source()?;
-        let mut lists: Vec<Vec<&Expr>> = Vec::new();
-        for (separator, argument) in arguments {
-            match lists.last_mut() {
-                Some(list) if *separator == ',' => list.push(argument),
-                _ => lists.push(vec![argument]),
-            }
-        }
-        let pattern: String = arguments.iter().map(|(separator, _)| separator).filter(|&&c| c != ',').collect();
-        let given = if pattern.ends_with('|') { lists.pop().unwrap_or_default() } else { Vec::new() };
-        let entropy = |given: &[&Expr]| measures.entropy(&lists[0], given, self.numbers);
-        match (name, pattern.as_str()) {
-            ("H", "(" | "(|") => Ok(entropy(&given)?.over(unit)),
-            ("Hq", "(" | "(|") => {
-                let q = self
-                    .numbers
-                    .get("q")
-                    .ok_or_else(|| Error::input("Hq needs a field, but the symbols are labels"))?;
-                Ok(entropy(&given)?.over(&q.ln()?))
-            }
-            ("HG", "(" | "(|") => Ok(measures.graph_entropy(&lists[0], &given, self.numbers)?.over(unit)),
-            ("I", "(;" | "(;|") => {
-                Ok((&entropy(&given)? - &entropy(&[given.as_slice(), &lists[1]].concat())?).over(unit))
-            }
-            ("I", _) => Err(Error::input("I is written I(X;Y) or I(X;Y|Z), with a semicolon")),
-            _ => Err(Error::input(format!("{name} is written {name}(X,Y) or {name}(X,Y|Z)"))),
-        }
-    }
-
     fn call(self, name: &str, arguments: &[(char, Expr)]) -> Result<Real> {
         let Some((_, usage)) = FUNCTIONS.iter().find(|(function, _)| *function == name) else {
             if self.numbers.get(name).is_some() {
@@ -269,10 +245,10 @@ impl<'a> Context<'a> {
         let arguments = arguments.iter().map(|(_, argument)| argument).filter(|_| commas_only).collect_vec();
         let log = |x: &Expr, base: Real| self.real(x)?.ln()?.divide(&base.ln()?);
         match (name, &arguments[..]) {
-            ("h", [x]) => Ok(self
-                .real(x)?
-                .binary_entropy()?
-                .over(&self.source.map_or_else(|| Real::ln_integer(2), |s| s.1.clone()))),
+            ("h", [_, ..]) => {
+                let unit = self.source.map_or_else(|| Real::ln_integer(2), |(_, unit)| unit.clone());
+                Ok(self.entropy_of_probabilities(&arguments)?.over(&unit))
+            }
             ("log2", [x]) => log(x, Real::integer(2)),
             ("log10", [x]) => log(x, Real::integer(10)),
             ("log", [x, base]) => log(x, self.real(base)?),
@@ -298,7 +274,7 @@ impl<'a> Context<'a> {
     }
 
     fn sum(self, term: &Expr, index: &str, range: &Expr) -> Result<Real> {
-        if self.numbers.get(index).is_some() {
+        if self.numbers.is_taken(index) {
             return Err(
                 Error::input(format!("the index `{index}` has the name of a parameter")).help("rename the index")
             );

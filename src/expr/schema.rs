@@ -9,6 +9,7 @@ use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
 use super::{Algebra, Atom, Matrix, Poly};
+use crate::error::Result;
 use crate::field::Field;
 
 /// The only names that a user cannot give to something else.
@@ -40,6 +41,10 @@ pub struct Schema {
     pub wanted: Option<Variable>,
     /// For atoms that have symbols which were not written as those numbers.
     pub labels: FxHashMap<Atom, Arc<Labels>>,
+    /// The atoms of an A or a B that a model computes, each as a polynomial in the atoms that its blocks draw.
+    pub computed: FxHashMap<Atom, Poly>,
+    /// The other matrices that a model computes.
+    pub named_values: Vec<(String, Matrix)>,
     /// For each encoder, the row and the column of each atom that it sees.
     places: [FxHashMap<Atom, (usize, usize)>; 2],
 }
@@ -82,6 +87,8 @@ impl Schema {
             has_headings: false,
             wanted: None,
             labels: FxHashMap::default(),
+            computed: FxHashMap::default(),
+            named_values: Vec::new(),
             places,
         }
     }
@@ -112,6 +119,11 @@ impl Schema {
         self.places[encoder].contains_key(&atom)
     }
 
+    /// The symbols in terms of the atoms that are drawn.
+    pub fn resolved(&self, symbols: &[Poly]) -> Result<Vec<Poly>> {
+        if self.computed.is_empty() { Ok(symbols.to_vec()) } else { self.algebra.substituted(symbols, &self.computed) }
+    }
+
     /// For each atom, the position among [`Self::variables`] of the first that has it.
     pub fn owners(&self) -> Vec<usize> {
         let mut owners = vec![usize::MAX; self.atom_count()];
@@ -134,7 +146,18 @@ impl Schema {
     /// A value of a symbol as the user would write it.
     pub fn show(&self, symbol: &Poly, value: u32) -> String {
         let label = symbol.as_atom().and_then(|atom| self.labels.get(&atom)?.get(&value));
-        label.cloned().unwrap_or_else(|| value.to_string())
+        let number = if symbol.field == Field::INTEGERS { symbol.field.signed(value) } else { value.into() };
+        label.cloned().unwrap_or_else(|| number.to_string())
+    }
+
+    /// Whether A'B is defined, and A and B can be added once the narrower is padded.
+    pub fn has_equal_heights(&self) -> bool {
+        self.encoders[0].rows() == self.encoders[1].rows()
+    }
+
+    /// What the receiver wants if no one says, unless the source has a column for it.
+    pub fn default_function(&self) -> &'static str {
+        if self.field != Field::LABELS && self.has_equal_heights() { "A'*B" } else { "A,B" }
     }
 
     pub fn has_equal_shapes(&self) -> bool {

@@ -4,6 +4,8 @@ use std::cmp::Ordering;
 
 use num_rational::BigRational;
 
+use super::Numbers;
+use super::real::is_real_function;
 use crate::error::{Error, Span};
 
 #[derive(Clone, Debug)]
@@ -16,6 +18,12 @@ pub struct Expr {
 pub enum Kind {
     Number(BigRational),
     Name(String),
+    /// Text in quotes.
+    Label(String),
+    /// `Y = 4` among the arguments of a measure, with the comparison that it stands for.
+    Event(Box<Expr>),
+    /// `A, B` as what the receiver wants, or as a definition.
+    List(Vec<Expr>),
     Negate(Box<Expr>),
     Transpose(Box<Expr>),
     Power(Box<Expr>, Box<Expr>),
@@ -41,15 +49,19 @@ pub enum OfRow {
     Rate(usize),
     Residual,
     Decodes,
+    Sent,
+    Leak,
 }
 
 impl OfRow {
-    pub const NAMES: [(&str, Self); 5] = [
+    pub const NAMES: [(&str, Self); 7] = [
         ("rate", Self::SumRate),
         ("rate1", Self::Rate(0)),
         ("rate2", Self::Rate(1)),
         ("residual", Self::Residual),
         ("decodes", Self::Decodes),
+        ("sent", Self::Sent),
+        ("leak", Self::Leak),
     ];
 }
 
@@ -110,6 +122,10 @@ impl Operator {
 }
 
 impl Expr {
+    pub fn of_number(value: BigRational, span: Span) -> Self {
+        Self { kind: Kind::Number(value), span }
+    }
+
     pub fn text(&self) -> &str {
         self.span.text()
     }
@@ -124,12 +140,12 @@ impl Expr {
 
     fn children(&self) -> Vec<&Self> {
         match &self.kind {
-            Kind::Number(_) | Kind::Name(_) | Kind::OfRow(..) => Vec::new(),
-            Kind::Negate(x) | Kind::Transpose(x) => vec![x],
+            Kind::Number(_) | Kind::Name(_) | Kind::Label(_) | Kind::OfRow(..) => Vec::new(),
+            Kind::Negate(x) | Kind::Transpose(x) | Kind::Event(x) => vec![x],
             Kind::Power(x, y) | Kind::Limit(x, y, _) => vec![x, y],
             Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect(),
             Kind::Apply(head, rest) => std::iter::once(&**head).chain(rest.iter().map(|(_, x)| x)).collect(),
-            Kind::Range(parts) => parts.iter().collect(),
+            Kind::Range(parts) | Kind::List(parts) => parts.iter().collect(),
             Kind::Blocks(rows) => rows.iter().flatten().collect(),
         }
     }
@@ -139,9 +155,35 @@ impl Expr {
         test(self) || self.children().iter().any(|child| child.any(test))
     }
 
-    /// Whether it holds a graph entropy or a rate. Those can jump where the support shrinks, and an entropy cannot.
+    /// Whether it holds a graph entropy, a rate or an event. Those can jump, or lose their meaning, where the support
+    /// shrinks, and an entropy cannot.
     pub fn may_jump(&self) -> bool {
-        self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..)))
+        self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..) | Kind::Event(_)))
+    }
+
+    pub fn is_comparison(&self) -> bool {
+        matches!(&self.kind, Kind::Chain(_, rest) if rest[0].0.is_comparison())
+    }
+
+    /// Whether it is a real number, which is built from numbers and parameters, and not a matrix.
+    pub fn is_number(&self, is_matrix: &impl Fn(&str) -> bool, numbers: &Numbers) -> bool {
+        match &self.kind {
+            Kind::Number(_) => true,
+            Kind::Name(name) => numbers.get(name).is_some() && !is_matrix(name),
+            Kind::Apply(head, arguments) => {
+                head.name().is_some_and(|name| is_real_function(name, arguments.len()) && !is_matrix(name))
+            }
+            Kind::Chain(_, rest) if !rest[0].0.is_arithmetic() => false,
+            Kind::Chain(..) | Kind::Negate(_) | Kind::Power(..) => {
+                self.children().iter().all(|part| part.is_number(is_matrix, numbers))
+            }
+            _ => false,
+        }
+    }
+
+    /// Every name in it, with repeats.
+    pub fn names(&self) -> Vec<&str> {
+        self.name().into_iter().chain(self.children().into_iter().flat_map(Self::names)).collect()
     }
 
     pub fn mentions(&self, name: &str) -> bool {

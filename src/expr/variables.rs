@@ -6,8 +6,11 @@ use itertools::Itertools;
 use ndarray::Array2;
 
 use super::schema::ENCODERS;
-use super::{Expr, Matrix, Numbers, Poly, Schema, Variable, parse_text};
-use crate::error::{Error, Result};
+use super::{Expr, Kind, Matrix, Numbers, OfRow, Poly, Schema, Variable, parse_list, parse_text};
+use crate::error::{Error, Result, Span};
+use crate::field::Field;
+use crate::limits;
+use crate::run::Run;
 
 const HALVES: [[&str; 2]; 2] = [["A1", "A2"], ["B1", "B2"]];
 /// The paper's variables, in terms of the halves of A and B.
@@ -50,6 +53,10 @@ pub(super) struct Binding {
 
 pub struct Variables {
     pub schema: Arc<Schema>,
+    /// Whether q was only chosen to fit a table, so that the user may not expect arithmetic modulo q.
+    pub has_guessed_order: bool,
+    /// For notices.
+    pub run: Run,
     bindings: Vec<Binding>,
 }
 
@@ -71,7 +78,8 @@ fn half(schema: &Schema, encoder: usize, half: usize) -> Matrix {
 impl Variables {
     /// Some variables over the schema's field, and no other name.
     pub fn only<'a>(schema: &Arc<Schema>, variables: impl IntoIterator<Item = &'a Variable>) -> Self {
-        let mut names = Self { schema: schema.clone(), bindings: Vec::new() };
+        let mut names =
+            Self { schema: schema.clone(), has_guessed_order: false, run: Run::new(), bindings: Vec::new() };
         for variable in variables {
             names.bind(&variable.name, Giver::Source, variable.matrix());
         }
@@ -100,7 +108,15 @@ impl Variables {
         match (function, &schema.wanted) {
             (Some(function), _) => names.bind_lazily(WANTED, Giver::Builtin, function.clone(), Scope::User),
             (None, Some(column)) => names.bind(WANTED, Giver::Builtin, column.matrix()),
-            (None, None) => names.bind_lazily(WANTED, Giver::Builtin, parse_text("A'*B")?, Scope::Builtin),
+            (None, None) => names.bind_lazily(
+                WANTED,
+                Giver::Builtin,
+                parse_list(&Span::whole(None, schema.default_function()))?,
+                Scope::Builtin,
+            ),
+        }
+        for (name, value) in &schema.named_values {
+            names.bind(name, Giver::Source, value.clone());
         }
         for variable in schema.others.iter().chain(&schema.wanted) {
             names.bind(&variable.name, Giver::Source, variable.matrix());
@@ -116,6 +132,11 @@ impl Variables {
     fn bind_lazily(&mut self, name: &str, giver: Giver, definition: Expr, scope: Scope) {
         let (name, definition) = (name.to_owned(), Some((definition, scope)));
         self.bindings.push(Binding { name, giver, definition, value: OnceLock::new() });
+    }
+
+    /// Adds a matrix that a model computes.
+    pub fn compute(&mut self, name: &str, definition: &Expr) {
+        self.bind_lazily(name, Giver::Source, definition.clone(), Scope::User);
     }
 
     /// Adds a user's definition.
@@ -150,6 +171,32 @@ impl Variables {
         let headings =
             self.bindings.iter().filter(|binding| self.schema.has_headings && binding.giver == Giver::Source);
         headings.filter(|binding| loosely(&binding.name).eq(loosely(name))).exactly_one().ok().or(exact)
+    }
+
+    /// The members of a list, each with its scope, also where a name stands for a list or for `sent(ID)`. They may be
+    /// over different fields, so they make no one matrix. Anything else is its own only member.
+    pub fn members<'a>(&'a self, expr: &'a Expr, scope: Scope, numbers: &Numbers) -> Vec<(&'a Expr, Scope)> {
+        let (mut members, mut pending, mut opened) = (Vec::new(), vec![(expr, scope)], 0);
+        while let Some((expr, scope)) = pending.pop() {
+            let definition = expr.name().and_then(|name| self.get(name, scope, numbers)?.definition.as_ref());
+            match (&expr.kind, definition) {
+                (Kind::List(parts), _) => pending.extend(parts.iter().rev().map(|part| (part, scope))),
+                // A definition that holds itself is left to the expansion, which says so.
+                (_, Some((inner, scope)))
+                    if opened < limits::NESTING
+                        && matches!(inner.kind, Kind::List(_) | Kind::OfRow(OfRow::Sent, _)) =>
+                {
+                    pending.push((inner, *scope));
+                    opened += 1;
+                }
+                _ => members.push((expr, scope)),
+            }
+        }
+        members
+    }
+
+    pub fn is_guessed(&self, field: Field) -> bool {
+        self.has_guessed_order && field == self.schema.field && field != Field::LABELS
     }
 
     pub fn means_a_matrix(&self, name: &str, scope: Scope, numbers: &Numbers) -> bool {

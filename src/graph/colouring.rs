@@ -16,7 +16,7 @@ use crate::measure::Measure;
 impl GraphQuestion<'_> {
     /// The colours, if all outcomes are possible, x and y are independent linear symbols, and D is a polynomial in them.
     pub(super) fn colours_on_full_support(self, measure: &Measure) -> Result<Option<Vec<Poly>>> {
-        if !measure.distribution.has_full_support() {
+        if !measure.distribution.has_full_support(&[self.seen, self.known].concat()) {
             return Ok(None);
         }
         let [seen, known] = [Basis::of(self.seen)?, Basis::of(self.known)?]

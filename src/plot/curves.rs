@@ -53,7 +53,11 @@ impl Curve {
     fn read(&self, case: &Case) -> Result<Reading> {
         case.run().checkpoint()?;
         let (value, status) = match &self.quantity {
-            Quantity::Rate(id) => case.rate(id).map(|rate| (rate.sum, Some(rate.status)))?,
+            Quantity::Rate(id) => {
+                let rate = case.rate(id)?;
+                case.note_use_of(&rate);
+                (rate.sum, Some(rate.status))
+            }
             Quantity::Value(expr) => match case.evaluate(expr) {
                 Err(error) if error.kind() == ErrorKind::Undefined => (None, None),
                 value => (Some(value?), None),
@@ -142,7 +146,10 @@ impl Plot {
             // From the middle on, so that the counts for the full support serve the ends.
             let (order, inner) = ((grid.len() / 2..grid.len()).chain(0..grid.len() / 2), run.steps(grid.len()));
             let mut samples = Vec::new();
-            for index in order {
+            let is_allowed = |&index: &usize| {
+                !self.grid.passes_over(&[point.clone(), vec![(along.name.clone(), grid[index].clone())]].concat())
+            };
+            for index in order.filter(is_allowed) {
                 samples.push(Sample::new(grid[index].clone(), read(&point, &grid[index])?));
                 inner.advance()?;
             }

@@ -7,10 +7,11 @@ use itertools::Itertools;
 use super::{Axes, AxisSpec, Chart, Curve, ImageFormat, Picture, Plot, Quantity, export};
 use crate::answer::{RateTable, Rows, Swept};
 use crate::error::{Error, Result};
+use crate::expr::Context;
 use crate::file::{self, Item, OutputFile, Section};
 use crate::report::Format;
 use crate::scheme::{Status, representatives};
-use crate::source::{Grid, ReadOptions};
+use crate::source::{Grid, Point, ReadOptions};
 use crate::study::{Study, Sweep};
 
 macro_rules! embedded {
@@ -79,8 +80,9 @@ impl Figure {
 
     fn of_curves(Sweep { study, grid }: &Sweep, curves: Vec<Curve>, y_label: String, axes: Axes) -> Result<Self> {
         let mut title = vec![study.source().name().to_owned()];
-        let fixed = grid.0.iter().filter(|values| values.points.len() == 1);
+        let fixed = grid.values.iter().filter(|values| values.points.len() == 1);
         title.extend(fixed.map(|values| format!("{} = {}", values.name, values.text)));
+        title.extend(grid.dependents.iter().map(|(name, value)| format!("{name} = {}", value.text())));
         title.extend(study.function_text().map(|function| format!("function {function}")));
         title.extend(study.condition_text().map(|condition| format!("given {condition}")));
         let x = AxisSpec { is_log: axes.log_x, ..AxisSpec::default() };
@@ -171,7 +173,7 @@ impl Figure {
         let top = Section::parse(name, text, &[&keys[..], &Study::KEYS].concat())?;
         let study = Study::from_section(&top, Path::new(name).parent().unwrap_or(Path::new("")), options)?;
         let grid = top.optional("parameters", |item| Grid::from_item(item, study.source()))?.unwrap_or_default();
-        let families = top.list("families", |item| Ok(Grid::from_item(item, study.source())?.points()))?.concat();
+        let families = top.list("families", |item| family(item, &study))?.concat();
         let is_region =
             top.optional("kind", |kind| kind.choice("kind", &[("curves", false), ("region", true)]))?.unwrap_or(false);
         let axis = |name: &str| {
@@ -211,7 +213,7 @@ impl Figure {
             return Ok(Picture::new(chart, data, run));
         }
         let Plot { study, grid, chart: given, .. } = plot;
-        let regions = Sweep { study, grid }.region(&Rows::default(), None)?;
+        let regions = Sweep { study: study.shared_by(&grid), grid }.region(&Rows::default(), None)?;
         run.checkpoint()?;
         let mut picture = Picture::of_regions(&regions, Axes { log_x: given.x.is_log, log_y: given.y.is_log });
         picture.chart.title = given.title;
@@ -222,6 +224,32 @@ impl Figure {
         }
         Ok(picture)
     }
+}
+
+/// The points of one entry of `families`, with the values of its dependent parameters.
+fn family(item: &Item, study: &Study) -> Result<Vec<Point>> {
+    let grid = Grid::from_item(item, study.source())?;
+    let mut points = grid.points();
+    for point in &mut points {
+        let values = grid.dependents.iter().map(|(name, expr)| {
+            let outside = expr
+                .names()
+                .into_iter()
+                .find(|used| study.source().parameter_names().contains(used) && !grid.sets(used));
+            if let Some(used) = outside {
+                return Err(item
+                    .span
+                    .error(format!("{name} depends on {used}, which this family does not set"))
+                    .help("set it in `parameters`"));
+            }
+            let numbers =
+                study.source().numbers(point, &grid.dependents, None).map_err(|error| error.at(&item.span))?;
+            Ok((name.clone(), Context::plain(&numbers).rational(expr)?))
+        });
+        let values: Point = values.try_collect()?;
+        point.extend(values);
+    }
+    Ok(points)
 }
 
 fn sum_rate_label(study: &Study) -> String {

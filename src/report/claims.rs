@@ -71,8 +71,8 @@ impl Style {
 
 fn json_row(claim: &Claim, finding: &Finding, style: Style) -> Value {
     let parameters = match &finding.witness {
-        Some(witness) => json::texts(witness.parameters.iter().map(|(name, value)| (name, value))),
-        None => json::texts(claim.grids[0].0.iter().map(|values| (&values.name, &values.text))),
+        Some(witness) => json::texts(witness.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()))),
+        None => json::texts(claim.grids[0].typed()),
     };
     let head = json!({
         "id": claim.id,

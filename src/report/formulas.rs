@@ -23,7 +23,7 @@ impl Swept<Vec<Formula>> {
     }
 
     fn json_row(&self, point: &AtPoint<Vec<Formula>>, row: &Formula, style: Style) -> Value {
-        let open = json::texts(self.open_range().map(|range| (&range.name, &range.text)));
+        let open = json::texts(self.open_range().map(|range| (range.name.as_str(), range.text.as_str())));
         let mut fields = json!({"id": row.id, "parameters": joined([json::parameters(&point.point), open])});
         if let Some(status) = row.status {
             extend(&mut fields, json!({"status": status.to_string()}));

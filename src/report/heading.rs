@@ -20,7 +20,11 @@ impl Heading {
         let (source, varying) = (self.study.source(), self.varying());
         let mut first = source.name().to_owned();
         for name in self.parameters.iter().map(|(name, _)| name.as_str()).chain(varying.iter().copied()).unique() {
-            let typed = self.grid.get(name).filter(|_| varying.contains(&name)).map(|values| values.text.clone());
+            let typed = self
+                .grid
+                .typed()
+                .find(|(own, _)| *own == name && varying.contains(own))
+                .map(|(_, text)| text.to_owned());
             let value = typed.or_else(|| value_of(&self.parameters, name).map(show_rational));
             first += &format!(" {name}={}", value.unwrap_or_default());
         }
@@ -40,7 +44,7 @@ impl Heading {
         let shapes = if a == b { format!("A and B are {a}") } else { format!("A is {a} and B is {b}") };
         let symbols = match self.schema.field {
             field if field == Field::LABELS => "labels".to_owned(),
-            field if self.study.source().is_table() && self.grid.get("q").is_none() => {
+            field if self.study.source().is_table() && !self.grid.sets("q") => {
                 format!("over {field} (q is the smallest that fits; q= sets another)")
             }
             field => format!("over {field}"),
@@ -66,6 +70,7 @@ impl Heading {
             "q": (field != Field::LABELS).then(|| field.order()),
             "m": a.rows(),
             "l": a.columns(),
+            "n": self.schema.encoders[1].columns(),
             "outcomes": self.outcomes,
             "read_as": source.description(),
             "function": self.function(),

@@ -22,8 +22,8 @@ pub fn joined<const N: usize>(objects: [Value; N]) -> Value {
     whole
 }
 
-pub fn texts<'a>(pairs: impl IntoIterator<Item = (&'a String, &'a String)>) -> Value {
-    pairs.into_iter().map(|(name, text)| (name.clone(), json!(text))).collect::<Map<_, _>>().into()
+pub fn texts<'a>(pairs: impl IntoIterator<Item = (&'a str, &'a str)>) -> Value {
+    pairs.into_iter().map(|(name, text)| (name.to_owned(), json!(text))).collect::<Map<_, _>>().into()
 }
 
 pub fn parameters(point: &Point) -> Value {

@@ -49,6 +49,9 @@ impl Render for Swept<RateTable> {
             let row = |rate: &Rate| {
                 let gain = table.gain(rate).and_then(Result::ok).map(|gain| gain.to_f64());
                 let mut row = joined([json_row(rate, point, &self.heading, style), json!({"gain": gain})]);
+                if let Some((_, leak)) = table.leaks.iter().find(|(id, _)| *id == rate.id) {
+                    extend(&mut row, json!({"leak": style.fields(leak.as_ref())}));
+                }
                 if let Some((_, outcomes)) = table.confusions.iter().find(|(id, _)| *id == rate.id) {
                     extend(&mut row, json!({"confuses": outcomes}));
                 }
@@ -80,6 +83,13 @@ fn in_digits(rate: &Rate, point: &AtPoint<RateTable>, style: Style) -> Datum {
     style.brief().number(rate.sum.as_ref().zip(point.to_digits.as_ref()).map(|(sum, factor)| sum * factor).as_ref())
 }
 
+fn leak(rate: &Rate, table: &RateTable, style: Style) -> Datum {
+    match table.leaks.iter().find(|(id, _)| *id == rate.id) {
+        Some((_, None)) if !style.is_csv() => Datum::text(Status::Skipped),
+        found => style.brief().number(found.and_then(|(_, leak)| leak.as_ref())),
+    }
+}
+
 fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
     let is_zero = |value: &Option<Real>| value.as_ref().and_then(Real::is_zero);
     match table.gain(rate).filter(|_| style.is_csv() || rate.status != Status::Undecodable) {
@@ -93,6 +103,10 @@ fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
 }
 
 impl Swept<RateTable> {
+    fn has_leaks(&self) -> bool {
+        self.points.iter().any(|point| !point.results.leaks.is_empty())
+    }
+
     /// The rows to show, and notes on those that are left out.
     fn fold(&self, points: &[&[Rate]], style: Style) -> (Vec<usize>, Vec<String>) {
         let (study, rates) = (&self.heading.study, points[0]);
@@ -102,7 +116,8 @@ impl Swept<RateTable> {
             return ((0..rates.len()).collect(), Vec::new());
         }
         let everywhere = |row: usize, test: &dyn Fn(&Rate) -> bool| points.iter().all(|rates| test(&rates[row]));
-        let first = representatives(points);
+        // Schemes with one rate may differ in their leaks.
+        let first = if self.has_leaks() { (0..rates.len()).collect() } else { representatives(points) };
         let reason = |row: usize| match first[row] {
             _ if study.has_own_scheme(&rates[row].id) => None,
             _ if everywhere(row, &|rate| rate.status == Status::Inapplicable && rate.sum.is_none()) => {
@@ -134,6 +149,9 @@ impl Swept<RateTable> {
         } else {
             vec!["", "status", "R1 + R2", "q-ary", "R1", "R2", "gain", ""]
         });
+        if self.has_leaks() {
+            sheet.columns.insert(sheet.columns.len() - 1, "leak".to_owned());
+        }
         for (index, rate) in shown.iter().map(|&row| &rates[row]).enumerate() {
             if rate.is_converse && index > 0 && !rates[shown[index - 1]].is_converse {
                 sheet.rows.push(Vec::new());
@@ -145,7 +163,9 @@ impl Swept<RateTable> {
             );
             let last =
                 if style.is_csv() { rate.reason.as_deref() } else { heading.study.row(&rate.id).ok().map(Row::title) };
-            cells.extend([gain(rate, &point.results, style), Datum::text(last.unwrap_or_default())]);
+            cells.push(gain(rate, &point.results, style));
+            cells.extend(self.has_leaks().then(|| leak(rate, &point.results, style)));
+            cells.push(Datum::text(last.unwrap_or_default()));
             sheet.rows.push(cells);
         }
         sheet.notes = folded;
@@ -197,10 +217,12 @@ impl Swept<RateTable> {
         let has_digits = !style.is_csv() && shown.len() <= MOST_WIDE_COLUMNS;
         let style = if shown.len() > MOST_WIDE_COLUMNS { style.brief() } else { style };
         let mut sheet = self.heading.sheet(self.heading.varying());
-        for id in shown.iter().map(|&row| &all[0][row].id) {
+        let has_leaks = self.has_leaks();
+        for Rate { id, is_converse, .. } in shown.iter().map(|&row| &all[0][row]) {
             sheet.columns.push(id.clone());
             sheet.columns.extend(style.is_csv().then(|| format!("{id}-status")));
             sheet.columns.extend(has_digits.then(|| format!("{id} q-ary")));
+            sheet.columns.extend((has_leaks && !is_converse).then(|| format!("{id}-leak")));
         }
         sheet.rows = self.each_point(style, |point| {
             let mut cells = self.heading.place(&point.point, style);
@@ -213,6 +235,7 @@ impl Swept<RateTable> {
                 });
                 cells.extend(style.is_csv().then(|| Datum::text(rate.status)));
                 cells.extend(has_digits.then(|| in_digits(rate, point, style)));
+                cells.extend((has_leaks && !rate.is_converse).then(|| leak(rate, &point.results, style)));
             }
             cells
         });
@@ -221,7 +244,7 @@ impl Swept<RateTable> {
             .filter(|rate| rate.sum.is_some() && !matches!(rate.status, Status::Achievable | Status::Valid))
             .map(|rate| rate.status)
             .unique();
-        sheet.notes.push("Each value is a sum rate.".to_owned());
+        sheet.notes.push(format!("Each value is a sum rate{}.", if has_leaks { ", or a leak" } else { "" }));
         sheet.notes.extend(marked.map(|status| format!("{} {status}", mark(status))).chain(folded));
         let skipped = visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id);
         sheet.notes.extend(remarks(skipped, &self.heading));

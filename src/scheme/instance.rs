@@ -2,24 +2,28 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
-
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, shorten};
 use crate::exact::Real;
-use crate::expr::{Expander, Expr, Matrix, Measures, Numbers, Poly, Schema, Scope, Variables, WANTED};
+use crate::expr::{Expander, Expr, Numbers, Poly, Schema, Scope, Variables, WANTED, parse_text};
 use crate::field::Field;
-use crate::graph::GraphQuestion;
-use crate::measure::Measure;
+use crate::measure::{Cache, Measure};
+use crate::option::option;
 use crate::run::Run;
 
 pub struct Instance {
     /// The parameters.
     pub numbers: Numbers,
     pub variables: Arc<Variables>,
-    pub measure: Measure,
+    pub measure: Arc<Measure>,
+    wanted: Cache<(), Result<Vec<Poly>>>,
+    /// For some symbols on a table, what `room_for_arithmetic` found in its rows.
+    rooms: Cache<Vec<Poly>, Option<f64>>,
 }
 
 impl Instance {
+    pub fn new(numbers: Numbers, variables: Arc<Variables>, measure: Measure) -> Self {
+        Self { numbers, variables, measure: Arc::new(measure), wanted: Cache::default(), rooms: Cache::default() }
+    }
     pub fn schema(&self) -> &Schema {
         &self.variables.schema
     }
@@ -46,53 +50,64 @@ impl Instance {
         Expander::new(&self.variables, numbers).in_scope(scope)
     }
 
-    /// A, B or a built-in variable.
-    pub fn builtin(&self, name: &str) -> Result<Arc<Matrix>> {
-        let matrix = self.expander(&self.numbers, Scope::Builtin).variable(name);
-        matrix.unwrap_or_else(|| Err(Error::internal(format!("{name} is not defined"))))
+    pub(super) fn unchecked_wanted(&self) -> Result<Vec<Poly>> {
+        self.expander(&self.numbers, Scope::Builtin).symbols(&parse_text(WANTED)?)
     }
 
-    /// The entries of what the receiver wants.
+    /// The entries of what the receiver wants, which A and B must determine.
     pub fn wanted(&self) -> Result<Vec<Poly>> {
-        Ok(self.builtin(WANTED)?.iter().cloned().collect())
+        self.wanted.get_or((), || {
+            let wanted = self.unchecked_wanted()?;
+            let schema = self.schema();
+            let is_seen = |&atom: &u32| (0..2).any(|encoder| schema.sees(encoder, atom));
+            let unseen =
+                schema.algebra.entries(wanted.iter().flat_map(Poly::atoms)).into_iter().find(|atom| !is_seen(atom));
+            // Reading a table has checked its column f.
+            let is_the_column = schema.wanted.as_ref().is_some_and(|column| column.symbols() == wanted);
+            if let Some(atom) = unseen.filter(|_| !is_the_column)
+                && !self.measure.determines(&[self.seen_by(0), self.seen_by(1)].concat(), &wanted)?
+            {
+                let name = schema.entry_name(atom);
+                return Err(Error::input(format!(
+                    "A and B do not determine D, which reads {name}, so no scheme can give it"
+                ))
+                .help(format!("ask for a function of A and B with {}", option("function"))));
+            }
+            self.note_wrapping(WANTED, &wanted);
+            Ok(wanted)
+        })
+    }
+
+    /// The symbols of an expression.
+    pub fn symbols(&self, expr: &Expr, numbers: &Numbers, scope: Scope) -> Result<Vec<Poly>> {
+        let symbols = self.expander(numbers, scope).symbols(expr)?;
+        if scope == Scope::User {
+            self.note_wrapping(expr.text(), &symbols);
+        }
+        Ok(symbols)
+    }
+
+    /// Says so if q was guessed, and the arithmetic of an expression wraps around it.
+    pub fn note_wrapping(&self, text: &str, symbols: &[Poly]) {
+        let field = self.schema().field;
+        if !self.variables.is_guessed(field) {
+            return;
+        }
+        let Some(room) = self.rooms.get_or(symbols.to_vec(), || self.measure.distribution.room_for_arithmetic(symbols))
+        else {
+            return;
+        };
+        let larger = Field::smallest_prime_above(room.max(field.order().into()) as u32);
+        let mend = larger
+            .map_or_else(|_| String::new(), |larger| format!(", or q={} for ordinary arithmetic", larger.order()));
+        let q = field.order();
+        self.run().notice(format!(
+            "`{}` wraps around modulo {q}, the smallest q that fits the table. Give q={q} if you mean that{mend}",
+            shorten(text)
+        ));
     }
 
     pub fn seen_by(&self, encoder: usize) -> Vec<Poly> {
         self.schema().encoders[encoder].symbols()
-    }
-}
-
-/// The measures without the rates, so that a scheme cannot state its rate in terms of itself.
-pub struct Entropies<'a>(pub &'a Instance, pub Scope);
-
-impl Entropies<'_> {
-    fn symbols(&self, list: &[&Expr], numbers: &Numbers) -> Result<Vec<Poly>> {
-        list.iter().map(|expr| self.0.expander(numbers, self.1).symbols(expr)).flatten_ok().collect()
-    }
-}
-
-impl Measures for Entropies<'_> {
-    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.0.measure.entropy(&self.symbols(of, numbers)?, &self.symbols(given, numbers)?)
-    }
-
-    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        let (seen, known, wanted) = (self.symbols(of, numbers)?, self.symbols(given, numbers)?, self.0.wanted()?);
-        GraphQuestion { seen: &seen, known: &known, wanted: &wanted }.entropy(&self.0.measure)?.ok_or_else(|| {
-            Error::input("this graph entropy is not defined: its variables together do not determine D")
-                .help("condition on more, as in HG(A|B)")
-        })
-    }
-
-    fn rate(&self, id: &str, _: Option<usize>) -> Result<Real> {
-        self.residual(id)
-    }
-
-    fn residual(&self, _: &str) -> Result<Real> {
-        Err(Error::input("a scheme file cannot use the rate of a scheme").help("write the entropies out"))
-    }
-
-    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool {
-        self.0.variables.means_a_matrix(name, self.1, numbers)
     }
 }

@@ -1,19 +1,15 @@
-//! From the stages of a scheme to what each encoder pays, and to what the receiver knows at the end.
+//! The stages of a scheme at one size of the source, with each encoder held to what it sees.
 
 use itertools::Itertools;
-use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use super::{Entropies, Instance, Rate, Scheme, Stage, Status};
-use crate::engine::Probe;
+use super::{Instance, Scheme, Stage};
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{Real, Weight, show_rational};
+use crate::exact::show_rational;
 use crate::expr::{Context, Expander, Expr, Numbers, Poly, Scope};
 use crate::field::Field;
-use crate::graph::GraphQuestion;
 use crate::limits;
-use crate::measure::Measure;
 use crate::source::Requirement;
 
 /// A stage at one size of the source.
@@ -63,14 +59,10 @@ pub struct Messages {
     pub orders: Vec<Vec<usize>>,
 }
 
-/// What some steps cost, in nats, and what they achieve.
-pub struct Cost {
-    /// One for each order. There is none if a graph stage cannot work.
-    pub corners: Vec<[Real; 2]>,
-    /// All that the receiver has learnt.
-    known: Vec<Poly>,
-    /// The source with the outputs of the channels as further entries, if there are any.
-    extended: Option<Measure>,
+impl Messages {
+    pub fn in_order(steps: Vec<Step>) -> Self {
+        Self { orders: vec![(0..steps.len()).collect()], steps }
+    }
 }
 
 impl Scheme {
@@ -80,8 +72,11 @@ impl Scheme {
         if definition.requirements.iter().any(|requirement| requirement.mentions("q")) {
             instance.schema().field.require_arithmetic()?;
         }
+        let adds = definition.stages.iter().any(|stage| matches!(stage, Stage::Sum(_)));
         if let Some(reason) = Requirement::first_unmet(&definition.requirements, numbers)? {
             return Ok(Err(reason.to_owned()));
+        } else if adds && definition.scope == Scope::Builtin && !instance.schema().has_equal_heights() {
+            return Ok(Err("needs an A and a B with equally many rows".to_owned()));
         }
         let steps =
             definition.stages.iter().map(|stage| stage.expand(instance, numbers, definition.scope)).try_collect()?;
@@ -91,58 +86,6 @@ impl Scheme {
         let orders =
             indices.chunk_by(may_swap).map(|run| run.iter().copied().permutations(run.len())).multi_cartesian_product();
         Ok(Ok(Messages { steps, orders: orders.map(|runs| runs.concat()).collect() }))
-    }
-
-    /// The scheme's row, in nats.
-    pub(crate) fn rate(&self, instance: &Instance) -> Result<Rate> {
-        let row = |status, corners: Vec<[Real; 2]>, reason| Rate::of_scheme(self.id(), status, corners, reason);
-        let messages = match self.messages(instance)? {
-            Ok(messages) => messages,
-            Err(reason) => return Ok(row(Status::Inapplicable, Vec::new(), Some(reason))),
-        };
-        let cost = messages.cost(instance)?;
-        let status = match cost.decodes(instance)? {
-            false => Status::Undecodable,
-            true if self.is_claimed() => Status::Unproven,
-            true => Status::Achievable,
-        };
-        let reason = cost
-            .corners
-            .is_empty()
-            .then(|| "what the encoder sees and the receiver knows does not determine D".to_owned());
-        let corners = match &self.0.claimed {
-            Some([first, second]) => vec![[self.in_nats(first, instance)?, self.in_nats(second, instance)?]],
-            None => cost.corners,
-        };
-        Ok(row(status, corners, reason))
-    }
-
-    /// A rate that the scheme's file states, in bits.
-    fn in_nats(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
-        let (bit, numbers) = (Real::ln_integer(2), instance.numbers_in(self.0.scope));
-        Ok(&Context::new(&numbers, &Entropies(instance, self.0.scope), &bit).real(stated)? * &bit)
-    }
-
-    /// H(D | all that the receiver learns), in nats.
-    pub(crate) fn residual(&self, instance: &Instance) -> Result<Real> {
-        let messages = self
-            .messages(instance)?
-            .map_err(|reason| Error::input(format!("{} is inapplicable: it {reason}", self.id())))?;
-        let cost = Messages { orders: Vec::new(), ..messages }.cost(instance)?;
-        cost.measure(instance).entropy(&instance.wanted()?, &cost.known)
-    }
-
-    /// Two outcomes that give the receiver the same messages, but different values of D.
-    pub(crate) fn confusion(&self, instance: &Instance) -> Result<Option<[Vec<u32>; 2]>> {
-        let Ok(messages) = self.messages(instance)? else { return Ok(None) };
-        let cost = Messages { orders: Vec::new(), ..messages }.cost(instance)?;
-        let (distribution, wanted) = (&cost.measure(instance).distribution, instance.wanted()?);
-        Ok([4096, limits::LISTED_OUTCOMES as usize].into_iter().find_map(|most| {
-            match distribution.find_confusion(&cost.known, &wanted, most) {
-                Probe::Found(outcomes) => Some(outcomes),
-                _ => None,
-            }
-        }))
     }
 }
 
@@ -245,91 +188,4 @@ fn evaluate_channel(rows: &[Vec<Expr>], input: &[Poly], numbers: &Numbers) -> Re
         }
     };
     rows.iter().map(row).collect()
-}
-
-fn over_common_denominator(channel: &[Vec<BigRational>]) -> Vec<Vec<BigInt>> {
-    let mut common = BigInt::one();
-    for share in channel.iter().flatten() {
-        common *= share.denom() / common.common_factor(share.denom());
-    }
-    channel.iter().map(|row| row.iter().map(|share| (share * &common).to_integer()).collect()).collect()
-}
-
-impl Messages {
-    pub fn in_order(steps: Vec<Step>) -> Self {
-        Self { orders: vec![(0..steps.len()).collect()], steps }
-    }
-
-    pub fn cost(&self, instance: &Instance) -> Result<Cost> {
-        let (mut extended, mut learnt) = (None, Vec::new());
-        for step in &self.steps {
-            learnt.push(match step {
-                Step::Send { symbols, channel: Some(channel), .. } => {
-                    let source = extended.as_ref().unwrap_or(&instance.measure.distribution);
-                    let (with_output, output) = source.through_channel(symbols, &over_common_denominator(channel))?;
-                    extended = Some(with_output);
-                    vec![output]
-                }
-                Step::Sum(_) | Step::Send { .. } => step.symbols(),
-                Step::Graph(_) => instance.wanted()?,
-            });
-        }
-        let mut cost = Cost { corners: Vec::new(), known: Vec::new(), extended: extended.map(Measure::new) };
-        for (step, learnt) in self.steps.iter().zip(&learnt) {
-            if let Step::Graph(encoder) = step
-                && !cost
-                    .measure(instance)
-                    .determines(&[instance.seen_by(*encoder), cost.known.clone()].concat(), learnt)?
-            {
-                return Ok(cost);
-            }
-            cost.known.extend(learnt.iter().cloned());
-        }
-        let steps = instance.run().steps(self.orders.len() * self.steps.len());
-        for order in &self.orders {
-            let (mut known, mut paid) = (Vec::new(), [Vec::new(), Vec::new()]);
-            for &index in order {
-                let (measure, learnt) = (cost.measure(instance), &learnt[index]);
-                match &self.steps[index] {
-                    Step::Sum(_) => {
-                        let each = measure.entropy(learnt, &known)?;
-                        paid.iter_mut().for_each(|paid| paid.push(each.clone()));
-                    }
-                    // I(S; input | K). Without a channel, S is the input, and the second term vanishes.
-                    Step::Send { encoder, symbols, .. } => {
-                        let noise = measure.entropy(learnt, &[known.as_slice(), symbols].concat())?;
-                        paid[*encoder].push(&measure.entropy(learnt, &known)? - &noise);
-                    }
-                    Step::Graph(encoder) => {
-                        let entropy =
-                            GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt }
-                                .entropy(measure)?;
-                        paid[*encoder]
-                            .push(entropy.ok_or_else(|| Error::internal("a graph stage that decodes has no rate"))?);
-                    }
-                }
-                known.extend(learnt.iter().cloned());
-                steps.advance()?;
-            }
-            cost.corners.push(paid.map(Real::sum));
-        }
-        Ok(cost)
-    }
-}
-
-impl Cost {
-    fn measure<'a>(&'a self, instance: &'a Instance) -> &'a Measure {
-        self.extended.as_ref().unwrap_or(&instance.measure)
-    }
-
-    pub fn decodes(&self, instance: &Instance) -> Result<bool> {
-        let determines = |wanted: &[Poly]| self.measure(instance).determines(&self.known, wanted);
-        match instance.wanted() {
-            Ok(wanted) => determines(&wanted),
-            // Whoever learns both matrices can compute any function, even one that is not given.
-            Err(error) => {
-                determines(&[instance.seen_by(0), instance.seen_by(1)].concat())?.then_some(true).ok_or(error)
-            }
-        }
-    }
 }

@@ -154,10 +154,11 @@ impl<'a> Explorer<'a> {
         self.clock
             .add(SETUP_SECONDS[0] + SETUP_SECONDS[1] * (terms + instance.schema().encoders[0].atoms.len()) as f64);
         measure.keep_at_most((4e6 / measure.distribution.outcomes().min(1e5)) as usize);
-        let score = Messages::in_order(steps.to_vec()).cost(instance).and_then(|cost| {
-            let value =
-                cost.corners[0].iter().zip(self.weights).map(|(rate, weight)| rate.rough() * weight).sum::<f64>();
-            Ok((value, (value < to_beat - TOLERANCE).then(|| cost.decodes(instance)).transpose()?))
+        let messages = Messages::in_order(steps.to_vec());
+        let score = messages.received(instance, measure.clone()).and_then(|received| {
+            let corner = messages.corners(instance, &received)?.swap_remove(0);
+            let value = corner.iter().zip(self.weights).map(|(rate, weight)| rate.rough() * weight).sum::<f64>();
+            Ok((value, (value < to_beat - TOLERANCE).then(|| received.decodes(instance)).transpose()?))
         });
         score.or_else(|error| {
             self.passed_over |= error.kind() == ErrorKind::TooLarge;

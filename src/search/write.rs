@@ -37,12 +37,34 @@ fn atom_text(atom: Atom, instance: &Instance) -> String {
             _ => name,
         };
     };
-    let operands = derived.operands.iter().map(|operand| text(operand, instance)).collect_vec();
+    let is_comparison = matches!(derived.operation, Operation::Equal | Operation::Less);
+    let operand = |operand: &Poly| match operand.as_constant() {
+        // In a comparison by size, -1 would be the integer.
+        Some(symbol) if is_comparison => symbol.to_string(),
+        _ => text(operand, instance),
+    };
+    let mut operands = derived.operands.iter().map(operand).collect_vec();
+    for (index, (x, y)) in
+        derived.operands.iter().tuples().enumerate().filter(|_| derived.operation == Operation::Equal)
+    {
+        // A variable that has labels is compared with a label.
+        if let Some(value) =
+            y.as_constant().filter(|_| x.as_atom().is_some_and(|atom| schema.labels.contains_key(&atom)))
+        {
+            operands[2 * index + 1] = format!("\"{}\"", schema.show(x, value));
+        }
+    }
+    // A comparison takes the field around it, and a rank is an integer.
+    let lifted = |text: String| format!("lift({text}, {})", derived.field.order());
+    let truth = |text: String| if derived.field == schema.field { format!("({text})") } else { lifted(text) };
+    let matrix = |rows: usize| operands.chunks(operands.len() / rows).map(|row| row.join(", ")).join("; ");
     match derived.operation {
         Operation::Lift if derived.operands[0].field == derived.field => format!("({})", operands[0]),
-        Operation::Lift => format!("lift({}, {})", operands[0], derived.field.order()),
-        Operation::Less => format!("({} < {})", operands[0], operands[1]),
-        Operation::Equal => format!("({})", operands.iter().tuples().map(|(x, y)| format!("{x} == {y}")).join(" && ")),
+        Operation::Lift => lifted(operands[0].clone()),
+        Operation::Less => truth(operands.join(" < ")),
+        Operation::Equal => truth(operands.iter().tuples().map(|(x, y)| format!("{x} == {y}")).join(" && ")),
+        Operation::Rank { rows } => lifted(format!("rank([{}])", matrix(rows))),
+        Operation::Determinant => format!("det([{}])", matrix(operands.len().isqrt())),
     }
 }
 
@@ -91,9 +113,11 @@ pub fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
 }
 
 pub fn as_file(id: &str, title: &str, steps: &[Step], instance: &Instance) -> String {
-    let (field, a) = (instance.schema().field, &instance.schema().encoders[0]);
-    let order = if field.require_arithmetic().is_ok() { format!("q == {} && ", field.order()) } else { String::new() };
-    let size = quoted(&format!("{order}m == {} && l == {}", a.rows(), a.columns()));
+    let is_needed = |name: &&str| *name != "n" || !instance.schema().has_equal_shapes();
+    let sizes = ["q", "m", "l", "n"].into_iter().filter(is_needed);
+    let mut equations =
+        sizes.filter_map(|name| Some(format!("{name} == {}", instance.numbers.get(name)?.as_rational()?)));
+    let size = quoted(&equations.join(" && "));
     let list = |items: &mut dyn Iterator<Item = String>| {
         format!("[\n{}]", items.map(|item| format!("    {item},\n")).collect::<String>())
     };

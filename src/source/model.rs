@@ -1,95 +1,91 @@
 //! Models: TOML files that give a source by blocks, with probabilities that are expressions in parameters.
 
+mod blocks;
 mod cells;
+mod matrices;
 
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use itertools::Itertools;
 use num_rational::BigRational;
-use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Block, Cell, Factorization, Law, Requirement, factorization};
-use crate::error::{Error, Result, Span};
+use super::{Factorization, Requirement, factorization};
+use crate::error::{Error, Result};
 use crate::exact::{Real, show_rational};
-use crate::expr::{
-    Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Schema, Variable, Variables, is_name,
-};
-
+use crate::expr::{Context, Expr, Numbers, is_name, parse_text};
 use crate::file::{Item, Section};
-use crate::limits;
-use cells::CellRule;
-
-const SHAPE_KEYS: [&str; 3] = ["q", "m", "l"];
+use blocks::BlockRule;
+use matrices::Matrices;
 
 pub struct Model {
     name: String,
     pub title: String,
     pub parameters: Vec<Parameter>,
     /// Those of q, m and l that are not parameters.
-    fixed: Vec<(&'static str, Expr)>,
-    requirements: Vec<Requirement>,
+    pub fixed: Vec<(&'static str, Expr)>,
+    pub requirements: Vec<Requirement>,
+    /// What the source is conditioned on.
+    pub given: Option<Expr>,
+    matrices: Matrices,
     blocks: Vec<BlockRule>,
 }
 
 pub struct Parameter {
     pub name: String,
-    pub default: BigRational,
+    /// It may use other parameters.
+    pub default: Expr,
     bounds: [Option<BigRational>; 2],
-}
-
-struct BlockRule {
-    span: Span,
-    loops: Loops,
-    entries: Vec<(String, Expr)>,
-    /// `None` if the entries are independent and uniform.
-    table: Option<Vec<PatternRow>>,
-}
-
-struct PatternRow {
-    outcomes: Pattern,
-    probability: Expr,
-}
-
-enum Pattern {
-    Values(Vec<Expr>),
-    When(Expr),
-    Remaining,
 }
 
 impl Model {
     pub fn parse(name: &str, text: &str) -> Result<Self> {
-        let top = Section::parse(name, text, &["title", "q", "m", "l", "parameters", "require", "block"])?;
+        let top = Section::parse(
+            name,
+            text,
+            &["title", "q", "m", "l", "parameters", "require", "given", "matrices", "block"],
+        )?;
         let declared = top.optional("parameters", Item::table)?.into_iter().flat_map(Section::entries);
         let parameters: Vec<_> = declared.map(|(name, item)| Parameter::parse(name, item)).try_collect()?;
+        let is_parameter = |name: &str| parameters.iter().any(|parameter| parameter.name == name);
+        let is_number = |name: &str| is_parameter(name) || ["q", "m", "l"].contains(&name);
+        let matrices = top.optional("matrices", |item| Matrices::parse(item.table()?, is_number))?.unwrap_or_default();
         let mut fixed = Vec::new();
-        for key in SHAPE_KEYS {
-            match (top.get(key), parameters.iter().any(|parameter| parameter.name == key)) {
+        for key in ["q", "m", "l"] {
+            let is_needed = key == "q" || matrices.leaves_a_shape_open() || matrices.mentions(key);
+            match (top.get(key), is_parameter(key)) {
                 (Some(item), true) => return Err(item.span.error(format!("{key} is both fixed here and a parameter"))),
                 (Some(item), false) => fixed.push((key, item.expr()?)),
-                (None, false) if key == "l" => fixed.push((key, crate::expr::parse_text("1")?)),
-                (None, false) => {
+                (None, false) if is_needed && key == "l" => fixed.push((key, parse_text("1")?)),
+                (None, false) if is_needed => {
                     return Err(top
                         .span
                         .error(format!("the model does not give {key}"))
                         .help("set it at the top, or under [parameters]"));
                 }
-                (None, true) => {}
+                (None, _) => {}
             }
         }
         top.require("block")?;
-        let (requirements, blocks) = (Requirement::list(&top)?, top.list("block", BlockRule::parse)?);
-        Ok(Self { name: name.to_owned(), title: top.text("title")?, parameters, fixed, requirements, blocks })
+        Ok(Self {
+            name: name.to_owned(),
+            title: top.text("title")?,
+            requirements: Requirement::list(&top)?,
+            given: top.optional("given", Item::expr)?,
+            blocks: top.list("block", BlockRule::parse)?,
+            parameters,
+            fixed,
+            matrices,
+        })
     }
 
+    /// Whether the file itself lets a parameter change more than probabilities.
     pub fn is_shaped_by(&self, name: &str) -> bool {
-        self.fixed.iter().any(|(_, value)| value.mentions(name))
-            || self.blocks.iter().any(|block| {
-                block.loops.ranges().chain(block.entries.iter().map(|(_, entry)| entry)).any(|expr| expr.mentions(name))
-                    || block.table.iter().flatten().any(|row| row.outcomes.mentions(name))
-            })
+        self.fixed.iter().map(|(_, value)| value).chain(&self.given).any(|expr| expr.mentions(name))
+            || self.matrices.mentions(name)
+            || self.blocks.iter().any(|block| block.is_shaped_by(name))
     }
 
+    /// The numbers with the sizes that the model fixes, after checking each parameter's bounds.
     pub fn with_sizes(&self, given: &Numbers) -> Result<Numbers> {
         self.parameters.iter().try_for_each(|parameter| parameter.check(given))?;
         let mut numbers = given.clone();
@@ -103,59 +99,11 @@ impl Model {
         }
         factorization::shape(&numbers)?;
         factorization::field(&numbers)?;
-        match Requirement::first_unmet(&self.requirements, &numbers)? {
-            Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),
-            None => Ok(numbers),
-        }
+        Ok(numbers)
     }
 
     pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
-        let schema = Arc::new(Schema::of_shapes(factorization::field(numbers)?, [factorization::shape(numbers)?; 2]));
-        let matrices = Variables::only(&schema, schema.variables());
-        let mut builder = LawBuilder { schema: schema.clone(), laws: Vec::new(), formulas: Vec::new(), outcomes: 0 };
-        let (mut blocks, mut is_covered) = (Vec::new(), vec![false; schema.atom_count()]);
-        for rule in &self.blocks {
-            let indices = rule
-                .loops
-                .names()
-                .filter(|index| rule.table.iter().flatten().any(|row| row.mentions(index)))
-                .collect_vec();
-            let mut laws = FxHashMap::default();
-            for numbers in rule.loops.turns(numbers)? {
-                let (mut parts, mut entries) = (Vec::new(), Vec::new());
-                for (_, expr) in &rule.entries {
-                    parts.push(Expander::new(&matrices, &numbers).matrix(expr)?);
-                    for poly in &parts[parts.len() - 1] {
-                        let entry = poly
-                            .as_atom()
-                            .filter(|&atom| Algebra::is_entry(atom))
-                            .ok_or_else(|| expr.error("this must name entries of A or B, as A(i, j) does"))?;
-                        if std::mem::replace(&mut is_covered[entry as usize], true) {
-                            return Err(expr.error(format!("{} is in a block already", schema.entry_name(entry))));
-                        }
-                        entries.push(entry);
-                    }
-                }
-                let values = indices
-                    .iter()
-                    .filter_map(|&index| Some((index.to_owned(), numbers.get(index)?.clone())))
-                    .collect_vec();
-                let sizes = parts.iter().map(Matrix::dim).collect_vec();
-                let key = (values.iter().map(|(_, value)| value.to_rational()).collect_vec(), sizes);
-                if !laws.contains_key(&key) {
-                    laws.insert(key.clone(), builder.add_law(rule, &parts, &numbers, &values)?);
-                }
-                let law = laws[&key];
-                blocks.extend(
-                    entries.chunks(builder.laws[law].width).map(|entries| Block { entries: entries.to_vec(), law }),
-                );
-            }
-        }
-        if let Some(entry) = is_covered.iter().position(|covered| !covered) {
-            let error = Error::input(format!("{}: {} is in no block", self.name, schema.entry_name(entry as Atom)));
-            return Err(error.help("every entry of A and B needs exactly one"));
-        }
-        Ok(Factorization { schema, blocks, laws: builder.laws, notices: Vec::new(), cells: Box::new(builder.formulas) })
+        blocks::factorization(&self.blocks, &self.matrices, numbers)
     }
 }
 
@@ -176,7 +124,11 @@ impl Parameter {
         } else {
             (item, [None, None])
         };
-        Ok(Self { name: name.to_owned(), default: default.number()?, bounds })
+        let default = match default.number() {
+            Ok(number) => Expr::of_number(number, default.text()?),
+            Err(_) => default.expr()?,
+        };
+        Ok(Self { name: name.to_owned(), default, bounds })
     }
 
     fn check(&self, numbers: &Numbers) -> Result<()> {
@@ -189,180 +141,9 @@ impl Parameter {
             return Err(error.help(format!(
                 "give a value in that range, such as {}={}",
                 self.name,
-                show_rational(&self.default)
+                self.default.text()
             )));
         }
         Ok(())
-    }
-}
-
-impl BlockRule {
-    fn parse(item: &Item) -> Result<Self> {
-        let section = item.section(&["for", "entries", "table", "uniform"])?;
-        let entries = section.require("entries")?.table()?.entries();
-        let entries: Vec<_> =
-            entries.map(|(name, item)| item.expr().map(|expr| (name.to_owned(), expr))).try_collect()?;
-        let rows = section.list("table", PatternRow::parse)?;
-        if entries.is_empty() || rows.is_empty() != section.flag("uniform")? {
-            return Err(section.span.error("a block needs entries, and either a `table` or `uniform = true`"));
-        }
-        let loops = Loops::parse(&section.list("for", Item::text)?)?;
-        Ok(Self { span: section.span.clone(), loops, entries, table: Some(rows).filter(|rows| !rows.is_empty()) })
-    }
-}
-
-impl PatternRow {
-    fn parse(item: &Item) -> Result<Self> {
-        let section = item.section(&["values", "when", "probability"])?;
-        let outcomes = match (section.get("values"), section.get("when")) {
-            (Some(_), Some(when)) => return Err(when.span.error("a row has `values` or `when`, but not both")),
-            (Some(_), None) => Pattern::Values(section.list("values", Item::expr)?),
-            (None, Some(when)) => Pattern::When(when.expr()?),
-            (None, None) => Pattern::Remaining,
-        };
-        Ok(Self { outcomes, probability: section.require("probability")?.expr()? })
-    }
-
-    fn mentions(&self, name: &str) -> bool {
-        self.probability.mentions(name) || self.outcomes.mentions(name)
-    }
-}
-
-impl Pattern {
-    fn mentions(&self, name: &str) -> bool {
-        match self {
-            Self::Values(values) => values.iter().any(|value| value.mentions(name)),
-            Self::When(condition) => condition.mentions(name),
-            Self::Remaining => false,
-        }
-    }
-}
-
-/// Turns rules into laws.
-struct LawBuilder {
-    schema: Arc<Schema>,
-    laws: Vec<Arc<Law>>,
-    formulas: Vec<CellRule>,
-    outcomes: u64,
-}
-
-impl LawBuilder {
-    fn add_cell(&mut self, rule: &BlockRule, probability: Option<&Expr>, indices: &[(String, Real)]) -> Cell {
-        self.formulas.push(CellRule {
-            probability: probability.cloned(),
-            indices: indices.to_vec(),
-            block: rule.span.clone(),
-        });
-        self.formulas.len() as Cell - 1
-    }
-
-    fn add_law(
-        &mut self,
-        rule: &BlockRule,
-        parts: &[Matrix],
-        numbers: &Numbers,
-        indices: &[(String, Real)],
-    ) -> Result<usize> {
-        let law = match &rule.table {
-            Some(rows) => self.tabulate(rule, rows, parts, numbers, indices).map_err(|error| error.at(&rule.span))?,
-            None => Law::uniform(self.schema.field.order(), self.add_cell(rule, None, indices)),
-        };
-        self.laws.push(Arc::new(law));
-        Ok(self.laws.len() - 1)
-    }
-
-    /// Each outcome takes its probability from the first row that matches it.
-    fn tabulate(
-        &mut self,
-        rule: &BlockRule,
-        rows: &[PatternRow],
-        parts: &[Matrix],
-        numbers: &Numbers,
-        indices: &[(String, Real)],
-    ) -> Result<Law> {
-        let field = self.schema.field;
-        field.require_multiplication()?;
-        let (mut locals, mut width) = (Vec::new(), 0);
-        for ((name, _), part) in rule.entries.iter().zip(parts) {
-            locals.push(Variable::numbered(name, field, part.dim(), width));
-            width += part.len();
-        }
-        let locals = Variables::only(&self.schema, &locals);
-        let (mut symbols, mut cells) = (Vec::new(), Vec::new());
-        let (mut listed, mut matched) = (FxHashSet::default(), Vec::new());
-        let mut cells_by_text = FxHashMap::default();
-        for row in rows {
-            let text: String = row.probability.text().split_whitespace().collect();
-            let cell =
-                *cells_by_text.entry(text).or_insert_with(|| self.add_cell(rule, Some(&row.probability), indices));
-            let condition = match &row.outcomes {
-                Pattern::Values(values) => {
-                    let outcome =
-                        self.outcome(values, width, numbers).map_err(|error| error.at(&row.probability.span))?;
-                    if !listed.insert(outcome.clone()) || matched.get(self.index_of(&outcome)) == Some(&true) {
-                        return Err(values[0].error("an earlier row has this outcome already"));
-                    }
-                    symbols.extend(outcome);
-                    cells.push(cell);
-                    continue;
-                }
-                Pattern::When(condition) => Expander::new(&locals, numbers).condition(condition)?,
-                Pattern::Remaining => Poly::constant(field, 1),
-            };
-            matched.resize(self.reserve(width, matched.is_empty())?, false);
-            listed.iter().for_each(|outcome| matched[self.index_of(outcome)] = true);
-            let (mut program, mut outcome) = (Program::new(&[condition], &self.schema.algebra), vec![0; width]);
-            for (index, matched) in matched.iter_mut().enumerate().filter(|(_, matched)| !**matched) {
-                field.write_digits(index as u64, &mut outcome);
-                if program.run(&outcome).eq([1]) {
-                    *matched = true;
-                    symbols.extend(&outcome);
-                    cells.push(cell);
-                }
-            }
-        }
-        if cells.is_empty() {
-            Err(Error::input("no outcome matches a row of this block"))
-        } else {
-            Ok(Law::listed(width, symbols, cells))
-        }
-    }
-
-    fn index_of(&self, outcome: &[u32]) -> usize {
-        let order = self.schema.field.order() as usize;
-        outcome.iter().fold(0usize, |index, &symbol| index.saturating_mul(order).saturating_add(symbol as usize))
-    }
-
-    /// The number of outcomes of `width` entries, if there is room to go through them.
-    fn reserve(&mut self, width: usize, is_new: bool) -> Result<usize> {
-        let order = self.schema.field.order();
-        let count = u64::from(order).saturating_pow(width as u32);
-        self.outcomes = self.outcomes.saturating_add(if is_new { count } else { 0 });
-        if self.outcomes > limits::BLOCK_OUTCOMES {
-            let message = format!(
-                "this block has {order}^{width} outcomes, and a model's tables may have {} in all",
-                limits::BLOCK_OUTCOMES
-            );
-            return Err(Error::too_large(message).help("use a smaller q, or list the possible outcomes with `values`"));
-        }
-        Ok(count as usize)
-    }
-
-    fn outcome(&self, values: &[Expr], width: usize, numbers: &Numbers) -> Result<Vec<u32>> {
-        if values.len() != width {
-            return Err(Error::input(format!(
-                "this row has {} values, but the block has {width} entries",
-                values.len()
-            )));
-        }
-        let field = self.schema.field;
-        let symbol = |value: &Expr| {
-            let integer = Context::plain(numbers).integer(value)?;
-            let symbol = u32::try_from(integer).ok().filter(|&symbol| symbol < field.order());
-            symbol.ok_or_else(|| {
-                value.error(format!("{integer} is not a symbol of {field}, which has 0 to {}", field.order() - 1))
-            })
-        };
-        values.iter().map(symbol).collect()
     }
 }

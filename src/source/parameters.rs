@@ -1,14 +1,15 @@
-//! Values of parameters as users type them: one, a list, or a range.
+//! Values of parameters as users type them: one, a list, a range, or an expression in the others.
 
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Source;
+use super::{Dependents, Source};
 use crate::error::{Error, Result, shorten};
-use crate::exact::{parse_number, show_rational};
-use crate::expr::is_name;
+use crate::exact::{Written, parse_number, show_rational};
+use crate::expr::{Expr, is_name, parse_text};
 use crate::field::Field;
 use crate::file::Item;
 use crate::limits;
@@ -32,35 +33,65 @@ pub struct Values {
     pub is_interval: bool,
 }
 
-/// Every combination of the values of some parameters.
+/// Every combination of the values of some parameters, but for the sizes that a range passes over.
 #[derive(Clone, Debug, Default)]
-pub struct Grid(pub Vec<Values>);
+pub struct Grid {
+    pub values: Vec<Values>,
+    pub dependents: Dependents,
+    /// The parameters that set sizes, and the combinations of their values that the model rejects.
+    sizes: Vec<String>,
+    passed_over: FxHashSet<Vec<BigRational>>,
+    /// The model's reason for the first of those.
+    pub reason_to_pass_over: Option<String>,
+}
+
+/// The parts of a list. A comma within brackets belongs to an expression.
+fn items(text: &str) -> Vec<&str> {
+    let mut depth = 0;
+    let ends_an_item = move |c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        c == ',' && depth == 0
+    };
+    text.split(ends_an_item).collect()
+}
+
+/// A plain number, or an expression.
+fn parse_value(text: &str, source: &Source) -> Result<Expr> {
+    if let Some(number) = Written::parse(text)? {
+        return Ok(Expr::of_number(number.value(), crate::error::Span::whole(None, text)));
+    }
+    let is_a_stray_word = |expr: &Expr| expr.name().is_some_and(|name| !source.parameter_names().contains(&name));
+    parse_text(text).ok().filter(|expr| !is_a_stray_word(expr)).ok_or_else(|| {
+        Error::input(format!("`{}` is not a number", shorten(text)))
+            .help("write an integer, a fraction, a decimal or an expression, such as 4, 1/10, 1e-3 or 1/m")
+    })
+}
 
 impl Values {
-    fn parse(name: &str, text: &str, source: &Source) -> Result<Self> {
+    /// `number` reads an item of a list, or an end of a range.
+    fn parse(name: &str, text: &str, is_a_size: bool, number: impl Fn(&str) -> Result<BigRational>) -> Result<Self> {
         let values =
             |points, is_interval| Ok(Self { name: name.to_owned(), text: text.to_owned(), points, is_interval });
         let Some((low, rest)) = text.split_once("..") else {
-            if text
-                .split(',')
-                .skip(1)
-                .any(|item| item.len() > 1 && item.starts_with('0') && item.bytes().all(|c| c.is_ascii_digit()))
-            {
+            let items = items(text);
+            let is_a_fraction_part =
+                |item: &&str| item.len() > 1 && item.starts_with('0') && item.bytes().all(|c| c.is_ascii_digit());
+            if items[1..].iter().any(is_a_fraction_part) {
                 return Err(
                     Error::input("this looks like a decimal comma").help("write a decimal point; a comma makes a list")
                 );
             }
-            return values(text.split(',').map(parse_number).try_collect()?, false);
+            return values(items.into_iter().map(number).try_collect()?, false);
         };
         let (high, count) = rest.split_once(':').map_or((rest, None), |(high, count)| (high, Some(count)));
         if high.starts_with('.') {
             return Err(Error::input("a range has two dots").help("write it as 0..1, or 0..0.5"));
         }
-        let (low, high) = (parse_number(low)?, parse_number(high)?);
+        let (low, high) = (number(low)?, number(high)?);
         if low >= high {
             return Err(Error::input("a range must rise").help("write the smaller end first"));
         }
-        let is_whole = source.is_shaped_by(name) && low.is_integer() && high.is_integer();
+        let is_whole = is_a_size && low.is_integer() && high.is_integer();
         let count = match count {
             Some(count) => parse_number(count).ok().filter(BigRational::is_integer).map(|count| count.to_integer()),
             None if is_whole => Some((&high - &low).to_integer() + 1),
@@ -76,7 +107,7 @@ impl Values {
         if name == "q" && !text.contains(':') && points.iter().any(is_order) {
             points.retain(is_order);
         }
-        values(points, !source.is_shaped_by(name))
+        values(points, !is_a_size)
     }
 
     pub fn ends(&self) -> (&BigRational, &BigRational) {
@@ -95,22 +126,92 @@ impl Grid {
     }
 
     pub fn parse(settings: &[impl AsRef<str>], source: &Source) -> Result<Self> {
-        let mut grid = Self::default();
+        let mut named: Vec<(&str, &str, &str)> = Vec::new();
         for setting in settings.iter().map(AsRef::as_ref) {
             let Some((name, text)) = setting.split_once('=').filter(|_| Self::is_setting(setting)) else {
                 return Err(Error::input(format!("expected name=value, but found `{}`", shorten(setting))));
             };
-            if grid.get(name.trim()).is_some() {
+            if named.iter().any(|(known, ..)| *known == name.trim()) {
                 return Err(Error::input(format!("{} is set twice", name.trim()))
                     .help("give several values as a list, as in m=2,4"));
             }
-            grid.0.push(
-                Values::parse(name.trim(), text.trim(), source).map_err(|error| error.context(shorten(setting)))?,
-            );
+            named.push((name.trim(), text.trim(), setting));
         }
-        let count = grid.0.iter().try_fold(1, |count: usize, values| count.checked_mul(values.points.len()));
+        // Single values go first, since lists and ranges may use them.
+        let (mut grid, mut single, mut several) = (Self::default(), Dependents::new(), Vec::new());
+        for &(name, text, setting) in &named {
+            if text.contains("..") || items(text).len() > 1 {
+                several.push(name);
+            } else {
+                single.push((
+                    name.to_owned(),
+                    parse_value(text, source).map_err(|error| error.context(shorten(setting)))?,
+                ));
+            }
+        }
+        let parameters = source.parameter_names();
+        let uses_a_parameter = |expr: &Expr| expr.names().iter().any(|name| parameters.contains(name));
+        grid.dependents = single.iter().filter(|(_, expr)| uses_a_parameter(expr)).cloned().collect();
+        let number = |text: &str| {
+            let expr = parse_value(text, source)?;
+            let is_used = |name: &&&str| source.reaches(name, &single, &|affected| expr.mentions(affected));
+            if let Some(varying) = several.iter().find(is_used) {
+                return Err(Error::input(format!(
+                    "a list or a range cannot depend on {varying}, which has several values"
+                )));
+            }
+            source.evaluate(&expr, &single)?.to_rational().ok_or_else(|| Error::input("this must be a rational number"))
+        };
+        for (name, text, setting) in
+            named.into_iter().filter(|(name, ..)| grid.dependents.iter().all(|(own, _)| own != name))
+        {
+            let values = Values::parse(name, text, source.is_shaped_by(name), number);
+            grid.values.push(values.map_err(|error| error.context(shorten(setting)))?);
+        }
+        let count = grid.values.iter().try_fold(1, |count: usize, values| count.checked_mul(values.points.len()));
         count.filter(|&count| count <= limits::POINTS).ok_or_else(too_many_points)?;
+        grid.pass_over_rejected_sizes(source);
         Ok(grid)
+    }
+
+    /// If a size has a range: finds the sizes that the model rejects at all values of the other parameters. If that is
+    /// every size, none is passed over, so that the model's error shows.
+    fn pass_over_rejected_sizes(&mut self, source: &Source) {
+        let sizes = self.values.iter().filter(|values| source.is_shaped_by(&values.name)).collect_vec();
+        let (ranges, lists): (Vec<&Values>, Vec<_>) = sizes.iter().partition(|values| values.text.contains(".."));
+        if ranges.is_empty() {
+            return;
+        }
+        let lists = lists.iter().map(|values| values.name.clone()).collect_vec();
+        self.sizes = sizes.iter().map(|values| values.name.clone()).collect();
+        let (mut reasons, mut allowed) = (FxHashMap::default(), Vec::new());
+        for point in self.points() {
+            match source.rejection(&point, &self.dependents) {
+                Some(reason) => drop(reasons.entry(values_of(&point, &self.sizes)).or_insert(reason)),
+                None => allowed.push(point),
+            }
+        }
+        for point in &allowed {
+            reasons.remove(&values_of(point, &self.sizes));
+        }
+        // A value in a list was asked for by name, so it stays unless the ranges leave some of its points.
+        let served: FxHashSet<_> = allowed.iter().map(|point| values_of(point, &lists)).collect();
+        let listed =
+            |size: &[BigRational]| values_of(&self.sizes.iter().cloned().zip(size.iter().cloned()).collect(), &lists);
+        reasons.retain(|size, _| served.contains(&listed(size)));
+        self.reason_to_pass_over = reasons.iter().min().map(|(_, reason)| (*reason).to_owned());
+        self.passed_over = reasons.into_keys().collect();
+        let left = self.points();
+        for values in self.values.iter_mut().filter(|values| self.sizes.contains(&values.name)) {
+            let used: FxHashSet<_> =
+                left.iter().flat_map(|point| values_of(point, std::slice::from_ref(&values.name))).collect();
+            values.points.retain(|value| used.contains(value));
+        }
+    }
+
+    /// Whether a point has a size that a range passes over.
+    pub fn passes_over(&self, point: &Point) -> bool {
+        !self.passed_over.is_empty() && self.passed_over.contains(&values_of(point, &self.sizes))
     }
 
     /// Settings in one string of a file, separated by spaces.
@@ -118,31 +219,48 @@ impl Grid {
         Self::parse(&item.string()?.split_whitespace().collect_vec(), source).map_err(|error| error.at(&item.span))
     }
 
-    /// As typed.
-    pub fn text(&self) -> String {
-        self.0.iter().map(|values| format!("{}={}", values.name, values.text)).join(" ")
+    /// Each parameter that is set, with its text as typed.
+    pub fn typed(&self) -> impl Iterator<Item = (&str, &str)> {
+        let dependents = self.dependents.iter().map(|(name, expr)| (name.as_str(), expr.text()));
+        self.values.iter().map(|values| (values.name.as_str(), values.text.as_str())).chain(dependents)
     }
 
-    pub fn get(&self, name: &str) -> Option<&Values> {
-        self.0.iter().find(|values| values.name == name)
+    /// As typed.
+    pub fn text(&self) -> String {
+        self.typed().map(|(name, text)| format!("{name}={text}")).join(" ")
+    }
+
+    pub fn sets(&self, name: &str) -> bool {
+        self.typed().any(|(own, _)| own == name)
+    }
+
+    /// One point, with the dependent parameters of another grid.
+    pub fn of_dependents(other: &Self) -> Self {
+        Self { dependents: other.dependents.clone(), ..Self::default() }
     }
 
     pub fn without(&self, name: &str) -> Self {
-        Self(self.0.iter().filter(|values| values.name != name).cloned().collect())
+        Self { values: self.values.iter().filter(|values| values.name != name).cloned().collect(), ..self.clone() }
     }
 
     /// The parameters with more than one value.
     pub fn varying(&self) -> impl Iterator<Item = &Values> {
-        self.0.iter().filter(|values| values.points.len() > 1)
+        self.values.iter().filter(|values| values.points.len() > 1)
     }
 
     pub fn intervals(&self) -> impl Iterator<Item = &Values> {
-        self.0.iter().filter(|values| values.is_interval)
+        self.values.iter().filter(|values| values.is_interval)
     }
 
-    /// The last parameter changes fastest.
+    /// The last parameter changes fastest. Dependent parameters are not among them.
     pub fn points(&self) -> Vec<Point> {
-        let each = self.0.iter().map(|values| values.points.iter().map(|value| (values.name.clone(), value.clone())));
-        each.multi_cartesian_product().collect()
+        let each =
+            self.values.iter().map(|values| values.points.iter().map(|value| (values.name.clone(), value.clone())));
+        each.multi_cartesian_product().filter(|point| !self.passes_over(point)).collect()
     }
+}
+
+/// The values that a point has for some names, in their order.
+fn values_of(point: &Point, names: &[String]) -> Vec<BigRational> {
+    names.iter().filter_map(|name| point.iter().find(|(own, _)| own == name)).map(|(_, value)| value.clone()).collect()
 }

@@ -7,11 +7,11 @@ use itertools::Itertools;
 use super::{Row, Study, Unit};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Context, ENCODERS, Expr, Matrix, Measures, Numbers, Program, Scope, WANTED, parse_text};
+use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_text};
 use crate::field::Field;
 use crate::measure::Cache;
 use crate::run::Run;
-use crate::scheme::{Entropies, Instance, Rate, Region, Scheme, Status, ranked};
+use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, ranked};
 use crate::source::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -27,7 +27,10 @@ use crate::source::Point;
 /// ```
 pub struct Case {
     pub(crate) study: Study,
+    /// The parameters that were given.
     point: Point,
+    /// Every parameter with its value, q, m and l first. An open one is left out.
+    pub(crate) parameters: Point,
     pub(crate) instance: Instance,
     /// The nats in one unit.
     pub(crate) unit: Real,
@@ -41,13 +44,13 @@ impl Case {
     /// The scheme that gains are taken over.
     pub(crate) const BASELINE: &str = "sw";
 
-    pub(super) fn new(study: Study, point: Point, instance: Instance) -> Result<Self> {
+    pub(super) fn new(study: Study, point: Point, parameters: Point, instance: Instance) -> Result<Self> {
         let field = instance.schema().field;
         if study.unit == Unit::Q && field == Field::LABELS {
             return Err(Error::input("the unit q needs a field, but the symbols are labels"));
         }
         let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
-        Ok(Self { study, point, instance, unit, rates: Cache::default(), for_all_rows: OnceLock::new() })
+        Ok(Self { study, point, parameters, instance, unit, rates: Cache::default(), for_all_rows: OnceLock::new() })
     }
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
@@ -55,7 +58,7 @@ impl Case {
         self.run().install(|| self.evaluate(&parse_text(expression)?))
     }
 
-    /// The row of one scheme or converse. One that is too large is [`Status::Skipped`], and not an error.
+    /// The row of one scheme or converse. One that is too large is [`Skipped`](crate::Status::Skipped), and not an error.
     pub fn rate(&self, id: &str) -> Result<Rate> {
         self.run().install(|| {
             self.run().set_label(id);
@@ -90,36 +93,48 @@ impl Case {
             let Some(outcomes) = self.study.scheme_named(id)?.confusion(&self.instance)? else { return Ok(None) };
             let mut texts = [Vec::new(), Vec::new()];
             for name in ENCODERS.into_iter().chain([WANTED]) {
-                let matrix = self.instance.builtin(name)?;
+                let (symbols, columns) = self.entries_of(name)?;
                 for (text, outcome) in texts.iter_mut().zip(&outcomes) {
-                    text.push(format!("{name} = {}", self.show(&matrix, outcome)));
+                    text.push(format!("{name} = {}", self.show(&symbols, columns, outcome)));
                 }
             }
             Ok(Some(texts.map(|parts| parts.join(", "))))
         })
     }
 
+    /// The entries of a built-in variable in terms of those that are drawn, and its columns. A list is one column.
+    fn entries_of(&self, name: &str) -> Result<(Vec<Poly>, usize)> {
+        let (expr, Instance { numbers, variables, .. }) = (parse_text(name)?, &self.instance);
+        let (members, mut symbols, mut columns) = (variables.members(&expr, Scope::Builtin, numbers), Vec::new(), 1);
+        for &(member, scope) in &members {
+            let matrix = self.instance.expander(numbers, scope).matrix(member)?;
+            columns = if members.len() == 1 { matrix.ncols() } else { 1 };
+            symbols.extend(matrix);
+        }
+        Ok((self.instance.schema().resolved(&symbols)?, columns))
+    }
+
     /// The value of a matrix on one outcome.
-    fn show(&self, matrix: &Matrix, outcome: &[u32]) -> String {
-        let (schema, symbols) = (self.instance.schema(), matrix.iter().cloned().collect_vec());
-        let mut program = Program::new(&symbols, &schema.algebra);
+    fn show(&self, symbols: &[Poly], columns: usize, outcome: &[u32]) -> String {
+        let schema = self.instance.schema();
+        let mut program = Program::new(symbols, &schema.algebra);
         let values = symbols.iter().zip(program.run(outcome)).map(|(symbol, value)| schema.show(symbol, value));
-        let text = values.collect_vec().chunks(matrix.ncols()).map(|row| row.join(", ")).join("; ");
+        let text = values.collect_vec().chunks(columns).map(|row| row.join(", ")).join("; ");
         if symbols.len() == 1 { text } else { format!("[{text}]") }
     }
 
-    fn for_all_rows(&self) -> &Self {
+    pub(super) fn for_all_rows(&self) -> &Self {
         let budget = self.run().full_table_budget();
         if budget == self.run().entropy_budget() {
             return self;
         }
         self.for_all_rows.get_or_init(|| {
-            let Instance { numbers, variables, measure } = &self.instance;
-            let (numbers, variables, measure) = (numbers.clone(), variables.clone(), measure.with_budget(budget));
+            let Instance { numbers, variables, measure, .. } = &self.instance;
             Box::new(Self {
+                parameters: self.parameters.clone(),
                 study: self.study.with_seconds(budget),
                 point: self.point.clone(),
-                instance: Instance { numbers, variables, measure },
+                instance: Instance::new(numbers.clone(), variables.clone(), measure.with_budget(budget)),
                 unit: self.unit.clone(),
                 rates: Cache::default(),
                 for_all_rows: OnceLock::new(),
@@ -147,7 +162,7 @@ impl Case {
         Context::new(&self.instance.numbers, self, &self.unit)
     }
 
-    fn rate_in_nats(&self, id: &str) -> Result<Rate> {
+    pub(super) fn rate_in_nats(&self, id: &str) -> Result<Rate> {
         self.rates.get_or(id.to_owned(), || self.study.row(id)?.rate(&self.instance))
     }
 
@@ -171,48 +186,5 @@ impl Case {
         let field = self.instance.schema().field;
         (field != Field::LABELS && field.order() > 2 && self.study.unit != Unit::Q)
             .then(|| Real::ln_integer(field.order()))
-    }
-
-    /// Every parameter with its value, q, m and l first. An open one is left out.
-    pub(crate) fn parameters(&self) -> Point {
-        let names = ["q", "m", "l"].into_iter().chain(self.point.iter().map(|(name, _)| name.as_str())).unique();
-        names
-            .filter_map(|name| Some((name.to_owned(), self.instance.numbers.get(name)?.as_rational()?.clone())))
-            .collect()
-    }
-
-    fn entropies(&self) -> Entropies<'_> {
-        Entropies(&self.instance, Scope::User)
-    }
-}
-
-impl Measures for Case {
-    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.entropies().entropy(of, given, numbers)
-    }
-
-    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        self.entropies().graph_entropy(of, given, numbers)
-    }
-
-    fn rate(&self, id: &str, encoder: Option<usize>) -> Result<Real> {
-        let rate = self.rate_in_nats(id)?;
-        let value = match encoder {
-            None => rate.sum.clone(),
-            Some(encoder) => rate.corners.first().map(|corner| corner[encoder].clone()),
-        };
-        value.ok_or_else(|| {
-            let message =
-                format!("{id} has no such rate here: {}", rate.reason.as_deref().unwrap_or("it bounds the sum only"));
-            if rate.status == Status::Skipped { Error::too_large(message) } else { Error::input(message) }
-        })
-    }
-
-    fn residual(&self, id: &str) -> Result<Real> {
-        self.study.scheme_named(id)?.residual(&self.instance)
-    }
-
-    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool {
-        self.entropies().is_variable(name, numbers)
     }
 }

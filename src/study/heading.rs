@@ -27,17 +27,22 @@ impl Heading {
             outcomes = distribution.support()?.map_or_else(|| format!("at most {outcomes}"), |count| count.to_string());
         }
         let (study, schema) = (case.study.clone(), distribution.schema.clone());
-        Ok(Self { study, grid: grid.clone(), parameters: case.parameters(), schema, outcomes })
+        Ok(Self { study, grid: grid.clone(), parameters: case.parameters.clone(), schema, outcomes })
     }
 
     /// What the receiver wants.
     pub fn function(&self) -> &str {
-        let default = if self.schema.wanted.is_some() { "the column f" } else { "A'*B" };
+        let default = if self.schema.wanted.is_some() { "the column f" } else { self.schema.default_function() };
         self.study.function_text().unwrap_or(default)
     }
 
     /// The parameters that differ from row to row.
     pub fn varying(&self) -> Vec<&str> {
-        self.grid.varying().map(|values| values.name.as_str()).collect()
+        let (source, dependents) = (self.study.source(), &self.grid.dependents);
+        let varies = |dependent: &&str| {
+            self.grid.varying().any(|values| source.reaches(&values.name, dependents, &|name| name == *dependent))
+        };
+        let following = dependents.iter().map(|(name, _)| name.as_str()).filter(varies);
+        self.grid.varying().map(|values| values.name.as_str()).chain(following).collect()
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Study;
 use crate::error::{Error, Result};
-use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme};
+use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes};
 
 #[derive(Clone, Copy)]
 pub enum Row<'a> {
@@ -49,6 +49,16 @@ impl<'a> Row<'a> {
     }
 }
 
+impl Schemes for Study {
+    fn scheme_named(&self, id: &str) -> Result<&Scheme> {
+        let schemes = self.all_schemes()?;
+        schemes
+            .clone()
+            .find(|scheme| scheme.id() == id)
+            .ok_or_else(|| Error::unknown("scheme", id, schemes.map(Scheme::id)))
+    }
+}
+
 impl Study {
     /// The built-in schemes, the user's, and the converses.
     pub(crate) fn rows(&self) -> Result<Vec<Row<'_>>> {
@@ -66,14 +76,6 @@ impl Study {
 
     pub(crate) fn all_schemes(&self) -> Result<impl Iterator<Item = &Scheme> + Clone> {
         Ok(self.rows()?.into_iter().filter_map(Row::scheme))
-    }
-
-    pub(crate) fn scheme_named(&self, id: &str) -> Result<&Scheme> {
-        let schemes = self.all_schemes()?;
-        schemes
-            .clone()
-            .find(|scheme| scheme.id() == id)
-            .ok_or_else(|| Error::unknown("scheme", id, schemes.map(Scheme::id)))
     }
 
     pub(crate) fn has_own_scheme(&self, id: &str) -> bool {

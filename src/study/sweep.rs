@@ -63,7 +63,7 @@ impl Sweep {
     /// The support may shrink at the ends of a range. Counts from inside it serve them too, so those go first.
     pub(crate) fn points_in_working_order(&self) -> Vec<(usize, Point)> {
         let ends = |point: &Point| {
-            let settings = point.iter().zip(&self.grid.0).filter(|((name, _), _)| !self.study.is_shaped_by(name));
+            let settings = point.iter().zip(&self.grid.values).filter(|((name, _), _)| !self.study.is_shaped_by(name));
             settings.filter(|((_, value), values)| [values.ends().0, values.ends().1].contains(&value)).count()
         };
         let points = self.grid.points().into_iter().enumerate();

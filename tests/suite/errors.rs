@@ -37,6 +37,13 @@ fn parameters_and_options() {
         "rates crossed pp=1",
         "rates crossed p=x",
         "rates crossed p=1/0",
+        "rates crossed m=l l=m",
+        "rates crossed p=sqrt(1/2)",
+        "rates crossed p=1/k",
+        "rates crossed m=2,4 l=1..m",
+        "rates crossed m=3,4 l=1..2",
+        "rates crossed m=1..5:3",
+        "rates low-rank r=0 --given rank(E)==1",
         "rates crossed p=3/2",
         "rates crossed p=0,05",
         "rates crossed p=1e-9999",
@@ -164,15 +171,43 @@ fn expressions() {
         "H(sum(A, 1))",
         "H(trace(A))",
         "H(1:2)",
+        "H(A|B='x')",
+        "H(A == 'x)",
+        "H(A|U=1,U=0)",
+        "P(A)",
+        "P(A=0;B=0)",
+        "H(1/2,1/3)",
+        "H(3/2,-1/2)",
+        "rank(A)",
+        "H(det(A))",
+        "H(rank(A) + A)",
+        "H(rank(A)/2)",
+        "H(weight(A)^40)",
+        "H(rank([weight(A), 1]))",
+        "H(kron(A))",
+        "H(cumsum(A,3))",
+        "H(sent(km) + 1)",
+        "leak(hk)",
+        "rate1(best)",
     ];
     let lines = texts.map(|text| format!("eval crossed \"{text}\""));
-    let others = ["eval crossed q=4 H(7*A)", "eval words.csv H(D)", "eval words.csv Hq(A)"];
+    let others = [
+        "eval crossed q=4 H(7*A)",
+        "eval words.csv H(A*B)",
+        "eval words.csv Hq(A)",
+        "eval words.csv P(A=='z')",
+        "eval words.csv P(A==x)",
+        "eval words.csv P(A<1)",
+    ];
     insta::assert_snapshot!(of_commands(&lines.iter().map(String::as_str).chain(others).collect::<Vec<_>>()));
 }
 
 #[test]
 fn models() {
     let block = |rest: &str| format!("q = 2\nm = 1\n[[block]]\nentries = {{ a = 'A', b = 'B' }}\n{rest}");
+    let hidden = |matrices: &str, entries: &str| {
+        format!("q = 2\nm = 2\n[matrices]\n{matrices}\n[[block]]\nentries = {{ a = {entries} }}\nuniform = true")
+    };
     let rows = |rows: &str| block(&format!("table = [{rows}]"));
     let texts = [
         "q = ".to_owned(),
@@ -203,8 +238,25 @@ fn models() {
         rows("{ when = 'a != a', probability = 1 }"),
         rows("{ values = [0, 0], when = 'a == b', probability = 1 }"),
         rows("{ values = [0, 0], probability = 0.5 }, { values = [0, 0], probability = 0.5 }"),
+        hidden("E = { rows = 'm' }\nB = 'A + F'\nF = 'B + E'", "'A', e = 'E'"),
+        hidden("E = { rows = 'm' }\nB = 'A + E'", "'A'"),
+        hidden("E = { rows = 'm' }\nB = 'A + E'", "'A', e = 'E(1)'"),
+        hidden("E = { rows = 'm' }\nB = 'A + E'", "'A', e = 'E', b = 'B'"),
+        hidden("E = { rows = 3 }\nB = 'A + E'", "'A', e = 'E'"),
+        hidden("B = { rows = 3 }", "'A', b = 'B'"),
+        hidden("B = { rows = 'm', columns = 0 }", "'A', b = 'B'"),
+        hidden("B = { rows = 'm', columns = 1e9 }", "'A', b = 'B'"),
+        hidden("B = { rows = 'm', cols = 2 }", "'A', b = 'B'"),
+        hidden("B = 'lift(A, 3)'", "'A'"),
+        hidden("m = 'A'", "'A'"),
+        "given = 'A != A'\n".to_owned() + &block("uniform = true"),
+        block("uniform = true\n[parameters]\nr = 's'\ns = '2*r'"),
     ];
-    insta::assert_snapshot!(of_files("m.toml", "rates m.toml", &texts));
+    let model = Folder::new()
+        .with("m.toml", hidden("E = { rows = 'm' }\nB = 'A.*E'", "'A', e = 'E'"))
+        .with("s.toml", "[[stage]]\nsend = 'E'");
+    let uses = refusal(&model, "rates m.toml --function E") + &refusal(&model, "rates m.toml --scheme s.toml");
+    insta::assert_snapshot!(of_files("m.toml", "rates m.toml", &texts) + &uses);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Tests of the command and of the public library, in one program so that they link once.
 
+mod cases;
 mod claims;
 mod command;
 mod engines;
@@ -8,10 +9,13 @@ mod errors;
 mod figures;
 mod formats;
 mod fuzz;
+mod hidden;
 mod inputs;
 mod laws;
 mod library;
+mod models;
 mod names;
+mod notation;
 mod reference;
 mod released_api;
 mod released_json;

@@ -2,58 +2,23 @@
 
 use approx::assert_abs_diff_eq;
 use itertools::Itertools;
-use serde_json::Value;
 
-use crate::support::{Folder, h, json, project, row, value};
-
-fn compare(engine: &str, is_included: impl Fn(&[String]) -> bool) {
-    let mut compared = 0;
-    for line in std::fs::read_to_string(project("tests/data/values.jsonl")).unwrap().lines() {
-        let case: Value = serde_json::from_str(line).unwrap();
-        let words = case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap().to_owned()).collect_vec();
-        if !is_included(&words) {
-            continue;
-        }
-        let ran = Folder::new().run_with(
-            &[words.clone(), ["--format", "json", "--engine", engine].map(str::to_owned).to_vec()].concat(),
-            b"",
-        );
-        let document = serde_json::from_str(&ran.out).unwrap_or_else(|_| panic!("{words:?}: {}", ran.err));
-        for (id, bits) in case["bits"].as_object().unwrap() {
-            let expected = bits.as_f64().unwrap();
-            let tolerance = if ["graph", "km-or", "or-given-a", "or-given-b"].contains(&id.as_str()) {
-                1e-6
-            } else {
-                1e-9 * expected.max(1.0)
-            };
-            assert!(
-                (value(&document, id) - expected).abs() <= tolerance,
-                "{words:?}: {} is not {expected}",
-                row(&document, id)
-            );
-            assert!(
-                case["status"][id].is_null() || case["status"][id] == row(&document, id)["status"],
-                "{words:?}: {}",
-                row(&document, id)
-            );
-        }
-        compared += 1;
-    }
-    assert!(compared >= 20);
-}
-
-fn is_small(words: &[String]) -> bool {
-    words[0] == "rates" && words[2] != "m=100"
-}
+use crate::cases::{assert_all_agree, read};
+use crate::support::{h, json, row, value};
 
 #[test]
 fn the_planner_agrees_on_every_case() {
-    compare("auto", |_| true);
+    assert_all_agree(&read("tests/data/values.jsonl"), &[]);
 }
 
 #[test]
 fn each_engine_agrees_on_the_rates() {
-    ["reference", "sliced", "structured"].into_iter().for_each(|engine| compare(engine, is_small));
+    let mut small = read("tests/data/values.jsonl");
+    small.retain(|case| case["args"][0] == "rates" && case["args"][2] != "m=100");
+    assert!(small.len() >= 20);
+    for engine in ["reference", "sliced", "structured"] {
+        assert_all_agree(&small, &["--engine", engine]);
+    }
 }
 
 #[test]

@@ -138,6 +138,8 @@ impl Compiler<'_> {
         let from = derived.operands[0].field;
         match derived.operation {
             Operation::Lift => self.circuit.lift(from, &operands[0], derived.field),
+            Operation::Rank { rows } => self.circuit.rank(from, &operands, rows, derived.field),
+            Operation::Determinant => self.circuit.determinant(from, &operands),
             Operation::Less => widen(derived.field, self.circuit.less(from, &operands[0], &operands[1])),
             Operation::Equal => {
                 let [left, right] =

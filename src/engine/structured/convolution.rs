@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::count_copies;
 use super::group::{MOST_WORDS, Meter, Metered, SumGroup, SumLaw, words};
-use crate::engine::distribution::check_mass;
+use crate::engine::distribution::{check_mass, total_weight};
 use crate::engine::enumeration::Estimate;
 use crate::engine::job::{Job, Partition};
 use crate::engine::reference::{self, Tabulated};
@@ -148,7 +148,7 @@ impl Convolution {
             return Ok(Err(exhausted));
         }
         let (conditional, mass) = states.entropy();
-        check_mass(job, cells, &mass)?;
+        check_mass(total_weight(job, cells), &mass)?;
         entropies.push(conditional);
         Ok(Ok((Real::sum(entropies), states.meter.spent * 1e-9 + self.seconds)))
     }

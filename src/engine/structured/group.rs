@@ -88,6 +88,14 @@ impl SumGroup {
         self.symbols.iter().zip(values).flat_map(digits).sum()
     }
 
+    /// The symbols of an element.
+    pub fn values(&self, element: Element) -> impl Iterator<Item = u32> {
+        self.symbols.iter().map(move |&(field, start)| {
+            let (prime, mask) = (field.characteristic(), (1 << width(field.characteristic())) - 1);
+            (0..field.degree()).map(|i| (element >> (start + i * width(prime)) & mask) as u32 * prime.pow(i)).sum()
+        })
+    }
+
     /// Brings digits from below twice their prime to below it.
     fn reduce(&self, element: Element) -> Element {
         self.primes.iter().fold(element, |element, &(prime, ones)| {

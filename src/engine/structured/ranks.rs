@@ -10,6 +10,7 @@ use crate::engine::job::{Job, Partition};
 use crate::error::{Error, Result};
 use crate::exact::{LogSum, Real, Weight, quotient};
 use crate::expr::{Algebra, Atom, Poly};
+use crate::field::Field;
 use crate::option::option;
 use crate::source::Weights;
 
@@ -49,7 +50,7 @@ pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real
     let is_second = |atom: Atom| kind(atom) != first_kind;
     let MatrixProduct { rows, sides } = MatrixProduct::recognise(&products, job.width(), is_second)?;
     let [left, right] = sides.each_ref().map(|side| side.len() / rows);
-    let counts = RankCounts { q: field.order().into(), rows };
+    let counts = RankCounts::new(field, rows);
     let ranks = rows.min(left).min(right) as f64 + 1.0;
     let words = (rows * (left + right)) as f64 * f64::from(field.bits()) / 64.0;
     let known_in = sides.each_ref().map(|side| side.iter().filter(|atom| known.contains(atom)).count());
@@ -109,12 +110,15 @@ impl MatrixProduct {
 }
 
 /// Counts of matrices over F_q that have `rows` rows.
-struct RankCounts {
+pub struct RankCounts {
     q: BigInt,
     rows: usize,
 }
 
 impl RankCounts {
+    pub fn new(field: Field, rows: usize) -> Self {
+        Self { q: field.order().into(), rows }
+    }
     fn power(&self, exponent: usize) -> BigInt {
         self.q.power(exponent as u32)
     }
@@ -136,7 +140,7 @@ impl RankCounts {
     }
 
     /// For each rank, the matrices of this size that have it.
-    fn of_rank(&self, rows: usize, columns: usize, most: usize) -> Vec<BigInt> {
+    pub fn of_rank(&self, rows: usize, columns: usize, most: usize) -> Vec<BigInt> {
         self.subspaces(columns, most)
             .into_iter()
             .zip(self.independent(rows, most))

@@ -1,0 +1,81 @@
+//! Linear symbols: taking out those that a uniform entry makes uniform, and shortening the others.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::engine::job::Job;
+use crate::error::Result;
+use crate::exact::Weight;
+use crate::expr::{Algebra, Atom, Echelon, Poly};
+use crate::field::Field;
+use crate::source::{Law, Weights};
+
+/// Whether a symbol is a linear function of entries over the source's field.
+pub fn is_linear(symbol: &Poly, field: Field) -> bool {
+    symbol.field == field && symbol.is_affine() && symbol.atoms().all(Algebra::is_entry)
+}
+
+/// The entries that are uniform, and independent of all others that the job reads.
+pub fn free_entries(job: &Job, weights: &Weights, field: Field) -> FxHashSet<Atom> {
+    let read = job.algebra.entries(job.polys().iter().flat_map(Poly::atoms));
+    let (mut free, mut known) = (FxHashSet::default(), FxHashMap::default());
+    for (block, entries) in &read.into_iter().chunk_by(|&entry| job.block_of(entry)) {
+        let block = &job.blocks[block];
+        let positions = entries.map(|entry| (entry - block.first_entry) as usize).collect_vec();
+        let found = known.entry((block.id, positions)).or_insert_with_key(|(_, positions)| match weights {
+            Weights::Fixed(cells) => free_positions(&block.law, positions, cells, field),
+            Weights::Open(cells) => free_positions(&block.law, positions, cells, field),
+        });
+        free.extend(found.iter().map(|&position| block.first_entry + position as Atom));
+    }
+    free
+}
+
+fn free_positions<W: Weight>(law: &Arc<Law>, positions: &[usize], cells: &[W], field: Field) -> Vec<usize> {
+    let order = field.order() as usize;
+    if law.width == 1 && law.size() == order && law.cell_counts().len() == 1 {
+        return vec![0];
+    }
+    let (mut marginal, mut outcome) = (FxHashMap::<Vec<u32>, W>::default(), vec![0; law.width]);
+    for index in 0..law.size() {
+        let cell = law.outcome(index, &mut outcome);
+        *marginal.entry(positions.iter().map(|&at| outcome[at]).collect()).or_insert_with(W::zero) +=
+            &cells[cell as usize];
+    }
+    // Each outcome weighs what the one with the next value there does.
+    let is_free = |place: usize| {
+        marginal.iter().all(|(values, weight)| {
+            let mut next = values.clone();
+            next[place] = (next[place] + 1) % field.order();
+            marginal.get(&next) == Some(weight)
+        })
+    };
+    (0..positions.len()).filter(|&place| is_free(place)).map(|place| positions[place]).collect()
+}
+
+/// A job with the same entropy but for a number of uniform symbols, and that number. `None` if it is no simpler.
+///
+/// A free entry that only linear symbols read can be eliminated from all but one of them. That one is then uniform,
+/// and independent of the rest.
+pub fn simplified(job: &Job, weights: &Weights, field: Field) -> Result<Option<(Job, usize)>> {
+    let (linear, others): (Vec<_>, Vec<_>) = job.symbols.iter().cloned().partition(|symbol| is_linear(symbol, field));
+    let tied = job.algebra.entries(others.iter().chain(&job.condition).flat_map(Poly::atoms));
+    let is_loose = |entry: &Atom| tied.binary_search(entry).is_err();
+    let mut free = FxHashSet::default();
+    if linear.iter().flat_map(Poly::atoms).any(|entry| is_loose(&entry)) {
+        free.extend(free_entries(job, weights, field).into_iter().filter(is_loose));
+    }
+    // Pivots fall on the highest atoms, so the free entries move above the others.
+    let (width, mut rows) = (job.width() as Atom, Echelon::default());
+    for symbol in &linear {
+        rows.insert(&symbol.renamed(|entry| if free.contains(&entry) { entry + width } else { entry }))?;
+    }
+    let uniform = rows.remove_rows_from(width);
+    rows.reduce_fully()?;
+    let rest = rows.into_rows().collect_vec();
+    let length = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.atoms().count()).sum::<usize>();
+    let is_simpler = uniform > 0 || length(&rest) < length(&linear);
+    Ok(is_simpler.then(|| (Job { symbols: [rest, others].concat(), ..job.clone() }, uniform)))
+}

@@ -1,0 +1,177 @@
+//! A model's matrices: the random ones, with their shapes, and those that are computed from others.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::error::{Error, Result, Span};
+use crate::expr::{Context, ENCODERS, Expander, Expr, Matrix, Numbers, Schema, Variable, Variables, is_name};
+use crate::file::{Item, Section};
+use crate::limits;
+use crate::source::factorization;
+
+/// The matrices that `[matrices]` lists. A and B are random and m×l unless they are among them.
+#[derive(Default)]
+pub struct Matrices(Vec<Listed>);
+
+struct Listed {
+    name: String,
+    span: Span,
+    content: Declaration,
+}
+
+enum Declaration {
+    /// Its rows, and its columns unless there is one.
+    Random(Expr, Option<Expr>),
+    Computed(Expr),
+}
+
+impl Matrices {
+    pub fn parse(section: &Section, is_parameter: impl Fn(&str) -> bool) -> Result<Self> {
+        let listed = |(name, item): (&str, &Item)| {
+            if !is_name(name) {
+                return Err(item
+                    .span
+                    .error(format!("`{name}` cannot name a matrix"))
+                    .help("use a letter, then letters, digits or _"));
+            } else if is_parameter(name) {
+                return Err(item.span.error(format!("`{name}` already names a parameter")).help("choose another name"));
+            }
+            let content = if item.is_table() {
+                let shape = item.section(&["rows", "columns"])?;
+                Declaration::Random(shape.require("rows")?.expr()?, shape.optional("columns", Item::expr)?)
+            } else {
+                Declaration::Computed(item.expr()?)
+            };
+            Ok(Listed { name: name.to_owned(), span: item.span.clone(), content })
+        };
+        section.entries().map(listed).collect::<Result<_>>().map(Self)
+    }
+
+    fn get(&self, name: &str) -> Option<&Listed> {
+        self.0.iter().find(|listed| listed.name == name)
+    }
+
+    pub fn place_of(&self, name: &str) -> Option<&Span> {
+        self.get(name).map(|listed| &listed.span)
+    }
+
+    pub fn is_computed(&self, name: &str) -> bool {
+        self.computed().any(|(own, _)| own == name)
+    }
+
+    /// Whether m and l are needed, to give A or B its shape.
+    pub fn leaves_a_shape_open(&self) -> bool {
+        ENCODERS.iter().any(|name| self.get(name).is_none())
+    }
+
+    pub fn mentions(&self, name: &str) -> bool {
+        self.0.iter().any(|listed| match &listed.content {
+            Declaration::Random(rows, columns) => {
+                rows.mentions(name) || columns.iter().any(|columns| columns.mentions(name))
+            }
+            Declaration::Computed(value) => value.mentions(name),
+        })
+    }
+
+    fn computed(&self) -> impl Iterator<Item = (&str, &Expr)> {
+        self.0.iter().filter_map(|listed| match &listed.content {
+            Declaration::Computed(value) => Some((listed.name.as_str(), value)),
+            Declaration::Random(..) => None,
+        })
+    }
+
+    /// The schema's variables, and the computed matrices that are not among them.
+    pub fn names(&self, schema: &Arc<Schema>) -> Variables {
+        self.names_over(schema, schema.variables().collect())
+    }
+
+    fn names_over(&self, schema: &Arc<Schema>, variables: Vec<&Variable>) -> Variables {
+        let mut names = Variables::only(schema, variables.iter().copied());
+        for (name, value) in self.computed().filter(|(name, _)| variables.iter().all(|variable| variable.name != *name))
+        {
+            names.compute(name, value);
+        }
+        names
+    }
+
+    /// The random matrices get the first atoms, A and B before the others. A computed A or B gets atoms too, so that a
+    /// scheme can be held to reading its own matrix.
+    pub fn schema(&self, numbers: &Numbers) -> Result<Schema> {
+        let (field, mut atoms, mut variables) = (factorization::field(numbers)?, 0, Vec::new());
+        let mut declare = |name: &str, shape: (usize, usize)| {
+            atoms += shape.0 * shape.1;
+            if shape.0 * shape.1 > limits::SOURCE_ENTRIES || atoms > limits::MODEL_ENTRIES {
+                let (each, all) = (limits::SOURCE_ENTRIES, limits::MODEL_ENTRIES);
+                return Err(self.at(
+                    name,
+                    Error::too_large(format!("a model's matrices may have {each} entries each, and {all} in all")),
+                ));
+            }
+            Ok(Variable::numbered(name, field, shape, atoms - shape.0 * shape.1))
+        };
+        for name in ENCODERS.into_iter().chain(self.0.iter().map(|listed| listed.name.as_str())).unique() {
+            match self.get(name).map(|listed| &listed.content) {
+                None => variables.push(declare(name, factorization::shape(numbers)?)?),
+                Some(Declaration::Random(rows, columns)) => {
+                    let columns = columns.as_ref().map_or(Ok(1), |columns| length(columns, numbers))?;
+                    variables.push(declare(name, (length(rows, numbers)?, columns))?);
+                }
+                Some(Declaration::Computed(_)) => {}
+            }
+        }
+        // Expanding needs only a field and an algebra of a schema.
+        let bare = Arc::new(Schema::of_shapes(field, [(1, 1); 2]));
+        let (random, mut computed) = (self.names_over(&bare, variables.iter().collect()), Vec::new());
+        for (name, value) in self.computed().filter(|(name, _)| ENCODERS.contains(name)) {
+            let matrix = value_of(name, &random, numbers)?;
+            if matrix[[0, 0]].field != field {
+                return Err(
+                    value.error(format!("{name} must be over {field}, but this is over {}", matrix[[0, 0]].field))
+                );
+            }
+            variables.push(declare(name, matrix.dim())?);
+            computed.extend(variables[variables.len() - 1].atoms.iter().copied().zip(matrix));
+        }
+        let names = self.names_over(&bare, variables.iter().collect());
+        let others = self.computed().filter(|(name, _)| !ENCODERS.contains(name));
+        let named_values =
+            others.map(|(name, _)| Ok((name.to_owned(), value_of(name, &names, numbers)?))).collect::<Result<_>>()?;
+
+        let (mut seen, hidden): (Vec<_>, Vec<_>) =
+            variables.into_iter().partition(|variable| ENCODERS.contains(&variable.name.as_str()));
+        seen.sort_by(|x, y| x.name.cmp(&y.name));
+        let mut schema = Schema::new(field, [0, 1].map(|encoder| seen[encoder].atoms.clone()));
+        if !schema.has_equal_heights() {
+            let error = Error::input(format!(
+                "A has {} rows and B has {}, so A'B is not defined",
+                seen[0].rows(),
+                seen[1].rows()
+            ));
+            return Err(self.at("A", self.at("B", error)).help("A and B may differ in width, but not in height"));
+        }
+        (schema.algebra, schema.others) = (bare.algebra.clone(), hidden);
+        (schema.computed, schema.named_values) = (computed.into_iter().collect(), named_values);
+        Ok(schema)
+    }
+
+    fn at(&self, name: &str, error: Error) -> Error {
+        match self.place_of(name) {
+            Some(place) => error.at(place),
+            None => error,
+        }
+    }
+}
+
+fn value_of(name: &str, names: &Variables, numbers: &Numbers) -> Result<Matrix> {
+    let matrix = Expander::new(names, numbers).variable(name).transpose()?;
+    matrix.map(Arc::unwrap_or_clone).ok_or_else(|| Error::internal(format!("{name} is not defined")))
+}
+
+/// A number of rows or columns. One that is far too large is cut down to one that is still too large.
+fn length(expr: &Expr, numbers: &Numbers) -> Result<usize> {
+    match Context::plain(numbers).integer(expr)? {
+        ..1 => Err(expr.error("a size must be at least 1")),
+        length => Ok(length.min(limits::SOURCE_ENTRIES as i64 + 1) as usize),
+    }
+}

@@ -1,0 +1,153 @@
+//! From the parameters that are given to the value of each: defaults, and expressions in the others.
+
+use itertools::Itertools;
+
+use super::{Origin, Point, Requirement, Source};
+use crate::error::{Error, Result};
+use crate::exact::Real;
+use crate::expr::{Context, Expr, Numbers};
+
+const SIZES: [&str; 3] = ["q", "m", "l"];
+
+/// Parameters that are given as expressions in the others.
+pub type Dependents = Vec<(String, Expr)>;
+
+/// Finds the values of parameters, each after those that it uses.
+struct Resolver<'a> {
+    rules: Vec<(&'a str, &'a Expr)>,
+    known: Numbers,
+    pending: Vec<&'a str>,
+}
+
+impl<'a> Resolver<'a> {
+    fn resolve(&mut self, name: &str) -> Result<()> {
+        let rule = self.rules.iter().find(|(own, _)| *own == name).filter(|_| self.known.get(name).is_none());
+        let Some(&(name, expr)) = rule else { return Ok(()) };
+        if let Some(start) = self.pending.iter().position(|outer| *outer == name) {
+            let circle = self.pending[start..].iter().chain([&name]).join(" needs ");
+            return Err(expr
+                .error(format!("`{name}` is defined in terms of itself: {circle}"))
+                .help("give one of them a number"));
+        } else if self.pending.len() >= crate::limits::NESTING {
+            return Err(Error::too_large(format!("parameters are nested more than {} deep", crate::limits::NESTING))
+                .at(&expr.span));
+        }
+        self.pending.push(name);
+        expr.names().into_iter().try_for_each(|used| self.resolve(used))?;
+        self.pending.pop();
+        let mut value = Context::plain(&self.known).real(expr)?;
+        if !value.is_open() {
+            value = Real::rational(
+                value.to_rational().ok_or_else(|| expr.error(format!("{name} must be a rational number")))?,
+            );
+        }
+        self.known = self.known.with(name, value);
+        Ok(())
+    }
+}
+
+impl Source {
+    /// The parameters that can be set, in the source's order.
+    pub(crate) fn parameter_names(&self) -> Vec<&str> {
+        let declared = match &self.origin {
+            Origin::Model(model) => model.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec(),
+            Origin::Table(table) => table.parameters().iter().map(String::as_str).collect(),
+        };
+        declared.into_iter().chain(SIZES).unique().collect()
+    }
+
+    /// Each parameter that has a default, with it.
+    pub(crate) fn defaults(&self) -> Vec<(&str, &Expr)> {
+        match &self.origin {
+            Origin::Model(model) => {
+                model.parameters.iter().map(|parameter| (parameter.name.as_str(), &parameter.default)).collect()
+            }
+            Origin::Table(_) => Vec::new(),
+        }
+    }
+
+    /// Whether the blocks and their outcomes depend on a parameter, and not only their probabilities.
+    pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
+        let shapes = |name: &str| {
+            SIZES.contains(&name) || matches!(&self.origin, Origin::Model(model) if model.is_shaped_by(name))
+        };
+        self.reaches(name, &Dependents::new(), &shapes)
+    }
+
+    /// Whether a parameter passes a test, or one that is worked out from it does: by a default, or as a dependent.
+    pub(crate) fn reaches(&self, name: &str, dependents: &Dependents, test: &dyn Fn(&str) -> bool) -> bool {
+        let rules = dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults());
+        let rules = rules.unique_by(|(name, _)| *name).collect_vec();
+        let (mut affected, mut next) = (vec![name], 0);
+        while let Some(&used) = affected.get(next) {
+            if test(used) {
+                return true;
+            }
+            let users = rules.iter().filter(|(user, expr)| expr.mentions(used) && !affected.contains(user));
+            affected.extend(users.map(|(user, _)| *user).collect_vec());
+            next += 1;
+        }
+        false
+    }
+
+    /// The value of an expression in the parameters, where only some `dependents` are set.
+    pub(super) fn evaluate(&self, expr: &Expr, dependents: &Dependents) -> Result<Real> {
+        let mut resolver = self.resolver(&Point::new(), dependents, None);
+        expr.names().into_iter().try_for_each(|name| resolver.resolve(name))?;
+        Context::plain(&resolver.known).real(expr)
+    }
+
+    fn resolver<'a>(&'a self, given: &Point, dependents: &'a Dependents, open: Option<&str>) -> Resolver<'a> {
+        let mut known = Numbers::default();
+        for (name, value) in given {
+            known =
+                known.with(name, if open == Some(name) { Real::parameter() } else { Real::rational(value.clone()) });
+        }
+        let mut rules =
+            dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults()).collect_vec();
+        if let Origin::Model(model) = &self.origin {
+            rules.extend(model.fixed.iter().map(|(name, expr)| (*name, expr)));
+        }
+        Resolver { rules, known, pending: Vec::new() }
+    }
+
+    /// Every parameter in the source's order, with `open` left as an unknown, and the sizes that the source fixes.
+    /// Bounds are checked, but not yet the model's requirements.
+    fn unchecked_numbers(&self, given: &Point, dependents: &Dependents, open: Option<&str>) -> Result<Numbers> {
+        let (names, mut resolver) = (self.parameter_names(), self.resolver(given, dependents, open));
+        let set = given.iter().map(|(name, _)| name).chain(dependents.iter().map(|(name, _)| name));
+        if let Some(name) = set.into_iter().find(|name| !names.contains(&name.as_str())) {
+            return Err(Error::unknown("parameter", name, names).context(&self.name));
+        }
+        let mut numbers = Numbers::default();
+        for name in names {
+            resolver.resolve(name)?;
+            if let Some(value) = resolver.known.get(name) {
+                numbers = numbers.with(name, value.clone());
+            }
+        }
+        match &self.origin {
+            Origin::Model(model) => model.with_sizes(&numbers),
+            Origin::Table(table) => table.with_sizes(&numbers).map_err(|error| error.context(&self.name)),
+        }
+    }
+
+    fn unmet_requirement(&self, numbers: &Numbers) -> Result<Option<&str>> {
+        let Origin::Model(model) = &self.origin else { return Ok(None) };
+        Requirement::first_unmet(&model.requirements, numbers)
+    }
+
+    /// Why the model's `require` rejects a point, if it does.
+    pub(super) fn rejection(&self, given: &Point, dependents: &Dependents) -> Option<&str> {
+        self.unmet_requirement(&self.unchecked_numbers(given, dependents, None).ok()?).ok()?
+    }
+
+    /// Every parameter and size at a point that the source allows, with `open` left as an unknown.
+    pub(crate) fn numbers(&self, given: &Point, dependents: &Dependents, open: Option<&str>) -> Result<Numbers> {
+        let numbers = self.unchecked_numbers(given, dependents, open)?;
+        match self.unmet_requirement(&numbers)? {
+            Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),
+            None => Ok(numbers),
+        }
+    }
+}

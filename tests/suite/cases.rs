@@ -1,0 +1,91 @@
+//! Commands with their right results, which come from NumPy and from derivations by hand.
+//!
+//! A case has `args`, where `@/` is the folder of the cases, and any of these. The id `*` is the first row, and
+//! `scheme` and `converse` are the best of each.
+//!
+//! | Key | Meaning |
+//! |---|---|
+//! | `bits` | The value of each id |
+//! | `between` | The least and the greatest that it may be |
+//! | `status` | The status of each id |
+//! | `notice` | Text that standard error must hold |
+//! | `refuses` | Texts that standard error must hold, with exit status 2. Beside `bits`, either outcome will do |
+
+use itertools::Itertools;
+use serde_json::Value;
+
+use crate::support::{Folder, project, row};
+
+/// Rows that hold a graph entropy, which may be an enclosure.
+const GRAPH_ROWS: [&str; 4] = ["graph", "km-or", "or-given-a", "or-given-b"];
+
+fn value_of(document: &Value, id: &str) -> f64 {
+    let rows = document["results"].as_array().unwrap();
+    let values = |status: &str| {
+        rows.iter().filter(|row| row["status"] == status).flat_map(|row| row["value"].as_f64()).collect_vec()
+    };
+    let value = match id {
+        "*" => rows[0]["value"].as_f64(),
+        "scheme" => values("achievable").into_iter().reduce(f64::min),
+        "converse" => values("valid").into_iter().reduce(f64::max),
+        id => row(document, id)["value"].as_f64(),
+    };
+    value.unwrap_or(f64::NAN)
+}
+
+/// What a run of the case gets wrong.
+fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
+    let folder = format!("{}/", project("tests/data/cases").display());
+    let words =
+        case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).chain(more_words.iter().copied());
+    let ran = Folder::new()
+        .run_with(&words.chain(["--format", "json"]).map(|word| word.replace("@/", &folder)).collect_vec(), b"");
+    let says = |text: &Value| ran.err.to_lowercase().contains(&text.as_str().unwrap_or_default().to_lowercase());
+    match (case["refuses"].as_array(), ran.status) {
+        (Some(texts), 2) if texts.iter().all(says) => return Vec::new(),
+        (Some(_), 0) if case["bits"].is_null() => return vec!["it is not refused".to_owned()],
+        (_, 0) => {}
+        (_, status) => return vec![format!("exit {status}: {}", ran.err)],
+    }
+    let (document, mut faults) = (serde_json::from_str(&ran.out).unwrap(), Vec::new());
+    let entries = |key: &str| case[key].as_object().into_iter().flatten();
+    for (id, expected) in entries("bits") {
+        let (found, expected) = (value_of(&document, id), expected.as_f64().unwrap());
+        let is_enclosed = GRAPH_ROWS.contains(&id.as_str()) || id.contains("HG(");
+        let is_near = (found - expected).abs() <= if is_enclosed { 1e-6 } else { 1e-9 * expected.abs().max(1.0) };
+        faults.extend((!is_near).then(|| format!("{id} is {found}, not {expected}")));
+    }
+    for (id, ends) in entries("between") {
+        let (found, range) = (value_of(&document, id), ends[0].as_f64().unwrap()..=ends[1].as_f64().unwrap());
+        faults.extend((!range.contains(&found)).then(|| format!("{id} is {found}, not in {ends}")));
+    }
+    for (id, status) in entries("status") {
+        let found = &row(&document, id)["status"];
+        faults.extend((found != status).then(|| format!("{id} is {found}, not {status}")));
+    }
+    faults.extend((!says(&case["notice"])).then(|| format!("no notice has {}", case["notice"])));
+    faults
+}
+
+pub fn read(file: &str) -> Vec<Value> {
+    std::fs::read_to_string(project(file)).unwrap().lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+}
+
+#[track_caller]
+pub fn assert_all_agree(cases: &[Value], more_words: &[&str]) {
+    let faults_of = |case: &Value| {
+        faults(case, more_words).into_iter().map(|fault| format!("{}: {fault}\n", case["args"])).join("")
+    };
+    assert!(cases.len() >= 10);
+    assert_eq!(cases.iter().map(faults_of).join(""), "");
+}
+
+#[test]
+fn models_give_their_results() {
+    assert_all_agree(&read("tests/data/cases/models.jsonl"), &[]);
+}
+
+#[test]
+fn tables_give_their_results() {
+    assert_all_agree(&read("tests/data/cases/tables.jsonl"), &[]);
+}

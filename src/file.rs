@@ -1,29 +1,25 @@
 //! Reading and writing files: sizes, encodings, TOML with places, and replacement that cannot be left half done.
 
+mod encoding;
 mod toml;
 
 use std::fs::File;
 use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
-
+pub use self::encoding::TextDecoder;
 pub use self::toml::{Item, Section, quoted};
 use crate::error::{Error, Result};
 use crate::limits;
 
 /// The bytes of a file, if there are at most `most`.
-pub fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
+fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > most) {
         return Err(oversized(path, most));
     }
-    read_from(file, path, most)
-}
-
-pub fn read_from(reader: impl Read, path: &Path, most: u64) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
-    reader.take(most + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    file.take(most + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
     if bytes.len() as u64 > most { Err(oversized(path, most)) } else { Ok(bytes) }
 }
 
@@ -37,30 +33,11 @@ pub fn read_toml(path: &Path) -> Result<String> {
 }
 
 /// Text in UTF-8, UTF-16 or a one-byte code page, with every line ended by `\n`.
-///
-/// Which code page it is cannot change a result: numbers are ASCII, and distinct words stay distinct.
-pub fn decode(bytes: &[u8]) -> Result<String> {
-    let zeros_at = |parity: usize| bytes.iter().take(400).skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let looks_wide = |parity| zeros_at(parity) * 4 > bytes.len().min(400);
-    let marked = Encoding::for_bom(bytes).map(|(encoding, _)| encoding);
-    let text = match marked.or(looks_wide(1).then_some(UTF_16LE)).or(looks_wide(0).then_some(UTF_16BE)) {
-        Some(encoding) => match encoding.decode(bytes) {
-            (_, _, true) => {
-                return Err(Error::input(format!("the text is not valid {}", encoding.name())).help("save it as UTF-8"));
-            }
-            (text, ..) => text,
-        },
-        None => std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Into::into),
-    };
-    if text.contains('\0') {
-        return Err(Error::input("this is not text in UTF-8, UTF-16 or a one-byte code page").help("save it as UTF-8"));
-    }
+fn decode(bytes: &[u8]) -> Result<String> {
+    let mut text = String::new();
+    TextDecoder::new(bytes).decode(bytes, true, &mut text)?;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(if text.contains('\r') {
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.to_owned()
-    })
+    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
 }
 
 /// A file that a result will go to. Making it finds a bad path before any long work is done.

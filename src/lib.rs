@@ -100,5 +100,5 @@ pub use report::{Format, Report, Style};
 pub use run::{Engine, Progress, Run};
 pub use scheme::{Corner, Rate, Region, Scheme, Status};
 pub use search::{Found, Search, Searched};
-pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout};
+pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout, Totals};
 pub use study::{Case, Study, Sweep, Unit};

@@ -1,19 +1,7 @@
 //! Every bound on the size of an input. `docs/limits.md` lists them for users.
 
-/// Bytes in a table file.
-pub const TABLE_BYTES: u64 = 1 << 30;
-/// Bytes in the unpacked parts of a workbook that are not sheets.
-pub const WORKBOOK_EXTRA_BYTES: u64 = 128 << 20;
 /// Bytes in a model, scheme, claim or figure file.
 pub const TOML_BYTES: u64 = 16 << 20;
-/// Symbols in a table: its rows times the entries of A and B.
-pub const TABLE_SYMBOLS: usize = 1 << 28;
-/// Rows of a list, and cells of a grid.
-pub const TABLE_ROWS: usize = 1 << 24;
-/// Columns of a table.
-pub const TABLE_COLUMNS: usize = 1 << 18;
-/// Bits in all of a table's probabilities, once they share a denominator.
-pub const TABLE_WEIGHT_BITS: u64 = 1 << 33;
 /// Nesting of brackets and operators in an expression.
 pub const NESTING: usize = 64;
 /// Digits in a written number.

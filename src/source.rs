@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
 pub(crate) use parameters::{Grid, Point, Values, show_point};
 pub(crate) use requirement::Requirement;
-pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout};
+pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};
 pub(crate) use values::Dependents;
 
 use crate::error::{Error, Result};

@@ -111,6 +111,7 @@ fn grids_in_many_styles_are_read_alike() {
         ",0,1\n0,0.5,0.25\n1,0.0,0.25\n",
         "0,1\n0.5,0.25\n0.0,0.25\n",
         "\"\",\"V1\",\"V2\"\n\"1\",0.5,0.25\n\"2\",0,0.25\n",
+        ",A,B\nA,2,1\nB,0,1\n",
         "Var1,Var2\n0.5,0.25\n0,0.25\n",
         "     0     1\n0  0.5  0.25\n1  0.0  0.25\n",
         "b\\a,0,1\n0,1/2,0\n1,1/4,1/4\n",
@@ -130,7 +131,6 @@ fn options_settle_what_a_file_leaves_open() {
     };
     with("x,y,value\n0,0,2\n0,1,1\n1,1,1\n", |options| options.layout = Some(TableLayout::List));
     with("weather,2020,2021\nsun,2,1\nrain,0,1\n", |options| options.layout = Some(TableLayout::LabelledGrid));
-    with(",A,B\nA,2,1\nB,0,1\n", |options| options.layout = Some(TableLayout::LabelledGrid));
     with("\"1,200\",600\n0,600\n", |options| options.decimal = Some(DecimalMark::Point));
     with("0,0,2\n0,1,1\n1,1,1\n", |options| options.layout = Some(TableLayout::List));
     with("a;b;count\n0;0;1.000\n0;1;500\n1;1;500\n", |options| options.decimal = Some(DecimalMark::Comma));

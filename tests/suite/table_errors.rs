@@ -20,16 +20,12 @@ fn tables() {
         "a,b,p\n0,NaN,1\n",
         "a,b,p\n0,0,0,5\n1,1,0,5\n",
         "a,b,p\n0,\"0,0.5\n1,1,0.5\n",
-        "a,b,probabilty\n0,0,1\n",
-        "a,y,count\n0,1,5\n1,0,5\n",
-        "a0,a1,b0,b1,p\n0,0,0,0,1\n",
         "[[block]]\n",
         &"0.1,0.1,0.1,0.1,0.1\n".repeat(4),
         "x\\y,0,\n0,1,2\n",
-        "a,b\n0,0\n",
-        "a,b,p,count\n0,0,1,1\n",
+        "a,b,p,count\n0,0,0.9,1\n1,1,0.1,1\n",
         "a,a,b,p\n0,0,0,1\n",
-        "a1,a2,b1,p\n0,0,0,1\n",
+        "a1,a3,b1,p\n0,0,0,1\n",
         "a,b,f,p\n0,0,0,0.5\n0,0,1,0.5\n",
         "a;b;p\n0;0;0,5\n1;1;0.5\n",
         "a;b;count\n0;0;1,234\n1;1;5\n",
@@ -48,12 +44,11 @@ fn tables() {
         b"PK\x03\x04\xff".to_vec(),
         workbook(&[("one", "1"), ("two", "1")]),
         npy("<f8", false, "(2, 2)", &[0; 8]),
-        npy("<f8", false, "(1,)", &[0; 8]),
         npy("<U1", false, "(1, 1)", &[0; 4]),
         npy("|u1", false, "(99999, 99999)", &[]),
         npy("<c8", false, "(1, 1)", &[1f32.to_le_bytes(); 2].concat()),
     ];
-    let with_options = of_files("t.csv", "rates t.csv --layout list", &["0.5,0.5\n"])
+    let with_options = of_files("t.csv", "rates t.csv --layout list", &["0.5\n0.5\n"])
         + &of_files("t.xlsx", "rates t.xlsx --sheet PMF2", &[workbook(&[("pmf", "1")])]);
     insta::assert_snapshot!(
         of_files("t.csv", "rates t.csv", &texts) + &of_files("t", "rates t", &binaries) + &with_options

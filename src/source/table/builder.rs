@@ -1,379 +1,335 @@
-//! Collecting the outcomes of a table, and turning their written probabilities into an exact PMF.
+//! Collecting the rows of a table, whatever its layout, and making them a [`Table`].
 
-use std::collections::BTreeMap;
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
-use super::number::{self, Evidence, Number};
-use super::{Arrangement, DecimalMark, FIRST_WORD, LetterCase, Place, ReadOptions, Separator, Table};
+use super::channel::{self, ChannelInput};
+use super::formula::{self, Amount, Branch, OpenWeights};
+use super::outcomes::OutcomeSet;
+use super::record::{Dialect, Place};
+use super::roles::Roles;
+use super::symbols::SymbolReader;
+use super::weights::{Scale, WrittenWeights, show_sum, wrong_sum};
+use super::{Arrangement, ReadOptions, Table, TableColumn, TableWeights, limits};
 use crate::error::{Error, Result, shorten};
-use crate::exact::{Weight, Written, fraction, quotient, show_decimal, show_rational};
-use crate::limits;
+use crate::exact::{Weight, fraction, quotient};
 use crate::option::option;
 use crate::source::{Cell, Law};
 
-/// No rounding excuses a sum that misses 1 by more than one part in this many, however many cells there are.
-const MOST_MISS: i64 = 5;
-/// What programs write where they have no value.
-const MISSING: [&str; 14] = [
-    super::xlsx::DATE,
-    super::xlsx::FORMULA,
-    "nan",
-    "inf",
-    "-inf",
-    "infinity",
-    "na",
-    "n/a",
-    "null",
-    "<na>",
-    "#n/a",
-    "#ref!",
-    "#value!",
-    "#div/0!",
-];
+/// With fewer samples than this for each outcome, the entropies are noticeably biased: by about 0.07 bits or more.
+const SAMPLES_PER_OUTCOME: u64 = 10;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Scale {
-    Probability,
-    Percent,
-    Count,
-}
-
-#[derive(Clone)]
-pub struct Builder {
-    pub options: ReadOptions,
-    pub separator: Separator,
+pub struct Builder<'a> {
+    pub options: &'a ReadOptions,
+    pub roles: Roles,
+    pub symbols: SymbolReader,
     pub notices: Vec<String>,
-    symbols: Vec<u32>,
-    weights: Vec<Written>,
-    lines: Vec<usize>,
-    words: Vec<String>,
-    /// By lower-case text, unless case is to be kept apart.
-    word_symbols: FxHashMap<String, u32>,
-    /// The first symbol that is a label, and where it is.
-    first_label: Option<(Place, String)>,
-    /// How many weights were rounded at each power of ten.
-    roundings: BTreeMap<i32, u64>,
-    /// The error of the floating-point arithmetic that made the weights.
-    slack: BigRational,
-    /// For the point and for the comma, the first cell that shows it to be the decimal mark.
-    marks: [Option<Place>; 2],
-    /// Weights whose mark may group thousands, and the first one's place and text.
-    doubtful: Vec<(usize, DecimalMark)>,
-    first_doubtful: Option<(Place, String)>,
+    headings: Vec<String>,
+    /// For each column, whether a bad cell is an error. Any other column is left out at its first bad cell.
+    is_needed: Vec<bool>,
+    is_left_out: Vec<bool>,
+    outcomes: OutcomeSet,
+    /// The outcome and the line of each row. Samples have a row for each distinct outcome.
+    rows: Vec<(u32, usize)>,
+    weights: WrittenWeights,
+    sample_counts: Vec<u64>,
 }
 
-pub fn check_size(rows: usize, width: usize) -> Result<()> {
-    if rows > limits::TABLE_ROWS || rows.saturating_mul(width) > limits::TABLE_SYMBOLS {
-        return Err(Error::too_large(format!(
-            "a table may have at most {} rows and {} symbols",
-            limits::TABLE_ROWS,
-            limits::TABLE_SYMBOLS
-        )));
-    }
-    Ok(())
-}
-
-impl Builder {
-    pub fn new(options: &ReadOptions, separator: Separator) -> Self {
-        let (notices, symbols, weights, lines, words, word_symbols, roundings, doubtful) = Default::default();
-        let (options, slack, marks, first_label, first_doubtful) =
-            (options.clone(), BigRational::zero(), [None; 2], None, None);
-        Self {
+impl<'a> Builder<'a> {
+    pub fn new(headings: Vec<String>, scale: Scale, dialect: &Dialect, options: &'a ReadOptions) -> Result<Self> {
+        let width = headings.len();
+        if width > limits::COLUMNS {
+            return Err(Error::too_large(format!("a table may have at most {} variables", limits::COLUMNS)));
+        }
+        let roles = Roles::new(&headings, options)?;
+        let mut is_needed = vec![false; width];
+        roles.seen().into_iter().chain(roles.function).for_each(|column| is_needed[column] = true);
+        Ok(Self {
             options,
-            separator,
-            notices,
-            symbols,
-            weights,
-            lines,
-            words,
-            word_symbols,
-            first_label,
-            roundings,
-            slack,
-            marks,
-            doubtful,
-            first_doubtful,
+            roles,
+            symbols: SymbolReader::new(width, options.letter_case, dialect.is_code_page),
+            notices: Vec::new(),
+            headings,
+            is_needed,
+            is_left_out: vec![false; width],
+            outcomes: OutcomeSet::new(width),
+            rows: Vec::new(),
+            weights: WrittenWeights::new(scale, dialect, options),
+            sample_counts: Vec::new(),
+        })
+    }
+
+    #[inline]
+    pub fn symbol(&mut self, column: usize, cell: &str, place: Place) -> Result<u32> {
+        if self.is_left_out[column] {
+            return Ok(0);
+        }
+        self.symbols.symbol(column, cell, place).or_else(|error| self.leave_out(column, error))
+    }
+
+    #[cold]
+    fn leave_out(&mut self, column: usize, error: Error) -> Result<u32> {
+        if self.is_needed[column] {
+            return Err(error);
+        }
+        self.is_left_out[column] = true;
+        self.notice(format!("the column `{}` was not used ({})", shorten(&self.headings[column]), error.message()));
+        Ok(0)
+    }
+
+    /// Whether outcomes have come, and the encoders have seen no label among them.
+    pub fn has_only_numbers(&self) -> bool {
+        !self.rows.is_empty() && self.symbols.notice_of_labels(&self.roles.seen()).is_none()
+    }
+
+    /// Adds a notice of a kind that a file could give rise to without end.
+    pub fn notice(&mut self, notice: String) {
+        if self.notices.len() < 8 {
+            self.notices.push(notice);
         }
     }
 
-    pub fn with_slack(self, slack: BigRational) -> Self {
-        Self { slack, ..self }
-    }
-
-    /// The symbol in a cell: a whole number as it stands, and anything else as a label.
-    pub fn symbol(&mut self, cell: &str, place: Place, is_function: bool) -> Result<u32> {
-        // `01` is a word of bits, and not the number 1.
-        let is_padded = cell.len() > 1 && cell.starts_with('0') && cell.bytes().all(|byte| byte.is_ascii_digit());
-        if let Some(symbol) = cell.parse().ok().filter(|&symbol| symbol < FIRST_WORD && !is_padded) {
-            return Ok(symbol);
-        } else if cell.is_empty() || MISSING.iter().any(|missing| missing.eq_ignore_ascii_case(cell)) {
-            let found = if cell.is_empty() { String::new() } else { format!(" (`{cell}`)") };
-            return Err(place.error(format!("the symbol is missing{found}")).help("fill it in, or remove the row"));
-        }
-        let number =
-            number::parse(cell).map_err(|error| place.locate(error))?.filter(|number| !is_padded && !number.is_percent);
-        let value = number.map(|number| number.written.value());
-        let whole = value.as_ref().filter(|value| value.is_integer()).and_then(|value| value.numer().to_u32());
-        if let Some(symbol) = whole.filter(|&symbol| symbol < FIRST_WORD) {
-            return Ok(symbol);
-        }
-        if !is_function && self.first_label.is_none() {
-            self.first_label = Some((place, cell.to_owned()));
-        }
-        let word = value.map_or_else(|| cell.to_owned(), |value| value.to_string());
-        let key =
-            if self.options.letter_case == Some(LetterCase::Distinct) { word.clone() } else { word.to_lowercase() };
-        let symbol = *self.word_symbols.entry(key).or_insert_with(|| {
-            self.words.push(word.clone());
-            FIRST_WORD + self.words.len() as u32 - 1
-        });
-        let known = &self.words[(symbol - FIRST_WORD) as usize];
-        if *known != word && self.options.letter_case.is_none() {
-            let error = place.error(format!("`{}` and `{}` may be one symbol or two", shorten(&word), shorten(known)));
-            return Err(error.help(format!(
-                "say which with {} or {}",
-                option("letter-case same"),
-                option("letter-case distinct")
-            )));
-        }
-        Ok(symbol)
-    }
-
-    pub fn add(&mut self, symbols: &[u32], cell: &str, place: Place, scale: Scale) -> Result<()> {
+    /// Adds an outcome with the weight in `cell`. False if it was there already.
+    pub fn add(&mut self, outcome: &[u32], cell: &str, place: Place) -> Result<bool> {
         self.options.run.checkpoint()?;
-        check_size(self.weights.len() + 1, symbols.len())?;
-        let Some(Number { mut written, evidence, is_percent }) =
-            number::parse(cell).map_err(|error| place.locate(error))?
-        else {
-            let found = if cell.is_empty() {
-                "the probability is missing".to_owned()
-            } else {
-                format!("`{}` is not a number", shorten(cell))
-            };
-            return Err(place
-                .error(found)
-                .help("write a decimal, a fraction or a percentage, such as 0.25, 1/4 or 25%"));
-        };
-        let is_percent = is_percent || scale == Scale::Percent;
-        written.exponent -= if is_percent { 2 } else { 0 };
-        let exceeds_one = || {
-            written.digits.bits() as f64 * 0.302 + f64::from(written.exponent) > 0.0
-                && written.value() > fraction(1, 1) + &self.slack
-        };
-        if written.digits.is_negative() || scale != Scale::Count && !self.options.normalize && exceeds_one() {
-            let error = place.error(format!("the probability {} is outside [0, 1]", shorten(cell)));
-            return Err(error.help(if written.digits.is_negative() {
-                "no probability or count can be negative".to_owned()
-            } else {
-                format!("for counts or weights, use {}", option("normalize"))
-            }));
+        limits::check_size(self.rows.len() + 1, outcome.len())?;
+        self.weights.push(cell, place)?;
+        let known = self.outcomes.count();
+        let number = self.outcomes.insert(outcome)?;
+        self.rows.push((number as u32, place.line));
+        Ok(number == known)
+    }
+
+    /// Counts one sample.
+    #[inline]
+    pub fn count(&mut self, outcome: &[u32], line: usize) -> Result<()> {
+        self.options.run.checkpoint()?;
+        let number = self.outcomes.insert(outcome)?;
+        if number == self.sample_counts.len() {
+            self.sample_counts.push(0);
+            self.rows.push((number as u32, line));
         }
-        self.note_mark(evidence, cell, place, scale)?;
-        // `0.0` is how programs write an exact zero.
-        if written.exponent < 0 && written.divisor.is_none() && !(written.digits.is_zero() && written.exponent == -1) {
-            *self.roundings.entry(written.exponent).or_default() += 1;
-        }
-        if self.slack.is_zero() && written.digits.bits() > 46 && written.divisor.is_none() {
-            self.slack = fraction(1, 1_000_000_000_000);
-        }
-        self.weights.push(number::shortest_of_saved_float(cell).filter(|_| !is_percent).unwrap_or(written));
-        self.symbols.extend(symbols);
-        self.lines.push(place.line);
+        self.sample_counts[number] += 1;
         Ok(())
     }
 
-    fn note_mark(&mut self, evidence: Evidence, cell: &str, place: Place, scale: Scale) -> Result<()> {
-        match evidence {
-            Evidence::Shows(mark) if self.separator != Separator::Cells => {
-                let other = self.marks[1 - mark as usize].map(|other| format!("line {}", other.line));
-                if let Some(other) =
-                    other.or(self.options.decimal.filter(|&given| given != mark).map(|_| option("decimal")))
-                {
-                    return Err(place
-                        .error(format!("`{}` and {other} disagree on the decimal mark", shorten(cell)))
-                        .help("use one mark throughout"));
-                }
-                self.marks[mark as usize].get_or_insert(place);
-            }
-            Evidence::Either(mark)
-                if (scale == Scale::Count || self.options.normalize)
-                    && (self.separator != Separator::Cells || mark == DecimalMark::Comma) =>
-            {
-                self.doubtful.push((self.weights.len(), mark));
-                self.first_doubtful.get_or_insert_with(|| (place, cell.to_owned()));
-            }
-            _ => {}
-        }
-        Ok(())
-    }
-
-    /// Settles whether weights such as `1,234` hold a decimal mark or a mark between thousands.
-    fn resolve_marks(&mut self) -> Result<()> {
-        let Some((place, cell)) = &self.first_doubtful else { return Ok(()) };
-        let all_have = |mark| self.doubtful.iter().all(|(_, own)| *own == mark);
-        let shown =
-            [DecimalMark::Point, DecimalMark::Comma].into_iter().find(|&mark| self.marks[mark as usize].is_some());
-        // Where commas separate cells, they are not the decimal mark of those who wrote the points.
-        let implied =
-            (self.separator == Separator::Comma && all_have(DecimalMark::Point)).then_some(DecimalMark::Point);
-        match self.options.decimal.or(shown).or(implied) {
-            Some(decimal) => self
-                .doubtful
-                .iter()
-                .filter(|(_, mark)| *mark != decimal)
-                .for_each(|(i, _)| self.weights[*i].exponent += 3),
-            // Both readings give the same PMF if every weight is in doubt alike.
-            None if all_have(self.doubtful[0].1)
-                && self.doubtful.len() == self.weights.iter().filter(|w| !w.digits.is_zero()).count() => {}
-            None => {
-                let error = place.error(format!("in `{cell}`, the mark may be a decimal mark or may group thousands"));
-                return Err(error.help(format!(
-                    "say which with {} or {}",
-                    option("decimal point"),
-                    option("decimal comma")
-                )));
-            }
-        }
-        Ok(())
-    }
-
-    /// The weights as integers, and what they are to be divided by.
-    fn over_common_denominator(&mut self) -> Result<(Vec<BigInt>, BigInt)> {
-        let written = std::mem::take(&mut self.weights);
-        let exponents =
-            || written.iter().filter(|weight| !weight.digits.is_zero()).map(|weight| weight.exponent).chain([0]);
-        let (finest, coarsest) = (exponents().min().unwrap_or(0), exponents().max().unwrap_or(0));
-        let check = |bits: u64| match bits.saturating_mul(written.len() as u64) {
-            total if total > limits::TABLE_WEIGHT_BITS || bits > limits::RATIONAL_BITS => {
-                Err(Error::too_large("the probabilities have too large a common denominator")
-                    .help("write them as decimals with fewer digits"))
-            }
-            _ => Ok(()),
-        };
-        let decimal_bits = (coarsest - finest) as u64 * 10 / 3;
-        let mut common = BigInt::one();
-        check(decimal_bits)?;
-        for divisor in written.iter().filter_map(|weight| weight.divisor.as_deref()) {
-            common *= divisor / common.common_factor(divisor);
-            check(common.bits() + decimal_bits)?;
-        }
-        let mut scales = FxHashMap::default();
-        let mut scale = |exponent: i32| {
-            scales
-                .entry(exponent)
-                .or_insert_with(|| BigInt::from(10).power((exponent - finest).max(0) as u32) * &common)
-                .clone()
-        };
-        let whole = |Written { digits, exponent, divisor }| {
-            divisor.into_iter().fold(digits * scale(exponent), |weight: BigInt, divisor: Box<BigInt>| weight / *divisor)
-        };
-        Ok((written.into_iter().map(whole).collect(), scale(0)))
-    }
-
-    fn check_sum(&mut self, sum: &BigRational) -> Result<()> {
-        let half_unit = |(&exponent, &count)| {
-            Written { digits: BigInt::from(count) * 5, exponent: exponent - 1i32, divisor: None }.value()
-        };
-        let rounding = self.roundings.iter().map(half_unit).sum::<BigRational>() + &self.slack;
-        let (miss, sign) = ((sum - BigInt::one()).abs(), if *sum > fraction(1, 1) { '+' } else { '-' });
-        let decimal = if miss < fraction(1, 1_000_000) {
-            format!("1 {sign} {}", show_decimal(&miss, 2))
-        } else {
-            show_decimal(sum, 12)
-        };
-        if sum.is_one() {
-            return Ok(());
-        } else if self.options.normalize || miss <= rounding.min(fraction(1, MOST_MISS)) {
-            self.notices.push(format!("the probabilities sum to {decimal}, and were scaled to sum to 1"));
-            return Ok(());
-        }
-        let exact = Some(show_rational(sum)).filter(|exact| exact.len() < 20 && *exact != decimal);
-        let shown = exact.map_or_else(|| decimal.to_owned(), |exact| format!("{exact} ({decimal})"));
-        Err(Error::input(format!("the probabilities sum to {shown}, which misses 1 by more than their rounding"))
-            .help(format!("add the missing outcomes, or scale these with {}", option("normalize"))))
-    }
-
-    /// Adds the weights of equal outcomes into the first of them.
-    fn merge_repeats(&mut self, weights: &mut [BigInt], width: usize, entries: usize) -> Result<()> {
-        let mut firsts = FxHashMap::with_capacity_and_hasher(weights.len(), Default::default());
-        let (mut repeats, mut first_repeat) = (0, None);
-        for (index, outcome) in self.symbols.chunks(width).enumerate() {
-            if weights[index].is_zero() {
-                continue;
-            }
-            let Entry::Occupied(first) = firsts.entry(&outcome[..entries]).and_modify(|_| repeats += 1) else {
-                firsts.insert(&outcome[..entries], index);
-                continue;
-            };
-            let (first, line) = (*first.get(), self.lines[index]);
-            if outcome != &self.symbols[first * width..][..width] {
-                let error = Error::input(format!(
-                    "line {line}: this outcome has another value of f on line {}",
-                    self.lines[first]
-                ));
-                return Err(error.help("f must be a function of A and B"));
-            }
-            let weight = std::mem::take(&mut weights[index]);
-            weights[first] += weight;
-            first_repeat.get_or_insert((self.lines[first], line));
-        }
-        self.notices.extend(first_repeat.map(|(first, second)| {
-            let more =
-                if repeats > 1 { format!(", as were {} more repeated rows", repeats - 1) } else { String::new() };
-            format!("two rows give the same outcome (lines {first} and {second}), and were added together{more}")
-        }));
-        Ok(())
-    }
-
-    pub fn finish(mut self, arrangement: Arrangement, scale: Scale, has_function: bool) -> Result<Table> {
-        if self.weights.is_empty() {
+    pub fn finish(mut self, arrangement: Arrangement) -> Result<Table> {
+        if self.rows.is_empty() {
             return Err(Error::input("the table has no outcomes")
                 .help("give a header such as a,b,p and a row for each outcome, or a grid"));
         }
-        self.resolve_marks()?;
-        let width = self.symbols.len() / self.weights.len();
-        let entries = width - usize::from(has_function);
-        let (mut weights, denominator) = self.over_common_denominator()?;
-        let total = BigInt::total(&weights);
-        if total.is_zero() {
-            return Err(Error::input("every probability is zero"));
-        } else if scale != Scale::Count {
-            self.check_sum(&quotient(&total, &denominator))?;
-        }
-        self.merge_repeats(&mut weights, width, entries)?;
-        let largest_in = |columns: std::ops::Range<usize>| {
-            self.symbols.chunks(width).flat_map(|row| &row[columns.clone()]).copied().max()
+        self.weights.resolve_marks()?;
+        let label_notice = self.symbols.notice_of_labels(&self.roles.seen());
+        let kept = self.is_left_out.iter().positions(|is_left_out| !is_left_out).collect_vec();
+        self.notices.extend(kept.iter().find_map(|&column| self.symbols.notice_of_spellings(column)));
+        let (inputs, marginal) = self.branches()?;
+        let in_marginal = marginal.iter().filter_map(Amount::formula);
+        let parameters = formula::parameters(self.weights.formulas.iter().map(|(_, own)| own).chain(in_marginal))?;
+        let fixed = if parameters.is_empty() { Some(self.fixed_weights(&inputs, &marginal)?) } else { None };
+        let is_possible = match &fixed {
+            Some(weights) => weights.iter().map(|weight| !weight.is_zero()).collect(),
+            None => self.weights.may_be_positive(),
         };
-        let (largest_symbol, largest_function_value) =
-            (largest_in(0..entries).filter(|&symbol| symbol < FIRST_WORD), largest_in(entries..width));
-        self.notices.extend(self.first_label.map(|(place, word)| {
-            format!(
-                "the symbols are labels without field arithmetic, as `{}` on line {} is not one of 0, 1, 2, ...",
-                shorten(&word),
-                place.line
-            )
-        }));
+        self.check_function(&is_possible)?;
+        self.keep_columns(&kept)?;
+        self.note_repeats(&is_possible);
+        self.notices.extend(label_notice);
 
-        let (mut symbols, mut cells, mut distinct) =
-            (Vec::with_capacity(self.symbols.len()), Vec::new(), FxHashMap::default());
-        for (outcome, weight) in self.symbols.chunks(width).zip(weights).filter(|(_, weight)| !weight.is_zero()) {
-            let next = distinct.len() as Cell;
-            cells.push(*distinct.entry(weight).or_insert(next));
-            symbols.extend(outcome);
-        }
-        let mut values = vec![BigInt::ZERO; distinct.len()];
-        distinct.into_iter().for_each(|(weight, cell)| values[cell as usize] = weight);
-        let (law, weights, words) = (
-            Arc::new(Law::listed(width, symbols, cells)),
-            Arc::new(values),
-            Arc::new((FIRST_WORD..).zip(self.words).collect()),
-        );
-        Ok(Table { law, weights, arrangement, largest_symbol, largest_function_value, words, notices: self.notices })
+        let column = |&column: &usize| TableColumn {
+            name: self.headings[column].clone(),
+            alphabet: self.symbols.alphabet(column),
+        };
+        let columns = kept.iter().map(column).collect();
+        let (cell_of, weights) = match fixed {
+            Some(weights) => distinct_weights(&self.rows, weights, self.outcomes.count()),
+            None => open_weights(&self.rows, self.weights, &is_possible, inputs.into_iter().zip(marginal))?,
+        };
+        let symbols = self.outcomes.into_symbols(|outcome| cell_of.get(outcome).is_some_and(Option::is_some));
+        let law = Arc::new(Law::listed(kept.len(), symbols, cell_of.into_iter().flatten().collect()));
+        let (roles, vocabulary, notices) = (self.roles, self.symbols.vocabulary, self.notices);
+        Ok(Table { law, weights, parameters, columns, roles, vocabulary, arrangement, notices })
     }
+
+    /// The sets of rows that each sum to 1, and the probability of each set. Only a channel has more than one.
+    fn branches(&mut self) -> Result<(Vec<ChannelInput>, Vec<Amount>)> {
+        if !self.options.is_channel() {
+            let all = ChannelInput { subject: "the probabilities".to_owned(), rows: (0..self.rows.len()).collect() };
+            return Ok((vec![all], vec![Amount::Fixed(fraction(1, 1))]));
+        }
+        let inputs = self.rows_by_value_of(0)?;
+        let marginal = channel::marginal(inputs.len(), self.options, &mut self.notices)?;
+        Ok((inputs, marginal))
+    }
+
+    /// The rows for each value that an encoder sees, in the order in which the values first appear.
+    fn rows_by_value_of(&self, encoder: usize) -> Result<Vec<ChannelInput>> {
+        let (values, value_of) = self.outcomes.projected(&self.roles.seen_by(encoder).collect_vec())?;
+        let input = |value: usize| {
+            let text = values.get(value).iter().map(|&symbol| self.symbols.vocabulary.text(symbol)).join(",");
+            ChannelInput { subject: format!("the probabilities for the input {}", shorten(&text)), rows: Vec::new() }
+        };
+        let mut inputs = (0..values.count()).map(input).collect_vec();
+        for (row, &(outcome, _)) in self.rows.iter().enumerate() {
+            inputs[value_of[outcome as usize]].rows.push(row);
+        }
+        Ok(inputs)
+    }
+
+    /// The weight of each row, after checking that they make a PMF.
+    fn fixed_weights(&mut self, inputs: &[ChannelInput], marginal: &[Amount]) -> Result<Vec<BigInt>> {
+        if !self.sample_counts.is_empty() {
+            self.note_samples();
+            return Ok(self.sample_counts.iter().map(|&count| count.into()).collect());
+        } else if self.options.is_channel() {
+            let marginal = marginal.iter().filter_map(Amount::number).cloned().collect_vec();
+            return channel::joint_weights(inputs, &marginal, &self.weights, &mut self.notices);
+        }
+        let (weights, denominator) = self.weights.over_common_denominator()?;
+        let sum = quotient(&BigInt::total(&weights), &denominator);
+        if sum.is_zero() {
+            return Err(Error::input("every probability is zero"));
+        } else if self.weights.scale == Scale::Count || sum.is_one() {
+            return Ok(weights);
+        } else if self.weights.is_relative || self.weights.may_round_to(&sum, 0..weights.len()) {
+            self.notices.push(format!("the probabilities sum to {}, and were scaled to sum to 1", show_sum(&sum)));
+            return Ok(weights);
+        }
+        // A spreadsheet shows 40% for a cell that holds 0.4.
+        if self.weights.scale == Scale::Percent && (&sum * BigInt::from(100) - BigInt::one()).abs() < fraction(1, 1000)
+        {
+            self.notices.push("the column of percentages holds shares of 1, and was read so".to_owned());
+            return Ok(weights);
+        }
+        // Scaling a channel would give it a uniform input that nobody asked for.
+        for encoder in 0..2 {
+            if channel::is_stochastic(&self.rows_by_value_of(encoder)?, &self.weights, &weights, &denominator) {
+                let name = self.roles.encoders[encoder].as_ref().map_or("", |group| &group.name);
+                let error = channel::refusal(&format!("for each value of {}, the probability", ["A", "B"][encoder]));
+                return Err(if encoder == 0 {
+                    error
+                } else {
+                    error.or_else(&format!("and give {}", option(format!("a {name}"))))
+                });
+            }
+        }
+        let help = format!("add the missing outcomes, or scale these with {}", option("normalize"));
+        Err(wrong_sum("the probabilities", &sum).help(help))
+    }
+
+    fn note_samples(&mut self) {
+        let (samples, outcomes) = (self.sample_counts.iter().sum::<u64>(), self.sample_counts.len() as u64);
+        self.notices.push(if samples == 1 {
+            "1 sample was counted".to_owned()
+        } else {
+            format!("{samples} samples were counted")
+        });
+        if samples < SAMPLES_PER_OUTCOME * outcomes && outcomes > 1 {
+            self.notices.push(format!(
+                "that is few for {outcomes} distinct outcomes, so the results are biased: entropies tend to be too low, \
+                 and mutual informations too high"
+            ));
+        }
+    }
+
+    /// The column `f` must be a function of what the encoders see. Among further variables it may just be one more.
+    fn check_function(&mut self, is_possible: &[bool]) -> Result<()> {
+        let Some(function) = self.roles.function else { return Ok(()) };
+        let seen = self.roles.seen();
+        let (arguments, argument_of) = self.outcomes.projected(&seen)?;
+        let mut firsts = vec![None; arguments.count()];
+        for (&(outcome, line), _) in self.rows.iter().zip(is_possible).filter(|(_, is_possible)| **is_possible) {
+            let value = self.outcomes.get(outcome as usize)[function];
+            let (first_value, first_line) = *firsts[argument_of[outcome as usize]].get_or_insert((value, line));
+            if value == first_value {
+                continue;
+            } else if seen.len() + 1 == self.headings.len() {
+                let message = format!("line {line}: this outcome has another value of f on line {first_line}");
+                return Err(Error::input(message).help("f must be a function of A and B"));
+            }
+            self.roles.function = None;
+            self.notices
+                .push("the column `f` is no function of A and B, so it is not what the receiver wants".to_owned());
+            break;
+        }
+        Ok(())
+    }
+
+    fn keep_columns(&mut self, kept: &[usize]) -> Result<()> {
+        if kept.len() < self.headings.len() {
+            let (outcomes, renumbered) = self.outcomes.projected(kept)?;
+            self.rows.iter_mut().for_each(|(outcome, _)| *outcome = renumbered[*outcome as usize] as u32);
+            self.outcomes = outcomes;
+            self.roles.keep(kept);
+        }
+        Ok(())
+    }
+
+    fn note_repeats(&mut self, is_possible: &[bool]) {
+        if self.rows.len() == self.outcomes.count() || !self.sample_counts.is_empty() {
+            return;
+        }
+        let mut first_lines = vec![None; self.outcomes.count()];
+        let rows = self.rows.iter().zip(is_possible).filter(|(_, is_possible)| **is_possible);
+        let mut repeats =
+            rows.filter_map(|(&(outcome, line), _)| Some((first_lines[outcome as usize].replace(line)?, line)));
+        let Some((first, second)) = repeats.next() else { return };
+        let more = match repeats.count() {
+            0 => String::new(),
+            count => format!(", as were {count} more repeated rows"),
+        };
+        self.notices.push(format!(
+            "two rows give the same outcome (lines {first} and {second}), and were added together{more}"
+        ));
+    }
+}
+
+/// The cell of each outcome that is possible, and the cells' values. Outcomes of equal weight share a cell.
+fn distinct_weights(
+    rows: &[(u32, usize)],
+    mut weights: Vec<BigInt>,
+    outcomes: usize,
+) -> (Vec<Option<Cell>>, TableWeights) {
+    if outcomes < rows.len() {
+        let mut sums = vec![BigInt::ZERO; outcomes];
+        rows.iter().zip(weights).for_each(|(&(outcome, _), weight)| sums[outcome as usize] += weight);
+        weights = sums;
+    }
+    let (mut cells, mut is_first) = (FxHashMap::default(), Vec::with_capacity(outcomes));
+    let mut cell_of = Vec::with_capacity(outcomes);
+    for weight in &weights {
+        let next = cells.len() as Cell;
+        let cell = (!weight.is_zero()).then(|| *cells.entry(weight).or_insert(next));
+        cell_of.push(cell);
+        is_first.push(cell == Some(next));
+    }
+    let values = weights.into_iter().zip(is_first).filter_map(|(weight, is_first)| is_first.then_some(weight));
+    (cell_of, TableWeights::Fixed(Arc::new(values.collect())))
+}
+
+/// A cell for each outcome that can be possible, and the formulas that give the cells their values.
+fn open_weights(
+    rows: &[(u32, usize)],
+    written: WrittenWeights,
+    is_possible: &[bool],
+    inputs: impl Iterator<Item = (ChannelInput, Amount)>,
+) -> Result<(Vec<Option<Cell>>, TableWeights)> {
+    if rows.len() > limits::FORMULA_ROWS {
+        return Err(formula::too_many_rows());
+    }
+    let (is_relative, amounts) = (written.is_relative, written.into_amounts());
+    let (mut cell_of, mut cells, mut branches) = (vec![None; rows.len()], 0, Vec::new());
+    for (input, probability) in inputs {
+        let mut branch = Branch { subject: input.subject, probability, rows: Vec::new() };
+        for row in input.rows.into_iter().filter(|&row| is_possible[row]) {
+            let cell = *cell_of[rows[row].0 as usize].get_or_insert(cells);
+            cells = cells.max(cell + 1);
+            branch.rows.push((cell as usize, amounts[row].clone()));
+        }
+        branches.push(branch);
+    }
+    Ok((cell_of, TableWeights::Open(Arc::new(OpenWeights { branches, cells: cells as usize, is_relative }))))
 }

@@ -1,34 +1,42 @@
 //! The ways in which a table enters: as a file, a stream, bytes, or values in memory.
 
 use std::fmt::Display;
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
-use super::{ReadOptions, Table, TableLayout};
+use super::array::{self, Array};
+use super::record::{Dialect, Record};
+use super::{ReadOptions, Table, format};
 use crate::error::{Error, Result};
 use crate::source::{Origin, Source};
-use crate::{file, limits};
 
 impl Source {
     pub(in crate::source) fn open_table(name: &str, path: &Path, options: &ReadOptions) -> Result<Self> {
-        Self::from_table(name, &file::read(path, limits::TABLE_BYTES)?, options)
+        let unreadable = |cause| Error::io("read", path, &cause);
+        let file = File::open(path).map_err(unreadable)?;
+        if path.is_dir() {
+            return Err(unreadable(std::io::ErrorKind::IsADirectory.into()));
+        }
+        Self::from_reader(name, file, options)
     }
 
-    /// A list or a grid from the bytes of its file. Messages call it `name`.
+    /// A table from the bytes of its file. Messages call it `name`.
     pub fn from_table(name: &str, bytes: &[u8], options: &ReadOptions) -> Result<Self> {
-        Self::of_table(name, options, || Table::read(bytes, options))
+        Self::from_reader(name, bytes, options)
     }
 
     /// A table from a stream, such as standard input. Messages call it `name`.
-    pub fn from_reader(name: &str, reader: impl Read, options: &ReadOptions) -> Result<Self> {
-        let place = if name == "-" { "standard input" } else { name };
-        Self::from_table(name, &file::read_from(reader, place.as_ref(), limits::TABLE_BYTES)?, options)
+    ///
+    /// Samples are counted as they come, so memory follows the distinct outcomes.
+    pub fn from_reader(name: &str, mut reader: impl Read, options: &ReadOptions) -> Result<Self> {
+        Self::of_table(name, options, || format::read(&mut reader, options))
     }
 
-    /// A list from values in memory: its headings, and a row for each outcome.
+    /// A list or samples from values in memory: the headings, and the rows. They are read as a file's would be.
     ///
     /// A value is read as it displays, so a float is its shortest decimal, and a fraction stays exact.
     ///
@@ -46,11 +54,19 @@ impl Source {
         rows: impl IntoIterator<Item = impl IntoIterator<Item = impl Display>>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let rows = rows.into_iter().map(|row| row.into_iter().map(|value| value.to_string()).collect());
-        Self::of_table(name, options, || Table::from_cells(std::iter::once(headings.into()).chain(rows), options))
+        let rows = rows
+            .into_iter()
+            .zip(2..)
+            .map(|(row, line)| Record::new(line, row.into_iter().map(|value| trimmed(&value))));
+        let mut records =
+            std::iter::once(Record::new(1, headings.iter().map(trimmed))).chain(rows).filter(|row| row.width() > 0);
+        Self::of_table(name, options, || Table::from_records(&mut records, &Dialect::default(), options))
     }
 
-    /// A grid P\[a\]\[b\] of probabilities or counts from values in memory, with the last index changing fastest.
+    /// An array of probabilities or counts from values in memory, with the last index changing fastest.
+    ///
+    /// Each axis is a variable: P\[a\]\[b\] for two, and `x1`, `x2`, `x3`, ... for more. With
+    /// [`TableLayout::Samples`](crate::TableLayout::Samples), each row of a matrix is one observation instead.
     ///
     /// ```
     /// use sumrate::{ReadOptions, Source, Study};
@@ -66,15 +82,14 @@ impl Source {
         options: &ReadOptions,
     ) -> Result<Self> {
         Self::of_table(name, options, || {
-            let values = values.into_iter().take(limits::TABLE_ROWS + 1).map(|value| value.to_string()).collect_vec();
-            let &[rows, columns] = shape else {
-                return Err(Error::input(format!("the array has {} dimensions, but a grid has 2", shape.len())));
-            };
-            if columns == 0 || rows.checked_mul(columns) != Some(values.len()) {
-                return Err(Error::input(format!("{} values do not fill a {rows}×{columns} grid", values.len())));
+            let count = array::entries(shape)?;
+            let values = Record::new(0, values.into_iter().take(count + 1).map(|value| trimmed(&value)));
+            if values.width() != count {
+                return Err(Error::input(format!("the values do not fill a {} array", shape.iter().join("×"))));
             }
-            let options = ReadOptions { layout: options.layout.or(Some(TableLayout::Grid)), ..options.clone() };
-            Table::from_cells(values.chunks(columns).map(Into::into), &options)
+            let (entry, dialect) =
+                (|position| values.cell(position).to_owned(), Dialect { is_array: true, ..Dialect::default() });
+            Array { shape: shape.to_vec(), entry: Box::new(entry), dialect }.read(options)
         })
     }
 
@@ -87,4 +102,9 @@ impl Source {
         let notices = table.notices.iter().map(|notice| run.spell(notice)).collect();
         Ok(Self { name: name.to_owned(), origin: Origin::Table(Arc::new(table)), options: options.given(), notices })
     }
+}
+
+fn trimmed(value: &impl Display) -> String {
+    let text = value.to_string();
+    if text.trim().len() == text.len() { text } else { text.trim().to_owned() }
 }

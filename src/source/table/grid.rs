@@ -1,166 +1,181 @@
-//! Reading a rectangle of cells under one layout.
+//! Grids: a row for each value of one variable, and a column for each value of the other.
 
 use itertools::Itertools;
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::{Signed, Zero};
 use rustc_hash::FxHashSet;
 
-use super::builder::Scale;
-use super::cells::{Cells, is_blank, is_default_name, is_whole, is_word, value};
-use super::guess::list_margins;
-use super::header::Header;
-use super::list::{self, is_total};
-use super::{Arrangement, Builder, Separator, Table, TableLayout};
+use super::builder::Builder;
+use super::layout::{Cells, GridBody, is_blank};
+use super::record::{Dialect, Place, Separator};
+use super::weights::Scale;
+use super::{Arrangement, ReadOptions, Table, names};
 use crate::error::{Error, Result, shorten};
 
-/// The rows and the columns before the probabilities.
-fn margins(cells: &Cells, layout: TableLayout) -> (usize, usize) {
-    match layout {
-        TableLayout::List => list_margins(cells).map_or((0, 0), |(top, left)| (top, left + 2)),
-        TableLayout::Grid => (0, 0),
-        TableLayout::LabelledGrid => (1, 1),
-        TableLayout::RowLabels => (0, 1),
-        TableLayout::ColumnLabels => (1, 0),
-    }
+/// The rows or the columns.
+struct GridAxis<'a> {
+    /// Empty if the file gives none.
+    name: String,
+    /// Each line's label, without a name such as `X=`. `None` where the lines stand for their positions.
+    labels: Option<Vec<(&'a str, Place)>>,
+    length: usize,
 }
 
-/// Whole numbers alone can only be counts.
-pub fn scale(cells: &Cells, layout: TableLayout) -> Scale {
-    let (top, left) = margins(cells, layout);
-    let are_counts =
-        (left..cells.width).all(|column| cells.column(column, top).all(|cell| is_blank(cell) || is_whole(cell)));
-    if are_counts { Scale::Count } else { Scale::Probability }
-}
-
-pub fn read(cells: &Cells, layout: TableLayout, mut builder: Builder) -> Result<Table> {
-    let (scale, (top, left)) = (scale(cells, layout), margins(cells, layout));
-    builder
-        .notices
-        .extend((scale == Scale::Count).then(|| "the cells are whole numbers, and were read as counts".to_owned()));
-    if layout == TableLayout::List {
-        let error =
-            || Error::input("a list without a header needs three columns").help("add a header such as a1,a2,b1,b2,p");
-        let header = Header::of_scalars(cells.first + left.checked_sub(2).ok_or_else(error)?, scale);
-        return list::read(&header, cells.rows[top..].iter().cloned().map(Ok), builder);
+pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOptions) -> Result<Table> {
+    let mut axes = axes(cells, body);
+    let is_encoder = |axis: &GridAxis, encoder| names::encoder_of(&axis.name) == Some(encoder);
+    let has_rows_for_b = is_encoder(&axes[0], 1) || is_encoder(&axes[1], 0);
+    let is_transposed = has_rows_for_b || body.has_inputs_across;
+    if is_transposed {
+        axes.reverse();
     }
-    let (rows, columns) = without_totals(cells, (top, left), &mut builder.notices);
-    note_gaps(cells, (top, left), &mut builder);
-    // Names that R and MATLAB make up count from 1, and stand for positions.
-    let made_up =
-        top == 1 && columns.iter().enumerate().all(|(index, &column)| is_default_name(cells.at(0, column), index));
-    let rows_made_up = made_up
-        && rows
-            .iter()
-            .zip(1..)
-            .all(|(&row, n): (_, usize)| cells.at(row, 0).trim_matches(['[', ',', ']']) == n.to_string());
-    let row_symbols = symbols(cells, rows.iter().map(|&row| (row, 0)), left == 1 && !rows_made_up, &mut builder)?;
-    let column_symbols = symbols(cells, columns.iter().map(|&column| (0, column)), top == 1 && !made_up, &mut builder)?;
-    let is_transposed = has_rows_for_b(cells, (top, left));
-    builder
-        .notices
-        .extend(is_transposed.then(|| "the labels say that the rows are for B, and they were read so".to_owned()));
-    for (&row, &a) in rows.iter().zip(&row_symbols) {
-        for (&column, &b) in columns.iter().zip(&column_symbols) {
+    // Whole numbers alone can only be counts.
+    let are_counts = !body.patch(cells).has_fractions() && !body.patch(cells).has_words();
+    let scale = if are_counts { Scale::Count } else { Scale::Probability };
+    let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), scale, dialect, options)?;
+    builder.notices.extend(cells.notices.iter().cloned());
+    let notices = [
+        (are_counts, "the cells are whole numbers, and were read as counts"),
+        (body.rows.end < cells.rows.len(), "the last row holds totals, and was left out"),
+        (body.columns.end < cells.width, "the last column holds totals, and was left out"),
+        (has_rows_for_b, "the labels say that the rows are for B, and they were read so"),
+        (is_transposed && !has_rows_for_b, "the columns sum to 1, and were read as the channel's inputs"),
+    ];
+    builder.notices.extend(notices.iter().filter(|(applies, _)| *applies).map(|(_, notice)| (*notice).to_owned()));
+    builder.notices.extend(notices_of_gaps(cells, body, dialect.separator));
+
+    let mut symbols = [axes[0].symbols(0, &mut builder)?, axes[1].symbols(1, &mut builder)?];
+    if is_transposed {
+        symbols.reverse();
+    }
+    for (row, &down) in body.rows.clone().zip(&symbols[0]) {
+        for (column, &across) in body.columns.clone().zip(&symbols[1]) {
             let cell = Some(cells.at(row, column)).filter(|cell| !is_blank(cell)).unwrap_or("0");
-            builder.add(&if is_transposed { [b, a] } else { [a, b] }, cell, cells.place(row, column), scale)?;
+            builder.add(
+                &if is_transposed { [across, down] } else { [down, across] },
+                cell,
+                cells.place(row, column),
+            )?;
         }
     }
-    builder.finish(Arrangement::Grid { size: [rows.len(), columns.len()], labels: [top == 1, left == 1] }, scale, false)
+    let (size, labels) = ([body.rows.len(), body.columns.len()], [body.rows.start == 1, body.columns.start == 1]);
+    builder.finish(Arrangement::Grid { size, labels, is_channel: options.is_channel(), is_transposed })
 }
 
-/// Whether the corner reads `b` or `b\a`, the rows `B=0` or `b1`, or the columns `A=0` or `a1`.
-fn has_rows_for_b(cells: &Cells, (top, left): (usize, usize)) -> bool {
-    let after = |cell: &str, name: char| {
-        cell.strip_prefix([name, name.to_ascii_uppercase()]).map(|rest| rest.trim_start().chars().next())
+/// The rows and the columns, with the names that their labels, the totals, the corner or the captions give them.
+fn axes<'a>(cells: &'a Cells, body: &GridBody) -> [GridAxis<'a>; 2] {
+    let (has_top, has_side) = (body.rows.start == 1, body.columns.start == 1);
+    let label = |row, column| (cells.at(row, column), cells.place(row, column));
+    let side = has_side.then(|| body.rows.clone().map(|row| label(row, 0)).collect_vec());
+    let top = has_top.then(|| body.columns.clone().map(|column| label(0, column)).collect_vec());
+    // Names that R and MATLAB make up count from 1, and stand for positions.
+    let is_made_up =
+        top.as_ref().is_some_and(|top| top.iter().enumerate().all(|(index, (text, _))| names::is_made_up(text, index)));
+    let is_numbered = |side: &Vec<(&str, Place)>| {
+        side.iter().zip(1..).all(|((text, _), n): (_, usize)| text.trim_matches(['[', ',', ']']) == n.to_string())
     };
-    let names = |cell: &str, name| after(cell, name).flatten().is_some_and(|next| next == '=' || next.is_ascii_digit());
-    top + left == 2 && matches!(after(cells.at(0, 0), 'b'), Some(None | Some('\\' | '/')))
-        || left == 1 && cells.rows.len() > top && cells.column(0, top).all(|cell| names(cell, 'b') || is_total(cell))
-        || top == 1 && cells.width > left && cells.row(0, left).all(|cell| names(cell, 'a') || is_total(cell))
-}
-
-/// Whether the last value is the sum of the others, give or take a share of 1/`precision`.
-fn sums_up<'a>(line: impl Iterator<Item = &'a str>, precision: u32) -> bool {
-    let mut values = line.map(|cell| value(cell).unwrap_or_else(BigRational::zero)).collect_vec();
-    values
-        .pop()
-        .is_some_and(|total| (values.iter().sum::<BigRational>() - &total).abs() * BigInt::from(precision) <= total)
-}
-
-/// The rows and the columns of outcomes. A last one is of totals if it adds up, and its label is not like a symbol's.
-fn without_totals(cells: &Cells, (top, left): (usize, usize), notices: &mut Vec<String>) -> (Vec<usize>, Vec<usize>) {
-    let (mut rows, mut columns) = ((top..cells.rows.len()).collect_vec(), (left..cells.width).collect_vec());
-    let (Some(&last_row), Some(&last_column)) = (rows.last(), columns.last()) else { return (rows, columns) };
-    let stands_out = |labels: Vec<&str>| {
-        labels.split_last().is_some_and(|(last, others)| {
-            is_total(last)
-                || last.is_empty()
-                || is_word(last) && others.len() > 1 && others.iter().all(|label| is_whole(label))
-        })
-    };
-    let columns_add_up = rows.len() > 1 && columns.iter().all(|&column| sums_up(cells.column(column, top), 50));
-    let rows_add_up = columns.len() > 1 && rows.iter().all(|&row| sums_up(cells.row(row, left), 50));
-    let is_grand_total = cells.row(last_row, left).filter(|cell| !is_blank(cell)).count() == 1 && rows.len() > 2 && {
-        let body = rows.iter().flat_map(|&row| cells.row(row, left)).filter(|cell| !is_blank(cell));
-        sums_up(body, 1_000_000)
-    };
-    let drops_row = left == 1 && stands_out(cells.column(0, top).collect()) && (columns_add_up || is_grand_total);
-    let drops_column = top == 1 && stands_out(cells.row(0, left).collect()) && rows_add_up;
-    notices.extend(drops_row.then(|| rows.pop()).map(|_| "the last row holds totals, and was left out".to_owned()));
-    notices.extend(
-        drops_column.then(|| columns.pop()).map(|_| "the last column holds totals, and was left out".to_owned()),
-    );
-    if !drops_row && !drops_column && (columns_add_up && rows_add_up && rows.len() > 2 || is_grand_total) {
-        let place = cells.place(last_row, last_column);
-        notices.push(format!(
-            "line {} equals the sum of the others, but was read as outcomes; if it holds totals, remove them",
-            place.line
-        ));
+    let mut axes = [
+        GridAxis::new(side.filter(|side| !is_made_up || !is_numbered(side)), body.rows.len()),
+        GridAxis::new(top.filter(|_| !is_made_up), body.columns.len()),
+    ];
+    // The totals of the rows are the law of the rows' variable, and are headed so.
+    let in_totals = [
+        (has_top && body.columns.end < cells.width).then(|| cells.at(0, body.columns.end)),
+        (has_side && body.rows.end < cells.rows.len()).then(|| cells.at(body.rows.end, 0)),
+    ];
+    let in_totals = in_totals.map(|label| names::argument_of_probability(label?).map(without_value));
+    let mut in_corner = if has_top && has_side { names_in_corner(cells.at(0, 0)) } else { [None; 2] };
+    let named = [0, 1].map(|axis| {
+        Some(axes[axis].name.clone()).filter(|name| !name.is_empty()).or(in_totals[axis].map(str::to_owned))
+    });
+    if (0..2)
+        .any(|axis| named[axis].as_deref().zip(in_corner[1 - axis]).is_some_and(|(x, y)| x.eq_ignore_ascii_case(y)))
+    {
+        in_corner.reverse();
     }
-    (rows, columns)
+    // A lone word above a grid is more often a title, unless the rows have a name too.
+    let has_named_rows = in_corner[0].is_some() || cells.side_caption.is_some();
+    let in_captions = [cells.side_caption.as_deref(), cells.caption.as_deref().filter(|_| has_named_rows)];
+    for (index, axis) in axes.iter_mut().enumerate() {
+        let found = [named[index].as_deref(), in_corner[index], in_captions[index]].into_iter().flatten().next();
+        let is_an_entry = |name: &str| names::encoder_of(name).is_some() && name.len() > 1;
+        axis.name = found.filter(|name| !is_an_entry(name)).unwrap_or_default().to_owned();
+    }
+    if axes[0].name.eq_ignore_ascii_case(&axes[1].name) {
+        axes.iter_mut().for_each(|axis| axis.name.clear());
+    }
+    axes
+}
+
+/// `X` for `X=x`.
+fn without_value(event: &str) -> &str {
+    event.split('=').next().unwrap_or_default().trim()
+}
+
+/// The variables of the rows and of the columns in a corner such as `x`, `X\Y`, `X|Y` or `P(x,y)`.
+fn names_in_corner(corner: &str) -> [Option<&str>; 2] {
+    let (inside, marks) = match names::argument_of_probability(corner) {
+        Some(inside) => (inside, &[',', ';', '|'][..]),
+        None => (corner, &['\\', '/', '|'][..]),
+    };
+    let parts = inside.split(marks).map(without_value).filter(|part| !part.is_empty()).collect_vec();
+    let is_name = |part: &&str| part.starts_with(char::is_alphabetic) && names::weight_scale(part).is_none();
+    match parts[..] {
+        [rows] => [Some(rows).filter(is_name), None],
+        // P(y|x) has a row for each x.
+        [output, input] if inside != corner && inside.contains('|') => [Some(input), Some(output)],
+        [rows, columns] => [rows, columns].map(|part| Some(part).filter(|part| part.starts_with(char::is_alphabetic))),
+        _ => [None; 2],
+    }
+}
+
+impl<'a> GridAxis<'a> {
+    fn new(mut labels: Option<Vec<(&'a str, Place)>>, length: usize) -> Self {
+        let texts = || labels.iter().flatten().map(|(text, _)| *text);
+        let assigned =
+            texts().map(|text| Some(names::name_and_value(text)?.0.to_lowercase())).all_equal_value().ok().flatten();
+        let is_numbered = |text: &str| text.len() > 1 && text.as_bytes()[1].is_ascii_digit();
+        let encoder =
+            texts().map(|text| names::encoder_of(text).filter(|_| is_numbered(text))).all_equal_value().ok().flatten();
+        let mut name = encoder.map_or("", |encoder| ["a", "b"][encoder]).to_owned();
+        if assigned.is_some() {
+            for (text, _) in labels.iter_mut().flatten() {
+                if let Some((own, value)) = names::name_and_value(text) {
+                    (name, *text) = (own.to_owned(), value);
+                }
+            }
+        }
+        Self { name, labels, length }
+    }
+
+    /// The symbols that the labels give, or else the positions.
+    fn symbols(&self, variable: usize, builder: &mut Builder) -> Result<Vec<u32>> {
+        let Some(labels) = &self.labels else {
+            return Ok((0..self.length as u32).map(|position| builder.symbols.number(variable, position)).collect());
+        };
+        let (mut symbols, mut seen) = (Vec::new(), FxHashSet::default());
+        for &(label, place) in labels {
+            let unlabelled = |error: Error| {
+                if label.is_empty() { error.help("a grid has one row and one column of labels at most") } else { error }
+            };
+            let symbol = builder.symbols.symbol(variable, label, place).map_err(unlabelled)?;
+            if !seen.insert(symbol) {
+                let error = place.error(format!("the label `{}` is there twice", shorten(label)));
+                return Err(error.help("a grid needs distinct labels, and a list needs a header such as a,b,p"));
+            }
+            symbols.push(symbol);
+        }
+        Ok(symbols)
+    }
 }
 
 /// Without labels, a row or a column of empty cells that is passed over renumbers the symbols after it.
-fn note_gaps(cells: &Cells, (top, left): (usize, usize), builder: &mut Builder) {
-    if let Some((before, _)) =
-        cells.rows[top..].iter().tuple_windows().find(|(row, next)| next.line > row.line + 1).filter(|_| left == 0)
-    {
-        builder
-            .notices
-            .push(format!("line {} was left out; a row of impossible outcomes needs its zeros", before.line + 1));
+fn notices_of_gaps(cells: &Cells, body: &GridBody, separator: Separator) -> Vec<String> {
+    let mut notices = Vec::new();
+    let gap = cells.rows[body.rows.start..].iter().tuple_windows().find(|(row, next)| next.line > row.line + 1);
+    if let Some((before, _)) = gap.filter(|_| body.columns.start == 0) {
+        notices.push(format!("line {} was left out; a row of impossible outcomes needs its zeros", before.line + 1));
     }
-    if cells.first > 0 && top == 0 && !matches!(builder.separator, Separator::Cells | Separator::Other(b'|')) {
-        builder
-            .notices
-            .push("the empty first column was left out; a column of impossible outcomes needs its zeros".to_owned());
+    if cells.first > 0 && body.rows.start == 0 && !matches!(separator, Separator::Cells | Separator::Mark('|')) {
+        notices.push("the empty first column was left out; a column of impossible outcomes needs its zeros".to_owned());
     }
-}
-
-/// The symbols that the labels at these rows and columns give, or else their positions.
-fn symbols(
-    cells: &Cells,
-    places: impl Iterator<Item = (usize, usize)>,
-    are_labels: bool,
-    builder: &mut Builder,
-) -> Result<Vec<u32>> {
-    let (mut symbols, mut seen) = (Vec::new(), FxHashSet::default());
-    for (position, (row, column)) in places.enumerate() {
-        let (label, place) = (cells.at(row, column), cells.place(row, column));
-        let bare =
-            label.split_once('=').filter(|(name, _)| name.trim().len() == 1).map_or(label, |(_, bare)| bare.trim());
-        let unlabelled = |error: Error| {
-            if label.is_empty() { error.help("a grid has one row and one column of labels at most") } else { error }
-        };
-        symbols.push(if are_labels {
-            builder.symbol(bare, place, false).map_err(unlabelled)?
-        } else {
-            position as u32
-        });
-        if !seen.insert(symbols[position]) {
-            let error = place.error(format!("the label `{}` is there twice", shorten(label)));
-            return Err(error.help("a grid needs distinct labels, and a list needs a header such as a,b,p"));
-        }
-    }
-    Ok(symbols)
+    notices
 }

@@ -1,73 +1,148 @@
-//! Lists: one outcome on each line.
+//! Lists and samples: one outcome a row, read as a stream.
 
-use rustc_hash::FxHashSet;
+use itertools::Itertools;
 
-use super::cells::is_blank;
-use super::header::Header;
+use super::builder::Builder;
+use super::layout::{Cells, Header, is_blank};
+use super::names::{self, is_total};
 use super::number::looks_numeric;
-use super::{Arrangement, Builder, Record, Separator, Table};
+use super::record::{Dialect, Record, Records};
+use super::weights::Scale;
+use super::{Arrangement, ReadOptions, Table};
 use crate::error::{Result, shorten};
 
-/// What heads a row or a column of totals.
-pub fn is_total(cell: &str) -> bool {
-    let cell = cell.to_lowercase();
-    let is_word_for_it = |word| ["total", "totals", "sum", "all", "σ", "summe", "gesamt", "marginal"].contains(&word);
-    cell.starts_with("p(") || cell.split([' ', ':', '_']).any(is_word_for_it)
+struct ListReader<'a> {
+    header: &'a Header,
+    builder: Builder<'a>,
+    /// The cells that the encoders see.
+    seen: Vec<usize>,
+    /// The outcome of the last row.
+    outcome: Vec<u32>,
+    /// Whether a row has taken a symbol from the row above.
+    has_filled_down: bool,
+    has_skipped_margins: bool,
 }
 
-pub fn read(header: &Header, records: impl Iterator<Item = Result<Record>>, mut builder: Builder) -> Result<Table> {
-    // R and pandas print row names under no heading at all, which shifts every row by one cell.
-    let (mut shift, mut row_names) = (None, FxHashSet::default());
-    let mut symbols = Vec::new();
+/// Reads the `first_rows` below the header, and then the `rest`.
+pub fn read(
+    header: &Header,
+    first_rows: Vec<Record>,
+    rest: &mut dyn Records,
+    dialect: &Dialect,
+    options: &ReadOptions,
+) -> Result<Table> {
+    let headings = header.variables.iter().map(|(_, name)| name.clone()).collect();
+    let mut builder = Builder::new(headings, header.weight.map_or(Scale::Count, |(_, scale)| scale), dialect, options)?;
     builder.notices.extend(header.notices.iter().take(5).cloned());
-    for record in records {
-        let record = record?;
-        if record.is_comment {
-            if record.filled() == header.width && looks_numeric(record.cell(header.weight)) && builder.notices.len() < 5
-            {
-                builder
-                    .notices
-                    .push(format!("line {} looks like an outcome, but is a comment, and was left out", record.line));
-            }
-            continue;
+    let seen = builder.roles.seen().into_iter().map(|column| header.variables[column].0).collect();
+    let mut reader =
+        ListReader { header, builder, seen, outcome: Vec::new(), has_filled_down: false, has_skipped_margins: false };
+    for record in first_rows {
+        reader.take(&record)?;
+    }
+    let mut record = Record::default();
+    while rest.read(&mut record)? {
+        reader.take(&record)?;
+    }
+    let mut builder = reader.builder;
+    if reader.has_filled_down {
+        builder.notices.push("empty cells at the start of a row were read as merged with those above".to_owned());
+    }
+    if reader.has_skipped_margins {
+        builder.notices.push("the rows that hold totals were left out".to_owned());
+    }
+    let is_channel = options.is_channel();
+    builder.finish(if header.weight.is_some() { Arrangement::List { is_channel } } else { Arrangement::Samples })
+}
+
+impl ListReader<'_> {
+    fn take(&mut self, record: &Record) -> Result<()> {
+        let header = self.header;
+        if self.is_skipped(record) {
+            return Ok(());
         }
-        let has_row_names = builder.separator != Separator::Cells
-            && builder.separator != Separator::Comma
-            && record.filled() == header.width + 1;
-        let shift = *shift.get_or_insert(usize::from(has_row_names));
-        let cell = |index: usize| record.cell(index + shift);
-        let is_extra = |index: &usize| !record.cell(*index).is_empty();
-        let extra =
-            header.gaps.iter().map(|gap| gap + shift).chain(header.width + shift..record.filled()).find(is_extra);
-        if let Some(extra) =
-            extra.or((shift == 1 && !row_names.insert(record.cell(0).to_owned())).then_some(header.width))
-        {
+        let mut beyond = header.gaps.iter().copied().chain(header.width..record.width());
+        if let Some(extra) = beyond.find(|&cell| !record.cell(cell).is_empty()) {
             let error = record.place(extra).error(format!("`{}` stands under no heading", shorten(record.cell(extra))));
             return Err(error.help("name every column; where commas separate cells, a decimal comma needs quotes"));
-        } else if let Some(column) = record.cells.iter().position(|cell| cell.contains('\n')) {
-            return Err(record
-                .place(column)
-                .error("a quote opens here and does not close on this line")
-                .help("close it, or remove it"));
-        } else if header.symbols.iter().all(|&index| is_blank(cell(index)) || is_total(cell(index)))
-            && record.cells.iter().any(is_total)
-        {
-            builder.notices.push(format!("line {} is a total, and was left out", record.line));
-            continue;
-        } else if record.filled() == 1 && record.cell(0).contains(": ") {
-            builder.notices.push(format!("line {} is a remark, and was left out", record.line));
-            continue;
         }
-        symbols.clear();
-        for (position, &index) in header.symbols.iter().enumerate() {
-            let is_function = position == 2 * header.rows * header.columns;
-            symbols.push(builder.symbol(cell(index), record.place(index + shift), is_function)?);
+        let merged = self.merged_cells(record);
+        self.outcome.truncate(merged);
+        for (column, &(cell, _)) in header.variables.iter().enumerate().skip(merged) {
+            self.outcome.push(self.builder.symbol(column, record.cell(cell), record.place(cell))?);
         }
-        builder.add(&symbols, cell(header.weight), record.place(header.weight + shift), header.scale)?;
+        let Some((cell, _)) = header.weight else { return self.builder.count(&self.outcome, record.line) };
+        let is_new = self.builder.add(&self.outcome, record.cell(cell), record.place(cell))?;
+        if merged > 0 && !is_new {
+            // The cell was not merged after all: merged cells give each outcome once.
+            let error = record.place(header.variables[0].0).error("the symbol is missing");
+            return Err(error.help("fill it in, or remove the row"));
+        }
+        self.has_filled_down |= merged > 0;
+        Ok(())
     }
-    if shift == Some(1) {
-        builder.notices.push("the first column has no heading, and was read as row names".to_owned());
+
+    /// How many of the first variables are left empty because they are those of the row above.
+    fn merged_cells(&self, record: &Record) -> usize {
+        if !self.header.has_merged_cells || self.outcome.is_empty() {
+            return 0;
+        }
+        let all_but_last = &self.header.variables[..self.header.variables.len() - 1];
+        all_but_last.iter().take_while(|(cell, _)| record.cell(*cell).is_empty()).count()
     }
-    let has_function = header.symbols.len() > 2 * header.rows * header.columns;
-    builder.finish(Arrangement::List { rows: header.rows, columns: header.columns }, header.scale, has_function)
+
+    /// Whether a row is no outcome: a comment, a total, a remark or the header once more.
+    fn is_skipped(&mut self, record: &Record) -> bool {
+        let (header, line) = (self.header, record.line);
+        if record.is_comment {
+            let last = header.weight.map_or(header.width - 1, |(cell, _)| cell);
+            if record.filled() == header.width && looks_numeric(record.cell(last)) {
+                self.builder.notice(format!("line {line} looks like an outcome, but is a comment, and was left out"));
+            }
+            return true;
+        }
+        if header.has_margins && header.variables.iter().any(|(cell, _)| is_total(record.cell(*cell))) {
+            self.has_skipped_margins = true;
+            return true;
+        }
+        if record.cell(self.seen[0]).starts_with(|c: char| c.is_ascii_digit()) {
+            return false;
+        }
+        let is_no_symbol = |&cell: &usize| is_blank(record.cell(cell)) || is_total(record.cell(cell));
+        let is_heading = |(cell, name): &(usize, String)| record.cell(*cell) == name;
+        let kind = match header.weight {
+            Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) => "a total",
+            _ if header.width > 1 && record.filled() == 1 && record.cell(0).contains(": ") => "a remark",
+            None if header.variables.len() > 1
+                && header.variables.iter().all(is_heading)
+                && self.builder.has_only_numbers() =>
+            {
+                "the header again"
+            }
+            _ => return false,
+        };
+        self.builder.notice(format!("line {line} is {kind}, and was left out"));
+        true
+    }
+}
+
+/// Samples with a row for each variable. The first `left` columns, if any, name them.
+pub fn read_columns(cells: &Cells, left: usize, dialect: &Dialect, options: &ReadOptions) -> Result<Table> {
+    let rows = 0..cells.rows.len();
+    let headings = if left == 0 {
+        names::by_position(rows.len())
+    } else {
+        rows.clone().map(|row| cells.at(row, 0).to_owned()).collect_vec()
+    };
+    let mut builder = Builder::new(headings, Scale::Count, dialect, options)?;
+    builder.notices.extend(cells.notices.iter().cloned());
+    builder.notices.push("each column was read as one sample".to_owned());
+    for column in left..cells.width {
+        let outcome: Vec<u32> = rows
+            .clone()
+            .map(|row| builder.symbol(row, cells.at(row, column), cells.place(row, column)))
+            .try_collect()?;
+        builder.count(&outcome, cells.rows[0].line)?;
+    }
+    builder.finish(Arrangement::Samples)
 }

@@ -1,0 +1,164 @@
+//! Literals of Python, NumPy, SymPy, JSON, MATLAB, Julia and Mathematica, as tables.
+
+mod parser;
+
+use itertools::Itertools;
+
+use super::Decoded;
+use crate::error::{Error, Result};
+use crate::source::table::array::{self, Array};
+use crate::source::table::formula::CellFormula;
+use crate::source::table::layout::is_word;
+use crate::source::table::record::{Dialect, Record};
+use crate::source::table::{limits, names, number};
+pub use parser::begins_one;
+use parser::{Assignment, Literal};
+
+/// `None` if the text only began like a literal, as a title in brackets does.
+pub fn decode(text: &str) -> Result<Option<Decoded<'static>>> {
+    let Some(Assignment { value, factors, is_transposed }) = parser::parse(text)? else { return Ok(None) };
+    let rows = match value {
+        Literal::Map(entries) => rows_of_map(&entries)?,
+        Literal::List(items) if matches!(items.first(), Some(Literal::Map(_))) => rows_of_maps(&items)?,
+        value => return array(value, &factors, is_transposed).map(Some),
+    };
+    if !factors.is_empty() || is_transposed {
+        return Err(Error::input("only a matrix can be scaled or transposed"));
+    }
+    Ok(Some(records(rows)))
+}
+
+fn records(rows: Vec<Vec<String>>) -> Decoded<'static> {
+    Decoded::Records(rows.into_iter().zip(1..).map(|(row, line)| Record::new(line, row)).collect())
+}
+
+fn irregular() -> Error {
+    Error::input("the rows of the literal differ in length or in kind").help("a grid needs every cell")
+}
+
+fn array(value: Literal, factors: &[String], is_transposed: bool) -> Result<Decoded<'static>> {
+    let (mut shape, mut level) = (Vec::new(), vec![value]);
+    while let Some(Literal::List(first)) = level.first() {
+        let (length, mut next) = (first.len(), Vec::new());
+        for item in level {
+            match item {
+                Literal::List(items) if items.len() == length => next.extend(items),
+                _ => return Err(irregular()),
+            }
+        }
+        shape.push(length);
+        level = next;
+    }
+    let mut entries: Vec<String> =
+        level.iter().map(|item| scaled(item.text().ok_or_else(irregular)?, factors)).try_collect()?;
+    if is_transposed {
+        shape.reverse();
+        entries = (0..entries.len()).map(|position| entries[array::column_major(&shape, position)].clone()).collect();
+    }
+    if let [_, width] = shape[..]
+        && level.iter().any(|item| matches!(item, Literal::Quoted(_)))
+    {
+        return Ok(records(entries.chunks(width).map(<[_]>::to_vec).collect()));
+    }
+    let dialect = Dialect { is_array: true, ..Dialect::default() };
+    Ok(Decoded::Array(Array { shape, entry: Box::new(move |position| entries[position].clone()), dialect }))
+}
+
+/// An entry times factors such as `*(1/16)` or `/(16)`.
+fn scaled(entry: &str, factors: &[String]) -> Result<String> {
+    if factors.is_empty() {
+        return Ok(entry.to_owned());
+    }
+    let product = format!("({entry}){}", factors.concat());
+    match CellFormula::parse(&product, None).filter(|formula| formula.parameters.is_empty()) {
+        Some(constant) => Ok(constant.constant()?.to_string()),
+        None => Ok(product),
+    }
+}
+
+fn texts(items: &[Literal]) -> Result<Vec<String>> {
+    items.iter().map(|item| item.text().map(str::to_owned).ok_or_else(irregular)).collect()
+}
+
+/// A dictionary from outcomes to weights, from names to columns, or from labels to the rows of a grid.
+fn rows_of_map(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
+    let keys = || entries.iter().map(|(key, _)| key.text().map(str::to_owned).ok_or_else(irregular));
+    match entries.first() {
+        Some((_, Literal::List(_))) => {
+            let column = |(key, (_, value)): (Result<String>, &(Literal, Literal))| match value {
+                Literal::List(items) => Ok([vec![key?], texts(items)?].concat()),
+                _ => Err(irregular()),
+            };
+            transposed(keys().zip(entries).map(column).try_collect()?)
+        }
+        Some((_, Literal::Map(_))) => {
+            let mut rows = rows_of_maps(&entries.iter().map(|(_, value)| value.clone()).collect_vec())?;
+            let labels: Vec<String> = keys().try_collect()?;
+            // pandas writes a table by columns.
+            let are_headings = labels.iter().any(|label| label != "n" && names::weight_scale(label).is_some())
+                || names::are_like_variables(labels.iter().map(String::as_str)) && rows[0].len() > 2 * labels.len();
+            rows.iter_mut()
+                .zip(std::iter::once(String::new()).chain(labels))
+                .for_each(|(row, label)| row.insert(0, label));
+            if are_headings { transposed(rows) } else { Ok(rows) }
+        }
+        _ => weighted_outcomes(entries),
+    }
+}
+
+fn weighted_outcomes(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
+    // dit writes an outcome of several variables as a string of digits.
+    let digits = |key: &Literal| match key {
+        Literal::Quoted(text) if text.bytes().all(|byte| byte.is_ascii_digit()) => Some(text.len()),
+        _ => None,
+    };
+    let are_digit_strings =
+        entries.iter().map(|(key, _)| digits(key)).all_equal_value().is_ok_and(|length| length > Some(1))
+            && entries.iter().any(|(key, _)| key.text().is_some_and(|text| text.starts_with('0')));
+    let mut rows = Vec::new();
+    for (key, weight) in entries {
+        let mut row = match key {
+            Literal::List(items) => texts(items)?,
+            Literal::Quoted(text) if are_digit_strings => text.chars().map(String::from).collect(),
+            _ => texts(std::slice::from_ref(key))?,
+        };
+        row.push(weight.text().ok_or_else(irregular)?.to_owned());
+        rows.push(row);
+    }
+    let width = rows.iter().map(Vec::len).all_equal_value().map_err(|_| irregular())?;
+    let is_whole = |weight: &str| {
+        !is_word(weight)
+            && number::parse(weight).ok().flatten().is_some_and(|number| number.written.value().is_integer())
+    };
+    let mut headings = vec![String::new(); width - 1];
+    headings.push(if rows.iter().all(|row| is_whole(&row[width - 1])) { "count" } else { "probability" }.to_owned());
+    rows.insert(0, headings);
+    Ok(rows)
+}
+
+/// Dictionaries that are rows, below a row of their keys.
+fn rows_of_maps(maps: &[Literal]) -> Result<Vec<Vec<String>>> {
+    let (mut columns, mut rows) = (rustc_hash::FxHashMap::default(), vec![Vec::new()]);
+    for map in maps {
+        let Literal::Map(entries) = map else { return Err(irregular()) };
+        let mut row = Vec::new();
+        for (key, value) in entries {
+            let (key, value) = key.text().zip(value.text()).ok_or_else(irregular)?;
+            let column = *columns.entry(key).or_insert_with(|| {
+                rows[0].push(key.to_owned());
+                rows[0].len() - 1
+            });
+            limits::check_size(maps.len().saturating_mul(rows[0].len()), 1)?;
+            row.resize(row.len().max(column + 1), String::new());
+            value.clone_into(&mut row[column]);
+        }
+        rows.push(row);
+    }
+    rows.iter_mut().for_each(|row| row.resize(columns.len(), String::new()));
+    Ok(rows)
+}
+
+fn transposed(lines: Vec<Vec<String>>) -> Result<Vec<Vec<String>>> {
+    let length = lines.iter().map(Vec::len).all_equal_value().map_err(|_| irregular())?;
+    Ok((0..length).map(|index| lines.iter().map(|line| line[index].clone()).collect()).collect())
+}

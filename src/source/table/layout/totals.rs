@@ -1,0 +1,142 @@
+//! Which of a grid's cells are outcomes, and which are totals.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::cells::{Cells, Content};
+use super::patch::{Patch, sum_and_rounding};
+use crate::error::Result;
+use crate::option::option;
+use crate::source::table::record::Dialect;
+use crate::source::table::{ReadOptions, Totals, names};
+
+/// Counts whose totals on one side are smaller than this, together, may well add up by chance.
+const SMALLEST_TELLING_TOTAL: f64 = 20.0;
+
+/// The cells of a grid that hold its weights.
+#[derive(Clone)]
+pub struct GridBody {
+    pub rows: Range<usize>,
+    pub columns: Range<usize>,
+    /// For a channel: whether its columns sum to 1, while its rows do not.
+    pub has_inputs_across: bool,
+}
+
+impl GridBody {
+    pub fn patch<'a>(&self, cells: &'a Cells) -> Patch<'a> {
+        cells.without(0, 0).with_rows(self.rows.clone()).with_columns(self.columns.clone())
+    }
+}
+
+/// Whether each row's last cell is the sum of its others: up to their rounding, or to within this share of it.
+fn rows_add_up(patch: &Patch, share: f64) -> bool {
+    let adds_up = |row: Patch| {
+        let total = row.contents().last().unwrap_or(Content::Blank);
+        let (sum, rounding) = sum_and_rounding(row.contents());
+        // Textbooks leave the corner of the totals empty.
+        let is_corner = total == Content::Blank && row.rows.end == patch.rows.end && patch.height() > 1;
+        let allowed = (share * total.value()).max(rounding.min(total.value() / 10.0)) + 1e-9;
+        is_corner || (sum - 2.0 * total.value()).abs() <= allowed
+    };
+    patch.width() > 1 && patch.each_row().all(adds_up)
+}
+
+/// Whether the last of some labels is not like a symbol.
+fn last_stands_out(labels: &Patch) -> bool {
+    let contents = labels.contents().collect_vec();
+    let Some((last, others)) = contents.split_last() else { return false };
+    labels.texts().last().is_some_and(|text| names::is_total(text) || text.is_empty())
+        || last.is_word() && others.len() > 1 && others.iter().all(|label| label.is_whole())
+}
+
+/// Whether the last row holds one number, the sum of all others.
+fn ends_in_grand_total(patch: &Patch) -> bool {
+    let last = patch.row(patch.rows.end - 1);
+    patch.height() > 2
+        && last.contents().filter(|content| *content != Content::Blank).count() == 1
+        && (patch.sum() - 2.0 * last.sum()).abs() <= 1e-6 * last.sum()
+}
+
+/// Whether all rows are multiples of one, as for independent variables.
+fn has_proportional_rows(patch: &Patch) -> bool {
+    let first = patch.row(patch.rows.start);
+    let (first_sum, first) = (first.sum(), first.contents().map(Content::value).collect_vec());
+    patch.each_row().all(|row| {
+        let sum = row.sum();
+        row.contents().zip(&first).all(|(own, other)| own.value() * first_sum == other * sum)
+    })
+}
+
+/// The body of the grid that has `top` rows and `left` columns of labels.
+pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, options: &ReadOptions) -> Result<GridBody> {
+    let all = cells.without(top, left);
+    let without = |[row, column]: [bool; 2]| GridBody {
+        rows: all.rows.start..all.rows.end - usize::from(row),
+        columns: all.columns.start..all.columns.end - usize::from(column),
+        has_inputs_across: false,
+    };
+    if !all.may_be_weights() || options.totals == Some(Totals::Keep) {
+        return Ok(without([false; 2]));
+    }
+    let has_grand_total = ends_in_grand_total(&all);
+    let roughly = [rows_add_up(&all.transposed(), 0.02) || has_grand_total, rows_add_up(&all, 0.02)];
+    let labels = [(left == 1).then(|| all.column(0)), (top == 1).then(|| all.row(0))];
+    let labelled = [0, 1].map(|side| roughly[side] && labels[side].as_ref().is_some_and(last_stands_out));
+    // A line of two cells adds up whenever they are equal, which says nothing.
+    let exactly = [all.transposed(), all.clone()].map(|lines| lines.width() > 2 && rows_add_up(&lines, 0.0));
+    if options.totals == Some(Totals::Drop) {
+        let dropped = [0, 1].map(|side| labelled[side] || exactly[side] || side == 0 && has_grand_total);
+        if dropped == [false; 2] {
+            return Err(crate::error::Error::input(
+                "neither the last row nor the last column is the sum of the others",
+            )
+            .help(format!("remove the totals from the file, or leave {} out", option("totals"))));
+        }
+        return Ok(without(dropped));
+    }
+    let body = without(labelled);
+    refuse_label_of_totals(cells, &body)?;
+    if body.patch(cells).is_pmf() || options.is_channel() || all.has_fractions() && all.each_row_sums_to_one() {
+        return Ok(body);
+    }
+    // Probabilities settle it: they sum to 1 only without their totals.
+    let suspects = [0, 1].map(|side| labelled[side] || exactly[side] || side == 0 && has_grand_total);
+    for dropped in [suspects, [suspects[0], labelled[1]], [labelled[0], suspects[1]]] {
+        if without(dropped).patch(cells).is_pmf() {
+            return Ok(without(dropped));
+        }
+    }
+    let is_telling = match exactly {
+        _ if suspects == labelled => false,
+        [true, true] => true,
+        _ if has_grand_total => true,
+        _ if dialect.is_array || all.height() < 2 || all.width() < 2 => false,
+        _ => all.sum() >= 2.0 * SMALLEST_TELLING_TOTAL && !has_proportional_rows(&all),
+    };
+    if !is_telling {
+        return Ok(body);
+    }
+    let lines = match [0, 1].map(|side| suspects[side] && !labelled[side]) {
+        [true, true] => "the last row and the last column are the sums",
+        [true, false] => "the last row is the sum",
+        _ => "the last column is the sum",
+    };
+    let [drop, keep] = ["totals drop", "totals keep"].map(option);
+    let error = cells.place(all.rows.end - 1, all.columns.end - 1).error(format!("{lines} of the others"));
+    Err(error.help(format!("give {drop} if these are totals, or {keep} if they are outcomes")))
+}
+
+/// A line that is headed `Total` is no outcome, even where it is not the last or does not add up.
+fn refuse_label_of_totals(cells: &Cells, body: &GridBody) -> Result<()> {
+    let side = body.rows.clone().filter(|_| body.columns.start == 1).map(|row| (row, 0));
+    let top = body.columns.clone().filter(|_| body.rows.start == 1).map(|column| (0, column));
+    let is_total = |label: &str| ["total", "totals", "grand total"].contains(&label.to_lowercase().as_str());
+    match side.chain(top).find(|&(row, column)| is_total(cells.at(row, column))) {
+        Some((row, column)) => Err(cells
+            .place(row, column)
+            .error("this is headed as a total, but is not a last row or column that adds up")
+            .help(format!("remove it, or give {} if it holds outcomes", option("totals keep")))),
+        None => Ok(()),
+    }
+}

@@ -4,7 +4,7 @@
 
 use itertools::Itertools;
 
-use super::cells::{Cells, Content};
+use super::cells::{CellKind, Cells};
 use super::patch::{FEWEST_SAMPLES, Patch};
 use crate::source::table::names;
 
@@ -121,7 +121,7 @@ pub fn columns_of_probabilities(cells: &Cells) -> Vec<usize> {
     let [weights] = &shares[..] else { return Vec::new() };
     let keys = table.without_last_column();
     let is_last = weights.columns.end == cells.width;
-    let has_symbols = keys.contents().all(|content| content != Content::Blank) && !keys.has_repeated_rows();
+    let has_symbols = keys.contents().all(|content| content != CellKind::Blank) && !keys.has_repeated_rows();
     let is_a_row_of_a_grid = !is_named && (table.height() == 1 && table.width() != 3 || keys.has_fractions());
     let is_a_list = table.width() > 1
         && !is_a_row_of_a_grid
@@ -135,7 +135,7 @@ fn may_be_counted(table: &Patch) -> bool {
     let (keys, last) = (table.without_last_column(), table.column(table.columns.end - 1));
     table.width() > 1
         && last.may_be_weights()
-        && last.contents().all(|content| content != Content::Blank)
+        && last.contents().all(|content| content != CellKind::Blank)
         && !keys.has_repeated_rows()
 }
 

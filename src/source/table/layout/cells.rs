@@ -13,7 +13,7 @@ use crate::source::table::{limits, names};
 
 /// What a cell holds, roughly. It is evidence for a layout, and never enters a result.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Content {
+pub enum CellKind {
     Blank,
     Word,
     Whole(f64),
@@ -21,7 +21,7 @@ pub enum Content {
     Fraction(f64, f32),
 }
 
-impl Content {
+impl CellKind {
     pub fn of(cell: &str) -> Self {
         let number = match number::parse(cell) {
             _ if is_blank(cell) => return Self::Blank,
@@ -89,7 +89,7 @@ pub struct Cells {
     /// The comment just above, if it has a word for each column, as `numpy.savetxt` writes a header.
     pub comment: Option<Record>,
     pub notices: Vec<String>,
-    contents: Vec<Content>,
+    contents: Vec<CellKind>,
 }
 
 fn is_title(row: &Record, next: &Record, width: usize) -> bool {
@@ -151,7 +151,7 @@ impl Cells {
         limits::check_size(rows.len().saturating_mul(width), 2)?;
         let comment = comments.into_iter().rfind(|comment| comment.line < rows[0].line);
         let comment = comment.filter(|comment| comment.filled() == end && comment.cells().take(end).all(is_word));
-        let contents = rows.iter().flat_map(|row| (first..end).map(|column| Content::of(row.cell(column)))).collect();
+        let contents = rows.iter().flat_map(|row| (first..end).map(|column| CellKind::of(row.cell(column)))).collect();
         let mut cells = Self { rows, first, width, caption, side_caption, comment, notices, contents };
         cells.try_formulas();
         Ok(cells)
@@ -190,7 +190,7 @@ impl Cells {
             Some((*index, formula.at(&numbers).ok()?.to_rational()?.to_f64()?))
         };
         for (index, value) in formulas.iter().filter(is_arithmetic).filter_map(value).collect_vec() {
-            self.contents[index] = Content::Fraction(value.abs(), 0.0);
+            self.contents[index] = CellKind::Fraction(value.abs(), 0.0);
         }
     }
 
@@ -198,7 +198,7 @@ impl Cells {
         self.rows[row].cell(self.first + column)
     }
 
-    pub fn content(&self, row: usize, column: usize) -> Content {
+    pub fn content(&self, row: usize, column: usize) -> CellKind {
         self.contents[row * self.width + column]
     }
 

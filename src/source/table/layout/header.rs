@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::cells::{Content, is_word};
+use super::cells::{CellKind, is_word};
 use super::patch::FEWEST_SAMPLES;
 use crate::error::{Result, shorten};
 use crate::source::table::record::Record;
@@ -38,8 +38,8 @@ impl<'a> FirstRows<'a> {
         self.rows().map(move |row| row.cell(column))
     }
 
-    pub fn contents(self, column: usize) -> impl Iterator<Item = Content> + Clone {
-        self.texts(column).map(Content::of)
+    pub fn contents(self, column: usize) -> impl Iterator<Item = CellKind> + Clone {
+        self.texts(column).map(CellKind::of)
     }
 
     pub fn distinct(self, columns: &[usize]) -> usize {
@@ -48,7 +48,7 @@ impl<'a> FirstRows<'a> {
 
     /// Whether one column is a multiple of another, as percentages are of counts, up to coarse rounding.
     pub fn are_proportional(self, one: usize, other: usize) -> bool {
-        let [one, other] = [one, other].map(|column| self.contents(column).map(Content::value).collect_vec());
+        let [one, other] = [one, other].map(|column| self.contents(column).map(CellKind::value).collect_vec());
         let [one_sum, other_sum] = [&one, &other].map(|values| values.iter().sum::<f64>());
         one.iter().zip(&other).all(|(x, y)| (x / one_sum - y / other_sum).abs() <= 0.01)
     }
@@ -56,7 +56,7 @@ impl<'a> FirstRows<'a> {
     /// Whether a column tells the rows apart, and so is no variable.
     fn holds_identifiers(self, column: usize, heading: &str, is_first_of_samples: bool) -> bool {
         let count = self.rows().count();
-        let rises = || self.contents(column).map(Content::value).is_sorted();
+        let rises = || self.contents(column).map(CellKind::value).is_sorted();
         let is_evident = is_first_of_samples && count >= FEWEST_SAMPLES && rises();
         let is_named = names::suggests_identifiers(heading) && (is_first_of_samples || heading.len() > 1) && count > 2;
         names::encoder_of(heading).is_none() && (is_evident || is_named) && self.texts(column).all_unique()

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::cells::{Content, is_word};
+use super::cells::{CellKind, is_word};
 use super::header::{FirstRows, Header};
 use super::patch::FEWEST_SAMPLES;
 use crate::error::{Error, Result, shorten};
@@ -58,7 +58,7 @@ pub fn find(records: &[Record], separator: Separator, options: &ReadOptions) -> 
 }
 
 /// What a column holds that its heading does not describe. Fractions up to 1 must sum to 1.
-pub fn scale_of(mut contents: impl Iterator<Item = Content> + Clone) -> Scale {
+pub fn scale_of(mut contents: impl Iterator<Item = CellKind> + Clone) -> Scale {
     let are_shares = contents.clone().all(|content| content.value() <= 1.0);
     if are_shares && contents.any(|content| content.is_fraction() || content.is_word()) {
         Scale::Probability
@@ -166,7 +166,7 @@ impl<'a> Candidacy<'a> {
         self.keys.iter().all(|&key| {
             let contents = self.below.contents(key);
             let is_small = contents.clone().all(|content| !content.is_fraction() && content.value().abs() <= rows);
-            let is_a_run = contents.map(Content::value).tuple_windows().all(|(value, next)| next == value + 1.0);
+            let is_a_run = contents.map(CellKind::value).tuple_windows().all(|(value, next)| next == value + 1.0);
             is_small || is_a_run || self.below.distinct(&[key]) as f64 * 1.5 <= rows
         })
     }
@@ -175,7 +175,7 @@ impl<'a> Candidacy<'a> {
     fn is_margin(&self, weight: usize) -> bool {
         let adds_up = |row: &Record| {
             let [sum, total] = [1..weight, weight..weight + 1]
-                .map(|cells| cells.map(|cell| Content::of(row.cell(cell)).value()).sum::<f64>());
+                .map(|cells| cells.map(|cell| CellKind::of(row.cell(cell)).value()).sum::<f64>());
             !row.cells().skip(1).any(is_word) && ((sum - total).abs() <= 0.02 * total || row.cell(weight).is_empty())
         };
         weight > 2
@@ -217,7 +217,7 @@ impl<'a> Candidacy<'a> {
         let (heading, rows) = (self.headings.cell(weight), self.below.rows().count());
         let may_be_a_variable = match heading.to_lowercase().as_str() {
             "n" => true,
-            "p" => self.below.contents(weight).all(Content::is_whole),
+            "p" => self.below.contents(weight).all(CellKind::is_whole),
             "weight" | "frequency" => !names::are_like_variables(self.key_headings()),
             _ => false,
         };

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::cells::{Cells, Content};
+use super::cells::{CellKind, Cells};
 use crate::source::table::weights::MOST_MISS;
 
 /// With fewer rows than this, repeats are too likely to be chance.
@@ -19,11 +19,11 @@ pub struct Patch<'a> {
 }
 
 /// The sum of some cells, and how far their rounding may have moved it.
-pub fn sum_and_rounding(contents: impl Iterator<Item = Content>) -> (f64, f64) {
+pub fn sum_and_rounding(contents: impl Iterator<Item = CellKind>) -> (f64, f64) {
     let (mut sum, mut rounding) = (0.0, 0.0);
     for content in contents {
         sum += content.value();
-        if let Content::Fraction(value, half_unit) = content {
+        if let CellKind::Fraction(value, half_unit) = content {
             rounding += f64::from(half_unit) + 1e-5 * value.abs();
         }
     }
@@ -92,21 +92,21 @@ impl<'a> Patch<'a> {
         self.places().map(move |(row, column)| cells.at(row, column))
     }
 
-    pub fn contents(&self) -> impl Iterator<Item = Content> + Clone + use<'a> {
+    pub fn contents(&self) -> impl Iterator<Item = CellKind> + Clone + use<'a> {
         let cells = self.cells;
         self.places().map(move |(row, column)| cells.content(row, column))
     }
 
     pub fn has_words(&self) -> bool {
-        self.contents().any(Content::is_word)
+        self.contents().any(CellKind::is_word)
     }
 
     pub fn is_all_words(&self) -> bool {
-        self.contents().all(Content::is_word)
+        self.contents().all(CellKind::is_word)
     }
 
     pub fn has_fractions(&self) -> bool {
-        self.contents().any(Content::is_fraction)
+        self.contents().any(CellKind::is_fraction)
     }
 
     /// Whether it is not empty, and holds neither a word nor a negative number.
@@ -126,16 +126,16 @@ impl<'a> Patch<'a> {
     /// Whether it reads 0, 1, 2, ... or 1, 2, 3, ...
     pub fn counts_up(&self) -> bool {
         let starts_at =
-            |start: u32| self.contents().zip(start..).all(|(content, n)| content == Content::Whole(n.into()));
+            |start: u32| self.contents().zip(start..).all(|(content, n)| content == CellKind::Whole(n.into()));
         self.contents().nth(1).is_some() && (starts_at(0) || starts_at(1))
     }
 
     pub fn sum(&self) -> f64 {
-        self.contents().map(Content::value).sum()
+        self.contents().map(CellKind::value).sum()
     }
 
     pub fn largest(&self) -> f64 {
-        self.contents().map(Content::value).fold(0.0, f64::max)
+        self.contents().map(CellKind::value).fold(0.0, f64::max)
     }
 
     /// Whether it holds probabilities, and not only whole numbers, that sum to 1 up to their rounding.
@@ -172,7 +172,7 @@ impl<'a> Patch<'a> {
 
     /// Whether the rows are in order, with the first or the last column changing slowest. Words are in any order.
     pub fn is_sorted(&self) -> bool {
-        let rows = || self.each_row().map(|row| row.contents().map(Content::value).collect_vec());
+        let rows = || self.each_row().map(|row| row.contents().map(CellKind::value).collect_vec());
         rows().is_sorted() || rows().map(|row| row.into_iter().rev().collect_vec()).is_sorted()
     }
 

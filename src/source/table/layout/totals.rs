@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::cells::{Cells, Content};
+use super::cells::{CellKind, Cells};
 use super::patch::{Patch, sum_and_rounding};
 use crate::error::Result;
 use crate::option::option;
@@ -32,10 +32,10 @@ impl GridBody {
 /// Whether each row's last cell is the sum of its others: up to their rounding, or to within this share of it.
 fn rows_add_up(patch: &Patch, share: f64) -> bool {
     let adds_up = |row: Patch| {
-        let total = row.contents().last().unwrap_or(Content::Blank);
+        let total = row.contents().last().unwrap_or(CellKind::Blank);
         let (sum, rounding) = sum_and_rounding(row.contents());
         // Textbooks leave the corner of the totals empty.
-        let is_corner = total == Content::Blank && row.rows.end == patch.rows.end && patch.height() > 1;
+        let is_corner = total == CellKind::Blank && row.rows.end == patch.rows.end && patch.height() > 1;
         let allowed = (share * total.value()).max(rounding.min(total.value() / 10.0)) + 1e-9;
         is_corner || (sum - 2.0 * total.value()).abs() <= allowed
     };
@@ -54,14 +54,14 @@ fn last_stands_out(labels: &Patch) -> bool {
 fn ends_in_grand_total(patch: &Patch) -> bool {
     let last = patch.row(patch.rows.end - 1);
     patch.height() > 2
-        && last.contents().filter(|content| *content != Content::Blank).count() == 1
+        && last.contents().filter(|content| *content != CellKind::Blank).count() == 1
         && (patch.sum() - 2.0 * last.sum()).abs() <= 1e-6 * last.sum()
 }
 
 /// Whether all rows are multiples of one, as for independent variables.
 fn has_proportional_rows(patch: &Patch) -> bool {
     let first = patch.row(patch.rows.start);
-    let (first_sum, first) = (first.sum(), first.contents().map(Content::value).collect_vec());
+    let (first_sum, first) = (first.sum(), first.contents().map(CellKind::value).collect_vec());
     patch.each_row().all(|row| {
         let sum = row.sum();
         row.contents().zip(&first).all(|(own, other)| own.value() * first_sum == other * sum)

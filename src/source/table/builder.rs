@@ -128,7 +128,10 @@ impl<'a> Builder<'a> {
         self.notices.extend(kept.iter().find_map(|&column| self.symbols.notice_of_spellings(column)));
         let (inputs, marginal) = self.branches()?;
         let in_marginal = marginal.iter().filter_map(Amount::formula);
-        let parameters = formula::parameters(self.weights.formulas.iter().map(|(_, own)| own).chain(in_marginal))?;
+        let parameters = formula::parameters(
+            self.weights.formulas.iter().map(|(_, own)| own).chain(in_marginal),
+            self.weights.scale,
+        )?;
         let fixed = if parameters.is_empty() { Some(self.fixed_weights(&inputs, &marginal)?) } else { None };
         let is_possible = match &fixed {
             Some(weights) => weights.iter().map(|weight| !weight.is_zero()).collect(),

@@ -1,6 +1,7 @@
 //! Telling a file's format from its content, and reading it as that format defines.
 
 mod archive;
+mod fixed_width;
 mod float;
 mod latex;
 mod lines;
@@ -124,8 +125,8 @@ fn read_text(mut lines: Lines, options: &ReadOptions) -> Result<Table> {
     }
     let (separator, is_code_page) = (separator::of(lines.start(), lines.is_code_page()), lines.is_code_page());
     let dialect = Dialect { separator, is_code_page, ..Dialect::default() };
-    if matches!(separator, Separator::Space | Separator::Gap) && lines.is_all_read() {
-        let records = printout::aligned(&lines.whole_text()?, separator, is_code_page)?;
+    if separator == Separator::Space && lines.is_all_read() {
+        let records = printout::aligned(&lines.whole_text()?, is_code_page)?;
         return Table::from_records(&mut records.into_iter(), &dialect, options);
     }
     Table::from_records(&mut TextRecords::new(lines, separator), &dialect, options)

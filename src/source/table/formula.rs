@@ -7,7 +7,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed};
 
 use super::record::Place;
-use super::weights::not_a_number;
+use super::weights::{Scale, not_a_number};
 use super::{limits, number, symbols};
 use crate::error::{Error, Result, shorten};
 use crate::exact::{Polynomial, Real, Weight, show_rational};
@@ -86,7 +86,7 @@ fn spelled_out(cell: &str) -> Option<(String, Vec<String>)> {
         } else if follows_a_value && !"+-*/^)".contains(first) {
             return None;
         }
-        text += name.unwrap_or(&rest[..length]);
+        text += name.unwrap_or(rest[..length].strip_suffix('.').unwrap_or(&rest[..length]));
         names.extend(name.map(str::to_owned));
         follows_a_value = !"+-*/^(".contains(first);
         rest = rest[length..].trim_start();
@@ -159,12 +159,14 @@ impl CellFormula {
 }
 
 /// The parameters of a table, in the order in which they appear.
-pub fn parameters<'a>(formulas: impl Iterator<Item = &'a CellFormula> + Clone) -> Result<Vec<String>> {
+pub fn parameters<'a>(formulas: impl Iterator<Item = &'a CellFormula> + Clone, scale: Scale) -> Result<Vec<String>> {
     let in_arithmetic = formulas.clone().filter(|formula| !formula.is_bare()).flat_map(|formula| &formula.parameters);
     let in_arithmetic: rustc_hash::FxHashSet<_> = in_arithmetic.collect();
     for formula in formulas.clone() {
         for name in &formula.parameters {
-            if !is_like_a_parameter(name) && !in_arithmetic.contains(name) {
+            // A word alone is more often a slip, and among counts no sum would expose it.
+            let may_stand_alone = is_like_a_parameter(name) && (scale != Scale::Count || formula.place.is_none());
+            if !may_stand_alone && !in_arithmetic.contains(name) {
                 return Err(formula.locate(not_a_number(name)));
             } else if ["q", "m", "l", "n"].contains(&name.as_str()) {
                 let error =

@@ -28,7 +28,7 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
         axes.reverse();
     }
     // Whole numbers alone can only be counts.
-    let are_counts = !body.patch(cells).has_fractions() && !body.patch(cells).has_words();
+    let are_counts = !body.patch(cells).has_fractions();
     let scale = if are_counts { Scale::Count } else { Scale::Probability };
     let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), scale, dialect, options)?;
     builder.notices.extend(cells.notices.iter().cloned());

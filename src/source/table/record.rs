@@ -108,8 +108,6 @@ impl Place {
 pub enum Separator {
     Mark(char),
     Space,
-    /// Two spaces or more, as in a printout whose labels hold spaces.
-    Gap,
     /// A workbook, an array or a literal: the decimal mark is a point.
     #[default]
     Cells,

@@ -95,8 +95,9 @@ fn rows_of_map(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
             let mut rows = rows_of_maps(&entries.iter().map(|(_, value)| value.clone()).collect_vec())?;
             let labels: Vec<String> = keys().try_collect()?;
             // pandas writes a table by columns.
+            let is_long = rows[0].len() > 2 * labels.len() && rows[0][0] == "0";
             let are_headings = labels.iter().any(|label| label != "n" && names::weight_scale(label).is_some())
-                || names::are_like_variables(labels.iter().map(String::as_str)) && rows[0].len() > 2 * labels.len();
+                || is_long && labels.iter().all(|label| is_word(label));
             rows.iter_mut()
                 .zip(std::iter::once(String::new()).chain(labels))
                 .for_each(|(row, label)| row.insert(0, label));

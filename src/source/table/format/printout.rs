@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::fixed_width;
 use super::lines::Lines;
 use super::text::TextRecords;
 use crate::error::{Error, Result};
@@ -66,7 +67,7 @@ fn items_of_tuple(text: &str) -> Vec<String> {
 }
 
 /// The rows of a text whose cells are set off by spaces, with the habits of pandas and R undone.
-pub fn aligned(text: &str, separator: Separator, is_code_page: bool) -> Result<Vec<Record>> {
+pub fn aligned(text: &str, is_code_page: bool) -> Result<Vec<Record>> {
     let lines = text.lines().collect_vec();
     // A tibble says in a comment how many rows it left out.
     if let Some(index) = lines
@@ -77,7 +78,7 @@ pub fn aligned(text: &str, separator: Separator, is_code_page: bool) -> Result<V
         return Err(error.help("save the table as CSV"));
     }
     let (mut records, mut record) =
-        (TextRecords::new(Lines::of_text(text, is_code_page), separator), Record::default());
+        (TextRecords::new(Lines::of_text(text, is_code_page), Separator::Space), Record::default());
     let (mut rows, mut series_name) = (Vec::new(), None);
     while records.read(&mut record)? {
         let line = lines[record.line - 1].trim();
@@ -87,10 +88,12 @@ pub fn aligned(text: &str, separator: Separator, is_code_page: bool) -> Result<V
             rows.push(record.clone());
         }
     }
+    fixed_width::join_words(&mut rows, &lines);
     match series_name {
         Some(name) => name_series(&mut rows, name),
-        None => join_header_lines(&mut rows, &lines),
+        None => align_header_lines(&mut rows, &lines),
     }
+    refuse_title_like_header(&rows, &lines)?;
     Ok(rows)
 }
 
@@ -121,41 +124,43 @@ fn name_series(rows: &mut Vec<Record>, name: &str) {
     align_right(&mut rows[1..], width);
 }
 
-/// A data frame has the labels of its columns on one line, and the names of its index on the next.
-fn join_header_lines(rows: &mut Vec<Record>, lines: &[&str]) {
+/// A data frame has the labels of its columns on one line, and the names of its index on the next. This puts their
+/// cells where a CSV file has them.
+fn align_header_lines(rows: &mut [Record], lines: &[&str]) {
     let start = rows.iter().take_while(|row| row.is_comment).count();
-    let [labels, index, first, ..] = &rows[start..] else { return };
+    let [labels, index, body @ ..] = &mut rows[start..] else { return };
+    let Some(first) = body.first().filter(|first| first.width() > index.width()) else { return };
+    let (width, columns) = (first.width(), first.width() - index.width());
     let line = |record: &Record| lines[record.line - 1];
-    let is_indented = |record: &Record| line(record).starts_with(' ');
-    let Some(columns) = first.width().checked_sub(index.width()).filter(|&columns| columns > 0) else { return };
-    let has_axis_name = !is_indented(labels);
-    let ends_above_the_cells = line(labels).trim_end().chars().count() == line(first).trim_end().chars().count();
-    let is_a_header =
-        labels.width() == columns + usize::from(has_axis_name) && index.cells().all(is_word) && !is_indented(index);
-    if !is_a_header || !ends_above_the_cells && index.width() > 1 {
-        return;
-    }
-    let (labels, mut header, width) = (labels.clone(), index.clone(), first.width());
-    let mut body = rows.split_off(start + 2);
-    rows.truncate(start);
-    if header.width() > 1 {
-        align_right(&mut body, width);
-    }
-    if has_axis_name && header.width() > 1 {
-        // Labels in several columns make no grid, so each cell becomes a row of a list.
-        let depth = header.width();
-        [labels.cell(0), "weight"].into_iter().for_each(|heading| header.push(heading));
-        let entry = |(row, column): (&Record, usize)| {
-            let index = row.cells().take(depth).map(|label| if column == 0 { label } else { "" });
-            Record::new(row.line, index.chain([labels.cell(1 + column), row.cell(depth + column)]))
-        };
-        body = body.iter().cartesian_product(0..columns).map(entry).collect();
-    } else {
-        if has_axis_name {
-            header = Record::new(header.line, [format!("{}\\{}", header.cell(0), labels.cell(0))]);
+    let length = |record: &Record| line(record).trim_end().chars().count();
+    let names_the_index = index.cells().all(is_word) && !line(index).starts_with(' ');
+    let heads_the_cells =
+        (columns..=columns + 1).contains(&labels.width()) && (index.width() == 1 || length(labels) == length(first));
+    if names_the_index && heads_the_cells {
+        labels.indent(width - labels.width());
+        if index.width() > 1 {
+            align_right(body, width);
         }
-        labels.cells().skip(usize::from(has_axis_name)).for_each(|label| header.push(label));
+        (0..columns).for_each(|_| index.push(""));
     }
-    rows.push(header);
-    rows.extend(body);
+}
+
+/// Above rows of numbers, words that are one too few are the headings of a table with row labels, or else a title.
+/// Programs indent or quote such headings, or number the rows.
+fn refuse_title_like_header(rows: &[Record], lines: &[&str]) -> Result<()> {
+    let rows = rows.iter().filter(|row| !row.is_comment).collect_vec();
+    let [words, body @ ..] = &rows[..] else { return Ok(()) };
+    let names_variables =
+        words.cells().any(|word| names::encoder_of(word).is_some()) || names::are_like_variables(words.cells());
+    let is_bare =
+        words.width() > 1 && lines[words.line - 1].starts_with(char::is_alphabetic) && words.cells().all(is_word);
+    let labels: Option<Vec<u64>> =
+        body.iter().map(|row| row.cell(0).parse().ok().filter(|_| row.width() == words.width() + 1)).collect();
+    let is_a_run =
+        |labels: &[u64]| labels.iter().tuple_windows().all(|(label, next)| next.checked_sub(1) == Some(*label));
+    if is_bare && !names_variables && labels.is_some_and(|labels| labels.iter().all_unique() && !is_a_run(&labels)) {
+        return Err(Error::input(format!("line {} may be a title, or may head all columns but the first", words.line))
+            .help("begin a title with #, or give the first column a heading too"));
+    }
+    Ok(())
 }

@@ -11,6 +11,7 @@ use crate::source::table::record::{Record, Records, Separator};
 
 /// From the mark that is least likely to stand inside a cell to the one that is most likely to.
 const MARKS: [char; 6] = ['\t', ';', '；', '|', '，', ','];
+const TAB: Separator = Separator::Mark('\t');
 const SAMPLE_ROWS: usize = 200;
 const SAMPLE_BYTES: usize = 1 << 18;
 
@@ -39,14 +40,23 @@ pub fn of(start: &str, is_code_page: bool) -> Separator {
     };
     let present = MARKS.into_iter().filter(|&mark| start.contains(mark)).map(Separator::Mark);
     let scored = present.chain([Separator::Space]).map(|separator| (score(&rows(separator), separator), separator));
+    let scored = scored.collect_vec();
     // Of equal scores, the last wins.
-    match scored.collect_vec().into_iter().rev().max_by_key(|(score, _)| *score) {
-        Some(((_, _, 0, 0), _)) | None => Separator::Mark(','),
-        Some((_, Separator::Space)) if has_labels_with_spaces(&rows(Separator::Space), &rows(Separator::Gap)) => {
-            Separator::Gap
-        }
+    match scored.iter().copied().rev().max_by_key(|(score, _)| *score) {
+        Some(((false, _, 0, 0), _)) | None => Separator::Mark(','),
+        // Spaces split whatever tabs do, and would win by splitting a title too.
+        Some(((false, ..), Separator::Space)) if scored[0].1 == TAB && is_split_by_tabs(&rows(TAB)) => TAB,
         Some((_, separator)) => separator,
     }
+}
+
+/// Whether the rows below any titles have one width, and no cell that holds several numbers.
+fn is_split_by_tabs(records: &[Record]) -> bool {
+    let rows = records.iter().filter(|record| !record.is_comment).skip_while(|row| row.width() == 1).collect_vec();
+    let holds_numbers = |cell: &str| is_word(cell) && cell.split_whitespace().all(looks_numeric);
+    rows.len() > 1
+        && rows.iter().map(|row| row.width()).all_equal()
+        && !rows.iter().any(|row| row.cells().any(holds_numbers))
 }
 
 /// Whether there is a header of a list; then how many rows are numbers, have the usual width, and end in a number.
@@ -71,17 +81,4 @@ fn score(records: &[Record], separator: Separator) -> (bool, usize, usize, usize
         split.map(Record::width).counts().into_values().max().filter(|&count| 2 * count >= rows.len()).unwrap_or(0),
         rows.iter().filter(|row| row.filled() > 1 && looks_numeric(row.cell(row.filled() - 1))).count(),
     )
-}
-
-/// Whether single spaces join the words of labels, and never two cells, as in what pandas prints.
-fn has_labels_with_spaces(by_spaces: &[Record], by_gaps: &[Record]) -> bool {
-    let body = by_gaps.iter().filter(|row| !row.is_comment && row.cells().last().is_some_and(looks_numeric));
-    let body = body.skip_while(|row| row.width() == 1).collect_vec();
-    let is_a_label = |cell: &str| cell.split(' ').next().is_some_and(is_word) || !cell.contains(' ');
-    let is_split_otherwise =
-        |row: &&Record| by_spaces.iter().any(|other| other.line == row.line && other.width() != row.width());
-    body.len() > 1
-        && body[1..].iter().map(|row| row.width()).all_equal()
-        && body[1..].iter().any(is_split_otherwise)
-        && body.iter().all(|row| row.cells().all(is_a_label))
 }

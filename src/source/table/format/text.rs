@@ -128,9 +128,6 @@ impl Splitter {
     fn cut(self, text: &str) -> (&str, Option<&str>) {
         let found = match self.separator {
             Separator::Mark(mark) => text.split_once(mark),
-            Separator::Gap => {
-                [text.split_once("  "), text.split_once('\t')].into_iter().flatten().min_by_key(|(cell, _)| cell.len())
-            }
             _ => text.split_once(|c| c == ' ' || c == '\t' || !self.is_code_page && c == '\u{a0}' || c == '\u{3000}'),
         };
         found.map_or((text, None), |(cell, rest)| (cell, Some(rest)))
@@ -154,7 +151,9 @@ impl Splitter {
     fn split(self, number: usize, line: &str, record: &mut Record) -> std::result::Result<(), OpenQuote> {
         record.restart(number, "");
         let has_marks = matches!(self.separator, Separator::Mark(_));
-        let mut rest = Some(line);
+        // Markdown puts a bar before the first cell and after the last.
+        let within_bars = || line.trim_ascii().strip_prefix('|')?.strip_suffix('|');
+        let mut rest = Some(if self.separator == Separator::Mark('|') { within_bars().unwrap_or(line) } else { line });
         while let Some(text) = rest.filter(|_| record.width() <= limits::ROWS) {
             let text = text.trim_start_matches(|c| self.is_padding(c));
             if !has_marks && (text.is_empty() || record.width() > 0 && text.starts_with("# ")) {

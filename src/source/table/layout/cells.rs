@@ -88,6 +88,8 @@ pub struct Cells {
     pub side_caption: Option<String>,
     /// The comment just above, if it has a word for each column, as `numpy.savetxt` writes a header.
     pub comment: Option<Record>,
+    /// Whether a title of several cells was left out, which may have been a header that does not fit its rows.
+    pub has_long_title: bool,
     pub notices: Vec<String>,
     contents: Vec<CellKind>,
 }
@@ -101,6 +103,21 @@ fn is_title(row: &Record, next: &Record, width: usize) -> bool {
         && (row.width() != width || filled.len() + 1 < width);
     filled.first().is_some_and(|cell| is_word(cell))
         && (filled.len() == 1 || heads_a_grid || is_prose || !(width - 1..=width).contains(&row.width()))
+}
+
+/// Where spaces separate cells, a title may have as many words as the table has columns. Then the next row shows it.
+fn is_title_in_words(rows: &[Record]) -> bool {
+    let [row, next, .., last] = rows else { return false };
+    let heads_numbers =
+        next.cells().next_back().is_some_and(is_word) && last.cells().next_back().is_some_and(looks_numeric);
+    let names_variables =
+        names::are_like_variables(next.cells()) && rows[2..].iter().all(|later| later.cell(0) != next.cell(0));
+    let is_above_a_header = next.cells().all(is_word) && (heads_numbers || names_variables);
+    let heads_no_row_names = row.width() + 1 == last.width() && !rows[1..].iter().map(|row| row.cell(0)).all_unique();
+    let has_colon = row.cells().any(|cell| cell.len() > 1 && cell.ends_with(':'));
+    is_word(row.cell(0))
+        && (has_colon && !next.cell(0).ends_with(':')
+            || row.cells().all(is_word) && (is_above_a_header || heads_no_row_names))
 }
 
 /// The only cell of a line that is not empty, if it is a name.
@@ -123,17 +140,20 @@ impl Cells {
             notices.push(format!("line {} looks like a row, but is a comment, and was left out", comment.line));
         }
         let mut titles = rows.iter().tuple_windows().take_while(|(row, next)| is_title(row, next, last_width)).count();
+        titles += usize::from(separator == Separator::Space && is_title_in_words(&rows[titles..]));
         if last_width == 1 && rows.iter().all(|row| row.filled() == 1) && titles > 2 {
             // A single column of words is no heap of titles.
             titles = 0;
         }
         let caption = rows[..titles].last().and_then(|title| lone_name(title.cells()));
+        let has_long_title = rows[..titles].last().is_some_and(|title| title.filled() > 1);
         if let Some(title) = rows.drain(..titles).find(|title| title.cells().any(looks_numeric)) {
             notices.push(format!("line {} was read as a title", title.line));
         }
         // R and pandas print no corner above the row labels.
         let is_one_longer = |row: &Record| row.width() == rows[0].width() + 1 && row.filled() == row.width();
-        if rows.len() > 1 && rows[1..].iter().all(is_one_longer) {
+        let has_row_labels = || rows[1..].iter().map(|row| row.cell(0)).all_unique();
+        if rows.len() > 1 && rows[1..].iter().all(is_one_longer) && has_row_labels() {
             rows[0].indent(1);
         }
         let end = rows.iter().map(Record::filled).max().unwrap_or(0);
@@ -152,7 +172,7 @@ impl Cells {
         let comment = comments.into_iter().rfind(|comment| comment.line < rows[0].line);
         let comment = comment.filter(|comment| comment.filled() == end && comment.cells().take(end).all(is_word));
         let contents = rows.iter().flat_map(|row| (first..end).map(|column| CellKind::of(row.cell(column)))).collect();
-        let mut cells = Self { rows, first, width, caption, side_caption, comment, notices, contents };
+        let mut cells = Self { rows, first, width, caption, side_caption, comment, has_long_title, notices, contents };
         cells.try_formulas();
         Ok(cells)
     }
@@ -192,6 +212,13 @@ impl Cells {
         for (index, value) in formulas.iter().filter(is_arithmetic).filter_map(value).collect_vec() {
             self.contents[index] = CellKind::Fraction(value.abs(), 0.0);
         }
+    }
+
+    /// The headings of columns whose first row is data: a comment, or the caption of a single column.
+    pub fn take_heading_above(&mut self) -> Option<Record> {
+        let caption = self.caption.take().filter(|_| self.width == 1);
+        let padding = std::iter::repeat_n("", self.first);
+        self.comment.take().or(caption.map(|name| Record::new(0, padding.chain([name.as_str()]))))
     }
 
     pub fn at(&self, row: usize, column: usize) -> &str {

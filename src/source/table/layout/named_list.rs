@@ -57,6 +57,13 @@ pub fn find(records: &[Record], separator: Separator, options: &ReadOptions) -> 
     Ok(Some((header, index + 1)))
 }
 
+/// Whether a row is like `x,y,0`, which is how pandas heads a series of counts that has no name.
+fn ends_in_unnamed_series(record: &Record) -> bool {
+    let headings = record.cells().take(record.filled()).collect_vec();
+    let Some((&"0", index)) = headings.split_last() else { return false };
+    index.len() > 1 && index.iter().all(|name| name.is_empty() || is_word(name))
+}
+
 /// What a column holds that its heading does not describe. Fractions up to 1 must sum to 1.
 pub fn scale_of(mut contents: impl Iterator<Item = CellKind> + Clone) -> Scale {
     let are_shares = contents.clone().all(|content| content.value() <= 1.0);
@@ -70,9 +77,12 @@ pub fn scale_of(mut contents: impl Iterator<Item = CellKind> + Clone) -> Scale {
 impl<'a> Candidacy<'a> {
     fn new(records: &'a [Record], index: usize, separator: Separator, options: &ReadOptions) -> Option<Self> {
         let (record, below) = (&records[index], FirstRows(&records[index + 1..]));
+        let is_first = records[..index].iter().all(|earlier| earlier.is_comment);
         let is_weight = |heading: &str| match &options.weight {
             Some(name) => names::are_alike(name, heading),
-            None => names::weight_scale(heading).is_some(),
+            None => {
+                names::weight_scale(heading).is_some() || heading == "0" && is_first && ends_in_unnamed_series(record)
+            }
         };
         if !record.cells().any(is_weight) || record.width() < 2 {
             return None;
@@ -105,11 +115,14 @@ impl<'a> Candidacy<'a> {
     fn names_both_encoders(&self) -> bool {
         let encoders = self.key_headings().map(names::encoder_of).collect_vec();
         let is_prose = self.headings.is_comment && encoders.iter().filter(|encoder| encoder.is_none()).count() > 1;
+        let is_among_words =
+            self.below.rows().nth(1).is_some() && self.below.rows().all(|row| row.cells().all(names::is_identifier));
         let is_wider_than_the_rows =
             self.below.rows().next().is_some() && self.below.rows().all(|row| row.width() < self.weights[0]);
         encoders.contains(&Some(0))
             && encoders.contains(&Some(1))
             && !is_prose
+            && !is_among_words
             && !is_wider_than_the_rows
             && !self.heads_own_rows()
     }
@@ -139,10 +152,18 @@ impl<'a> Candidacy<'a> {
     fn is_convincing(&self, separator: Separator) -> bool {
         let (weight, rows) = (self.weights[0], self.below.rows().count());
         let heading = self.headings.cell(weight);
-        if self.heads_own_rows()
-            || self.is_margin(weight)
-            || heading.contains([',', ';']) && weight == 0 && !self.keys_are_symbols()
-        {
+        // `P(x,y)` is also what a textbook writes in the corner of a grid.
+        let is_a_share =
+            |cell: &str| CellKind::of(cell).is_fraction() || is_word(cell) && cell.contains(['-', '/', '*']);
+        let is_a_corner = weight == 0
+            && names::weight_scale(heading) == Some(Scale::Probability)
+            && !self.below.texts(0).any(is_a_share);
+        if is_a_corner || self.heads_own_rows() || self.is_margin(weight) {
+            return false;
+        }
+        // Without a header, `sun,dry,0` is a row like any other.
+        let recurs = |&key: &usize| self.below.texts(key).contains(&self.headings.cell(key));
+        if heading == "0" && self.keys.iter().any(recurs) {
             return false;
         }
         let has_shares = self.below.contents(weight).any(|content| !content.is_whole());

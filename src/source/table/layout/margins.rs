@@ -1,0 +1,105 @@
+//! What the first row and the first column may be: headings, labels, or cells like any other.
+
+use itertools::Itertools;
+
+use super::Interpretation::{self, Grid};
+use super::cells::Cells;
+use super::patch::Patch;
+use crate::source::table::names;
+
+/// Whether the first row names the columns. It does not if one of its words comes again below, as a sample's would.
+pub fn has_headings(cells: &Cells) -> bool {
+    let (first_row, below) = (cells.without(0, 0).row(0), cells.without(1, 0));
+    let is_name = |column: usize| match cells.at(0, column) {
+        "" => column + 1 < cells.width,
+        text => cells.content(0, column).is_word() && !text.contains('\\') && names::name_and_value(text).is_none(),
+    };
+    if !(0..cells.width).all(is_name) {
+        // pandas numbers the rows and the columns that have no names.
+        return cells.at(0, 0).is_empty() && cells.without(0, 1).row(0).counts_up() && below.column(0).counts_up();
+    }
+    let recurs = |&column: &usize| {
+        cells.content(0, column).is_word() && below.column(column).texts().contains(&cells.at(0, column))
+    };
+    let recurring = (0..cells.width).filter(recurs).count();
+    recurring == 0 || recurring < cells.width && names::are_like_variables(first_row.texts())
+}
+
+/// Whether the first row is 0, 1, 2, ..., which pandas writes above columns that have no names.
+pub fn may_number_the_columns(cells: &Cells) -> bool {
+    cells.at(0, 0) == "0" && cells.without(0, 0).row(0).counts_up()
+}
+
+/// The rows below any headings, without a first column of row numbers.
+pub fn variables(cells: &Cells) -> Patch<'_> {
+    let has_headings = has_headings(cells);
+    let has_index = has_headings
+        && cells.width > 1
+        && names::is_passed_over(cells.at(0, 0))
+        && cells.without(1, 0).column(0).is_distinct();
+    cells.without(usize::from(has_headings), usize::from(has_index))
+}
+
+/// If samples lie in a few long rows, and not in columns: the number of columns that name the rows.
+pub fn samples_across(cells: &Cells) -> Option<usize> {
+    let height = cells.rows.len();
+    let is_long = height <= 2 && cells.width > 3 || cells.width >= 8 * height;
+    let is_headed = has_headings(cells) && cells.without(0, 0).row(0).is_distinct();
+    let is_name = |row: usize| {
+        cells.content(row, 0).is_word() && !cells.without(0, 1).row(row).texts().contains(&cells.at(row, 0))
+    };
+    (is_long && !is_headed).then(|| usize::from((0..height).all(is_name)))
+}
+
+pub fn names_an_axis(corner: &str) -> bool {
+    corner.contains(['\\', '/', '|'])
+        || names::argument_of_probability(corner).is_some()
+        || ["a", "b", "A", "B"].contains(&corner)
+}
+
+/// The kind of grid, if words or an empty corner settle it.
+pub fn evident_grid(cells: &Cells) -> Option<Interpretation> {
+    let (corner, is_word) = (cells.at(0, 0), cells.content(0, 0).is_word());
+    let (top, side) = (cells.without(0, 1).row(0), cells.without(1, 0).column(0));
+    let heads_a_column = corner.len() == 1 && top.is_all_words() && !side.is_distinct();
+    let has_labels = top.may_be_labels() && side.may_be_labels() || top.has_words() || side.has_words();
+    if cells.rows.len() == 1 || cells.width == 1 {
+        None
+    } else if is_word && names_an_axis(corner) && !heads_a_column || corner.is_empty() && has_labels {
+        Some(Grid(1, 1))
+    } else if !is_word {
+        // A stray word among numbers is an error, which reading the cell will point at.
+        (top.has_words() || side.has_words()).then_some(Grid(0, 0))
+    } else if cells.without(0, 0).row(0).texts().enumerate().all(|(index, cell)| names::is_made_up(cell, index)) {
+        Some(Grid(1, 0))
+    } else {
+        (top.has_words() && side.has_words()).then_some(Grid(1, 1))
+    }
+}
+
+/// The kinds of grid that the first row and column allow, the one to blame for errors last.
+pub fn grids(cells: &Cells, is_array: bool) -> Vec<Interpretation> {
+    if is_array {
+        return vec![Grid(0, 0)];
+    } else if let Some(evident) = evident_grid(cells) {
+        return vec![evident];
+    }
+    let are_headings = |line: Patch| line.contents().nth(1).is_some() && (line.is_all_words() || line.counts_up());
+    let (all, top, side) = (cells.without(0, 0), cells.without(0, 1).row(0), cells.without(1, 0).column(0));
+    let has_corner = cells.content(0, 0).is_word();
+    let has_both =
+        if has_corner { top.is_distinct() && side.is_distinct() } else { are_headings(top) && are_headings(side) };
+    let labelled =
+        [(Grid(1, 0), are_headings(all.row(0))), (Grid(0, 1), are_headings(all.column(0))), (Grid(1, 1), has_both)];
+    let has_body = cells.rows.len() > 1 && cells.width > 1;
+    let mut grids = labelled.into_iter().filter_map(|(grid, fits)| (fits && has_body).then_some(grid)).collect_vec();
+    grids.extend((grids.is_empty() || !has_corner).then_some(Grid(0, 0)));
+    grids
+}
+
+/// Whether a grid's cells are all numbers, and its labels all distinct.
+pub fn is_readable(cells: &Cells, grid: Interpretation) -> bool {
+    let Grid(top, left) = grid else { return false };
+    let body = cells.without(top, left);
+    body.may_be_weights() && (top == 0 || body.row(0).is_distinct()) && (left == 0 || body.column(0).is_distinct())
+}

@@ -121,7 +121,9 @@ fn read_text(mut lines: Lines, options: &ReadOptions) -> Result<Table> {
         }
     }
     if latex::is_in(lines.start()) {
-        return read_cells(latex::records(&lines.whole_text()?)?, options);
+        let text = lines.whole_text()?;
+        let dialect = Dialect { is_array: latex::is_matrix(&text), ..Dialect::default() };
+        return Table::from_records(&mut latex::records(&text)?.into_iter(), &dialect, options);
     }
     let (separator, is_code_page) = (separator::of(lines.start(), lines.is_code_page()), lines.is_code_page());
     let dialect = Dialect { separator, is_code_page, ..Dialect::default() };

@@ -79,7 +79,9 @@ fn spelled_out(cell: &str) -> Option<(String, Vec<String>)> {
         };
         if follows_a_value && (name.is_some() || first == '(') {
             // `1/2p` may be p/2 or 1/(2p).
-            if text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '.').ends_with('/') {
+            let follows_a_divisor =
+                text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '.').ends_with('/');
+            if follows_a_divisor && first != '(' && !cell[..cell.len() - rest.len()].ends_with(' ') {
                 return None;
             }
             text.push('*');

@@ -7,18 +7,18 @@
 mod advice;
 mod cells;
 mod header;
-mod index_names;
 mod margins;
 mod named_list;
 mod patch;
 mod repeats;
+mod reshape;
 mod sums;
 mod totals;
 
 use itertools::Itertools;
 
 use super::record::{Dialect, Record, Records, Separator};
-use super::{ReadOptions, TableLayout, limits};
+use super::{ReadOptions, TableLayout, channel, limits};
 use crate::error::{Error, Result};
 use crate::option::option;
 use Interpretation::{Grid, List, Samples};
@@ -57,7 +57,7 @@ pub fn decide(records: &mut dyn Records, dialect: &Dialect, options: &ReadOption
     let mut rows = Vec::new();
     let is_whole = read_on(records, &mut rows, PREAMBLE_ROWS, PREAMBLE_BYTES, options)?;
     if is_whole && options.layout != Some(TableLayout::Samples) {
-        index_names::simplify(&mut rows);
+        reshape::simplify(&mut rows);
     }
     if matches!(options.layout, None | Some(TableLayout::List | TableLayout::Channel))
         && let Some((header, start)) = named_list::find(&rows, dialect.separator, options)?
@@ -182,6 +182,11 @@ fn readings(cells: &Cells, dialect: &Dialect, options: &ReadOptions) -> Result<V
     }
     let suggested = Vec::from_iter(sums::suggested_shares(cells).map(List));
     if let Some(laws) = first_of(vec![sums.joint_laws(cells), suggested]) {
+        // The first row of a channel may happen to read 0, 1.
+        if laws == [Grid(1, 0)] && cells.without(0, 0).each_row_sums_to_one() {
+            let labelled = format!("or give {} if the first row labels the columns", option("layout column-labels"));
+            return Err(channel::refusal("each row").or_else(&labelled));
+        }
         return Ok(laws);
     }
     if let Err(refusal) = sums.refuse_channel() {
@@ -209,9 +214,7 @@ fn arrange(cells: Cells, reading: Interpretation, dialect: &Dialect, options: &R
     match reading {
         Grid(top, left) => {
             let mut body = totals::body(&cells, (top, left), dialect, options)?;
-            let weights = body.patch(&cells);
-            body.has_inputs_across =
-                options.is_channel() && !weights.each_row_sums_to_one() && weights.transposed().each_row_sums_to_one();
+            body.has_inputs_across = options.is_channel() && body.patch(&cells).has_inputs_across();
             Ok(Arranged::Grid(cells, body))
         }
         Samples => match margins::samples_across(&cells) {

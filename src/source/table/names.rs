@@ -36,12 +36,13 @@ pub fn weight_scale(heading: &str) -> Option<Scale> {
 }
 
 /// Whether a heading is often that of weights, though it could name a variable. pandas heads unnamed counts `0`.
-pub fn suggests_weights(heading: &str) -> bool {
+pub fn may_head_weights(heading: &str) -> bool {
     const WHOLE: [&str; 14] =
         ["0", "value", "values", "val", "size", "total", "cases", "number", "num", "cnt", "len", "obs", "anzahl", "w"];
     const PARTS: [&str; 9] = ["count", "freq", "prob", "weight", "occur", "propor", "percent", "share", "tally"];
     let name = compact(&shorten(heading));
-    WHOLE.contains(&name.as_str())
+    weight_scale(heading).is_some()
+        || WHOLE.contains(&name.as_str())
         || name.starts_with("n_")
         || PARTS.iter().any(|part| name.contains(part))
         || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&name, known) == 1)

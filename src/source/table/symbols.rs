@@ -210,7 +210,7 @@ impl SymbolReader {
         let firsts = columns.iter().filter_map(|&column| self.columns[column].first_label);
         let (place, symbol) = firsts.min_by_key(|(place, _)| (place.line, place.column))?;
         Some(format!(
-            "the symbols are labels without field arithmetic, as `{}` on line {} is not one of 0, 1, 2, ...",
+            "the symbols are labels, with no field arithmetic unless q= is given, as `{}` on line {} is not one of 0, 1, 2, ...",
             shorten(&self.vocabulary.text(symbol)),
             place.line
         ))

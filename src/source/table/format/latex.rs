@@ -87,6 +87,13 @@ fn environments(text: &str) -> impl Iterator<Item = (usize, &'static str, usize)
     })
 }
 
+/// Whether the table is a matrix, which has no labels.
+pub fn is_matrix(text: &str) -> bool {
+    environments(text).next().is_some_and(|(at, name, _)| {
+        name.ends_with("matrix") || text[..at].trim_end_matches("\\begin{array}").trim_end().ends_with(['(', '['])
+    })
+}
+
 pub fn records(text: &str) -> Result<Vec<Record>> {
     let text = text.lines().map(|line| split_outside_escapes(line, "%").next().unwrap_or_default()).join("\n");
     let (start, body) = match environments(&text).at_most_one() {

@@ -26,6 +26,9 @@ fn option_and_meaning(cells: &Cells, reading: Interpretation) -> (String, String
             let name = shorten(cells.at(0, column));
             (option(format!("weight {name}")), format!("`{name}` holds counts or probabilities"))
         }
+        List(column) if column + 1 < cells.width => {
+            (option(format!("weight {}", column + 1)), format!("column {} holds counts or probabilities", column + 1))
+        }
         List(_) => layout("list", "each row is an outcome and its count or probability"),
     }
 }

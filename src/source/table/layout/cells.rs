@@ -101,7 +101,10 @@ fn is_title(row: &Record, next: &Record, width: usize) -> bool {
     let is_prose = words == filled.len()
         && filled.iter().any(|cell| cell.contains(' '))
         && (row.width() != width || filled.len() + 1 < width);
+    // pandas heads a series `,x`.
+    let heads_a_series = width == 2 && row.width() == 2 && row.cell(0).is_empty() && !next.cell(0).is_empty();
     filled.first().is_some_and(|cell| is_word(cell))
+        && !heads_a_series
         && (filled.len() == 1 || heads_a_grid || is_prose || !(width - 1..=width).contains(&row.width()))
 }
 
@@ -110,9 +113,13 @@ fn is_title_in_words(rows: &[Record]) -> bool {
     let [row, next, .., last] = rows else { return false };
     let heads_numbers =
         next.cells().next_back().is_some_and(is_word) && last.cells().next_back().is_some_and(looks_numeric);
-    let names_variables =
-        names::are_like_variables(next.cells()) && rows[2..].iter().all(|later| later.cell(0) != next.cell(0));
-    let is_above_a_header = next.cells().all(is_word) && (heads_numbers || names_variables);
+    let recurs_in = |record: &Record, others: &[Record], column: usize| {
+        others.iter().any(|other| other.cell(column) == record.cell(column))
+    };
+    let heads_samples = (0..last.width())
+        .all(|column| !recurs_in(next, &rows[2..], column) && recurs_in(last, &rows[2..rows.len() - 1], column));
+    let is_above_a_header =
+        next.cells().all(is_word) && (heads_numbers || heads_samples && rows.len() > super::patch::FEWEST_SAMPLES);
     let heads_no_row_names = row.width() + 1 == last.width() && !rows[1..].iter().map(|row| row.cell(0)).all_unique();
     let has_colon = row.cells().any(|cell| cell.len() > 1 && cell.ends_with(':'));
     is_word(row.cell(0))
@@ -164,7 +171,8 @@ impl Cells {
         }
         let first_filled = |from| (from..end).find(|&column| rows.iter().any(|row| !row.cell(column).is_empty()));
         let mut first = first_filled(0).unwrap_or(0);
-        let has_corner_beside = rows[0].cell(first + 1).is_empty() && end > first + 3 && rows.len() > 2;
+        let has_corner_beside =
+            (rows[0].cell(first).is_empty() || rows[0].cell(first + 1).is_empty()) && end > first + 3 && rows.len() > 2;
         let side_caption = lone_name(rows.iter().map(|row| row.cell(first))).filter(|_| has_corner_beside);
         first += usize::from(side_caption.is_some());
         let width = end - first;

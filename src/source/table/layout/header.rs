@@ -105,10 +105,8 @@ impl Header {
         let mut passed_over = Vec::new();
         for (cell, heading) in headings.cells().enumerate().take(header.width).filter(|(cell, _)| Some(*cell) != weight)
         {
-            let repeats_weights = |weight: usize| {
-                let may_be_weights = names::weight_scale(heading).is_some() || names::suggests_weights(heading);
-                may_be_weights && below.are_proportional(cell, weight)
-            };
+            let repeats_weights =
+                |weight: usize| names::may_head_weights(heading) && below.are_proportional(cell, weight);
             if heading.is_empty() && (!header.variables.is_empty() || weight.is_some_and(|weight| weight < cell)) {
                 header.gaps.push(cell);
             } else if options.names(heading) {

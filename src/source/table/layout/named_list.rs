@@ -7,7 +7,7 @@ use super::header::{FirstRows, Header};
 use super::patch::FEWEST_SAMPLES;
 use crate::error::{Error, Result, shorten};
 use crate::option::option;
-use crate::source::table::formula::CellFormula;
+use crate::source::table::formula::{CellFormula, is_like_a_parameter};
 use crate::source::table::number::looks_numeric;
 use crate::source::table::record::{Record, Separator};
 use crate::source::table::weights::Scale;
@@ -135,14 +135,24 @@ impl<'a> Candidacy<'a> {
 
     /// Whether the next row has a weight where this one names it, and no cell beyond the last name.
     fn fits_rows(&self) -> bool {
-        let Some(next) = self.below.rows().next() else { return !self.headings.is_comment };
+        let Some(next) = self.below.rows().next() else { return false };
         let weight = next.cell(self.weights[0]);
         let is_formula = CellFormula::parse(weight, None).is_some_and(|formula| !formula.is_bare());
         let has_a_number =
             self.below.texts(self.weights[0]).any(|cell| !is_word(cell) || cell.contains(['-', '/', '*']));
         let is_a_bare_name =
             has_a_number && weight.len() <= 3 && !next.cells().all(|cell| cell.len() == 1 && is_word(cell));
-        let is_label = |heading: &str| looks_numeric(heading) || heading.contains(['\\', '=']);
+        let is_arithmetic = |formula: CellFormula| {
+            !formula.is_bare() && formula.parameters.iter().all(|name| is_like_a_parameter(name))
+        };
+        let is_label = |heading: &str| {
+            let is_an_entry = names::stem_and_indices(heading).is_some();
+            looks_numeric(heading)
+                || heading.contains(['\\', '='])
+                || !is_an_entry
+                    && heading.contains(['-', '/', '*'])
+                    && CellFormula::parse(heading, None).is_some_and(is_arithmetic)
+        };
         next.filled() <= self.headings.filled()
             && (looks_numeric(weight) || is_formula || is_a_bare_name || next.cells().any(looks_numeric))
             && !self.key_headings().any(is_label)
@@ -150,7 +160,9 @@ impl<'a> Candidacy<'a> {
 
     /// Whether the columns are those of a list, and the heading of the weights is not just a label or a word of a title.
     fn is_convincing(&self, separator: Separator) -> bool {
-        let (weight, rows) = (self.weights[0], self.below.rows().count());
+        let weight =
+            self.weights.iter().copied().max_by_key(|&cell| self.headings.cell(cell).len()).unwrap_or_default();
+        let rows = self.below.rows().count();
         let heading = self.headings.cell(weight);
         // `P(x,y)` is also what a textbook writes in the corner of a grid.
         let is_a_share =

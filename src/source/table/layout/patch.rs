@@ -152,6 +152,13 @@ impl<'a> Patch<'a> {
         self.height() > 1 && self.may_be_weights() && self.each_row().all(|row| row.sums_to_one())
     }
 
+    /// Whether its columns are the inputs of a channel. Coarse rounding may let the rows pass for them too.
+    pub fn has_inputs_across(&self) -> bool {
+        let worst_miss = |lines: &Self| lines.each_row().map(|line| (line.sum() - 1.0).abs()).fold(0.0, f64::max);
+        let rows_miss = !self.each_row_sums_to_one() || worst_miss(self) > 0.02 + worst_miss(&self.transposed());
+        rows_miss && self.transposed().each_row_sums_to_one()
+    }
+
     /// Whether the numbers are larger than the symbols of a small alphabet mostly are.
     pub fn is_like_counts(&self) -> bool {
         self.may_be_weights() && self.sum() > 2.0 * (self.height() * self.width()) as f64

@@ -17,9 +17,31 @@ const LONG: usize = 30;
 
 /// The readings that are left, given the `grids` that can be read. Empty if none makes sense.
 pub fn readings(cells: &Cells, grids: Vec<Interpretation>, is_array: bool) -> Vec<Interpretation> {
-    if !margins::has_headings(cells) {
-        return without_headings(cells, grids, is_array);
+    let mut readings = if margins::has_headings(cells) {
+        under_headings(cells, grids)
+    } else {
+        without_headings(cells, grids, is_array)
+    };
+    // `uniq -c` and some queries put the counts first.
+    let table = margins::variables(cells);
+    let (counts, keys) = (table.column(table.columns.start), table.with_columns(table.columns.start + 1..cells.width));
+    let may_be_counted = counts.is_like_counts()
+        && !counts.counts_up()
+        && counts.largest() > keys.largest()
+        && table.height() > table.width();
+    if may_be_counted
+        && is_like_a_product(&keys)
+        && keys.is_sorted()
+        && !keys.has_repeated_rows()
+        && !keys.has_fractions()
+    {
+        readings.extend(readings.is_empty().then_some(Samples));
+        readings.push(List(table.columns.start));
     }
+    readings
+}
+
+fn under_headings(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpretation> {
     let is_labelled = grids.contains(&Grid(1, 1));
     let (top, side) = (cells.without(0, 1).row(0), cells.without(1, 0).column(0));
     if is_labelled && top.texts().sorted().eq(side.texts().sorted()) {
@@ -55,7 +77,7 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
     }
     let (keys, weights) = (table.without_last_column(), table.column(last));
     let is_a_product = is_like_a_product(&keys);
-    let is_suggested = names::suggests_weights(heading) || names::weight_scale(heading).is_some();
+    let is_suggested = names::may_head_weights(heading);
     let has_no_rival = is_a_product || grids.is_empty() || keys.width() == 1 && keys.has_words();
     // Samples of two variables with few words would soon repeat a pair.
     let are_pairs_of_words =
@@ -107,7 +129,8 @@ fn with_plain_columns(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpre
     let (height, has_repeats) = (table.height(), table.has_repeated_rows());
     let are_variables = names::are_like_variables(table.row(0).texts());
     let are_entries = table.row(0).texts().all(|heading| names::encoder_of(heading).is_some());
-    let are_symbols = !table.has_fractions() && (height >= FEWEST_SAMPLES || are_entries && !table.is_like_counts());
+    let are_symbols =
+        !table.has_fractions() && (height >= FEWEST_SAMPLES || (are_entries || height > 2) && !table.is_like_counts());
     let are_samples = table.is_like_samples()
         || table.is_all_words()
         || are_variables && are_symbols
@@ -142,7 +165,12 @@ fn without_headings(cells: &Cells, mut readings: Vec<Interpretation>, is_array: 
     }
     // Words are no weights, so they leave no grid. But they may be a header that was not understood.
     let has_columns_of_words = readings.is_empty() && all.has_words() && is_uniform(&all) && !cells.has_long_title;
-    let is_headed = cells.comment.as_ref().is_some_and(|comment| names::are_like_variables(comment.cells()));
+    let caption = cells.caption.as_deref().filter(|_| cells.width == 1);
+    if caption.is_some_and(names::may_head_weights) {
+        return readings;
+    }
+    let is_headed =
+        caption.is_some() || cells.comment.as_ref().is_some_and(|comment| names::are_like_variables(comment.cells()));
     if all.is_like_samples() && !may_be_counted(&all) && (is_headed || has_columns_of_words && !all.has_fractions()) {
         return vec![Samples];
     }
@@ -183,7 +211,8 @@ pub fn may_be_samples(table: &Patch) -> bool {
     if table.is_all_words() {
         return height > width && table.has_repeated_rows();
     } else if width == 1 {
-        return height >= LONG || height > MOST_NUMBERED_ROWS && has_repeats();
+        return height >= LONG
+            || has_repeats() && (height > MOST_NUMBERED_ROWS || height > 4 && !table.is_like_counts());
     }
     // A row of zeros is a symbol that never occurs, which a grid of counts would hardly list.
     let are_bits =

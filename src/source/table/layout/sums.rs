@@ -84,5 +84,5 @@ pub fn column_of_shares(cells: &Cells) -> Option<usize> {
 /// The column of shares, if its heading is one that probabilities often have.
 pub fn suggested_shares(cells: &Cells) -> Option<usize> {
     column_of_shares(cells)
-        .filter(|&column| margins::has_headings(cells) && names::suggests_weights(cells.at(0, column)))
+        .filter(|&column| margins::has_headings(cells) && names::may_head_weights(cells.at(0, column)))
 }

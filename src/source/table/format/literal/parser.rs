@@ -225,6 +225,8 @@ impl<'a> Scanner<'a> {
     fn sequence(&mut self, close: char, depth: usize) -> Result<Literal> {
         self.rest = &self.rest[1..];
         let (mut rows, mut entries, mut is_a_matrix) = (vec![Vec::new()], Vec::new(), false);
+        // The numbers of items after which a line ended in a comma.
+        let mut breaks = Vec::new();
         loop {
             self.skip_space();
             if self.eat(close.encode_utf8(&mut [0; 4])) {
@@ -248,7 +250,22 @@ impl<'a> Scanner<'a> {
                 is_a_matrix = true;
                 rows.push(Vec::new());
             }
-            self.eat(",");
+            if self.eat(",")
+                && self.skip_space()
+                && depth == 0
+                && close == ']'
+                && rows[last].iter().take(1).all(|item| item.text().is_some())
+            {
+                breaks.push(rows[last].len());
+            }
+        }
+        if let Some(&length) = breaks.first().filter(|&&length| length > 1 && !is_a_matrix) {
+            let has_equal_lines =
+                breaks.iter().zip(1..).all(|(&end, line)| end == line * length) && rows[0].len() % length == 0;
+            if has_equal_lines && rows[0].len() > length {
+                let error = self.error("these lines are the rows of a matrix in MATLAB, but one list in Python");
+                return Err(error.help("end each row with `;`, or write the list on one line"));
+            }
         }
         rows.retain(|row| !row.is_empty());
         let row = |items: Vec<Literal>| match <[Literal; 1]>::try_from(items) {

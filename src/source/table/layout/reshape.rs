@@ -1,4 +1,5 @@
-//! pandas' and R's tables with a named index: a header on two lines, or labels in several columns.
+//! Tables that are a list or a grid once their header is straightened out: those of pandas and R with a named index,
+//! and a textbook's list that runs across the page.
 
 use itertools::Itertools;
 
@@ -32,7 +33,7 @@ pub fn simplify(rows: &mut Vec<Record>) {
         rows.splice(start..start + 2, [Record::new(index.line, header.iter().map(String::as_str).chain(across))]);
         return;
     }
-    if let Some(list) = list_from_one_header(labels, &rows[start + 1..]) {
+    if let Some(list) = list_from_one_header(labels, &rows[start + 1..]).or_else(|| list_from_across(&rows[start..])) {
         replace(rows, start, list);
     }
 }
@@ -51,6 +52,24 @@ fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>>
         && body.iter().all(|row| row.filled() <= header.filled())
         && !body.iter().map(|row| row.cell(index.len() - 1)).all_unique();
     is_a_grid.then(|| as_list(header.line, &index, "column", &across, body))
+}
+
+/// A row for each variable, such as `x,1,2,3`, and below them one such as `p(x),1/2,1/4,1/4`.
+fn list_from_across(rows: &[Record]) -> Option<Vec<Record>> {
+    let (weights, variables) =
+        rows.split_last().filter(|(weights, _)| names::weight_scale(weights.cell(0)).is_some())?;
+    let has_fractions = |row: &Record| row.cells().any(|cell| CellKind::of(cell).is_fraction());
+    let is_a_variable = |row: &Record| {
+        names::is_identifier(row.cell(0))
+            && row.filled() == weights.filled()
+            && row.cells().all(|cell| names::weight_scale(cell).is_none())
+    };
+    // Below several rows, `n` or `P(y)` may label one more row of a grid.
+    let is_no_grid = variables.len() == 1
+        || has_fractions(weights) && !variables.iter().any(has_fractions) && !variables[0].cells().all_unique();
+    let is_a_list = weights.filled() > 2 && variables.iter().all(is_a_variable) && is_no_grid;
+    let outcome = |column: usize| Record::new(weights.line, rows.iter().map(|row| row.cell(column)));
+    is_a_list.then(|| (0..weights.filled()).map(outcome).collect())
 }
 
 fn replace(rows: &mut Vec<Record>, start: usize, list: Vec<Record>) {

@@ -6,9 +6,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use sumrate::{Case, ErrorKind, ReadOptions, Scheme, Source, Study};
+use sumrate::{Case, ErrorKind, ReadOptions, Scheme, Source, Study, TableLayout, Totals};
 
-use crate::inputs::{npy, workbook};
+use crate::inputs::{archive, npy, workbook};
 use crate::support::{project, rounds};
 
 const TOKENS: [&str; 62] = [
@@ -118,6 +118,77 @@ fn files(folder: &str, ending: &str) -> Vec<Vec<u8>> {
         .collect()
 }
 
+/// Tables that use each part of their notation.
+const WRITTEN: [&str; 9] = [
+    "x\\y,0,?,1,Total\n0,1-p,p,0,1\n1,0,p,1-p,1\n",
+    "x1,x2,y,f,p(x,y)\n0,0,-1,u,(1-p)/2\n0,1,\"+1\",v,p/2\n1,1,1,v,1/2\n",
+    "x,y\n0,0\n0,1\n1,1\n0,0\n0,0\n1,1\n0,1\n0,0\n",
+    "sep=;\n0,9;0,1\n0,2;0,8\n",
+    "x,0,0,1\ny,0,1,1\np,1/2,1/4,1/4\n",
+    "% P\nP = (1/4)*[2 1 ...\n 0; 0, 1 - 0 0]';",
+    "{'x': {'0': 0, '1': 1}, 'p': {'0': 0.5, '1': Fraction(1, 2)}}",
+    "\\begin{array}{c|cc} & \\multicolumn{2}{c}{Y} \\\\ \\diagbox{X}{Y} & 0 & 1 \\\\ 0 & \\frac12 & 2^{-1} \\end{array}",
+    "            Level\nCause        P1 P2\n  late train  2  1\n  lost bag    0  1\n",
+];
+
+/// Mostly the default, which leaves the most to decide.
+fn read_options() -> impl Strategy<Value = ReadOptions> {
+    (0..24usize).prop_map(|choice| {
+        let mut options = ReadOptions::default();
+        match choice {
+            0 => options.layout = Some(TableLayout::Samples),
+            1 => options.layout = Some(TableLayout::List),
+            2 => options.layout = Some(TableLayout::LabelledGrid),
+            3 => options.layout = Some(TableLayout::RowLabels),
+            4 => options.layout = Some(TableLayout::ColumnLabels),
+            5 => options.marginal = vec!["uniform".to_owned()],
+            6 => options.marginal = vec!["p".to_owned(), "1-p".to_owned()],
+            7 => options.totals = Some(Totals::Drop),
+            8 => options.weight = Some("1".to_owned()),
+            9 => options.a = vec!["2".to_owned(), "1".to_owned()],
+            10 => options.normalize = true,
+            _ => {}
+        }
+        options
+    })
+}
+
+/// The texts, or else the other files, that other programs wrote. Long ones would only make the test slow.
+fn produced(are_texts: bool) -> Vec<Vec<u8>> {
+    let is_wanted = |bytes: &Vec<u8>| {
+        if are_texts {
+            str::is_ascii(&String::from_utf8_lossy(bytes)) && bytes.len() < 1000
+        } else {
+            bytes.contains(&0)
+        }
+    };
+    files("tests/data/producers", "").into_iter().filter(is_wanted).collect()
+}
+
+/// An archive after a change inside one part. A change to the archive itself would seldom pass its checksum.
+fn mutated_inside(path: &str, part: &'static str) -> impl Strategy<Value = Vec<u8>> + use<> {
+    let mut original = zip::ZipArchive::new(std::fs::File::open(project(path)).unwrap()).unwrap();
+    let mut parts = Vec::new();
+    for index in 0..original.len() {
+        let (mut file, mut bytes) = (original.by_index(index).unwrap(), Vec::new());
+        std::io::Read::read_to_end(&mut file, &mut bytes).unwrap();
+        parts.push((String::from_utf8_lossy(file.name_raw()).into_owned(), bytes));
+    }
+    let (_, unchanged) = parts.iter().find(|(name, _)| name == part).unwrap();
+    mutated(vec![unchanged.clone()]).prop_map(move |changed| {
+        let parts = parts.iter().map(|(name, bytes)| (name.as_str(), if name == part { &changed[..] } else { bytes }));
+        archive(&parts.collect::<Vec<_>>())
+    })
+}
+
+/// Reads a table, and uses it as it stands, over a small field, and with a parameter.
+fn check_table(bytes: &[u8], options: &ReadOptions) {
+    let Some(source) = settles(Source::from_table("fuzz", bytes, options)) else { return };
+    for parameters in [&[][..], &["q=3"], &["p=1/3"]] {
+        check_case(Study::new(source.clone()).budget(Duration::from_millis(50)).case(parameters));
+    }
+}
+
 fn case(source: Source) -> sumrate::Result<Case> {
     Study::new(source).budget(Duration::from_millis(50)).case(&[])
 }
@@ -131,12 +202,16 @@ fn settles<T>(result: sumrate::Result<T>) -> Option<T> {
 }
 
 /// Whatever was read must be a PMF, so its entropies obey their bounds.
-fn check_source(source: sumrate::Result<Source>) {
-    if let Some(case) = settles(source.and_then(case))
+fn check_case(case: sumrate::Result<Case>) {
+    if let Some(case) = settles(case)
         && let Some(information) = settles(case.eval("I(A;B)"))
     {
         assert!(information.sign().is_some_and(|sign| sign.is_ge()));
     }
+}
+
+fn check_source(source: sumrate::Result<Source>) {
+    check_case(source.and_then(case));
 }
 
 fn evaluate(text: &str) {
@@ -197,5 +272,44 @@ proptest! {
             let (id, study) = (scheme.id().to_owned(), Study::new(Source::builtin("crossed").unwrap()));
             settles(study.scheme(scheme).and_then(|study| study.case(&[])?.rate(&id)));
         }
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: rounds(600), rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_notation_is_a_table_or_an_error(bytes in mutated(WRITTEN.map(Vec::from).to_vec()), options in read_options()) {
+        check_table(&bytes, &options);
+    }
+
+    #[test]
+    fn any_printout_or_literal_is_a_table_or_an_error(bytes in mutated(produced(true)), options in read_options()) {
+        check_table(&bytes, &options);
+    }
+
+    #[test]
+    fn any_saved_file_is_a_table_or_an_error(bytes in mutated(produced(false)), options in read_options()) {
+        check_table(&bytes, &options);
+    }
+
+    #[test]
+    fn any_part_of_an_archive_is_a_table_or_an_error(bytes in prop_oneof![
+        mutated_inside("tests/data/producers/pandas-merged.ods", "content.xml"),
+        mutated_inside("tests/data/producers/pandas-merged.xlsx", "xl/worksheets/sheet1.xml"),
+        mutated_inside("tests/data/producers/numpy-columns.npz", "x.npy"),
+    ]) {
+        check_table(&bytes, &ReadOptions::default());
+    }
+
+    #[test]
+    fn any_few_cells_are_a_table_or_an_error(
+        rows in vec(vec(select(&["", "0", "0", "1", "1", "2", "0.5", "1/4", "x", "y", "a", "p", "n", "Total", "1-p", "X=0"][..]), 1..5), 1..6),
+        separator in select(&[",", " ", "  ", "|"][..]),
+        options in read_options(),
+    ) {
+        let width = rows[0].len();
+        let line = |row: &Vec<&str>| row.iter().cycle().take(width.max(row.len() - 1)).copied().collect::<Vec<_>>().join(separator) + "\n";
+        check_table(rows.iter().map(line).collect::<String>().as_bytes(), &options);
     }
 }

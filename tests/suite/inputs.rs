@@ -1,11 +1,15 @@
 //! PMF files as people have them. An ordinary file gives the same exact result as a clean one.
 
+mod layouts;
+mod pasted;
+mod variables;
+
 use std::io::Write;
 
 use itertools::Itertools;
 use sumrate::{DecimalMark, LetterCase, ReadOptions, Source, Status, Study, TableLayout};
 
-use crate::support::{Folder, json, output, project, row, table, words};
+use crate::support::{Folder, Ran, json, output, project, row, table, words};
 
 fn read(bytes: &[u8], options: &ReadOptions) -> Source {
     Source::from_table("file", bytes, options)
@@ -17,15 +21,35 @@ fn entropies(source: Source, parameters: &[&str]) -> [String; 3] {
     ["H(A,B)", "H(A)", "H(B)"].map(|text| case.eval(text).unwrap().exact().unwrap())
 }
 
-/// P(0,0) = 1/2 and P(0,1) = P(1,1) = 1/4.
+/// H(A,B), H(A) and H(B) of the clean source: P(0,0) = 1/2 and P(0,1) = P(1,1) = 1/4.
+const CLEAN: [&str; 3] = ["3/2", "2 - 3/4*log(3, 2)", "1"];
+
 #[track_caller]
 fn assert_clean(bytes: &[u8], options: &ReadOptions) {
-    assert_eq!(
-        entropies(read(bytes, options), &[]),
-        ["3/2", "2 - 3/4*log(3, 2)", "1"],
-        "{}",
-        String::from_utf8_lossy(bytes)
-    );
+    let shown = String::from_utf8_lossy(&bytes[..bytes.len().min(400)]);
+    assert_eq!(entropies(read(bytes, options), &[]), CLEAN, "{shown}");
+}
+
+/// `eval` on a table from standard input.
+fn ran(text: &str, arguments: &str) -> Ran {
+    Folder::new().run_with(&words(&format!("eval - {arguments}")), text.as_bytes())
+}
+
+#[track_caller]
+fn results(text: &str, arguments: &str) -> Vec<serde_json::Value> {
+    let ran = ran(text, &format!("{arguments} --format json"));
+    assert_eq!(ran.status, 0, "{text}\n{}", ran.err);
+    serde_json::from_str::<serde_json::Value>(&ran.out).unwrap()["results"].as_array().unwrap().clone()
+}
+
+#[track_caller]
+fn exact(text: &str, arguments: &str) -> Vec<String> {
+    results(text, arguments).iter().map(|result| result["exact"].as_str().unwrap().to_owned()).collect()
+}
+
+#[track_caller]
+fn assert_bits(text: &str, arguments: &str, bits: f64) {
+    approx::assert_abs_diff_eq!(results(text, arguments)[0]["value"].as_f64().unwrap(), bits, epsilon = 1e-10);
 }
 
 #[test]
@@ -232,6 +256,17 @@ pub fn workbook(sheets: &[(&str, &str)]) -> Vec<u8> {
     workbook.save_to_buffer().unwrap()
 }
 
+/// A zip archive of these parts, not compressed.
+pub fn archive(parts: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    let stored = zip::write::SimpleFileOptions::default().compression_method(zip::CompressionMethod::Stored);
+    for (name, bytes) in parts {
+        archive.start_file(*name, stored).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
+}
+
 #[test]
 fn a_small_workbook_that_unpacks_to_a_huge_one_is_refused() {
     let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
@@ -265,7 +300,7 @@ fn words_serve_wherever_no_arithmetic_is_needed() {
     let bare = table("a,b,p\nsunny,dry,0.5\nsunny,wet,0.25\nrain,wet,0.25\n");
     let statuses =
         |study: &Study| ["sw", "or-given-b", "km", "hk"].map(|id| study.case(&[]).unwrap().rate(id).unwrap().status);
-    assert_eq!(statuses(&bare), [Status::Achievable, Status::Inapplicable, Status::Inapplicable, Status::Inapplicable]);
+    assert_eq!(statuses(&bare), [Status::Achievable, Status::Achievable, Status::Inapplicable, Status::Valid]);
     assert_eq!(
         statuses(&bare.function("[A; B]").unwrap()),
         [Status::Achievable, Status::Achievable, Status::Inapplicable, Status::Valid]

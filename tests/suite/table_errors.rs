@@ -1,7 +1,7 @@
 //! One small bad table for each message, with the message as a snapshot.
 
 use crate::errors::of_files;
-use crate::inputs::{npy, workbook};
+use crate::inputs::{archive, npy, workbook};
 
 #[test]
 fn tables() {
@@ -53,4 +53,67 @@ fn tables() {
     insta::assert_snapshot!(
         of_files("t.csv", "rates t.csv", &texts) + &of_files("t", "rates t", &binaries) + &with_options
     );
+}
+
+#[test]
+fn names_layouts_and_parameters() {
+    let texts = [
+        "x,y\n0,1\n1,NA\n0,1\n",
+        "a,b,f,p\n0,0,#NUM!,1\n",
+        "x,y,z\n0,0,0\n0,1,1\n1,0,1\n1,1,0\n",
+        "12 3 15\n2 9 11\n14 12 26\n",
+        "x,Total,0,1\n0,3,2,1\n1,1,0,1\n",
+        "0.9,0.1\n0.1,0.9\n",
+        "x,y,p\n0,0,0.9\n1,0,0.1\n0,1,0.3\n1,1,0.7\n",
+        "Observed counts\n12 3 5\n2 9 7\n",
+        "a,b,p\n0,0,1-p\n1,1,p\n",
+        "a,b,p\n0,0,1-q\n1,1,q\n",
+        "a,b,count\n0,0,2024-01-05\n1,1,3\n",
+        "a,b,count\n0,0,x\n1,1,3\n",
+    ];
+    let xyz = ["x,y,z,p\n0,0,0,1/2\n1,1,2,1/4\n2,1,2,1/4\n"];
+    let channel = ["0.9,0.1\n0.1,0.9\n"];
+    let with_options: [(&str, &[&str]); 12] = [
+        ("--a w", &xyz),
+        ("--a x,x", &xyz),
+        ("--weight n", &xyz),
+        ("--weight p --layout samples", &xyz),
+        ("q=2", &xyz),
+        ("--layout channel", &channel),
+        ("--marginal 1", &channel),
+        ("--marginal 0.50,0.40", &channel),
+        ("--marginal 0.5,half", &channel),
+        ("--marginal uniform", &["0.90,0.05\n0.20,0.80\n"]),
+        ("--totals drop", &["5,1\n1,7\n"]),
+        ("p=2", &["a,b,p\n0,0,1-p\n1,1,p\n", "a,b,p\n0,0,p/4\n1,1,p/8\n"]),
+    ];
+    let report = |(options, texts): (&str, &[&str])| of_files("t.csv", &format!("rates t.csv {options}"), texts);
+    insta::assert_snapshot!(of_files("t.csv", "rates t.csv", &texts) + &with_options.map(report).concat());
+}
+
+#[test]
+fn pasted_and_saved() {
+    let texts = [
+        "[[1, 2], [3]]",
+        "[[1, 2], [3, 4]",
+        "P = [1 2; 3 4]; Q = P.^2",
+        "P = [1, 2,\n 3, 4]",
+        "array([[1, ..., 2], [3, ..., 4]])",
+        &"[".repeat(50),
+        "\\begin{array}{cc} 1 & 2",
+        "\\begin{matrix} 1 \\end{matrix} \\begin{matrix} 2 \\end{matrix}",
+        "\\begin{pmatrix} 1 & 2 \\end{pmatrix}^T",
+        "Class: Distribution\nAlphabet: (0, 1)\nBase: 2\n\nx  log p(x)\n0  -1.0\n1  -1.0\n",
+        "     x   y\n0    0   1\n1    0   1\n..  ..  ..\n98   0   1\n99   0   1\n",
+    ];
+    let (grid, line) = (npy("|u1", false, "(2, 2)", &[1; 4]), npy("|u1", false, "(2,)", &[1; 2]));
+    let repeated = br#"<table:table-row table:number-rows-repeated="1000000"><table:table-cell
+        table:number-columns-repeated="16000" office:value="1"/></table:table-row>"#;
+    let binaries = [
+        archive(&[("P.npy", &grid), ("px.npy", &line)]),
+        archive(&[("content.xml", repeated)]),
+        b"MATLAB 5.0 MAT-file".to_vec(),
+        b"MATLAB 7.3 MAT-file".to_vec(),
+    ];
+    insta::assert_snapshot!(of_files("t.txt", "rates t.txt", &texts) + &of_files("t", "rates t", &binaries));
 }

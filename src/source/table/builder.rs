@@ -5,7 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::channel::{self, ChannelInput};
 use super::formula::{self, Amount, Branch, OpenWeights};
@@ -301,7 +301,8 @@ fn distinct_weights(
         rows.iter().zip(weights).for_each(|(&(outcome, _), weight)| sums[outcome as usize] += weight);
         weights = sums;
     }
-    let (mut cells, mut is_first) = (FxHashMap::default(), Vec::with_capacity(outcomes));
+    let (mut cells, mut is_first) =
+        (FxHashMap::with_capacity_and_hasher(outcomes, FxBuildHasher), Vec::with_capacity(outcomes));
     let mut cell_of = Vec::with_capacity(outcomes);
     for weight in &weights {
         let next = cells.len() as Cell;

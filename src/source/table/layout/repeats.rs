@@ -48,9 +48,25 @@ fn under_headings(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpretati
         // A confusion matrix has the same labels on both sides.
         return vec![Grid(1, 1)];
     }
+    if are_samples_beside_remarks(cells) {
+        return vec![Samples];
+    }
     with_counts_last(cells, &grids)
         .or_else(|| if is_labelled { with_distinct_first_column(cells) } else { None })
         .unwrap_or_else(|| with_plain_columns(cells, grids))
+}
+
+/// Whether rows repeat as samples do, once columns such as `note` or `time` after the first are left aside.
+fn are_samples_beside_remarks(cells: &Cells) -> bool {
+    let table = margins::variables(cells);
+    let is_aside = |column: &usize| {
+        *column > 0 && cells.at(0, *column).len() > 1 && names::suggests_identifiers(cells.at(0, *column))
+    };
+    let (aside, others): (Vec<_>, Vec<_>) = table.columns.clone().partition(is_aside);
+    let distinct = || {
+        table.rows.clone().map(|row| others.iter().map(|&column| cells.at(row, column)).collect_vec()).unique().count()
+    };
+    !aside.is_empty() && others.len() > 1 && table.height() >= FEWEST_SAMPLES && distinct() * 4 <= table.height() * 3
 }
 
 /// Whether the last column may be the counts of the outcomes before it, each of which is there once.
@@ -77,7 +93,10 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
     }
     let (keys, weights) = (table.without_last_column(), table.column(last));
     let is_a_product = is_like_a_product(&keys);
-    let is_suggested = names::may_head_weights(heading);
+    let has_words_at_side = grids.contains(&Grid(1, 1)) && cells.without(1, 0).column(0).has_words();
+    // Beside `y`, the `n` of a grid means no.
+    let is_suggested =
+        names::may_head_weights(heading) && !(heading.len() == 1 && has_words_at_side && keys.width() > 1);
     let has_no_rival = is_a_product || grids.is_empty() || keys.width() == 1 && keys.has_words();
     // Samples of two variables with few words would soon repeat a pair.
     let are_pairs_of_words =
@@ -86,8 +105,7 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
     if is_suggested && has_no_rival && weights.is_like_counts() || are_pairs_of_words && are_counts {
         return Some(vec![List(last)]);
     }
-    let has_row_labels =
-        grids.contains(&Grid(1, 1)) && (table.height() < 4 || cells.without(1, 0).column(0).has_words());
+    let has_row_labels = has_words_at_side || grids.contains(&Grid(1, 1)) && table.height() < 4;
     let is_orderly = is_a_product && !has_row_labels && (keys.is_sorted() || weights.largest() > keys.largest());
     let is_a_histogram = keys.width() == 1 && keys.height() > 3 && keys.is_sorted() && !grids.contains(&Grid(1, 1));
     if !is_orderly && !is_a_histogram && (!is_suggested || names::is_total(heading)) {

@@ -1,9 +1,8 @@
 //! The sliced engine beside hand-written C, NumPy and dit.
 
-use std::path::PathBuf;
 use std::process::Command;
 
-use crate::process::{Timed, mark, median, scratch, sumrate, timed, try_sumrate, try_timed};
+use crate::process::{Timed, baseline, mark, median, python_with, scratch, sumrate, timed, try_sumrate};
 
 const ROUNDS: usize = 3;
 
@@ -29,10 +28,6 @@ const WORKLOADS: [Workload; 5] = [
     },
     Workload { name: "wide-product", baseline: "product 4 4", question: "m=4 l=4 H(D)", pairs: 1 << 32, target: 1.0 },
 ];
-
-fn baseline(name: &str) -> PathBuf {
-    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("benches/baseline").join(name)
-}
 
 fn sliced(question: &str, options: &str) -> String {
     format!("eval elementwise p=1/10 {question} --engine sliced --format json --digits 30 {options}")
@@ -92,11 +87,7 @@ pub fn against_c() -> bool {
 }
 
 pub fn against_python() -> bool {
-    let python = scratch("python/bin/python");
-    if try_timed(Command::new(&python).args(["-c", "import dit, numpy"])).is_err() {
-        timed(Command::new("python3").args(["-m", "venv", "python"]));
-        timed(Command::new(&python).args(["-m", "pip", "install", "numpy>=2", "dit"]));
-    }
+    let python = python_with(&["numpy>=2", "dit"]);
     println!("\n| Peer | m | Its time, after imports | sumrate, whole process | Ratio |\n|{}", "---|".repeat(5));
     for (peer, m) in [("numpy", 16), ("dit", 10)] {
         let theirs = timed(Command::new(&python).arg(baseline("peers.py")).args([peer, &m.to_string()]));

@@ -25,6 +25,20 @@ pub fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
 }
 
+pub fn baseline(name: &str) -> PathBuf {
+    PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("benches/baseline").join(name)
+}
+
+/// The benchmark's own Python, with these packages installed.
+pub fn python_with(packages: &[&str]) -> PathBuf {
+    let python = scratch("python/bin/python");
+    if !python.exists() {
+        timed(Command::new("python3").args(["-m", "venv", "python"]));
+    }
+    timed(Command::new(&python).args(["-m", "pip", "install"]).args(packages));
+    python
+}
+
 pub fn try_timed(command: &mut Command) -> Result<Timed, String> {
     let start = Instant::now();
     let ended = command.current_dir(scratch("")).output().map_err(|error| format!("{command:?}: {error}"))?;

@@ -37,7 +37,7 @@ const RATIOS: [(&str, &str, f64); 3] = [
 ];
 
 /// Distinct random outcomes over GF(3) with m = 4 and l = 2, and probabilities of 17 digits.
-fn write_table(rows: usize) {
+pub fn write_table(rows: usize) {
     let mut rng = fastrand::Rng::with_seed(1);
     let weights = (0..rows).map(|_| rng.f64()).collect_vec();
     let total: f64 = weights.iter().sum();

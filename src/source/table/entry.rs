@@ -10,7 +10,7 @@ use itertools::Itertools;
 
 use super::array::{self, Array};
 use super::record::{Dialect, Record};
-use super::{ReadOptions, Table, format};
+use super::{ReadOptions, Table, format, limits};
 use crate::error::{Error, Result};
 use crate::source::{Origin, Source};
 
@@ -83,12 +83,19 @@ impl Source {
     ) -> Result<Self> {
         Self::of_table(name, options, || {
             let count = array::entries(shape)?;
-            let values = Record::new(0, values.into_iter().take(count + 1).map(|value| trimmed(&value)));
-            if values.width() != count {
+            let mut texts = Record::default();
+            for value in values.into_iter().take(count + 1) {
+                options.run.checkpoint()?;
+                texts.push(&trimmed(&value));
+                if texts.bytes() as u64 > limits::HELD_BYTES {
+                    return Err(limits::too_many_bytes("as text, the values take", limits::HELD_BYTES));
+                }
+            }
+            if texts.width() != count {
                 return Err(Error::input(format!("the values do not fill a {} array", shape.iter().join("×"))));
             }
             let (entry, dialect) =
-                (|position| values.cell(position).to_owned(), Dialect { is_array: true, ..Dialect::default() });
+                (|position| texts.cell(position).to_owned(), Dialect { is_array: true, ..Dialect::default() });
             Array { shape: shape.to_vec(), entry: Box::new(entry), dialect }.read(options)
         })
     }

@@ -114,6 +114,7 @@ pub fn records(text: &str) -> Result<Vec<Record>> {
         }
     };
     let (mut records, mut line) = (Vec::new(), text[..start].matches('\n').count() + 1);
+    let mut cells = 0;
     for whole_row in body.split("\\\\") {
         // A length after `\\` is the room between two rows.
         let has_length = whole_row
@@ -124,6 +125,8 @@ pub fn records(text: &str) -> Result<Vec<Record>> {
         for cell in split_outside_escapes(row, "&") {
             let mut span = 1;
             record.push(&tidy(&plain_text(cell, &mut span, 0)));
+            cells += span;
+            limits::check_size(cells, 1)?;
             (1..span).for_each(|_| record.push(""));
         }
         records.extend(Some(record).filter(|record| record.filled() > 0));
@@ -167,7 +170,11 @@ fn skip_arguments(rest: &mut &str, count: usize) {
 
 fn skip_option(rest: &mut &str) {
     for (open, close) in [('[', ']'), ('(', ')')] {
-        if let Some((_, after)) = rest.strip_prefix(open).and_then(|option| option.split_once(close)) {
+        if let Some((_, after)) = rest
+            .strip_prefix(open)
+            .filter(|option| option.chars().take(100).contains(&close))
+            .and_then(|option| option.split_once(close))
+        {
             *rest = after;
         }
     }

@@ -6,6 +6,7 @@ use super::Interpretation::{self, Grid};
 use super::cells::Cells;
 use super::patch::Patch;
 use crate::source::table::names;
+use crate::source::table::weights::Scale;
 
 /// Whether the first row names the columns. It does not if one of its words comes again below, as a sample's would.
 pub fn has_headings(cells: &Cells) -> bool {
@@ -53,7 +54,7 @@ pub fn samples_across(cells: &Cells) -> Option<usize> {
 
 pub fn names_an_axis(corner: &str) -> bool {
     corner.contains(['\\', '/', '|'])
-        || names::argument_of_probability(corner).is_some()
+        || names::weight_scale(corner) == Some(Scale::Probability)
         || ["a", "b", "A", "B"].contains(&corner)
 }
 

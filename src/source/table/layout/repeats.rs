@@ -106,7 +106,10 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
         return Some(vec![List(last)]);
     }
     let has_row_labels = has_words_at_side || grids.contains(&Grid(1, 1)) && table.height() < 4;
-    let is_orderly = is_a_product && !has_row_labels && (keys.is_sorted() || weights.largest() > keys.largest());
+    // The first rows of a long list may all have one value of the first variable.
+    let is_begun = keys.height() >= LONG && !keys.column(keys.columns.start).is_distinct();
+    let stands_out = is_a_product && weights.largest() > keys.largest();
+    let is_orderly = !has_row_labels && (stands_out || (is_a_product || is_begun) && keys.is_sorted());
     let is_a_histogram = keys.width() == 1 && keys.height() > 3 && keys.is_sorted() && !grids.contains(&Grid(1, 1));
     if !is_orderly && !is_a_histogram && (!is_suggested || names::is_total(heading)) {
         return None;
@@ -128,7 +131,7 @@ fn with_distinct_first_column(cells: &Cells) -> Option<Vec<Interpretation>> {
         let is_evident = (is_an_index || is_unnamed) && (has_names || height >= LONG);
         return Some(if is_evident { vec![Samples] } else { either });
     }
-    if side.has_words() || corner.is_empty() || corner.len() > 1 && margins::names_an_axis(corner) {
+    if side.has_words() || corner.is_empty() || names::encoder_of(corner).is_none() && margins::names_an_axis(corner) {
         let are_few_samples =
             height > 3 && !body.has_fractions() && (are_identifiers || are_variables && side.counts_up());
         let is_a_long_index = has_names && side.counts_up() && height >= LONG.max(4 * body.width());

@@ -4,8 +4,8 @@
 use itertools::Itertools;
 
 use super::cells::{CellKind, is_word};
-use crate::source::table::names;
 use crate::source::table::record::Record;
+use crate::source::table::{limits, names};
 
 /// Rewrites such a table as a grid with a corner, or as a list. Leaves any other as it is.
 pub fn simplify(rows: &mut Vec<Record>) {
@@ -25,8 +25,10 @@ pub fn simplify(rows: &mut Vec<Record>) {
         let across = labels.cells().take(width).skip(depth).collect_vec();
         let mut header = index.cells().take(depth).map(str::to_owned).collect_vec();
         if depth > 1 && !axis.is_empty() {
-            let list = as_list(index.line, &header, axis, &across, rest);
-            return replace(rows, start, list);
+            if let Some(list) = as_list(index.line, &header, axis, &across, rest) {
+                replace(rows, start, list);
+            }
+            return;
         } else if !axis.is_empty() {
             header[0] = format!("{}\\{axis}", header[0]);
         }
@@ -51,7 +53,7 @@ fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>>
         && index.iter().all(|heading| names::weight_scale(heading).is_none())
         && body.iter().all(|row| row.filled() <= header.filled())
         && !body.iter().map(|row| row.cell(index.len() - 1)).all_unique();
-    is_a_grid.then(|| as_list(header.line, &index, "column", &across, body))
+    if is_a_grid { as_list(header.line, &index, "column", &across, body) } else { None }
 }
 
 /// A row for each variable, such as `x,1,2,3`, and below them one such as `p(x),1/2,1/4,1/4`.
@@ -77,9 +79,9 @@ fn replace(rows: &mut Vec<Record>, start: usize, list: Vec<Record>) {
     rows.extend(list);
 }
 
-/// A row for each cell of a grid that has a column of labels for each name in `index`.
-fn as_list(line: usize, index: &[String], axis: &str, across: &[&str], body: &[Record]) -> Vec<Record> {
-    let depth = index.len();
+/// A row for each cell of a grid that has a column of labels for each name in `index`. `None` if that is too many.
+fn as_list(line: usize, index: &[String], axis: &str, across: &[&str], body: &[Record]) -> Option<Vec<Record>> {
+    let (depth, mut bytes) = (index.len(), 0);
     let are_counts = body.iter().all(|row| row.cells().skip(depth).all(|cell| !CellKind::of(cell).is_fraction()));
     let weight = if are_counts { "count" } else { "probability" };
     let mut list = vec![Record::new(line, index.iter().map(String::as_str).chain([axis, weight]))];
@@ -89,8 +91,13 @@ fn as_list(line: usize, index: &[String], axis: &str, across: &[&str], body: &[R
         (merged..depth).for_each(|column| labels[column] = row.cell(column));
         for (column, label) in across.iter().enumerate() {
             let weight = Some(row.cell(depth + column)).filter(|cell| !cell.is_empty()).unwrap_or("0");
-            list.push(Record::new(row.line, labels.iter().chain([label, &weight])));
+            let outcome = Record::new(row.line, labels.iter().chain([label, &weight]));
+            bytes += outcome.bytes() as u64;
+            if bytes > limits::HELD_BYTES {
+                return None;
+            }
+            list.push(outcome);
         }
     }
-    list
+    Some(list)
 }

@@ -158,7 +158,7 @@ impl<'a> Scanner<'a> {
 
     /// The name of a call such as `np.array(` that begins here, and the text after its bracket.
     fn wrapper(&self) -> Option<(&'a str, &'a str)> {
-        let end = self.rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '.')?;
+        let end = self.rest.bytes().take(60).position(|byte| !byte.is_ascii_alphanumeric() && byte != b'.')?;
         let name = self.rest[..end].rsplit('.').next()?;
         Some((name, self.rest[end..].strip_prefix('(')?)).filter(|_| WRAPPERS.contains(&name))
     }

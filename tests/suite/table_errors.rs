@@ -60,6 +60,7 @@ fn names_layouts_and_parameters() {
     let texts = [
         "x,y\n0,1\n1,NA\n0,1\n",
         "a,b,f,p\n0,0,#NUM!,1\n",
+        &format!("x,y\nvolts,amps\n{}", "0,1\n1,1\n".repeat(5)),
         "x,y,z\n0,0,0\n0,1,1\n1,0,1\n1,1,0\n",
         "12 3 15\n2 9 11\n14 12 26\n",
         "x,Total,0,1\n0,3,2,1\n1,1,0,1\n",

@@ -12,14 +12,14 @@ use crate::source::table::layout::is_word;
 use crate::source::table::record::{Dialect, Record};
 use crate::source::table::{limits, names, number};
 pub use parser::begins_one;
-use parser::{Assignment, Literal};
+use parser::{Assignment, LiteralValue};
 
 /// `None` if the text only began like a literal, as a title in brackets does.
 pub fn decode(text: &str) -> Result<Option<Decoded<'static>>> {
     let Some(Assignment { value, factors, is_transposed }) = parser::parse(text)? else { return Ok(None) };
     let rows = match value {
-        Literal::Map(entries) => rows_of_map(&entries)?,
-        Literal::List(items) if matches!(items.first(), Some(Literal::Map(_))) => rows_of_maps(&items)?,
+        LiteralValue::Map(entries) => rows_of_map(&entries)?,
+        LiteralValue::List(items) if matches!(items.first(), Some(LiteralValue::Map(_))) => rows_of_maps(&items)?,
         value => return array(value, &factors, is_transposed).map(Some),
     };
     if !factors.is_empty() || is_transposed {
@@ -36,13 +36,13 @@ fn irregular() -> Error {
     Error::input("the rows of the literal differ in length or in kind").help("a grid needs every cell")
 }
 
-fn array(value: Literal, factors: &[String], is_transposed: bool) -> Result<Decoded<'static>> {
+fn array(value: LiteralValue, factors: &[String], is_transposed: bool) -> Result<Decoded<'static>> {
     let (mut shape, mut level) = (Vec::new(), vec![value]);
-    while let Some(Literal::List(first)) = level.first() {
+    while let Some(LiteralValue::List(first)) = level.first() {
         let (length, mut next) = (first.len(), Vec::new());
         for item in level {
             match item {
-                Literal::List(items) if items.len() == length => next.extend(items),
+                LiteralValue::List(items) if items.len() == length => next.extend(items),
                 _ => return Err(irregular()),
             }
         }
@@ -56,7 +56,7 @@ fn array(value: Literal, factors: &[String], is_transposed: bool) -> Result<Deco
         entries = (0..entries.len()).map(|position| entries[array::column_major(&shape, position)].clone()).collect();
     }
     if let [_, width] = shape[..]
-        && level.iter().any(|item| matches!(item, Literal::Quoted(_)))
+        && level.iter().any(|item| matches!(item, LiteralValue::Quoted(_)))
     {
         return Ok(records(entries.chunks(width).map(<[_]>::to_vec).collect()));
     }
@@ -76,22 +76,22 @@ fn scaled(entry: &str, factors: &[String]) -> Result<String> {
     }
 }
 
-fn texts(items: &[Literal]) -> Result<Vec<String>> {
+fn texts(items: &[LiteralValue]) -> Result<Vec<String>> {
     items.iter().map(|item| item.text().map(str::to_owned).ok_or_else(irregular)).collect()
 }
 
 /// A dictionary from outcomes to weights, from names to columns, or from labels to the rows of a grid.
-fn rows_of_map(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
+fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {
     let keys = || entries.iter().map(|(key, _)| key.text().map(str::to_owned).ok_or_else(irregular));
     match entries.first() {
-        Some((_, Literal::List(_))) => {
-            let column = |(key, (_, value)): (Result<String>, &(Literal, Literal))| match value {
-                Literal::List(items) => Ok([vec![key?], texts(items)?].concat()),
+        Some((_, LiteralValue::List(_))) => {
+            let column = |(key, (_, value)): (Result<String>, &(LiteralValue, LiteralValue))| match value {
+                LiteralValue::List(items) => Ok([vec![key?], texts(items)?].concat()),
                 _ => Err(irregular()),
             };
             transposed(keys().zip(entries).map(column).try_collect()?)
         }
-        Some((_, Literal::Map(_))) => {
+        Some((_, LiteralValue::Map(_))) => {
             let mut rows = rows_of_maps(&entries.iter().map(|(_, value)| value.clone()).collect_vec())?;
             let labels: Vec<String> = keys().try_collect()?;
             // pandas writes a table by columns.
@@ -107,10 +107,10 @@ fn rows_of_map(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
     }
 }
 
-fn weighted_outcomes(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>> {
+fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {
     // dit writes an outcome of several variables as a string of digits.
-    let digits = |key: &Literal| match key {
-        Literal::Quoted(text) if text.bytes().all(|byte| byte.is_ascii_digit()) => Some(text.len()),
+    let digits = |key: &LiteralValue| match key {
+        LiteralValue::Quoted(text) if text.bytes().all(|byte| byte.is_ascii_digit()) => Some(text.len()),
         _ => None,
     };
     let are_digit_strings =
@@ -119,8 +119,8 @@ fn weighted_outcomes(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>>
     let mut rows = Vec::new();
     for (key, weight) in entries {
         let mut row = match key {
-            Literal::List(items) => texts(items)?,
-            Literal::Quoted(text) if are_digit_strings => text.chars().map(String::from).collect(),
+            LiteralValue::List(items) => texts(items)?,
+            LiteralValue::Quoted(text) if are_digit_strings => text.chars().map(String::from).collect(),
             _ => texts(std::slice::from_ref(key))?,
         };
         row.push(weight.text().ok_or_else(irregular)?.to_owned());
@@ -138,10 +138,10 @@ fn weighted_outcomes(entries: &[(Literal, Literal)]) -> Result<Vec<Vec<String>>>
 }
 
 /// Dictionaries that are rows, below a row of their keys.
-fn rows_of_maps(maps: &[Literal]) -> Result<Vec<Vec<String>>> {
+fn rows_of_maps(maps: &[LiteralValue]) -> Result<Vec<Vec<String>>> {
     let (mut columns, mut rows) = (rustc_hash::FxHashMap::default(), vec![Vec::new()]);
     for map in maps {
-        let Literal::Map(entries) = map else { return Err(irregular()) };
+        let LiteralValue::Map(entries) = map else { return Err(irregular()) };
         let mut row = Vec::new();
         for (key, value) in entries {
             let (key, value) = key.text().zip(value.text()).ok_or_else(irregular)?;

@@ -97,7 +97,9 @@ pub struct Cells {
 fn is_title(row: &Record, next: &Record, width: usize) -> bool {
     let filled = row.cells().filter(|cell| !cell.is_empty()).collect_vec();
     let words = filled.iter().filter(|cell| is_word(cell)).count();
-    let heads_a_grid = next.cell(0).contains('\\') || next.cell(0).is_empty() && words > 1 && row.filled() != width;
+    // In Shift JIS, a backslash may be the second half of a letter.
+    let has_corner = next.cell(0).contains('\\') && (next.cell(0).is_ascii() || row.filled() != width);
+    let heads_a_grid = has_corner || next.cell(0).is_empty() && words > 1 && row.filled() != width;
     let is_prose = words == filled.len()
         && filled.iter().any(|cell| cell.contains(' '))
         && (row.width() != width || filled.len() + 1 < width);

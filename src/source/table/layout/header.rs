@@ -135,6 +135,9 @@ impl Header {
             return Err(headings.place(0).error("no column holds a variable").help("give a header such as a,b,p"));
         }
         header.drop_identifiers(below, options);
+        if weight.is_none() {
+            header.refuse_second_header(below)?;
+        }
         if let Some(weight) = weight {
             let cells = header.variables.iter().map(|(cell, _)| *cell).collect_vec();
             header.has_merged_cells = below.show_merged_cells(&cells);
@@ -144,6 +147,18 @@ impl Header {
             };
         }
         Ok(header)
+    }
+
+    /// A row of units below the headings would be counted as a sample.
+    fn refuse_second_header(&self, below: FirstRows) -> Result<()> {
+        let Some(first) = below.rows().next().filter(|_| below.rows().count() > FEWEST_SAMPLES) else { return Ok(()) };
+        let has_one_word =
+            |&(cell, _): &(usize, String)| is_word(first.cell(cell)) && !below.texts(cell).skip(1).any(is_word);
+        if self.variables.len() > 1 && self.variables.iter().all(has_one_word) {
+            let error = first.place(self.variables[0].0).error("this row holds words, but those below it hold numbers");
+            return Err(error.help("keep one row of headings"));
+        }
+        Ok(())
     }
 
     fn drop_identifiers(&mut self, below: FirstRows, options: &ReadOptions) {

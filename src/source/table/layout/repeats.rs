@@ -169,9 +169,9 @@ fn with_plain_columns(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpre
     let mut readings = vec![Samples];
     readings.extend(may_be_a_list.then_some(List(cells.width - 1)));
     readings.extend(grids.into_iter().filter(|grid| *grid != Grid(1, 1) || side.is_sorted()));
-    if readings == [Samples] && table.has_fractions() {
-        // Measurements that never repeat have no entropy to speak of, so this is seldom what was meant.
-        readings.push(Grid(1, 0));
+    if readings == [Samples] && (table.has_fractions() || height < LONG) {
+        // Nothing speaks for samples but that no grid can be read, and a grid may have a fault.
+        readings.push(Grid(1, usize::from(side.has_words() || side.counts_up())));
     }
     readings
 }

@@ -26,15 +26,15 @@ const WRAPPERS: [&str; 12] = [
 const NUMBERS: [&str; 10] = ["Fraction", "Rational", "F", "R", "S", "Decimal", "float64", "float32", "int64", "int32"];
 
 #[derive(Clone)]
-pub enum Literal {
+pub enum LiteralValue {
     /// A number or a formula.
     Bare(String),
     Quoted(String),
-    List(Vec<Literal>),
-    Map(Vec<(Literal, Literal)>),
+    List(Vec<LiteralValue>),
+    Map(Vec<(LiteralValue, LiteralValue)>),
 }
 
-impl Literal {
+impl LiteralValue {
     pub fn text(&self) -> Option<&str> {
         if let Self::Bare(text) | Self::Quoted(text) = self { Some(text) } else { None }
     }
@@ -42,7 +42,7 @@ impl Literal {
 
 /// Such as `P = [1 2; 3 4]' / 10;`.
 pub struct Assignment {
-    pub value: Literal,
+    pub value: LiteralValue,
     /// Each with its operator, as in `/(10)`.
     pub factors: Vec<String>,
     pub is_transposed: bool,
@@ -164,7 +164,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// `splits_at_spaces` is for the inside of square brackets, where MATLAB and NumPy's printouts leave commas out.
-    fn value(&mut self, depth: usize, splits_at_spaces: bool) -> Result<Literal> {
+    fn value(&mut self, depth: usize, splits_at_spaces: bool) -> Result<LiteralValue> {
         self.skip_space();
         self.items += 1;
         limits::check_size(self.items / 2, 1)?;
@@ -184,13 +184,13 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    fn call(&mut self, name: &str, depth: usize) -> Result<Literal> {
+    fn call(&mut self, name: &str, depth: usize) -> Result<LiteralValue> {
         let mut value = self.value(depth + 1, false)?;
         self.skip_space();
         if name == "Distribution" && self.eat(",") {
             value = match (value, self.value(depth + 1, false)?) {
-                (Literal::List(outcomes), Literal::List(weights)) if outcomes.len() == weights.len() => {
-                    Literal::Map(outcomes.into_iter().zip(weights).collect())
+                (LiteralValue::List(outcomes), LiteralValue::List(weights)) if outcomes.len() == weights.len() => {
+                    LiteralValue::Map(outcomes.into_iter().zip(weights).collect())
                 }
                 _ => return Err(self.error("a distribution needs as many probabilities as outcomes")),
             };
@@ -222,7 +222,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// A list, a dictionary, or MATLAB's matrix, whose rows end in `;` or with their line.
-    fn sequence(&mut self, close: char, depth: usize) -> Result<Literal> {
+    fn sequence(&mut self, close: char, depth: usize) -> Result<LiteralValue> {
         self.rest = &self.rest[1..];
         let (mut rows, mut entries, mut is_a_matrix) = (vec![Vec::new()], Vec::new(), false);
         // The numbers of items after which a line ended in a comma.
@@ -268,20 +268,20 @@ impl<'a> Scanner<'a> {
             }
         }
         rows.retain(|row| !row.is_empty());
-        let row = |items: Vec<Literal>| match <[Literal; 1]>::try_from(items) {
-            Ok([list @ Literal::List(_)]) => list,
-            Ok(single) => Literal::List(single.into()),
-            Err(items) => Literal::List(items),
+        let row = |items: Vec<LiteralValue>| match <[LiteralValue; 1]>::try_from(items) {
+            Ok([list @ LiteralValue::List(_)]) => list,
+            Ok(single) => LiteralValue::List(single.into()),
+            Err(items) => LiteralValue::List(items),
         };
         match (entries.is_empty(), is_a_matrix) {
-            (false, _) if rows.is_empty() => Ok(Literal::Map(entries)),
+            (false, _) if rows.is_empty() => Ok(LiteralValue::Map(entries)),
             (false, _) => Err(self.error("some items of this dictionary have no key")),
-            (true, true) => Ok(Literal::List(rows.into_iter().map(row).collect())),
-            (true, false) => Ok(Literal::List(rows.pop().unwrap_or_default())),
+            (true, true) => Ok(LiteralValue::List(rows.into_iter().map(row).collect())),
+            (true, false) => Ok(LiteralValue::List(rows.pop().unwrap_or_default())),
         }
     }
 
-    fn string(&mut self, quote: char) -> Result<Literal> {
+    fn string(&mut self, quote: char) -> Result<LiteralValue> {
         let mut is_escaped = false;
         let closes = |c: char| {
             let was_escaped = std::mem::replace(&mut is_escaped, false);
@@ -291,10 +291,10 @@ impl<'a> Scanner<'a> {
         let end = self.rest[1..].find(closes).ok_or_else(|| self.error("a quote opens here and does not close"))? + 2;
         let (quoted, rest) = self.rest.split_at(end);
         self.rest = rest;
-        Ok(Literal::Quoted(serde_json::from_str(quoted).unwrap_or_else(|_| quoted[1..end - 1].to_owned())))
+        Ok(LiteralValue::Quoted(serde_json::from_str(quoted).unwrap_or_else(|_| quoted[1..end - 1].to_owned())))
     }
 
-    fn arithmetic(&mut self, splits_at_spaces: bool) -> Result<Literal> {
+    fn arithmetic(&mut self, splits_at_spaces: bool) -> Result<LiteralValue> {
         let mut depth = 0;
         let ends = |&(at, c): &(usize, char)| match c {
             '(' => {
@@ -322,7 +322,7 @@ impl<'a> Scanner<'a> {
             });
         }
         self.rest = rest;
-        Ok(Literal::Bare(plain_arithmetic(text.trim())))
+        Ok(LiteralValue::Bare(plain_arithmetic(text.trim())))
     }
 }
 

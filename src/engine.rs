@@ -9,6 +9,7 @@ mod distribution;
 mod enumeration;
 mod job;
 mod listing;
+mod pieces;
 mod planner;
 mod probability;
 mod reference;
@@ -23,6 +24,7 @@ pub(crate) use distribution::{Distribution, Enumerations};
 pub(crate) use enumeration::show_count;
 pub(crate) use job::Partition;
 pub(crate) use listing::{Listing, Probe};
+pub(crate) use pieces::{IndependentPart, Piece};
 pub(crate) use sliced::Simd;
 
 use crate::error::Result;

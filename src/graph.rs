@@ -34,6 +34,8 @@ impl GraphQuestion<'_> {
                 return Ok(None);
             } else if let Some(colours) = self.colours_on_full_support(measure)? {
                 return measure.entropy(&colours, self.known).map(Some);
+            } else if self.encoder_knows_wanted(measure) {
+                return measure.entropy(self.wanted, self.known).map(Some);
             }
             match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
                 Ok(listing) => Characteristic::new(&listing).entropy(&listing, measure).map(Some),
@@ -56,6 +58,11 @@ impl GraphQuestion<'_> {
             Err(_) if self.wanted_reveals_seen(measure) => Ok(true),
             Err(error) => Err(error),
         }
+    }
+
+    /// Its values are then a colouring, and no message can tell less.
+    fn encoder_knows_wanted(self, measure: &Measure) -> bool {
+        measure.determines(self.seen, self.wanted).unwrap_or(false)
     }
 
     fn wanted_reveals_seen(self, measure: &Measure) -> bool {

@@ -67,6 +67,7 @@ mod catalog;
 mod claim;
 mod cli;
 mod engine;
+mod envelope;
 mod error;
 mod exact;
 mod expr;

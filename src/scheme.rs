@@ -3,8 +3,10 @@
 mod converse;
 mod cost;
 mod entropies;
+mod envelope;
 mod file;
 mod instance;
+mod map;
 mod outer;
 mod rate;
 mod region;
@@ -25,13 +27,14 @@ pub(crate) use stages::{Messages, Step};
 use crate::error::{Error, Result};
 use crate::expr::{Expr, Loops, Scope};
 use crate::source::Requirement;
+use map::Payload;
 
 macro_rules! embedded {
     ($($id:literal),*) => { [$(($id, include_str!(concat!("../schemes/", $id, ".toml")))),*] };
 }
 
 /// The built-in schemes: each one's id, and its file.
-pub(crate) const BUILTIN: [(&str, &str); 17] = embedded![
+pub(crate) const BUILTIN: [(&str, &str); 21] = embedded![
     "sw",
     "km-sum",
     "km",
@@ -48,7 +51,11 @@ pub(crate) const BUILTIN: [(&str, &str); 17] = embedded![
     "km-recursive-sym",
     "km-nested",
     "km-norm",
-    "km-weight"
+    "km-weight",
+    "a-alone",
+    "b-alone",
+    "parity-first",
+    "z6"
 ];
 
 /// A way to give the receiver what it wants: an ordered list of stages, read from a scheme file.
@@ -83,9 +90,9 @@ struct Definition {
 
 #[derive(Debug)]
 enum Stage {
-    Sum(Vec<(Loops, [Expr; 2])>),
+    Sum(Vec<(Loops, [Payload; 2])>),
     Send {
-        messages: Vec<(Loops, Expr)>,
+        messages: Vec<(Loops, Payload)>,
         channel: Option<Vec<Vec<Expr>>>,
         either_order: bool,
     },

@@ -5,8 +5,13 @@
 
 mod auxiliary;
 mod candidate;
+mod cells;
+mod embedding;
 mod explore;
+mod partition;
+mod tabular;
 mod write;
+mod write_tables;
 
 use std::cmp::Ordering;
 
@@ -18,12 +23,18 @@ use crate::exact::{Real, fraction, parse_number};
 use crate::option::option;
 use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, weigh};
 use crate::study::{Case, Heading, Sweep};
+use cells::Cells;
 use explore::Explorer;
+use tabular::TabularSearch;
+use write::Draft;
 
 /// The schemes that are reported beside the best built-in.
 const MOST_FOUND: usize = 3;
 /// A candidate that would take more than this part of the budget for one entropy is passed over.
 const SHARE_FOR_AN_ENTROPY: f64 = 1.0 / 20.0;
+
+/// The search among tables has a clock of its own, with this part of the budget.
+const SHARE_FOR_TABLES: f64 = 0.5;
 
 /// What a search minimises, and where its random starts come from. The default is the sum rate, with seed 1.
 #[derive(Clone, Debug)]
@@ -71,6 +82,13 @@ pub struct Searched {
     pub(crate) search: Search,
     pub(crate) unfinished: Vec<Error>,
     pub(crate) heading: Heading,
+}
+
+/// What the search among tables found.
+struct AmongTables {
+    best: Option<Draft>,
+    tried: usize,
+    coverage: &'static str,
 }
 
 impl Default for Search {
@@ -136,7 +154,7 @@ impl Search {
         so_far: &dyn Fn(Searched),
     ) -> Result<Searched> {
         let steps = case.run().steps(2);
-        let (rates, name) = (case.rates()?, unused_id(case)?);
+        let (rates, name) = (case.all_rows(|case, id| case.rate_around(id, &self.weights))?, unused_id(case)?);
         steps.advance()?;
         let (bound, converses) = Rate::outer_bound(&rates).least(&self.weights);
         let start = Searched {
@@ -151,33 +169,71 @@ impl Search {
             unfinished: Vec::new(),
             heading: heading.clone(),
         };
-        let standing = |found: Vec<(String, Vec<Step>)>, candidates| {
+        let standing = |drafts: &[Draft], candidates| {
             let mut searched = Searched { candidates, ..start.clone() };
-            for (origin, steps) in found {
+            for draft in drafts {
                 let count = searched.schemes.len();
                 let id = if count == 1 { name.clone() } else { format!("{name}-{count}") };
-                searched.add(self.verify(&id, origin, &steps, case)?);
+                searched.add(self.verify(&id, draft, case)?);
             }
             searched.is_optimal = searched.schemes[0].value.compare(&searched.bound) == Some(Ordering::Equal);
             Ok::<_, Error>(searched)
         };
-        let mut searched = standing(Vec::new(), 0)?;
+        let mut searched = standing(&[], 0)?;
         if !searched.is_optimal {
             so_far(searched);
             let trial = case.for_trials(SHARE_FOR_AN_ENTROPY * seconds)?;
-            let on_better = |origin: &str, steps: &[Step], candidates| {
-                standing(vec![(origin.to_owned(), steps.to_vec())], candidates).map(so_far)
-            };
-            let [floor, to_beat] = [&start.bound, &start.schemes[0].value].map(|value| (value * &case.unit).rough());
+            let draft = |origin: &str, steps: &[Step]| Draft::of_steps(origin.to_owned(), steps, &trial.instance);
+            let on_better =
+                |origin: &str, steps: &[Step], candidates| standing(&[draft(origin, steps)], candidates).map(so_far);
+            let in_nats = |value: &Real| (value * &case.unit).rough();
+            let (floor, to_beat) = (in_nats(&start.bound), in_nats(&start.schemes[0].value));
             let mut explorer = Explorer::new(&trial, self, seconds, (to_beat, &on_better))?;
             explorer.explore(floor)?;
-            searched = standing(explorer.best(MOST_FOUND)?, explorer.candidates())?;
-            (searched.is_complete, searched.coverage) = explorer.coverage();
+            let mut drafts =
+                explorer.best(MOST_FOUND)?.iter().map(|(origin, steps)| draft(origin, steps)).collect_vec();
+            let to_beat = in_nats(&standing(&drafts[..drafts.len().min(1)], 0)?.schemes[0].value);
+            let report = |draft: &Draft| standing(std::slice::from_ref(draft), explorer.candidates()).map(so_far);
+            let tables = self.among_tables(case, [floor, to_beat], SHARE_FOR_TABLES * seconds, &report)?;
+            drafts.splice(..0, tables.best);
+            drafts.truncate(MOST_FOUND);
+            searched = standing(&drafts, explorer.candidates() + tables.tried)?;
+            let (is_complete, coverage) = explorer.coverage();
+            (searched.is_complete, searched.coverage) = (is_complete, format!("{coverage}. {}", tables.coverage));
         }
         if searched.is_optimal {
             (searched.is_complete, searched.coverage) = (false, "it stopped on meeting the converse".to_owned());
         }
         Ok(searched)
+    }
+
+    /// Looks for a partition or an embedding whose weighted rate in nats is between `floor` and `to_beat`.
+    fn among_tables(
+        &self,
+        case: &Case,
+        [floor, to_beat]: [f64; 2],
+        seconds: f64,
+        report: &dyn Fn(&Draft) -> Result<()>,
+    ) -> Result<AmongTables> {
+        let Some(cells) = Cells::of(&case.instance)? else {
+            return Ok(AmongTables { best: None, tried: 0, coverage: "The source is too large for maps as tables" });
+        };
+        let ((weights, scale), first) = (self.rough_weights(), self.first_sender());
+        let (mut search, mut best) = (TabularSearch::new(&cells, weights, first, seconds, self.seed), None);
+        search.run(to_beat / scale, floor / scale, case.run(), &mut |found| {
+            report(best.insert(found.draft(&cells, first, &case.instance)))
+        })?;
+        let coverage = if search.embeds() {
+            "Partitions and embeddings were merged greedily from random starts"
+        } else {
+            "Partitions were merged greedily from random starts, and the source is too large for embeddings"
+        };
+        Ok(AmongTables { best, tried: search.tried, coverage })
+    }
+
+    /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
+    fn first_sender(&self) -> usize {
+        usize::from(self.weights[1] < self.weights[0])
     }
 
     /// Its file has the id `name`.
@@ -193,19 +249,19 @@ impl Search {
         let messages = case.study.scheme_named(&rate.id)?.messages(&case.instance)?;
         let Messages { steps, orders } = messages.map_err(Error::internal)?;
         let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
-        let (origin, mut rate) = (format!("{}, as it stands", rate.id), rate.clone());
+        let (draft, mut rate) =
+            (Draft::of_steps(format!("{}, as it stands", rate.id), &steps, &case.instance), rate.clone());
         rate.corners = vec![rate.corners.swap_remove(order)];
-        let (stages, file) =
-            (write::in_words(&steps, &case.instance), write::as_file(name, &origin, &steps, &case.instance));
-        Ok(Found { rate, value, is_builtin: true, origin, stages, file })
+        let file = draft.file(name, &case.instance);
+        Ok(Found { rate, value, is_builtin: true, origin: draft.origin, stages: draft.stages, file })
     }
 
-    fn verify(&self, id: &str, origin: String, steps: &[Step], case: &Case) -> Result<Found> {
-        let file = write::as_file(id, &origin, steps, &case.instance);
+    fn verify(&self, id: &str, draft: &Draft, case: &Case) -> Result<Found> {
+        let file = draft.file(id, &case.instance);
         let rate = Scheme::parse(id, &file)?.rate(&case.instance)?.presented(&case.unit, case.run());
         match (rate.status, &rate.corners[..]) {
             (Status::Achievable, [corner]) => {
-                let (value, stages) = (weigh(&self.weights, corner), write::in_words(steps, &case.instance));
+                let (value, Draft { origin, stages, .. }) = (weigh(&self.weights, corner), draft.clone());
                 Ok(Found { rate, value, is_builtin: false, origin, stages, file })
             }
             _ => Err(Error::internal(format!("a scheme that the search found is {}", rate.status))),

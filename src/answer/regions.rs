@@ -45,7 +45,7 @@ impl Sweep {
             let steps = case.run().steps(if search.is_some() { 2 } else { 1 });
             let row_steps = case.run().steps(chosen.len());
             for id in &chosen {
-                let rate = case.rate(id)?;
+                let rate = case.rate_around(id, &[fraction(1, 1), fraction(1, 1)])?;
                 hand_in(rate.clone());
                 rates.push(rate);
                 row_steps.advance()?;

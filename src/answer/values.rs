@@ -45,7 +45,9 @@ impl Value {
         let (lower, upper) = value.is_enclosure().then(|| value.bounds())??;
         (upper - lower > WIDTH_AIMED_FOR).then(|| {
             let budget = option("budget");
-            format!("{id} is known only to lie between {lower} and {upper}: the budget ran out, and {budget} raises it")
+            format!(
+                "{id} is known only to lie between {lower:?} and {upper:?}: the budget ran out, and {budget} raises it"
+            )
         })
     }
 }

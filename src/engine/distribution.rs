@@ -104,6 +104,10 @@ impl Distribution {
         !self.zero_cells.is_empty()
     }
 
+    pub fn is_open(&self) -> bool {
+        matches!(self.weights, Weights::Open(_))
+    }
+
     pub fn is_conditioned(&self) -> bool {
         self.condition.is_some()
     }

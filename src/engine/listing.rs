@@ -78,6 +78,13 @@ impl Distribution {
     pub fn list(&self, variables: &[&[Poly]]) -> Result<Listing> {
         let job = self.job(&variables.concat())?;
         self.check_listable(&job, 1)?;
+        self.list_job(&job, &variables.iter().map(|symbols| symbols.len()).collect_vec())
+    }
+
+    /// Each variable is as many of the job's symbols as its length says.
+    pub(super) fn list_job(&self, job: &Job, lengths: &[usize]) -> Result<Listing> {
+        let mut rest = job.symbols.as_slice();
+        let variables = lengths.iter().filter_map(|&length| rest.split_off(..length)).collect_vec();
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
         let mut numberings = variables.iter().map(|_| Numbering::default()).collect_vec();
         let (mut labels, mut classes, mut class_list) =

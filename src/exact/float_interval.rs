@@ -48,6 +48,13 @@ impl FloatInterval {
         Self::widened(nearest, nearest)
     }
 
+    /// The logarithm of a quotient of positive numbers, however far it is from 1.
+    pub fn ln_ratio(numerator: &BigInt, denominator: &BigInt) -> Self {
+        let twos = numerator.bits() as i64 - denominator.bits() as i64;
+        let near_one = Self::ratio(&(numerator << (-twos).max(0)), &(denominator << twos.max(0)));
+        near_one.ln() + Self::from(twos as f64) * Self::widened(LN_2, LN_2)
+    }
+
     pub fn middle(self) -> f64 {
         self.low / 2.0 + self.high / 2.0
     }
@@ -68,7 +75,13 @@ impl FloatInterval {
                 (1..=15).rev().fold(Self { low: 0.0, high: 2.0 }, step) * Self::from(power_of_two(twos as i64))
             }
         };
-        Self { low: bound(self.low).low, high: bound(self.high).high }
+        self.through_rising(bound)
+    }
+
+    /// The image under a rising function, which `bound` encloses at one point.
+    fn through_rising(self, bound: impl Fn(f64) -> Self) -> Self {
+        let first = bound(self.low);
+        if self.low == self.high { first } else { Self { low: first.low, high: bound(self.high).high } }
     }
 
     pub fn ln(self) -> Self {
@@ -84,7 +97,7 @@ impl FloatInterval {
             let series = (0..12).rev().fold(Self { low: 0.0, high: 1.0 }, step);
             Self::from(2.0) * t * series + Self::from(twos) * Self::widened(LN_2, LN_2)
         };
-        Self { low: bound(self.low).low, high: bound(self.high).high }
+        self.through_rising(bound)
     }
 }
 

@@ -13,7 +13,7 @@ use crate::field::Field;
 
 /// A side of a comparison that holds no variable.
 #[derive(Clone)]
-enum Literal {
+enum Constant {
     Number(BigRational),
     Text(String),
 }
@@ -39,7 +39,8 @@ impl Expander<'_> {
         self.truth(expr, Field::BINARY)
     }
 
-    pub(super) fn truth(&mut self, expr: &Expr, field: Field) -> Result<Poly> {
+    /// Like [`Self::condition`], in any field.
+    pub fn truth(&mut self, expr: &Expr, field: Field) -> Result<Poly> {
         let (first, rest) = match &expr.kind {
             Kind::Event(condition) => return self.truth(condition, field),
             Kind::Chain(first, rest) if !rest[0].0.is_arithmetic() => (first, rest),
@@ -97,13 +98,13 @@ impl Expander<'_> {
     }
 
     /// The entries of a side that is a label, a number, or a matrix of those.
-    fn literals(&self, expr: &Expr) -> Result<Option<Array2<Literal>>> {
+    fn literals(&self, expr: &Expr) -> Result<Option<Array2<Constant>>> {
         let literal = |expr: &Expr| match &expr.kind {
-            Kind::Label(text) => Ok(Some(Literal::Text(text.clone()))),
+            Kind::Label(text) => Ok(Some(Constant::Text(text.clone()))),
             _ if expr
                 .is_number(&|name| self.variables.means_a_matrix(name, self.scope, self.numbers), self.numbers) =>
             {
-                Context::plain(self.numbers).rational(expr).map(|number| Some(Literal::Number(number)))
+                Context::plain(self.numbers).rational(expr).map(|number| Some(Constant::Number(number)))
             }
             _ => Ok(None),
         };
@@ -160,9 +161,15 @@ impl Expander<'_> {
         self.variables.schema.labels.get(&symbol.as_atom()?).map(|labels| &**labels)
     }
 
-    fn equals_literals(&mut self, side: &Expr, literals: &Array2<Literal>, place: &Expr, field: Field) -> Result<Poly> {
+    fn equals_literals(
+        &mut self,
+        side: &Expr,
+        literals: &Array2<Constant>,
+        place: &Expr,
+        field: Field,
+    ) -> Result<Poly> {
         let matrix = self.matrix(side)?;
-        let (own, is_number) = (matrix[[0, 0]].field, |literal: &Literal| matches!(literal, Literal::Number(_)));
+        let (own, is_number) = (matrix[[0, 0]].field, |literal: &Constant| matches!(literal, Constant::Number(_)));
         let is_plain =
             ![Field::LABELS, Field::INTEGERS].contains(&own) && matrix.iter().all(|x| self.labels_of(x).is_none());
         if is_plain && literals.iter().all(is_number) {
@@ -189,7 +196,7 @@ impl Expander<'_> {
     }
 
     /// The value of `symbol`, an entry of `side`, that a literal stands for. `None` if it has no such value.
-    fn symbol_written_as(&self, literal: &Literal, symbol: &Poly, side: &Expr) -> Result<Option<Poly>> {
+    fn symbol_written_as(&self, literal: &Constant, symbol: &Poly, side: &Expr) -> Result<Option<Poly>> {
         let (own, labels) = (symbol.field, self.labels_of(symbol));
         let matching = |test: &dyn Fn(&str) -> bool| {
             let found = labels.into_iter().flatten().filter(|(_, label)| test(label));
@@ -197,8 +204,8 @@ impl Expander<'_> {
         };
         let known = || labels.into_iter().flatten().sorted().map(|(_, label)| label);
         let number = match literal {
-            Literal::Number(number) => number.clone(),
-            Literal::Text(text) => {
+            Constant::Number(number) => number.clone(),
+            Constant::Text(text) => {
                 let found = matching(&|label| label == text)
                     .or_else(|| matching(&|label| label.to_lowercase() == text.to_lowercase()));
                 match (found, number_in(text)) {
@@ -287,10 +294,10 @@ fn only_symbol(matrix: &Matrix) -> Result<&Poly> {
     as_scalar(matrix).ok_or_else(|| Error::input("only single symbols can be compared by size"))
 }
 
-fn only_number(literals: &Array2<Literal>) -> Result<BigRational> {
+fn only_number(literals: &Array2<Constant>) -> Result<BigRational> {
     match literals.iter().exactly_one() {
-        Ok(Literal::Number(number)) => Ok(number.clone()),
-        Ok(Literal::Text(text)) => {
+        Ok(Constant::Number(number)) => Ok(number.clone()),
+        Ok(Constant::Text(text)) => {
             number_in(text).ok_or_else(|| Error::input("a label has no size").help("compare labels with == or !="))
         }
         Err(_) => Err(Error::input("only single symbols can be compared by size")),

@@ -88,7 +88,7 @@ impl Scalar for FloatInterval {
 }
 
 pub struct Component {
-    /// For each x, its outcomes: y, P(y|x) and P(x|y).
+    /// For each x, its outcomes: y, P(y|x) and ln P(x|y). A probability too small for a float may meet a huge factor.
     outcomes: Vec<Vec<(usize, FloatInterval, FloatInterval)>>,
     p_x: Vec<FloatInterval>,
     p_y: Vec<FloatInterval>,
@@ -148,7 +148,7 @@ impl Component {
         let of_x = rows.iter().map(|row| BigInt::total(row.iter().map(|(.., weight)| *weight))).collect_vec();
         let outcome = |x: usize, &(y, _, weight): &(u32, u32, &BigInt)| {
             let y = ys.partition_point(|&other| other < y);
-            (y, FloatInterval::ratio(weight, &of_x[x]), FloatInterval::ratio(weight, &of_y[y]))
+            (y, FloatInterval::ratio(weight, &of_x[x]), FloatInterval::ln_ratio(weight, &of_y[y]))
         };
         let outcomes = rows
             .iter()
@@ -184,7 +184,7 @@ impl Component {
             value = value - T::enclosing(*p_x) * ln_sum;
             for (unknowns, &product) in unknowns.chunks(outcomes.len()).zip(&products) {
                 for (outcome, &i) in outcomes.iter().zip(unknowns) {
-                    factors[i] = factors[i] + T::enclosing(outcome.2) * (product - ln_sum - logs[i].into()).exp();
+                    factors[i] = factors[i] + (T::enclosing(outcome.2) + product - ln_sum - logs[i].into()).exp();
                 }
             }
         }

@@ -8,7 +8,7 @@ use super::{Datum, Render, Sheet, Style};
 use crate::answer::{self, AtPoint, RateTable, Swept};
 use crate::exact::Real;
 use crate::option::option;
-use crate::scheme::{Rate, Standing, Status, ranked, representatives};
+use crate::scheme::{CONVERSES, Rate, Standing, Status, ranked, representatives};
 use crate::source::Point;
 use crate::study::{Heading, Row};
 
@@ -42,6 +42,17 @@ fn standings(rates: &[Rate]) -> [Option<Standing>; 2] {
     [Status::Achievable, Status::Valid].map(|status| Standing::of(rates, status))
 }
 
+/// The exact argument that no scheme has a smaller sum rate than the best, if there is one.
+fn optimal_by(best: &Standing, bound: &Standing) -> Option<&'static str> {
+    let converse = CONVERSES.iter().find(|converse| bound.ids.iter().any(|id| id == converse.id))?;
+    ((&best.sum - &bound.sum).is_zero() == Some(true)).then(|| converse.argument())
+}
+
+/// Two digits of a number that is above a positive one.
+fn rounded_up(value: f64) -> String {
+    format!("{:.1e}", value * 1.06)
+}
+
 impl Render for Swept<RateTable> {
     fn json(&self, style: Style) -> Value {
         let at_point = |AtPoint { point, results: table, .. }: &AtPoint<RateTable>| {
@@ -59,9 +70,16 @@ impl Render for Swept<RateTable> {
             };
             let [best, bound] = standings(&rates);
             let gap = best.as_ref().zip(bound.as_ref()).map(|(best, bound)| (&best.sum - &bound.sum).to_f64());
+            let argument = best.as_ref().zip(bound.as_ref()).and_then(|(best, bound)| optimal_by(best, bound));
             let [best, bound] = [best, bound].map(|standing| standing.map(|standing| standing.ids));
-            let summary =
-                json!({"parameters": json::parameters(point), "schemes": best, "converses": bound, "gap": gap});
+            let summary = json!({
+                "parameters": json::parameters(point),
+                "schemes": best,
+                "converses": bound,
+                "gap": gap,
+                "optimal": argument.is_some(),
+                "argument": argument,
+            });
             (rates.iter().map(row).collect_vec(), summary)
         };
         let (rows, best): (Vec<_>, Vec<_>) = self.each_point(style, at_point).into_iter().unzip();
@@ -122,6 +140,9 @@ impl Swept<RateTable> {
             _ if study.has_own_scheme(&rates[row].id) => None,
             _ if everywhere(row, &|rate| rate.status == Status::Inapplicable && rate.sum.is_none()) => {
                 Some("not applicable".to_owned())
+            }
+            _ if points.len() == 1 && rates[row].status == Status::Undecodable && rates[row].sum.is_none() => {
+                Some("a graph stage cannot work".to_owned())
             }
             _ if points.len() > 1 && everywhere(row, &|rate| rate.status == Status::Undecodable) => {
                 Some("undecodable throughout".to_owned())
@@ -204,8 +225,13 @@ impl Swept<RateTable> {
         lines.extend(bound.as_ref().map(|bound| line("Best converse:", bound)));
         if let Some((best, bound)) = best.zip(bound) {
             let gap = &best.sum - &bound.sum;
-            let gap =
-                if gap.is_zero() == Some(true) { "none: this sum rate is optimal".to_owned() } else { amount(&gap) };
+            let gap = match (optimal_by(&best, &bound), gap.bounds()) {
+                (Some(argument), _) => format!("none: this sum rate is optimal, by {argument}"),
+                (None, Some((low, high))) if low <= 0.0 => {
+                    format!("at most {} {}", rounded_up(high), self.heading.unit().in_words())
+                }
+                _ => amount(&gap),
+            };
             lines.push(format!("Gap:           {gap}"));
         }
         lines

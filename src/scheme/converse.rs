@@ -1,46 +1,58 @@
 //! Lower bounds on the rates of any scheme. Each converse gives half-planes W1·R1 + W2·R2 ≥ value.
 
-use super::outer::HalfPlane;
+use super::outer::{HalfPlane, Weighting};
 use super::{Instance, Rate, Status};
 use crate::error::{Error, Result};
 use crate::exact::Real;
+use crate::expr::Poly;
 use crate::graph::{GraphQuestion, separates_diagonals};
 
 pub struct Converse {
     pub id: &'static str,
     pub title: &'static str,
-    bound: fn(&Instance) -> Result<Bound>,
+    /// With weights, the region around the least weighted rate is wanted, and not only the least sum.
+    bound: fn(&Instance, Option<&Weighting>) -> Result<Bound>,
 }
 
-pub static CONVERSES: [Converse; 4] = [
-    Converse { id: "function", title: "R1 + R2 >= H(D)", bound: function },
-    Converse { id: "side-info", title: "R1 >= H(D|B), R2 >= H(D|A)", bound: side_information },
-    Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", bound: graph },
-    Converse { id: "hk", title: "R1 >= H(A|B), R2 >= H(B|A)", bound: han_kobayashi },
+pub static CONVERSES: [Converse; 6] = [
+    Converse { id: "function", title: "R1 + R2 >= H(D)", bound: |instance, _| function(instance) },
+    Converse { id: "side-info", title: "R1 >= H(D|B), R2 >= H(D|A)", bound: |instance, _| side_information(instance) },
+    Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", bound: |instance, _| graph(instance) },
+    Converse { id: "hk", title: "R1 >= H(A|B), R2 >= H(B|A)", bound: |instance, _| han_kobayashi(instance) },
+    Converse { id: "overlap", title: "R1 + R2 >= graph + I(A;B) - I(A;B|D)", bound: |instance, _| overlap(instance) },
+    Converse { id: ENVELOPE, title: "graph + what the messages must share", bound: super::envelope::bound },
 ];
 
+const ENVELOPE: &str = "envelope";
+
 /// What a converse finds, in nats.
-struct Bound {
-    half_planes: Vec<HalfPlane>,
+pub(super) struct Bound {
+    pub half_planes: Vec<HalfPlane>,
     /// Whether the converse's condition holds, or why that is not known.
     applies: Result<bool>,
-    remark: Option<String>,
+    pub remark: Option<String>,
 }
 
 impl Bound {
-    fn valid(half_planes: Vec<HalfPlane>) -> Self {
+    pub fn valid(half_planes: Vec<HalfPlane>) -> Self {
         Self { half_planes, applies: Ok(true), remark: None }
     }
 
-    fn on_each_encoder([first, second]: [Real; 2]) -> Self {
+    pub fn on_each_encoder([first, second]: [Real; 2]) -> Self {
         Self::valid(vec![HalfPlane::on_encoder(0, first), HalfPlane::on_encoder(1, second)])
     }
 }
 
 impl Converse {
-    /// The row, in nats.
-    pub fn rate(&self, instance: &Instance) -> Result<Rate> {
-        let Bound { half_planes, applies, remark } = (self.bound)(instance)?;
+    /// What shows a scheme to be optimal if it has exactly this converse's sum, and no earlier converse's. What the
+    /// envelope's certificates prove is rounded down, and so meets no scheme.
+    pub fn argument(&self) -> &'static str {
+        if self.id == ENVELOPE { "the degradation test" } else { self.title }
+    }
+
+    /// The row, in nats. With weights it has the half-planes of a whole region, and is sharpest at those weights.
+    pub fn rate(&self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
+        let Bound { half_planes, applies, remark } = (self.bound)(instance, weights)?;
         let mut row = Rate::of_converse(self.id, Status::Valid, half_planes);
         row.reason = remark;
         match applies {
@@ -68,11 +80,30 @@ fn side_information(instance: &Instance) -> Result<Bound> {
     each(instance, |question| instance.measure.entropy(question.wanted, question.known)).map(Bound::on_each_encoder)
 }
 
-fn graph(instance: &Instance) -> Result<Bound> {
-    let entropy = |question: GraphQuestion| {
+/// HG(A|B) and HG(B|A).
+pub(super) fn graph_entropies(instance: &Instance) -> Result<[Real; 2]> {
+    each(instance, |question| {
         question.entropy(&instance.measure)?.ok_or_else(|| Error::internal("A and B do not determine D"))
-    };
-    each(instance, entropy).map(Bound::on_each_encoder)
+    })
+}
+
+fn graph(instance: &Instance) -> Result<Bound> {
+    graph_entropies(instance).map(Bound::on_each_encoder)
+}
+
+/// I(A;B), I(A;D) and I(B;D), and then I(A;B) − I(A;B|D).
+pub(super) fn informations(instance: &Instance) -> Result<([Real; 3], Real)> {
+    let (measure, [a, b], d) = (&instance.measure, [0, 1].map(|encoder| instance.seen_by(encoder)), instance.wanted()?);
+    let information = |x: &[Poly], y: &[Poly]| Ok::<_, Error>(measure.entropy(x, &[])? - measure.entropy(x, y)?);
+    let [of_a, of_b] = [information(&d, &a)?, information(&d, &b)?];
+    // Since A and B determine D.
+    let common = &(&of_a + &of_b) - &measure.entropy(&d, &[])?;
+    Ok(([information(&a, &b)?, of_a, of_b], common))
+}
+
+fn overlap(instance: &Instance) -> Result<Bound> {
+    let [first, second] = graph_entropies(instance)?;
+    Ok(Bound::valid(vec![HalfPlane::on_sum(Real::sum([first, second, informations(instance)?.1]))]))
 }
 
 fn han_kobayashi(instance: &Instance) -> Result<Bound> {

@@ -1,12 +1,14 @@
 //! The scheme file format.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::map::{Payload, TableMap};
 use super::{Definition, Stage};
 use crate::error::Result;
-use crate::expr::{Expr, Loops, Scope};
+use crate::expr::{ENCODERS, Expr, Loops, Scope};
 use crate::file::{Item, Section};
 use crate::source::Requirement;
 
@@ -15,14 +17,21 @@ const MOST_STAGES: usize = 1000;
 const MOST_EITHER_ORDER: usize = 5;
 
 pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
-    let top = Section::parse(name, text, &["id", "title", "paper", "require", "stage", "claimed", "counts"])?;
+    let top = Section::parse(name, text, &["id", "title", "paper", "require", "maps", "stage", "claimed", "counts"])?;
     let id = match top.get("id") {
         Some(id) if id.string()?.trim().is_empty() => return Err(id.span.error("the id is empty")),
         Some(id) => id.string()?.to_owned(),
         None => Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
     };
     let items = top.require("stage")?.list();
-    let stages: Vec<Stage> = items.iter().map(stage).try_collect()?;
+    let mut maps = Vec::new();
+    for (name, item) in top.optional("maps", Item::table)?.into_iter().flat_map(Section::entries) {
+        if ENCODERS.contains(&name) {
+            return Err(item.span.error(format!("{name} is what an encoder sees, so a map cannot have that name")));
+        }
+        maps.push((name, Arc::new(TableMap::parse(item)?)));
+    }
+    let stages: Vec<Stage> = items.iter().map(|item| stage(item, &maps)).try_collect()?;
     let swaps = stages.iter().positions(|stage| matches!(stage, Stage::Send { either_order: true, .. })).collect_vec();
     if let Some(&index) = swaps.iter().find(|&&index| index == 0 || !matches!(stages[index - 1], Stage::Send { .. })) {
         return Err(items[index].span.error("`either_order` needs a send stage before this one"));
@@ -51,7 +60,8 @@ pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
     })
 }
 
-fn stage(item: &Item) -> Result<Stage> {
+fn stage(item: &Item, maps: &[(&str, Arc<TableMap>)]) -> Result<Stage> {
+    let payload = |item: &Item| Payload::parse(item, maps);
     let section = item.section(&["sum", "send", "graph", "channel", "either_order"])?;
     let kinds =
         ["sum", "send", "graph"].into_iter().filter(|key| section.get(key).is_some_and(|item| !item.list().is_empty()));
@@ -71,14 +81,14 @@ fn stage(item: &Item) -> Result<Stage> {
                     error.help("give each encoder's part apart, as in { a = \"A\", b = \"B\" }")
                 }
             })?;
-            Ok((loops(message)?, [message.require("a")?.expr()?, message.require("b")?.expr()?]))
+            Ok((loops(message)?, [payload(message.require("a")?)?, payload(message.require("b")?)?]))
         })?),
         "send" => {
             let messages = section.list("send", |item| {
                 let message = item.is_table().then(|| item.section(&["value", "for"])).transpose()?;
                 message.map_or_else(
-                    || Ok((Loops::default(), item.expr()?)),
-                    |message| Ok((loops(message)?, message.require("value")?.expr()?)),
+                    || Ok((Loops::default(), payload(item)?)),
+                    |message| Ok((loops(message)?, payload(message.require("value")?)?)),
                 )
             })?;
             Stage::Send {

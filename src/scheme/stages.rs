@@ -4,7 +4,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use super::{Instance, Scheme, Stage};
+use super::{Instance, Payload, Scheme, Stage};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::show_rational;
 use crate::expr::{Context, Expander, Expr, Numbers, Poly, Scope};
@@ -108,13 +108,13 @@ impl Stage {
                 for (loops, parts) in messages {
                     for numbers in loops.turns(numbers)? {
                         expand(&numbers, &mut |expander| {
-                            let addends = expander.addends(&parts[0], &parts[1])?;
+                            let addends = Payload::addends(parts, instance, expander)?;
                             (0..2).try_for_each(|encoder| {
                                 check_reads(
                                     instance,
                                     encoder,
                                     addends.iter().map(|pair| &pair[encoder]),
-                                    &parts[encoder],
+                                    &parts[encoder].expr,
                                 )
                             })?;
                             symbols.extend(addends);
@@ -129,12 +129,12 @@ impl Stage {
                 for (loops, value) in messages {
                     for numbers in loops.turns(numbers)? {
                         expand(&numbers, &mut |expander| {
-                            let sent = expander.symbols(value)?;
+                            let sent = value.symbols(instance, expander)?;
                             let entries = schema.algebra.entries(sent.iter().flat_map(Poly::atoms));
                             // An entry that both encoders see does not say which of them sends.
                             let only_seer = |&entry| (0..2).filter(|&own| schema.sees(own, entry)).exactly_one().ok();
                             encoder = encoder.or(entries.iter().find_map(only_seer));
-                            check_reads(instance, encoder.unwrap_or(0), &sent, value)?;
+                            check_reads(instance, encoder.unwrap_or(0), &sent, &value.expr)?;
                             symbols.extend(sent);
                             Ok(())
                         })?;

@@ -46,7 +46,6 @@ pub struct Explorer<'a> {
     /// The weighted rate of the best scheme that the caller knows, and how to tell it of a better one.
     known: (f64, OnBetter<'a>),
     weights: [f64; 2],
-    /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
     first: usize,
     templates: Vec<Template>,
     scores: FxHashMap<Vec<StageKey>, Score>,
@@ -97,7 +96,7 @@ impl<'a> Explorer<'a> {
             known: (to_beat / search.rough_weights().1, on_better),
             search,
             weights,
-            first: usize::from(weights[1] < weights[0]),
+            first: search.first_sender(),
             templates,
             scores,
             found,

@@ -83,18 +83,57 @@ fn share(value: &BigRational) -> String {
         .unwrap_or_else(|| show_rational(value))
 }
 
-pub fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
+/// The first few of some items, each cut short if it is long.
+pub fn listed(items: Vec<String>) -> String {
     const MOST_SHOWN: usize = 24;
-    let list = |items: Vec<String>| {
-        let more = (items.len() > MOST_SHOWN).then(|| format!("and {} more", items.len() - MOST_SHOWN));
-        let short = |item: String| {
-            item.char_indices().nth(400).map_or_else(|| item.clone(), |(end, _)| format!("{} ...", &item[..end]))
-        };
-        items.into_iter().take(MOST_SHOWN).map(short).chain(more).join(",  ")
+    let more = (items.len() > MOST_SHOWN).then(|| format!("and {} more", items.len() - MOST_SHOWN));
+    let short = |item: String| {
+        item.char_indices().nth(400).map_or_else(|| item.clone(), |(end, _)| format!("{} ...", &item[..end]))
     };
+    items.into_iter().take(MOST_SHOWN).map(short).chain(more).join(",  ")
+}
+
+/// A scheme as text, before it has a name.
+#[derive(Clone)]
+pub struct Draft {
+    /// What it was made from.
+    pub origin: String,
+    /// Each stage in words and formulas.
+    pub stages: Vec<String>,
+    /// The tables of its file.
+    body: String,
+}
+
+impl Draft {
+    pub fn new(origin: String, stages: Vec<String>, body: String) -> Self {
+        if stages.is_empty() {
+            let body = "\n[[stage]]\nsend = \"0\"\n".to_owned();
+            return Self { origin, stages: vec!["nothing is sent".to_owned()], body };
+        }
+        Self { origin, stages, body }
+    }
+
+    pub fn of_steps(origin: String, steps: &[Step], instance: &Instance) -> Self {
+        Self::new(origin, in_words(steps, instance), as_tables(steps, instance))
+    }
+
+    pub fn file(&self, id: &str, instance: &Instance) -> String {
+        let is_needed = |name: &&str| *name != "n" || !instance.schema().has_equal_shapes();
+        let sizes = ["q", "m", "l", "n"].into_iter().filter(is_needed);
+        let mut equations =
+            sizes.filter_map(|name| Some(format!("{name} == {}", instance.numbers.get(name)?.as_rational()?)));
+        let [id, title, size] = [id, &self.origin, &equations.join(" && ")].map(quoted);
+        format!("format = 1\nid = {id}\ntitle = {title}\nrequire = [{{ condition = {size} }}]\n{}", self.body)
+    }
+}
+
+fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
     let describe = |step: &Step| match step {
         Step::Sum(_) => {
-            format!("both encoders: sum {}", list(step.symbols().iter().map(|symbol| text(symbol, instance)).collect()))
+            format!(
+                "both encoders: sum {}",
+                listed(step.symbols().iter().map(|symbol| text(symbol, instance)).collect())
+            )
         }
         Step::Send { encoder, symbols, channel } => {
             let through = channel.iter().map(|rows| {
@@ -103,21 +142,16 @@ pub fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
             format!(
                 "encoder {}: send {}{}",
                 encoder + 1,
-                list(sent(symbols, *encoder, instance)),
+                listed(sent(symbols, *encoder, instance)),
                 through.collect::<String>()
             )
         }
         Step::Graph(encoder) => format!("encoder {}: send an independent set of its characteristic graph", encoder + 1),
     };
-    if steps.is_empty() { vec!["nothing is sent".to_owned()] } else { steps.iter().map(describe).collect() }
+    steps.iter().map(describe).collect()
 }
 
-pub fn as_file(id: &str, title: &str, steps: &[Step], instance: &Instance) -> String {
-    let is_needed = |name: &&str| *name != "n" || !instance.schema().has_equal_shapes();
-    let sizes = ["q", "m", "l", "n"].into_iter().filter(is_needed);
-    let mut equations =
-        sizes.filter_map(|name| Some(format!("{name} == {}", instance.numbers.get(name)?.as_rational()?)));
-    let size = quoted(&equations.join(" && "));
+fn as_tables(steps: &[Step], instance: &Instance) -> String {
     let list = |items: &mut dyn Iterator<Item = String>| {
         format!("[\n{}]", items.map(|item| format!("    {item},\n")).collect::<String>())
     };
@@ -144,11 +178,5 @@ pub fn as_file(id: &str, title: &str, steps: &[Step], instance: &Instance) -> St
         }
         Step::Graph(encoder) => format!("graph = \"{}\"", ["A", "B"][*encoder]),
     };
-    let stages = if steps.is_empty() { vec!["send = \"0\"".to_owned()] } else { steps.iter().map(stage).collect() };
-    let stages: String = stages.iter().map(|stage| format!("\n[[stage]]\n{stage}\n")).collect();
-    format!(
-        "format = 1\nid = {}\ntitle = {}\nrequire = [{{ condition = {size} }}]\n{stages}",
-        quoted(id),
-        quoted(title)
-    )
+    steps.iter().map(|step| format!("\n[[stage]]\n{}\n", stage(step))).collect()
 }

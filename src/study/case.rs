@@ -6,12 +6,12 @@ use itertools::Itertools;
 
 use super::{Row, Study, Unit};
 use crate::error::{Error, Result};
-use crate::exact::Real;
+use crate::exact::{Real, fraction};
 use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_text};
 use crate::field::Field;
 use crate::measure::Cache;
 use crate::run::Run;
-use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, ranked};
+use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, Weighting, ranked};
 use crate::source::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -70,20 +70,33 @@ impl Case {
     ///
     /// Unless a budget is set, each entropy gets the [smaller default](Run::budget) of a table of all rows.
     pub fn rates(&self) -> Result<Vec<Rate>> {
-        self.run().install(|| {
-            let (case, ids) = (self.for_all_rows(), self.study.chosen_ids(&[])?);
-            let (mut rates, steps) = (Vec::new(), self.run().steps(ids.len()));
-            for id in &ids {
-                rates.push(case.rate(id)?);
-                steps.advance()?;
-            }
-            Ok(ranked(rates))
-        })
+        self.run().install(|| self.all_rows(Self::rate))
     }
 
     /// The inner and outer regions of all schemes and converses.
     pub fn region(&self) -> Result<Region> {
-        self.run().install(|| Ok(Region::of(&self.rates()?)))
+        let sum = [fraction(1, 1), fraction(1, 1)];
+        self.run().install(|| Ok(Region::of(&self.all_rows(|case, id| case.rate_around(id, &sum))?)))
+    }
+
+    pub(crate) fn all_rows(&self, row: impl Fn(&Self, &str) -> Result<Rate>) -> Result<Vec<Rate>> {
+        let (case, ids) = (self.for_all_rows(), self.study.chosen_ids(&[])?);
+        let (mut rates, steps) = (Vec::new(), self.run().steps(ids.len()));
+        for id in &ids {
+            rates.push(row(case, id)?);
+            steps.advance()?;
+        }
+        Ok(ranked(rates))
+    }
+
+    /// Like [`Self::rate`], but a converse has the half-planes of a whole region, and is sharpest at these weights.
+    pub(crate) fn rate_around(&self, id: &str, weights: &Weighting) -> Result<Rate> {
+        let row = self.study.row(id)?;
+        if row.scheme().is_some() {
+            return self.rate(id);
+        }
+        self.run().set_label(id);
+        Ok(row.rate_around(&self.instance, Some(weights))?.presented(&self.unit, self.run()))
     }
 
     /// Two outcomes that a scheme confuses, each written as `A = [0; 1], B = [1; 1], D = 1`. `None` if the scheme

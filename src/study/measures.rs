@@ -44,6 +44,10 @@ impl Case {
             rates.iter().filter(|rate| rate.status == Status::Skipped).map(|rate| rate.id.clone()).collect();
         if !skipped.is_empty() {
             let skipped = skipped.join(", ");
+            if self.instance.measure.distribution.is_open() {
+                // At a single point those rows may have values, which a formula would leave out.
+                return Err(Error::too_large(format!("rate({id}) has no formula, since {skipped} has none")));
+            }
             self.run().notice(format!(
                 "rate({id}) is the best of the rows that could be computed, which {skipped} could not"
             ));

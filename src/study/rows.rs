@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Study;
 use crate::error::{Error, Result};
-use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes};
+use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
 
 #[derive(Clone, Copy)]
 pub enum Row<'a> {
@@ -41,9 +41,14 @@ impl<'a> Row<'a> {
 
     /// In nats. A row that is too large, or that needs arithmetic on labels, says so and is no error.
     pub fn rate(self, instance: &Instance) -> Result<Rate> {
+        self.rate_around(instance, None)
+    }
+
+    /// With weights, a converse has the half-planes of a whole region, and is sharpest at those weights.
+    pub fn rate_around(self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
         let rate = match self {
             Self::Scheme(scheme) => scheme.rate(instance),
-            Self::Converse(converse) => converse.rate(instance),
+            Self::Converse(converse) => converse.rate(instance, weights),
         };
         rate.or_else(|error| self.skipped(None).without_verdict(error))
     }

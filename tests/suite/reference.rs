@@ -1,7 +1,6 @@
 //! Values from an independent floating-point brute force, and from closed forms.
 
 use approx::assert_abs_diff_eq;
-use itertools::Itertools;
 
 use crate::cases::{assert_all_agree, read};
 use crate::support::{h, json, row, value};

@@ -1,0 +1,155 @@
+//! Proved lower bounds on Δ_X(λ), the least I(U;Y) + λ·I(X;Z|U) over U – X – (Y,Z), and on its mirror.
+//!
+//! X and Y are what the encoders see, and Z is D, or a function of it. Floats propose a certificate, and interval
+//! arithmetic says what it proves. `docs/converses.md` has the theorem that turns these bounds into half-planes.
+
+mod auxiliary;
+mod broadcast;
+mod certificate;
+mod cover;
+mod degradation;
+mod descent;
+mod effort;
+mod joint;
+mod proposal;
+mod slopes;
+#[cfg(test)]
+mod tests;
+mod types;
+mod view;
+
+use itertools::Itertools;
+
+use crate::error::Result;
+use crate::exact::Real;
+use crate::expr::Poly;
+use crate::measure::Measure;
+use effort::Effort;
+use slopes::Families;
+use view::View;
+
+/// What a bound on the sum rate may lose, in nats. With its rounding, that is less than 1e-4 bits.
+pub const TOLERANCE: f64 = 5.5e-5;
+/// Once that is reached, a finer bound may take this long.
+const POLISHING_SECONDS: f64 = 0.003;
+/// The tilts of a region's border, and what each may lose.
+const FAN: [f64; 14] =
+    [1.0, 0.5, 0.25, 0.125, 0.75, 0.375, 0.1875, 0.0625, 0.03125, 0.875, 0.625, 0.09375, 0.015625, 0.00390625];
+const FAN_TOLERANCE: f64 = 1e-4;
+/// Up to this many values of Z, the search has the whole budget.
+const FEW_VALUES: usize = 3;
+const MOST_VALUES: usize = 8;
+
+/// What is asked for.
+pub struct EnvelopeQuestion<'a> {
+    pub seen: [&'a [Poly]; 2],
+    pub wanted: &'a [Poly],
+    /// About a bound on Δ(1) that the caller has.
+    pub known: f64,
+    /// The weights of the two rates, of which the larger is 1, and what their weighted sum may lose in nats.
+    pub weights: [f64; 2],
+    pub tolerance: f64,
+    /// Whether half-planes of all directions are of use.
+    pub wants_region: bool,
+}
+
+/// Δ(1/`tilt`) of one encoder is at least `least` nats.
+pub struct Proved {
+    pub encoder: usize,
+    pub tilt: f64,
+    pub least: f64,
+}
+
+/// Why more may be true than is proved.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Shortfall {
+    TooLarge,
+    ManyValues,
+    Budget,
+}
+
+#[derive(Default)]
+pub struct Gains {
+    /// Δ(1) in nats, where the degradation test gives it for an encoder.
+    pub degraded: Vec<Real>,
+    pub proved: Vec<Proved>,
+    pub shortfall: Option<Shortfall>,
+    /// About what these add to the weighted rate.
+    estimate: f64,
+}
+
+/// The work for functions of a Z with many values. It is little at the budget of a table of all rows, which it must not
+/// slow down, and it grows fast with a larger one.
+fn seconds_for_functions(budget: f64, cells: usize) -> f64 {
+    (budget * budget * (5e-4 + 3e-8 * cells as f64)).min(budget / 2.0)
+}
+
+impl EnvelopeQuestion<'_> {
+    pub fn answer(&self, measure: &Measure) -> Result<Gains> {
+        let (distribution, run) = (&measure.distribution, measure.run());
+        let budget = distribution.settings.budget;
+        let effort = |seconds_left| Effort { seconds_left, run };
+        let mut gains = Gains { estimate: self.known * self.weights[0].min(self.weights[1]), ..Gains::default() };
+        let whole = View::new(distribution, self.seen, self.wanted, &mut effort(budget / 4.0))?;
+        gains.degraded.extend((0..2).filter_map(|encoder| whole.degraded(encoder, &mut effort(budget / 40.0))));
+        let known = gains.degraded.iter().map(Real::rough).fold(self.known, f64::max);
+        let values = whole.wanted_values();
+        if whole.is_whole && values <= FEW_VALUES {
+            let is_tight = self.improve(whole.families(values, known), &mut gains, &mut effort(budget))?;
+            gains.shortfall = (!is_tight).then_some(Shortfall::Budget);
+            return run.checkpoint().map(|()| gains);
+        }
+        gains.shortfall = Some(if whole.is_whole { Shortfall::ManyValues } else { Shortfall::TooLarge });
+        let disjoint = distribution.disjoint_sums(self.seen, self.wanted)?;
+        if !disjoint.is_empty() && disjoint.len() < self.wanted.len() {
+            let entries = View::new(distribution, self.seen, &disjoint, &mut effort(budget / 10.0))?;
+            let seconds = seconds_for_functions(budget, entries.cells());
+            self.improve(entries.families(FEW_VALUES, known), &mut gains, &mut effort(seconds))?;
+            if entries.is_whole {
+                gains.shortfall = Some(Shortfall::ManyValues);
+            }
+        }
+        let mut effort = effort(seconds_for_functions(budget, whole.cells()));
+        for most in FEW_VALUES.min(values)..=values.min(MOST_VALUES) {
+            let is_tight = self.improve(whole.families(most, known), &mut gains, &mut effort)?;
+            if !is_tight {
+                break;
+            } else if most == values && whole.is_whole {
+                gains.shortfall = None;
+            }
+        }
+        run.checkpoint().map(|()| gains)
+    }
+
+    /// Adds what one choice of Z proves, and returns whether that is nearly all that it can.
+    fn improve(&self, mut families: Families, gains: &mut Gains, effort: &mut Effort) -> Result<bool> {
+        let gap = families.tighten(self.weights, self.tolerance, gains.estimate, effort);
+        let mut polishing = Effort { seconds_left: effort.seconds_left.min(POLISHING_SECONDS), ..*effort };
+        families.tighten(self.weights, self.tolerance / 8.0, gains.estimate, &mut polishing);
+        let (floor, tilts) = families.floor(self.weights);
+        let mut wanted = [0, 1].map(|encoder| families.of(encoder).tilts_around(tilts[encoder]));
+        if self.wants_region {
+            let mut effort = Effort { seconds_left: effort.seconds_left / 4.0, ..*effort };
+            for tolerance in [30.0 * FAN_TOLERANCE, FAN_TOLERANCE] {
+                for tilt in FAN {
+                    families
+                        .at_tilts([tilt; 2], &mut effort, |family, tilt, effort| family.probe(tilt, tolerance, effort));
+                }
+            }
+            wanted = [0, 1].map(|encoder| families.of(encoder).tilts().collect());
+        } else if floor <= gains.estimate {
+            wanted = Default::default();
+        }
+        for (index, family) in families.0.iter().enumerate() {
+            let encoders = (0..2).filter(|encoder| encoder % families.0.len() == index).collect_vec();
+            for tilt in encoders.iter().flat_map(|&encoder| &wanted[encoder]).copied().unique_by(|tilt| tilt.to_bits())
+            {
+                let least = family.certify(tilt, effort.run)?;
+                gains.proved.extend(encoders.iter().map(|&encoder| Proved { encoder, tilt, least }));
+            }
+        }
+        gains.estimate = gains.estimate.max(floor);
+        effort.run.note_method(format_args!("envelope by certificates, which lose about {:.1e} nats", gap.max(0.0)));
+        Ok(gap <= self.tolerance)
+    }
+}

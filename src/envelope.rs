@@ -32,10 +32,8 @@ use view::View;
 pub const TOLERANCE: f64 = 5.5e-5;
 /// Once that is reached, a finer bound may take this long.
 const POLISHING_SECONDS: f64 = 0.003;
-/// The tilts of a region's border, and what each may lose.
-const FAN: [f64; 14] =
-    [1.0, 0.5, 0.25, 0.125, 0.75, 0.375, 0.1875, 0.0625, 0.03125, 0.875, 0.625, 0.09375, 0.015625, 0.00390625];
-const FAN_TOLERANCE: f64 = 1e-4;
+/// What the border of a region may lose, in any direction.
+const BORDER_TOLERANCE: f64 = 6e-5;
 /// Up to this many values of Z, the search has the whole budget.
 const FEW_VALUES: usize = 3;
 const MOST_VALUES: usize = 8;
@@ -129,13 +127,8 @@ impl EnvelopeQuestion<'_> {
         let (floor, tilts) = families.floor(self.weights);
         let mut wanted = [0, 1].map(|encoder| families.of(encoder).tilts_around(tilts[encoder]));
         if self.wants_region {
-            let mut effort = Effort { seconds_left: effort.seconds_left / 4.0, ..*effort };
-            for tolerance in [30.0 * FAN_TOLERANCE, FAN_TOLERANCE] {
-                for tilt in FAN {
-                    families
-                        .at_tilts([tilt; 2], &mut effort, |family, tilt, effort| family.probe(tilt, tolerance, effort));
-                }
-            }
+            let share = Effort { seconds_left: effort.seconds_left / 8.0, ..*effort };
+            families.0.iter_mut().for_each(|family| family.trace(BORDER_TOLERANCE, &mut share.clone()));
             wanted = [0, 1].map(|encoder| families.of(encoder).tilts().collect());
         } else if floor <= gains.estimate {
             wanted = Default::default();

@@ -15,7 +15,7 @@ mod stages;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use converse::{CONVERSES, Converse};
+pub(crate) use converse::{CONVERSES, Converse, ENVELOPE};
 pub(crate) use entropies::{Entropies, Schemes};
 pub(crate) use instance::Instance;
 pub(crate) use outer::{Weighting, weigh};

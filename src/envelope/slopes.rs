@@ -52,7 +52,7 @@ impl Family {
     }
 
     /// About the most that μ·Δ(1/μ) can be.
-    pub fn ceiling(&self, tilt: f64) -> f64 {
+    fn ceiling(&self, tilt: f64) -> f64 {
         self.reached.iter().map(|[told, left]| tilt * told + left).fold(f64::INFINITY, f64::min)
     }
 
@@ -110,7 +110,7 @@ impl Family {
     }
 
     /// Proposes a half-plane at a tilt, unless the bound there is within `tolerance` of the ceiling already.
-    pub fn probe(&mut self, tilt: f64, tolerance: f64, effort: &mut Effort) {
+    fn probe(&mut self, tilt: f64, tolerance: f64, effort: &mut Effort) {
         let tilt = (tilt * TILT_STEPS).round() / TILT_STEPS;
         if self.ceiling(tilt) - self.floor(tilt) <= tolerance || effort.is_spent() {
             return;
@@ -130,6 +130,19 @@ impl Family {
                 |tangent: &Tangent| tangent.proposals.is_empty() || tangent.estimate > self.floor(tangent.tilt) - 1e-12;
             let mut kept = self.tangents.iter().map(is_above).collect_vec().into_iter();
             self.tangents.retain(|_| kept.next() == Some(true));
+        }
+    }
+
+    /// Probes wherever the floor is farthest below the ceiling, until it is within `tolerance` at every tilt.
+    pub fn trace(&mut self, tolerance: f64, effort: &mut Effort) {
+        for _ in 0..2 * MOST_ROUNDS {
+            let gaps = self.bends(1.0).into_iter().map(|[tilt, ceiling]| (ceiling - self.floor(tilt), tilt));
+            match gaps.max_by(|x, y| x.0.total_cmp(&y.0)) {
+                Some((gap, tilt)) if gap > tolerance && !effort.is_spent() => {
+                    self.probe(tilt, (gap * NARROWING).max(tolerance / 2.0), effort);
+                }
+                _ => break,
+            }
         }
     }
 
@@ -183,7 +196,7 @@ impl Families {
     }
 
     /// About the most that W1·r1 + W2·r2 can be bounded by, and the tilts for that. The larger weight is 1.
-    pub fn ceiling(&self, weights: [f64; 2]) -> (f64, [f64; 2]) {
+    fn ceiling(&self, weights: [f64; 2]) -> (f64, [f64; 2]) {
         best_pair([0, 1].map(|encoder| self.of(encoder).bends(weights[encoder] / weights[1 - encoder])), weights)
     }
 
@@ -198,12 +211,7 @@ impl Families {
     }
 
     /// Works on each family at its tilt, side by side, each with the effort that is left.
-    pub fn at_tilts(
-        &mut self,
-        tilts: [f64; 2],
-        effort: &mut Effort,
-        work: impl Fn(&mut Family, f64, &mut Effort) + Sync,
-    ) {
+    fn at_tilts(&mut self, tilts: [f64; 2], effort: &mut Effort, work: impl Fn(&mut Family, f64, &mut Effort) + Sync) {
         match &mut self.0[..] {
             [first, second] => {
                 let mut other = effort.clone();

@@ -8,7 +8,7 @@ use super::{Datum, Render, Sheet, Style};
 use crate::answer::{self, AtPoint, RateTable, Swept};
 use crate::exact::Real;
 use crate::option::option;
-use crate::scheme::{CONVERSES, Rate, Standing, Status, ranked, representatives};
+use crate::scheme::{CONVERSES, ENVELOPE, Rate, Standing, Status, ranked, representatives};
 use crate::source::Point;
 use crate::study::{Heading, Row};
 
@@ -190,7 +190,10 @@ impl Swept<RateTable> {
             sheet.rows.push(cells);
         }
         sheet.notes = folded;
-        sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row]), heading));
+        // Nothing can raise a bound that a scheme meets.
+        let is_settled = matches!(standings(&rates), [Some(best), Some(bound)] if optimal_by(&best, &bound).is_some());
+        let is_remarkable = |rate: &&Rate| !(is_settled && rate.is_converse && rate.id == ENVELOPE);
+        sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row]).filter(is_remarkable), heading));
         for (id, outcomes) in &point.results.confusions {
             sheet.notes.extend(match outcomes {
                 Some([first, second]) => {

@@ -23,7 +23,7 @@ pub static CONVERSES: [Converse; 6] = [
     Converse { id: ENVELOPE, title: "graph + what the messages must share", bound: super::envelope::bound },
 ];
 
-const ENVELOPE: &str = "envelope";
+pub const ENVELOPE: &str = "envelope";
 
 /// What a converse finds, in nats.
 pub(super) struct Bound {
@@ -76,8 +76,13 @@ fn function(instance: &Instance) -> Result<Bound> {
     Ok(Bound::valid(vec![HalfPlane::on_sum(instance.measure.entropy(&instance.wanted()?, &[])?)]))
 }
 
+/// H(D|B) and H(D|A).
+pub(super) fn wanted_given_the_other(instance: &Instance) -> Result<[Real; 2]> {
+    each(instance, |question| instance.measure.entropy(question.wanted, question.known))
+}
+
 fn side_information(instance: &Instance) -> Result<Bound> {
-    each(instance, |question| instance.measure.entropy(question.wanted, question.known)).map(Bound::on_each_encoder)
+    wanted_given_the_other(instance).map(Bound::on_each_encoder)
 }
 
 /// HG(A|B) and HG(B|A).

@@ -4,7 +4,7 @@ use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 
 use super::Instance;
-use super::converse::{Bound, graph_entropies, informations};
+use super::converse::{Bound, graph_entropies, informations, wanted_given_the_other};
 use super::outer::{HalfPlane, OuterBound, Weighting, weigh};
 use crate::envelope::{EnvelopeQuestion, Proved, Shortfall, TOLERANCE};
 use crate::error::{Error, ErrorKind, Result};
@@ -47,8 +47,16 @@ fn remark(shortfall: Shortfall) -> String {
 }
 
 pub(super) fn bound(instance: &Instance, around: Option<&Weighting>) -> Result<Bound> {
-    let graphs = graph_entropies(instance)?;
+    let (graphs, remark_on_graphs) = match graph_entropies(instance) {
+        // The theorem holds with any smaller number in place of a graph entropy.
+        Err(error) if error.kind() == ErrorKind::TooLarge && !instance.measure.distribution.is_open() => {
+            let remark = "the graph entropies are too large to compute, so H(D|B) and H(D|A) stood in".to_owned();
+            (wanted_given_the_other(instance)?, Some(remark))
+        }
+        graphs => (graphs?, None),
+    };
     let mut bound = Bound::on_each_encoder(graphs.clone());
+    bound.remark = remark_on_graphs;
     let on_sum = |gain: &Real| HalfPlane::on_sum(&(&graphs[0] + &graphs[1]) + gain);
     let exact = match informations(instance) {
         Err(error) if error.kind() == ErrorKind::TooLarge => None,
@@ -94,7 +102,7 @@ pub(super) fn bound(instance: &Instance, around: Option<&Weighting>) -> Result<B
     }
     let reached = gains.degraded.iter().map(Real::rough).fold(known, f64::max);
     let may_be_more = around.is_some() || most - reached > TOLERANCE;
-    bound.remark = gains.shortfall.filter(|_| may_be_more).map(remark);
+    bound.remark = bound.remark.or(gains.shortfall.filter(|_| may_be_more).map(remark));
     Ok(bound)
 }
 

@@ -94,7 +94,7 @@ impl<'a> TabularSearch<'a> {
         let is_of_use =
             |pairs: &&[usize; 2]| pairs.iter().map(|&pair| classes.of(self.cells.pairs[pair].values)).all_equal();
         merges.iter().filter(is_of_use).for_each(|&pairs| _ = merging.merge(pairs));
-        merging.complete(&order, self.budget);
+        merging.complete(&order, self.clock.seconds() + self.budget / 10.0);
         let value = cost + (self.weights[0] + self.weights[1]) * (merging.entropy() - told);
         let embedding = Some(merging.embedding);
         Tabular { classes, embedding, value }

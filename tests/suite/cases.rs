@@ -89,3 +89,12 @@ fn models_give_their_results() {
 fn tables_give_their_results() {
     assert_all_agree(&read("tests/data/cases/tables.jsonl"), &[]);
 }
+
+#[test]
+fn converses_give_their_results() {
+    // A quarter of the default budget finds these schemes too.
+    let (searches, others): (Vec<_>, Vec<_>) =
+        read("tests/data/cases/converses.jsonl").into_iter().partition(|case| case["args"][0] == "search");
+    assert_all_agree(&others, &[]);
+    assert_eq!(searches.iter().flat_map(|case| faults(case, &["--budget", "2"])).join("\n"), "");
+}

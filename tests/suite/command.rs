@@ -23,7 +23,7 @@ fn json_has_the_promised_shape_and_every_row() {
         ["achievable", "5.50000000000", "11/2", "1/2"]
     );
     assert_eq!([&km["value"], &km["r1"], &km["r2"], &km["gain"]], [5.5, 2.75, 2.75, 4.0 / 5.5]);
-    assert_eq!(rates["results"].as_array().unwrap().len(), 21);
+    assert_eq!(rates["results"].as_array().unwrap().len(), 27);
     assert_eq!(row(&rates, "km-norm")["status"], "inapplicable");
 }
 

@@ -276,6 +276,19 @@ fn schemes_and_claims() {
         "[[stage]]\nsend = 'A1'\nchannel = [[1], [0.9]]",
         "[[stage]]\nsend = 'A1'\nchannel = [[2, -1], [0, 1]]",
         "[[stage]]\nsend = 'A'\n[claimed]\nr1 = 'rate(s)'\nr2 = 0",
+        "stage = { send = 'A' }\nmaps.A = { of = 'A', table = { image = 0 } }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A', table = [] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'U', table = [{ values = 0, image = 1 }, { image = 0 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = { values = 0, image = 1 } }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A', table = [{ values = 0, image = 1 }, { image = 0 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = [{ values = 0, image = 1 }, { values = 0, image = 0 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = [{ values = 'x', image = 1 }, { image = 0 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = [{ image = 0 }, { values = 0, image = 1 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = [{ values = 0, image = [1, 1] }, { image = 0 }] }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', table = { image = -1 } }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', modulo = 4, table = { image = 0 } }",
+        "stage = { send = 'f' }\nmaps.f = { of = 'A1', modulo = 3, table = { image = 3 } }",
+        "stage = { sum = { a = 'f', b = 'B1' } }\nmaps.f = { of = 'A1', modulo = 3, table = { image = 0 } }",
     ];
     let claim = "[[claim]]\nsource = 'crossed'\nclaim = 'H(A) == 2'\n";
     let claims = [

@@ -3,6 +3,7 @@
 mod cases;
 mod claims;
 mod command;
+mod converses;
 mod engines;
 mod errors;
 #[cfg(feature = "plot")]

@@ -100,3 +100,55 @@ fn the_result_lies_between_the_converses_and_the_best_builtin() {
     }
     assert!(improved >= 3, "only {improved} searches found anything");
 }
+
+/// The corners of the best scheme that a search reports, and of its file when that is read back.
+fn assert_reads_back(folder: &Folder, source: &str, options: &str) -> serde_json::Value {
+    let found = folder.json(&format!("search {source} {options} --budget 1 --out best.toml"));
+    let rates = folder.json(&format!("rates {source} --scheme best.toml --only sw"));
+    assert_eq!(row(&rates, "found")["corners"], found["results"][0]["corners"]);
+    assert_eq!(row(&rates, "found")["status"], "achievable");
+    found
+}
+
+#[test]
+fn a_comparison_is_written_with_its_field() {
+    let source = "elementwise q=3 m=1 p=1/100 --function \"lift((A==0)+(B==0),2)\"";
+    let found = assert_reads_back(&Folder::new(), source, "--scheme @/cases/files/sum-of-comparisons.toml");
+    // The two comparisons differ with probability 2p/3.
+    approx::assert_abs_diff_eq!(best(&found), 2.0 * h(0.02 / 3.0), epsilon = 1e-12);
+}
+
+#[test]
+fn labels_that_hide_a_sum_are_embedded() {
+    // D tells the difference modulo 3 of two values whose names say nothing. Sending it meets the converse.
+    let (firsts, seconds) = (["fog", "\"sun, low\"", "rain"], ["up", "down", "it's \\ off"]);
+    let line = |(a, b): (usize, usize)| {
+        format!(
+            "{},{},{},{}\n",
+            firsts[a],
+            seconds[b],
+            ["same", "next", "last"][(a + 3 - b) % 3],
+            if a == b { 18 } else { 1 }
+        )
+    };
+    let text = format!("a,b,f,count\n{}", (0..3).cartesian_product(0..3).map(line).join(""));
+    let found = assert_reads_back(&Folder::new().with("t.csv", text), "t.csv", "");
+    approx::assert_abs_diff_eq!(best(&found), 2.0 * (h(0.1) + 0.1), epsilon = 1e-12);
+    assert_eq!(found["optimal"], true);
+}
+
+#[test]
+fn two_primes_are_found_together() {
+    let rates = json("rates crossed m=2 p=1/10 --only z6");
+    let found = assert_reads_back(&Folder::new().with("t.csv", words_for_crossed()), "t.csv", "");
+    assert!(best(&found) <= value(&rates, "z6") + 1e-12);
+}
+
+/// `crossed m=2 p=1/10`, in labels.
+fn words_for_crossed() -> String {
+    let line = |(a, b): (u32, u32)| {
+        let flips = (b ^ (a >> 1 | a << 1 & 2)).count_ones();
+        format!("x{a},y{b},d{},{}\n", (a & b).count_ones() % 2, 9u32.pow(2 - flips))
+    };
+    format!("a,b,f,count\n{}", (0..4).cartesian_product(0..4).map(line).join(""))
+}

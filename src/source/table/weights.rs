@@ -148,9 +148,10 @@ impl WrittenWeights {
         let divisors = self.values.iter().filter_map(|weight| weight.divisor.as_deref());
         let common = common_multiple(divisors, (coarsest - finest) as u64 * 10 / 3, self.values.len())?;
         let factor = |exponent: i32| BigInt::from(10).power((exponent - finest).max(0) as u32) * &common;
-        let mut factors = FxHashMap::default();
+        let mut factors = vec![None; (coarsest - finest) as usize + 1];
         let whole = |Written { digits, exponent, divisor }: &Written| {
-            let scaled = digits * &*factors.entry(*exponent).or_insert_with(|| factor(*exponent));
+            let exponent = (*exponent).clamp(finest, coarsest);
+            let scaled = digits * &*factors[(exponent - finest) as usize].get_or_insert_with(|| factor(exponent));
             match divisor {
                 Some(divisor) => scaled / &**divisor,
                 None => scaled,

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::Zero;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::RowOrigin;
 use crate::error::Result;
@@ -13,6 +14,9 @@ use crate::source::table::channel::ChannelInput;
 use crate::source::table::formula::{self, Amount, Branch, OpenWeights};
 use crate::source::table::weights::WrittenWeights;
 use crate::source::table::{TableWeights, limits};
+
+/// The weights that are looked at to tell whether a table's weights repeat.
+const TRIED_WEIGHTS: usize = 1 << 14;
 
 /// The cell of each outcome that is possible, and the cells' values. Outcomes of equal weight share a cell.
 pub(super) fn distinct_weights(
@@ -25,14 +29,17 @@ pub(super) fn distinct_weights(
         rows.iter().zip(weights).for_each(|(row, weight)| sums[row.outcome] += weight);
         weights = sums;
     }
-    let (mut cells, mut is_first) =
-        (FxHashMap::with_capacity_and_hasher(outcomes, FxBuildHasher), Vec::with_capacity(outcomes));
-    let mut cell_of = Vec::with_capacity(outcomes);
+    // Sharing only saves work. Measured probabilities hardly ever repeat, and looking for repeats would cost more.
+    let start = weights.iter().filter(|weight| !weight.is_zero()).take(TRIED_WEIGHTS).collect_vec();
+    let is_worth_sharing = start.len() < TRIED_WEIGHTS || !start.iter().all_unique();
+    let (mut shared, mut count) = (FxHashMap::default(), 0);
+    let (mut cell_of, mut is_first) = (Vec::with_capacity(outcomes), Vec::with_capacity(outcomes));
     for weight in &weights {
-        let next = cells.len() as Cell;
-        let cell = (!weight.is_zero()).then(|| *cells.entry(weight).or_insert(next));
+        let cell =
+            (!weight.is_zero()).then(|| if is_worth_sharing { *shared.entry(weight).or_insert(count) } else { count });
         cell_of.push(cell);
-        is_first.push(cell == Some(next));
+        is_first.push(cell == Some(count));
+        count += Cell::from(cell == Some(count));
     }
     let values = weights.into_iter().zip(is_first).filter_map(|(weight, is_first)| is_first.then_some(weight));
     (cell_of, TableWeights::Fixed(Arc::new(values.collect())))

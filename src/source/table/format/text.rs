@@ -43,6 +43,7 @@ impl Records for TextRecords<'_> {
         let splitter = Splitter { separator: self.separator, is_code_page: self.lines.is_code_page() };
         while let Some((number, line)) = self.lines.next_line()? {
             if splitter.split_bare(number, line, record) {
+                return Ok(true);
             } else if is_decoration(number, line) {
                 continue;
             } else if let Some(comment) = comment_in(line) {
@@ -101,22 +102,26 @@ impl Splitter {
             Separator::Space => b' ',
             _ => return false,
         };
+        // Without an early exit, the compiler tests many bytes at once.
+        let is_bare =
+            |byte: u8| byte.is_ascii_alphanumeric() | (byte == b'.') | (byte == b'-') | (byte == b'+') | (byte == mark);
+        let is_a_rule = matches!(line.as_bytes(), [b'-' | b'+', b'-' | b' ', ..]);
+        if !line.bytes().fold(true, |all, byte| all & is_bare(byte)) || is_a_rule || line.len() > limits::ROWS {
+            return false;
+        }
         record.restart(number, line);
         let mut start = 0;
         for (at, &byte) in line.as_bytes().iter().enumerate() {
-            if byte == mark && at > start {
+            if byte == mark {
+                if at == start {
+                    return false;
+                }
                 record.push_part(start..at);
                 start = at + 1;
-            } else if byte == mark || !byte.is_ascii_alphanumeric() && !matches!(byte, b'.' | b'-' | b'+') {
-                return false;
             }
         }
         record.push_part(start..line.len());
         start < line.len()
-            && record.width() <= limits::ROWS
-            && !line.starts_with("--")
-            && !line.starts_with("+-")
-            && !line.starts_with("- ")
     }
 
     fn is_padding(self, c: char) -> bool {

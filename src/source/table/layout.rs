@@ -2,7 +2,7 @@
 //!
 //! An option decides first. Then comes a header that names its weights (`named_list`), then a sum of 1 (`sums`), and
 //! last the way in which rows repeat (`repeats`). Where two readings remain, the table is refused, and the error names
-//! each (`advice`). `cells`, `patch`, `margins` and `totals` gather the evidence.
+//! each (`advice`). `reshape`, `titles`, `cells`, `patch`, `margins` and `totals` prepare the evidence.
 
 mod advice;
 mod cells;
@@ -13,6 +13,7 @@ mod patch;
 mod repeats;
 mod reshape;
 mod sums;
+mod titles;
 mod totals;
 
 use itertools::Itertools;

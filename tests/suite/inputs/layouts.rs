@@ -91,6 +91,7 @@ fn a_refusal_names_both_readings_and_its_advice_gives_the_right_numbers() {
         (samples(3, |_, a, b| format!("{a} {b}")), "--layout samples"),
         (samples(300, |_, a, b| format!("{a} {b}")), "--layout samples"),
         (format!("{}\n{}\n", across(0), across(1)), "--layout samples"),
+        ("sun,dry,warm,calm\n".to_owned() + &samples(1, |_, a, b| format!("{a},{b},1,0")), "--layout samples"),
         ("x,y,z\n0,0,2\n0,1,1\n1,0,0\n1,1,1\n".to_owned(), "--weight z"),
         ("20 0 0\n10 0 1\n0 1 0\n10 1 1\n".to_owned(), "--weight 1"),
         ("0 0 0 1\n0 0 1 1\n0 1 0 1\n1 1 0 0\n1 1 1 1\n".to_owned(), "--layout list"),

@@ -57,6 +57,14 @@ pub fn find(records: &[Record], separator: Separator, options: &ReadOptions) -> 
     Ok(Some((header, index + 1)))
 }
 
+/// Whether a cell is a formula with an operator, such as `1-p`.
+fn is_arithmetic(cell: &str) -> bool {
+    let has_only_parameters = |formula: CellFormula| formula.parameters.iter().all(|name| is_like_a_parameter(name));
+    is_word(cell)
+        && cell.contains(['-', '−', '/', '*'])
+        && CellFormula::parse(cell, None).is_some_and(has_only_parameters)
+}
+
 /// Whether a row is like `x,y,0`, which is how pandas heads a series of counts that has no name.
 fn ends_in_unnamed_series(record: &Record) -> bool {
     let headings = record.cells().take(record.filled()).collect_vec();
@@ -133,64 +141,50 @@ impl<'a> Candidacy<'a> {
         headings.len() > 1 && headings.sorted().eq(self.below.texts(0).sorted())
     }
 
-    /// Whether the next row has a weight where this one names it, and no cell beyond the last name.
+    /// Whether the next row has a number and no cell beyond the last name, and no heading is a grid's label or cell.
     fn fits_rows(&self) -> bool {
         let Some(next) = self.below.rows().next() else { return false };
-        let weight = next.cell(self.weights[0]);
-        let is_formula = CellFormula::parse(weight, None).is_some_and(|formula| !formula.is_bare());
         let has_a_number =
-            self.below.texts(self.weights[0]).any(|cell| !is_word(cell) || cell.contains(['-', '/', '*']));
-        let is_a_bare_name =
-            has_a_number && weight.len() <= 3 && !next.cells().all(|cell| cell.len() == 1 && is_word(cell));
-        let is_arithmetic = |formula: CellFormula| {
-            !formula.is_bare() && formula.parameters.iter().all(|name| is_like_a_parameter(name))
-        };
-        let is_label = |heading: &str| {
-            let is_an_entry = names::stem_and_indices(heading).is_some();
-            looks_numeric(heading)
-                || heading.contains(['\\', '='])
-                || !is_an_entry
-                    && heading.contains(['-', '/', '*'])
-                    && CellFormula::parse(heading, None).is_some_and(is_arithmetic)
-        };
-        next.filled() <= self.headings.filled()
-            && (looks_numeric(weight) || is_formula || is_a_bare_name || next.cells().any(looks_numeric))
-            && !self.key_headings().any(is_label)
+            next.cells().any(looks_numeric) || self.below.texts(self.weights[0]).take(4).any(is_arithmetic);
+        let is_no_name =
+            |heading: &str| looks_numeric(heading) || heading.contains(['\\', '=']) || is_arithmetic(heading);
+        next.filled() <= self.headings.filled() && has_a_number && !self.key_headings().any(is_no_name)
     }
 
-    /// Whether the columns are those of a list, and the heading of the weights is not just a label or a word of a title.
+    /// Whether the columns are those of a list, and the heading of the weights is no label or word of a title.
     fn is_convincing(&self, separator: Separator) -> bool {
         let weight =
             self.weights.iter().copied().max_by_key(|&cell| self.headings.cell(cell).len()).unwrap_or_default();
-        let rows = self.below.rows().count();
         let heading = self.headings.cell(weight);
-        // `P(x,y)` is also what a textbook writes in the corner of a grid.
-        let is_a_share =
-            |cell: &str| CellKind::of(cell).is_fraction() || is_word(cell) && cell.contains(['-', '/', '*']);
-        let is_a_corner = weight == 0
-            && names::weight_scale(heading) == Some(Scale::Probability)
-            && !self.below.texts(0).any(is_a_share);
-        if is_a_corner || self.heads_own_rows() || self.is_margin(weight) {
-            return false;
-        }
         // Without a header, `sun,dry,0` is a row like any other.
         let recurs = |&key: &usize| self.below.texts(key).contains(&self.headings.cell(key));
-        if heading == "0" && self.keys.iter().any(recurs) {
+        let is_a_row = heading == "0" && self.keys.iter().any(recurs);
+        if is_a_row || self.is_corner(weight) || self.heads_own_rows() || self.is_margin(weight) {
             return false;
         }
         let has_shares = self.below.contents(weight).any(|content| !content.is_whole());
         let is_checked_by_its_sum = has_shares && names::weight_scale(heading) != Some(Scale::Count);
-        let may_be_prose = self.headings.is_comment || separator == Separator::Space;
-        let may_be_a_label = heading.len() == 1 || heading.eq_ignore_ascii_case("weight") && self.keys.len() == 1;
-        if may_be_prose && !names::are_like_variables(self.key_headings()) {
-            let is_title_of_a_square =
-                self.keys.len() + 1 >= rows && self.keys.iter().all(|&key| !self.below.texts(key).any(is_word));
-            return self.keys_are_symbols()
-                && (!is_title_of_a_square
-                    || self.key_headings().all(|name| name.len() == 1)
-                    || is_checked_by_its_sum && !self.headings.is_comment);
+        let is_in_words = self.headings.is_comment || separator == Separator::Space;
+        if is_in_words && !names::are_like_variables(self.key_headings()) {
+            let is_no_title = !self.may_be_a_title() || is_checked_by_its_sum && !self.headings.is_comment;
+            return is_no_title && self.keys_are_symbols();
         }
+        let may_be_a_label = heading.len() == 1 || heading.eq_ignore_ascii_case("weight") && self.keys.len() == 1;
         !may_be_a_label || is_checked_by_its_sum || self.keys_are_symbols()
+    }
+
+    /// Whether it is like `joint counts` above a small grid: long words, and few rows that hold only numbers.
+    fn may_be_a_title(&self) -> bool {
+        self.key_headings().any(|name| name.len() > 1)
+            && self.below.rows().count() <= self.keys.len() + 1
+            && self.keys.iter().all(|&key| !self.below.texts(key).any(is_word))
+    }
+
+    /// Whether it is the `P(x,y)` that a textbook writes in the corner of a grid, above labels.
+    fn is_corner(&self, weight: usize) -> bool {
+        weight == 0
+            && names::weight_scale(self.headings.cell(0)) == Some(Scale::Probability)
+            && !self.below.texts(0).any(|cell| CellKind::of(cell).is_fraction() || is_arithmetic(cell))
     }
 
     /// Whether each other column holds words, small numbers, a run of numbers, or values that come again.
@@ -233,16 +227,12 @@ impl<'a> Candidacy<'a> {
                 error.help(format!("choose with {one} or {two}; for a grid, give {}", option("layout labelled-grid")))
             );
         }
-        let are_counts = options.weight.is_some() && scale_of(self.below.contents(best)) == Scale::Count;
-        let is_percent = scale(best) == Some(Scale::Percent);
-        Ok((
-            best,
-            if are_counts && !is_percent {
-                Scale::Count
-            } else {
-                scale(best).unwrap_or_else(|| scale_of(self.below.contents(best)))
-            },
-        ))
+        let by_contents = scale_of(self.below.contents(best));
+        Ok(match scale(best) {
+            // A column that the user chose may hold counts, whatever its heading.
+            Some(Scale::Probability) if options.weight.is_some() => (best, by_contents),
+            named => (best, named.unwrap_or(by_contents)),
+        })
     }
 
     /// `n`, `p` and `weight` are also the names of variables, and their samples repeat where a list's rows do not.

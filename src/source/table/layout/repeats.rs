@@ -159,7 +159,14 @@ fn with_plain_columns(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpre
     if are_samples {
         return vec![Samples];
     }
-    let is_small = height <= table.width() || height <= table.width() + 2 && table.is_like_counts() && !has_repeats;
+    // A few samples of many variables have the shape of a grid, but only small numbers.
+    let most_rows = match table.largest() {
+        _ if table.is_like_counts() => table.width() + if has_repeats { 0 } else { 2 },
+        _ if table.has_fractions() => table.width(),
+        ..=1.0 => table.width().min(3),
+        _ => table.width().min(FEWEST_SAMPLES - 1),
+    };
+    let is_small = height <= most_rows;
     if grids.contains(&Grid(1, 0)) && is_small && !are_variables && !side.counts_up() {
         return vec![Grid(1, 0)];
     } else if grids.is_empty() && !is_uniform(&table) {

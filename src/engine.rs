@@ -24,7 +24,7 @@ pub(crate) use distribution::{Distribution, Enumerations};
 pub(crate) use enumeration::show_count;
 pub(crate) use job::Partition;
 pub(crate) use listing::{Listing, Probe};
-pub(crate) use pieces::{IndependentPart, Piece};
+pub(crate) use pieces::{IndependentPart, SourcePiece};
 pub(crate) use sliced::Simd;
 
 use crate::error::Result;

@@ -25,7 +25,7 @@ use crate::exact::Real;
 use crate::expr::Poly;
 use crate::measure::Measure;
 use effort::Effort;
-use slopes::Families;
+use slopes::Fans;
 use view::View;
 
 /// What a bound on the sum rate may lose, in nats. With its rounding, that is less than 1e-4 bits.
@@ -93,7 +93,7 @@ impl EnvelopeQuestion<'_> {
         let known = gains.degraded.iter().map(Real::rough).fold(self.known, f64::max);
         let values = whole.wanted_values();
         if whole.is_whole && values <= FEW_VALUES {
-            let is_tight = self.improve(whole.families(values, known), &mut gains, &mut effort(budget))?;
+            let is_tight = self.improve(whole.fans(values, known), &mut gains, &mut effort(budget))?;
             gains.shortfall = (!is_tight).then_some(Shortfall::Budget);
             return run.checkpoint().map(|()| gains);
         }
@@ -102,14 +102,14 @@ impl EnvelopeQuestion<'_> {
         if !disjoint.is_empty() && disjoint.len() < self.wanted.len() {
             let entries = View::new(distribution, self.seen, &disjoint, &mut effort(budget / 10.0))?;
             let seconds = seconds_for_functions(budget, entries.cells());
-            self.improve(entries.families(FEW_VALUES, known), &mut gains, &mut effort(seconds))?;
+            self.improve(entries.fans(FEW_VALUES, known), &mut gains, &mut effort(seconds))?;
             if entries.is_whole {
                 gains.shortfall = Some(Shortfall::ManyValues);
             }
         }
         let mut effort = effort(seconds_for_functions(budget, whole.cells()));
         for most in FEW_VALUES.min(values)..=values.min(MOST_VALUES) {
-            let is_tight = self.improve(whole.families(most, known), &mut gains, &mut effort)?;
+            let is_tight = self.improve(whole.fans(most, known), &mut gains, &mut effort)?;
             if !is_tight {
                 break;
             } else if most == values && whole.is_whole {
@@ -120,24 +120,24 @@ impl EnvelopeQuestion<'_> {
     }
 
     /// Adds what one choice of Z proves, and returns whether that is nearly all that it can.
-    fn improve(&self, mut families: Families, gains: &mut Gains, effort: &mut Effort) -> Result<bool> {
-        let gap = families.tighten(self.weights, self.tolerance, gains.estimate, effort);
+    fn improve(&self, mut fans: Fans, gains: &mut Gains, effort: &mut Effort) -> Result<bool> {
+        let gap = fans.tighten(self.weights, self.tolerance, gains.estimate, effort);
         let mut polishing = Effort { seconds_left: effort.seconds_left.min(POLISHING_SECONDS), ..*effort };
-        families.tighten(self.weights, self.tolerance / 8.0, gains.estimate, &mut polishing);
-        let (floor, tilts) = families.floor(self.weights);
-        let mut wanted = [0, 1].map(|encoder| families.of(encoder).tilts_around(tilts[encoder]));
+        fans.tighten(self.weights, self.tolerance / 8.0, gains.estimate, &mut polishing);
+        let (floor, tilts) = fans.floor(self.weights);
+        let mut wanted = [0, 1].map(|encoder| fans.of(encoder).tilts_around(tilts[encoder]));
         if self.wants_region {
             let share = Effort { seconds_left: effort.seconds_left / 8.0, ..*effort };
-            families.0.iter_mut().for_each(|family| family.trace(BORDER_TOLERANCE, &mut share.clone()));
-            wanted = [0, 1].map(|encoder| families.of(encoder).tilts().collect());
+            fans.0.iter_mut().for_each(|fan| fan.trace(BORDER_TOLERANCE, &mut share.clone()));
+            wanted = [0, 1].map(|encoder| fans.of(encoder).tilts().collect());
         } else if floor <= gains.estimate {
             wanted = Default::default();
         }
-        for (index, family) in families.0.iter().enumerate() {
-            let encoders = (0..2).filter(|encoder| encoder % families.0.len() == index).collect_vec();
+        for (index, fan) in fans.0.iter().enumerate() {
+            let encoders = (0..2).filter(|encoder| encoder % fans.0.len() == index).collect_vec();
             for tilt in encoders.iter().flat_map(|&encoder| &wanted[encoder]).copied().unique_by(|tilt| tilt.to_bits())
             {
-                let least = family.certify(tilt, effort.run)?;
+                let least = fan.certify(tilt, effort.run)?;
                 gains.proved.extend(encoders.iter().map(|&encoder| Proved { encoder, tilt, least }));
             }
         }

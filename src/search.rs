@@ -23,7 +23,7 @@ use crate::exact::{Real, fraction, parse_number};
 use crate::option::option;
 use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, weigh};
 use crate::study::{Case, Heading, Sweep};
-use cells::Cells;
+use cells::Support;
 use explore::Explorer;
 use tabular::TabularSearch;
 use write::Draft;
@@ -215,7 +215,7 @@ impl Search {
         seconds: f64,
         report: &dyn Fn(&Draft) -> Result<()>,
     ) -> Result<AmongTables> {
-        let Some(cells) = Cells::of(&case.instance)? else {
+        let Some(cells) = Support::of(&case.instance)? else {
             return Ok(AmongTables { best: None, tried: 0, coverage: "The source is too large for maps as tables" });
         };
         let ((weights, scale), first) = (self.rough_weights(), self.first_sender());

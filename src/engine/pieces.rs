@@ -13,7 +13,7 @@ const MOST_SUMS: usize = 8;
 
 /// Some blocks, with what each encoder sees of them, and their share of the sums. Like pieces are equal.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Piece {
+pub struct SourcePiece {
     job: Job,
     /// How many of the job's symbols each encoder sees.
     seen: [usize; 2],
@@ -22,9 +22,9 @@ pub struct Piece {
 /// A piece whose sums read no other.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct IndependentPart {
-    pub whole: Piece,
+    pub whole: SourcePiece,
     /// Independent pieces whose shares add up to the sums, each with how often it occurs. There may be none.
-    pub summands: Vec<(Piece, usize)>,
+    pub summands: Vec<(SourcePiece, usize)>,
 }
 
 /// A job's blocks in groups, so that each seen symbol, and each term of a sum, reads one group.
@@ -37,7 +37,7 @@ struct Grouping {
     shares: Vec<FxHashMap<usize, Poly>>,
 }
 
-impl Piece {
+impl SourcePiece {
     pub fn outcomes(&self) -> f64 {
         self.job.outcomes()
     }
@@ -85,12 +85,12 @@ impl Grouping {
         &self.job.symbols[self.job.symbols.len() - self.shares.len() + index]
     }
 
-    fn piece(&self, groups: &[usize], sums: Vec<Poly>) -> Piece {
+    fn piece(&self, groups: &[usize], sums: Vec<Poly>) -> SourcePiece {
         let blocks = groups.iter().flat_map(|&group| self.blocks[group].iter().copied()).collect_vec();
         let [first, second] =
             [0, 1].map(|encoder| groups.iter().flat_map(|&group| self.seen[group][encoder].clone()).collect_vec());
         let seen = [first.len(), second.len()];
-        Piece { job: self.job.part(&blocks, &[first, second, sums].concat(), self.job.condition.as_ref()), seen }
+        SourcePiece { job: self.job.part(&blocks, &[first, second, sums].concat(), self.job.condition.as_ref()), seen }
     }
 
     fn part(&self, groups: &[usize], sums: &[usize]) -> IndependentPart {
@@ -150,7 +150,7 @@ impl Distribution {
     }
 
     /// The outcomes of a piece, with what each encoder sees and with its sums.
-    pub fn list_piece(&self, piece: &Piece) -> Result<Listing> {
+    pub fn list_piece(&self, piece: &SourcePiece) -> Result<Listing> {
         self.schema.field.require_multiplication()?;
         self.list_job(&piece.job, &[piece.seen[0], piece.seen[1], piece.sums().len()])
     }

@@ -1,6 +1,6 @@
 //! The proof of a lower bound on Δ. This file, the covers and the making of a broadcast are all that must be right.
 //!
-//! Give each patch k of a cover its form L_k, and any law s_k on Y. Then Gibbs' inequality gives
+//! Give each tile k of a cover its form L_k, and any law s_k on Y. Then Gibbs' inequality gives
 //!
 //! ```text
 //! Δ(λ)  ≥  H(Y) − λ·H(Z|X) + Σ_x P(x) · min_k [ Σ_y P(y|x)·ln s_k(y) + λ·L_k(P(·|x)) ].
@@ -9,12 +9,12 @@
 use ndarray::{Array1, Array2, ArrayView1};
 
 use super::broadcast::Broadcast;
-use super::cover::{Cover, Patch, centre};
+use super::cover::{Cover, Tile, centre};
 use crate::error::Result;
 use crate::exact::FloatInterval;
 use crate::run::Run;
 
-/// For each patch, the logarithms of s, which need not sum to 1.
+/// For each tile, the logarithms of s, which need not sum to 1.
 pub type Certificate = Cover<Array1<f64>>;
 
 /// A guess is cut off here, at both signs.
@@ -43,8 +43,8 @@ fn entropy_term(p: FloatInterval) -> FloatInterval {
 }
 
 impl Broadcast {
-    /// A patch that holds every mixture of the rows P(z|x). A hazard of a mixture lies between those of the rows.
-    pub fn patch(&self) -> Patch {
+    /// A tile that holds every mixture of the rows P(z|x). A hazard of a mixture lies between those of the rows.
+    pub fn tile(&self) -> Tile {
         let ends = |hazard: usize| {
             let tails = self.to_wanted.rows().into_iter().map(|row| row.slice_move(ndarray::s![hazard..]));
             let hazards = tails
@@ -53,7 +53,7 @@ impl Broadcast {
             let [low, high] = hazards.fold([1.0f64, 0.0], |[low, high], own| [low.min(own.low), high.max(own.high)]);
             [low.min(high).max(0.0), high.min(1.0)]
         };
-        Patch((0..self.wanted_values() - 1).map(ends).collect())
+        Tile((0..self.wanted_values() - 1).map(ends).collect())
     }
 
     /// A number that Δ(`slope`) is certainly not below, in nats, whatever the certificate holds.
@@ -61,9 +61,9 @@ impl Broadcast {
         let (law, slope) = (scaled(self.law.view()), FloatInterval::from(slope));
         let to_wanted: Vec<_> = self.to_wanted.rows().into_iter().map(scaled).collect();
         let mut least = vec![f64::INFINITY; self.size()];
-        for (patch, guess) in certificate.leaves(self.patch()) {
+        for (tile, guess) in certificate.leaves(self.tile()) {
             run.checkpoint()?;
-            let form = proven_form(&patch);
+            let form = proven_form(&tile);
             for (least, of_other, row) in itertools::izip!(&mut least, mean_logs(&self.to_other, guess), &to_wanted) {
                 let of_wanted: FloatInterval = row.iter().zip(&form).map(|(&share, &cost)| share * cost).sum();
                 *least = least.min((of_other + slope * of_wanted).low);
@@ -103,10 +103,10 @@ fn mean_logs(channel: &Array2<f64>, guess: &Array1<f64>) -> impl Iterator<Item =
 
 /// Encloses −ln q(z) − ρ for each z. A divergence is convex, so on a range it is largest at an end; and by the chain
 /// rule, that of a law is the sum over the hazards, each weighed by the probability of getting that far.
-fn proven_form(patch: &Patch) -> Vec<FloatInterval> {
+fn proven_form(tile: &Tile) -> Vec<FloatInterval> {
     let one = FloatInterval::from(1.0);
     let (mut form, mut passed, mut radius, mut left) = (Vec::new(), FloatInterval::from(0.0), 0.0.into(), one);
-    for &ends in &patch.0 {
+    for &ends in &tile.0 {
         let centre = FloatInterval::from(centre(ends));
         let (stops, goes_on) = (-centre.ln(), -(one - centre).ln());
         let [low, high] = ends

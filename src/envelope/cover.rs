@@ -1,7 +1,7 @@
-//! Laws of Z, cut into patches. On each, one linear form lies below the entropy.
+//! Laws of Z, cut into tiles. On each, one linear form lies below the entropy.
 //!
 //! A law is written by its *hazards*: the probability of each value but the last, given that Z is none before it. A
-//! patch is a range of each hazard. If all its laws are within a divergence ρ of a centre q, then on it
+//! tile is a range of each hazard. If all its laws are within a divergence ρ of a centre q, then on it
 //! H(t) ≥ −Σ t(z)·ln q(z) − ρ.
 
 use ndarray::Array1;
@@ -13,9 +13,9 @@ const MARGIN: f64 = 1e-12;
 
 /// The ends of each hazard, within [0, 1].
 #[derive(Clone, Debug)]
-pub struct Patch(pub Vec<[f64; 2]>);
+pub struct Tile(pub Vec<[f64; 2]>);
 
-/// Patches that fill one patch, by their very shape, each with a guess.
+/// Tiles that fill one tile, by their very shape, each with a guess.
 #[derive(Clone, Debug)]
 pub enum Cover<G> {
     Whole(G),
@@ -36,7 +36,7 @@ pub fn centre([low, high]: [f64; 2]) -> f64 {
     point.clamp(MARGIN, 1.0 - MARGIN)
 }
 
-impl Patch {
+impl Tile {
     pub fn halves(&self, hazard: usize) -> [Self; 2] {
         let [low, high] = self.0[hazard];
         let cut = centre([low, high]).clamp(low, high);
@@ -72,13 +72,13 @@ impl Patch {
 }
 
 impl<G> Cover<G> {
-    /// Each guess with its part of `patch`.
-    pub fn leaves(&self, patch: Patch) -> Vec<(Patch, &G)> {
-        let (mut leaves, mut pending) = (Vec::new(), vec![(patch, self)]);
-        while let Some((patch, cover)) = pending.pop() {
+    /// Each guess with its part of `tile`.
+    pub fn leaves(&self, tile: Tile) -> Vec<(Tile, &G)> {
+        let (mut leaves, mut pending) = (Vec::new(), vec![(tile, self)]);
+        while let Some((tile, cover)) = pending.pop() {
             match cover {
-                Self::Whole(guess) => leaves.push((patch, guess)),
-                Self::Cut { hazard, halves } => pending.extend(patch.halves(*hazard).into_iter().zip(halves.iter())),
+                Self::Whole(guess) => leaves.push((tile, guess)),
+                Self::Cut { hazard, halves } => pending.extend(tile.halves(*hazard).into_iter().zip(halves.iter())),
             }
         }
         leaves

@@ -1,7 +1,7 @@
 //! Proposing a certificate, in floats. Nothing here has to be right for a bound to be true.
 //!
-//! A settled auxiliary gives each x a price. Each patch then needs a guess that charges every x nearly that much. A
-//! patch that has none is cut, unless it shows a value that the auxiliary lacks, which is then added.
+//! A settled auxiliary gives each x a price. Each tile then needs a guess that charges every x nearly that much. A
+//! tile that has none is cut, unless it shows a value that the auxiliary lacks, which is then added.
 
 use itertools::Itertools;
 use ndarray::{Array1, Array2, Axis, aview1};
@@ -9,11 +9,11 @@ use ndarray::{Array1, Array2, Axis, aview1};
 use super::auxiliary::{self, Auxiliary};
 use super::broadcast::{Broadcast, ln};
 use super::certificate::Certificate;
-use super::cover::{Cover, Patch};
+use super::cover::{Cover, Tile};
 use super::descent::{Descent, least};
 use super::effort::Effort;
 
-/// Rounds after which a patch is cut, and after which one that is too small to cut is left as it is.
+/// Rounds after which a tile is cut, and after which one that is too small to cut is left as it is.
 const ROUNDS_TO_CUT: usize = 20;
 const MOST_ROUNDS: usize = 2000;
 const DEEPEST: usize = 200;
@@ -48,8 +48,8 @@ struct Walk<'a, 'b> {
     effort: &'a mut Effort<'b>,
 }
 
-/// How the search for one patch's guess ended.
-enum Finding {
+/// How the search for one tile's guess ended.
+enum GuessOutcome {
     Left,
     TooWide,
     NewValue,
@@ -91,7 +91,7 @@ impl Proposer {
         auxiliary: &mut Auxiliary,
         effort: &mut Effort,
     ) -> Proposal {
-        let (Self { cover, cuts_left }, patch, size) = (self, broadcast.patch(), broadcast.size() as f64);
+        let (Self { cover, cuts_left }, tile, size) = (self, broadcast.tile(), broadcast.size() as f64);
         let (mut best, mut stalls) = (f64::INFINITY, 0);
         loop {
             let settled = auxiliary.settle(broadcast, slope, tolerance / 4.0, effort);
@@ -102,14 +102,14 @@ impl Proposer {
             }
             let slack = broadcast.law.mapv(|share| tolerance * (0.75 + 0.25 / (size * share).max(1e-9)));
             let mut walk = Walk { broadcast, slope, tolerance, prices: settled.prices, slack, cuts_left, effort };
-            match walk.mend(cover, &patch, 0) {
+            match walk.mend(cover, &tile, 0) {
                 Some(posterior) => auxiliary.add(broadcast, slope, posterior.view(), effort),
                 None => break,
             }
         }
         let mut charges = Array1::from_elem(broadcast.size(), f64::INFINITY);
-        for (patch, guess) in cover.leaves(patch) {
-            let own = &guess.mean_logs + slope * broadcast.to_wanted.dot(&patch.form());
+        for (tile, guess) in cover.leaves(tile) {
+            let own = &guess.mean_logs + slope * broadcast.to_wanted.dot(&tile.form());
             charges.zip_mut_with(&own, |least, &own| *least = least.min(own));
         }
         let certificate = cover.map(&|guess| logs_of_other(broadcast, &guess.posterior));
@@ -118,26 +118,26 @@ impl Proposer {
 }
 
 impl Walk<'_, '_> {
-    /// Gives each patch a guess that serves, or stops at a law of X that the auxiliary should have.
-    fn mend(&mut self, cover: &mut Cover<Guess>, patch: &Patch, depth: usize) -> Option<Array1<f64>> {
+    /// Gives each tile a guess that serves, or stops at a law of X that the auxiliary should have.
+    fn mend(&mut self, cover: &mut Cover<Guess>, tile: &Tile, depth: usize) -> Option<Array1<f64>> {
         if let Cover::Whole(guess) = cover {
-            let radii = patch.radii();
+            let radii = tile.radii();
             let may_cut = depth < DEEPEST && *self.cuts_left > 0;
             let room = self.slope * radii.iter().sum::<f64>();
-            match self.improve(guess, patch, (may_cut && room > self.tolerance / 16.0).then_some(room)) {
-                Finding::Left => return None,
-                Finding::NewValue => return Some(self.polished(&guess.posterior)),
-                Finding::TooWide => {
+            match self.improve(guess, tile, (may_cut && room > self.tolerance / 16.0).then_some(room)) {
+                GuessOutcome::Left => return None,
+                GuessOutcome::NewValue => return Some(self.polished(&guess.posterior)),
+                GuessOutcome::TooWide => {
                     let hazard = radii.into_iter().position_max_by(f64::total_cmp)?;
                     *self.cuts_left -= 1;
-                    // For the proof of the further patch.
-                    self.effort.spend(0, 40 * self.broadcast.to_other.ncols() + 300 * patch.0.len());
+                    // For the proof of the further tile.
+                    self.effort.spend(0, 40 * self.broadcast.to_other.ncols() + 300 * tile.0.len());
                     *cover = Cover::Cut { hazard, halves: Box::new([cover.clone(), cover.clone()]) };
                 }
             }
         }
         let Cover::Cut { hazard, halves } = cover else { return None };
-        halves.iter_mut().zip(patch.halves(*hazard)).find_map(|(half, patch)| self.mend(half, &patch, depth + 1))
+        halves.iter_mut().zip(tile.halves(*hazard)).find_map(|(half, tile)| self.mend(half, &tile, depth + 1))
     }
 
     fn spend(&mut self) {
@@ -145,17 +145,17 @@ impl Walk<'_, '_> {
         self.effort.spend(2 * size * others, 2 * size + others);
     }
 
-    /// `room` is what cutting the patch could gain, if it may be cut.
-    fn improve(&mut self, guess: &mut Guess, patch: &Patch, room: Option<f64>) -> Finding {
+    /// `room` is what cutting the tile could gain, if it may be cut.
+    fn improve(&mut self, guess: &mut Guess, tile: &Tile, room: Option<f64>) -> GuessOutcome {
         let broadcast = self.broadcast;
-        let surplus = self.slope * broadcast.to_wanted.dot(&patch.form()) - &self.prices + &self.slack;
+        let surplus = self.slope * broadcast.to_wanted.dot(&tile.form()) - &self.prices + &self.slack;
         self.effort.spend(8 * broadcast.size(), 50);
         if least((&guess.mean_logs + &surplus).view()) >= 0.0 || self.effort.is_spent() {
-            return Finding::Left;
+            return GuessOutcome::Left;
         }
         let costs_at = |posterior: &Array2<f64>| (mean_logs(broadcast, posterior) + &surplus).insert_axis(Axis(0));
         let mut descent = Descent::new(&guess.posterior, aview1(&[1.0]), costs_at);
-        let (mut finding, mut best) = (Finding::Left, (f64::NEG_INFINITY, descent.at.clone()));
+        let (mut finding, mut best) = (GuessOutcome::Left, (f64::NEG_INFINITY, descent.at.clone()));
         for round in 0..MOST_ROUNDS {
             self.spend();
             let (at, worst) = (&descent.at, least(descent.at.costs.row(0)));
@@ -167,10 +167,10 @@ impl Walk<'_, '_> {
             if worst >= 0.0 && (worst >= at.value / 2.0 || round >= ROUNDS_TO_CUT / 2) || self.effort.is_spent() {
                 break;
             } else if self.is_lacking(at.shares.row(0), &(&at.costs.row(0) - &surplus)) {
-                (finding, best) = (Finding::NewValue, (worst, at.clone()));
+                (finding, best) = (GuessOutcome::NewValue, (worst, at.clone()));
                 break;
             } else if room.is_some_and(|room| is_hopeless || round >= ROUNDS_TO_CUT && at.value < room) {
-                finding = Finding::TooWide;
+                finding = GuessOutcome::TooWide;
                 break;
             }
             descent.advance();

@@ -1,7 +1,7 @@
 //! Which half-planes are worth a proof.
 //!
 //! Beyond the graph entropies, the rates (r1, r2) obey μ·r1 + r2 ≥ μ·Δ_X(1/μ) for each *tilt* μ in [0, 1], and the
-//! mirror. The auxiliaries found so far bound both families from above. The two tilts that look best by those are tried
+//! mirror. The auxiliaries found so far bound both fans from above. The two tilts that look best by those are tried
 //! next, until the certificates come near enough: Kelley's cutting planes.
 
 use itertools::{Itertools, iproduct};
@@ -30,7 +30,7 @@ struct Tangent {
 }
 
 /// What is known of one encoder's half-planes.
-pub struct Family {
+pub struct Fan {
     parts: Parts,
     proposers: Vec<Proposer>,
     /// About (I(U;Y), I(X;Z|U)), for each auxiliary that was found.
@@ -40,7 +40,7 @@ pub struct Family {
     tangents: Vec<Tangent>,
 }
 
-impl Family {
+impl Fan {
     /// `known` is a bound on Δ(1) that needs no certificate.
     pub fn new(parts: Parts, known: f64) -> Self {
         let total = |which: usize| parts.iter().map(|(part, count)| part.informations()[which] * *count as f64).sum();
@@ -187,11 +187,11 @@ fn best_pair([first, second]: [Vec<[f64; 2]>; 2], [w1, w2]: [f64; 2]) -> (f64, [
     pairs.fold((0.0, [0.0; 2]), |best, next| if next.0 > best.0 + 1e-13 { next } else { best })
 }
 
-/// The families of both encoders. There is one if the source looks the same from both.
-pub struct Families(pub Vec<Family>);
+/// The fans of both encoders. There is one if the source looks the same from both.
+pub struct Fans(pub Vec<Fan>);
 
-impl Families {
-    pub fn of(&self, encoder: usize) -> &Family {
+impl Fans {
+    pub fn of(&self, encoder: usize) -> &Fan {
         &self.0[encoder % self.0.len()]
     }
 
@@ -203,30 +203,28 @@ impl Families {
     /// About the bound that the certificates give, and the tilts at which it takes them.
     pub fn floor(&self, weights: [f64; 2]) -> (f64, [f64; 2]) {
         let tangents = |encoder: usize| {
-            let (family, own) = (self.of(encoder), (weights[encoder] / weights[1 - encoder]).min(1.0));
-            let tilts = family.tangents.iter().map(|tangent| tangent.tilt).chain([own]);
-            tilts.map(|tilt| [tilt, family.floor(tilt)]).collect()
+            let (fan, own) = (self.of(encoder), (weights[encoder] / weights[1 - encoder]).min(1.0));
+            let tilts = fan.tangents.iter().map(|tangent| tangent.tilt).chain([own]);
+            tilts.map(|tilt| [tilt, fan.floor(tilt)]).collect()
         };
         best_pair([0, 1].map(tangents), weights)
     }
 
-    /// Works on each family at its tilt, side by side, each with the effort that is left.
-    fn at_tilts(&mut self, tilts: [f64; 2], effort: &mut Effort, work: impl Fn(&mut Family, f64, &mut Effort) + Sync) {
+    /// Works on each fan at its tilt, side by side, each with the effort that is left.
+    fn at_tilts(&mut self, tilts: [f64; 2], effort: &mut Effort, work: impl Fn(&mut Fan, f64, &mut Effort) + Sync) {
         match &mut self.0[..] {
             [first, second] => {
                 let mut other = effort.clone();
                 rayon::join(|| work(first, tilts[0], effort), || work(second, tilts[1], &mut other));
                 effort.seconds_left = effort.seconds_left.min(other.seconds_left);
             }
-            families => {
-                iproduct!(0..families.len(), tilts).for_each(|(own, tilt)| work(&mut families[own], tilt, effort))
-            }
+            fans => iproduct!(0..fans.len(), tilts).for_each(|(own, tilt)| work(&mut fans[own], tilt, effort)),
         }
     }
 
     /// Works until the floor, or else `to_beat`, is within `tolerance` of the ceiling. Returns about how far it is.
     pub fn tighten(&mut self, weights: [f64; 2], tolerance: f64, to_beat: f64, effort: &mut Effort) -> f64 {
-        let gap = |families: &Self| families.ceiling(weights).0 - families.floor(weights).0.max(to_beat);
+        let gap = |fans: &Self| fans.ceiling(weights).0 - fans.floor(weights).0.max(to_beat);
         let mut last_aim = tolerance;
         for _ in 0..MOST_ROUNDS {
             if gap(self) <= tolerance || effort.is_spent() {
@@ -239,7 +237,7 @@ impl Families {
             }
             let (mut ceiling, mut tilts) = self.ceiling(weights);
             for _ in 0..MOST_ROUNDS {
-                self.at_tilts(tilts, effort, |family, tilt, effort| family.scout(tilt, aim / 4.0, effort));
+                self.at_tilts(tilts, effort, |fan, tilt, effort| fan.scout(tilt, aim / 4.0, effort));
                 let (lower, next) = self.ceiling(weights);
                 let at_these = |encoder: usize| vec![[tilts[encoder], self.of(encoder).ceiling(tilts[encoder])]];
                 ceiling = ceiling.min(lower);
@@ -249,7 +247,7 @@ impl Families {
                 tilts = next;
             }
             let in_use = best_pair(tilts.map(|tilt| vec![[tilt, f64::from(tilt > 0.0)]]), weights).0.max(0.25);
-            self.at_tilts(tilts, effort, |family, tilt, effort| family.probe(tilt, aim / in_use, effort));
+            self.at_tilts(tilts, effort, |fan, tilt, effort| fan.probe(tilt, aim / in_use, effort));
         }
         gap(self)
     }

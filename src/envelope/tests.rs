@@ -26,7 +26,7 @@ fn cost_of(joint: &Array2<f64>, broadcast: &Broadcast, slope: f64) -> f64 {
     told + slope * (entropy(joint.dot(&broadcast.to_wanted)) - entropy(of_u) - entropy(with_x) + entropy(of_x))
 }
 
-/// Changes the guesses by about `harm`, with some that are no numbers, and cuts and joins patches at random.
+/// Changes the guesses by about `harm`, with some that are no numbers, and cuts and joins tiles at random.
 fn spoiled(certificate: &Certificate, harm: f64, hazards: usize, rng: &mut fastrand::Rng) -> Certificate {
     match certificate {
         Cover::Cut { halves, .. } if rng.f64() < harm / 10.0 => spoiled(&halves[0], harm, hazards, rng),

@@ -6,9 +6,9 @@ use num_bigint::BigInt;
 use super::broadcast::Broadcast;
 use super::effort::Effort;
 use super::joint::Joint;
-use super::slopes::{Families, Family, Parts};
+use super::slopes::{Fan, Fans, Parts};
 use super::types::{self, Sums};
-use crate::engine::{Distribution, IndependentPart, Listing, Piece};
+use crate::engine::{Distribution, IndependentPart, Listing, SourcePiece};
 use crate::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::Poly;
@@ -33,7 +33,7 @@ pub struct View {
     pub is_whole: bool,
 }
 
-fn listed(distribution: &Distribution, piece: &Piece) -> Result<Option<(Listing, Vec<BigInt>)>> {
+fn listed(distribution: &Distribution, piece: &SourcePiece) -> Result<Option<(Listing, Vec<BigInt>)>> {
     if piece.outcomes() > (OUTCOMES_A_SECOND * distribution.settings.budget).clamp(LEAST_OUTCOMES, 4e6) {
         return Ok(None);
     }
@@ -42,7 +42,7 @@ fn listed(distribution: &Distribution, piece: &Piece) -> Result<Option<(Listing,
     Ok(Some((listing, weights)))
 }
 
-fn by_listing(distribution: &Distribution, piece: &Piece) -> Result<Option<[Side; 2]>> {
+fn by_listing(distribution: &Distribution, piece: &SourcePiece) -> Result<Option<[Side; 2]>> {
     let Some((listing, weights)) = listed(distribution, piece)? else { return Ok(None) };
     let side = |encoder| {
         let joint =
@@ -118,12 +118,12 @@ impl View {
     }
 
     /// With a function of Z that has at most `values` values in each part. `known` is a bound on Δ(1).
-    pub fn families(&self, values: usize, known: f64) -> Families {
+    pub fn fans(&self, values: usize, known: f64) -> Fans {
         let parts = |encoder: usize| -> Parts {
             let part =
                 |(sides, count): &([Side; 2], usize)| (sides[encoder].broadcast.with_fewer_wanted(values), *count);
             self.parts.iter().map(part).collect()
         };
-        Families([0, 1].map(parts).into_iter().dedup().map(|parts| Family::new(parts, known)).collect())
+        Fans([0, 1].map(parts).into_iter().dedup().map(|parts| Fan::new(parts, known)).collect())
     }
 }

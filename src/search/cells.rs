@@ -21,7 +21,7 @@ pub struct Pair {
     pub probability: f64,
 }
 
-pub struct Cells {
+pub struct Support {
     /// The likeliest first.
     pub pairs: Vec<Pair>,
     /// For each encoder, the entries of each of its values.
@@ -33,7 +33,7 @@ pub fn entropy(masses: impl IntoIterator<Item = f64>) -> f64 {
     -masses.into_iter().filter(|&mass| mass > 0.0).map(|mass| mass * mass.ln()).sum::<f64>()
 }
 
-impl Cells {
+impl Support {
     /// `None` if the source is too large.
     pub fn of(instance: &Instance) -> Result<Option<Self>> {
         let (distribution, seen) = (&instance.measure.distribution, [0, 1].map(|encoder| instance.seen_by(encoder)));

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cells::{Cells, Pair, entropy};
+use super::cells::{Pair, Support, entropy};
 use super::partition::Classes;
 use crate::engine::WorkClock;
 
@@ -107,7 +107,7 @@ impl Space {
 
 /// An embedding that is being coarsened for some classes.
 pub struct Merging<'a> {
-    cells: &'a Cells,
+    cells: &'a Support,
     classes: &'a Classes,
     clock: &'a WorkClock,
     pub embedding: Embedding,
@@ -127,7 +127,7 @@ impl Embedding {
     }
 
     /// Without the symbols that tell the receiver nothing more, and the fields that then have none.
-    pub fn trimmed(mut self, cells: &Cells, classes: &Classes) -> Self {
+    pub fn trimmed(mut self, cells: &Support, classes: &Classes) -> Self {
         let distinct = |embedding: &Self| {
             let known = |pair: &Pair| {
                 let [a, b] = embedding.places(pair);
@@ -155,7 +155,7 @@ impl Embedding {
 
 impl<'a> Merging<'a> {
     pub fn new(
-        cells: &'a Cells,
+        cells: &'a Support,
         classes: &'a Classes,
         primes: &[u8],
         rng: &mut fastrand::Rng,

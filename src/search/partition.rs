@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use ndarray::{Array2, Axis};
 
-use super::cells::Cells;
+use super::cells::Support;
 use crate::engine::WorkClock;
 
 /// What comparing two classes in one place takes on the work clock.
@@ -22,7 +22,7 @@ impl Classes {
     }
 
     /// Nothing is sent.
-    pub fn trivial(cells: &Cells) -> Self {
+    pub fn trivial(cells: &Support) -> Self {
         Self(cells.sizes().map(|size| vec![0; size]))
     }
 
@@ -36,7 +36,7 @@ impl Classes {
     }
 
     /// Classes from which the receiver knows D: values are merged for as long as it does, mostly the likely ones first.
-    pub fn greedy(cells: &Cells, noise: f64, rng: &mut fastrand::Rng, clock: &WorkClock) -> Self {
+    pub fn greedy(cells: &Support, noise: f64, rng: &mut fastrand::Rng, clock: &WorkClock) -> Self {
         let sizes = cells.sizes();
         let mut wanted = Array2::from_elem(sizes, None);
         let mut masses = sizes.map(|size| vec![0.0; size]);

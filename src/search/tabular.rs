@@ -5,7 +5,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::cells::{Cells, entropy};
+use super::cells::{Support, entropy};
 use super::embedding::{Embedding, Merging, PRIMES};
 use super::partition::Classes;
 use crate::engine::WorkClock;
@@ -32,7 +32,7 @@ pub struct Tabular {
 }
 
 pub struct TabularSearch<'a> {
-    cells: &'a Cells,
+    cells: &'a Support,
     weights: [f64; 2],
     /// The encoder that sends its class first.
     first: usize,
@@ -43,7 +43,7 @@ pub struct TabularSearch<'a> {
 }
 
 impl<'a> TabularSearch<'a> {
-    pub fn new(cells: &'a Cells, weights: [f64; 2], first: usize, budget: f64, seed: u64) -> Self {
+    pub fn new(cells: &'a Support, weights: [f64; 2], first: usize, budget: f64, seed: u64) -> Self {
         Self {
             cells,
             weights,

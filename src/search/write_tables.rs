@@ -2,19 +2,19 @@
 
 use itertools::Itertools;
 
-use super::cells::Cells;
+use super::cells::Support;
 use super::tabular::Tabular;
 use super::write::{Draft, listed};
 use crate::expr::ENCODERS;
 use crate::file::quoted;
 use crate::scheme::Instance;
 
-struct Writer<'a> {
-    cells: &'a Cells,
+struct MapWriter<'a> {
+    cells: &'a Support,
     instance: &'a Instance,
 }
 
-impl Writer<'_> {
+impl MapWriter<'_> {
     /// The entries of one value, as the source writes them. `label` writes a label.
     fn entries(&self, encoder: usize, value: usize, label: fn(&str) -> String) -> Vec<String> {
         let schema = self.instance.schema();
@@ -54,9 +54,9 @@ impl Writer<'_> {
 
 impl Tabular {
     /// `first` sends its class first.
-    pub fn draft(&self, cells: &Cells, first: usize, instance: &Instance) -> Draft {
+    pub fn draft(&self, cells: &Support, first: usize, instance: &Instance) -> Draft {
         let (writer, mut stages, mut body, mut maps) =
-            (Writer { cells, instance }, Vec::new(), String::new(), String::new());
+            (MapWriter { cells, instance }, Vec::new(), String::new(), String::new());
         for encoder in [first, 1 - first].into_iter().filter(|&encoder| self.classes.count(encoder) > 1) {
             let (labels, matrix) = (&self.classes.0[encoder], ENCODERS[encoder]);
             let (mut name, mut sent) = (matrix.to_owned(), matrix.to_owned());

@@ -9,7 +9,7 @@ use crate::support::{Folder, h, json, output, project, row, value, words};
 #[test]
 fn the_readme_shows_what_the_command_prints() {
     let table = output("rates crossed m=4 p=1/10");
-    assert!(table.contains("Best scheme:   4.43976474871 bits (km"));
+    assert!(table.contains("achievable   4.43976474871") && table.contains("Best scheme:   4.4189"));
     assert!(std::fs::read_to_string(project("README.md")).unwrap().replace('\r', "").contains(&table));
 }
 

@@ -40,7 +40,7 @@ fn delta_of_a_bit(cells: &[([usize; 3], f64)]) -> impl Fn(f64) -> f64 {
 /// The largest value of a concave function on [0, 1].
 fn top(function: impl Fn(f64) -> f64) -> f64 {
     let (mut low, mut high) = (0.0, 1.0);
-    for _ in 0..30 {
+    for _ in 0..55 {
         let [left, right] = [1.0, 2.0].map(|third| low + third * (high - low) / 3.0);
         if function(left) < function(right) { low = left } else { high = right }
     }
@@ -100,7 +100,7 @@ fn the_gain_adds_over_independent_entries() {
     let one = gain("elementwise m=1 p=7/10");
     assert_abs_diff_eq!(gain("elementwise m=20 p=7/10 --function A.*B"), 20.0 * one, epsilon = 20.0 * 1e-4);
     // The diagonal of D is a function of it.
-    assert!(gain("elementwise m=12 l=3 p=1/100") > 3.0 * gain("elementwise m=12 p=1/100") - 1e-3);
+    assert!(gain("elementwise m=12 l=2 p=1/100") > 2.0 * gain("elementwise m=12 p=1/100") - 1e-3);
 }
 
 #[test]

@@ -97,9 +97,9 @@ fn what_is_sent_can_be_measured() {
 #[test]
 fn the_best_rows_have_ids() {
     assert_eq!(exact("elementwise m=1 p=1/3 --function A+B rate(converse)-2*h(p)"), ["0"]);
-    let values = json("eval crossed m=4 p=1/10,1/2 rate(best) rate(converse)");
-    // Example 1: km wins at a small p, and sw at 1/2; hk is 2m·h(p).
-    let expected = [8.0 * h(0.1) + 2.0 * (1.0 - 0.9f64.powi(4)), 8.0 * h(0.1), 8.0, 8.0];
+    let values = json("eval crossed m=8 p=1/10,1/2 rate(best) rate(converse)-rate(envelope)");
+    // Example 1: km wins at a small p, and sw at 1/2.
+    let expected = [16.0 * h(0.1) + 2.0 * (1.0 - 0.9f64.powi(8)), 0.0, 16.0, 0.0];
     for (row, expected) in values["results"].as_array().unwrap().iter().zip_eq(expected) {
         assert_abs_diff_eq!(row["value"].as_f64().unwrap(), expected, epsilon = 1e-12);
     }

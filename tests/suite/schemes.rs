@@ -50,10 +50,10 @@ fn the_identity_function_has_the_slepian_wolf_region() {
 #[test]
 fn km_weight_has_the_rates_that_motivate_it() {
     let rates = json("rates elementwise m=10 p=1/100");
-    for (id, bits) in [("km-weight", 2.807), ("km", 11.600), ("sw", 10.808), ("hk", 1.616)] {
+    for (id, bits) in [("parity-first", 2.366), ("km-weight", 2.807), ("km", 11.600), ("sw", 10.808), ("hk", 1.616)] {
         assert_abs_diff_eq!(value(&rates, id), bits, epsilon = 5e-4);
     }
-    assert_eq!(rates["results"][0]["id"], "km-weight");
+    assert_eq!([&rates["results"][0]["id"], &rates["results"][1]["id"]], ["parity-first", "km-weight"]);
 }
 
 #[test]

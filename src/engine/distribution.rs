@@ -183,7 +183,9 @@ impl Distribution {
 pub(super) fn total_weight<W: Weight>(job: &Job, cells: &[W]) -> W {
     let laws = job.blocks.iter().sorted_by_key(|block| block.id).dedup_by_with_count(|x, y| x.id == y.id);
     let total = |law: &Law| {
-        law.cell_counts().into_iter().fold(W::zero(), |sum, (cell, count)| sum + cells[cell as usize].scaled(count))
+        let mut sum = W::zero();
+        law.cell_counts().into_iter().for_each(|(cell, count)| sum.add_scaled(&cells[cell as usize], count));
+        sum
     };
     laws.fold(W::one(), |product, (count, block)| product.times(&total(&block.law).power(count as u32)))
 }

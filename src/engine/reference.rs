@@ -1,12 +1,13 @@
 //! The reference engine: visit each outcome, evaluate the symbols, and count.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::cost;
 use super::job::Job;
 use super::spectrum::{Class, Classifier, Key, Mass, Spectrum, add_to};
 use crate::error::Result;
-use crate::expr::{Poly, Program};
+use crate::expr::{Algebra, Poly, Program};
 use crate::run::Run;
 
 /// The distinct values of a variable that are held in memory at once.
@@ -39,8 +40,24 @@ pub fn tabulate(job: &Job, run: &Run) -> Result<Tabulated> {
 }
 
 pub fn spectrum(job: &Job, run: &Run) -> Result<Spectrum> {
+    if let Some(spectrum) = spectrum_of_all_entries(job) {
+        return Ok(spectrum);
+    }
     let Tabulated { classes, masses, rejected } = tabulate(job, run)?;
     Ok(Spectrum::new(classes, masses.into_values(), rejected))
+}
+
+/// Symbols that hold every entry of the one block tell all its outcomes apart, so there is nothing to count.
+fn spectrum_of_all_entries(job: &Job) -> Option<Spectrum> {
+    let ([block], None) = (&job.blocks[..], &job.condition) else { return None };
+    let entries = job.symbols.iter().filter_map(Poly::as_atom).filter(|&atom| Algebra::is_entry(atom));
+    if entries.unique().count() < block.law.width {
+        return None;
+    }
+    let counts = block.law.cell_counts();
+    let classes = counts.iter().map(|&(cell, _)| Class::from_slice(&[(cell, 1)])).collect();
+    let masses = counts.iter().zip(0..).map(|(&(_, count), class)| (Mass::from_slice(&[(class, 1)]), count)).collect();
+    Some(Spectrum { classes, masses, rejected: Mass::new() })
 }
 
 /// Estimated seconds, or `None` if the values would not fit in memory.

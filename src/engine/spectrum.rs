@@ -1,11 +1,12 @@
 //! The result of counting: the distinct probabilities of a variable, as polynomials in the cells.
 
+use std::borrow::{Borrow, Cow};
 use std::hash::Hash;
 
 use itertools::{EitherOrBoth, Itertools, iproduct};
 use num_bigint::BigInt;
 use num_traits::Zero;
-use rayon::slice::ParallelSliceMut;
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -69,23 +70,30 @@ pub fn class_products(left: &[Class], right: &[Class]) -> (Vec<Class>, Vec<u32>)
     (classes.into_items(), table)
 }
 
+fn class_value<W: Weight>(class: &Class, cells: &[W]) -> W {
+    let powers = class.iter().map(|&(cell, exponent)| cells[cell as usize].power(exponent));
+    powers.reduce(|x, y| x.times(&y)).unwrap_or_else(W::one)
+}
+
 pub fn class_values<W: Weight>(classes: &[Class], cells: &[W]) -> Vec<W> {
-    let value = |class: &Class| {
-        class.iter().map(|&(cell, exponent)| cells[cell as usize].power(exponent)).reduce(|x, y| x.times(&y))
-    };
-    classes.iter().map(|class| value(class).unwrap_or_else(W::one)).collect()
+    classes.iter().map(|class| class_value(class, cells)).collect()
 }
 
 pub fn add_to(mass: &mut Mass, class: u32, count: u64) {
+    // The rows of a table mostly bring their classes in rising order.
+    if mass.last().is_none_or(|(last, _)| *last < class) {
+        return mass.push((class, count));
+    }
     match mass.binary_search_by_key(&class, |(class, _)| *class) {
         Ok(index) => mass[index].1 += count,
         Err(index) => mass.insert(index, (class, count)),
     }
 }
 
-pub fn value_of<W: Weight>(mass: &Mass, classes: &[W]) -> W {
-    let terms = mass.iter().map(|&(class, count)| classes[class as usize].scaled(count));
-    terms.reduce(|sum, term| sum + term).unwrap_or_else(W::zero)
+pub fn value_of<W: Weight>(mass: &Mass, classes: &[impl Borrow<W>]) -> W {
+    let mut sum = W::zero();
+    mass.iter().for_each(|&(class, count)| sum.add_scaled(classes[class as usize].borrow(), count));
+    sum
 }
 
 /// Numbers things from 0, in the order in which they first appear.
@@ -127,11 +135,16 @@ impl Spectrum {
     }
 
     pub fn weigh<W: Weight + Into<Polynomial>>(&self, cells: &[W]) -> Weighed {
-        let classes = class_values(&self.classes, cells);
-        let (entropy, kept) = LogSum::entropy(
-            self.masses.iter().map(|(mass, count)| (value_of(mass, &classes), W::from(BigInt::from(*count)))),
-        );
-        let total = value_of(&self.rejected, &classes) + kept.clone();
+        // A table may have millions of classes, each of which is one cell.
+        let value = |class: &Class| match class[..] {
+            [(cell, 1)] => Cow::Borrowed(&cells[cell as usize]),
+            _ => Cow::Owned(class_value(class, cells)),
+        };
+        let classes = self.classes.iter().map(value).collect_vec();
+        let weigh = |(mass, count): &(Mass, u64)| (value_of::<W>(mass, &classes), W::from(BigInt::from(*count)));
+        let masses: Vec<_> = self.masses.par_iter().with_min_len(1024).map(weigh).collect();
+        let (entropy, kept) = LogSum::entropy(masses);
+        let total = value_of::<W>(&self.rejected, &classes) + kept.clone();
         Weighed { entropy, kept: kept.into(), total: total.into() }
     }
 }

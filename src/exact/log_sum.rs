@@ -3,6 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Mul;
 
+use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
@@ -16,8 +17,11 @@ use super::{Polynomial, Real, Weight};
 /// The precision up to which the cheap fixed-point logarithm serves.
 pub const FIRST_TIER_BITS: u64 = 128;
 
+/// From this many terms on, they outgrow the cache, and are quicker to walk in the order in which they were made.
+const LONG_SUM: usize = 1 << 16;
+
 /// `Σ coefficient · ln|argument| / denominator`, with equal arguments merged.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct LogSum<W> {
     fingerprint: u64,
     pub(super) denominator: W,
@@ -25,27 +29,47 @@ pub struct LogSum<W> {
     pub(super) terms: Vec<(W, W)>,
 }
 
+/// A long sum may have its terms in any order.
+impl<W: Ord> PartialEq for LogSum<W> {
+    fn eq(&self, other: &Self) -> bool {
+        self.fingerprint == other.fingerprint
+            && self.denominator == other.denominator
+            && (self.terms == other.terms || self.terms.iter().sorted().eq(other.terms.iter().sorted()))
+    }
+}
+
+impl<W: Ord> Eq for LogSum<W> {}
+
 impl<W> Hash for LogSum<W> {
     fn hash<H: Hasher>(&self, state: &mut H) {
         self.fingerprint.hash(state);
     }
 }
 
+fn may_repeat_an_argument<W: Weight>(terms: &[(W, W)]) -> bool {
+    let mut hashes = terms.iter().map(|(argument, _)| FxBuildHasher.hash_one(argument)).collect_vec();
+    hashes.par_sort_unstable();
+    hashes.windows(2).any(|pair| pair[0] == pair[1])
+}
+
 impl<W: Weight> LogSum<W> {
     /// From (argument, coefficient) pairs in any order. Terms with a zero argument are 0·ln 0, and are dropped.
     pub fn new(mut terms: Vec<(W, W)>, denominator: W) -> Self {
-        // Any fixed order brings equal arguments together, and that of their hashes follows no pointers.
-        terms.sort_by_cached_key(|(argument, _)| FxBuildHasher.hash_one(argument));
-        terms.dedup_by(|later, kept| {
-            let same = later.0 == kept.0;
-            if same {
-                kept.1 += &later.1;
-            }
-            same
-        });
+        if terms.len() < LONG_SUM || may_repeat_an_argument(&terms) {
+            // Any fixed order brings equal arguments together, and that of their hashes follows no pointers.
+            terms.sort_by_cached_key(|(argument, _)| FxBuildHasher.hash_one(argument));
+            terms.dedup_by(|later, kept| {
+                let same = later.0 == kept.0;
+                if same {
+                    kept.1 += &later.1;
+                }
+                same
+            });
+        }
         terms.retain(|(argument, coefficient)| !(argument.is_zero() || argument.is_one() || coefficient.is_zero()));
         terms.shrink_to_fit();
-        Self { fingerprint: FxBuildHasher.hash_one((&terms, &denominator)), denominator, terms }
+        let hashes = terms.iter().map(|term| FxBuildHasher.hash_one(term));
+        Self { fingerprint: hashes.fold(FxBuildHasher.hash_one(&denominator), u64::wrapping_add), denominator, terms }
     }
 
     /// The entropy in nats of (mass, multiplicity) pairs, after scaling them to sum to 1, and their sum.

@@ -47,6 +47,11 @@ pub trait Weight:
 
     fn real(sum: LogSum<Self>) -> Real;
 
+    /// Adds `count` times a weight.
+    fn add_scaled(&mut self, weight: &Self, count: u64) {
+        if count == 1 { *self += weight } else { *self += &weight.scaled(count) }
+    }
+
     /// The quotient by a known factor.
     fn without(&self, factor: &Self) -> Self {
         self.divide(factor).expect("a known factor divides exactly")

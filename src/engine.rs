@@ -4,8 +4,10 @@
 //! the cells of the source's tables, so one enumeration serves every value of the parameters. `structured` avoids
 //! most of the visits, and the planner chooses among the three.
 
+mod conditioned;
 mod cost;
 mod distribution;
+mod enclosure;
 mod enumeration;
 mod job;
 mod listing;

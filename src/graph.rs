@@ -27,6 +27,21 @@ pub struct GraphQuestion<'a> {
 impl GraphQuestion<'_> {
     /// H_G(seen | known) in nats, or `None` if the two together do not determine what is wanted.
     pub fn entropy(self, measure: &Measure) -> Result<Option<Real>> {
+        match self.computed(measure) {
+            Err(error) if error.kind() == ErrorKind::TooLarge && measure.encloses() => {
+                if !measure.determines(&[self.seen, self.known].concat(), self.wanted)? {
+                    return Ok(None);
+                }
+                let (least, most) =
+                    (measure.entropy(self.wanted, self.known)?, measure.entropy(self.seen, self.known)?);
+                let ends = least.bounds().zip(most.bounds());
+                ends.and_then(|((low, _), (_, high))| Real::between(low, high)).map(Some).ok_or(error)
+            }
+            computed => computed,
+        }
+    }
+
+    fn computed(self, measure: &Measure) -> Result<Option<Real>> {
         measure.graph_entropies.get_or([Basis::of(self.seen)?.key, Basis::of(self.known)?.key], || {
             if determines_by_algebra(self.known, self.wanted)? {
                 return Ok(Some(Real::zero()));

@@ -14,6 +14,9 @@ use crate::run::{Run, lock};
 /// The outcomes that are tried for a confusion before entropies decide whether there is one.
 const PROBED_OUTCOMES: usize = 4096;
 
+/// The part of the budget for each entropy or bound that goes into an enclosure.
+const SHARE_FOR_BOUNDS: f64 = 1.0 / 50.0;
+
 /// Results by key. The lock is not held while one is computed, so computing one may ask for another.
 pub struct Cache<K, V>(Mutex<FxHashMap<K, V>>);
 
@@ -51,7 +54,11 @@ pub struct Measure {
     /// By the key of their symbols. They serve at any budget.
     joints: Arc<Cache<Vec<Poly>, Real>>,
     /// Joint entropies that could not be computed at this budget.
-    refusals: Mutex<FxHashMap<Vec<Poly>, Error>>,
+    refusals: Arc<Mutex<FxHashMap<Vec<Poly>, Error>>>,
+    /// Those of the measure that this one encloses for.
+    inherited: Arc<Mutex<FxHashMap<Vec<Poly>, Error>>>,
+    /// Bounds on those, if this measure gives bounds where it has no value.
+    enclosures: Option<Cache<Vec<Poly>, Real>>,
     /// The source given an event, by the event.
     conditioned: Cache<Poly, Arc<Measure>>,
     probabilities: Cache<Poly, Real>,
@@ -64,7 +71,9 @@ impl Measure {
         Self {
             distribution,
             joints: Arc::default(),
-            refusals: Mutex::default(),
+            refusals: Arc::default(),
+            inherited: Arc::default(),
+            enclosures: None,
             conditioned: Cache::default(),
             probabilities: Cache::default(),
             graph_entropies: Cache::default(),
@@ -90,25 +99,51 @@ impl Measure {
         Self { joints: self.joints.clone(), ..Self::new(distribution) }
     }
 
+    /// The same entropies, with a small budget for further ones, and with enclosures of those that are too large.
+    pub fn enclosing(&self) -> Self {
+        let budget = self.distribution.settings.budget;
+        Self {
+            inherited: self.refusals.clone(),
+            enclosures: Some(Cache::default()),
+            ..self.with_budget(budget * SHARE_FOR_BOUNDS)
+        }
+    }
+
+    pub fn encloses(&self) -> bool {
+        self.enclosures.is_some()
+    }
+
     pub fn run(&self) -> &Run {
         &self.distribution.settings.run
     }
 
     fn joint(&self, Basis { symbols, key }: Basis) -> Result<Real> {
+        match (self.exact_joint(&symbols, &key), &self.enclosures) {
+            (Err(error), Some(enclosures)) if error.kind() == ErrorKind::TooLarge => enclosures.get_or_try(key, || {
+                self.run().note_method(format_args!("{} symbols: enclosed", symbols.len()));
+                self.distribution.enclose(&symbols)
+            }),
+            (exact, _) => exact,
+        }
+    }
+
+    fn exact_joint(&self, symbols: &[Poly], key: &Vec<Poly>) -> Result<Real> {
         if symbols.is_empty() {
             return Ok(Real::zero());
-        } else if let Some(refusal) = lock(&self.refusals).get(&key) {
-            return Err(refusal.clone());
+        } else if let Some(refusal) =
+            [&self.refusals, &self.inherited].into_iter().find_map(|own| lock(own).get(key).cloned())
+        {
+            return Err(refusal);
         }
         self.joints.get_or_try(key.clone(), || {
             self.run().checkpoint()?;
-            let result = self.distribution.entropy(&symbols);
+            let result = self.distribution.entropy(symbols);
             let method = result.as_ref().map_or_else(Error::message, |(_, method)| method);
             self.run().note_method(format_args!("{} symbols: {method}", symbols.len()));
             if let Err(error) = &result
                 && error.kind() != ErrorKind::Cancelled
             {
-                lock(&self.refusals).insert(key, error.clone());
+                lock(&self.refusals).insert(key.clone(), error.clone());
             }
             result.map(|(entropy, _)| entropy)
         })
@@ -132,7 +167,8 @@ impl Measure {
         let steps = self.run().steps(1 + usize::from(!given.key.is_empty()));
         let both = self.joint(both)?;
         steps.advance()?;
-        Ok(&both - &self.joint(given)?)
+        let difference = &both - &self.joint(given)?;
+        Ok(if difference.is_enclosure() { difference.max(&Real::zero()) } else { difference })
     }
 
     /// Whether `wanted` is a function of `known` on the support.

@@ -148,6 +148,12 @@ impl Scheme {
         self.0.scope
     }
 
+    /// How many times H(A,B) its stages can cost at most. Both encoders may pay for all, and each graph stage again.
+    pub(crate) fn most_copies(&self) -> Option<usize> {
+        let graphs = self.0.stages.iter().filter(|stage| matches!(stage, Stage::Graph(_))).count();
+        (!self.is_claimed()).then_some(2 + graphs)
+    }
+
     fn has_graph_stage(&self) -> bool {
         self.0.stages.iter().any(|stage| matches!(stage, Stage::Graph(_)))
     }

@@ -10,7 +10,7 @@ use crate::process::mark;
 const FACTOR: f64 = 4.0;
 
 /// The engine, the source, its parameters and an entropy.
-const WORKLOADS: [(Engine, &str, &str, &str); 8] = [
+const WORKLOADS: [(Engine, &str, &str, &str); 11] = [
     (Engine::Reference, "elementwise", "m=12", "H(D)"),
     (Engine::Reference, "elementwise", "m=10", "H(A,B)"),
     (Engine::Sliced, "elementwise", "m=17", "H(U,V,W)"),
@@ -19,6 +19,9 @@ const WORKLOADS: [(Engine, &str, &str, &str); 8] = [
     (Engine::Sliced, "elementwise", "m=4 l=4", "H(D)"),
     (Engine::Structured, "ternary", "m=16", "H(U,V,W)"),
     (Engine::Structured, "elementwise", "m=40 l=4 p=1/100", "H(D)"),
+    (Engine::Structured, "elementwise", "m=4 l=4", "H(A1,B2,U,WA)"),
+    (Engine::Structured, "elementwise", "m=8 l=3", "H(D,B)"),
+    (Engine::Structured, "crossed", "m=18 l=9", "H(U,V,W)"),
 ];
 
 /// The first time in an explanation, such as `19 ms`, in seconds.

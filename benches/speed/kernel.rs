@@ -16,17 +16,17 @@ struct Workload {
 }
 
 const WORKLOADS: [Workload; 5] = [
-    Workload { name: "dot-2", baseline: "dot 2 16", question: "q=2 m=16 H(U,V,W)", pairs: 1 << 32, target: 12.0 },
-    Workload { name: "dot-3", baseline: "dot 3 10", question: "q=3 m=10 H(U,V,W)", pairs: 3u64.pow(20), target: 4.0 },
-    Workload { name: "dot-7", baseline: "dot 7 6", question: "q=7 m=6 H(U,V,W)", pairs: 7u64.pow(12), target: 2.0 },
+    Workload { name: "dot-2", baseline: "dot 2 16", question: "q=2 m=16 H(U,V,W)", pairs: 1 << 32, target: 35.0 },
+    Workload { name: "dot-3", baseline: "dot 3 10", question: "q=3 m=10 H(U,V,W)", pairs: 3u64.pow(20), target: 25.0 },
+    Workload { name: "dot-7", baseline: "dot 7 6", question: "q=7 m=6 H(U,V,W)", pairs: 7u64.pow(12), target: 16.0 },
     Workload {
         name: "narrow-product",
         baseline: "product 8 2",
         question: "m=8 l=2 H(D)",
         pairs: 1 << 32,
-        target: 10.0,
+        target: 30.0,
     },
-    Workload { name: "wide-product", baseline: "product 4 4", question: "m=4 l=4 H(D)", pairs: 1 << 32, target: 1.0 },
+    Workload { name: "wide-product", baseline: "product 4 4", question: "m=4 l=4 H(D)", pairs: 1 << 32, target: 3.0 },
 ];
 
 fn sliced(question: &str, options: &str) -> String {

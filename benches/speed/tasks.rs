@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::process::{Timed, mark, median, scratch, sumrate};
 
 /// The command, and its limits in seconds and MiB.
-const TASKS: [(&str, f64, f64); 13] = [
+const TASKS: [(&str, f64, f64); 28] = [
     ("eval crossed m=2 H(U,V,W)", 0.02, 1024.0),
     ("rates crossed m=4 p=1/10", 0.02, 1024.0),
     ("rates elementwise m=8", 1.0, 1024.0),
@@ -17,6 +17,21 @@ const TASKS: [(&str, f64, f64); 13] = [
     ("eval elementwise m=100 l=3 p=1/100 H(D)", 1.0, 1024.0),
     ("eval uniform q=65537 m=64 l=32 H(D) H(D|A)", 2.0, 1024.0),
     ("eval crossed m=4 l=4 p=1/10 H(U,V,W) --engine sliced --threads 1", 30.0, 256.0),
+    ("rates crossed m=4 p=0..1", 5.0, 1024.0),
+    ("rates crossed m=4 l=4", 10.0, 1024.0),
+    ("rates elementwise m=4 l=4", 10.0, 1024.0),
+    ("rates crossed m=8 l=3", 5.0, 1024.0),
+    ("rates elementwise m=100", 5.0, 1024.0),
+    ("rates crossed m=16 l=16 --only km", 5.0, 1024.0),
+    ("rates crossed q=3 m=16 l=16 --only km", 5.0, 1024.0),
+    ("rates crossed m=16 l=16 p=0..1 --only km", 10.0, 1024.0),
+    ("rates uniform q=101 m=2 l=2 --only ah", 20.0, 1024.0),
+    ("rates elementwise m=6 l=6 --only side-info", 20.0, 1024.0),
+    ("rates uniform m=64 --given weight(A-B)<=2 --only sw,hk", 1.0, 1024.0),
+    ("eval elementwise m=100 l=3 H(D|B)", 1.0, 1024.0),
+    ("rates ternary m=50", 6.0, 1024.0),
+    ("rates crossed q=256", 6.0, 1024.0),
+    ("rates crossed m=8 l=8", 5.0, 1024.0),
     ("check", 30.0, 1024.0),
     ("figures --out figures", 20.0, 1024.0),
 ];

@@ -25,12 +25,21 @@ pub struct Value {
     pub(crate) in_digits: Option<Real>,
 }
 
+/// Whether an enclosure fixes a first digit that is not 0.
+fn has_a_digit(value: &Real) -> bool {
+    value.sign().is_some_and(|sign| sign.is_ne()) && value.decimal(1).is_some()
+}
+
 impl Value {
     fn of(expr: &Expr, case: &Case) -> Result<Self> {
         let id = expr.span.document.text.clone();
         let value = match case.evaluate(expr) {
             Ok(value) => value,
             Err(error) if is_local(&error) => {
+                let enclosed = case.enclosing().filter(|_| error.kind() == ErrorKind::TooLarge);
+                if let Some(value) = enclosed.and_then(|case| case.evaluate(expr).ok()).filter(has_a_digit) {
+                    return Ok(Self { id, value: Ok(value), in_digits: None });
+                }
                 return Ok(Self { id, value: Err(error.spelled(case.run().spelling)), in_digits: None });
             }
             Err(error) => return Err(error),

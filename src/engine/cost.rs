@@ -5,7 +5,7 @@
 //!
 //! Each is a round figure for the step that it names, in the release build on an x86-64 server core with AVX-512. None
 //! was timed alone: they hold as a set, in that whole estimates stay within a factor of about 4 of the time taken.
-//! `cargo bench -- estimates` measures that, on one workload for each group below.
+//! `cargo bench -- estimates` measures that, on workloads for each group below but the rank counts.
 
 // The reference engine, for H(D) on `elementwise` with narrow and with wide keys.
 
@@ -49,7 +49,7 @@ pub const FOLDED_KEY: f64 = 4.0;
 pub const SCANNED_COUNTER: f64 = 0.03;
 pub const FOLDED_HASHED_COUNTER: f64 = 30.0;
 
-// Convolution, for `km-columns` on `ternary` and H(D) on `elementwise` with many rows.
+// Convolution, for H(U,V,W) on `ternary` and H(D) on `elementwise` with many rows.
 
 /// A product and a sum of long integers: two allocations, and then about Karatsuba's growth in the shorter factor.
 pub fn multiply(x_words: f64, y_words: f64) -> f64 {
@@ -72,3 +72,25 @@ pub fn hadamard(size: usize, words: f64) -> f64 {
 pub fn rank_count(words: f64) -> f64 {
     3.0 * words.powf(1.6)
 }
+
+// Taking out what is uniform, for `ah` on `elementwise` and `km` on `crossed` with square matrices.
+
+/// Listing an outcome of a group of noise, beside the products of its weight.
+pub const NOISE_OUTCOME: f64 = 200.0;
+/// Evaluating one term of a coefficient.
+pub const COEFFICIENT_TERM: f64 = 8.0;
+/// Copying a span and looking it up, beside the vectors that are added to it.
+pub const JOINED_SPAN: f64 = 30.0;
+
+/// Splitting linear forms in this many atoms into parts, and looking those up.
+pub fn gathered_forms(atoms: usize) -> f64 {
+    200.0 + 200.0 * atoms as f64
+}
+
+/// Listing a subspace with this many vectors of some length.
+pub fn subspace(vectors: usize, order: usize, length: usize) -> f64 {
+    40.0 + vectors as f64 * if order == 2 { 3.0 } else { 15.0 * length as f64 }
+}
+
+/// Planning a further question, for each term of its job.
+pub const PLANNED_TERM: f64 = 5000.0;

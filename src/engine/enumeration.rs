@@ -15,6 +15,9 @@ use crate::run::Engine;
 /// An enumeration this short is not worth planning another way: that takes about as long.
 pub const TRIVIAL_SECONDS: f64 = 2e-4;
 
+/// No budget above a day is suggested.
+const LONGEST_WAIT: f64 = 86_400.0;
+
 /// What an engine is expected to take.
 #[derive(Clone, Copy)]
 pub enum Estimate {
@@ -88,13 +91,17 @@ impl<'a> Enumeration<'a> {
             "too large: {pairs} pairs (estimates: {}; the budget is {budget})",
             self.estimates
         ));
+        let is_near = |(_, estimate): &(_, _)| matches!(estimate, Estimate::Over(seconds) if *seconds <= LONGEST_WAIT);
         error.help(match settings.run.engine {
-            _ if self.seconds.is_finite() => {
+            _ if self.seconds <= LONGEST_WAIT => {
                 let enough = option(format!("budget {:.0}", (self.seconds * 1.05).ceil()));
                 format!("allow it with {enough}, or use a smaller size")
             }
             Engine::Reference | Engine::Sliced => format!("try {}, or a smaller size", option("engine auto")),
-            _ => format!("use a smaller size, or try a larger {}", option("budget")),
+            _ if self.estimates.0.iter().any(is_near) => {
+                format!("use a smaller size, or try a larger {}", option("budget"))
+            }
+            _ => "use a smaller size".to_owned(),
         })
     }
 }

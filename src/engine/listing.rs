@@ -13,7 +13,7 @@ use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to,
 use super::{Distribution, cost, show_count};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Algebra, Atom, Poly, Program};
+use crate::expr::{Algebra, Atom, Monomial, Poly, Program};
 use crate::field::Field;
 use crate::limits;
 use crate::source::{Block, Cell, Law, Weights};
@@ -121,11 +121,22 @@ impl Distribution {
         let Some(job) = self.job(&[known, wanted].concat()).ok().filter(|_| self.schema.field.multiplies()) else {
             return Probe::NoneFound;
         };
-        let choices = if job.blocks.len() == 1 {
-            vec![(0, (0..job.blocks[0].law.size()).collect())]
-        } else {
-            outcomes_to_probe(&job, known.len(), most)
-        };
+        if job.blocks.len() == 1 {
+            return self.probe(&job, known, vec![(0, (0..job.blocks[0].law.size()).collect())]);
+        }
+        // First one term of several wanted symbols, and then several terms of one.
+        let (ties, wanted) = job.symbols.split_at(known.len());
+        let firsts = wanted.iter().filter_map(|symbol| varying_terms(symbol).next()).take(4).collect();
+        match (self.probe(&job, known, outcomes_to_probe(&job, ties, firsts, most)), wanted.get(1)) {
+            (Probe::NoneFound, Some(second)) => {
+                self.probe(&job, known, outcomes_to_probe(&job, ties, varying_terms(second).take(12).collect(), most))
+            }
+            (found, _) => found,
+        }
+    }
+
+    /// The job's symbols are the known ones, and then the wanted. `choices` has some blocks, with some outcomes of each.
+    fn probe(&self, job: &Job, known: &[Poly], choices: Vec<(usize, Vec<usize>)>) -> Probe {
         let sizes = choices.iter().map(|(_, outcomes): &(usize, Vec<usize>)| outcomes.len()).collect_vec();
         let is_whole = sizes.iter().map(|&size| size as f64).product::<f64>() == job.outcomes();
         let mut entries = vec![0; job.width()];
@@ -256,19 +267,16 @@ impl Distribution {
     }
 }
 
-/// Some blocks, with some outcomes of each, so that there are at most `most` combinations.
-fn outcomes_to_probe(job: &Job, known: usize, most: usize) -> Vec<(usize, Vec<usize>)> {
-    // The first term of each wanted symbol, and what the short known symbols tie to it.
-    let ties = job.symbols[..known]
-        .iter()
-        .map(|symbol| job.blocks_of(symbol.atoms()))
-        .filter(|tie| tie.len() <= 4)
-        .collect_vec();
-    let firsts = job.symbols[known..]
-        .iter()
-        .filter_map(|symbol| symbol.terms().iter().find(|(monomial, _)| !monomial.is_empty()));
+fn varying_terms(symbol: &Poly) -> impl Iterator<Item = &Monomial> {
+    symbol.terms().iter().map(|(monomial, _)| monomial).filter(|monomial| !monomial.is_empty())
+}
+
+/// Some blocks, with some outcomes of each, so that there are at most `most` combinations. They are those of some terms,
+/// and what the short known symbols tie to them.
+fn outcomes_to_probe(job: &Job, known: &[Poly], terms: Vec<&Monomial>, most: usize) -> Vec<(usize, Vec<usize>)> {
+    let ties = known.iter().map(|symbol| job.blocks_of(symbol.atoms())).filter(|tie| tie.len() <= 4).collect_vec();
     let mut order = Vec::new();
-    for (monomial, _) in firsts.take(4) {
+    for monomial in terms {
         let mut next = order.len();
         order.extend(job.blocks_of(monomial.iter().map(|(atom, _)| *atom)));
         while next < order.len().min(64) {

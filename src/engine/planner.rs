@@ -8,8 +8,8 @@ use super::enumeration::{Enumeration, Estimate, TRIVIAL_SECONDS};
 use super::job::Job;
 use super::reference::Tabulated;
 use super::spectrum::Weighed;
-use super::structured::{self, Convolution, FunctionsOfSums, Metered};
-use super::{Distribution, reference};
+use super::structured::{self, Convolution, FunctionsOfSums, Meter, Metered};
+use super::{Distribution, Settings, reference};
 use crate::error::Result;
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
@@ -18,6 +18,20 @@ use crate::source::Weights;
 
 /// What a convolution costs shows only as it runs, so it is given up once it would exceed this part of an enumeration.
 const ATTEMPT_DIVISOR: f64 = 3.0;
+
+/// A convolution that is cheap at all is the cheapest method. So it first gets this long, or this part of an enumeration.
+const BRIEF_SECONDS: f64 = 0.05;
+const BRIEF_DIVISOR: f64 = 30.0;
+/// About what changing the coordinates of a small job takes.
+const COORDINATE_SECONDS: f64 = 5e-4;
+
+/// A method whose cost shows only as it runs.
+#[derive(Clone, Copy)]
+enum Attempt {
+    /// For at most this many seconds.
+    Convolution(f64),
+    Coordinates,
+}
 
 /// A result, and how it was found.
 type Explained<T> = (T, String);
@@ -41,7 +55,7 @@ impl Distribution {
         matches!(self.settings.run.engine, Engine::Reference | Engine::Sliced) || self.blocks.len() == 1
     }
 
-    fn entropy_by_parts(&self, whole: &Job) -> Result<Explained<Real>> {
+    pub(super) fn entropy_by_parts(&self, whole: &Job) -> Result<Explained<Real>> {
         let parts = structured::independent_parts(whole);
         let is_whole = matches!(&parts[..], [(part, 1)] if part.blocks.len() == whole.blocks.len());
         let (mut terms, mut methods, steps) = (Vec::new(), Vec::new(), self.settings.run.steps(parts.len()));
@@ -76,21 +90,60 @@ impl Distribution {
                 format!("structured, eliminating linear symbols, of which {uniform} are uniform{rest}"),
             ));
         }
-        let is_worth_trying = |convolution: &Convolution| {
-            convolution.seconds / self.settings.points as f64 <= limit && convolution.seconds <= self.settings.budget
-        };
-        if limit > TRIVIAL_SECONDS
-            && let Some(convolution) = Convolution::plan(job).filter(is_worth_trying)
+        if limit > BRIEF_SECONDS
+            && job.blocks.len() > 1
+            && let Some((entropy, rule)) = self.entropy_from_chances(job)?
         {
-            match self.convolve(job, &convolution, limit)? {
-                Ok((entropy, seconds)) => {
-                    let (taken, others) = (Estimate::Seconds(seconds), &enumeration.estimates);
-                    return Ok((entropy, format!("structured, {convolution}: {taken}, against {others}")));
+            return Ok((entropy, format!("structured, {rule}")));
+        }
+        let convolution = (limit > TRIVIAL_SECONDS).then(|| Convolution::plan(job)).flatten();
+        let brief = limit.min(BRIEF_SECONDS).min(enumeration.seconds / BRIEF_DIVISOR);
+        let mut needed = None;
+        for attempt in [Attempt::Convolution(brief), Attempt::Coordinates, Attempt::Convolution(limit)] {
+            match self.attempt(attempt, job, convolution.as_ref(), limit)? {
+                Some(Ok((entropy, method))) => {
+                    return Ok((entropy, format!("structured, {method}, against {}", enumeration.estimates)));
                 }
-                Err(needed) => enumeration.estimates.0.push(("structured", needed)),
+                Some(Err(estimate)) => needed = Some(estimate),
+                None => {}
             }
         }
+        enumeration.estimates.0.extend(needed.map(|needed| ("structured", needed)));
         entropy_of(self.weigh_planned(job, &enumeration)?)
+    }
+
+    /// `None` if the method does not apply, or is not worth trying.
+    fn attempt(
+        &self,
+        attempt: Attempt,
+        job: &Job,
+        convolution: Option<&Convolution>,
+        limit: f64,
+    ) -> Result<Option<Metered<Explained<Real>>>> {
+        let Settings { run, points, budget, clock, .. } = &self.settings;
+        match (attempt, convolution) {
+            (Attempt::Convolution(limit), Some(convolution))
+                if convolution.seconds / *points as f64 <= limit && convolution.seconds <= *budget =>
+            {
+                let found = self.convolve(job, convolution, limit)?;
+                Ok(Some(
+                    found.map(|(entropy, seconds)| (entropy, format!("{convolution}: {}", Estimate::Seconds(seconds)))),
+                ))
+            }
+            (Attempt::Coordinates, _) if limit > COORDINATE_SECONDS && job.blocks.len() > 1 => {
+                let mut meter = Meter { spent: 0.0, limit: limit * 1e9, run: run.clone() };
+                let found = match &self.weights {
+                    Weights::Fixed(cells) => structured::by_coordinates(job, cells, self.schema.field, &mut meter)?,
+                    Weights::Open(cells) => structured::by_coordinates(job, cells, self.schema.field, &mut meter)?,
+                };
+                let seconds = meter.spent * 1e-9;
+                clock.add(seconds + COORDINATE_SECONDS);
+                Ok(found.map(|found| {
+                    found.map(|(entropy, rule)| (entropy, format!("{rule}: {}", Estimate::Seconds(seconds))))
+                }))
+            }
+            _ => Ok(None),
+        }
     }
 
     /// By a method that gives the weight of the condition too.
@@ -139,7 +192,7 @@ impl Distribution {
         }
     }
 
-    fn tabulate(&self, group: &Job) -> Result<Arc<Tabulated>> {
+    pub(super) fn tabulate(&self, group: &Job) -> Result<Arc<Tabulated>> {
         if let Some(law) = self.enumerations.as_ref().and_then(|known| known.laws.get(group, &self.zero_cells)) {
             return Ok(law);
         }

@@ -2,22 +2,33 @@
 //!
 //! It reads the structure off the blocks and the polynomials, so it serves any model as it serves a built-in.
 
+mod affine;
+mod batches;
 mod convolution;
+mod coordinates;
 mod group;
+mod lattice;
 mod linear;
+mod noise;
+mod products;
 mod ranks;
+mod spans;
+mod states;
 mod statistics;
+mod subspace;
 mod sums;
+mod uniform;
 mod uniform_ranks;
 
 use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
-pub use group::Metered;
+pub use group::{Meter, Metered};
 pub use linear::simplified;
 pub use ranks::by_ranks;
 pub use sums::FunctionsOfSums;
+pub use uniform::by_coordinates;
 pub use uniform_ranks::by_uniform_ranks;
 
 use super::job::{Job, Partition};

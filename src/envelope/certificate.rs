@@ -9,7 +9,7 @@
 use ndarray::{Array1, Array2, ArrayView1};
 
 use super::broadcast::Broadcast;
-use super::cover::{Cover, Tile, centre};
+use super::cover::{Cover, HazardBox, centre};
 use crate::error::Result;
 use crate::exact::FloatInterval;
 use crate::run::Run;
@@ -44,7 +44,7 @@ fn entropy_term(p: FloatInterval) -> FloatInterval {
 
 impl Broadcast {
     /// A tile that holds every mixture of the rows P(z|x). A hazard of a mixture lies between those of the rows.
-    pub fn tile(&self) -> Tile {
+    pub fn tile(&self) -> HazardBox {
         let ends = |hazard: usize| {
             let tails = self.to_wanted.rows().into_iter().map(|row| row.slice_move(ndarray::s![hazard..]));
             let hazards = tails
@@ -53,7 +53,7 @@ impl Broadcast {
             let [low, high] = hazards.fold([1.0f64, 0.0], |[low, high], own| [low.min(own.low), high.max(own.high)]);
             [low.min(high).max(0.0), high.min(1.0)]
         };
-        Tile((0..self.wanted_values() - 1).map(ends).collect())
+        HazardBox((0..self.wanted_values() - 1).map(ends).collect())
     }
 
     /// A number that Δ(`slope`) is certainly not below, in nats, whatever the certificate holds.
@@ -103,7 +103,7 @@ fn mean_logs(channel: &Array2<f64>, guess: &Array1<f64>) -> impl Iterator<Item =
 
 /// Encloses −ln q(z) − ρ for each z. A divergence is convex, so on a range it is largest at an end; and by the chain
 /// rule, that of a law is the sum over the hazards, each weighed by the probability of getting that far.
-fn proven_form(tile: &Tile) -> Vec<FloatInterval> {
+fn proven_form(tile: &HazardBox) -> Vec<FloatInterval> {
     let one = FloatInterval::from(1.0);
     let (mut form, mut passed, mut radius, mut left) = (Vec::new(), FloatInterval::from(0.0), 0.0.into(), one);
     for &ends in &tile.0 {

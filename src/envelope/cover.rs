@@ -13,7 +13,7 @@ const MARGIN: f64 = 1e-12;
 
 /// The ends of each hazard, within [0, 1].
 #[derive(Clone, Debug)]
-pub struct Tile(pub Vec<[f64; 2]>);
+pub struct HazardBox(pub Vec<[f64; 2]>);
 
 /// Tiles that fill one tile, by their very shape, each with a guess.
 #[derive(Clone, Debug)]
@@ -36,7 +36,7 @@ pub fn centre([low, high]: [f64; 2]) -> f64 {
     point.clamp(MARGIN, 1.0 - MARGIN)
 }
 
-impl Tile {
+impl HazardBox {
     pub fn halves(&self, hazard: usize) -> [Self; 2] {
         let [low, high] = self.0[hazard];
         let cut = centre([low, high]).clamp(low, high);
@@ -73,7 +73,7 @@ impl Tile {
 
 impl<G> Cover<G> {
     /// Each guess with its part of `tile`.
-    pub fn leaves(&self, tile: Tile) -> Vec<(Tile, &G)> {
+    pub fn leaves(&self, tile: HazardBox) -> Vec<(HazardBox, &G)> {
         let (mut leaves, mut pending) = (Vec::new(), vec![(tile, self)]);
         while let Some((tile, cover)) = pending.pop() {
             match cover {

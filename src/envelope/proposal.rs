@@ -9,7 +9,7 @@ use ndarray::{Array1, Array2, Axis, aview1};
 use super::auxiliary::{self, Auxiliary};
 use super::broadcast::{Broadcast, ln};
 use super::certificate::Certificate;
-use super::cover::{Cover, Tile};
+use super::cover::{Cover, HazardBox};
 use super::descent::{Descent, least};
 use super::effort::Effort;
 
@@ -119,7 +119,7 @@ impl Proposer {
 
 impl Walk<'_, '_> {
     /// Gives each tile a guess that serves, or stops at a law of X that the auxiliary should have.
-    fn mend(&mut self, cover: &mut Cover<Guess>, tile: &Tile, depth: usize) -> Option<Array1<f64>> {
+    fn mend(&mut self, cover: &mut Cover<Guess>, tile: &HazardBox, depth: usize) -> Option<Array1<f64>> {
         if let Cover::Whole(guess) = cover {
             let radii = tile.radii();
             let may_cut = depth < DEEPEST && *self.cuts_left > 0;
@@ -146,7 +146,7 @@ impl Walk<'_, '_> {
     }
 
     /// `room` is what cutting the tile could gain, if it may be cut.
-    fn improve(&mut self, guess: &mut Guess, tile: &Tile, room: Option<f64>) -> GuessOutcome {
+    fn improve(&mut self, guess: &mut Guess, tile: &HazardBox, room: Option<f64>) -> GuessOutcome {
         let broadcast = self.broadcast;
         let surplus = self.slope * broadcast.to_wanted.dot(&tile.form()) - &self.prices + &self.slack;
         self.effort.spend(8 * broadcast.size(), 50);

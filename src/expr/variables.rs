@@ -156,6 +156,11 @@ impl Variables {
         self.bindings.iter().any(|binding| binding.name == name && binding.giver == Giver::Builtin)
     }
 
+    /// Whether a built-in variable has this name, and nothing hides it.
+    pub fn is_builtin_in_use(&self, name: &str) -> bool {
+        self.get(name, Scope::User, &Numbers::default()).is_some_and(|binding| binding.giver == Giver::Builtin)
+    }
+
     /// The matrix that a name means. `None` also where it means one of the `numbers`.
     pub(super) fn get(&self, name: &str, scope: Scope, numbers: &Numbers) -> Option<&Binding> {
         let mut exact = self.bindings.iter().filter(|binding| binding.name == name);

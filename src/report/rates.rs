@@ -1,12 +1,13 @@
 //! The output of `rates`.
 
 use itertools::Itertools;
+use num_rational::BigRational;
 use serde_json::{Value, json};
 
 use super::json::{self, extend, joined};
 use super::{Datum, Render, Sheet, Style};
 use crate::answer::{self, AtPoint, RateTable, Swept};
-use crate::exact::Real;
+use crate::exact::{Real, fraction, show_decimal};
 use crate::option::option;
 use crate::scheme::{CONVERSES, ENVELOPE, Rate, Standing, Status, ranked, representatives};
 use crate::source::Point;
@@ -21,6 +22,38 @@ fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
     answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
 }
 
+/// The floats that the sum of a skipped row lies between.
+fn limits(rate: &Rate) -> Option<(f64, f64)> {
+    let sum = rate.enclosure.as_ref().or(rate.sum.as_ref()).filter(|_| rate.status == Status::Skipped);
+    sum?.bounds().map(|(lower, upper)| (lower.max(0.0), upper))
+}
+
+/// The sum, or for people the bounds on one that is skipped, rounded outwards.
+fn sum_or_limits(rate: &Rate, style: Style) -> Datum {
+    let thousandths = |end: f64| BigRational::from_float(end).map(|end| end * fraction(1000, 1));
+    let ends = limits(rate).filter(|_| rate.sum.is_none() && !style.is_csv());
+    match ends.and_then(|(lower, upper)| Some([thousandths(lower)?.floor(), thousandths(upper)?.ceil()])) {
+        Some(ends) => Datum::text(ends.map(|end| show_decimal(&(end / fraction(1000, 1)), 30)).join(" to ")),
+        None => style.number(rate.sum.as_ref()),
+    }
+}
+
+/// Whether a skipped scheme could beat the best, or a skipped converse the strongest.
+fn contenders(rates: &[Rate], standings: [&Option<Standing>; 2]) -> Option<String> {
+    let skipped = rates.iter().filter(|rate| rate.status == Status::Skipped).collect_vec();
+    let may_win = |rate: &&&Rate| {
+        let best = standings[usize::from(rate.is_converse)].as_ref().and_then(|best| best.sum.bounds());
+        limits(rate).zip(best).is_none_or(|(own, best)| if rate.is_converse { own.1 > best.0 } else { own.0 < best.1 })
+    };
+    let ids = skipped.iter().filter(may_win).map(|rate| &rate.id).join(", ");
+    let verdict = if ids.is_empty() {
+        "none of those rows can be better".to_owned()
+    } else {
+        format!("{ids} could still be better")
+    };
+    (!skipped.is_empty()).then(|| format!("Skipped:       {verdict}"))
+}
+
 pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Style) -> Value {
     let corners = rate.corners.iter().map(|corner| corner.each_ref().map(Real::to_f64)).collect_vec();
     let head = json!({"id": rate.id, "parameters": json::parameters(point), "status": rate.status.to_string()});
@@ -31,6 +64,9 @@ pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Sty
         "corners": corners,
     });
     let mut row = joined([head, style.fields(rate.sum.as_ref()), tail]);
+    if let Some((lower, upper)) = limits(rate) {
+        extend(&mut row, json!({"lower": lower, "upper": upper}));
+    }
     if let Some(reason) = rate.reason.clone().or_else(|| width_notice(rate, heading)) {
         extend(&mut row, json!({"reason": reason}));
     }
@@ -177,7 +213,7 @@ impl Swept<RateTable> {
             if rate.is_converse && index > 0 && !rates[shown[index - 1]].is_converse {
                 sheet.rows.push(Vec::new());
             }
-            let mut cells = vec![Datum::text(&rate.id), Datum::text(rate.status), style.number(rate.sum.as_ref())];
+            let mut cells = vec![Datum::text(&rate.id), Datum::text(rate.status), sum_or_limits(rate, style)];
             cells.extend((!style.is_csv()).then(|| in_digits(rate, point, style)));
             cells.extend(
                 [0, 1].map(|encoder| style.brief().number(rate.corners.first().map(|corner| &corner[encoder]))),
@@ -226,6 +262,9 @@ impl Swept<RateTable> {
         let mut lines = Vec::new();
         lines.extend(best.as_ref().map(|best| line("Best scheme:  ", best)));
         lines.extend(bound.as_ref().map(|bound| line("Best converse:", bound)));
+        let is_settled =
+            best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| optimal_by(best, bound).is_some());
+        lines.extend(contenders(rates, [&best, &bound]).filter(|_| !is_settled));
         if let Some((best, bound)) = best.zip(bound) {
             let gap = &best.sum - &bound.sum;
             let gap = match (optimal_by(&best, &bound), gap.bounds()) {

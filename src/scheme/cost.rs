@@ -34,10 +34,12 @@ impl Scheme {
         };
         let received = messages.received(instance, instance.measure.clone())?;
         let mut corners = messages.corners(instance, &received)?;
-        let status = match received.decodes(instance)? {
-            false => Status::Undecodable,
-            true if self.is_claimed() => Status::Unproven,
-            true => Status::Achievable,
+        let status = match received.decodes(instance) {
+            Ok(false) => Status::Undecodable,
+            Ok(true) if self.is_claimed() => Status::Unproven,
+            Ok(true) => Status::Achievable,
+            Err(error) if error.kind() == ErrorKind::TooLarge && instance.measure.encloses() => Status::Skipped,
+            Err(error) => return Err(error),
         };
         let reason =
             received.blocked.map(|_| "what the encoder sees and the receiver knows does not determine D".to_owned());

@@ -83,6 +83,11 @@ impl Instance {
         let symbols = self.expander(numbers, scope).symbols(expr)?;
         if scope == Scope::User {
             self.note_wrapping(expr.text(), &symbols);
+            // Beside a variable X, a reader takes Y for the second variable.
+            let is_named = |name: &str| self.schema().variables().any(|own| own.name.eq_ignore_ascii_case(name));
+            if expr.name() == Some("Y") && is_named("X") && !is_named("Y") && self.variables.is_builtin_in_use("Y") {
+                self.run().notice("the source names no variable Y, so Y is the built-in A + B; the second matrix is B");
+            }
         }
         Ok(symbols)
     }

@@ -48,6 +48,8 @@ pub struct Rate {
     pub corners: Vec<[Real; 2]>,
     /// Why the row is inapplicable or skipped, or what else a reader should know of it.
     pub reason: Option<String>,
+    /// For a row that is skipped and has no sum: certified bounds on the sum that it would have.
+    pub enclosure: Option<Real>,
     /// All that a converse says. Its sum and its corner are read off these.
     half_planes: Vec<HalfPlane>,
 }
@@ -55,7 +57,16 @@ pub struct Rate {
 impl Rate {
     pub(crate) fn of_scheme(id: &str, status: Status, corners: Vec<[Real; 2]>, reason: Option<String>) -> Self {
         let sum = corners.first().map(|[first, second]| first + second);
-        Self { id: id.to_owned(), is_converse: false, status, sum, corners, reason, half_planes: Vec::new() }
+        Self {
+            id: id.to_owned(),
+            is_converse: false,
+            status,
+            sum,
+            corners,
+            reason,
+            enclosure: None,
+            half_planes: Vec::new(),
+        }
     }
 
     pub(super) fn of_converse(id: &str, status: Status, half_planes: Vec<HalfPlane>) -> Self {
@@ -97,7 +108,7 @@ impl Rate {
     /// A row in nats as a user gets it: in a unit of that many `nats`, and with the options in its reason spelled.
     pub(crate) fn presented(mut self, nats: &Real, run: &Run) -> Self {
         let planes = self.half_planes.iter_mut().map(|plane| &mut plane.value);
-        for value in self.corners.iter_mut().flatten().chain(&mut self.sum).chain(planes) {
+        for value in self.corners.iter_mut().flatten().chain(&mut self.sum).chain(&mut self.enclosure).chain(planes) {
             *value = value.over(nats);
         }
         Self { reason: self.reason.as_deref().map(|reason| run.spell(reason)), ..self }

@@ -9,9 +9,9 @@ use crate::error::{Error, Result};
 use crate::exact::{Real, fraction};
 use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_text};
 use crate::field::Field;
-use crate::measure::Cache;
-use crate::run::Run;
-use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, Weighting, ranked};
+use crate::measure::{Cache, Measure};
+use crate::run::{Engine, Run};
+use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
 use crate::source::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -38,6 +38,7 @@ pub struct Case {
     rates: Cache<String, Result<Rate>>,
     /// This case with the budget of a table of all rows, where that is another.
     for_all_rows: OnceLock<Box<Case>>,
+    enclosing: OnceLock<Box<Case>>,
 }
 
 impl Case {
@@ -50,7 +51,8 @@ impl Case {
             return Err(Error::input("the unit q needs a field, but the symbols are labels"));
         }
         let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
-        Ok(Self { study, point, parameters, instance, unit, rates: Cache::default(), for_all_rows: OnceLock::new() })
+        let (rates, for_all_rows, enclosing) = Default::default();
+        Ok(Self { study, point, parameters, instance, unit, rates, for_all_rows, enclosing })
     }
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
@@ -62,8 +64,44 @@ impl Case {
     pub fn rate(&self, id: &str) -> Result<Rate> {
         self.run().install(|| {
             self.run().set_label(id);
-            Ok(self.rate_in_nats(id)?.presented(&self.unit, self.run()))
+            let mut rate = self.rate_in_nats(id)?;
+            if rate.status == Status::Skipped && rate.sum.is_none() {
+                rate.enclosure = self.enclose_row(id)?;
+            }
+            Ok(rate.presented(&self.unit, self.run()))
         })
+    }
+
+    /// This case with enclosures for the entropies that are too large. A forced engine gives none, nor does a formula.
+    pub(crate) fn enclosing(&self) -> Option<&Self> {
+        let measure = &self.instance.measure;
+        let is_forced = matches!(self.run().engine, Engine::Reference | Engine::Sliced);
+        let new = || Box::new(self.with_measure(self.study.clone(), measure.enclosing()));
+        (!is_forced && !measure.distribution.is_open()).then(|| &**self.enclosing.get_or_init(new))
+    }
+
+    fn enclose_row(&self, id: &str) -> Result<Option<Real>> {
+        let Some(case) = self.enclosing() else { return Ok(None) };
+        if let Some(sum) = case.rate_in_nats(id)?.sum {
+            return Ok(Some(sum));
+        }
+        let both = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
+        let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::most_copies);
+        let most = case.instance.measure.entropy(&both, &[]).ok().zip(copies);
+        Ok(most.and_then(|(entropy, copies)| Real::between(0.0, entropy.scaled(copies).bounds()?.1)))
+    }
+
+    fn with_measure(&self, study: Study, measure: Measure) -> Self {
+        Self {
+            parameters: self.parameters.clone(),
+            study,
+            point: self.point.clone(),
+            instance: Instance::new(self.instance.numbers.clone(), self.instance.variables.clone(), measure),
+            unit: self.unit.clone(),
+            rates: Cache::default(),
+            for_all_rows: OnceLock::new(),
+            enclosing: OnceLock::new(),
+        }
     }
 
     /// Every scheme, the best achievable one first, and then every converse, the strongest valid one first.
@@ -142,16 +180,7 @@ impl Case {
             return self;
         }
         self.for_all_rows.get_or_init(|| {
-            let Instance { numbers, variables, measure, .. } = &self.instance;
-            Box::new(Self {
-                parameters: self.parameters.clone(),
-                study: self.study.with_seconds(budget),
-                point: self.point.clone(),
-                instance: Instance::new(numbers.clone(), variables.clone(), measure.with_budget(budget)),
-                unit: self.unit.clone(),
-                rates: Cache::default(),
-                for_all_rows: OnceLock::new(),
-            })
+            Box::new(self.with_measure(self.study.with_seconds(budget), self.instance.measure.with_budget(budget)))
         })
     }
 

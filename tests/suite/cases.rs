@@ -7,7 +7,9 @@
 //! |---|---|
 //! | `bits` | The value of each id |
 //! | `between` | The least and the greatest that it may be |
+//! | `encloses` | A value that `lower` and `upper` lie around, and how far apart they may be |
 //! | `status` | The status of each id |
+//! | `complete` | No row is skipped |
 //! | `notice` | Text that standard error must hold |
 //! | `refuses` | Texts that standard error must hold, with exit status 2. Beside `bits`, either outcome will do |
 
@@ -47,7 +49,7 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
         (_, 0) => {}
         (_, status) => return vec![format!("exit {status}: {}", ran.err)],
     }
-    let (document, mut faults) = (serde_json::from_str(&ran.out).unwrap(), Vec::new());
+    let (document, mut faults): (Value, _) = (serde_json::from_str(&ran.out).unwrap(), Vec::new());
     let entries = |key: &str| case[key].as_object().into_iter().flatten();
     for (id, expected) in entries("bits") {
         let (found, expected) = (value_of(&document, id), expected.as_f64().unwrap());
@@ -59,6 +61,14 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
         let (found, range) = (value_of(&document, id), ends[0].as_f64().unwrap()..=ends[1].as_f64().unwrap());
         faults.extend((!range.contains(&found)).then(|| format!("{id} is {found}, not in {ends}")));
     }
+    for (_, stated) in entries("encloses") {
+        let [lower, upper] = ["lower", "upper"].map(|end| document["results"][0][end].as_f64().unwrap_or(f64::NAN));
+        let [value, width] = [0, 1].map(|place| stated[place].as_f64().unwrap());
+        let is_around = lower - 1e-9 <= value && value <= upper + 1e-9 && upper - lower <= width;
+        faults.extend((!is_around).then(|| format!("[{lower}, {upper}] is not within {width} around {value}")));
+    }
+    let skipped = document["results"].as_array().unwrap().iter().filter(|row| row["status"] == "skipped");
+    faults.extend(skipped.filter(|_| case["complete"] == true).map(|row| format!("{} is skipped", row["id"])));
     for (id, status) in entries("status") {
         let found = &row(&document, id)["status"];
         faults.extend((found != status).then(|| format!("{id} is {found}, not {status}")));
@@ -97,4 +107,9 @@ fn converses_give_their_results() {
         read("tests/data/cases/converses.jsonl").into_iter().partition(|case| case["args"][0] == "search");
     assert_all_agree(&others, &[]);
     assert_eq!(searches.iter().flat_map(|case| faults(case, &["--budget", "2"])).join("\n"), "");
+}
+
+#[test]
+fn real_matrices_are_reached() {
+    assert_all_agree(&read("tests/data/cases/reach.jsonl"), &[]);
 }

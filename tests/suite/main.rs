@@ -17,6 +17,7 @@ mod library;
 mod models;
 mod names;
 mod notation;
+mod reach;
 mod reference;
 mod released_api;
 mod released_json;

@@ -40,3 +40,11 @@ fn a_scheme_takes_the_place_of_a_built_in_row_and_gains_stay_over_slepian_wolf()
         );
     }
 }
+
+#[test]
+fn y_beside_a_named_x_gets_a_notice() {
+    let notices = |heading: &str| {
+        Folder::new().with("t.csv", format!("{heading},0,1\n0,0.4,0.1\n1,0.2,0.3\n")).run("eval t.csv H(Y)").err
+    };
+    assert!(notices("x").contains("built-in A + B") && !notices("x\\y").contains("built-in A + B"));
+}

@@ -5,18 +5,19 @@
 //! one state for each type: each way to share the groups out among the distinct laws.
 
 use std::collections::BTreeMap;
-use std::collections::hash_map::Entry;
 use std::fmt;
 use std::sync::Arc;
 
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 use num_bigint::BigInt;
+use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
-use super::group::{MOST_WORDS, Meter, Metered, SumGroup, SumLaw, words};
+use super::group::{Meter, Metered, SumGroup, SumLaw};
+use super::noise::mass;
+use super::states::{Mixture, States, merged};
 use crate::engine::distribution::{check_mass, total_weight};
-use crate::engine::enumeration::Estimate;
 use crate::engine::job::{Job, Partition};
 use crate::engine::reference::{self, Tabulated};
 use crate::engine::spectrum::{class_values, value_of};
@@ -24,13 +25,9 @@ use crate::engine::{Settings, cost};
 use crate::error::Result;
 use crate::exact::{LogSum, Real, Weight};
 use crate::expr::Poly;
-use crate::run::Run;
 
 /// The outcomes of one group.
 const MOST_OUTCOMES: f64 = (1u64 << 24) as f64;
-
-/// Distinct laws in standard form, each with its weight.
-type Mixture<W> = Vec<(SumLaw<W>, W)>;
 
 pub struct Convolution {
     /// Each kind of group, with its number. Its symbols are its terms of the sums, and then its local symbols.
@@ -147,10 +144,46 @@ impl Convolution {
         if let Err(exhausted) = finished {
             return Ok(Err(exhausted));
         }
-        let (conditional, mass) = states.entropy();
+        let (terms, mass) = states.terms();
         check_mass(total_weight(job, cells), &mass)?;
-        entropies.push(conditional);
+        entropies.push(W::real(LogSum::new(terms, mass)));
         Ok(Ok((Real::sum(entropies), states.meter.spent * 1e-9 + self.seconds)))
+    }
+
+    /// Bounds on the entropy in nats, which need no states. Take two sums that share their local symbols. Given those,
+    /// the entropy of a sum is at least −ln P(the two are equal), and at most the logarithm of the values that their
+    /// difference can have.
+    pub fn bounds(
+        &self,
+        cells: &[BigInt],
+        tabulate: impl Fn(&Job) -> Result<Arc<Tabulated>>,
+        meter: &mut Meter,
+    ) -> Result<Metered<[Real; 2]>> {
+        let laws: Vec<_> = self.kinds.iter().map(|(kind, _)| tabulate(kind)).try_collect()?;
+        let mut bounds = || {
+            let (mut locals, mut differences) = (Vec::new(), vec![(0, BigInt::from(1))]);
+            for ((kind, copies), law) in self.kinds.iter().zip(&laws) {
+                let (local, mixture) = self.split(kind, law, cells, meter)?;
+                let common = mixture.iter().fold(BigInt::from(1), |common, (law, _)| common.lcm(&mass(law)));
+                let pairs: f64 = mixture.iter().map(|(law, _)| (law.len() as f64).powi(2)).sum();
+                meter.spend(3.0 * pairs * cost::multiply(common.words(), 1.0))?;
+                let mut own = Vec::new();
+                for (law, weight) in &mixture {
+                    let factor = weight * &common / mass(law);
+                    own.extend(
+                        iproduct!(law, law).map(|((x, p), (y, q))| (self.group.subtract(*x, *y), p * q * &factor)),
+                    );
+                    own = merged(own);
+                }
+                let power = self.group.power(&own, *copies, meter)?;
+                differences = self.group.convolve(&differences, &power, meter)?;
+                locals.push(local.scaled(*copies));
+            }
+            let (local, collision) =
+                (Real::sum(locals), Real::ln_integer(mass(&differences)) - Real::ln_integer(differences[0].1.clone()));
+            Ok([&local + &collision, local + Real::ln_integer(differences.len())])
+        };
+        Ok(bounds())
     }
 
     /// The entropy of a group's local symbols, and the distinct laws of its terms given those, each with its weight.
@@ -178,131 +211,5 @@ impl Convolution {
             *distinct.entry(law).or_insert_with(W::zero) += &factor;
         }
         Ok((local, distinct.into_iter().collect()))
-    }
-}
-
-/// The conditional laws of the sums over the groups so far.
-struct States<'a, W> {
-    group: &'a SumGroup,
-    meter: Meter,
-    laws: Vec<Arc<SumLaw<W>>>,
-    numbers: FxHashMap<Arc<SumLaw<W>>, usize>,
-    stored_words: f64,
-    /// The laws that occur now. Their weights times these are joint probabilities, summed over the local values.
-    weights: BTreeMap<usize, W>,
-}
-
-impl<'a, W: Weight> States<'a, W> {
-    fn new(group: &'a SumGroup, meter: Meter) -> Self {
-        let start = Arc::new(vec![(0, W::one())]);
-        let (laws, numbers, weights) =
-            (vec![start.clone()], [(start, 0)].into_iter().collect(), [(0, W::one())].into());
-        Self { group, meter, laws, numbers, stored_words: 0.0, weights }
-    }
-
-    /// The state after convolving with `law`, and the factor that goes to its weight.
-    fn step(&mut self, state: usize, law: &SumLaw<W>, weight: &W) -> Metered<(usize, W)> {
-        let sum = self.group.convolve(&self.laws[state], law, &mut self.meter)?;
-        let (factor, sum) = self.group.standardize(sum, &mut self.meter)?;
-        let next = *self.numbers.entry(Arc::new(sum)).or_insert_with_key(|law| {
-            self.stored_words += words(law);
-            self.laws.push(law.clone());
-            self.laws.len() - 1
-        });
-        if self.stored_words > MOST_WORDS { Err(Estimate::TooMuchMemory) } else { Ok((next, factor.times(weight))) }
-    }
-
-    /// With two laws, each type is a power of one times a power of the other, and the types of fewer groups are not
-    /// needed. `None` where going group by group is cheaper.
-    fn types_of_two(&mut self, classes: [&(SumLaw<W>, W); 2], copies: usize) -> Metered<Option<Mixture<W>>> {
-        let total =
-            W::total(classes.iter().flat_map(|(law, weight)| law.iter().map(|(_, value)| value).chain([weight])));
-        let largest = self.group.order().min(classes.iter().map(|(law, _)| law.len() as f64).product::<f64>().powi(8));
-        if largest > 8.0 * copies as f64
-            || copies as f64 * largest * total.words_of_power(copies as u32) > MOST_WORDS / 8.0
-        {
-            return Ok(None);
-        }
-        let mut powers = [vec![(0, W::one())], vec![(0, W::one())]];
-        for (powers, (law, weight)) in powers.iter_mut().zip(classes) {
-            for count in 0..copies {
-                let (state, factor) = self.step(powers[count].0, law, weight)?;
-                powers.push((state, factor.times(&powers[count].1)));
-            }
-        }
-        let (mut types, mut ways) = (BTreeMap::new(), BigInt::from(1));
-        for (count, ((first, x), (second, y))) in powers[0].iter().zip(powers[1].iter().rev()).enumerate() {
-            let (state, weight) =
-                self.step(*first, &self.laws[*second].clone(), &x.times(y).times(&W::from(ways.clone())))?;
-            self.meter.spend(3.0 * cost::multiply(x.words(), y.words()))?;
-            *types.entry(state).or_insert_with(W::zero) += &weight;
-            ways = ways * (copies - count) / (count + 1);
-        }
-        Ok(Some(types.into_iter().map(|(state, weight)| (SumLaw::clone(&self.laws[state]), weight)).collect()))
-    }
-
-    fn add(&mut self, classes: &[(SumLaw<W>, W)], copies: usize, run: &Run) -> Metered<()> {
-        if let [(law, weight)] = classes
-            && copies > 1
-        {
-            let power = self.group.power(law, copies, &mut self.meter)?;
-            return self.add(&[(power, weight.power(copies as u32))], 1, run);
-        }
-        if let [first, second] = classes
-            && copies > 2
-            && let Some(types) = self.types_of_two([first, second], copies)?
-        {
-            return self.add(&types, 1, run);
-        }
-        let (mut known, steps) = (FxHashMap::default(), run.steps(copies));
-        let (mut last_cost, mut last_stored) = (0.0, 0.0);
-        for left in (0..copies).rev() {
-            let (spent, stored) = (self.meter.spent, self.stored_words);
-            let unseen = self.weights.keys().filter(|&&state| !known.contains_key(&(state, 0)));
-            let elements: usize = unseen.map(|&state| self.laws[state].len()).sum();
-            self.meter.foresee(
-                elements as f64
-                    * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>()
-                    * cost::multiply(0.0, 0.0),
-            )?;
-            let mut next = BTreeMap::new();
-            for (state, weight) in std::mem::take(&mut self.weights) {
-                for (class, (law, class_weight)) in classes.iter().enumerate() {
-                    let (target, factor) = match known.entry((state, class)) {
-                        Entry::Occupied(entry) => entry.into_mut(),
-                        Entry::Vacant(entry) => entry.insert(self.step(state, law, class_weight)?),
-                    };
-                    self.meter.spend(cost::multiply(weight.words(), factor.words()))?;
-                    *next.entry(*target).or_insert_with(W::zero) += &weight.times(factor);
-                }
-            }
-            self.weights = next;
-            // Steps that are still growing foretell the rest, so a hopeless job ends early.
-            let (cost, stored) = (self.meter.spent - spent, self.stored_words - stored);
-            let is_growing = copies - left > 2;
-            self.meter.foresee(if is_growing && cost >= last_cost { cost * left as f64 } else { 0.0 })?;
-            if is_growing && stored >= last_stored && stored * left as f64 > MOST_WORDS {
-                return Err(Estimate::TooMuchMemory);
-            }
-            (last_cost, last_stored) = (cost, stored);
-            steps.advance().map_err(|_| Estimate::OutOfReach)?;
-        }
-        Ok(())
-    }
-
-    /// The entropy of the sums given the local symbols, and the total weight.
-    fn entropy(&self) -> (Real, W) {
-        let (mut terms, mut mass) = (Vec::new(), W::zero());
-        for (&state, weight) in &self.weights {
-            let values = self.laws[state].iter().map(|(_, value)| value);
-            let total = W::total(values.clone());
-            for (count, value) in values.sorted_unstable().dedup_with_count() {
-                terms.push((value.clone(), -weight.times(value).scaled(count as u64)));
-            }
-            let share = weight.times(&total);
-            mass += &share;
-            terms.push((total, share));
-        }
-        (W::real(LogSum::new(terms, mass.clone())), mass)
     }
 }

@@ -28,6 +28,7 @@ fn width(prime: u32) -> u32 {
 }
 
 /// Estimated work in nanoseconds, against a limit.
+#[derive(Clone)]
 pub struct Meter {
     pub spent: f64,
     pub limit: f64,
@@ -104,7 +105,7 @@ impl SumGroup {
         })
     }
 
-    fn subtract(&self, x: Element, y: Element) -> Element {
+    pub fn subtract(&self, x: Element, y: Element) -> Element {
         self.reduce(x + self.primes.iter().map(|&(prime, ones)| ones * Element::from(prime)).sum::<Element>() - y)
     }
 

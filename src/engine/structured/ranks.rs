@@ -41,20 +41,11 @@ pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real
     }
     let known: FxHashSet<Atom> =
         linear.iter().map(|symbol| symbol.atoms().exactly_one().ok()).collect::<Option<_>>()?;
-    // A guess at the two factors, which `recognise` then checks: the entries of one variable, and all others.
-    let kind = |atom: Atom| {
-        let block = &job.blocks[job.block_of(atom)];
-        (block.variable, atom - block.first_entry)
-    };
-    let first_kind = products.iter().flat_map(|symbol| symbol.atoms()).map(kind).min()?;
-    let is_second = |atom: Atom| kind(atom) != first_kind;
-    let MatrixProduct { rows, sides } = MatrixProduct::recognise(&products, job.width(), is_second)?;
+    let MatrixProduct { rows, sides } = MatrixProduct::recognise(&products, job.width())?;
     let [left, right] = sides.each_ref().map(|side| side.len() / rows);
     let counts = RankCounts::new(field, rows);
-    let ranks = rows.min(left).min(right) as f64 + 1.0;
-    let words = (rows * (left + right)) as f64 * f64::from(field.bits()) / 64.0;
     let known_in = sides.each_ref().map(|side| side.iter().filter(|atom| known.contains(atom)).count());
-    let seconds = 1e-9 * cost::rank_count(words) * ranks * if known_in == [0, 0] { ranks } else { 8.0 };
+    let seconds = counts.seconds([left, right], known_in == [0, 0]);
     if seconds > budget {
         let error = Error::too_large(format!("too large: counting matrices by rank would take about {seconds:.0} s"));
         return Some(Err(error.help(format!("raise {}, or use a smaller size", option("budget")))));
@@ -68,6 +59,16 @@ pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real
     Some(of_product.map(|entropy| &of_linear + &entropy))
 }
 
+/// The entropy in nats of polynomials in uniform atoms below `width`, if they are X'Z, each up to a factor, and if
+/// counting that takes at most `seconds`.
+pub fn entropy_of_product(symbols: &[Poly], width: usize, seconds: f64) -> Option<Result<Real>> {
+    let field = symbols.first()?.field;
+    let scaled = symbols.iter().map(|symbol| symbol.scaled(field.inverse(symbol.terms()[0].1))).collect_vec();
+    let MatrixProduct { rows, sides } = MatrixProduct::recognise(&scaled.iter().collect_vec(), width)?;
+    let (counts, [left, right]) = (RankCounts::new(field, rows), sides.map(|side| side.len() / rows));
+    (counts.seconds([left, right], true) <= seconds).then(|| counts.entropy_of_product(left, right))
+}
+
 /// X'Z, by the number of rows and the entries of X and of Z.
 struct MatrixProduct {
     rows: usize,
@@ -75,17 +76,28 @@ struct MatrixProduct {
 }
 
 impl MatrixProduct {
-    fn recognise(symbols: &[&Poly], width: usize, is_second: impl Fn(Atom) -> bool) -> Option<Self> {
+    fn recognise(symbols: &[&Poly], width: usize) -> Option<Self> {
         // Two entries are in one column if they occur in the same symbols, and in one row if products link them.
         let (mut occurrences, mut rows) = (FxHashMap::<Atom, Vec<usize>>::default(), Partition::new(width));
         for (index, symbol) in symbols.iter().enumerate() {
             for (monomial, coefficient) in symbol.terms() {
                 let [(x, 1), (z, 1)] = monomial[..] else { return None };
-                (*coefficient == 1 && is_second(x) != is_second(z)).then_some(())?;
+                (*coefficient == 1).then_some(())?;
                 [x, z].iter().for_each(|&atom| occurrences.entry(atom).or_default().push(index));
                 rows.join(&[x as usize, z as usize]);
             }
         }
+        // A guess at the two factors, which is then checked: a column of Z meets the first column of X, and is another.
+        let first = &occurrences[&symbols[0].atoms().next()?];
+        let crosses = |own: &&Vec<usize>| *own != first && own.iter().any(|index| first.binary_search(index).is_ok());
+        let mut seconds: FxHashSet<_> =
+            occurrences.keys().copied().filter(|atom| crosses(&&occurrences[atom])).collect();
+        if seconds.is_empty() {
+            seconds.extend(symbols[0].terms().iter().map(|(monomial, _)| monomial[1].0));
+        }
+        let is_second = |atom: Atom| seconds.contains(&atom);
+        let mut terms = symbols.iter().flat_map(|symbol| symbol.terms());
+        terms.all(|(monomial, _)| is_second(monomial[0].0) != is_second(monomial[1].0)).then_some(())?;
         let (height, row_of) = (symbols[0].terms().len(), rows.sets().1);
         let sides =
             [false, true].map(|side| occurrences.keys().copied().filter(|&atom| is_second(atom) == side).collect_vec());
@@ -119,6 +131,13 @@ impl RankCounts {
     pub fn new(field: Field, rows: usize) -> Self {
         Self { q: field.order().into(), rows }
     }
+    /// The estimate for the law of X'Z, whose factors have these columns, or else for a mean rank.
+    fn seconds(&self, [left, right]: [usize; 2], is_whole_law: bool) -> f64 {
+        let ranks = self.rows.min(left).min(right) as f64 + 1.0;
+        let words = (self.rows * (left + right)) as f64 * (&self.q - 1u8).bits() as f64 / 64.0;
+        1e-9 * cost::rank_count(words) * ranks * if is_whole_law { ranks } else { 8.0 }
+    }
+
     fn power(&self, exponent: usize) -> BigInt {
         self.q.power(exponent as u32)
     }
@@ -132,7 +151,7 @@ impl RankCounts {
     }
 
     /// For each k up to `most`, the subspaces of dimension k in dimension n.
-    fn subspaces(&self, n: usize, most: usize) -> Vec<BigInt> {
+    pub fn subspaces(&self, n: usize, most: usize) -> Vec<BigInt> {
         (0..most).fold(vec![BigInt::one()], |mut counts, k| {
             counts.push(&counts[k] * (self.power(n - k) - 1) / (self.power(k + 1) - 1));
             counts
@@ -148,7 +167,7 @@ impl RankCounts {
             .collect()
     }
 
-    fn mean_rank(&self, columns: usize) -> Real {
+    pub fn mean_rank(&self, columns: usize) -> Real {
         let counts = self.of_rank(self.rows, columns, self.rows.min(columns));
         let sum = counts.into_iter().enumerate().map(|(rank, count)| count * rank).sum();
         Real::rational(quotient(&sum, &self.power(self.rows * columns)))

@@ -1,0 +1,153 @@
+//! Subspaces of F_q^n in reduced echelon form, so that equal subspaces are equal values.
+
+use std::hash::Hash;
+
+use smallvec::SmallVec;
+
+use crate::field::Field;
+
+/// A vector over any field.
+pub type Digits = SmallVec<[u32; 8]>;
+/// A short vector over F_2.
+pub type BitRow = u128;
+
+pub trait Vector: Clone + Eq + Hash + Send + Sync {
+    fn from_digits(digits: &[u32]) -> Self;
+
+    fn at(&self, place: usize) -> u32;
+
+    /// The first place that is not 0.
+    fn lead(&self) -> Option<usize>;
+
+    /// Subtracts the multiple of `row` that clears its lead, where it has a 1.
+    fn clear(&mut self, row: &Self, field: Field);
+
+    fn divide(&mut self, divisor: u32, field: Field);
+
+    /// About the nanoseconds that adding a vector of this length to a small subspace takes.
+    fn cost(length: usize) -> f64;
+}
+
+impl Vector for BitRow {
+    fn from_digits(digits: &[u32]) -> Self {
+        digits.iter().rev().fold(0, |bits, &digit| bits << 1 | Self::from(digit))
+    }
+
+    fn at(&self, place: usize) -> u32 {
+        (self >> place & 1) as u32
+    }
+
+    #[inline]
+    fn lead(&self) -> Option<usize> {
+        (*self != 0).then(|| self.trailing_zeros() as usize)
+    }
+
+    #[inline]
+    fn clear(&mut self, row: &Self, _: Field) {
+        *self ^= if *self & row & row.wrapping_neg() == 0 { 0 } else { *row };
+    }
+
+    fn divide(&mut self, _: u32, _: Field) {}
+
+    fn cost(_: usize) -> f64 {
+        20.0
+    }
+}
+
+impl Vector for Digits {
+    fn from_digits(digits: &[u32]) -> Self {
+        Self::from_slice(digits)
+    }
+
+    fn at(&self, place: usize) -> u32 {
+        self[place]
+    }
+
+    fn lead(&self) -> Option<usize> {
+        self.iter().position(|&digit| digit != 0)
+    }
+
+    fn clear(&mut self, row: &Self, field: Field) {
+        if let Some(lead) = row.lead().filter(|&lead| self[lead] != 0) {
+            let factor = field.neg(self[lead]);
+            self[lead..]
+                .iter_mut()
+                .zip(&row[lead..])
+                .for_each(|(digit, &own)| *digit = field.add(*digit, field.mul(factor, own)));
+        }
+    }
+
+    fn divide(&mut self, divisor: u32, field: Field) {
+        let inverse = field.inverse(divisor);
+        self.iter_mut().for_each(|digit| *digit = field.mul(*digit, inverse));
+    }
+
+    fn cost(length: usize) -> f64 {
+        100.0 + 30.0 * length as f64
+    }
+}
+
+/// Its rows come by rising lead.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Subspace<V>(SmallVec<[V; 4]>);
+
+impl<V> Default for Subspace<V> {
+    fn default() -> Self {
+        Self(SmallVec::new())
+    }
+}
+
+impl<V: Vector> Subspace<V> {
+    pub fn spanned_by(vectors: impl IntoIterator<Item = V>, field: Field) -> Self {
+        let mut subspace = Self::default();
+        vectors.into_iter().for_each(|vector| subspace.insert(vector, field));
+        subspace
+    }
+
+    pub fn rows(&self) -> &[V] {
+        &self.0
+    }
+
+    pub fn pivots(&self) -> impl Iterator<Item = usize> {
+        self.0.iter().filter_map(V::lead)
+    }
+
+    pub fn holds(&self, vector: &V, field: Field) -> bool {
+        let mut rest = vector.clone();
+        self.0.iter().for_each(|row| rest.clear(row, field));
+        rest.lead().is_none()
+    }
+
+    #[inline]
+    pub fn insert(&mut self, mut vector: V, field: Field) {
+        self.0.iter().for_each(|row| vector.clear(row, field));
+        let Some(lead) = vector.lead() else { return };
+        vector.divide(vector.at(lead), field);
+        self.0.iter_mut().for_each(|row| row.clear(&vector, field));
+        let place = self.0.iter().position(|row| row.lead() > Some(lead)).unwrap_or(self.0.len());
+        self.0.insert(place, vector);
+    }
+
+    /// Keeps the vectors that are 0 before a place.
+    #[inline]
+    pub fn keep_from(&mut self, place: usize) {
+        self.0.retain(|row| row.lead() >= Some(place));
+    }
+
+    /// The rows, in some `places` that hold all that is not 0.
+    pub fn digits(&self, places: std::ops::Range<usize>) -> Vec<Digits> {
+        self.0.iter().map(|row| places.clone().map(|place| row.at(place)).collect()).collect()
+    }
+}
+
+/// A basis of the linear forms that vanish on some rows in reduced echelon form.
+pub fn annihilator(rows: &[Digits], length: usize, field: Field) -> Vec<Digits> {
+    let pivots: Vec<_> = rows.iter().filter_map(Vector::lead).collect();
+    let form = |free: usize| {
+        let mut form = Digits::from_elem(0, length);
+        form[free] = 1;
+        rows.iter().zip(&pivots).for_each(|(row, &pivot)| form[pivot] = field.neg(row[free]));
+        form
+    };
+    (0..length).filter(|place| !pivots.contains(place)).map(form).collect()
+}

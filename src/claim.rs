@@ -8,6 +8,7 @@ mod statement;
 
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
+pub(crate) use margin::{Landmarks, borders, near_zeros};
 use std::fmt;
 
 use crate::error::Result;

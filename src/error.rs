@@ -33,10 +33,16 @@ pub enum ErrorKind {
 }
 
 /// A failure. Its `Display` shows the cause, the place in the input, and how to mend it.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Error(Box<Details>);
 
-#[derive(Clone, Debug)]
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?}: {self}", self.kind())
+    }
+}
+
+#[derive(Clone)]
 struct Details {
     kind: ErrorKind,
     /// This and the help have their options marked.

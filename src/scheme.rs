@@ -144,6 +144,10 @@ impl Scheme {
         self.0.counts.as_ref()
     }
 
+    pub(crate) fn requirements(&self) -> &[Requirement] {
+        &self.0.requirements
+    }
+
     pub(crate) fn scope(&self) -> Scope {
         self.0.scope
     }

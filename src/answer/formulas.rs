@@ -6,8 +6,9 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::{Rows, Swept};
+use crate::claim::{Landmarks, borders, near_zeros};
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{ClosedForm, Notation, Real, fraction};
+use crate::exact::{ClosedForm, Notation, Real, fraction, show_rational};
 use crate::option::option;
 use crate::scheme::Status;
 use crate::source::{Grid, Point, Values};
@@ -42,6 +43,8 @@ pub struct Exception {
     pub at: Real,
     /// The true value there, if there is one.
     pub value: Option<Real>,
+    /// A row's status there, if that is not its status inside the range.
+    pub status: Option<Status>,
 }
 
 impl Formula {
@@ -88,6 +91,7 @@ struct Observed {
 struct AlongRange<'a> {
     /// With the parameter open.
     case: &'a Case,
+    point: &'a Point,
     range: Option<&'a Values>,
     /// The ends, and the points where the support shrinks.
     special: Vec<(BigRational, Case)>,
@@ -99,31 +103,91 @@ fn with_value(point: &Point, range: Option<&Values>, value: &BigRational) -> Poi
 }
 
 impl<'a> AlongRange<'a> {
-    fn new(case: &'a Case, point: &Point, range: Option<&'a Values>) -> Result<Self> {
-        let mut along = Self { case, range, special: Vec::new(), special_are_exact: true };
+    fn new(case: &'a Case, point: &'a Point, range: Option<&'a Values>) -> Result<Self> {
+        let mut along = Self { case, point, range, special: Vec::new(), special_are_exact: true };
         if let Some((low, high)) = range.map(Values::ends) {
             let (vanishing, are_exact) = case.instance.measure.distribution.vanishing_points(low, high);
             for x in std::iter::once(low).chain(&vanishing).chain([high]) {
-                along.special.push((x.clone(), case.study.case_at(&with_value(point, range, x), None)?));
+                along.special.push((x.clone(), along.case_at(x)?));
             }
+            // A probability can change its sign only where it vanishes.
+            Landmarks::new(low, high, vanishing).probes().iter().try_for_each(|x| along.case_at(x).map(drop))?;
             along.special_are_exact = are_exact;
         }
         Ok(along)
     }
 
+    fn case_at(&self, x: &BigRational) -> Result<Case> {
+        self.case.study.case_at(&with_value(self.point, self.range, x), None)
+    }
+
+    /// Points inside the range at which some functions are 0, and between and beside those.
+    fn probes(&self, functions: Vec<Real>) -> Vec<BigRational> {
+        let Some(range) = self.range.filter(|_| !functions.is_empty()) else { return Vec::new() };
+        let mut landmarks = Landmarks::new(range.ends().0, range.ends().1, Vec::new());
+        let curved = landmarks.add_all(functions);
+        let inner = range.points[1..range.points.len() - 1].iter().filter(|_| !curved.is_empty()).cloned();
+        landmarks.probes().into_iter().chain(inner).chain(near_zeros(&curved, &range.points)).unique().collect()
+    }
+
+    /// A row, with the scheme's requirements on the open parameter taken along the range.
+    fn row(&self, id: &str) -> Result<Formula> {
+        let scheme = self.case.study.row(id)?.scheme();
+        let open = scheme.iter().flat_map(|scheme| scheme.requirements());
+        let open = open.filter(|own| self.range.is_some_and(|range| own.mentions(&range.name))).collect_vec();
+        let mut is_met = Vec::new();
+        for x in self.probes(open.iter().flat_map(|own| borders(self.case.context(), own.condition())).collect()) {
+            let case = self.case_at(&x)?;
+            let truths: Vec<_> = open.iter().map(|own| case.context().truth(own.condition())).try_collect()?;
+            is_met.push(!truths.contains(&Some(false)));
+        }
+        let unmet = match (is_met.contains(&true), is_met.contains(&false)) {
+            (_, false) => None,
+            (false, true) => Some((Status::Inapplicable, "its requirement is false inside the range")),
+            (true, true) => Some((Status::Skipped, "its requirement is true on a part of the range only")),
+        };
+        self.formula(id, |case| {
+            if let Some((status, reason)) = unmet {
+                return Ok(Observed { status: Some(status), value: Err(reason.to_owned()), may_jump: true });
+            }
+            let rate = case.rate(id)?;
+            let value = rate.sum.ok_or_else(|| rate.reason.unwrap_or_default());
+            Ok(Observed { status: Some(rate.status), value, may_jump: true })
+        })
+    }
+
+    /// The single points inside the range at which a value is not defined. A stretch of them is an error.
+    fn gaps(&self, generic: &Real, observe: &impl Fn(&Case) -> Result<Observed>) -> Result<Vec<Exception>> {
+        let (mut gaps, Some(range)) = (Vec::new(), self.range) else { return Ok(Vec::new()) };
+        let step = (range.ends().1 - range.ends().0) * fraction(1, 1_000_000_007).pow(5);
+        for x in self.probes(generic.critical_parts()).into_iter().filter(|x| generic.at(x).is_none()) {
+            match observe(&self.case_at(&x)?) {
+                Err(error) if error.kind() != ErrorKind::Undefined => return Err(error),
+                Err(error) if generic.at(&(&x + &step)).is_none() || generic.at(&(&x - &step)).is_none() => {
+                    return Err(error.context(format!("at {}={}", range.name, show_rational(&x))));
+                }
+                Err(_) => gaps.push(Exception { at: Real::rational(x), value: None, status: None }),
+                Ok(_) => {}
+            }
+        }
+        Ok(gaps)
+    }
+
     fn formula(&self, id: &str, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Formula> {
         let Observed { status, value, may_jump } = observe(self.case)?;
         let form = value.as_ref().map_err(String::clone).and_then(|value| self.closed_form(value));
-        let mut exceptions = Vec::new();
+        let mut exceptions = value.as_ref().map_or(Ok(Vec::new()), |generic| self.gaps(generic, &observe))?;
         match (&form, &value) {
             (Err(reason), _) if status.is_none() => {
                 let (budget, formula) = (option("budget"), option("formula"));
                 return Err(Error::too_large(format!("{id}: {reason}"))
                     .help(format!("use a smaller size or a larger {budget}, or leave {formula} out")));
             }
-            (Ok(_), Ok(generic)) if may_jump => exceptions = self.exceptions(generic, observe)?,
+            (Ok(_), Ok(generic)) if may_jump => exceptions.extend(self.exceptions(generic, status, observe)?),
             _ => {}
         }
+        exceptions.sort_by_key(|exception| exception.at.as_rational().cloned());
+        exceptions.dedup_by_key(|exception| exception.at.as_rational().cloned());
         let (value, exceptions_complete) =
             (value.ok().filter(|_| self.range.is_none()), !may_jump || self.special_are_exact);
         Ok(Formula { id: id.to_owned(), status, exceptions, exceptions_complete, form, value })
@@ -138,16 +202,21 @@ impl<'a> AlongRange<'a> {
         })
     }
 
-    fn exceptions(&self, generic: &Real, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Vec<Exception>> {
+    fn exceptions(
+        &self,
+        generic: &Real,
+        inside: Option<Status>,
+        observe: impl Fn(&Case) -> Result<Observed>,
+    ) -> Result<Vec<Exception>> {
         let mut exceptions = Vec::new();
         for (x, case) in &self.special {
-            let value = match observe(case) {
-                Err(error) if error.kind() == ErrorKind::Undefined => None,
-                observed => observed?.value.ok(),
+            let (value, status) = match observe(case) {
+                Err(error) if error.kind() == ErrorKind::Undefined => (None, None),
+                observed => observed.map(|own| (own.value.ok(), own.status.filter(|_| own.status != inside)))?,
             };
             let order = value.as_ref().zip(generic.at(x)).and_then(|(actual, generic)| actual.compare(&generic));
-            if order.is_none_or(|order| order.is_ne()) {
-                exceptions.push(Exception { at: Real::rational(x.clone()), value });
+            if order.is_none_or(|order| order.is_ne()) || status.is_some() {
+                exceptions.push(Exception { at: Real::rational(x.clone()), value, status });
             }
         }
         Ok(exceptions)
@@ -158,18 +227,17 @@ impl Sweep {
     /// Each expression as a function of the parameter that has a range, at each point of the other parameters.
     pub fn formulas(&self, expressions: &[&str]) -> Result<Swept<Vec<Formula>>> {
         let parsed = self.parse_expressions(expressions)?;
-        self.formulas_of(expressions.iter().map(|&text| text.to_owned()).collect(), move |case, index, _| {
-            Ok(Observed { status: None, value: Ok(case.evaluate(&parsed[index])?), may_jump: parsed[index].may_jump() })
+        self.formulas_of(expressions.iter().map(|&text| text.to_owned()).collect(), move |along, index, id| {
+            let expr = &parsed[index];
+            along.formula(id, |case| {
+                Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: expr.may_jump() })
+            })
         })
     }
 
     /// Like [`Self::formulas`], for the sum rate of each row.
     pub fn rate_formulas(&self, rows: &Rows) -> Result<Swept<Vec<Formula>>> {
-        self.for_rows(&rows.only).formulas_of(self.study.chosen_ids(&rows.only)?, |case, _, id| {
-            let rate = case.rate(id)?;
-            let value = rate.sum.ok_or_else(|| rate.reason.unwrap_or_default());
-            Ok(Observed { status: Some(rate.status), value, may_jump: true })
-        })
+        self.for_rows(&rows.only).formulas_of(self.study.chosen_ids(&rows.only)?, |along, _, id| along.row(id))
     }
 
     /// The parameter that a formula leaves open.
@@ -187,11 +255,11 @@ impl Sweep {
         }
     }
 
-    /// `observe` gets the position of one of the `ids`, and the id.
+    /// `formula` gets the position of one of the `ids`, and the id.
     fn formulas_of(
         &self,
         ids: Vec<String>,
-        observe: impl Fn(&Case, usize, &str) -> Result<Observed> + Send + 'static,
+        formula: impl Fn(&AlongRange, usize, &str) -> Result<Formula> + Send + 'static,
     ) -> Result<Swept<Vec<Formula>>> {
         let range = self.open_range()?;
         let grid = self.grid.without(range.as_ref().map_or("", |range| &range.name));
@@ -208,7 +276,7 @@ impl Sweep {
         self.rows_at(others, case_at, move |case, point, hand_in| {
             let (along, steps) = (AlongRange::new(case, point, range.as_ref())?, case.run().steps(ids.len()));
             for (index, id) in ids.iter().enumerate() {
-                hand_in(along.formula(id, |case| observe(case, index, id))?);
+                hand_in(formula(&along, index, id)?);
                 steps.advance()?;
             }
             Ok(())

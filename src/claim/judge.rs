@@ -5,23 +5,20 @@ use std::ops::ControlFlow::{self, Break, Continue};
 
 use itertools::Itertools;
 use num_rational::BigRational;
-use num_traits::Signed;
+
 use rustc_hash::FxHashSet;
 
-use super::margin::{Landmarks, MARGIN_BITS, dips, off_grid};
+use super::margin::{Landmarks, MARGIN_BITS, STEPS_WITH_FORMULA, borders, dips, near_zeros, off_grid};
 use super::statement::{Link, Statement};
 use super::{Claim, Finding, Verdict, Witness};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction, show_rational};
-use crate::expr::{Expr, Kind};
+use crate::expr::Expr;
 use crate::source::{Grid, Point, Values, show_point};
 use crate::study::{Case, Study};
 
-/// Narrowings of a dip in the margin: to about 1e-25 where a formula makes that cheap.
-const STEPS_WITH_FORMULA: usize = 160;
+/// Narrowings of a dip in the margin, where each needs a case of its own.
 const STEPS_WITHOUT: usize = 30;
-/// The parts of a claim, other than rational functions, whose zeros are looked for.
-const MOST_CURVED_PARTS: usize = 8;
 
 /// Why the checking ends early.
 enum Stop {
@@ -63,7 +60,10 @@ pub fn judge(claim: &Claim) -> Result<Finding> {
     match outcome {
         Break(Stop::Error(error)) => Err(error),
         Break(Stop::Fails(witness)) => {
-            let evidence = if witness.point.is_empty() {
+            let evidence = if matches!(claim.statement, Statement::Limit { .. }) {
+                let place = show_point(&witness.point);
+                format!("the distance does not shrink, or is not yet below 0.01, at {place}: evidence, not proof")
+            } else if witness.point.is_empty() {
                 "false for this source".to_owned()
             } else {
                 format!("false at {}", show_point(&witness.point))
@@ -207,7 +207,11 @@ impl Judge<'_> {
         let (vanishing, are_exact) = open
             .as_ref()
             .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
-        let is_proved = (are_exact || !self.claim.expr.may_jump()) && identities.iter().all(|&is_identity| is_identity);
+        // The probes below find where a base is negative only if they know its roots.
+        let bases = formulas.iter().flatten().flat_map(Real::open_bases);
+        let is_proved = (are_exact || !self.claim.expr.may_jump())
+            && identities.iter().all(|&is_identity| is_identity)
+            && Landmarks::new(low, high, Vec::new()).add_all(bases).is_empty();
         self.is_identity &= is_proved;
 
         // An identity says nothing of the points where the support shrinks, or where a side is not defined.
@@ -217,9 +221,10 @@ impl Judge<'_> {
             .zip(&identities)
             .filter(|(_, is_identity)| !**is_identity)
             .flat_map(|(formula, _)| formula.clone());
-        let borders = premise.iter().zip(&open).flat_map(|(premise, case)| borders(case, premise)).collect_vec();
+        let borders =
+            premise.iter().zip(&open).flat_map(|(premise, case)| borders(case.context(), premise)).collect_vec();
         let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders);
-        let curved = parts.filter(|part| !landmarks.add_roots(part)).take(MOST_CURVED_PARTS).collect_vec();
+        let curved = landmarks.add_all(parts);
         for formula in unproved {
             landmarks.add_roots(&formula);
         }
@@ -232,10 +237,7 @@ impl Judge<'_> {
         self.check_points(point, range, points.clone(), premise, links)?;
 
         let points = points.into_iter().sorted().dedup().collect_vec();
-        let zeros = curved
-            .iter()
-            .flat_map(|part| dips(&points, STEPS_WITH_FORMULA, |x| Some(part.at(x)?.estimate(MARGIN_BITS)?.abs())));
-        let mut suspects = Landmarks::new(low, high, zeros.take(4 * MOST_CURVED_PARTS).collect()).probes();
+        let mut suspects = near_zeros(&curved, &points);
         for (link, formula, _) in
             itertools::izip!(links, &formulas, identities).filter(|(.., is_identity)| !is_identity)
         {
@@ -341,16 +343,4 @@ impl Judge<'_> {
 /// About `steps` + 1 of the points, with both ends.
 fn thinned(points: &[BigRational], steps: usize) -> Vec<BigRational> {
     (0..=steps).map(|step| points[step * (points.len() - 1) / steps].clone()).dedup().collect()
-}
-
-/// The functions at whose zeros a premise may turn from true to false.
-fn borders(case: &Case, premise: &Expr) -> Vec<Real> {
-    match (&premise.kind, case.context().comparisons(premise)) {
-        (_, Ok(comparisons)) => comparisons.iter().map(|(left, _, right)| left - right).collect(),
-        (Kind::Chain(first, rest), _) if !rest[0].0.is_arithmetic() => std::iter::once(&**first)
-            .chain(rest.iter().map(|(_, part)| part))
-            .flat_map(|part| borders(case, part))
-            .collect(),
-        _ => Vec::new(),
-    }
 }

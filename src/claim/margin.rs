@@ -3,8 +3,13 @@
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
+use num_traits::Signed;
 
 use crate::exact::{Real, Weight, fraction, simplest_between};
+use crate::expr::{Context, Expr, Kind};
+
+/// Narrowings of a dip in the margin: to about 1e-25 where a formula makes that cheap.
+pub const STEPS_WITH_FORMULA: usize = 160;
 
 /// Enough to tell apart the margins at points that are 1e-40 apart.
 pub const MARGIN_BITS: u64 = 320;
@@ -43,6 +48,11 @@ impl<'a> Landmarks<'a> {
         ratio.is_some()
     }
 
+    /// Adds the roots of each function, and gives back those that are not rational functions.
+    pub fn add_all(&mut self, functions: impl IntoIterator<Item = Real>) -> Vec<Real> {
+        functions.into_iter().filter(|function| !self.add_roots(function)).collect()
+    }
+
     /// The landmarks, a point between each two, and points ever nearer to each on both sides.
     pub fn probes(&self) -> Vec<BigRational> {
         let [low, high] = self.ends;
@@ -55,6 +65,26 @@ impl<'a> Landmarks<'a> {
         let beside =
             steps.iter().cartesian_product(&self.points).flat_map(|(step, point)| [point - step, point + step]);
         between.chain(self.points.iter().cloned()).chain(beside).filter(|x| low < x && x < high).collect()
+    }
+}
+
+/// Points at and beside the places where some functions come nearest to 0, between the rising `points`.
+pub fn near_zeros(functions: &[Real], points: &[BigRational]) -> Vec<BigRational> {
+    let zeros = functions
+        .iter()
+        .flat_map(|part| dips(points, STEPS_WITH_FORMULA, |x| Some(part.at(x)?.estimate(MARGIN_BITS)?.abs())));
+    Landmarks::new(&points[0], &points[points.len() - 1], zeros.sorted().dedup().collect()).probes()
+}
+
+/// The functions at whose zeros a condition may turn from true to false.
+pub fn borders(context: Context, condition: &Expr) -> Vec<Real> {
+    match (&condition.kind, context.comparisons(condition)) {
+        (_, Ok(comparisons)) => comparisons.iter().map(|(left, _, right)| left - right).collect(),
+        (Kind::Chain(first, rest), _) if !rest[0].0.is_arithmetic() => std::iter::once(&**first)
+            .chain(rest.iter().map(|(_, part)| part))
+            .flat_map(|part| borders(context, part))
+            .collect(),
+        _ => Vec::new(),
     }
 }
 

@@ -22,14 +22,15 @@ const ATTEMPT_DIVISOR: f64 = 3.0;
 /// A convolution that is cheap at all is the cheapest method. So it first gets this long, or this part of an enumeration.
 const BRIEF_SECONDS: f64 = 0.05;
 const BRIEF_DIVISOR: f64 = 30.0;
+/// Each turn of the methods is this much longer than the last.
+const TURN_FACTOR: f64 = 6.0;
 /// About what changing the coordinates of a small job takes.
 const COORDINATE_SECONDS: f64 = 5e-4;
 
 /// A method whose cost shows only as it runs.
 #[derive(Clone, Copy)]
 enum Attempt {
-    /// For at most this many seconds.
-    Convolution(f64),
+    Convolution,
     Coordinates,
 }
 
@@ -97,18 +98,35 @@ impl Distribution {
             return Ok((entropy, format!("structured, {rule}")));
         }
         let convolution = (limit > TRIVIAL_SECONDS).then(|| Convolution::plan(job)).flatten();
-        let brief = limit.min(BRIEF_SECONDS).min(enumeration.seconds / BRIEF_DIVISOR);
-        let mut needed = None;
-        for attempt in [Attempt::Convolution(brief), Attempt::Coordinates, Attempt::Convolution(limit)] {
-            match self.attempt(attempt, job, convolution.as_ref(), limit)? {
-                Some(Ok((entropy, method))) => {
-                    return Ok((entropy, format!("structured, {method}, against {}", enumeration.estimates)));
+        // The methods take turns with ever more time, so that the one that fails wastes no more than the other needs.
+        let mut rivals =
+            [Attempt::Convolution, Attempt::Coordinates].map(|attempt| (attempt, Some(Estimate::Over(0.0))));
+        let mut allowed = limit.min(BRIEF_SECONDS).min(enumeration.seconds / BRIEF_DIVISOR);
+        loop {
+            for (attempt, needed) in &mut rivals {
+                let allowed = if matches!(attempt, Attempt::Coordinates) {
+                    limit.min(allowed.max(BRIEF_SECONDS))
+                } else {
+                    allowed
+                };
+                if matches!(needed, Some(Estimate::Over(seconds)) if *seconds <= allowed) {
+                    match self.attempt(*attempt, job, convolution.as_ref(), allowed)?.transpose() {
+                        Ok(Some((entropy, method))) => {
+                            return Ok((entropy, format!("structured, {method}, against {}", enumeration.estimates)));
+                        }
+                        failure => *needed = failure.err(),
+                    }
                 }
-                Some(Err(estimate)) => needed = Some(estimate),
-                None => {}
             }
+            if allowed >= limit {
+                break;
+            }
+            allowed = limit.min(TURN_FACTOR * allowed.max(BRIEF_SECONDS));
         }
-        enumeration.estimates.0.extend(needed.map(|needed| ("structured", needed)));
+        let seconds = |needed: &Estimate| if let Estimate::Over(seconds) = needed { *seconds } else { f64::INFINITY };
+        let nearest =
+            rivals.into_iter().filter_map(|(_, needed)| needed).min_by(|x, y| seconds(x).total_cmp(&seconds(y)));
+        enumeration.estimates.0.extend(nearest.map(|needed| ("structured", needed)));
         entropy_of(self.weigh_planned(job, &enumeration)?)
     }
 
@@ -122,9 +140,12 @@ impl Distribution {
     ) -> Result<Option<Metered<Explained<Real>>>> {
         let Settings { run, points, budget, clock, .. } = &self.settings;
         match (attempt, convolution) {
-            (Attempt::Convolution(limit), Some(convolution))
-                if convolution.seconds / *points as f64 <= limit && convolution.seconds <= *budget =>
-            {
+            (Attempt::Convolution, Some(convolution)) if convolution.seconds <= *budget => {
+                // The groups are tabulated once for all points.
+                let first_step = convolution.seconds / *points as f64;
+                if first_step > limit {
+                    return Ok(Some(Err(Estimate::Over(first_step))));
+                }
                 let found = self.convolve(job, convolution, limit)?;
                 Ok(Some(
                     found.map(|(entropy, seconds)| (entropy, format!("{convolution}: {}", Estimate::Seconds(seconds)))),

@@ -57,6 +57,8 @@ pub(super) enum Term {
 pub(super) struct Traits {
     pub is_open: bool,
     pub is_bounded: bool,
+    /// It may have no value at some values of the open parameter, so no shortcut may drop it.
+    pub is_partial: bool,
     /// One enclosure costs at most as much as this many logarithms.
     pub logs: usize,
 }
@@ -79,13 +81,15 @@ impl Real {
             Term::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
             Term::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
             Term::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
-            Term::Ln(_) => Traits { logs: 2, ..Traits::default() },
+            Term::Ln(x) => Traits { logs: 2, is_partial: x.is_open(), ..Traits::default() },
+            Term::Inverse(x) => Traits { is_partial: x.is_open(), ..Traits::default() },
             Term::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
         let traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
             is_open: x.is_open || y.is_open,
             is_bounded: x.is_bounded || y.is_bounded,
+            is_partial: x.is_partial || y.is_partial,
             logs: x.logs.saturating_add(y.logs),
         });
         Self(Arc::new(Node { kind, traits, enclosure: Mutex::default() }))
@@ -214,6 +218,13 @@ impl Real {
     }
 
     pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
+        if exponent.is_open() {
+            // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
+            return match exponent.to_rational() {
+                Some(fixed) => Ok(self.pow(&Self::rational(fixed))? + exponent * &Self::zero()),
+                None => self.fractional_power(exponent),
+            };
+        }
         let Some(power) = exponent.as_rational().filter(|power| power.is_integer()) else {
             return self.fractional_power(exponent);
         };
@@ -225,6 +236,9 @@ impl Real {
             .ok_or_else(too_large)?;
         let base = if power < 0 { Self::integer(1).divide(self)? } else { self.clone() };
         let power = power.unsigned_abs();
+        if power == 0 {
+            return Ok(Self::integer(1) + self * &Self::zero());
+        }
         let step =
             |result: Self, bit| if power >> bit & 1 == 1 { &(&result * &result) * &base } else { &result * &result };
         (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
@@ -312,6 +326,24 @@ impl Real {
         parts
     }
 
+    /// The arguments of its logarithms that go into an exponential. Where one is negative, a power may still have a
+    /// value, which is not the one that the normal form sees.
+    pub(crate) fn open_bases(&self) -> Vec<Self> {
+        let (mut seen, mut pending, mut bases) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
+        while let Some(value) = pending.pop() {
+            if value.is_open() && seen.insert(value.identity()) {
+                pending.extend(value.kind().operands());
+                if let Term::Exp(power) = value.kind()
+                    && let Term::Product([ln, exponent]) = power.kind()
+                    && let (Term::Ln(base), true) = (ln.kind(), exponent.is_open())
+                {
+                    bases.extend(base.is_open().then(|| base.clone()));
+                }
+            }
+        }
+        bases
+    }
+
     /// An interval that contains the value, if `bits` of working precision give one.
     pub(super) fn enclose(&self, bits: u64) -> Option<Interval> {
         self.try_enclose(bits).ok()
@@ -397,7 +429,9 @@ impl Mul for &Real {
             (Some(x), Some(y)) if is_short(x) && is_short(y) => {
                 Real::rational(quotient(&(x.numer() * y.numer()), &(x.denom() * y.denom())))
             }
-            (Some(x), _) | (_, Some(x)) if x.is_zero() => Real::zero(),
+            (Some(x), _) | (_, Some(x)) if x.is_zero() && !self.traits().is_partial && !other.traits().is_partial => {
+                Real::zero()
+            }
             (Some(x), _) if x.is_one() => other.clone(),
             (_, Some(y)) if y.is_one() => self.clone(),
             _ => Real::new(Term::Product([self.clone(), other.clone()])),

@@ -28,7 +28,10 @@ impl Swept<Vec<Formula>> {
         if let Some(status) = row.status {
             extend(&mut fields, json!({"status": status.to_string()}));
         }
-        let exception = |exception| joined([json!({"at": place(exception)}), style.fields(exception.value.as_ref())]);
+        let exception = |exception: &Exception| {
+            let status = exception.status.or(row.status).map(|status| status.to_string());
+            joined([json!({"at": place(exception), "status": status}), style.fields(exception.value.as_ref())])
+        };
         let formula = json!({
             "exact": row.exact(),
             "formula": row.text(),
@@ -52,7 +55,8 @@ impl Swept<Vec<Formula>> {
                 }
                 None => "undefined".to_owned(),
             };
-            format!("{value} at {name}={}", place(exception))
+            let status = exception.status.map_or_else(String::new, |status| format!(" ({status})"));
+            format!("{value}{status} at {name}={}", place(exception))
         };
         let more = (!row.exceptions_complete).then(|| "perhaps where the support shrinks".to_owned());
         row.exceptions.iter().map(describe).chain(more).join("; ")
@@ -83,11 +87,6 @@ impl Render for Swept<Vec<Formula>> {
         }
         if sheet.rows.iter().flatten().any(|cell| matches!(cell, Datum::Math { plain, .. } if plain.contains("h("))) {
             sheet.notes.push(format!("h is the binary entropy, in {}.", heading.unit().in_words()));
-        }
-        if self.open_range().is_some() && self.points[0].results[0].status.is_some() {
-            sheet
-                .notes
-                .push("Statuses are those inside the range; they may differ where the support shrinks.".to_owned());
         }
         heading.write(sheet, style)
     }

@@ -31,6 +31,10 @@ impl Requirement {
         Ok(None)
     }
 
+    pub fn condition(&self) -> &Expr {
+        &self.condition
+    }
+
     pub fn mentions(&self, name: &str) -> bool {
         self.condition.mentions(name)
     }

@@ -166,3 +166,54 @@ fn table_one_sets_the_bounds_beside_the_rates() {
         approx::assert_abs_diff_eq!(row["value"].as_f64().unwrap(), 13.598_475_066_36 / 3f64.log2(), epsilon = 1e-9);
     }
 }
+
+#[test]
+fn no_number_of_curved_parts_hides_a_special_point() {
+    let curved = (1..=5).map(|k| format!("h(h(p/{k}))")).collect::<Vec<_>>().join(" + ");
+    let dip = "((p - 0.123)^2 - 1e-8)";
+    for claim in [
+        format!("sqrt({dip}^2) + {curved} == {dip}^(1 + p - p) + {curved}"),
+        format!("max(0, 1 - 1e5*abs(p - 0.1234)) + {curved} <= {curved}"),
+        format!("p < 0.1 || 0.1234 < p < 0.1235 => p + {curved} < 0.11 + {curved}"),
+    ] {
+        let ran = Folder::new().run(&format!("check elementwise m=1 p=0..1 \"{claim}\" --format json"));
+        assert!(ran.status == 1 && ran.out.contains("\"fails\""), "{claim}: {}{}", ran.out, ran.err);
+    }
+}
+
+#[test]
+fn what_has_no_value_along_a_stretch_gets_no_proof_and_no_formula() {
+    let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
+        table = [{ when = 'b == 0', probability = '1/2 - ((p - 0.1234)^2 - 2e-6)/4' }, { probability = '((p - 0.1234)^2 - 2e-6)/4' }]";
+    let folder = Folder::new().with("negative.toml", model);
+    for line in [
+        "check elementwise p=0..1 \"0*ln((p - 0.123)^2 - 1e-8) == 0\"",
+        "check elementwise p=0..1 \"ln((p - 0.123)^2 - 1e-8)^0 == 1\"",
+        "eval elementwise p=0..1 h(2*p) --formula",
+        "eval elementwise p=0..1 sqrt(p-2) --formula",
+        "eval elementwise p=0..1 ln(h(p)-1/2) --formula",
+        "eval negative.toml p=0..1 H(B) --formula",
+    ] {
+        assert_eq!(folder.run(line).status, 2, "{line}");
+    }
+    let pole = folder.json("eval elementwise m=1 p=0..1 h(H(A))+1/(3*p-1) --formula");
+    assert_eq!(pole["results"][0]["exceptions"][0]["at"], "1/3");
+}
+
+#[test]
+fn statuses_are_part_of_a_formula() {
+    let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
+        table = [{ when = 'b == 0', probability = '(1 - p)/2' }, { probability = 'p/2' }]";
+    let scheme = "require = { condition = 'p < 1/4' }\n[[stage]]\nsend = 'A'\n[[stage]]\nsend = 'B'";
+    let folder = Folder::new().with("m.toml", model).with("small.toml", scheme);
+    // At p = 0, B is 0, and so is D for both values of A.
+    let hk = &folder.json("rates m.toml p=0..1 --only hk --formula")["results"][0];
+    assert_eq!(
+        [&hk["status"], &hk["exceptions"][0]["at"], &hk["exceptions"][0]["status"]],
+        ["valid", "0", "inapplicable"]
+    );
+    for (range, status) in [("1/2..1", "inapplicable"), ("0..1/5", "achievable"), ("0..1", "skipped")] {
+        let rows = folder.json(&format!("rates m.toml p={range} --scheme small.toml --only small --formula"));
+        assert_eq!(rows["results"][0]["status"], status, "{range}");
+    }
+}

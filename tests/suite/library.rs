@@ -39,8 +39,8 @@ fn each_answer_is_what_the_command_prints() {
 fn a_table_of_all_rows_has_the_smaller_budget_in_the_library_too() {
     let reason = |rate: Option<&sumrate::Rate>| rate.unwrap().reason.clone().unwrap();
     let case = study("uniform").case(&["q=65537", "m=2", "l=2"]).unwrap();
-    assert!(reason(case.rates().unwrap().iter().find(|rate| rate.id == "km")).contains("the budget is 10 s"));
-    assert!(reason(case.rate("km").ok().as_ref()).contains("the budget is 60 s"));
+    assert!(reason(case.rates().unwrap().iter().find(|rate| rate.id == "ah")).contains("the budget is 10 s"));
+    assert!(reason(case.rate("ah").ok().as_ref()).contains("the budget is 60 s"));
 }
 
 #[test]

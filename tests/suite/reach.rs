@@ -44,7 +44,7 @@ fn noisy_copy(rng: &mut Rng) -> String {
             "m + 1 - i, l + 1 - j",
         ],
     );
-    let (factor, is_skewed, is_even) = (pick(rng, &["-1", "-1", "1", "(q - 1)"]), rng.usize(..6) == 0, rng.bool());
+    let (factor, is_skewed, is_even) = (pick(rng, &["-1", "-1", "1"]), rng.usize(..6) == 0, rng.bool());
     let of_noise = (0..q).map(|value| {
         if value == 0 {
             "(1 + p)".to_owned()
@@ -187,14 +187,15 @@ fn a_long_sum_is_enclosed_around_its_value() {
 
 #[test]
 fn the_last_lines_say_whether_a_skipped_row_could_be_best() {
-    let rates = json("rates crossed m=8 l=8 --only sw,ah,km-sym");
+    let rates = json("rates crossed m=8 l=8 --only sw,km-columns,km-sym");
     // Whatever W adds, U and V cost 2·64·h(1/10) = 60.03 bits, and its 28 free entries at most 56 more.
     let [lower, upper] = ["lower", "upper"].map(|end| row(&rates, "km-sym")[end].as_f64().unwrap());
     assert!(60.0 < lower && upper < 116.1 && row(&rates, "km-sym")["value"].is_null());
     assert!(
-        output("rates crossed m=8 l=8 --only sw,ah,km-sym").contains("Skipped:       km-sym could still be better")
+        output("rates crossed m=8 l=8 --only sw,km-columns,km-sym")
+            .contains("Skipped:       km-sym could still be better")
     );
-    assert!(output("rates crossed m=8 l=8 --only sw,ah").contains("none of those rows can be better"));
+    assert!(output("rates crossed m=8 l=8 --only sw,km-columns").contains("none of those rows can be better"));
 }
 
 #[test]

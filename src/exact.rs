@@ -15,6 +15,7 @@ mod interval;
 mod log_sum;
 mod logarithm;
 mod notation;
+mod open;
 mod polynomial;
 mod rational;
 mod real;

@@ -9,6 +9,7 @@ mod rates;
 mod region;
 mod search;
 mod sheet;
+mod summary;
 mod values;
 
 use std::time::{Duration, Instant};

@@ -8,7 +8,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
-use rustc_hash::FxHashMap;
 
 use super::interval::Interval;
 use super::{LogSum, Polynomial, Weight, fraction, logarithm, quotient};
@@ -282,66 +281,6 @@ impl Real {
             return Ok(Self::zero());
         }
         Ok(-&(&(self * &self.ln()?) + &(&rest * &rest.ln()?)))
-    }
-
-    /// The value with `x` put for the open parameter, or `None` where it is not defined.
-    pub(crate) fn at(&self, x: &BigRational) -> Option<Self> {
-        self.substitute(x, &mut FxHashMap::default())
-    }
-
-    fn substitute(&self, x: &BigRational, done: &mut FxHashMap<usize, Self>) -> Option<Self> {
-        if let Some(value) = if self.is_open() { done.get(&self.identity()) } else { Some(self) } {
-            return Some(value.clone());
-        }
-        let operands: Vec<_> =
-            self.kind().operands().iter().map(|term| term.substitute(x, done)).collect::<Option<_>>()?;
-        let value = match self.kind() {
-            Term::OpenLogs(sum) => Self::logs(sum.at(x)?),
-            Term::Sum(_) => Self::sum(operands),
-            Term::Product(_) => &operands[0] * &operands[1],
-            Term::Inverse(_) => Self::integer(1).divide(&operands[0]).ok()?,
-            Term::Ln(_) => operands[0].ln().ok()?,
-            Term::Exp(_) => operands[0].exp().ok()?,
-            Term::Max(_) => operands[0].max(&operands[1]),
-            _ => Self::rational(x.clone()),
-        };
-        done.insert(self.identity(), value.clone());
-        Some(value)
-    }
-
-    /// Functions of the open parameter at whose zeros this one may bend or stop being defined: the differences within
-    /// its maxima, its divisors, and the arguments of its logarithms.
-    pub(crate) fn critical_parts(&self) -> Vec<Self> {
-        let (mut seen, mut pending, mut parts) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
-        while let Some(value) = pending.pop() {
-            if value.is_open() && seen.insert(value.identity()) {
-                pending.extend(value.kind().operands());
-                match value.kind() {
-                    Term::Max([x, y]) => parts.push(x - y),
-                    Term::Inverse(x) | Term::Ln(x) => parts.push(x.clone()),
-                    _ => {}
-                }
-            }
-        }
-        parts
-    }
-
-    /// The arguments of its logarithms that go into an exponential. Where one is negative, a power may still have a
-    /// value, which is not the one that the normal form sees.
-    pub(crate) fn open_bases(&self) -> Vec<Self> {
-        let (mut seen, mut pending, mut bases) = (rustc_hash::FxHashSet::default(), vec![self], Vec::new());
-        while let Some(value) = pending.pop() {
-            if value.is_open() && seen.insert(value.identity()) {
-                pending.extend(value.kind().operands());
-                if let Term::Exp(power) = value.kind()
-                    && let Term::Product([ln, exponent]) = power.kind()
-                    && let (Term::Ln(base), true) = (ln.kind(), exponent.is_open())
-                {
-                    bases.extend(base.is_open().then(|| base.clone()));
-                }
-            }
-        }
-        bases
     }
 
     /// An interval that contains the value, if `bits` of working precision give one.

@@ -5,27 +5,20 @@ use num_rational::BigRational;
 use serde_json::{Value, json};
 
 use super::json::{self, extend, joined};
+use super::summary::{Summary, limits};
 use super::{Datum, Render, Sheet, Style};
 use crate::answer::{self, AtPoint, RateTable, Swept};
 use crate::exact::{Real, fraction, show_decimal};
 use crate::option::option;
-use crate::scheme::{CONVERSES, ENVELOPE, Rate, Standing, Status, ranked, representatives};
+use crate::scheme::{ENVELOPE, Rate, Status, ranked, representatives};
 use crate::source::Point;
 use crate::study::{Heading, Row};
 
 /// With more columns than this, a sweep has fewer digits, and none in q-ary digits.
 const MOST_WIDE_COLUMNS: usize = 5;
-/// The rows that a line of the summary names.
-const MOST_NAMED: usize = 4;
 
 fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
     answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
-}
-
-/// The floats that the sum of a skipped row lies between.
-fn limits(rate: &Rate) -> Option<(f64, f64)> {
-    let sum = rate.enclosure.as_ref().or(rate.sum.as_ref()).filter(|_| rate.status == Status::Skipped);
-    sum?.bounds().map(|(lower, upper)| (lower.max(0.0), upper))
 }
 
 /// The sum, or for people the bounds on one that is skipped, rounded outwards.
@@ -36,22 +29,6 @@ fn sum_or_limits(rate: &Rate, style: Style) -> Datum {
         Some(ends) => Datum::text(ends.map(|end| show_decimal(&(end / fraction(1000, 1)), 30)).join(" to ")),
         None => style.number(rate.sum.as_ref()),
     }
-}
-
-/// Whether a skipped scheme could beat the best, or a skipped converse the strongest.
-fn contenders(rates: &[Rate], standings: [&Option<Standing>; 2]) -> Option<String> {
-    let skipped = rates.iter().filter(|rate| rate.status == Status::Skipped).collect_vec();
-    let may_win = |rate: &&&Rate| {
-        let best = standings[usize::from(rate.is_converse)].as_ref().and_then(|best| best.sum.bounds());
-        limits(rate).zip(best).is_none_or(|(own, best)| if rate.is_converse { own.1 > best.0 } else { own.0 < best.1 })
-    };
-    let ids = skipped.iter().filter(may_win).map(|rate| &rate.id).join(", ");
-    let verdict = if ids.is_empty() {
-        "none of those rows can be better".to_owned()
-    } else {
-        format!("{ids} could still be better")
-    };
-    (!skipped.is_empty()).then(|| format!("Skipped:       {verdict}"))
 }
 
 pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Style) -> Value {
@@ -73,22 +50,6 @@ pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Sty
     row
 }
 
-/// The best schemes, and the best converses, of rows that are ranked.
-fn standings(rates: &[Rate]) -> [Option<Standing>; 2] {
-    [Status::Achievable, Status::Valid].map(|status| Standing::of(rates, status))
-}
-
-/// The exact argument that no scheme has a smaller sum rate than the best, if there is one.
-fn optimal_by(best: &Standing, bound: &Standing) -> Option<&'static str> {
-    let converse = CONVERSES.iter().find(|converse| bound.ids.iter().any(|id| id == converse.id))?;
-    ((&best.sum - &bound.sum).is_zero() == Some(true)).then(|| converse.argument())
-}
-
-/// Two digits of a number that is above a positive one.
-fn rounded_up(value: f64) -> String {
-    format!("{:.1e}", value * 1.06)
-}
-
 impl Render for Swept<RateTable> {
     fn json(&self, style: Style) -> Value {
         let at_point = |AtPoint { point, results: table, .. }: &AtPoint<RateTable>| {
@@ -104,19 +65,7 @@ impl Render for Swept<RateTable> {
                 }
                 row
             };
-            let [best, bound] = standings(&rates);
-            let gap = best.as_ref().zip(bound.as_ref()).map(|(best, bound)| (&best.sum - &bound.sum).to_f64());
-            let argument = best.as_ref().zip(bound.as_ref()).and_then(|(best, bound)| optimal_by(best, bound));
-            let [best, bound] = [best, bound].map(|standing| standing.map(|standing| standing.ids));
-            let summary = json!({
-                "parameters": json::parameters(point),
-                "schemes": best,
-                "converses": bound,
-                "gap": gap,
-                "optimal": argument.is_some(),
-                "argument": argument,
-            });
-            (rates.iter().map(row).collect_vec(), summary)
+            (rates.iter().map(row).collect_vec(), Summary::of(&rates).json(point))
         };
         let (rows, best): (Vec<_>, Vec<_>) = self.each_point(style, at_point).into_iter().unzip();
         self.heading
@@ -227,7 +176,8 @@ impl Swept<RateTable> {
         }
         sheet.notes = folded;
         // Nothing can raise a bound that a scheme meets.
-        let is_settled = matches!(standings(&rates), [Some(best), Some(bound)] if optimal_by(&best, &bound).is_some());
+        let summary = Summary::of(&rates);
+        let is_settled = summary.argument.is_some();
         let is_remarkable = |rate: &&Rate| !(is_settled && rate.is_converse && rate.id == ENVELOPE);
         sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row]).filter(is_remarkable), heading));
         for (id, outcomes) in &point.results.confusions {
@@ -238,45 +188,12 @@ impl Swept<RateTable> {
                 None => vec![format!("{id}: the source is too large to find two outcomes that it confuses.")],
             });
         }
-        let summary = self.summary(&rates, style);
+        let summary = summary.lines(self.heading.unit().in_words(), style);
         if !sheet.notes.is_empty() && !summary.is_empty() {
             sheet.notes.push(String::new());
         }
         sheet.notes.extend(summary);
         sheet
-    }
-
-    fn summary(&self, rates: &[Rate], style: Style) -> Vec<String> {
-        let amount = |value: &Real| format!("{} {}", style.number(Some(value)).plain(), self.heading.unit().in_words());
-        let line = |title: &str, Standing { ids, rivals, sum }: &Standing| {
-            let mut names = ids.iter().take(MOST_NAMED).join(", ");
-            if ids.len() > MOST_NAMED {
-                names += &format!(" and {} more", ids.len() - MOST_NAMED);
-            }
-            if !rivals.is_empty() {
-                names += &format!("; within its enclosure: {}", rivals.join(", "));
-            }
-            format!("{title} {} ({names})", amount(sum))
-        };
-        let [best, bound] = standings(rates);
-        let mut lines = Vec::new();
-        lines.extend(best.as_ref().map(|best| line("Best scheme:  ", best)));
-        lines.extend(bound.as_ref().map(|bound| line("Best converse:", bound)));
-        let is_settled =
-            best.as_ref().zip(bound.as_ref()).is_some_and(|(best, bound)| optimal_by(best, bound).is_some());
-        lines.extend(contenders(rates, [&best, &bound]).filter(|_| !is_settled));
-        if let Some((best, bound)) = best.zip(bound) {
-            let gap = &best.sum - &bound.sum;
-            let gap = match (optimal_by(&best, &bound), gap.bounds()) {
-                (Some(argument), _) => format!("none: this sum rate is optimal, by {argument}"),
-                (None, Some((low, high))) if low <= 0.0 => {
-                    format!("at most {} {}", rounded_up(high), self.heading.unit().in_words())
-                }
-                _ => amount(&gap),
-            };
-            lines.push(format!("Gap:           {gap}"));
-        }
-        lines
     }
 
     fn sweep(&self, style: Style) -> Sheet {

@@ -79,7 +79,7 @@ pub struct Gains {
 /// The work for functions of a Z with many values. It is little at the budget of a table of all rows, which it must not
 /// slow down, and it grows fast with a larger one.
 fn seconds_for_functions(budget: f64, cells: usize) -> f64 {
-    (budget * budget * (5e-4 + 3e-8 * cells as f64)).min(budget / 2.0)
+    (budget * budget * (5e-4 + 2e-8 * cells.min(1 << 16) as f64)).min(budget / 4.0)
 }
 
 impl EnvelopeQuestion<'_> {

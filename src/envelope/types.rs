@@ -59,6 +59,10 @@ impl Sums {
         Some(sums)
     }
 
+    pub fn order(&self) -> usize {
+        self.addition.nrows()
+    }
+
     pub fn number(&self, values: &[u32]) -> usize {
         self.fields
             .iter()
@@ -103,7 +107,10 @@ impl Strings {
         for ((first, second), &longer) in own.indexed_iter() {
             let (Some(first), Some(second)) = (&self.rows[first], &more.rows[second]) else { continue };
             let row = rows[longer].get_or_insert_with(|| {
-                effort.spend(0, 2 * first.others.len() * second.others.len());
+                effort.spend(
+                    0,
+                    3 * (first.others.len() * second.others.len() + first.wanted.len() * second.wanted.len()),
+                );
                 let wanted = combined(&first.wanted, &second.wanted, &sums.addition);
                 TypeRow { mass: 0.0, others: combined(&first.others, &second.others, other), wanted }
             });
@@ -185,7 +192,7 @@ pub fn broadcast(summands: &[(Joint, usize)], sums: &Sums, effort: &mut Effort) 
         return None;
     }
     let (mut to_other, mut to_wanted) =
-        (Array2::zeros((rows.len(), all.others)), Array2::zeros((rows.len(), sums.addition.nrows())));
+        (Array2::zeros((rows.len(), all.others)), Array2::zeros((rows.len(), sums.order())));
     for (index, row) in rows.iter().enumerate() {
         row.others.iter().for_each(|&(value, share)| to_other[[index, value]] = share);
         row.wanted.iter().for_each(|&(value, share)| to_wanted[[index, value]] = share);

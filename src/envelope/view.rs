@@ -67,6 +67,9 @@ fn by_types(distribution: &Distribution, part: &IndependentPart, effort: &mut Ef
             letters.push((Joint::new(&listing, &weights, encoder, wanted).lumped().joint, *count));
         }
     }
+    // Only a function of a Z with many values will be used, so its types are worth less work.
+    let mut lesser = Effort { seconds_left: effort.seconds_left / 20.0, ..*effort };
+    let effort = if sums.order() > super::FEW_VALUES { &mut lesser } else { effort };
     let mut side = |letters: &[_]| Some(Side { broadcast: types::broadcast(letters, &sums, effort)?, exact: None });
     Ok(side(&letters[0]).and_then(|first| Some([first, side(&letters[1])?])))
 }

@@ -244,8 +244,8 @@ impl Real {
     }
 
     fn fractional_power(&self, exponent: &Self) -> Result<Self> {
-        if self.sign() == Some(Ordering::Equal) && exponent.sign() == Some(Ordering::Greater) {
-            return Ok(Self::zero());
+        if self.is_zero() == Some(true) && exponent.sign() == Some(Ordering::Greater) {
+            return Ok(self * &Self::zero());
         }
         if let (Some(base), Some(power)) =
             (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())
@@ -277,8 +277,8 @@ impl Real {
         let signs = [self.sign(), rest.sign()];
         if signs.contains(&Some(Ordering::Less)) {
             return Err(Error::undefined("h needs an argument in [0, 1]"));
-        } else if signs.contains(&Some(Ordering::Equal)) {
-            return Ok(Self::zero());
+        } else if [self, &rest].iter().any(|share| share.is_zero() == Some(true)) {
+            return Ok(self * &Self::zero());
         }
         Ok(-&(&(self * &self.ln()?) + &(&rest * &rest.ln()?)))
     }

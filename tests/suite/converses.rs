@@ -95,8 +95,9 @@ fn large_sources_go_by_types() {
 
 #[test]
 fn the_gain_adds_over_independent_entries() {
-    let gain =
-        |sizes: &str| value(&json(&format!("eval {sizes} rate(envelope)-rate(graph)")), "rate(envelope)-rate(graph)");
+    let gain = |sizes: &str| {
+        value(&json(&format!("eval {sizes} rate(envelope)-rate(graph) --budget 10")), "rate(envelope)-rate(graph)")
+    };
     let one = gain("elementwise m=1 p=7/10");
     assert_abs_diff_eq!(gain("elementwise m=20 p=7/10 --function A.*B"), 20.0 * one, epsilon = 20.0 * 1e-4);
     // The diagonal of D is a function of it.

@@ -167,8 +167,7 @@ impl Measure {
         let steps = self.run().steps(1 + usize::from(!given.key.is_empty()));
         let both = self.joint(both)?;
         steps.advance()?;
-        let difference = &both - &self.joint(given)?;
-        Ok(if difference.is_enclosure() { difference.max(&Real::zero()) } else { difference })
+        Ok((&both - &self.joint(given)?).not_negative())
     }
 
     /// Whether `wanted` is a function of `known` on the support.

@@ -16,6 +16,7 @@ use crate::exact::Real;
 use crate::expr::{Algebra, Atom, Monomial, Poly, Program};
 use crate::field::Field;
 use crate::limits;
+use crate::option::option;
 use crate::source::{Block, Cell, Law, Weights};
 
 /// The outcomes that meet the condition, with the value of some variables on each.
@@ -65,12 +66,12 @@ impl Distribution {
     fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
         let outcomes = self.outcomes() * growth as f64;
         let is_a_table = job.blocks.len() == 1 && growth == 1;
-        if !is_a_table && outcomes > limits::LISTED_OUTCOMES
-            || outcomes * job.terms() * cost::TERM * 1e-9 > self.settings.budget
-        {
+        let is_too_long = !is_a_table && outcomes > limits::LISTED_OUTCOMES;
+        if is_too_long || outcomes * job.terms() * cost::TERM * 1e-9 > self.settings.budget {
             let count = show_count(self.sizes().chain([growth]));
+            let or_more_time = if is_too_long { String::new() } else { format!(", or a larger {}", option("budget")) };
             return Err(Error::too_large(format!("too large: this needs a list of all {count} outcomes"))
-                .help("use a smaller size"));
+                .help(format!("use a smaller size{or_more_time}")));
         }
         self.schema.field.require_multiplication()
     }

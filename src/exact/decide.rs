@@ -16,6 +16,7 @@ use crate::limits;
 const MOST_BITS: u64 = 1 << 16;
 /// Work that may go into a normal form, and into the logarithms at one precision, to decide one question.
 const SECONDS_TO_DECIDE: f64 = 8.0;
+const SECONDS_FOR_AN_ENCLOSURE: f64 = 0.01;
 /// Work that may go into the logarithms for digits that were asked for.
 const SECONDS_FOR_DIGITS: f64 = 600.0;
 
@@ -44,7 +45,9 @@ impl Real {
     /// The value as a quotient of polynomials in the open parameter, if the logarithms in it cancel.
     pub(crate) fn as_ratio(&self) -> Option<(Polynomial, Polynomial)> {
         let whole = Reducer::keeping_sums_whole(1.0).form(self).and_then(|form| form.as_ratio());
-        whole.or_else(|| Reducer::new(SECONDS_TO_DECIDE).normal_form(self)?.as_ratio())
+        // What is only enclosed hardly ever cancels, and every look at its digits comes here.
+        let seconds = if self.is_enclosure() { SECONDS_FOR_AN_ENCLOSURE } else { SECONDS_TO_DECIDE };
+        whole.or_else(|| Reducer::new(seconds).normal_form(self)?.as_ratio())
     }
 
     /// The value, if it is rational once the logarithms in it cancel.

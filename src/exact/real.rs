@@ -267,6 +267,11 @@ impl Real {
         }
     }
 
+    /// A value that is known not to be negative, with no negative number in its enclosure.
+    pub(crate) fn not_negative(self) -> Self {
+        if self.is_enclosure() { Self::new(Term::Max([self, Self::zero()])) } else { self }
+    }
+
     pub(crate) fn min(&self, other: &Self) -> Self {
         -&(-self).max(&-other)
     }

@@ -112,7 +112,11 @@ impl OuterBound {
         // An edge with these very weights is exact even where its corners are only enclosed.
         let unit = HalfPlane::new(weights, &Real::integer(1));
         match self.edges.iter().find(|edge| edge.plane.weights == unit.weights) {
-            Some(edge) => (edge.plane.value.over(&unit.value).max(&at_corners), ids),
+            Some(edge) => {
+                let own = edge.plane.value.over(&unit.value);
+                let is_enough = !edge.ids.is_empty() && own.compare(&at_corners) != Some(Less);
+                (own.max(&at_corners), if is_enough { edge.ids.clone() } else { ids })
+            }
             None => (at_corners, ids),
         }
     }
@@ -146,6 +150,7 @@ mod tests {
         });
         assert_eq!(corners.collect_vec(), ["(0, 4) steep", "(1, 2) steep flat", "(3, 1) floor flat"]);
         assert_eq!(bound.least(&[fraction(2, 1), fraction(3, 1)]).0.exact().unwrap(), "8");
-        assert_eq!(bound.least(&[fraction(4, 1), fraction(2, 1)]).0.exact().unwrap(), "8");
+        let (least, ids) = bound.least(&[fraction(4, 1), fraction(2, 1)]);
+        assert_eq!((least.exact().unwrap(), ids), ("8".to_owned(), vec!["steep".to_owned()]));
     }
 }

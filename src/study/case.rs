@@ -83,7 +83,7 @@ impl Case {
     fn enclose_row(&self, id: &str) -> Result<Option<Real>> {
         let Some(case) = self.enclosing() else { return Ok(None) };
         if let Some(sum) = case.rate_in_nats(id)?.sum {
-            return Ok(Some(sum));
+            return Ok(sum.bounds().and_then(|(lower, upper)| Real::between(lower, upper)));
         }
         let both = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
         let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::most_copies);

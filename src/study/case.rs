@@ -21,7 +21,7 @@ use crate::source::Point;
 ///
 /// let case = Study::new(Source::builtin("crossed")?).case(&["m=4", "p=1/10"])?;
 /// let best = &case.rates()?[0];
-/// assert_eq!((best.id.as_str(), best.status), ("km", Status::Achievable));
+/// assert_eq!((best.id.as_str(), best.status), ("z6", Status::Achievable));
 /// assert_eq!(case.eval("rate(km)")?.to_string(), "4.43976474871");
 /// # Ok::<(), sumrate::Error>(())
 /// ```

@@ -6,6 +6,13 @@ use super::{AxisSpec, Chart, Label, Markers, Pen, Polyline, Position, Swatch};
 use crate::scheme::{Corner, Region};
 use crate::study::Unit;
 
+/// Of corners in a row that one bound makes. Many of them trace a curve, which is marked where its sum rate is least.
+fn worth_marking(run: &[Corner]) -> &[Corner] {
+    let sum = |corner: &&Corner| corner.rates.iter().map(|rate| rate.to_f64()).sum::<f64>();
+    let lowest = run.iter().min_by(|x, y| sum(x).total_cmp(&sum(y)));
+    lowest.filter(|_| run.len() > 2).map_or(run, std::slice::from_ref)
+}
+
 /// `logs` says which of the two axes are logarithmic.
 pub fn region_chart(region: &Region, title: String, unit: Unit, logs: [bool; 2]) -> Chart {
     let position = |corner: &Corner| corner.rates.each_ref().map(|rate| rate.to_f64());
@@ -48,7 +55,8 @@ pub fn region_chart(region: &Region, title: String, unit: Unit, logs: [bool; 2])
             pen: Pen { marker: None, ..pen },
             markers: Markers::AtEachPoint(1.0),
         });
-        for (corner, at) in corners.iter().zip(points) {
+        for corner in corners.chunk_by(|x, y| x.ids == y.ids).flat_map(worth_marking) {
+            let at = position(corner);
             let more = if corner.ids.len() > 3 { ", …" } else { "" };
             chart.lines.push(Polyline {
                 points: vec![at],

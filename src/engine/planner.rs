@@ -121,6 +121,8 @@ impl Distribution {
             if allowed >= limit {
                 break;
             }
+            // Coordinates foresee their cost well, so from here on they go first.
+            rivals.sort_by_key(|(attempt, _)| matches!(attempt, Attempt::Convolution));
             allowed = limit.min(TURN_FACTOR * allowed.max(BRIEF_SECONDS));
         }
         let seconds = |needed: &Estimate| if let Estimate::Over(seconds) = needed { *seconds } else { f64::INFINITY };

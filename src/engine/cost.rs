@@ -84,7 +84,7 @@ pub const JOINED_SPAN: f64 = 30.0;
 
 /// Splitting linear forms in this many atoms into parts, and looking those up.
 pub fn gathered_forms(atoms: usize) -> f64 {
-    200.0 + 200.0 * atoms as f64
+    500.0 + 500.0 * atoms as f64
 }
 
 /// Listing a subspace with this many vectors of some length.

@@ -219,3 +219,12 @@ fn chances_give_the_entropies_under_a_condition() {
         epsilon = 1e-11
     );
 }
+
+#[test]
+fn a_rule_that_needs_more_than_its_first_turn_gets_another() {
+    // At p = 1/2 the noise is uniform, so the rank counts give the same. Beside it, the lattice of F_2^9 is needed.
+    let values = json("eval crossed m=18 l=9 p=1/2,0.5000001 H(U,V,W)");
+    let [at, beside] = [0, 1].map(|point| values["results"][point]["value"].as_f64().unwrap());
+    assert!(values["results"][1]["exact"].is_string() || values["results"][1]["decimal"].as_str().unwrap().len() > 12);
+    approx::assert_abs_diff_eq!(at, beside, epsilon = 1e-4);
+}

@@ -6,6 +6,7 @@ use super::group::{Meter, Metered};
 use super::noise::NoiseGroup;
 use super::products::UniformFactors;
 use super::ranks::entropy_of_product;
+use crate::engine::enumeration::Estimate;
 use crate::engine::job::Job;
 use crate::error::Result;
 use crate::exact::{Polynomial, Real, Weight};
@@ -39,6 +40,8 @@ pub fn by_coordinates<W: Weight + Into<Polynomial>>(
         (Some(entropy), _) => Ok((entropy, "completing a product of uniform matrices")),
         _ if coordinates.residuals.is_empty() => Ok((Real::zero(), "taking out what is uniform")),
         (_, Some(Ok(entropy))) => Ok((entropy, "ranks of the known factors of products with uniform matrices")),
+        // Spans would take longer still.
+        (_, Some(Err(needed @ Estimate::Over(_)))) => Err(needed),
         _ => {
             let mut entropies = Vec::new();
             for (part, copies) in AffineResiduals::parts(&coordinates, &groups) {

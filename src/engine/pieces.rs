@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::job::{Job, Partition};
+use super::structured::count_copies;
 use super::{Distribution, Listing};
 use crate::error::Result;
 use crate::expr::Poly;
@@ -45,12 +46,6 @@ impl SourcePiece {
     pub fn sums(&self) -> &[Poly] {
         &self.job.symbols[self.seen[0] + self.seen[1]..]
     }
-}
-
-/// Each distinct item with its count, in the order of first occurrence.
-fn counted<T: Clone + Eq + std::hash::Hash>(items: Vec<T>) -> Vec<(T, usize)> {
-    let counts = items.iter().counts();
-    items.iter().unique().map(|item| (item.clone(), counts[item])).collect()
 }
 
 impl Grouping {
@@ -102,7 +97,7 @@ impl Grouping {
         let is_split = groups.len() > 1 && sums.len() <= MOST_SUMS;
         IndependentPart {
             whole: self.piece(groups, sums.iter().map(|&sum| self.sum(sum).clone()).collect()),
-            summands: if is_split { counted(groups.iter().map(summand).collect()) } else { Vec::new() },
+            summands: if is_split { count_copies(groups.iter().map(summand)) } else { Vec::new() },
         }
     }
 }
@@ -120,13 +115,12 @@ impl Distribution {
         let (parts, part_of) = parts.sets();
         let placed = (0..sums.len()).filter_map(|sum| Some((part_of[*grouping.shares[sum].keys().next()?], sum)));
         let sums_of = placed.into_group_map().into_iter().sorted();
-        Ok(counted(sums_of.map(|(part, sums)| grouping.part(&parts[part], &sums)).collect()))
+        Ok(count_copies(sums_of.map(|(part, sums)| grouping.part(&parts[part], &sums))))
     }
 
     /// Some of the sums that read no block in common, those that read the fewest first.
     pub fn disjoint_sums(&self, seen: [&[Poly]; 2], sums: &[Poly]) -> Result<Vec<Poly>> {
-        let read = sums.iter().map(|sum| Ok(self.schema.resolved(std::slice::from_ref(sum))?.remove(0)));
-        let (read, job): (Vec<Poly>, _) = (read.collect::<Result<_>>()?, self.job(&seen.concat())?);
+        let (read, job) = (self.schema.resolved(sums)?, self.job(&seen.concat())?);
         let mut tied = Partition::new(job.blocks.len());
         job.symbols.iter().for_each(|symbol| tied.join(&job.blocks_of(symbol.atoms())));
         let block_of: FxHashMap<_, _> = self

@@ -20,6 +20,8 @@ mod sums;
 mod uniform;
 mod uniform_ranks;
 
+use std::hash::Hash;
+
 use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
@@ -77,11 +79,12 @@ fn conjuncts(condition: &Poly, algebra: &Algebra) -> Vec<Poly> {
     conjuncts
 }
 
-fn count_copies(jobs: impl Iterator<Item = Job>) -> Vec<(Job, usize)> {
+/// Each distinct item with its count, in the order of first occurrence.
+pub fn count_copies<T: Clone + Eq + Hash>(items: impl Iterator<Item = T>) -> Vec<(T, usize)> {
     let (mut distinct, mut index) = (Vec::new(), FxHashMap::default());
-    for job in jobs {
-        let position = *index.entry(job).or_insert_with_key(|job| {
-            distinct.push((job.clone(), 0));
+    for item in items {
+        let position = *index.entry(item).or_insert_with_key(|item| {
+            distinct.push((item.clone(), 0));
             distinct.len() - 1
         });
         distinct[position].1 += 1;

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::error::{Error, Result};
-use crate::report::{Datum, Format, Sheet};
+use crate::report::{Datum, Sheet, Style};
 use crate::scheme::{self, CONVERSES, Scheme};
 use crate::source::{self, Source};
 
@@ -31,6 +31,11 @@ pub fn builtin_file(name: &str) -> Result<String> {
 
 /// Tables of the built-in sources, schemes, converses and figures.
 pub fn builtins() -> Result<String> {
+    builtins_in(Style::default())
+}
+
+/// Like [`builtins`], in a format and a width.
+pub fn builtins_in(style: Style) -> Result<String> {
     let source = |(name, _): &(&str, _)| {
         let source = Source::builtin(name)?;
         Ok([
@@ -47,10 +52,10 @@ pub fn builtins() -> Result<String> {
         table(["converse", "bound"], CONVERSES.iter().map(|converse| [converse.id, converse.title])),
         table(["figure", "title"], figure_titles()?),
     ];
-    Ok(tables.iter().join("\n"))
+    Ok(tables.iter().map(|sheet| sheet.write(style)).join("\n"))
 }
 
-fn table<const N: usize>(columns: [&str; N], rows: impl IntoIterator<Item = [impl ToString; N]>) -> String {
+fn table<const N: usize>(columns: [&str; N], rows: impl IntoIterator<Item = [impl ToString; N]>) -> Sheet {
     let rows = rows.into_iter().map(|row| row.into_iter().map(Datum::text).collect()).collect();
-    Sheet { rows, ..Sheet::new(columns) }.write(Format::Table)
+    Sheet { rows, ..Sheet::new(columns) }
 }

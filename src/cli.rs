@@ -11,6 +11,7 @@ mod pictures;
 #[path = "cli/no_pictures.rs"]
 mod pictures;
 mod reading;
+mod screen;
 mod watch;
 
 use std::fmt;
@@ -94,7 +95,7 @@ pub fn main() -> ExitCode {
 /// Gives the exit status.
 fn print(Output { results, notices, mut failures, is_refuted }: Output, run: &Run) -> u8 {
     // If standard error is closed, there is no one to tell.
-    let tell = |line: String| drop(writeln!(std::io::stderr(), "{line}"));
+    let tell = |line: String| drop(writeln!(std::io::stderr(), "{}", screen::message(&line)));
     if !results.is_empty() {
         for notice in run.take_notices().iter().chain(&notices) {
             tell(format!("note: {}", printable(notice)));

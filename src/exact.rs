@@ -27,7 +27,7 @@ pub(crate) use decide::any;
 pub(crate) use float_interval::FloatInterval;
 pub(crate) use formula::ClosedForm;
 pub(crate) use log_sum::LogSum;
-pub(crate) use notation::{Notation, latex_text};
+pub(crate) use notation::Notation;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use rational::{
     Written, fraction, ln_estimate, parse_number, quotient, show_decimal, show_rational, simplest_between,

@@ -85,9 +85,10 @@ mod scheme;
 mod search;
 mod source;
 mod study;
+mod tex;
 
 pub use answer::{AtPoint, Counts, Exception, Formula, RateTable, Regions, Rows, Swept, Value};
-pub use catalog::{builtin_file, builtins};
+pub use catalog::{builtin_file, builtins, builtins_in};
 pub use claim::{Checked, Claims, Finding, Verdict, Witness};
 #[doc(hidden)]
 pub use cli::main as run_command_line;

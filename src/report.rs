@@ -2,21 +2,29 @@
 
 mod claims;
 mod counts;
+mod dimension;
 mod formulas;
 mod heading;
 mod json;
+mod latex;
+mod panels;
 mod rates;
 mod region;
 mod search;
 mod sheet;
 mod summary;
+mod terminal;
 mod values;
+mod wrap;
 
 use std::time::{Duration, Instant};
 
 use num_rational::BigRational;
 use rayon::prelude::*;
 use serde::{Serialize, Serializer};
+
+#[cfg(feature = "plot")]
+pub(crate) use dimension::is_in_the_unit;
 
 pub(crate) use sheet::{Datum, Sheet};
 
@@ -42,7 +50,7 @@ pub enum Format {
     Json,
     /// For spreadsheets and pgfplots
     Csv,
-    /// A tabular environment
+    /// A table to \input, within an article's text width
     Latex,
     /// A table for a web page
     Markdown,
@@ -61,6 +69,8 @@ pub struct Style {
     /// How long the points of a sweep may take to get their digits once its run is cancelled. Those not reached are
     /// left out. By default all are written.
     pub grace: Option<Duration>,
+    /// The columns of the terminal that a table must fit. By default its lines may have any length.
+    pub width: Option<usize>,
 }
 
 impl From<Format> for Style {
@@ -108,6 +118,7 @@ macro_rules! reports {
             fn write(&self, style: Style) -> String {
                 run_of(self).on_threads(|| match style.format {
                     Format::Json => format!("{:#}\n", self.json(style)),
+                    Format::Table => style.fit(&self.text(style)),
                     _ => self.text(style),
                 })
             }
@@ -129,6 +140,7 @@ macro_rules! reports {
     )* };
 }
 
+reports!(Swept<Regions>);
 reports!(Swept<Vec<Value>>, Swept<RateTable>, Swept<Vec<Formula>>, Swept<Vec<Counts>>, Regions, Searched, Checked);
 
 impl<T: Sync> Swept<T> {
@@ -149,6 +161,10 @@ impl<T: Sync> Swept<T> {
 }
 
 impl Style {
+    /// A text with the lines broken that are longer than the style's width.
+    pub fn fit(self, text: &str) -> String {
+        self.width.map_or_else(|| text.to_owned(), |width| wrap::fitted(text, width))
+    }
     fn is_csv(self) -> bool {
         self.format == Format::Csv
     }

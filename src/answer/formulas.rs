@@ -53,9 +53,9 @@ impl Formula {
         self.write(Notation::Plain)
     }
 
-    /// As text that SymPy reads, with `h` written out.
+    /// As text that SymPy reads, with `h` written out. `None` also if that would exceed 4000 characters.
     pub fn exact(&self) -> Option<String> {
-        self.write(Notation::SymPy)
+        self.form.as_ref().ok()?.for_sympy()
     }
 
     /// As LaTeX, for mathematics mode.

@@ -4,9 +4,9 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::Signed;
 
-use super::{Rows, cause_of_nothing};
+use super::{AtPoint, Rows, Swept, cause_of_nothing, is_local};
 use crate::error::{Error, Result};
-use crate::exact::{fraction, simplest_between};
+use crate::exact::{fraction, show_rational, simplest_between};
 use crate::run::cancelled;
 use crate::scheme::{Rate, Region, Weighting};
 use crate::search::{Search, Searched};
@@ -64,6 +64,39 @@ impl Sweep {
             rates.push(self.study.row(id)?.skipped(Some(cancelled().reason())));
         }
         Ok(Regions { region: run.on_threads(|| Region::of(&rates)), rows: rates, unfinished, heading })
+    }
+
+    /// Like [`Self::region`], at each point of the sweep's lists.
+    pub fn regions(&self, rows: &Rows, search: Option<&Search>) -> Result<Swept<Regions>> {
+        if let Some(range) = self.grid.intervals().next() {
+            let name = &range.name;
+            return Err(Error::input(format!("region takes one value of {name} or a list, and not a range"))
+                .help(format!("give a few values, as in {name}=1/10,1/4")));
+        }
+        let (given, mut points, mut unfinished) = (self.grid.points(), Vec::new(), Vec::new());
+        let steps = self.study.run.steps(given.len());
+        for given in given {
+            let mut one = self.clone();
+            for (values, (_, value)) in one.grid.values.iter_mut().zip(&given) {
+                (values.text, values.points) = (show_rational(value), vec![value.clone()]);
+            }
+            match one.region(rows, search) {
+                Ok(results) => {
+                    points.push(AtPoint { point: results.heading.parameters.clone(), results, to_digits: None, given });
+                }
+                Err(error) if is_local(&error) || self.study.run.is_cancelled() => {
+                    unfinished.push(self.placed(error, &given));
+                }
+                Err(error) => return Err(self.placed(error, &given)),
+            }
+            if let Err(error) = steps.advance() {
+                unfinished.push(error);
+                break;
+            }
+        }
+        let Some(first) = points.first() else { return Err(cause_of_nothing(unfinished)) };
+        let heading = Heading { grid: self.grid.clone(), ..first.results.heading.clone() };
+        Ok(Swept { points, unfinished, heading })
     }
 }
 

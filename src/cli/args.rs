@@ -1,5 +1,6 @@
 //! The commands and their options.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
@@ -95,7 +96,7 @@ pub enum Command {
 #[derive(Args)]
 pub struct QuestionArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
-    pub source: String,
+    pub source: OsString,
     /// A value (p=1/10, p=0.1, p=1/m), a list (m=2,4,8) or a range (p=0..1, or p=0..1:21 for 21 points)
     #[arg(value_name = "NAME=VALUE")]
     pub settings: Vec<String>,
@@ -129,7 +130,7 @@ pub struct RatesArgs {
 #[derive(Args)]
 pub struct EvalArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
-    pub source: String,
+    pub source: OsString,
     /// Parameters, as in m=4 or p=0..1, and expressions, as in "H(U,V|W)"
     #[arg(value_name = "NAME=VALUE | EXPR", required = true)]
     pub words: Vec<String>,
@@ -163,7 +164,7 @@ pub struct RegionArgs {
 pub struct CheckArgs {
     /// Nothing for the paper's claims; or a file of claims; or a source, its parameters, and claims
     #[arg(value_name = "FILE | SOURCE NAME=VALUE... CLAIM")]
-    pub words: Vec<String>,
+    pub words: Vec<OsString>,
     /// Only the claims with these ids
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
@@ -175,7 +176,7 @@ pub struct CheckArgs {
 pub struct FiguresArgs {
     /// Built-in figures or figure files [default: all built-in figures]
     #[arg(value_name = "NAME | FILE")]
-    pub names: Vec<String>,
+    pub names: Vec<OsString>,
     /// The folder to write to
     #[arg(long, value_name = "DIR", default_value = "figures")]
     pub out: PathBuf,

@@ -1,5 +1,6 @@
 //! From the options of each command to a question for the library.
 
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use super::args::{
 };
 use super::pictures::{self, Drawing};
 use super::watch::GRACE_FOR_DIGITS;
-use super::{Failure, Output};
+use super::{Failure, Output, screen};
 
 pub type Outcome<T = Output> = Result<T, Failure>;
 
@@ -26,10 +27,10 @@ pub fn answer(command: Command, run: Run) -> Outcome {
         Command::Figures(arguments) => pictures::figures(&arguments, &arguments.computing.apply(run)),
         Command::Search(arguments) => search(&arguments, run),
         Command::List { name: Some(name) } => text(sumrate::builtin_file(&name)?),
-        Command::List { name: None } => text(
-            sumrate::builtins()?
-                + "\n`sumrate list NAME` prints the file of one, and `sumrate list claims` the paper's claims.\n",
-        ),
+        Command::List { name: None } => {
+            let hint = "\n`sumrate list NAME` prints the file of one, and `sumrate list claims` the paper's claims.\n";
+            text(sumrate::builtins_in(screen::for_results())? + &screen::for_results().fit(hint))
+        }
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "sumrate", &mut script);
@@ -53,7 +54,8 @@ impl ComputingArgs {
 
 impl CommonArgs {
     fn style(&self) -> Style {
-        let mut style = Style::from(self.format);
+        let mut style = screen::for_results();
+        style.format = self.format;
         style.digits = self.digits;
         style.grace = Some(GRACE_FOR_DIGITS);
         style
@@ -63,11 +65,12 @@ impl CommonArgs {
         self.computing.apply(run).explain(self.explain)
     }
 
-    fn sweep(&self, source: &str, settings: &[&str], run: Run) -> Outcome<Sweep> {
+    fn sweep(&self, source: &OsStr, settings: &[&str], run: Run) -> Outcome<Sweep> {
         let options = self.reading.options(&self.apply(run));
-        let source = match source {
-            "-" => Source::from_reader("-", std::io::stdin().lock(), &options)?,
-            name => Source::named(name, &options)?,
+        let source = match source.to_str() {
+            Some("-") => Source::from_reader("-", std::io::stdin().lock(), &options)?,
+            Some(name) => Source::named(name, &options)?,
+            None => Source::open(source, &options)?,
         };
         let mut study = Study::new(source).unit(self.unit.unwrap_or_default()).run(&options.run);
         for binding in &self.definitions {
@@ -100,6 +103,12 @@ impl QuestionArgs {
 /// The words that set a parameter, and the others.
 fn split_settings(words: &[String]) -> (Vec<&str>, Vec<&str>) {
     words.iter().map(String::as_str).partition(|word| Sweep::is_setting(word))
+}
+
+/// Only the name of a file may be other than UTF-8.
+fn as_text(words: &[OsString]) -> Outcome<Vec<String>> {
+    let refused = |word: OsString| Failure::Usage(format!("`{}` is not valid UTF-8", word.display()), None);
+    words.iter().map(|word| word.clone().into_string().map_err(refused)).collect()
 }
 
 fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
@@ -145,6 +154,10 @@ fn region(arguments: &RegionArgs, run: Run) -> Outcome {
 fn search(arguments: &SearchArgs, run: Run) -> Outcome {
     let search = seeded(arguments.seed).weights(&arguments.weights)?;
     let file = arguments.out.as_ref().map(OutputFile::new).transpose()?;
+    if let Some(file) = file.as_ref().filter(|file| file.is_at(&arguments.question.source)) {
+        let cause = format!("the best scheme would replace its source, {}", file.path().display());
+        return Err(Failure::Usage(cause, Some("choose another --out")));
+    }
     let searched = arguments.question.sweep(run)?.search(&search)?;
     let mut output = Output::of(&searched, arguments.question.common.style());
     // A search that was cut short must not replace the file of one that ran its course.
@@ -158,7 +171,7 @@ fn search(arguments: &SearchArgs, run: Run) -> Outcome {
 }
 
 fn check(CheckArgs { words, only, common }: &CheckArgs, run: Run) -> Outcome {
-    let is_toml = |name: &str| Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
+    let is_toml = |name: &OsStr| Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
     let options_for_a_file = || {
         if common.changes_the_question() {
             let cause = "--function, --given, --let, --scheme and --unit do not apply to a file of claims";
@@ -169,13 +182,17 @@ fn check(CheckArgs { words, only, common }: &CheckArgs, run: Run) -> Outcome {
     let claims = match &words[..] {
         [] => Claims::paper(&options_for_a_file()?)?,
         [name] if is_toml(name) => Claims::open(name, &options_for_a_file()?)?,
-        [name] if Source::builtin(name).is_err() && !Path::new(name).exists() => {
+        [name] if Source::builtin(&name.to_string_lossy()).is_err() && !Path::new(name).exists() => {
             let help =
                 "write `check SOURCE CLAIM`, `check FILE.toml`, or `check --only ID` for one of the paper's claims";
-            return Err(Failure::Usage(format!("`{name}` is neither a file of claims nor a source"), Some(help)));
+            return Err(Failure::Usage(
+                format!("`{}` is neither a file of claims nor a source", name.display()),
+                Some(help),
+            ));
         }
         [source, words @ ..] => {
-            let (settings, claims) = split_settings(words);
+            let words = as_text(words)?;
+            let (settings, claims) = split_settings(&words);
             common.sweep(source, &settings, run)?.claims(&claims)?
         }
     };

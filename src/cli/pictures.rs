@@ -7,7 +7,13 @@ use super::args::{FiguresArgs, PictureArgs};
 use super::commands::Outcome;
 
 pub fn figures(arguments: &FiguresArgs, run: &Run) -> Outcome {
-    let figures = Figure::named(&arguments.names, &arguments.reading.options(run))?;
+    let options = arguments.reading.options(run);
+    let names: Vec<_> = arguments.names.iter().filter_map(|name| name.to_str()).collect();
+    let mut figures =
+        if names.is_empty() && !arguments.names.is_empty() { Vec::new() } else { Figure::named(&names, &options)? };
+    for path in arguments.names.iter().filter(|name| name.to_str().is_none()) {
+        figures.push(Figure::open(path, &options)?);
+    }
     let mut output = Output::default();
     let list = |stem: std::path::PathBuf| output.results += &format!("{}.{{svg,png,pdf,csv}}\n", stem.display());
     let ending = Figure::save_all(&figures, &arguments.out, list);

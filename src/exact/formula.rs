@@ -13,7 +13,7 @@ use super::notation::Tree;
 use super::real::Term;
 use super::{Notation, Polynomial, Real, Weight, quotient};
 
-/// The longest text of a number that is still of use.
+/// The longest text for SymPy. It reads no integer of over 4300 digits, and overflows its stack on a long sum.
 const LONGEST_TEXT: usize = 4000;
 
 /// A real as a formula.
@@ -24,20 +24,25 @@ impl ClosedForm {
     pub fn write(&self, notation: Notation) -> String {
         self.0.write(notation)
     }
+
+    /// The text for SymPy, unless that is too long.
+    pub fn for_sympy(&self) -> Option<String> {
+        Some(self.write(Notation::SymPy)).filter(|text| text.len() <= LONGEST_TEXT)
+    }
 }
 
 impl Real {
     /// The exact value as text that SymPy reads, such as `2 - 3/4*log(3, 2)`. `None` where only an enclosure is
     /// known, or where the text would be too long to use.
     pub fn exact(&self) -> Option<String> {
-        self.short_formula().map(|formula| formula.write(Notation::SymPy))
+        self.short_formula()?.for_sympy()
     }
 
     /// The formula of a value with no open parameter, if it is quickly found and short enough to use.
     pub(crate) fn short_formula(&self) -> Option<ClosedForm> {
         let formula = self
             .formula("", (&BigRational::zero(), &BigRational::one()), None, 0.05)
-            .filter(|formula| length(&formula.0) <= LONGEST_TEXT);
+            .filter(|formula| formula.for_sympy().is_some());
         formula.or_else(|| self.sign()?.is_eq().then_some(ClosedForm(Tree::Integer(BigInt::ZERO))))
     }
 

@@ -4,7 +4,7 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use crate::error::printable;
+use crate::tex;
 
 /// A way to write a formula.
 #[derive(Clone, Copy, PartialEq)]
@@ -14,6 +14,18 @@ pub enum Notation {
     /// With `h` written out, so that SymPy can evaluate it.
     SymPy,
     Latex,
+    /// LaTeX that can be broken across lines, and is no taller than they are.
+    LatexInline,
+}
+
+impl Notation {
+    fn is_latex(self) -> bool {
+        matches!(self, Self::Latex | Self::LatexInline)
+    }
+
+    fn in_brackets(self, text: &str) -> String {
+        if self == Self::Latex { format!(r"\left({text}\right)") } else { format!("({text})") }
+    }
 }
 
 #[derive(Clone, PartialEq)]
@@ -30,13 +42,11 @@ pub enum Tree {
     Call(&'static str, Vec<Tree>),
 }
 
-/// Names that SymPy would take for one of its own functions or constants.
-const SYMPY_NAMES: [&str; 14] =
-    ["zeta", "beta", "gamma", "lambda", "pi", "E", "I", "N", "O", "Q", "S", "re", "im", "nan"];
-const GREEK: [&str; 15] = [
-    "alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "kappa", "lambda", "mu", "nu", "rho",
-    "sigma", "tau",
-];
+/// Longer names that SymPy leaves alone. It has hundreds of its own, and Python has more.
+const FREE_NAMES: [&str; 12] =
+    ["alpha", "delta", "eps", "epsilon", "eta", "theta", "kappa", "mu", "nu", "rho", "sigma", "tau"];
+/// The short names that it does take.
+const SYMPY_NAMES: [&str; 7] = ["E", "E1", "I", "N", "O", "Q", "S"];
 
 impl Tree {
     pub fn signed(n: &BigInt) -> (bool, Self) {
@@ -98,15 +108,10 @@ impl Tree {
 
     fn operand(&self, binding: u8, notation: Notation) -> String {
         let text = self.write(notation);
-        match notation {
-            _ if self.binding() >= binding => text,
-            Notation::Latex => format!(r"\left({text}\right)"),
-            _ => format!("({text})"),
-        }
+        if self.binding() >= binding { text } else { notation.in_brackets(&text) }
     }
 
     pub fn write(&self, notation: Notation) -> String {
-        let latex = notation == Notation::Latex;
         match self {
             Self::Integer(n) => n.to_string(),
             Self::Symbol(name) => symbol(name, notation),
@@ -117,15 +122,22 @@ impl Tree {
                 };
                 terms.iter().enumerate().map(term).collect()
             }
-            Self::Product(factors) => {
-                factors.iter().map(|f| f.operand(1, notation)).join(if latex { r"\," } else { "*" })
+            Self::Product(factors) if notation == Notation::LatexInline => {
+                // Without a sign between the factors, 1/2 x could be read as 1/(2x).
+                let binding = |index: usize| if index + 1 < factors.len() { 2 } else { 1 };
+                factors.iter().enumerate().map(|(index, f)| f.operand(binding(index), notation)).join(r"\,")
             }
-            Self::Quotient(x, y) if latex => format!(r"\frac{{{}}}{{{}}}", x.write(notation), y.write(notation)),
+            Self::Product(factors) => {
+                factors.iter().map(|f| f.operand(1, notation)).join(if notation.is_latex() { r"\," } else { "*" })
+            }
+            Self::Quotient(x, y) if notation == Notation::Latex => {
+                format!(r"\frac{{{}}}{{{}}}", x.write(notation), y.write(notation))
+            }
             Self::Quotient(x, y) => format!("{}/{}", x.operand(1, notation), y.operand(2, notation)),
             Self::Power(base, exponent) => match (base.operand(3, notation), notation) {
                 (base, Notation::Plain) => format!("{base}^{exponent}"),
                 (base, Notation::SymPy) => format!("{base}**{exponent}"),
-                (base, Notation::Latex) => format!("{base}^{{{exponent}}}"),
+                (base, Notation::Latex | Notation::LatexInline) => format!("{base}^{{{exponent}}}"),
             },
             Self::Call(name, arguments) => call(name, arguments, notation),
         }
@@ -133,10 +145,13 @@ impl Tree {
 }
 
 fn symbol(name: &str, notation: Notation) -> String {
+    let is_short = name.starts_with(|c: char| c.is_ascii_alphabetic())
+        && name[1..].bytes().all(|c| c.is_ascii_digit() || c == b'_');
     match notation {
-        Notation::SymPy if SYMPY_NAMES.contains(&name) => format!("Symbol('{name}')"),
-        Notation::Latex if GREEK.contains(&name) => format!(r"\{name} "),
-        Notation::Latex if name.len() > 1 => format!(r"\mathit{{{}}}", latex_text(name)),
+        Notation::Latex | Notation::LatexInline => tex::name(name),
+        Notation::SymPy if SYMPY_NAMES.contains(&name) || !is_short && !FREE_NAMES.contains(&name) => {
+            format!("Symbol('{}')", name.replace('\\', r"\\").replace('\'', r"\'"))
+        }
         _ => name.to_owned(),
     }
 }
@@ -157,26 +172,11 @@ fn call(name: &str, arguments: &[Tree], notation: Notation) -> String {
         (Notation::Plain, "h", _) => format!("h({})", first()),
         (Notation::Latex, "h", _) => format!(r"h\!\left({}\right)", first()),
         (Notation::Latex, "abs", _) => format!(r"\left|{}\right|", all()),
-        (Notation::Latex, "log", [_]) => format!(r"\ln\left({}\right)", first()),
-        (Notation::Latex, "log", [_, base]) => format!(r"\log_{{{}}}\left({}\right)", base.write(notation), first()),
-        (Notation::Latex, ..) => format!(r"\{name}\left({}\right)", all()),
-        _ => format!("{name}({})", all()),
+        (Notation::LatexInline, "h", _) => format!("h({})", first()),
+        (Notation::LatexInline, "abs", _) => format!("|{}|", all()),
+        _ if !notation.is_latex() => format!("{name}({})", all()),
+        (_, "log", [_]) => format!(r"\ln{}", notation.in_brackets(&first())),
+        (_, "log", [_, base]) => format!(r"\log_{{{}}}{}", base.write(notation), notation.in_brackets(&first())),
+        _ => format!(r"\{name}{}", notation.in_brackets(&all())),
     }
-}
-
-/// Text that LaTeX prints as it stands.
-pub fn latex_text(text: &str) -> String {
-    let escape = |c| match c {
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!(r"\{c}"),
-        '\\' => r"\textbackslash{}".to_owned(),
-        '^' => r"\textasciicircum{}".to_owned(),
-        '~' => r"\textasciitilde{}".to_owned(),
-        '|' => r"\textbar{}".to_owned(),
-        '<' => r"\textless{}".to_owned(),
-        '>' => r"\textgreater{}".to_owned(),
-        // After the `\\` that ends a row, a bare one would be read as its option.
-        '[' | '*' => format!("{{{c}}}"),
-        c => c.to_string(),
-    };
-    printable(text).chars().map(escape).collect()
 }

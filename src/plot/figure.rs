@@ -70,12 +70,9 @@ impl Figure {
             quantity: Quantity::Value(expr),
             caveat: None,
         });
-        Self::of_curves(
-            sweep,
-            curves.collect(),
-            format!("Value (entropies in {})", sweep.study.get_unit().in_words()),
-            axes,
-        )
+        let unit = format!(" (entropies in {})", sweep.study.get_unit().in_words());
+        let has_unit = expressions.iter().any(|text| crate::report::is_in_the_unit(text));
+        Self::of_curves(sweep, curves.collect(), format!("Value{}", if has_unit { &unit } else { "" }), axes)
     }
 
     fn of_curves(Sweep { study, grid }: &Sweep, curves: Vec<Curve>, y_label: String, axes: Axes) -> Result<Self> {
@@ -131,6 +128,12 @@ impl Figure {
             }
         }
         options.run.install(|| files.iter().unique().map(|(name, text)| Self::parse(name, text, options)).collect())
+    }
+
+    /// A figure file. Tables are read with `options`.
+    pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        let (name, text) = (path.as_ref().to_string_lossy(), file::read_toml(path.as_ref())?);
+        options.run.install(|| Self::parse(&name, &text, options))
     }
 
     /// Draws each figure, and writes it to `folder` as SVG, PNG, PDF and CSV. `written` gets the path of each,

@@ -28,6 +28,8 @@ impl Render for Swept<Vec<Counts>> {
         let columns =
             ["scheme", "status", "exact sum rate", "bound", "bound in q-ary digits", "multiplications", "as a formula"];
         let mut sheet = self.heading.sheet(self.heading.varying().into_iter().chain(columns));
+        sheet.keys = self.heading.varying().len() + 1;
+        sheet.expressions.extend(self.points[0].results.iter().flat_map(|counts| counts.formulas.clone()));
         let short = |value: &Real| {
             value.to_rational().map_or_else(|| style.number(Some(value)), |value| style.rational(&value))
         };

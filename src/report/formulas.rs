@@ -76,6 +76,9 @@ impl Render for Swept<Vec<Formula>> {
             varying.iter().positions(|name| self.open_range().is_none_or(|range| range.name != *name)).collect_vec();
         let names = listed.iter().map(|&index| varying[index]);
         let mut sheet = heading.sheet(names.chain(["expression", "status", "formula", "except"]));
+        sheet.keys = listed.len() + 1;
+        let expressions = self.points[0].results.iter().filter(|row| row.status.is_none());
+        sheet.expressions.extend(expressions.map(|row| row.id.clone()));
         for point in &self.points {
             let place = heading.place(&point.point, style);
             for row in &point.results {

@@ -4,10 +4,11 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::json::{extend, joined};
-use super::{Datum, Sheet, Style};
+use super::{Datum, Format, Sheet, Style};
 use crate::error::Error;
 use crate::exact::show_rational;
 use crate::field::Field;
+use crate::scheme::CONVERSES;
 use crate::source::{Point, show_point};
 use crate::study::{Heading, Unit};
 
@@ -53,13 +54,22 @@ impl Heading {
     }
 
     pub(super) fn sheet<S: Into<String>>(&self, columns: impl IntoIterator<Item = S>) -> Sheet {
-        Sheet { heading: self.lines(), ..Sheet::new(columns) }
+        let parameters = self.varying().into_iter().map(str::to_owned);
+        let expressions = parameters.chain(["R1", "R2", "R1 + R2"].map(str::to_owned));
+        let expressions = expressions.chain(CONVERSES.iter().map(|converse| converse.title.to_owned())).collect();
+        Sheet { heading: self.lines(), keys: self.varying().len().max(1), expressions, ..Sheet::new(columns) }
     }
 
     /// A sheet as text. CSV has no heading, so it names the unit in a column; the others drop empty columns.
-    pub(super) fn write(&self, sheet: Sheet, style: Style) -> String {
+    pub(super) fn write(&self, mut sheet: Sheet, style: Style) -> String {
+        let unit = self.unit().in_words();
+        // In LaTeX the heading is a comment, which the paper's reader does not see.
+        let mut said = sheet.columns.iter().chain(&sheet.notes);
+        if style.format == Format::Latex && !said.any(|text| text == unit || text.contains(&format!(" {unit}"))) {
+            sheet.notes.insert(0, format!("Entropies and rates are in {unit}."));
+        }
         let sheet = if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() };
-        sheet.write(style.format)
+        sheet.write(style)
     }
 
     /// A JSON document with the source, the unit, `fields`, and what is unfinished.

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::json::{self, extend, joined};
 use super::summary::{Summary, limits};
-use super::{Datum, Render, Sheet, Style};
+use super::{Datum, Format, Render, Sheet, Style};
 use crate::answer::{self, AtPoint, RateTable, Swept};
 use crate::exact::{Real, fraction, show_decimal};
 use crate::option::option;
@@ -174,7 +174,7 @@ impl Swept<RateTable> {
             cells.push(Datum::text(last.unwrap_or_default()));
             sheet.rows.push(cells);
         }
-        sheet.notes = folded;
+        set_aside(&mut sheet, folded, style);
         // Nothing can raise a bound that a scheme meets.
         let summary = Summary::of(&rates);
         let is_settled = summary.argument.is_some();
@@ -230,11 +230,17 @@ impl Swept<RateTable> {
             .map(|rate| rate.status)
             .unique();
         sheet.notes.push(format!("Each value is a sum rate{}.", if has_leaks { ", or a leak" } else { "" }));
-        sheet.notes.extend(marked.map(|status| format!("{} {status}", mark(status))).chain(folded));
+        sheet.notes.extend(marked.map(|status| format!("{} {status}", mark(status))));
+        set_aside(&mut sheet, folded, style);
         let skipped = visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id);
         sheet.notes.extend(remarks(skipped, &self.heading));
         sheet
     }
+}
+
+/// Adds the notes on rows that are left out. They are for the author of a paper, and not for its reader.
+fn set_aside(sheet: &mut Sheet, folded: Vec<String>, style: Style) {
+    if style.format == Format::Latex { &mut sheet.heading } else { &mut sheet.notes }.extend(folded);
 }
 
 fn mark(status: Status) -> &'static str {

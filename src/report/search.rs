@@ -61,6 +61,7 @@ impl Render for Searched {
         let columns =
             if style.is_csv() { ["id", "value", "r1", "r2", "origin"] } else { ["", &objective, "R1", "R2", ""] };
         let mut sheet = self.heading.sheet(columns);
+        sheet.expressions.push(objective.clone());
         for found in &self.schemes {
             let [first, second] = found.rate.corners[0].each_ref().map(|rate| style.brief().number(Some(rate)));
             let origin = Datum::text(if found.is_builtin { "the best built-in" } else { &found.origin });
@@ -68,7 +69,8 @@ impl Render for Searched {
             sheet.notes.push(format!("{}:", found.rate.id));
             sheet.notes.extend(found.stages.iter().zip(1..).map(|(stage, number)| format!("  {number}. {stage}")));
         }
-        let (bound, converses) = (style.number(Some(&self.bound)), Datum::text(self.converses.join(", ")));
+        let (bound, converses) =
+            (style.number(Some(&self.bound)), Datum::text(self.converses.iter().unique().join(", ")));
         sheet.rows.push(vec![Datum::text("converse"), bound, Datum::Empty, Datum::Empty, converses]);
         let (tried, seed) = (self.candidates, self.search.seed);
         let coverage = format!("The search tried {tried} distinct schemes with seed {seed}; {}.", self.coverage);

@@ -2,9 +2,10 @@
 
 use itertools::Itertools;
 
-use super::Format;
+use super::panels::Panel;
+use super::{Format, Style};
 use crate::error::printable;
-use crate::exact::{ClosedForm, Notation, latex_text};
+use crate::exact::{ClosedForm, Notation};
 
 #[derive(Clone)]
 pub enum Datum {
@@ -24,7 +25,7 @@ impl Datum {
     }
 
     pub fn math(formula: &ClosedForm) -> Self {
-        Self::Math { plain: formula.write(Notation::Plain), latex: formula.write(Notation::Latex) }
+        Self::Math { plain: formula.write(Notation::Plain), latex: formula.write(Notation::LatexInline) }
     }
 
     pub fn plain(&self) -> &str {
@@ -36,17 +37,22 @@ impl Datum {
 }
 
 /// A row without cells is a rule between two groups of rows.
-#[derive(Default)]
 pub struct Sheet {
+    /// How the source was read. LaTeX has it as comments.
     pub heading: Vec<String>,
     pub columns: Vec<String>,
+    /// How many of the first columns say what a row is about. A table that is split repeats them.
+    pub keys: usize,
     pub rows: Vec<Vec<Datum>>,
     pub notes: Vec<String>,
+    /// The texts that LaTeX sets as mathematics, wherever they stand.
+    pub expressions: Vec<String>,
 }
 
 impl Sheet {
     pub fn new<S: Into<String>>(columns: impl IntoIterator<Item = S>) -> Self {
-        Self { columns: columns.into_iter().map(Into::into).collect(), ..Self::default() }
+        let columns = columns.into_iter().map(Into::into).collect();
+        Self { heading: Vec::new(), columns, keys: 1, rows: Vec::new(), notes: Vec::new(), expressions: Vec::new() }
     }
 
     /// Drops the columns that no row fills.
@@ -54,6 +60,7 @@ impl Sheet {
         for column in (0..self.columns.len()).rev() {
             if self.rows.iter().all(|row| row.get(column).is_none_or(|cell| cell.plain().is_empty())) {
                 self.columns.remove(column);
+                self.keys -= usize::from(column < self.keys);
                 self.rows.iter_mut().filter(|row| column < row.len()).for_each(|row| drop(row.remove(column)));
             }
         }
@@ -67,38 +74,24 @@ impl Sheet {
         self
     }
 
-    pub fn write(&self, format: Format) -> String {
-        match format {
+    pub fn write(&self, style: impl Into<Style>) -> String {
+        let style = style.into();
+        match style.format {
             Format::Csv => self.csv(),
             Format::Latex => self.latex(),
             Format::Markdown => self.markdown(),
-            Format::Table | Format::Json => self.table(),
+            Format::Table | Format::Json => self.table(style.width),
         }
     }
 
-    fn header(&self) -> Vec<Datum> {
+    pub(super) fn header(&self) -> Vec<Datum> {
         self.columns.iter().map(Datum::text).collect()
     }
 
-    fn table(&self) -> String {
-        let header = self.header();
-        let rows = std::iter::once(&header)
-            .chain(&self.rows)
-            .map(|row| row.iter().map(|cell| printable(cell.plain())).collect_vec())
-            .collect_vec();
-        let width = |column: usize| {
-            rows.iter().filter_map(|row| row.get(column)).map(|text| text.chars().count()).max().unwrap_or(0)
-        };
-        let widths = (0..self.columns.len()).map(width).collect_vec();
-        let padded = |(text, width): (&String, &usize)| text.clone() + &" ".repeat(width - text.chars().count());
-        let body = rows
-            .iter()
-            .map(|row| row.iter().zip(&widths).map(padded).join("  ").trim_end().to_owned())
-            .filter(|_| !self.rows.is_empty())
-            .join("\n");
-        let [heading, notes] =
-            [&self.heading, &self.notes].map(|lines| lines.iter().map(|line| printable(line)).join("\n"));
-        [heading, body, notes].iter().filter(|part| !part.is_empty()).join("\n\n") + "\n"
+    /// Whether a row is worth a line in a further panel. A rule is.
+    pub(super) fn has_more_than_keys(&self, row: &[Datum], panel: &Panel) -> bool {
+        let is_filled = |column: usize| row.get(column).is_some_and(|cell| !cell.plain().is_empty());
+        row.is_empty() || panel.iter().any(|&(column, _)| column >= self.keys && is_filled(column))
     }
 
     fn csv(&self) -> String {
@@ -114,34 +107,6 @@ impl Sheet {
             writer.write_record(row.iter().map(field)).expect("writing to memory cannot fail");
         }
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
-    }
-
-    fn latex(&self) -> String {
-        let cell = |cell: &Datum| match cell {
-            Datum::Math { latex, .. } => format!("${latex}$"),
-            Datum::Number(number) => {
-                let (digits, mark) = number.split_once(' ').unwrap_or((number, ""));
-                let digits = digits.split_once('e').map_or_else(
-                    || digits.to_owned(),
-                    |(mantissa, exponent)| format!(r"{mantissa}\times 10^{{{exponent}}}"),
-                );
-                format!("${digits}$ {}", latex_text(mark)).trim_end().to_owned()
-            }
-            _ => latex_text(cell.plain()),
-        };
-        let line = |row: &Vec<Datum>| {
-            if row.is_empty() { "\\hline\n".to_owned() } else { row.iter().map(cell).join(" & ") + " \\\\\n" }
-        };
-        let [heading, notes] = [&self.heading, &self.notes]
-            .map(|lines| lines.iter().map(|line| format!("% {}\n", printable(line))).collect::<String>());
-        let (columns, header, body) = (
-            "l".repeat(self.columns.len().max(1)),
-            line(&self.header()),
-            self.rows.iter().map(line).collect::<String>(),
-        );
-        format!(
-            "{heading}\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{body}\\hline\n\\end{{tabular}}\n{notes}"
-        )
     }
 
     fn markdown(&self) -> String {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::json;
 
+use super::dimension::is_in_the_unit;
 use super::json::{self, extend, joined};
 use super::{Datum, Render, Sheet, Style};
 use crate::answer::{AtPoint, Swept, Value};
@@ -46,12 +47,20 @@ impl Render for Swept<Vec<Value>> {
         let has_digits =
             |column: usize| !style.is_csv() && self.points.iter().any(|point| differs(&point.results[column]));
         let has_digits = (0..self.points[0].results.len()).map(has_digits).collect_vec();
-        let sheet = if self.heading.varying().is_empty() {
-            self.one_point(&has_digits, style)
-        } else {
-            self.sweep(&has_digits, style)
-        };
-        self.heading.write(sheet, style)
+        let in_unit = self.points[0].results.iter().map(|row| is_in_the_unit(&row.id)).collect_vec();
+        let is_one_point = self.heading.varying().is_empty();
+        let mut sheet =
+            if is_one_point { self.one_point(&has_digits, &in_unit, style) } else { self.sweep(&has_digits, style) };
+        sheet.expressions.extend(self.points[0].results.iter().map(|row| row.id.clone()));
+        if !style.is_csv() {
+            return self.heading.write(sheet, style);
+        }
+        sheet.columns.push("unit".to_owned());
+        for (index, row) in sheet.rows.iter_mut().enumerate() {
+            let has_unit = if is_one_point { in_unit[index] } else { in_unit.contains(&true) };
+            row.push(if has_unit { Datum::text(self.heading.unit().name()) } else { Datum::Empty });
+        }
+        sheet.write(style)
     }
 
     fn source(&self) -> Option<&Heading> {
@@ -60,16 +69,19 @@ impl Render for Swept<Vec<Value>> {
 }
 
 impl Swept<Vec<Value>> {
-    fn one_point(&self, has_digits: &[bool], style: Style) -> Sheet {
+    /// Unless all values are in the unit, each one that is has it beside it.
+    fn one_point(&self, has_digits: &[bool], in_unit: &[bool], style: Style) -> Sheet {
+        let (unit, is_mixed) = (self.heading.unit().in_words(), in_unit.contains(&false));
         let columns = if style.is_csv() {
             vec!["expression", "value", "exact"]
         } else {
-            vec!["expression", self.heading.unit().in_words(), Unit::Q.in_words(), "exact"]
+            vec!["expression", if is_mixed { "value" } else { unit }, "unit", Unit::Q.in_words(), "exact"]
         };
         let mut sheet = self.heading.sheet(columns);
-        for (row, &has_digits) in self.points[0].results.iter().zip(has_digits) {
+        for (row, &has_digits, &in_unit) in itertools::izip!(&self.points[0].results, has_digits, in_unit) {
             let mut cells = vec![Datum::text(&row.id), cell(row, style)];
             if !style.is_csv() {
+                cells.push(if is_mixed && in_unit { Datum::text(unit) } else { Datum::Empty });
                 cells.push(style.number(row.in_digits.as_ref().filter(|_| has_digits)));
             }
             let exact = row.value.as_ref().ok().and_then(Real::short_formula).map(|formula| Datum::math(&formula));

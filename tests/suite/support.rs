@@ -47,13 +47,15 @@ impl Folder {
         std::fs::read_to_string(self.path(name)).unwrap()
     }
 
+    /// The command, to run in this folder as a script would.
+    pub fn command(&self) -> std::process::Command {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_sumrate"));
+        command.current_dir(self.path("")).env_remove("COLUMNS");
+        command
+    }
+
     pub fn run_with(&self, words: &[String], input: &[u8]) -> Ran {
-        let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_sumrate"))
-            .current_dir(self.path(""))
-            .args(words)
-            .write_stdin(input)
-            .output()
-            .unwrap();
+        let output = assert_cmd::Command::from_std(self.command()).args(words).write_stdin(input).output().unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
         Ran { status: output.status.code().unwrap(), out, err }
     }

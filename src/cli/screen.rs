@@ -1,0 +1,26 @@
+//! The width that text must fit.
+
+use sumrate::Style;
+use terminal_size::{Height, Width, terminal_size_of};
+
+/// `COLUMNS`, or else the width of the terminal. A pipe or a file has none.
+fn style(terminal: Option<(Width, Height)>) -> Style {
+    let columns = std::env::var("COLUMNS").ok().and_then(|text| text.trim().parse().ok());
+    let mut style = Style::default();
+    style.width = columns.filter(|&columns| columns > 0).or(terminal.map(|(Width(columns), _)| columns.into()));
+    style
+}
+
+pub fn for_results() -> Style {
+    style(terminal_size_of(std::io::stdout()))
+}
+
+/// A notice or an error, fitted to standard error. A quoted line of input stays whole, above the marks that point at it.
+pub fn message(text: &str) -> String {
+    let style = style(terminal_size_of(std::io::stderr()));
+    let is_quoted = |line: &str| line.trim_start_matches(|c: char| c == ' ' || c.is_ascii_digit()).starts_with('|');
+    text.lines()
+        .map(|line| if is_quoted(line) { line.to_owned() } else { style.fit(line) })
+        .collect::<Vec<_>>()
+        .join("\n")
+}

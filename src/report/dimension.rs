@@ -1,0 +1,56 @@
+//! Whether an expression is an amount of information, as an entropy is and a ratio of two is not.
+
+use num_traits::ToPrimitive;
+
+use crate::expr::{Expr, Kind, OfRow, Operator, parse_text};
+
+/// Whether the value of an expression is in the unit of entropies.
+pub fn is_in_the_unit(expression: &str) -> bool {
+    parse_text(expression).is_ok_and(|expr| power_of_the_unit(&expr) == Some(1))
+}
+
+/// `None` if it has no one power. A plain number takes the unit of what it is added to, as in `H(A) - 1`.
+fn power_of_the_unit(expr: &Expr) -> Option<i64> {
+    match &expr.kind {
+        Kind::OfRow(OfRow::Decodes | OfRow::Sent, _) => None,
+        Kind::OfRow(..) => Some(1),
+        Kind::Number(_) | Kind::Name(_) => Some(0),
+        Kind::Negate(x) => power_of_the_unit(x),
+        Kind::Power(base, exponent) => match (power_of_the_unit(base)?, &exponent.kind) {
+            (0, _) => Some(0),
+            (power, Kind::Number(times)) if times.is_integer() => power.checked_mul(times.to_i64()?),
+            _ => None,
+        },
+        Kind::Chain(first, rest) if matches!(rest[0].0, Operator::Add | Operator::Subtract) => {
+            common_power(std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)))
+        }
+        Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
+            let power = rest.iter().try_fold(power_of_the_unit(first)?, |power, (operator, factor)| {
+                let own = power_of_the_unit(factor)?;
+                if *operator == Operator::Divide { power.checked_sub(own) } else { power.checked_add(own) }
+            })?;
+            // A logarithm beside an entropy changes its unit, as in H(A)/log2(3).
+            let converts = is_logarithm(first) || rest.iter().any(|(_, factor)| is_logarithm(factor));
+            (power == 0 || !converts).then_some(power)
+        }
+        Kind::Apply(head, arguments) => match head.name()? {
+            "H" | "I" | "HG" | "h" => Some(1),
+            "Hq" => None,
+            "abs" | "max" | "min" | "floor" | "ceil" => common_power(arguments.iter().map(|(_, argument)| argument)),
+            "sum" => power_of_the_unit(&arguments.first()?.1),
+            _ => Some(0),
+        },
+        _ => None,
+    }
+}
+
+fn is_logarithm(expr: &Expr) -> bool {
+    matches!(&expr.kind, Kind::Apply(head, _) if matches!(head.name(), Some("ln" | "log" | "log2" | "log10")))
+}
+
+fn common_power<'a>(mut terms: impl Iterator<Item = &'a Expr>) -> Option<i64> {
+    terms.try_fold(0, |common, term| match power_of_the_unit(term)? {
+        0 => Some(common),
+        power => (common == 0 || common == power).then_some(power),
+    })
+}

@@ -4,6 +4,8 @@ mod counts;
 mod formulas;
 mod rates;
 mod regions;
+mod stored;
+mod tasks;
 mod values;
 
 use std::collections::BTreeMap;
@@ -12,6 +14,7 @@ pub use counts::Counts;
 pub use formulas::{Exception, Formula};
 pub use rates::{RateTable, Rows};
 pub use regions::Regions;
+pub use tasks::perform;
 pub use values::Value;
 
 use crate::error::{Error, ErrorKind, Result};
@@ -46,6 +49,13 @@ impl<T> AtPoint<T> {
     /// Each parameter with its value, the sizes first. One that a formula leaves open is not among them.
     pub fn parameters(&self) -> Vec<(&str, Real)> {
         self.point.iter().map(|(name, value)| (name.as_str(), Real::rational(value.clone()))).collect()
+    }
+}
+
+impl<R> AtPoint<Vec<R>> {
+    fn empty(case: &Case, given: &Point) -> Self {
+        let to_digits = case.digit_to_show().map(|digit| case.unit.over(&digit));
+        Self { results: Vec::new(), point: case.parameters.clone(), to_digits, given: given.clone() }
     }
 }
 
@@ -112,14 +122,7 @@ impl Sweep {
                         hand_in(Piece::Heading(Box::new(Heading::new(&case, &sweep.grid)?)));
                         has_heading = true;
                     }
-                    let to_digits = case.digit_to_show().map(|digit| case.unit.over(&digit));
-                    let start = AtPoint {
-                        results: Vec::new(),
-                        point: case.parameters.clone(),
-                        to_digits,
-                        given: given.clone(),
-                    };
-                    hand_in(Piece::Start(index, start));
+                    hand_in(Piece::Start(index, AtPoint::empty(&case, &given)));
                     compute(&case, &given, &|row| hand_in(Piece::Row(index, row)))
                 });
                 if let Err(error) = outcome {

@@ -14,6 +14,7 @@ mod reading;
 mod screen;
 mod watch;
 
+use std::ffi::OsString;
 use std::fmt;
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
@@ -86,10 +87,15 @@ fn printable(text: &str) -> String {
 
 /// Runs the `sumrate` command on the arguments of this process. It is no part of the library's interface.
 pub fn main() -> ExitCode {
-    let (command, run) = (Arguments::parse().command, Run::new());
+    ExitCode::from(main_with(std::env::args_os().collect()))
+}
+
+/// The same on some words, the first of which is the program's name. Gives the exit status, or ends the process.
+pub fn main_with(words: Vec<OsString>) -> u8 {
+    let (command, run) = (Arguments::parse_from(words).command, Run::new());
     let shared = run.clone();
     let output = watch::while_it_runs(&run, move || commands::answer(command, shared).unwrap_or_else(Output::failed));
-    ExitCode::from(print(output, &run))
+    print(output, &run)
 }
 
 /// Gives the exit status.

@@ -17,6 +17,7 @@ mod probability;
 mod reference;
 mod sliced;
 mod spectrum;
+mod stored;
 mod structured;
 mod wrapping;
 
@@ -28,6 +29,7 @@ pub(crate) use job::Partition;
 pub(crate) use listing::{Listing, Probe};
 pub(crate) use pieces::{IndependentPart, SourcePiece};
 pub(crate) use sliced::Simd;
+pub(crate) use sliced::distributed::count_share;
 
 use crate::error::Result;
 use crate::run::{Run, lock};

@@ -1,11 +1,15 @@
 //! Errors that give the cause, the place and the mend.
 
+mod stored;
+
 use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 use itertools::Itertools;
+
+pub(crate) use stored::StoredError;
 
 use crate::option::{Spelling, as_flag, is_mark, spell};
 
@@ -30,6 +34,8 @@ pub enum ErrorKind {
     Internal,
     /// The run was cancelled.
     Cancelled,
+    /// Work that was shared with another process failed there, or came back missing, doubled, damaged or mismatched.
+    Executor,
 }
 
 /// A failure. Its `Display` shows the cause, the place in the input, and how to mend it.

@@ -19,6 +19,7 @@ mod open;
 mod polynomial;
 mod rational;
 mod real;
+mod stored;
 #[cfg(test)]
 mod tests;
 mod weight;
@@ -33,4 +34,5 @@ pub(crate) use rational::{
     Written, fraction, ln_estimate, parse_number, quotient, show_decimal, show_rational, simplest_between,
 };
 pub use real::Real;
+pub(crate) use stored::StoredReals;
 pub(crate) use weight::Weight;

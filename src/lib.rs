@@ -87,11 +87,11 @@ mod source;
 mod study;
 mod tex;
 
-pub use answer::{AtPoint, Counts, Exception, Formula, RateTable, Regions, Rows, Swept, Value};
+pub use answer::{AtPoint, Counts, Exception, Formula, RateTable, Regions, Rows, Swept, Value, perform};
 pub use catalog::{builtin_file, builtins, builtins_in};
 pub use claim::{Checked, Claims, Finding, Verdict, Witness};
 #[doc(hidden)]
-pub use cli::main as run_command_line;
+pub use cli::{main as run_command_line, main_with as run_command_line_with};
 pub use error::{Error, ErrorKind, Result};
 pub use exact::Real;
 pub use file::OutputFile;
@@ -99,7 +99,7 @@ pub use option::Spelling;
 #[cfg(feature = "plot")]
 pub use plot::{Axes, Figure, Picture};
 pub use report::{Format, Report, Style};
-pub use run::{Engine, Progress, Run};
+pub use run::{Engine, Executor, Progress, Run, TaskBatch};
 pub use scheme::{Corner, Rate, Region, Scheme, Status};
 pub use search::{Found, Search, Searched};
 pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout, Totals};

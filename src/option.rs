@@ -25,6 +25,11 @@ pub fn as_flag(name: &str, value: Option<&str>) -> String {
     }
 }
 
+/// Leaves an option marked, for the process that shows the message to spell.
+pub fn as_marked(name: &str, value: Option<&str>) -> String {
+    value.map_or_else(|| option(name), |value| option(format!("{name} {value}")))
+}
+
 /// The text with each marked option written out.
 pub fn spell(marked: &str, spelling: Spelling) -> String {
     let (mut text, mut rest) = (String::new(), marked);

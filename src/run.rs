@@ -1,17 +1,23 @@
 //! The one context of a computation: its budget and threads, its progress, its cancellation and its notices.
 
+mod executor;
 mod progress;
+mod role;
 mod threads;
+pub(crate) mod wire;
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use rustc_hash::FxHashSet;
 
+pub use executor::{Executor, TaskBatch};
+pub(crate) use executor::{TaskKind, WorkOrder};
 pub use progress::Progress;
 pub(crate) use progress::Steps;
+pub(crate) use role::{Role, StoredRun};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::option::{Spelling, as_flag, spell};
@@ -57,6 +63,7 @@ pub struct Run {
     pub(crate) simd: Option<String>,
     explains: bool,
     pub(crate) spelling: Spelling,
+    pub(crate) role: Arc<Role>,
     shared: Arc<Shared>,
 }
 
@@ -65,11 +72,18 @@ struct Shared {
     is_cancelled: AtomicBool,
     loops: Mutex<progress::OpenLoops>,
     notices: Mutex<Notices>,
+    /// Why the run cancelled itself, if it did.
+    fault: Mutex<Option<Error>>,
+    /// The runs of tasks that are cancelled with this one.
+    dependents: Mutex<Vec<Weak<Shared>>>,
 }
+
+/// A key under which it is given once, and a text.
+pub(crate) type Notice = (String, String);
 
 #[derive(Default)]
 struct Notices {
-    in_order: Vec<String>,
+    in_order: Vec<Notice>,
     seen: FxHashSet<String>,
 }
 
@@ -91,6 +105,7 @@ impl Run {
             simd: None,
             explains: false,
             spelling: as_flag,
+            role: Arc::new(Role::Alone),
             shared: Arc::default(),
         }
     }
@@ -140,9 +155,12 @@ impl Run {
     /// A sweep then gives the rows that are done, and anything else an error of kind [`ErrorKind::Cancelled`].
     pub fn cancel(&self) {
         self.shared.is_cancelled.store(true, Ordering::Relaxed);
+        for dependent in lock(&self.shared.dependents).iter().filter_map(Weak::upgrade) {
+            dependent.is_cancelled.store(true, Ordering::Relaxed);
+        }
     }
 
-    /// Whether [`Self::cancel`] was called.
+    /// Whether [`Self::cancel`] was called, or a fault of the [`Executor`] has stopped the run.
     #[inline]
     pub fn is_cancelled(&self) -> bool {
         self.shared.is_cancelled.load(Ordering::Relaxed)
@@ -150,12 +168,17 @@ impl Run {
 
     /// What was assumed, changed or chosen since the last call, each said once.
     pub fn take_notices(&self) -> Vec<String> {
-        std::mem::take(&mut *lock(&self.shared.notices)).in_order
+        std::mem::take(&mut *lock(&self.shared.notices)).in_order.into_iter().map(|(_, text)| text).collect()
     }
 
     /// Where long work looks whether it should stop.
     pub(crate) fn checkpoint(&self) -> Result<()> {
         if self.is_cancelled() { Err(cancelled()) } else { Ok(()) }
+    }
+
+    /// What the caller of a cancelled run is told.
+    fn cause_of_stop(&self) -> Error {
+        lock(&self.shared.fault).clone().unwrap_or_else(cancelled)
     }
 
     pub(crate) fn spell(&self, marked: &str) -> String {
@@ -170,7 +193,7 @@ impl Run {
     pub(crate) fn notice_once(&self, key: &str, marked: impl FnOnce() -> String) {
         if lock(&self.shared.notices).seen.insert(key.to_owned()) {
             let text = self.spell(&marked());
-            lock(&self.shared.notices).in_order.push(text);
+            lock(&self.shared.notices).in_order.push((key.to_owned(), text));
         }
     }
 

@@ -11,6 +11,7 @@ mod outer;
 mod rate;
 mod region;
 mod stages;
+mod stored;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -23,6 +24,7 @@ pub use rate::{Rate, Status};
 pub(crate) use rate::{Standing, ranked, representatives};
 pub use region::{Corner, Region};
 pub(crate) use stages::{Messages, Step};
+pub(crate) use stored::StoredRate;
 
 use crate::error::{Error, Result};
 use crate::expr::{Expr, Loops, Scope};
@@ -76,7 +78,9 @@ pub struct Scheme(Arc<Definition>);
 #[derive(Debug)]
 struct Definition {
     id: String,
+    /// The name of its file, and the text.
     file: String,
+    text: String,
     scope: Scope,
     title: String,
     paper: String,
@@ -129,6 +133,10 @@ impl Scheme {
 
     pub(crate) fn file(&self) -> &str {
         &self.0.file
+    }
+
+    pub(crate) fn text(&self) -> &str {
+        &self.0.text
     }
 
     pub(crate) fn title(&self) -> &str {

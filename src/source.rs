@@ -4,6 +4,7 @@ mod factorization;
 mod model;
 mod parameters;
 mod requirement;
+mod stored;
 mod table;
 mod values;
 
@@ -13,6 +14,7 @@ use std::sync::Arc;
 pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
 pub(crate) use parameters::{Grid, Point, Values, show_point};
 pub(crate) use requirement::Requirement;
+pub(crate) use stored::StoredSource;
 pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};
 pub(crate) use values::Dependents;
 
@@ -52,7 +54,7 @@ pub struct Source {
     name: String,
     origin: Origin,
     /// The options that it was read with.
-    options: Vec<(&'static str, Option<String>)>,
+    options: Vec<(String, Option<String>)>,
     notices: Vec<String>,
 }
 
@@ -124,7 +126,7 @@ impl Source {
         &self.notices
     }
 
-    pub(crate) fn options(&self) -> &[(&'static str, Option<String>)] {
+    pub(crate) fn options(&self) -> &[(String, Option<String>)] {
         &self.options
     }
 

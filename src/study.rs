@@ -5,6 +5,7 @@ mod frame;
 mod heading;
 mod measures;
 mod rows;
+mod stored;
 mod sweep;
 mod unit;
 
@@ -17,6 +18,7 @@ pub use case::Case;
 use frame::Frames;
 pub(crate) use heading::Heading;
 pub(crate) use rows::Row;
+pub(crate) use stored::StoredStudy;
 pub use sweep::Sweep;
 pub use unit::Unit;
 

@@ -1,5 +1,6 @@
 //! The table of schemes and converses.
 
+use super::stored::{AnswerRow, PointQuestion};
 use super::{Swept, cause_of_nothing};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
@@ -79,7 +80,7 @@ impl RateTable {
 }
 
 /// A piece of a [`RateTable`].
-enum TablePart {
+pub(super) enum TablePart {
     Rate(Rate),
     Confusion(String, Option<[String; 2]>),
     Leak(String, Option<Real>),
@@ -94,7 +95,7 @@ fn leak(case: &Case, id: &str) -> Result<Option<Real>> {
     }
 }
 
-fn compute(case: &Case, rows: &Rows, wants_gains: bool, hand_in: &dyn Fn(TablePart)) -> Result<()> {
+pub(super) fn compute(case: &Case, rows: &Rows, wants_gains: bool, hand_in: &dyn Fn(TablePart)) -> Result<()> {
     let steps = case.run().steps(rows.only.len());
     for id in &rows.only {
         let rate = case.rate(id)?;
@@ -135,9 +136,11 @@ impl Sweep {
             .iter()
             .map(|id| Ok(study.row(id)?.skipped(Some(cancelled().reason()))))
             .collect::<Result<_>>()?;
-        let parts = self
-            .for_rows(&rows.only)
-            .rows_at_each_point(move |case, hand_in| compute(case, &chosen, wants_gains, hand_in))?;
+        let Rows { only, why, leaks } = chosen.clone();
+        let pick = |row| if let AnswerRow::Table(part) = row { Some(part) } else { None };
+        let here = move |case: &Case, hand_in: &dyn Fn(TablePart)| compute(case, &chosen, wants_gains, hand_in);
+        let parts =
+            self.for_rows(&rows.only).rows_from_anywhere(PointQuestion::Rates { only, why, leaks }, pick, here)?;
         let mut swept = parts.map(|parts| {
             let mut table = RateTable { has_all_rows: rows.only.is_empty(), ..RateTable::default() };
             for part in parts {

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use super::stored::{AnswerRow, PointQuestion};
 use super::{Swept, cause_of_nothing, is_local};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
@@ -61,6 +62,15 @@ impl Value {
     }
 }
 
+pub(super) fn compute(case: &Case, expressions: &[Expr], hand_in: &dyn Fn(Value)) -> Result<()> {
+    let steps = case.run().steps(expressions.len());
+    for expr in expressions {
+        hand_in(Value::of(expr, case)?);
+        steps.advance()?;
+    }
+    Ok(())
+}
+
 impl Sweep {
     pub(crate) fn parse_expressions(&self, texts: &[&str]) -> Result<Vec<Expr>> {
         if texts.is_empty() {
@@ -75,14 +85,10 @@ impl Sweep {
     /// does that count as unfinished.
     pub fn eval(&self, expressions: &[&str]) -> Result<Swept<Vec<Value>>> {
         let parsed = self.parse_expressions(expressions)?;
-        let mut swept = self.rows_at_each_point(move |case, hand_in| {
-            let steps = case.run().steps(parsed.len());
-            for expr in &parsed {
-                hand_in(Value::of(expr, case)?);
-                steps.advance()?;
-            }
-            Ok(())
-        })?;
+        let question = PointQuestion::Values(expressions.iter().map(|&text| text.to_owned()).collect());
+        let pick = |row| if let AnswerRow::Value(value) = row { Some(value) } else { None };
+        let mut swept =
+            self.rows_from_anywhere(question, pick, move |case, hand_in| compute(case, &parsed, hand_in))?;
         for point in &mut swept.points {
             let missing = expressions[point.results.len()..].iter();
             point.results.extend(missing.map(|&id| Value {

@@ -6,14 +6,23 @@ use itertools::Itertools;
 
 use super::job::Job;
 use super::spectrum::Spectrum;
+use super::stored::{StoredJob, StoredSpectrum};
 use super::{Settings, reference, sliced};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::option::option;
-use crate::run::Engine;
+use crate::run::wire::{self, Digest};
+use crate::run::{Engine, Role, cancelled};
 
 /// An enumeration this short is not worth planning another way: that takes about as long.
 pub const TRIVIAL_SECONDS: f64 = 2e-4;
+
+/// An enumeration this short is not worth sending to another process.
+const SECONDS_TO_SHARE: f64 = 0.05;
+/// A task that does a point gives it back, rather than spend this long on an enumeration that could be shared out.
+const SECONDS_IN_A_POINT: f64 = 1.0;
+/// A spectrum with more masses is too long to send with each task.
+const MOST_MASSES_TO_SEND: usize = 1 << 17;
 
 /// No budget above a day is suggested.
 const LONGEST_WAIT: f64 = 86_400.0;
@@ -75,6 +84,42 @@ impl<'a> Enumeration<'a> {
             return Err(self.over_budget(settings));
         }
         settings.clock.add(self.seconds);
+        let (run, is_long) = (&settings.run, self.seconds >= SECONDS_TO_SHARE);
+        let serves_many_points = is_long && settings.points > 1;
+        match &*run.role {
+            Role::Client { .. } => {
+                let is_asked_for = run.engine == Engine::Sliced && self.job.outcomes() >= sliced::PAIRS_FOR_THREADS;
+                let spectrum = if self.sliced.is_some() && (is_long || is_asked_for) {
+                    sliced::distributed::spectrum(self.job, run)?
+                } else {
+                    self.count_here(settings)?
+                };
+                if serves_many_points && spectrum.masses.len() <= MOST_MASSES_TO_SEND {
+                    run.keep_for_workers(self.digest()?, wire::encode(&StoredSpectrum::of(&spectrum))?);
+                }
+                Ok(spectrum)
+            }
+            Role::Worker { counted }
+                if serves_many_points || self.sliced.is_some() && self.seconds >= SECONDS_IN_A_POINT =>
+            {
+                let digest = self.digest()?;
+                let Some((_, spectrum)) = counted.iter().find(|(job, _)| *job == digest) else {
+                    // Cancelling throws away whatever a helper makes of this error.
+                    run.cancel();
+                    return Err(cancelled());
+                };
+                wire::decode(spectrum).map(StoredSpectrum::restore)
+            }
+            _ => self.count_here(settings),
+        }
+    }
+
+    /// The same for equal jobs in any process. Restoring a job numbers its derived atoms afresh.
+    fn digest(&self) -> Result<Digest> {
+        Ok(wire::digest(&wire::encode(&StoredJob::of(&StoredJob::of(self.job).restore()?))?))
+    }
+
+    fn count_here(&self, settings: &Settings) -> Result<Spectrum> {
         match &self.sliced {
             Some(plan) => sliced::spectrum(self.job, plan, settings.simd, &settings.run),
             None => reference::spectrum(self.job, &settings.run),

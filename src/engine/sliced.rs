@@ -12,6 +12,7 @@ mod arithmetic;
 mod circuit;
 mod compile;
 mod counters;
+pub mod distributed;
 mod groups;
 mod kernel;
 mod lanes;
@@ -36,7 +37,7 @@ use kernel::{Kernel, Task, Worker};
 use tally::Folded;
 
 /// Fewer pairs than this are done before other threads would have started.
-const PAIRS_FOR_THREADS: f64 = 1e6;
+pub const PAIRS_FOR_THREADS: f64 = 1e6;
 /// The work is cut into about this many shares, for balance and for the progress bar.
 const SHARES: u64 = 256;
 

@@ -25,6 +25,19 @@ impl Div for &Real {
     }
 }
 
+impl Real {
+    /// The value to a power, or why that is not defined. A power that is not whole needs a positive base.
+    pub fn power(&self, exponent: &Self) -> Result<Self> {
+        self.pow(&exponent.to_rational().map_or_else(|| exponent.clone(), Self::rational))
+    }
+
+    /// The value in lowest terms, as in `-3/4` or `2`, if it is found to be rational. Unlike [`Self::exact`], it may
+    /// have any length.
+    pub fn fraction(&self) -> Option<String> {
+        self.to_rational().map(|value| value.to_string())
+    }
+}
+
 /// Implements an operation on owned operands by the one on references.
 macro_rules! by_value {
     ($($operation:ident $method:ident -> $output:ty),*) => { $(

@@ -74,7 +74,7 @@ impl Term {
 }
 
 impl Real {
-    fn new(kind: Term) -> Self {
+    pub(super) fn new(kind: Term) -> Self {
         let own = match &kind {
             Term::Parameter => Traits { is_open: true, ..Traits::default() },
             Term::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },

@@ -15,7 +15,7 @@ const FIRST_DERIVED: Atom = 1 << 30;
 /// A product with more terms than this is kept as a product.
 const LONGEST_EXPANSION: usize = 1024;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Operation {
     /// The one operand, read as an integer modulo the order of the result's field.
     Lift,

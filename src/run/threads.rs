@@ -64,7 +64,8 @@ impl Run {
     /// Does `work` on the run's threads. Cancelling stops it at its next checkpoint.
     pub(crate) fn install<T: Send>(&self, work: impl FnOnce() -> Result<T> + Send) -> Result<T> {
         let result = self.checkpoint().and_then(|()| self.pool()).and_then(|_| self.on_threads(work));
-        self.checkpoint().and(result).map_err(|error| error.spelled(self.spelling))
+        let result = if self.is_cancelled() { Err(self.cause_of_stop()) } else { result };
+        result.map_err(|error| error.spelled(self.spelling))
     }
 
     /// Does `work` on the run's threads, and gives the pieces that it hands in, with how it ended.
@@ -93,7 +94,7 @@ impl Run {
         let ending = loop {
             match end.recv_timeout(POLLING) {
                 Ok(ending) => break ending.unwrap_or_else(|panic| resume_unwind(panic)),
-                Err(_) if self.is_cancelled() => break Err(cancelled()),
+                Err(_) if self.is_cancelled() => break Err(self.cause_of_stop()),
                 Err(_) => {}
             }
         };

@@ -50,6 +50,7 @@ pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
     Ok(Definition {
         id,
         file: name.to_owned(),
+        text: text.to_owned(),
         scope,
         title: top.text("title")?,
         paper: top.text("paper")?,

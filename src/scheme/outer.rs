@@ -20,7 +20,7 @@ pub fn weigh(weights: &Weighting, rates: &[Real; 2]) -> Real {
 /// W1·R1 + W2·R2 ≥ value, scaled so that the larger weight is 1.
 #[derive(Clone, Debug)]
 pub struct HalfPlane {
-    weights: Weighting,
+    pub(super) weights: Weighting,
     pub value: Real,
 }
 

@@ -51,7 +51,7 @@ pub struct Rate {
     /// For a row that is skipped and has no sum: certified bounds on the sum that it would have.
     pub enclosure: Option<Real>,
     /// All that a converse says. Its sum and its corner are read off these.
-    half_planes: Vec<HalfPlane>,
+    pub(super) half_planes: Vec<HalfPlane>,
 }
 
 impl Rate {

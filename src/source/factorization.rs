@@ -5,6 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::exact::{Polynomial, show_rational};
@@ -16,13 +17,13 @@ use crate::limits;
 pub type Cell = u32;
 
 /// The outcomes of a block of `width` entries, and the cell of each.
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Law {
     pub width: usize,
     outcomes: Outcomes,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Serialize, Deserialize)]
 enum Outcomes {
     /// Every outcome over an alphabet that may be far too large to list.
     Uniform { order: u32, cell: Cell },

@@ -19,6 +19,8 @@ use matrices::Matrices;
 
 pub struct Model {
     name: String,
+    /// Of its file.
+    pub text: String,
     pub title: String,
     pub parameters: Vec<Parameter>,
     /// Those of q, m and l that are not parameters.
@@ -68,6 +70,7 @@ impl Model {
         top.require("block")?;
         Ok(Self {
             name: name.to_owned(),
+            text: text.to_owned(),
             title: top.text("title")?,
             requirements: Requirement::list(&top)?,
             given: top.optional("given", Item::expr)?,

@@ -34,6 +34,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
+use serde::{Deserialize, Serialize};
 
 use super::Law;
 use crate::error::{Result, shorten};
@@ -45,6 +46,7 @@ use record::{Dialect, Records};
 use roles::Roles;
 use symbols::Vocabulary;
 
+#[derive(Serialize, Deserialize)]
 pub struct Table {
     /// The outcomes, with a symbol for each of the columns.
     law: Arc<Law>,
@@ -58,6 +60,7 @@ pub struct Table {
 }
 
 /// A variable of the file: a column of a list, or an axis of a grid.
+#[derive(Serialize, Deserialize)]
 struct TableColumn {
     /// Empty if the file gives none.
     name: String,
@@ -65,11 +68,13 @@ struct TableColumn {
     alphabet: Vec<u32>,
 }
 
+#[derive(Serialize, Deserialize)]
 enum TableWeights {
     Fixed(Arc<Vec<BigInt>>),
     Open(Arc<OpenWeights>),
 }
 
+#[derive(Serialize, Deserialize)]
 enum Arrangement {
     List {
         is_channel: bool,

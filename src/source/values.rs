@@ -48,7 +48,7 @@ impl<'a> Resolver<'a> {
 
 impl Source {
     /// The parameters that can be set, in the source's order.
-    pub(crate) fn parameter_names(&self) -> Vec<&str> {
+    pub fn parameter_names(&self) -> Vec<&str> {
         let declared = match &self.origin {
             Origin::Model(model) => model.parameters.iter().map(|parameter| parameter.name.as_str()).collect_vec(),
             Origin::Table(table) => table.parameters().iter().map(String::as_str).collect(),

@@ -6,6 +6,7 @@ mod command;
 mod converses;
 mod engines;
 mod errors;
+mod executor;
 #[cfg(feature = "plot")]
 mod figures;
 mod formats;

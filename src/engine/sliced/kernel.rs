@@ -309,6 +309,11 @@ impl<'a> Worker<'a> {
         self.tally.absorb(&mut other.tally);
     }
 
+    /// Hands over what is tallied and not yet folded: each key, its mass, and whether it fails the condition.
+    pub fn take_by_key(&mut self, receive: impl FnMut(&[u64], &[(u32, u64)], bool)) {
+        self.tally.take_by_key(receive);
+    }
+
     pub fn into_folded(self) -> Folded {
         self.tally.folded
     }

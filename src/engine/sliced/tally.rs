@@ -182,6 +182,23 @@ impl Tally {
         }
     }
 
+    /// Like [`Self::fold`], but the counts go to `receive` with their keys, to be merged in another process.
+    pub fn take_by_key(&mut self, mut receive: impl FnMut(&[u64], &[(u32, u64)], bool)) {
+        let top = self.bits.saturating_sub(1);
+        let mut hand_over = |key: &[u64], mass: &[(u32, u64)]| {
+            if !mass.is_empty() {
+                receive(key, mass, self.has_condition && key[top / 64] >> (top % 64) == 1);
+            }
+        };
+        if let Some(dense) = &mut self.dense {
+            for key in 0..dense.keys {
+                dense.drain(key..key + 1, |mass, _| hand_over(&[key as u64], mass));
+            }
+            dense.forget_rows();
+        }
+        self.sparse.drain().for_each(|(key, mass)| hand_over(&key, &mass));
+    }
+
     /// Moves the counts of `other` here.
     pub fn absorb(&mut self, other: &mut Self) {
         if let (Some(dense), Some(from)) = (&mut self.dense, &mut other.dense) {

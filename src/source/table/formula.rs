@@ -5,6 +5,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
+use serde::{Deserialize, Serialize};
 
 use super::record::Place;
 use super::weights::{Scale, not_a_number};
@@ -37,8 +38,9 @@ const GREEK: [(char, &str); 16] = [
 ];
 
 /// Arithmetic in numbers and parameters.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct CellFormula {
+    #[serde(with = "crate::source::stored::as_typed")]
     expr: Expr,
     pub parameters: Vec<String>,
     /// `None` for a value of the marginal.
@@ -181,7 +183,7 @@ pub fn parameters<'a>(formulas: impl Iterator<Item = &'a CellFormula> + Clone, s
 }
 
 /// A weight that may depend on parameters.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub enum Amount {
     Fixed(BigRational),
     Formula(CellFormula),
@@ -205,6 +207,7 @@ impl Amount {
 }
 
 /// Rows whose weights sum to 1: all of a table, or those of one input of a channel.
+#[derive(Serialize, Deserialize)]
 pub struct Branch {
     /// What messages call the rows.
     pub subject: String,
@@ -213,6 +216,7 @@ pub struct Branch {
     pub rows: Vec<(usize, Amount)>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct OpenWeights {
     pub branches: Vec<Branch>,
     pub cells: usize,

@@ -35,7 +35,7 @@ pub struct ReadOptions {
 
 impl ReadOptions {
     /// The options that are set, each with its value if it takes one.
-    pub(crate) fn given(&self) -> Vec<(&'static str, Option<String>)> {
+    pub(crate) fn given(&self) -> Vec<(String, Option<String>)> {
         fn name(value: Option<impl clap::ValueEnum>) -> Option<String> {
             Some(value?.to_possible_value()?.get_name().to_owned())
         }
@@ -52,7 +52,8 @@ impl ReadOptions {
             ("totals", name(self.totals)),
         ];
         let switches = self.normalize.then_some(("normalize", None));
-        values.into_iter().filter(|(_, value)| value.is_some()).chain(switches).collect()
+        let set = values.into_iter().filter(|(_, value)| value.is_some()).chain(switches);
+        set.map(|(name, value)| (name.to_owned(), value)).collect()
     }
 
     /// Whether the table holds P(b given a). A marginal can mean nothing else.

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use num_rational::BigRational;
+use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 
@@ -87,7 +88,7 @@ impl<I: Iterator<Item = Record>> Records for I {
 }
 
 /// A cell of a table, counted from 1.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Place {
     pub line: usize,
     pub column: usize,

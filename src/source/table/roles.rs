@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use ndarray::{Array2, Axis};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 
 use super::{ReadOptions, names};
 use crate::error::{Error, Result, shorten};
@@ -10,12 +11,13 @@ use crate::expr::ENCODERS;
 use crate::option::option;
 
 /// Columns of the table in the shape of a matrix, with a name. A single column is 1×1.
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct ColumnGroup {
     pub name: String,
     pub columns: Array2<usize>,
 }
 
+#[derive(Serialize, Deserialize)]
 pub struct Roles {
     /// `None` for the second encoder of a table with one variable: it sees a constant.
     pub encoders: [Option<ColumnGroup>; 2],

@@ -6,6 +6,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
+use serde::{Deserialize, Serialize};
 
 use super::record::Place;
 use super::{LetterCase, limits, number};
@@ -49,6 +50,7 @@ pub fn is_spreadsheet_error(cell: &str) -> bool {
 }
 
 /// A symbol that is not one of 0, 1, 2, ...
+#[derive(Serialize, Deserialize)]
 pub struct LabelText {
     pub text: String,
     /// Where it is a number.
@@ -56,7 +58,7 @@ pub struct LabelText {
 }
 
 /// The labels of a table. All columns share them, so that equal texts are equal symbols.
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Vocabulary(Vec<LabelText>);
 
 impl Vocabulary {

@@ -1,0 +1,120 @@
+//! Jobs and spectra on their way to another process.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+
+use super::job::{Job, JobBlock};
+use super::spectrum::{Mass, Spectrum};
+use crate::error::Result;
+use crate::expr::{Algebra, Atom, Operation, Poly};
+use crate::field::Field;
+use crate::source::{Cell, Law};
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredJob {
+    /// Each with its index in the source.
+    laws: Vec<(usize, Arc<Law>)>,
+    /// The law, the first entry and the variable of each block.
+    blocks: Vec<(usize, Atom, usize)>,
+    /// The derived atoms that the symbols read, each after those that it reads itself.
+    derived: Vec<(Atom, Operation, Vec<StoredPoly>, StoredField)>,
+    symbols: Vec<StoredPoly>,
+    condition: Option<StoredPoly>,
+}
+
+/// The order of a field, or `None` for the integers.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct StoredField(Option<u32>);
+
+#[derive(Serialize, Deserialize)]
+struct StoredPoly(StoredField, Vec<(Vec<(Atom, u32)>, u32)>);
+
+impl StoredField {
+    fn of(field: Field) -> Self {
+        Self((field != Field::INTEGERS).then(|| field.order()))
+    }
+
+    fn restore(self) -> Result<Field> {
+        match self.0 {
+            None => Ok(Field::INTEGERS),
+            Some(order) if order == Field::LABELS.order() => Ok(Field::LABELS),
+            Some(order) => Field::new(order.into()),
+        }
+    }
+}
+
+impl StoredPoly {
+    fn of(poly: &Poly) -> Self {
+        Self(StoredField::of(poly.field), poly.terms().iter().map(|(monomial, c)| (monomial.to_vec(), *c)).collect())
+    }
+
+    fn restore(&self, derived: &FxHashMap<Atom, Atom>) -> Result<Poly> {
+        let terms = self.1.iter().map(|(monomial, c)| (monomial[..].into(), *c)).collect();
+        Ok(Poly::new(self.0.restore()?, terms).renamed(|atom| derived.get(&atom).copied().unwrap_or(atom)))
+    }
+}
+
+impl StoredJob {
+    pub fn of(job: &Job) -> Self {
+        let derived = job.algebra.closure(job.polys().iter().flat_map(Poly::atoms)).into_iter().filter_map(|atom| {
+            let derived = job.algebra.definition(atom)?;
+            let operands = derived.operands.iter().map(StoredPoly::of).collect();
+            Some((atom, derived.operation, operands, StoredField::of(derived.field)))
+        });
+        Self {
+            laws: job.blocks.iter().unique_by(|block| block.id).map(|block| (block.id, block.law.clone())).collect(),
+            blocks: job.blocks.iter().map(|block| (block.id, block.first_entry, block.variable)).collect(),
+            derived: derived.collect(),
+            symbols: job.symbols.iter().map(StoredPoly::of).collect(),
+            condition: job.condition.as_ref().map(StoredPoly::of),
+        }
+    }
+
+    /// The job with an algebra of its own, and so the same in every process.
+    pub fn restore(&self) -> Result<Job> {
+        let (algebra, mut atoms) = (Algebra::default(), FxHashMap::default());
+        for (atom, operation, operands, field) in &self.derived {
+            let operands = operands.iter().map(|operand| operand.restore(&atoms)).try_collect()?;
+            let image = algebra.derive(*operation, operands, field.restore()?);
+            atoms.extend(image.as_atom().map(|image| (*atom, image)));
+        }
+        let laws: FxHashMap<_, _> = self.laws.iter().cloned().collect();
+        let block = |&(id, first_entry, variable)| JobBlock { id, law: laws[&id].clone(), first_entry, variable };
+        Ok(Job {
+            blocks: self.blocks.iter().map(block).collect(),
+            symbols: self.symbols.iter().map(|symbol| symbol.restore(&atoms)).try_collect()?,
+            condition: self.condition.as_ref().map(|condition| condition.restore(&atoms)).transpose()?,
+            algebra: Arc::new(algebra),
+        })
+    }
+}
+
+pub type StoredMass = Vec<(u32, u64)>;
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredSpectrum {
+    classes: Vec<Vec<(Cell, u32)>>,
+    masses: Vec<(StoredMass, u64)>,
+    rejected: StoredMass,
+}
+
+impl StoredSpectrum {
+    pub fn of(spectrum: &Spectrum) -> Self {
+        Self {
+            classes: spectrum.classes.iter().map(|class| class.to_vec()).collect(),
+            masses: spectrum.masses.iter().map(|(mass, values)| (mass.to_vec(), *values)).collect(),
+            rejected: spectrum.rejected.to_vec(),
+        }
+    }
+
+    pub fn restore(self) -> Spectrum {
+        Spectrum {
+            classes: self.classes.into_iter().map(Into::into).collect(),
+            masses: self.masses.into_iter().map(|(mass, values)| (Mass::from(mass), values)).collect(),
+            rejected: self.rejected.into(),
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! A source on its way to another process.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::table::Table;
+use super::{Origin, Source};
+use crate::error::Result;
+use crate::run::wire;
+
+#[derive(Serialize, Deserialize)]
+pub struct StoredSource {
+    name: String,
+    origin: StoredOrigin,
+    options: Vec<(String, Option<String>)>,
+    notices: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+enum StoredOrigin {
+    Model(String),
+    Table(Arc<Table>),
+}
+
+impl StoredSource {
+    pub fn of(Source { name, origin, options, notices }: &Source) -> Self {
+        let origin = match origin {
+            Origin::Model(model) => StoredOrigin::Model(model.text.clone()),
+            Origin::Table(table) => StoredOrigin::Table(table.clone()),
+        };
+        Self { name: name.clone(), origin, options: options.clone(), notices: notices.clone() }
+    }
+
+    pub fn restore(self) -> Result<Source> {
+        let Self { name, origin, options, notices } = self;
+        match origin {
+            StoredOrigin::Model(text) => Source::from_model(&name, &text),
+            StoredOrigin::Table(table) => Ok(Source { name, origin: Origin::Table(table), options, notices }),
+        }
+    }
+}
+
+impl Source {
+    /// The source as it was read, for [`Self::from_bytes`] in another process. That needs none of its files.
+    pub fn to_bytes(&self) -> Result<Vec<u8>> {
+        wire::seal(&StoredSource::of(self))
+    }
+
+    /// Reads what [`Self::to_bytes`] wrote in the same version of sumrate.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        wire::unseal::<StoredSource>(bytes, "the stored source")?.restore()
+    }
+}
+
+/// Stores an expression as the text that it was parsed from, which must hold nothing else.
+pub mod as_typed {
+    use serde::{Deserialize, Deserializer, Serializer, de};
+
+    use crate::expr::{Expr, parse_text};
+
+    pub fn serialize<S: Serializer>(expr: &Expr, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&expr.span.document.text)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Expr, D::Error> {
+        parse_text(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}

@@ -97,7 +97,7 @@ pub use exact::Real;
 pub use file::OutputFile;
 pub use option::Spelling;
 #[cfg(feature = "plot")]
-pub use plot::{Axes, Figure, Picture};
+pub use plot::{Axes, Figure, Look, Picture};
 pub use report::{Format, Report, Style};
 pub use run::{Engine, Executor, Progress, Run, TaskBatch};
 pub use scheme::{Corner, Rate, Region, Scheme, Status};

@@ -26,6 +26,8 @@ use serde::{Serialize, Serializer};
 #[cfg(feature = "plot")]
 pub(crate) use dimension::is_in_the_unit;
 
+#[cfg(feature = "plot")]
+pub(crate) use latex::latex_expression;
 pub(crate) use sheet::{Datum, Sheet};
 
 use crate::answer::{AtPoint, Counts, Formula, RateTable, Regions, Swept, Value};

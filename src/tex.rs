@@ -14,13 +14,13 @@ pub enum Spacing {
     Relation,
     Opening,
     Closing,
-
+    Punctuation,
     /// A large operator, or the name of a function.
     Operator,
 }
 
 /// Each character with its command. Where a character has several, the first is the one that is written.
-const SIGNS: [(Spacing, &str); 7] = [
+const SIGNS: [(Spacing, &str); 8] = [
     (
         Spacing::Letter,
         "αalpha βbeta γgamma δdelta ϵepsilon εvarepsilon ζzeta ηeta θtheta ϑvartheta ιiota κkappa λlambda μmu µmu νnu \
@@ -46,6 +46,7 @@ const SIGNS: [(Spacing, &str); 7] = [
     ),
     (Spacing::Opening, "⌊lfloor ⌈lceil ⟨langle {lbrace [lbrack"),
     (Spacing::Closing, "⌋rfloor ⌉rceil ⟩rangle }rbrace ]rbrack"),
+    (Spacing::Punctuation, ":colon"),
     (Spacing::Operator, "∑sum ∏prod ∫int ⋃bigcup ⋂bigcap ⨁bigoplus ⨂bigotimes"),
 ];
 

@@ -39,7 +39,8 @@ pub enum Command {
   sumrate rates crossed m=4 p=1/10
   sumrate rates my.csv q=3 --only sw,km,ah,hk --format json
   sumrate rates crossed m=2 l=2 --why km
-  sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns --plot rates.pdf --log-y")]
+  sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns --plot rates.pdf --log-y
+  sumrate rates crossed m=2..16 p=0..1 --only sw,km,z6 --map --plot best.tex")]
     Rates(RatesArgs),
     /// Any entropy expression
     #[command(after_help = "Examples:
@@ -50,6 +51,7 @@ pub enum Command {
     /// The corners of the inner and the outer (R1, R2) region
     #[command(after_help = "Examples:
   sumrate region elementwise m=1 p=1/10 --function \"A+B\"
+  sumrate region crossed p=1/100,1/10 --plot regions.pdf --size 3.5inx2.6in
   sumrate region my.csv --search --plot region.svg")]
     Region(RegionArgs),
     /// Prove a claim, or find its counterexample
@@ -63,10 +65,10 @@ pub enum Command {
     #[command(after_help = "Examples:
   sumrate table1 ternary m=4 p=1/10 --unit q")]
     Table1(QuestionArgs),
-    /// The paper's figures, or your own, as SVG, PNG, PDF and CSV
+    /// The paper's figures, or your own, as SVG, PNG, PDF, pgfplots code and CSV
     #[command(after_help = "Examples:
   sumrate figures --out pictures
-  sumrate figures fig4
+  sumrate figures fig4 --size 3.5inx2.6in --title \"\"
   sumrate list fig3 > mine.toml && sumrate figures mine.toml")]
     Figures(FiguresArgs),
     /// Look for a better scheme for a source
@@ -125,6 +127,9 @@ pub struct RatesArgs {
     pub question: QuestionArgs,
     #[command(flatten)]
     pub picture: PictureArgs,
+    /// Over two ranges or lists, draw which scheme is best where
+    #[arg(long, requires = "plot", help_heading = "Picture")]
+    pub map: bool,
 }
 
 #[derive(Args)]
@@ -141,6 +146,9 @@ pub struct EvalArgs {
     pub common: CommonArgs,
     #[command(flatten)]
     pub picture: PictureArgs,
+    /// Over two ranges or lists, draw the expression as a heat map
+    #[arg(long, requires = "plot", help_heading = "Picture")]
+    pub map: bool,
 }
 
 #[derive(Args)]
@@ -180,6 +188,8 @@ pub struct FiguresArgs {
     /// The folder to write to
     #[arg(long, value_name = "DIR", default_value = "figures")]
     pub out: PathBuf,
+    #[command(flatten)]
+    pub look: LookArgs,
     #[command(flatten)]
     pub computing: ComputingArgs,
     #[command(flatten)]
@@ -252,9 +262,9 @@ pub struct ComputingArgs {
 }
 
 #[derive(Args)]
-#[command(next_help_heading = "Picture")]
+#[command(next_help_heading = "Picture", mut_group("LookArgs", |group| group.requires("plot")))]
 pub struct PictureArgs {
-    /// Also draw the result, as .svg, .png or .pdf
+    /// Also draw the result, as .svg, .png, .pdf, or .tex for pgfplots
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
     /// Make the x axis logarithmic
@@ -263,6 +273,31 @@ pub struct PictureArgs {
     /// Make the y axis logarithmic
     #[arg(long, requires = "plot")]
     pub log_y: bool,
+    #[command(flatten)]
+    pub look: LookArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Picture")]
+pub struct LookArgs {
+    /// The printed size, as in 3.5inx2.6in, or the width alone; in in, cm, mm or pt
+    #[arg(long, value_name = "WIDTHxHEIGHT")]
+    pub size: Option<String>,
+    /// The printed size of all text [default: 8pt in one column]
+    #[arg(long, value_name = "SIZE")]
+    pub font_size: Option<String>,
+    /// The ends of the x axis, as in 0..1/2, or one of them, as in 0..
+    #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
+    pub x_limits: Option<String>,
+    /// The ends of the y axis
+    #[arg(long, value_name = "RANGE", allow_hyphen_values = true)]
+    pub y_limits: Option<String>,
+    /// below, above, right, inside, top-left, top-right, bottom-left, bottom-right, top, bottom or none [default: below]
+    #[arg(long, value_name = "PLACE")]
+    pub legend: Option<String>,
+    /// The title; "" leaves it out
+    #[arg(long, value_name = "TEXT")]
+    pub title: Option<String>,
 }
 
 fn up_to(most: usize) -> RangedU64ValueParser<usize> {

@@ -117,7 +117,7 @@ fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
     rows.why.clone_from(&arguments.why);
     rows.leaks = arguments.leak;
     style.all_rows = arguments.all;
-    let mut drawing = Drawing::of_rates(&sweep, &rows, &arguments.picture)?;
+    let mut drawing = Drawing::new(&arguments.picture)?.of_rates(&sweep, &rows, arguments.map)?;
     if let Some(name) = sweep.varying().next().filter(|_| !rows.why.is_empty() && style.format != Format::Json) {
         return Err(Failure::Usage(format!("--why takes one value of {name}, and not a list or a range"), None));
     } else if arguments.formula {
@@ -127,18 +127,18 @@ fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
     if !arguments.all && arguments.only.is_empty() && tables.unfinished().is_empty() {
         drawing = drawing.without_repeats(&tables);
     }
-    drawing.add_to(Output::of(&tables, style))
+    drawing.reusing_rates(&tables).add_to(Output::of(&tables, style))
 }
 
 fn eval(arguments: &EvalArgs, run: Run) -> Outcome {
     let ((settings, expressions), style) = (split_settings(&arguments.words), arguments.common.style());
     let sweep = arguments.common.sweep(&arguments.source, &settings, run)?;
-    let drawing = Drawing::of_values(&sweep, &expressions, &arguments.picture)?;
+    let drawing = Drawing::new(&arguments.picture)?.of_values(&sweep, &expressions, arguments.map)?;
     if arguments.formula {
-        drawing.add_to(Output::of(&sweep.formulas(&expressions)?, style))
-    } else {
-        drawing.add_to(Output::of(&sweep.eval(&expressions)?, style))
+        return drawing.add_to(Output::of(&sweep.formulas(&expressions)?, style));
     }
+    let values = sweep.eval(&expressions)?;
+    drawing.reusing_values(&values).add_to(Output::of(&values, style))
 }
 
 fn seeded(seed: Option<u64>) -> Search {
@@ -146,9 +146,14 @@ fn seeded(seed: Option<u64>) -> Search {
 }
 
 fn region(arguments: &RegionArgs, run: Run) -> Outcome {
-    let (file, search) = (pictures::file(&arguments.picture)?, arguments.search.then(|| seeded(arguments.seed)));
-    let regions = arguments.question.sweep(run)?.region(&Rows::only(&arguments.only), search.as_ref())?;
-    pictures::add_region(Output::of(&regions, arguments.question.common.style()), &regions, file, &arguments.picture)
+    let (drawing, search) = (Drawing::new(&arguments.picture)?, arguments.search.then(|| seeded(arguments.seed)));
+    let (sweep, style) = (arguments.question.sweep(run)?, arguments.question.common.style());
+    let regions = sweep.regions(&Rows::only(&arguments.only), search.as_ref())?;
+    let output = match sweep.varying().next() {
+        Some(_) => Output::of(&regions, style),
+        None => Output::of(&regions.points[0].results, style),
+    };
+    drawing.of_regions(&regions)?.add_to(output)
 }
 
 fn search(arguments: &SearchArgs, run: Run) -> Outcome {

@@ -1,6 +1,6 @@
 //! What `figures` and `--plot` say in a build without the feature `plot`.
 
-use sumrate::{OutputFile, RateTable, Regions, Rows, Run, Sweep, Swept};
+use sumrate::{RateTable, Regions, Rows, Run, Sweep, Swept, Value};
 
 use super::args::{FiguresArgs, PictureArgs};
 use super::commands::Outcome;
@@ -14,26 +14,34 @@ pub fn figures(_: &FiguresArgs, _: &Run) -> Outcome {
     Err(unavailable())
 }
 
-pub fn file(picture: &PictureArgs) -> Outcome<Option<OutputFile>> {
-    if picture.plot.is_some() { Err(unavailable()) } else { Ok(None) }
-}
-
-pub fn add_region(output: Output, _: &Regions, _: Option<OutputFile>, _: &PictureArgs) -> Outcome {
-    Ok(output)
-}
-
 pub struct Drawing;
 
 impl Drawing {
-    pub fn of_rates(_: &Sweep, _: &Rows, picture: &PictureArgs) -> Outcome<Self> {
-        file(picture).map(|_| Self)
+    pub fn new(picture: &PictureArgs) -> Outcome<Self> {
+        if picture.plot.is_some() { Err(unavailable()) } else { Ok(Self) }
     }
 
-    pub fn of_values(_: &Sweep, _: &[&str], picture: &PictureArgs) -> Outcome<Self> {
-        file(picture).map(|_| Self)
+    pub fn of_rates(self, _: &Sweep, _: &Rows, _: bool) -> Outcome<Self> {
+        Ok(self)
+    }
+
+    pub fn of_values(self, _: &Sweep, _: &[&str], _: bool) -> Outcome<Self> {
+        Ok(self)
+    }
+
+    pub fn of_regions(self, _: &Swept<Regions>) -> Outcome<Self> {
+        Ok(self)
     }
 
     pub fn without_repeats(self, _: &Swept<RateTable>) -> Self {
+        self
+    }
+
+    pub fn reusing_rates(self, _: &Swept<RateTable>) -> Self {
+        self
+    }
+
+    pub fn reusing_values(self, _: &Swept<Vec<Value>>) -> Self {
         self
     }
 

@@ -1,72 +1,76 @@
-//! Drawing in pixels, through plotters' SVG back end.
+//! Drawing a page as SVG. Shapes go through plotters' back end.
 
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
 use plotters::coord::Shift;
-use plotters::prelude::*;
-use plotters::style::text_anchor::{HPos, Pos, VPos};
+use plotters::prelude::{Color, DrawingArea, IntoDrawingArea, PathElement, Polygon, RGBColor, SVGBackend};
 
-use super::{Pen, Position};
+use super::Position;
+use super::caption::Paragraph;
+use super::font::{Font, UNITS};
+use super::pen::{Colour, INK, Pen, WHITE};
+use super::typeset::{TextRun, Typeset};
 use crate::error::{Error, Result, printable};
 
 /// Plotters' coordinates are integers, so it draws at ten times the size.
 const SCALE: f64 = 10.0;
-/// Plotters divides a font's size by this.
-const LINE_HEIGHT: f64 = 1.24;
-pub const FONT: &str = "DejaVu Sans";
-pub const INK: RGBColor = RGBColor(0x22, 0x22, 0x22);
-
-/// Okabe and Ito's colours, without the yellow, which is too pale for a line.
-const COLOURS: [RGBColor; 7] = [
-    RGBColor(0x00, 0x72, 0xb2),
-    RGBColor(0xd5, 0x5e, 0x00),
-    RGBColor(0x00, 0x9e, 0x73),
-    RGBColor(0xcc, 0x79, 0xa7),
-    RGBColor(0x00, 0x00, 0x00),
-    RGBColor(0xe6, 0x9f, 0x00),
-    RGBColor(0x56, 0xb4, 0xe9),
-];
-const DASHES: [&str; 8] =
-    ["none", "90 45", "120 35 20 35", "40 35", "170 50", "100 30 20 30 20 30", "60 25 60 70", "200 30 40 30"];
-/// Only a faint line is dotted.
-const FAINT_DASHES: [&str; 3] = ["12 28", "12 22 12 60", "12 22 12 22 12 70"];
-/// The corners, the turn in half corners, and the radius of each marker.
-const MARKERS: [(u32, f64, f64); 6] =
-    [(20, 0.0, 3.3), (4, 1.0, 4.2), (3, 0.0, 4.7), (4, 0.0, 4.4), (3, 1.0, 4.7), (5, 0.0, 4.0)];
+/// From the baseline to the middle of a line, and the thickness of a fraction's rule, in ems.
+const MIDDLE: f64 = 0.3;
+const RULE: f64 = 0.06;
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
+#[derive(Clone, Copy, PartialEq)]
+pub enum TextAs {
+    /// They look the same everywhere.
+    Outlines,
+    /// For a reader that has the fonts.
+    Characters,
+}
+
+/// Which part of a line is at the place that is given.
+#[derive(Clone, Copy)]
+pub enum Anchor {
+    Start,
+    Middle,
+    End,
+    /// The middle of a line that runs upwards.
+    Upwards,
+}
+
 pub struct Canvas {
     size: Position,
+    text_as: TextAs,
+    /// The outline of each glyph that is used.
+    glyphs: BTreeMap<(Font, u16), String>,
     body: String,
 }
 
-pub fn colour(index: usize) -> RGBColor {
-    COLOURS[index % COLOURS.len()]
-}
-
 fn scaled(points: &[Position]) -> Vec<(i32, i32)> {
-    let mut scaled: Vec<_> =
-        points.iter().map(|point| point.map(|x| (x.clamp(-1e5, 1e5) * SCALE).round() as i32).into()).collect();
-    scaled.dedup();
-    scaled
+    points.iter().map(|point| point.map(|x| (x * SCALE).round() as i32).into()).dedup().collect()
 }
 
-/// The width of a text in the font that is shipped.
-pub fn text_width(text: &str, size: f64) -> f64 {
-    let Ok(face) = ttf_parser::Face::parse(dejavu::sans::regular(), 0) else { return size * text.len() as f64 };
-    let advance =
-        |c| face.glyph_index(c).and_then(|glyph| face.glyph_hor_advance(glyph)).unwrap_or(face.units_per_em());
-    text.chars().map(|c| f64::from(advance(c))).sum::<f64>() * size / f64::from(face.units_per_em())
+fn rgb(Colour([red, green, blue]): Colour) -> RGBColor {
+    RGBColor(red, green, blue)
 }
 
-/// Whether the font that is shipped can draw a character.
-pub fn has_glyph(c: char) -> bool {
-    ttf_parser::Face::parse(dejavu::sans::regular(), 0)
-        .is_ok_and(|face| c.is_control() || face.glyph_index(c).is_some())
+fn escaped(text: &str) -> String {
+    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// With at most this many decimals.
+pub fn rounded(value: f64, decimals: i32) -> f64 {
+    (value * 10f64.powi(decimals)).round() / 10f64.powi(decimals) + 0.0
+}
+
+fn glyph_id(font: Font, glyph: u16) -> String {
+    format!("g{}-{glyph}", font as u8)
 }
 
 impl Canvas {
-    pub fn new(size: Position) -> Self {
-        Self { size, body: String::new() }
+    pub fn new(size: Position, text_as: TextAs) -> Self {
+        Self { size, text_as, glyphs: BTreeMap::new(), body: String::new() }
     }
 
     /// Draws inside a group with SVG attributes that plotters has no word for.
@@ -81,8 +85,8 @@ impl Canvas {
             .map_err(|error| Error::internal(format!("drawing failed: {error}")))?;
         let elements =
             svg.split_once('\n').and_then(|(_, rest)| rest.rsplit_once("</svg>")).map_or("", |(elements, _)| elements);
-        self.body +=
-            &if attributes.is_empty() { elements.to_owned() } else { format!("<g {attributes}>\n{elements}</g>\n") };
+        let elements = elements.replace(" opacity=\"1\"", "");
+        self.body += &if attributes.is_empty() { elements } else { format!("<g {attributes}>\n{elements}</g>\n") };
         Ok(())
     }
 
@@ -90,70 +94,121 @@ impl Canvas {
     pub fn clipped(&mut self, corners: [Position; 2], draw: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
         let [[left, top], [right, bottom]] = corners.map(|corner| corner.map(|x| (x * SCALE).round()));
         let rectangle = format!(r#"<rect x="{left}" y="{top}" width="{}" height="{}"/>"#, right - left, bottom - top);
-        self.body += &format!("<clipPath id=\"frame\">{rectangle}</clipPath>\n<g clip-path=\"url(#frame)\">\n");
+        // Pictures on one web page share their ids.
+        let id = format!("frame-{left}-{top}-{right}-{bottom}");
+        self.body += &format!("<clipPath id=\"{id}\">{rectangle}</clipPath>\n<g clip-path=\"url(#{id})\">\n");
         draw(self).map(|()| self.body += "</g>\n")
     }
 
-    pub fn rule(&mut self, points: &[Position], colour: RGBColor, width: f64) -> Result<()> {
-        self.group("", |area| area.draw(&PathElement::new(scaled(points), colour.stroke_width((width * SCALE) as u32))))
+    pub fn rule(&mut self, points: &[Position], colour: Colour, width: f64) -> Result<()> {
+        let style = rgb(colour).stroke_width((width * SCALE).round() as u32);
+        self.group("", |area| area.draw(&PathElement::new(scaled(points), style)))
     }
 
-    pub fn fill(&mut self, points: &[Position], colour: RGBColor, opacity: f64) -> Result<()> {
-        let pale = |channel: u8| (255.0 - (255.0 - f64::from(channel)) * opacity) as u8;
-        self.group("", |area| {
-            area.draw(&Polygon::new(scaled(points), RGBColor(pale(colour.0), pale(colour.1), pale(colour.2))))
-        })
+    pub fn fill(&mut self, points: &[Position], colour: Colour, opacity: f64) -> Result<()> {
+        self.group("", |area| area.draw(&Polygon::new(scaled(points), rgb(colour).mix(opacity))))
+    }
+
+    /// Rectangles by two opposite corners. Their thin border closes the seams that smoothing leaves between them.
+    pub fn rectangles(&mut self, rectangles: impl IntoIterator<Item = [Position; 2]>, colour: Colour) {
+        let path = |corners: [Position; 2]| {
+            let [[x0, y0], [x1, y1]] = corners.map(|corner| corner.map(|x| (x * SCALE).round()));
+            format!("M{x0} {y0}H{x1}V{y1}H{x0}Z")
+        };
+        let data = rectangles.into_iter().map(path).join("");
+        self.body += &format!("<path fill=\"#{colour}\" stroke=\"#{colour}\" stroke-width=\"5\" d=\"{data}\"/>\n");
     }
 
     pub fn stroke(&mut self, points: &[Position], pen: Pen) -> Result<()> {
-        let (dashes, width) = if pen.is_faint { (&FAINT_DASHES[..], 14) } else { (&DASHES[..], 18) };
-        let attributes = format!(r#"stroke-dasharray="{}" stroke-linejoin="round""#, dashes[pen.dash % dashes.len()]);
-        self.group(&attributes, |area| {
-            area.draw(&PathElement::new(scaled(points), pen.colour.map_or(INK, colour).stroke_width(width)))
+        let Some(dash) = pen.dash.filter(|_| points.len() > 1) else { return Ok(()) };
+        let dash = if dash.is_empty() { "none".to_owned() } else { dash.iter().join(" ") };
+        let style = rgb(pen.colour).stroke_width((pen.width() * SCALE).round() as u32);
+        self.group(&format!(r#"stroke-dasharray="{dash}" stroke-linejoin="round""#), |area| {
+            area.draw(&PathElement::new(scaled(points), style))
         })
     }
 
     pub fn marker(&mut self, [x, y]: Position, pen: Pen, size: f64) -> Result<()> {
-        let Some((corners, turn, radius)) = pen.marker.map(|marker| MARKERS[marker % MARKERS.len()]) else {
-            return Ok(());
+        let Some(marker) = pen.marker else { return Ok(()) };
+        let corner = |index: u32| {
+            let turns = (f64::from(index) + if marker.is_turned { 0.5 } else { 0.0 }) / f64::from(marker.corners);
+            let (sin, cos) = (turns * std::f64::consts::TAU).sin_cos();
+            [x + size * marker.radius * sin, y - size * marker.radius * cos]
         };
-        let corner =
-            |index: u32| ((f64::from(index) + turn / 2.0) * std::f64::consts::TAU / f64::from(corners)).sin_cos();
-        let outline = scaled(
-            &(0..corners)
-                .map(corner)
-                .map(|(sin, cos)| [x + size * radius * sin, y - size * radius * cos])
-                .collect::<Vec<_>>(),
-        );
-        let RGBColor(red, green, blue) = pen.colour.map_or(INK, colour);
-        let inside = if pen.is_faint { WHITE } else { RGBColor(red, green, blue) };
-        self.group(&format!(r##"stroke="#{red:02X}{green:02X}{blue:02X}" stroke-width="10""##), |area| {
+        let outline = scaled(&(0..marker.corners).map(corner).collect_vec());
+        let inside = rgb(if pen.is_faint { WHITE } else { pen.colour });
+        self.group(&format!(r##"stroke="#{}" stroke-width="10""##, pen.colour), |area| {
             area.draw(&Polygon::new(outline, inside))
         })
     }
 
-    /// Text that is centred on `at` vertically, or with `is_upright`, runs upwards.
-    pub fn text(&mut self, text: &str, at: Position, size: f64, anchor: HPos, is_upright: bool) -> Result<()> {
-        let font = (FONT, size * SCALE * LINE_HEIGHT).into_font().transform(if is_upright {
-            FontTransform::Rotate270
-        } else {
-            FontTransform::None
-        });
-        let style = font.color(&INK).pos(Pos::new(anchor, VPos::Center));
-        self.group("", |area| area.draw_text(&printable(text), &style, scaled(&[at])[0]))
+    /// The middle of its first line is at the height of `at`.
+    pub fn paragraph(&mut self, text: &Paragraph, at: Position, anchor: Anchor) {
+        if text.lines.is_empty() {
+            return;
+        }
+        let [x, y] = at.map(|x| (x * SCALE).round());
+        let turn = if matches!(anchor, Anchor::Upwards) { " rotate(-90)" } else { "" };
+        let title = escaped(&text.caption.characters().collect::<String>());
+        self.body += &format!("<g transform=\"translate({x} {y}){turn}\" fill=\"#{INK}\"><title>{title}</title>\n");
+        for (index, line) in text.lines.iter().enumerate() {
+            let start = match anchor {
+                Anchor::Start => 0.0,
+                Anchor::Middle | Anchor::Upwards => -line.width / 2.0,
+                Anchor::End => -line.width,
+            };
+            self.line(line, [start * text.size, MIDDLE * text.size + index as f64 * text.leading], text.size);
+        }
+        self.body += "</g>\n";
     }
 
-    pub fn into_svg(self) -> String {
-        let [width, height] = self.size.map(f64::ceil);
-        let body = self
-            .body
-            .replace(&format!("font-family=\"{FONT}\""), &format!("font-family=\"{FONT}, Verdana, sans-serif\""))
-            .replace(" opacity=\"1\"", "");
+    fn line(&mut self, line: &Typeset, origin: Position, size: f64) {
+        let place = |[x, y]: Position| [origin[0] + x * size, origin[1] - y * size].map(|x| rounded(x * SCALE, 1));
+        for run in &line.runs {
+            self.run(run, place(run.at), run.size * size * SCALE);
+        }
+        for rule in &line.rules {
+            let points = rule.iter().map(|&point| place(point).iter().join(",")).join(" ");
+            let style = format!(r##"fill="none" stroke="#{INK}" stroke-width="{}""##, rounded(RULE * size * SCALE, 1));
+            self.body += &format!("<polyline {style} points=\"{points}\"/>\n");
+        }
+    }
+
+    fn run(&mut self, TextRun { text, font, .. }: &TextRun, [x, y]: Position, size: f64) {
+        if self.text_as == TextAs::Characters {
+            let (font, text) = (font.attributes(), escaped(text));
+            self.body += &format!(
+                "<text x=\"{x}\" y=\"{y}\" {font} font-size=\"{size}\" xml:space=\"preserve\">{text}</text>\n"
+            );
+            return;
+        }
+        let scale = rounded(size / UNITS, 6);
+        self.body += &format!("<g transform=\"matrix({scale} 0 0 -{scale} {x} {y})\">");
+        for glyph in font.shape(text).0 {
+            let [x, y] = glyph.at;
+            if let Some(c) = glyph.missing {
+                let style = format!(r#"transform="scale(1 -1)" font-family="sans-serif" font-size="{UNITS}""#);
+                self.body += &format!("<text x=\"{x}\" {style}>{}</text>", escaped(&c.to_string()));
+            } else if !self.glyphs.entry((*font, glyph.id)).or_insert_with(|| font.outline(glyph.id)).is_empty() {
+                let raised = if y == 0 { String::new() } else { format!(" y=\"{y}\"") };
+                self.body += &format!("<use xlink:href=\"#{}\" x=\"{x}\"{raised}/>", glyph_id(*font, glyph.id));
+            }
+        }
+        self.body += "</g>\n";
+    }
+
+    /// `printed` is the width and the height, each with its unit.
+    pub fn into_svg(self, printed: [String; 2]) -> String {
+        let ([width, height], [across, down]) = (printed, self.size.map(|length| rounded(length * SCALE, 2)));
+        let used = self.glyphs.iter().filter(|(_, outline)| !outline.is_empty());
+        let glyphs = used
+            .map(|((font, glyph), outline)| format!("<path id=\"{}\" d=\"{outline}\"/>\n", glyph_id(*font, *glyph)));
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {} {}\">\n\
-             <rect width=\"100%\" height=\"100%\" fill=\"#FFFFFF\"/>\n{body}</svg>\n",
-            width * SCALE,
-            height * SCALE
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
+             width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {across} {down}\">\n\
+             <defs>\n{}</defs>\n<rect width=\"100%\" height=\"100%\" fill=\"#FFFFFF\"/>\n{}</svg>\n",
+            glyphs.collect::<String>(),
+            self.body
         )
     }
 }

@@ -6,10 +6,12 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
 use super::AxisSpec;
-use super::draw::FRAME_HEIGHT;
-use crate::error::Result;
+use super::look::Limits;
+use super::page::FRAME_HEIGHT;
+use crate::error::{Error, Result};
 use crate::exact::{Real, parse_number};
 use crate::scheme::Status;
+use crate::source::Values;
 
 /// In pixels: how far a curve may lie from its chord, and how tall a step must be to count as a jump.
 const FLATNESS: f64 = 0.25;
@@ -43,13 +45,49 @@ pub fn float(x: &BigRational) -> f64 {
 }
 
 /// As many points as `grid` has, evenly spaced on a logarithmic axis, and with few digits.
-pub fn geometric(grid: &[BigRational]) -> Vec<BigRational> {
+fn geometric(grid: &[BigRational]) -> Vec<BigRational> {
     let (Some(low), Some(high)) = (grid.iter().find(|x| x.is_positive()), grid.last()) else { return Vec::new() };
     let (start, end) = (float(low).log10(), float(high).log10());
     let inner = (1..grid.len()).filter_map(|step| {
         parse_number(&format!("{:.2e}", 10f64.powf(start + (end - start) * step as f64 / (grid.len() - 1) as f64))).ok()
     });
     std::iter::once(low.clone()).chain(inner.filter(|x| low < x && x < high)).chain([high.clone()]).dedup().collect()
+}
+
+/// The values of a parameter along an axis, in order. A range keeps its number of points, within the axis's limits.
+pub fn along_axis(values: &Values, axis: &AxisSpec, [from, to]: &Limits) -> Result<Vec<BigRational>> {
+    let mut points = values.points.iter().cloned().sorted().dedup().collect_vec();
+    let outside = || Error::input(format!("no value of {} lies within the limits of its axis", values.name));
+    if values.is_interval {
+        let (low, high) = values.ends();
+        let (low, high) = (from.iter().fold(low, Ord::max), to.iter().fold(high, Ord::min));
+        if low >= high {
+            return Err(outside());
+        }
+        let steps = BigInt::from(points.len() - 1);
+        points = (0..points.len()).map(|index| low + (high - low) * BigInt::from(index) / &steps).collect();
+    } else if !points.iter().any(|point| axis.is_within_limits(float(point))) {
+        return Err(outside());
+    }
+    if axis.is_log && geometric(&points).len() < 2 {
+        return Err(Error::input(format!("a logarithmic axis needs positive values of {}", values.name)));
+    }
+    Ok(if axis.is_log && values.is_interval { geometric(&points) } else { points })
+}
+
+impl Reading {
+    pub fn new(value: Option<Real>, status: Option<Status>) -> Self {
+        let drawable = |value: &Real| {
+            let float = value.to_f64();
+            ((1e-300..1e300).contains(&float.abs()) || value.sign().is_none_or(|sign| sign.is_eq())).then_some(float)
+        };
+        Self { float: value.as_ref().and_then(drawable).unwrap_or(f64::NAN), value, status }
+    }
+
+    /// Whether it has a value that no float comes near.
+    pub fn is_extreme(&self) -> bool {
+        self.value.is_some() && self.float.is_nan()
+    }
 }
 
 impl Sample {
@@ -64,8 +102,8 @@ pub struct Screen<'a>(pub &'a AxisSpec, pub &'a AxisSpec);
 impl Screen<'_> {
     /// The height in pixels. All that lies well outside the frame is at one height, so that it is not refined.
     fn height(&self, reading: &Reading) -> Option<f64> {
-        let [low, high] = self.1.range?.map(|end| self.1.transform(end));
-        let share = (self.1.transform(reading.float)? - low?) / (high? - low?).max(1e-9 * high?.abs()).max(1e-300);
+        let [low, high] = self.1.ends();
+        let share = (self.1.transform(reading.float)? - low) / (high - low).max(1e-9 * high.abs()).max(1e-300);
         Some(FRAME_HEIGHT * share.clamp(-0.1, 1.1))
     }
 
@@ -83,8 +121,8 @@ impl Screen<'_> {
         let place =
             |sample: &Sample| Some((self.0.transform(float(&sample.x))?, self.height(&sample.readings[curve])?));
         let ((x0, y0), (x1, y1), (x2, y2)) = (place(&samples[0])?, place(&samples[1])?, place(&samples[2])?);
-        let [left, right] = self.0.range?.map(|end| self.0.transform(end));
-        let slope = (y2 - y0) / ((x2 - x0) / (right? - left?) * 1.6 * FRAME_HEIGHT);
+        let [left, right] = self.0.ends();
+        let slope = (y2 - y0) / ((x2 - x0) / (right - left) * 1.6 * FRAME_HEIGHT);
         Some((y1 - y0 - (y2 - y0) * (x1 - x0) / (x2 - x0)).abs() / slope.hypot(1.0).sqrt())
     }
 

@@ -6,7 +6,7 @@ mod expression;
 use itertools::Itertools;
 
 use self::cells::{EM, TexCell};
-use self::expression::latex_expression;
+pub(crate) use self::expression::latex_expression;
 use super::panels::{Extent, Panel, panels, total};
 use super::{Datum, Sheet};
 use crate::error::printable;

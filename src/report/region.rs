@@ -46,7 +46,7 @@ impl Regions {
     }
 
     /// A row for each corner, after the cells of its `place`, with a rule between the two regions.
-    fn corners(&self, place: &[Datum], style: Style) -> Vec<Vec<Datum>> {
+    pub(crate) fn corners(&self, place: &[Datum], style: Style) -> Vec<Vec<Datum>> {
         let mut rows = Vec::new();
         for (name, corners) in [("inner", &self.region.inner), ("outer", &self.region.outer)] {
             rows.extend((!rows.is_empty()).then(Vec::new));

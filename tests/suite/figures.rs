@@ -21,12 +21,13 @@ fn data(name: &str) -> Vec<HashMap<String, f64>> {
 #[test]
 fn the_committed_figures_are_current() {
     let folder = Folder::new();
-    assert_eq!(folder.output("figures --out .").lines().count(), 9);
+    assert_eq!(folder.output("figures --out .").lines().count(), 15);
     for entry in std::fs::read_dir(folder.path("")).unwrap().map(Result::unwrap) {
         let (name, bytes) = (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap());
         match name.rsplit('.').next().unwrap() {
             "png" => assert!(bytes.starts_with(b"\x89PNG")),
             "pdf" => assert!(bytes.starts_with(b"%PDF") && bytes.windows(6).any(|window| window == b"DejaVu")),
+            "tex" => assert!(bytes.ends_with(b"\\end{tikzpicture}%\n")),
             _ => assert!(
                 std::fs::read(project("figures").join(&name)).unwrap() == bytes,
                 "{name} is stale: run `sumrate figures`"

@@ -73,6 +73,8 @@ pub struct Style {
     pub grace: Option<Duration>,
     /// The columns of the terminal that a table must fit. By default its lines may have any length.
     pub width: Option<usize>,
+    /// In points.
+    text_width: Option<f64>,
 }
 
 impl From<Format> for Style {
@@ -163,6 +165,10 @@ impl<T: Sync> Swept<T> {
 }
 
 impl Style {
+    /// The width that a LaTeX table must fit, such as `3.5in` or `252pt`. By default it is that of an article's text.
+    pub fn text_width(self, width: &str) -> Result<Self, Error> {
+        Ok(Self { text_width: Some(crate::tex::side(width)?), ..self })
+    }
     /// A text with the lines broken that are longer than the style's width.
     pub fn fit(self, text: &str) -> String {
         self.width.map_or_else(|| text.to_owned(), |width| wrap::fitted(text, width))

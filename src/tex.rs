@@ -1,8 +1,35 @@
-//! Text and signs as LaTeX that pdflatex reads without any package.
+//! Text and signs as LaTeX that pdflatex reads without any package, and TeX's lengths.
 
 use itertools::Itertools;
 
-use crate::error::printable;
+use crate::error::{Error, Result, printable, shorten};
+
+/// TeX's points, in which LaTeX gives `\columnwidth`.
+pub const POINTS_IN_AN_INCH: f64 = 72.27;
+const UNITS: [(&str, f64); 5] = [
+    ("in", POINTS_IN_AN_INCH),
+    ("cm", POINTS_IN_AN_INCH / 2.54),
+    ("mm", POINTS_IN_AN_INCH / 25.4),
+    ("pt", 1.0),
+    ("bp", POINTS_IN_AN_INCH / 72.0),
+];
+
+/// A length such as `3.5in`, in points.
+pub fn points(length: &str) -> Result<f64> {
+    let length = length.trim().to_lowercase();
+    let in_unit = |(unit, points): (&str, f64)| Some(length.strip_suffix(unit)?.trim().parse::<f64>().ok()? * points);
+    UNITS.into_iter().find_map(in_unit).ok_or_else(|| {
+        Error::input(format!("`{}` is not a length", shorten(&length)))
+            .help("write a number and a unit, as in 3.5in, 8.8cm or 252pt")
+    })
+}
+
+/// The same for a side of something that is printed.
+pub fn side(length: &str) -> Result<f64> {
+    Some(points(length)?).filter(|points| (0.999..=50.001).contains(&(points / POINTS_IN_AN_INCH))).ok_or_else(|| {
+        Error::input(format!("a width or a height must be from 1in to 50in, and not {}", shorten(length.trim())))
+    })
+}
 
 /// How a sign is set in a formula.
 #[derive(Clone, Copy, Debug, PartialEq)]

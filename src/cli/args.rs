@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
-use sumrate::{Engine, Format, Real, Run, Unit};
+use sumrate::{Engine, Format, Real, Run, Style, Unit};
 
 use super::reading::ReadingArgs;
 
@@ -234,6 +234,9 @@ pub struct CommonArgs {
     /// How results are written
     #[arg(long, default_value = "table", help_heading = "Output")]
     pub format: Format,
+    /// The width that a LaTeX table must fit, as in 3.5in or 252pt [default: an article's text]
+    #[arg(long, value_name = "LENGTH", value_parser = text_width, help_heading = "Output")]
+    pub text_width: Option<Style>,
     /// Say which engine computed each entropy, and why
     #[arg(long, help_heading = "Computing")]
     pub explain: bool,
@@ -302,6 +305,10 @@ pub struct LookArgs {
 
 fn up_to(most: usize) -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..=most as u64)
+}
+
+fn text_width(text: &str) -> sumrate::Result<Style> {
+    Style::default().text_width(text)
 }
 
 fn seconds(text: &str) -> Result<f64, &'static str> {

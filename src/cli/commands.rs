@@ -54,7 +54,8 @@ impl ComputingArgs {
 
 impl CommonArgs {
     fn style(&self) -> Style {
-        let mut style = screen::for_results();
+        let mut style = self.text_width.unwrap_or_default();
+        style.width = screen::for_results().width;
         style.format = self.format;
         style.digits = self.digits;
         style.grace = Some(GRACE_FOR_DIGITS);

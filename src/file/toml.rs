@@ -43,6 +43,9 @@ impl Section {
             let place = file.with_range(error.span().unwrap_or(0..0));
             let error = place.error(format!("this is not valid TOML: {}", error.message()));
             let line = file.text().lines().nth(place.line_and_column().0 - 1).unwrap_or_default();
+            if error.message().contains("escape") {
+                return error.help("a backslash stands for itself within single quotes, as in '$\\alpha$'");
+            }
             let stray = line.chars().find(|c| "\u{a0}\u{200b}“”„‘’".contains(*c));
             stray.into_iter().fold(error, |error, c| {
                 error.help(format!(

@@ -156,16 +156,15 @@ impl Caption {
 
 /// Neighbouring words are shaped together, so that they keep their order in a script that runs to the left.
 fn set(fragments: &[Fragment]) -> Typeset {
-    let merged = fragments.iter().cloned().coalesce(|first, second| match (first, second) {
-        (Fragment::Words(first), Fragment::Words(second)) => Ok(Fragment::Words(first + &second)),
-        others => Err(others),
-    });
-    let mut line = Typeset::default();
-    for fragment in merged {
-        match fragment {
-            Fragment::Words(words) if !words.is_empty() => line.append(Typeset::text(&words, Font::Upright)),
-            Fragment::Formula(formula) => line.append(formula),
-            _ => {}
+    let (mut line, mut words) = (Typeset::default(), String::new());
+    for fragment in fragments.iter().chain([&Fragment::NewLine]) {
+        if let Fragment::Words(more) = fragment {
+            words += more;
+        } else if !words.is_empty() {
+            line.append(Typeset::text(&std::mem::take(&mut words), Font::Upright));
+        }
+        if let Fragment::Formula(formula) = fragment {
+            line.append(formula.clone());
         }
     }
     line

@@ -6,7 +6,7 @@ use super::axis::Axis;
 use super::canvas::{Anchor, Canvas, TextAs, rounded};
 use super::legend::PADDING;
 use super::look::PIXELS_IN_AN_INCH;
-use super::page::{BAR_WIDTH, Page, TEXT_SIZE};
+use super::page::{BAR_WIDTH, ColourBar, Page, TEXT_SIZE};
 use super::pen::{Colour, INK, LEVELS, WHITE};
 use super::{Caption, Chart, Position, labels};
 use crate::error::Result;
@@ -97,7 +97,8 @@ fn ticks(
 }
 
 fn colour_bar(canvas: &mut Canvas, page: &Page) -> Result<()> {
-    let Some((axis, left)) = &page.colour_bar else { return Ok(()) };
+    let Some(ColourBar { axis, left, label }) = &page.colour_bar else { return Ok(()) };
+    canvas.paragraph(&label.0, label.1, Anchor::Upwards);
     let (right, height) = (left + BAR_WIDTH, |share: f64| page.frame.place([0.0, share])[1]);
     for level in 0..LEVELS {
         let [low, high] = [level, level + 1].map(|level| height(level as f64 / LEVELS as f64));

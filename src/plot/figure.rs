@@ -136,10 +136,7 @@ impl Figure {
 
     /// Like [`Self::map_of_rates`]: a heat map of the one expression in the list.
     pub fn map_of_values(sweep: &Sweep, expressions: &[&str], axes: Axes) -> Result<Self> {
-        let curves = value_curves(sweep, expressions)?;
-        let unit =
-            if curves[0].is_in_the_unit() { format!(" ({})", sweep.study.get_unit().in_words()) } else { "".into() };
-        let chart = Chart::new(curves[0].caption().then(&unit).then(" on ").and(&source_title(sweep)), axes);
+        let (chart, curves) = (Chart::new(source_title(sweep), axes), value_curves(sweep, expressions)?);
         Self::new(&sweep.study, chart, Subject::Map(Box::new(MapPlan::new(sweep.clone(), None, curves)?)))
     }
 

@@ -146,7 +146,7 @@ impl FigureFile<'_> {
             }
         } else {
             refuse(&self.top, &["only"], "a heat map")?;
-            self.top.list("curve", |item| refuse(item.table()?, &["label", "colour", "color"], "a heat map"))?;
+            self.top.list("curve", |item| refuse(item.table()?, &["colour", "color"], "a heat map"))?;
             only.push(curves[0].name().to_owned());
         }
         self.study.check_parameters(&grid)?;
@@ -159,11 +159,11 @@ impl FigureFile<'_> {
     fn regions(&self) -> Result<Subject> {
         refuse(&self.top, &["curve", "x"], "a region")?;
         let keys = [&["parameters", "only", "label"][..], &PenChoice::KEYS, &Study::KEYS].concat();
-        let or_none = |count: usize| (0..count.max(1)).collect_vec();
+
         let (entries, families) =
             (self.top.list("region", |item| item.section(&keys))?, self.top.list("families", Ok)?);
         let mut plans = Vec::new();
-        for (entry, family) in or_none(entries.len()).into_iter().cartesian_product(or_none(families.len())) {
+        for (entry, family) in (0..entries.len().max(1)).cartesian_product(0..families.len().max(1)) {
             let (entry, family) = (entries.get(entry).copied(), families.get(family).copied());
             let study = match entry.filter(|entry| entry.entries().any(|(key, _)| Study::KEYS.contains(&key))) {
                 Some(entry) => Study::from_section(entry, self.folder, self.options)?,

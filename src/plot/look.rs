@@ -8,17 +8,10 @@ use super::{Caption, Chart};
 use crate::error::{Error, Result, shorten};
 use crate::exact::parse_number;
 use crate::file::{Item, Section};
+use crate::tex;
 
 pub const PIXELS_IN_AN_INCH: f64 = 96.0;
-/// TeX's point, in which LaTeX gives `\columnwidth`.
-pub const PIXELS_IN_A_POINT: f64 = PIXELS_IN_AN_INCH / 72.27;
-const UNITS: [(&str, f64); 5] = [
-    ("in", PIXELS_IN_AN_INCH),
-    ("cm", PIXELS_IN_AN_INCH / 2.54),
-    ("mm", PIXELS_IN_AN_INCH / 25.4),
-    ("pt", PIXELS_IN_A_POINT),
-    ("bp", PIXELS_IN_AN_INCH / 72.0),
-];
+pub const PIXELS_IN_A_POINT: f64 = PIXELS_IN_AN_INCH / tex::POINTS_IN_AN_INCH;
 
 /// The two ends of an axis, where they are chosen.
 pub type Limits = [Option<BigRational>; 2];
@@ -46,28 +39,16 @@ pub struct Look {
     title: Option<String>,
 }
 
-fn length(text: &str) -> Result<f64> {
-    let text = text.trim();
-    let pixels = UNITS
-        .iter()
-        .find_map(|(unit, pixels)| Some(float(&parse_number(text.strip_suffix(unit)?.trim()).ok()?) * pixels));
-    pixels.ok_or_else(|| {
-        Error::input(format!("`{}` is not a length", shorten(text))).help("add a unit, as in 3.5in, 8.8cm or 252pt")
-    })
-}
-
 fn side(text: &str) -> Result<f64> {
-    Some(length(text)?).filter(|pixels| (1.0..=50.0).contains(&(pixels / PIXELS_IN_AN_INCH))).ok_or_else(|| {
-        Error::input(format!("a side of a picture must be from 1in to 50in, and not {}", shorten(text.trim())))
-    })
+    Ok(tex::side(text)? * PIXELS_IN_A_POINT)
 }
 
 fn type_size(text: &str) -> Result<f64> {
-    let pixels =
-        parse_number(text.trim()).map(|points| float(&points) * PIXELS_IN_A_POINT).or_else(|_| length(text))?;
-    Some(pixels)
-        .filter(|pixels| (3.999..=72.001).contains(&(pixels / PIXELS_IN_A_POINT)))
-        .ok_or_else(|| Error::input(format!("a font size must be from 4pt to 72pt, and not {}", shorten(text.trim()))))
+    let points = text.trim().parse().or_else(|_| tex::points(text))?;
+    if !(4.0..=72.0).contains(&points) {
+        return Err(Error::input(format!("a font size must be from 4pt to 72pt, and not {}", shorten(text.trim()))));
+    }
+    Ok(points * PIXELS_IN_A_POINT)
 }
 
 fn limits([low, high]: [&str; 2]) -> Result<Limits> {
@@ -102,8 +83,8 @@ impl Look {
             return Ok(Self { width: Some(side(&size)?), height: None, ..self });
         };
         // In 3.5x2.6in, the unit serves both.
-        let unit = UNITS.iter().map(|(unit, _)| *unit).find(|unit| height.trim_end().ends_with(unit));
-        let unit = unit.filter(|_| parse_number(width.trim()).is_ok()).unwrap_or_default();
+        let is_bare = width.trim().parse::<f64>().is_ok();
+        let unit = if is_bare { height.trim_start_matches(|c: char| !c.is_alphabetic()) } else { "" };
         Ok(Self { width: Some(side(&format!("{width}{unit}"))?), height: Some(side(height)?), ..self })
     }
 

@@ -164,8 +164,11 @@ impl MapPlan {
         }
         let known = self.values.filter(|_| !is_resampled);
         let values = whole(known.map_or_else(|| sweep.eval(&ids), Ok)?)?;
-        let sheet = heat(chart, &cells, &values, ids[0])?;
-        Ok(sheet.with_unit(if self.curves[0].is_in_the_unit() { unit } else { "" }))
+        let (curve, mut label) = (&self.curves[0], self.curves[0].caption());
+        if curve.label.is_none() && curve.is_in_the_unit() {
+            label = label.then(&format!(" ({})", sweep.study.get_unit().in_words()));
+        }
+        Ok(heat(chart, &cells, &values, ids[0], label)?.with_unit(if curve.is_in_the_unit() { unit } else { "" }))
     }
 }
 
@@ -185,7 +188,7 @@ fn best_schemes(chart: &mut Chart, cells: &Tiling, tables: &Swept<RateTable>, sc
     cells.sheet(&["best", "value", "too-close-to-tell", "skipped-but-may-be-better"], judged.iter().map(row))
 }
 
-fn heat(chart: &mut Chart, cells: &Tiling, values: &Swept<Vec<Value>>, name: &str) -> Result<Sheet> {
+fn heat(chart: &mut Chart, cells: &Tiling, values: &Swept<Vec<Value>>, name: &str, label: Caption) -> Result<Sheet> {
     let readings = values.points.par_iter().filter_map(|point| {
         let reading = Reading::new(point.results.first()?.value.clone().ok(), None);
         Some((cells.of(point)?, digits(reading.value.as_ref()), reading))
@@ -196,7 +199,7 @@ fn heat(chart: &mut Chart, cells: &Tiling, values: &Swept<Vec<Value>>, name: &st
     let Some(range) = drawn().map(|(_, value)| value).minmax().into_option() else {
         return Err(Error::input("there is no value to draw").help("every point is undefined"));
     };
-    let bar = AxisSpec { range: Some(range.into()), is_tight: true, ..AxisSpec::default() };
+    let bar = AxisSpec { label: Some(label), range: Some(range.into()), is_tight: true, ..AxisSpec::default() };
     let scale = Axis::new(&bar, 2);
     let level = |value: f64| ((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1);
     cells.paint(chart, drawn().map(|(cell, value)| (cell, Colour::of_level(level(value)))));

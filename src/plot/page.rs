@@ -76,8 +76,14 @@ pub struct Page {
     pub x_label: (Paragraph, Position),
     pub y_label: (Paragraph, Position),
     pub legend: Legend,
-    /// The axis of a colour bar, and its left side.
-    pub colour_bar: Option<(Axis, f64)>,
+    pub colour_bar: Option<ColourBar>,
+}
+
+/// The scale of a heat map, to the right of the frame.
+pub struct ColourBar {
+    pub axis: Axis,
+    pub left: f64,
+    pub label: (Paragraph, Position),
 }
 
 fn label_width(label: &str) -> f64 {
@@ -128,7 +134,7 @@ impl Page {
             _ => Legend::default(),
         };
         let taken = |side: LegendPlace, length: f64| if place == side && length > 0.0 { length + gap } else { 0.0 };
-        let beside = taken(LegendPlace::Right, legend.size[0]);
+        let beside = taken(LegendPlace::Right, legend.size[0] + gap);
         let x_label = label(&chart.x, 0.85 * (room - beside));
 
         // Half of the highest label of the y axis stands above the frame.
@@ -149,8 +155,9 @@ impl Page {
             width += (y_label.height() - row).max(0.0);
         }
         let left = margin + y_label.height() + gap + widest_label(&y) + to_labels;
-        let bar = chart.colour_bar.as_ref().map(upright);
-        let bar_room = bar.as_ref().map_or(0.0, |bar| 3.0 * gap + BAR_WIDTH + to_labels + widest_label(bar));
+        let bar = chart.colour_bar.as_ref().map(|bar| (upright(bar), label(bar, frame_height + TEXT_SIZE)));
+        let to_bar_label = |axis: &Axis| 3.0 * gap + BAR_WIDTH + to_labels + widest_label(axis);
+        let bar_room = bar.as_ref().map_or(0.0, |(axis, label)| to_bar_label(axis) + label.height());
         let end = width - margin - beside - bar_room;
         let x = Axis::fitted(&chart.x, end - left - TEXT_SIZE, |label| label_width(label) + 0.8 * TEXT_SIZE);
         let overhang = x.labels().map(|(share, label)| label_width(label) / 2.0 - (1.0 - share) * (end - left) / 2.0);
@@ -184,7 +191,10 @@ impl Page {
             x_label: (x_label, places[1]),
             y_label: (y_label, places[2]),
             legend,
-            colour_bar: bar.map(|axis| (axis, right + 3.0 * gap)),
+            colour_bar: bar.map(|(axis, label)| {
+                let at = [right + to_bar_label(&axis) + label.leading / 2.0, places[2][1]];
+                ColourBar { axis, left: right + 2.0 * gap, label: (label, at) }
+            }),
         })
     }
 

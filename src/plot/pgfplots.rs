@@ -11,21 +11,20 @@ use super::caption::Paragraph;
 use super::draw::{BORDER, FRAME_LINE, GRID, GRID_LINE, LEADER_LINE};
 use super::legend::{LegendPlace, PADDING};
 use super::look::PIXELS_IN_A_POINT;
-use super::page::{BAR_WIDTH, Page, TEXT_SIZE};
+use super::page::{BAR_WIDTH, ColourBar, Page, TEXT_SIZE};
 use super::pen::RAMP;
 use super::{Chart, Position, labels, math};
 use crate::error::Result;
 use crate::tex;
 
-/// A picture without a size is laid out for a column of this many points, and then stretched to the line.
-const NARROW_COLUMN: f64 = 225.0;
+/// A picture without a size is laid out for the first of these widths, in points, that it fits. It is then stretched to
+/// the line.
+const LINE_WIDTHS: [f64; 4] = [225.0, 345.0, 480.0, 3000.0];
 const POINTS_IN_A_LINE: usize = 5;
 
 pub fn code(chart: &Chart) -> Result<String> {
-    let (mut chart, fills_the_line) = (chart.clone(), chart.look.width.is_none());
-    chart.look.width.get_or_insert(NARROW_COLUMN * PIXELS_IN_A_POINT);
-    let page = Page::of(&chart)?;
-    let mut writer = PgfWriter { chart: &chart, page: &page, pens: Pens::new(page.scale), fills_the_line };
+    let (page, fills_the_line) = (page_of(chart)?, chart.look.width.is_none());
+    let mut writer = PgfWriter { chart, page: &page, pens: Pens::new(page.scale), fills_the_line };
     let body = [writer.data(), writer.labels(), writer.legend()].concat().join("\n");
     let options = [writer.frame(), writer.axis('x'), writer.axis('y'), writer.texts(), writer.colour_bar()].concat();
     let axis = format!("\\begin{{axis}}[\n  {}]\n{body}\n\\end{{axis}}", options.iter().join(",\n  "));
@@ -49,6 +48,16 @@ pub fn code(chart: &Chart) -> Result<String> {
         ],
     ];
     Ok(lines.concat().join("\n"))
+}
+
+fn page_of(chart: &Chart) -> Result<Page> {
+    let in_line = |points: &f64| {
+        let mut sized = chart.clone();
+        sized.look.width = Some(points * PIXELS_IN_A_POINT);
+        sized.look.font_size = chart.look.font_size.or((*points > LINE_WIDTHS[1]).then_some(8.0 * PIXELS_IN_A_POINT));
+        Page::of(&sized).ok()
+    };
+    LINE_WIDTHS.iter().filter(|_| chart.look.width.is_none()).find_map(in_line).map_or_else(|| Page::of(chart), Ok)
 }
 
 struct PgfWriter<'a> {
@@ -115,7 +124,7 @@ impl PgfWriter<'_> {
     fn text(&self, text: &Paragraph, shape: &str) -> String {
         match text.lines.len() {
             0 | 1 => text.caption.latex.clone(),
-            _ => format!(r"\parbox{{{}}}{{{shape} {}}}", self.length(text.width()), text.caption.latex),
+            _ => format!(r"\parbox{{{}}}{{{shape} {}\strut}}", self.length(text.width()), text.caption.latex),
         }
     }
 
@@ -196,20 +205,27 @@ impl PgfWriter<'_> {
         } else {
             "draw=none, fill=none".into()
         };
-        let spacing =
-            format!("inner sep={}, nodes={{inner xsep=2pt, inner ysep={}}}", self.length(padding), self.length(1.5));
+        let spacing = format!(
+            "inner sep={}, nodes={{inner xsep=2pt, inner ysep={}, text depth={{}}}}",
+            self.length(padding),
+            self.length(0.5)
+        );
         options.push(format!("legend columns={}, legend cell align=left", legend.columns.len()));
         options.push(format!("legend style={{{place},\n    {border}, {spacing},\n    /tikz/every even column/.append style={{column sep=0.6em}}}}"));
         options
     }
 
     fn colour_bar(&self) -> Vec<String> {
-        let Some((axis, left)) = &self.page.colour_bar else { return Vec::new() };
+        let Some(ColourBar { axis, left, label }) = &self.page.colour_bar else { return Vec::new() };
         let ramp = RAMP.iter().map(|colour| format!("rgb255=({})", colour.0.iter().join(","))).join(" ");
         let places = axis.labels().map(|(share, _)| rounded(share.clamp(0.0, 1.0), 5)).join(",");
         let place = format!("at={{(parent axis.north east)}}, xshift={}", self.length(left - self.page.frame.right));
         vec![
             format!("colormap={{sumrate}}{{{ramp}}}"),
+            format!(
+                "colorbar style={{ylabel={{{}}}, ylabel style={{inner sep=1pt}}}}",
+                self.text(&label.0, r"\centering")
+            ),
             format!(
                 "colorbar, point meta min=0, point meta max=1, colorbar shift/.style={{}}, colorbar/width={}",
                 self.length(BAR_WIDTH)
@@ -276,7 +292,7 @@ impl PgfWriter<'_> {
         let entry = |(row, column): (usize, &Vec<super::legend::LegendEntry>)| match column.get(row) {
             Some(entry) => {
                 let (image, text) = (self.pens.swatch(entry.swatch), self.text(&entry.text, r"\raggedright"));
-                format!("\\addlegendimage{{{image}}}\n\\addlegendentry{{{text}}}")
+                format!("\\addlegendimage{{{image}}}\n\\addlegendentry{{\\strut {text}}}")
             }
             None => r"\addlegendimage{empty legend}\addlegendentry{}".to_owned(),
         };

@@ -33,6 +33,12 @@ fn cut(path: &[Position], excess: impl Fn(Position) -> f64) -> Vec<Position> {
     kept
 }
 
+/// Places on a straight line of the page, a few pixels apart.
+pub fn along(from: Position, to: Position) -> impl Iterator<Item = Position> {
+    let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 2.0).ceil().max(1.0);
+    (0..=steps as u32).map(move |step| [0, 1].map(|i| from[i] + (to[i] - from[i]) * f64::from(step) / steps))
+}
+
 impl Viewport {
     pub fn size(&self) -> Position {
         [self.right - self.left, self.bottom - self.top]
@@ -78,15 +84,15 @@ impl Viewport {
         (places, size)
     }
 
-    /// Places on the page along some lines, a few pixels apart.
+    /// Places on the page along some lines.
     pub fn ink(&self, lines: &[Polyline]) -> Vec<Position> {
-        let along = |(from, to): (Position, Position)| {
-            let steps = ((to[0] - from[0]).hypot(to[1] - from[1]) / 2.0).ceil().max(1.0);
-            (0..=steps as u32).map(move |step| [0, 1].map(|i| from[i] + (to[i] - from[i]) * f64::from(step) / steps))
-        };
         let of = |line: &Polyline| {
             let path = self.path(&line.points, false).into_iter().map(|point| self.place(point)).collect_vec();
-            path.first().copied().into_iter().chain(path.iter().copied().tuple_windows().flat_map(along)).collect_vec()
+            path.first()
+                .copied()
+                .into_iter()
+                .chain(path.iter().copied().tuple_windows().flat_map(|(from, to)| along(from, to)))
+                .collect_vec()
         };
         lines.iter().flat_map(of).collect()
     }

@@ -14,6 +14,8 @@ use crate::error::printable;
 /// The text of the class `article` is at least this wide at each of its sizes, in normal type and in `\footnotesize`.
 const ROOM: usize = 32 * EM;
 const ROOM_IN_SMALL_TYPE: usize = 38 * EM;
+/// For a width that is given, the type has a fixed size, whose em is this many points in Computer Modern.
+const FIXED_TYPE: (&str, f64) = (r"\fontsize{8}{9.5}\selectfont", 8.5);
 /// One column of two is at least this wide.
 const ROOM_IN_A_COLUMN: usize = 19 * EM;
 const GAP: usize = EM;
@@ -28,7 +30,8 @@ fn ems(width: usize) -> String {
 }
 
 impl Sheet {
-    pub(super) fn latex(&self) -> String {
+    /// `text_width` is in points.
+    pub(super) fn latex(&self, text_width: Option<f64>) -> String {
         let formulas = cells::formulas(&self.expressions);
         let header = self.header();
         let data = std::iter::once(&header).chain(&self.rows).collect_vec();
@@ -37,15 +40,19 @@ impl Sheet {
         let extent = |column: usize| Extent::of_all(rows.iter().filter_map(|row| Some(row.get(column)?.extent)));
         let extents = (0..self.columns.len()).map(extent).collect_vec();
         let natural = extents.iter().map(|extent| extent.natural + GAP).sum::<usize>().saturating_sub(GAP);
-        let is_small = natural > ROOM || rows.len() > LINES_ON_A_PAGE / 2;
+        let (size, room) = match text_width {
+            Some(points) => (FIXED_TYPE.0, (points / FIXED_TYPE.1 * EM as f64) as usize),
+            None if natural > ROOM || rows.len() > LINES_ON_A_PAGE / 2 => (r"\footnotesize", ROOM_IN_SMALL_TYPE),
+            None => ("", ROOM),
+        };
         let (mut slabs, mut width) = (Vec::new(), 0);
-        for (index, panel) in panels(&extents, self.keys, GAP, ROOM_IN_SMALL_TYPE).iter().enumerate() {
+        for (index, panel) in panels(&extents, self.keys, GAP, room).iter().enumerate() {
             let is_shown = |row: &&Vec<Datum>| index == 0 || self.has_more_than_keys(row, panel);
             let shown = data.iter().zip(&rows).skip(1).filter(|(row, _)| is_shown(row)).map(|(_, cells)| cells);
             slabs.extend(tabulars(Some(&rows[0]).filter(|_| is_shown(&&header)), shown, panel, &extents));
             width = width.max(total(panel, GAP));
         }
-        let width = width.max(ROOM_IN_A_COLUMN);
+        let width = width.max(ROOM_IN_A_COLUMN.min(room));
         let notes = self.notes.iter().filter(|note| !note.is_empty());
         let notes = notes.flat_map(|note| TexCell::of(&Datum::text(note.trim()), &formulas).parts(width));
         for paragraph in filling_pages(notes) {
@@ -54,8 +61,7 @@ impl Sheet {
             slabs.push((text, paragraph.iter().map(|(_, lines)| lines).sum()));
         }
         let comments = self.heading.iter().map(|line| format!("% {}\n", printable(line)));
-        let blocks =
-            filling_pages(slabs).into_iter().map(|slabs| block(&slabs, is_small, width)).join("\\par\\medskip\n");
+        let blocks = filling_pages(slabs).into_iter().map(|slabs| block(&slabs, size, width)).join("\\par\\medskip\n");
         comments.chain([blocks]).collect()
     }
 }
@@ -77,12 +83,12 @@ fn filling_pages(slabs: impl IntoIterator<Item = Slab>) -> Vec<Vec<Slab>> {
 }
 
 /// One box. Where the line is narrower, as in two columns, it shrinks if `graphicx` is loaded.
-fn block(slabs: &[Slab], is_small: bool, width: usize) -> String {
+fn block(slabs: &[Slab], size: &str, width: usize) -> String {
     let mut body = slabs.iter().map(|(text, _)| text).join("\\\\[1ex]\n");
     if slabs.len() > 1 {
         body = format!("\\shortstack[l]{{%\n{body}}}");
     }
-    let start = format!("{{{}\\setlength{{\\tabcolsep}}{{0.5em}}%\n", if is_small { "\\footnotesize" } else { "" });
+    let start = format!("{{{size}\\setlength{{\\tabcolsep}}{{0.5em}}%\n");
     if width <= ROOM_IN_A_COLUMN {
         return format!("{start}\\noindent{body}}}%\n");
     }

@@ -78,7 +78,7 @@ impl Sheet {
         let style = style.into();
         match style.format {
             Format::Csv => self.csv(),
-            Format::Latex => self.latex(),
+            Format::Latex => self.latex(style.text_width),
             Format::Markdown => self.markdown(),
             Format::Table | Format::Json => self.table(style.width),
         }

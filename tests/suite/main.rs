@@ -9,6 +9,7 @@ mod errors;
 mod executor;
 #[cfg(feature = "plot")]
 mod figures;
+mod fitting;
 mod formats;
 mod fuzz;
 mod hidden;
@@ -27,3 +28,5 @@ mod search;
 mod structure;
 mod support;
 mod table_errors;
+#[cfg(unix)]
+mod writing;

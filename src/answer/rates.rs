@@ -20,6 +20,8 @@ pub struct Rows {
     pub why: Vec<String>,
     /// Whether each scheme's leak is computed: the entropy of all that it sends, given D.
     pub leaks: bool,
+    /// Whether a table of all rows leaves out the converses, which often take the most time.
+    pub schemes_only: bool,
 }
 
 impl Rows {
@@ -125,7 +127,10 @@ impl Sweep {
     /// cancelled run did not reach.
     pub fn rates(&self, rows: &Rows) -> Result<Swept<RateTable>> {
         let (study, run) = (&self.study, &self.study.run);
-        let chosen = Rows { only: study.chosen_ids(&rows.only)?, ..rows.clone() };
+        let mut chosen = Rows { only: study.chosen_ids(&rows.only)?, ..rows.clone() };
+        if rows.schemes_only && rows.only.is_empty() {
+            chosen.only = study.all_schemes()?.map(|scheme| scheme.id().to_owned()).collect();
+        }
         if let Some(id) = rows.why.iter().find(|id| !chosen.only.contains(id)) {
             return Err(Error::unknown("row", id, &chosen.only));
         }
@@ -136,7 +141,7 @@ impl Sweep {
             .iter()
             .map(|id| Ok(study.row(id)?.skipped(Some(cancelled().reason()))))
             .collect::<Result<_>>()?;
-        let Rows { only, why, leaks } = chosen.clone();
+        let Rows { only, why, leaks, .. } = chosen.clone();
         let pick = |row| if let AnswerRow::Table(part) = row { Some(part) } else { None };
         let here = move |case: &Case, hand_in: &dyn Fn(TablePart)| compute(case, &chosen, wants_gains, hand_in);
         let parts =

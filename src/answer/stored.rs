@@ -36,7 +36,7 @@ impl PointQuestion {
             }
             Self::Rates { only, why, leaks } => {
                 let hand_in = |part| lock(&rows).push(AnswerRow::Table(part));
-                rates::compute(&case, &Rows { only, why, leaks }, false, &hand_in)?;
+                rates::compute(&case, &Rows { only, why, leaks, ..Rows::default() }, false, &hand_in)?;
             }
         }
         let results = std::mem::take(&mut *lock(&rows));

@@ -127,7 +127,7 @@ pub struct RatesArgs {
     pub question: QuestionArgs,
     #[command(flatten)]
     pub picture: PictureArgs,
-    /// Over two ranges or lists, draw which scheme is best where
+    /// Over two ranges or lists, draw which scheme is best where. Converses are left out, unless you ask for them
     #[arg(long, requires = "plot", help_heading = "Picture")]
     pub map: bool,
 }

@@ -117,6 +117,7 @@ fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
     let mut rows = Rows::only(&arguments.only);
     rows.why.clone_from(&arguments.why);
     rows.leaks = arguments.leak;
+    rows.schemes_only = arguments.map && !arguments.all;
     style.all_rows = arguments.all;
     let mut drawing = Drawing::new(&arguments.picture)?.of_rates(&sweep, &rows, arguments.map)?;
     if let Some(name) = sweep.varying().next().filter(|_| !rows.why.is_empty() && style.format != Format::Json) {

@@ -15,7 +15,8 @@ use crate::source::{Grid, Point, Values};
 use crate::study::{Case, Study};
 
 pub const MOST_FAMILIES: usize = 14;
-const MOST_CURVES: usize = 24;
+/// More than there are built-in rows.
+const MOST_CURVES: usize = 40;
 
 #[derive(Clone)]
 pub enum Quantity {

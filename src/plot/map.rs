@@ -72,8 +72,13 @@ impl Tiling {
                 .push([[across[column], up[row]], [across[column + run.len()], up[row + 1]]]);
         }
         chart.patches = patches.into_iter().collect();
-        if cells.len() < (across.len() - 1) * (up.len() - 1) {
+        let (columns, rows) = (across.len() - 1, up.len() - 1);
+        if cells.len() < columns * rows {
             chart.legend.push((Caption::plain("no value"), Swatch { pen: None, fill: Some(WHITE) }));
+        } else if chart.colour_bar.is_some() {
+            // A viewer may leave hairlines between cells, which show less against a colour than against white.
+            let whole = [[across[0], up[0]], [across[columns], up[rows]]];
+            chart.patches.insert(0, (cells[cells.len() / 2].1, vec![whole]));
         }
     }
 
@@ -202,8 +207,8 @@ fn heat(chart: &mut Chart, cells: &Tiling, values: &Swept<Vec<Value>>, name: &st
     let bar = AxisSpec { label: Some(label), range: Some(range.into()), is_tight: true, ..AxisSpec::default() };
     let scale = Axis::new(&bar, 2);
     let level = |value: f64| ((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1);
-    cells.paint(chart, drawn().map(|(cell, value)| (cell, Colour::of_level(level(value)))));
     chart.colour_bar = Some(bar);
+    cells.paint(chart, drawn().map(|(cell, value)| (cell, Colour::of_level(level(value)))));
     chart.has_extremes = readings.iter().any(|(.., reading)| reading.is_extreme());
     Ok(cells.sheet(&[name], readings.iter().map(|(cell, digits, _)| (*cell, vec![digits.clone()]))))
 }

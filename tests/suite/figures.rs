@@ -119,6 +119,14 @@ fn curves(svg: &str) -> Vec<Vec<(i32, i32)>> {
 }
 
 #[test]
+fn a_plot_of_all_rows_leaves_out_those_that_repeat_another() {
+    let folder = Folder::new();
+    folder.output("rates crossed p=1/4,1/2 --plot all.svg --size 3.5inx2.6in");
+    let svg = folder.read("all.svg");
+    assert!(svg.contains("<title>km<") && svg.contains("<title>envelope (converse)<") && !svg.contains("km-recursive"));
+}
+
+#[test]
 fn a_jump_leaves_a_gap_and_not_a_spike() {
     // HG(A|Y) is 2 strictly inside the range, 1 at p = 0, and 0 at p = 1.
     let folder = Folder::new();

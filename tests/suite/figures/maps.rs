@@ -60,6 +60,15 @@ fn a_scheme_that_does_not_decode_never_wins_and_one_that_is_skipped_casts_doubt(
 }
 
 #[test]
+fn a_map_computes_converses_only_on_request() {
+    let has_converses = |option: &str| {
+        let rates = json(&format!("rates elementwise m=1,2 p=1/4,1/2 --map --plot x.svg {option}"));
+        rates["results"].as_array().unwrap().iter().any(|row| row["kind"] == "converse")
+    };
+    assert_eq!(["", "--all", "--only sw,hk"].map(has_converses), [false, true, true]);
+}
+
+#[test]
 fn the_cells_of_a_heat_map_lie_at_their_parameters() {
     let folder = Folder::new();
     folder.output("eval crossed m=2,4 p=0..1:3 m/p --map --plot x.tex");

@@ -171,6 +171,7 @@ impl<'a> Setter<'a> {
             Word::Sign(c, spacing) => return Ok((Some(spacing), mode.lettering.set(c, spacing))),
             Word::Space(width) => return Ok((None, Typeset::space(width))),
             Word::Function => return Ok((Some(Spacing::Operator), Typeset::text(&token[1..], Font::Upright))),
+            Word::Modulo => return Ok((Some(Spacing::Relation), Typeset::text("mod", Font::Upright))),
             Word::Operator => {
                 return Ok((Some(Spacing::Operator), self.argument(Mode { lettering: Lettering::Upright, ..small })?));
             }

@@ -1,5 +1,6 @@
 //! A chart as pgfplots code with its data. It takes the places of its parts from the page, and its font from the paper.
 
+mod legend;
 mod styles;
 
 use itertools::Itertools;
@@ -8,8 +9,7 @@ use self::styles::{Pens, colour_name};
 use super::axis::Axis;
 use super::canvas::rounded;
 use super::caption::Paragraph;
-use super::draw::{BORDER, FRAME_LINE, GRID, GRID_LINE, LEADER_LINE};
-use super::legend::{LegendPlace, PADDING};
+use super::draw::{FRAME_LINE, GRID, GRID_LINE, LEADER_LINE};
 use super::look::PIXELS_IN_A_POINT;
 use super::page::{BAR_WIDTH, ColourBar, Page, TEXT_SIZE};
 use super::pen::RAMP;
@@ -26,7 +26,15 @@ pub fn code(chart: &Chart) -> Result<String> {
     let (page, fills_the_line) = (page_of(chart)?, chart.look.width.is_none());
     let mut writer = PgfWriter { chart, page: &page, pens: Pens::new(page.scale), fills_the_line };
     let body = [writer.data(), writer.labels(), writer.legend()].concat().join("\n");
-    let options = [writer.frame(), writer.axis('x'), writer.axis('y'), writer.texts(), writer.colour_bar()].concat();
+    let options = [
+        writer.frame(),
+        writer.axis('x'),
+        writer.axis('y'),
+        writer.texts(),
+        writer.legend_style(),
+        writer.colour_bar(),
+    ]
+    .concat();
     let axis = format!("\\begin{{axis}}[\n  {}]\n{body}\n\\end{{axis}}", options.iter().join(",\n  "));
     let colours =
         writer.pens.colours().map(|colour| format!(r"\definecolor{{{}}}{{HTML}}{{{colour}}}", colour_name(colour)));
@@ -171,7 +179,7 @@ impl PgfWriter<'_> {
         options
     }
 
-    fn texts(&mut self) -> Vec<String> {
+    fn texts(&self) -> Vec<String> {
         let (page, mut options) = (self.page, Vec::new());
         let texts = [
             ("title", "title", &page.title, [0.5, 1.0]),
@@ -186,32 +194,6 @@ impl PgfWriter<'_> {
             options.push(format!("{key}={{{}}}", self.text(text, r"\centering")));
             options.push(format!("every axis {style}/.style={{{}{turn}}}", self.pinned(middle, with, "center")));
         }
-        let legend = &page.legend;
-        let (with, anchor) = match legend.place {
-            _ if legend.columns.is_empty() => return options,
-            LegendPlace::Above => ([0.5, 1.0], [0.5, 0.0]),
-            LegendPlace::Right => ([1.0, 1.0], [0.0, 1.0]),
-            LegendPlace::Within(at) => (at, at.map(|share| if share == 0.0 || share == 1.0 { share } else { 0.5 })),
-            _ => ([0.5, 0.0], [0.5, 1.0]),
-        };
-        let padding = if legend.has_border() { PADDING } else { 0.0 };
-        let at = [(0, anchor[0]), (1, 1.0 - anchor[1])]
-            .map(|(i, share)| legend.corner[i] - padding + share * (legend.size[i] + 2.0 * padding));
-        let names =
-            [["south west", "south", "south east"], ["west", "center", "east"], ["north west", "north", "north east"]];
-        let place = self.pinned(at, with, names[(2.0 * anchor[1]) as usize][(2.0 * anchor[0]) as usize]);
-        let border = if legend.has_border() {
-            format!("draw={}", self.pens.colour(BORDER))
-        } else {
-            "draw=none, fill=none".into()
-        };
-        let spacing = format!(
-            "inner sep={}, nodes={{inner xsep=2pt, inner ysep={}, text depth={{}}}}",
-            self.length(padding),
-            self.length(0.5)
-        );
-        options.push(format!("legend columns={}, legend cell align=left", legend.columns.len()));
-        options.push(format!("legend style={{{place},\n    {border}, {spacing},\n    /tikz/every even column/.append style={{column sep=0.6em}}}}"));
         options
     }
 
@@ -283,19 +265,5 @@ impl PgfWriter<'_> {
             code.push(format!(r"\path {point} {} node[anchor={anchor}, inner sep=0pt] {{{text}}};", step([x, y])));
         }
         code
-    }
-
-    /// pgfplots fills a legend row by row.
-    fn legend(&mut self) -> Vec<String> {
-        let columns = &self.page.legend.columns;
-        let places = (0..columns.iter().map(Vec::len).max().unwrap_or(0)).cartesian_product(columns);
-        let entry = |(row, column): (usize, &Vec<super::legend::LegendEntry>)| match column.get(row) {
-            Some(entry) => {
-                let (image, text) = (self.pens.swatch(entry.swatch), self.text(&entry.text, r"\raggedright"));
-                format!("\\addlegendimage{{{image}}}\n\\addlegendentry{{\\strut {text}}}")
-            }
-            None => r"\addlegendimage{empty legend}\addlegendentry{}".to_owned(),
-        };
-        places.map(entry).collect()
     }
 }

@@ -24,6 +24,7 @@ pub enum Word {
     Space(f64),
     /// Such as `\log`.
     Function,
+    Modulo,
     /// `\operatorname`.
     Operator,
     /// For the rest of the group. `None` for one that changes nothing here.
@@ -44,8 +45,9 @@ pub enum Word {
     Left,
 }
 
-const COMMANDS: [(&str, Word); 37] = [
-    ("log ln lg exp max min sup inf lim limsup liminf det dim deg gcd ker arg Pr sin cos tan bmod", Word::Function),
+const COMMANDS: [(&str, Word); 38] = [
+    ("log ln lg exp max min sup inf lim limsup liminf det dim deg gcd ker arg Pr sin cos tan", Word::Function),
+    ("bmod", Word::Modulo),
     ("operatorname", Word::Operator),
     ("rm sf tt", Word::Switch(Some(Lettering::Upright))),
     ("it", Word::Switch(Some(Lettering::Default))),

@@ -91,7 +91,7 @@ fn an_svg_needs_no_font_to_look_like_the_png() {
 fn dollars_are_mathematics_only_on_request() {
     let curve = "[[curve]]\nrate = 'km'\nlabel = '$R_{\\rm KM}$ \\$5 & 7%'";
     let (with, without) = (drawn("math = true", curve), drawn("", curve));
-    assert!(with.read("f.tex").contains(r"$R_{\rm KM}$ \$5 \& 7\%}"));
+    assert!(with.read("f.tex").contains(r"\addlegendentry{\strut{$R_{\rm KM}$ \$5 \& 7\%}}"));
     assert!(without.read("f.tex").contains(r"\$R\_\{\textbackslash{}rm KM\}\$ \textbackslash{}\$5 \& 7\%}"));
     // Each run of glyphs has its scale and its baseline: R, then K and M smaller and lower, and then the text.
     let svg = with.read("f.svg");

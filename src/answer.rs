@@ -1,9 +1,12 @@
 //! The questions that a [`Sweep`] answers, and going through its points so that finished work is kept.
 
 mod counts;
+mod every_size;
+mod extrema;
 mod formulas;
 mod rates;
 mod regions;
+mod solutions;
 mod stored;
 mod tasks;
 mod values;
@@ -11,9 +14,11 @@ mod values;
 use std::collections::BTreeMap;
 
 pub use counts::Counts;
+pub use extrema::Extremum;
 pub use formulas::{Exception, Formula};
 pub use rates::{RateTable, Rows};
 pub use regions::Regions;
+pub use solutions::{Solution, Stretch};
 pub use tasks::perform;
 pub use values::Value;
 

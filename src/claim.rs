@@ -1,15 +1,23 @@
 //! Claims about a source, and their verdicts.
 
 mod command;
+mod cover;
+mod edge;
 mod file;
 mod judge;
 mod margin;
+mod proof;
+mod range;
 mod statement;
+mod truth;
+mod witness;
 
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
 pub(crate) use margin::{Landmarks, borders, near_zeros};
+pub(crate) use range::{OnRange, analysis_for};
 use std::fmt;
+pub(crate) use truth::{or_undefined, truth_at};
 
 use crate::error::Result;
 use crate::exact::Real;
@@ -22,13 +30,13 @@ use statement::Statement;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// The two sides are one function of the parameter over its whole range, at each size listed.
+    /// It is true on the whole of each range, and at each size listed.
     Proved,
     /// It is true at every point tried, by exact comparison. That is not a proof.
     Holds,
     /// There is a counterexample.
     Fails,
-    /// Enclosures of the two sides overlap at the precision limit.
+    /// Neither a proof nor a counterexample was found. The evidence says where, and why.
     Undecided,
 }
 
@@ -50,6 +58,8 @@ pub struct Finding {
     pub points: usize,
     /// Where the claim fails, or else where it is undecided.
     pub witness: Option<Witness>,
+    /// The places at which a side has no value.
+    pub(crate) undefined: Vec<String>,
 }
 
 /// A point, and the two sides of a comparison there.
@@ -79,9 +89,29 @@ impl Study {
     /// # Ok::<(), sumrate::Error>(())
     /// ```
     pub fn check(&self, claim: &str, parameters: &[&str]) -> Result<Finding> {
-        self.announce();
-        let claim = self.run.install(|| Claim::typed(self.clone(), Grid::parse(parameters, self.source())?, claim))?;
+        let claim = self.typed_claim(claim, parameters)?;
         self.run.wait_for(move || claim.check())
+    }
+
+    /// Proves a claim on the whole of each range, or finds a counterexample, or says where it is undecided. A size may
+    /// have a range without end. A limit gets the verdict of [`Self::check`].
+    ///
+    /// ```
+    /// use sumrate::{Source, Study, Verdict};
+    ///
+    /// let study = Study::new(Source::builtin("crossed")?);
+    /// assert_eq!(study.prove("h(p) >= 4*p*(1-p)", &["p=0..1"])?.verdict, Verdict::Proved);
+    /// assert_eq!(study.prove("H(A|B) == m*h(p)", &["m=2..inf", "p=0..1"])?.verdict, Verdict::Proved);
+    /// # Ok::<(), sumrate::Error>(())
+    /// ```
+    pub fn prove(&self, claim: &str, parameters: &[&str]) -> Result<Finding> {
+        let claim = self.typed_claim(claim, parameters)?;
+        self.run.wait_for(move || claim.prove())
+    }
+
+    fn typed_claim(&self, claim: &str, parameters: &[&str]) -> Result<Claim> {
+        self.announce();
+        self.run.install(|| Claim::typed(self.clone(), Grid::parse(parameters, self.source())?, claim))
     }
 }
 
@@ -96,7 +126,9 @@ pub(crate) struct Claim {
     statement: Statement,
     pub study: Study,
     pub grids: Vec<Grid>,
-    /// `None` for true: proved or holding.
+    /// For a proof only.
+    further_grids: Vec<Grid>,
+    /// `None` for true.
     pub expected: Option<Verdict>,
 }
 
@@ -111,6 +143,7 @@ impl Claim {
             expr,
             study,
             grids: vec![grid],
+            further_grids: Vec::new(),
             expected: None,
         })
     }
@@ -120,7 +153,12 @@ impl Claim {
         judge::judge(self)
     }
 
-    pub fn expects(&self, verdict: Verdict) -> bool {
-        self.expected.map_or(matches!(verdict, Verdict::Proved | Verdict::Holds), |expected| expected == verdict)
+    pub fn prove(&self) -> Result<Finding> {
+        self.study.run.set_label(&self.id);
+        proof::prove(self)
+    }
+
+    pub fn is_a_limit(&self) -> bool {
+        matches!(self.statement, Statement::Limit { .. })
     }
 }

@@ -44,7 +44,7 @@ struct Output {
     results: String,
     notices: Vec<String>,
     failures: Vec<Failure>,
-    /// Whether a claim did not get its expected verdict.
+    /// Whether a claim did not get its expected verdict, or was not solved in full.
     is_refuted: bool,
 }
 

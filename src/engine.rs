@@ -15,6 +15,7 @@ mod pieces;
 mod planner;
 mod probability;
 mod reference;
+mod repeated;
 mod sliced;
 mod spectrum;
 mod stored;

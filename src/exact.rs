@@ -6,19 +6,24 @@
 
 mod arithmetic;
 mod coprime;
+mod counts;
 mod decide;
 mod decimal;
+mod derivative;
 mod float_interval;
 mod form;
 mod formula;
+mod functions;
 mod interval;
 mod log_sum;
 mod logarithm;
 mod notation;
 mod open;
 mod polynomial;
+mod powers;
 mod rational;
 mod real;
+mod signs;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -31,8 +36,10 @@ pub(crate) use log_sum::LogSum;
 pub(crate) use notation::Notation;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use rational::{
-    Written, fraction, ln_estimate, parse_number, quotient, show_decimal, show_rational, simplest_between,
+    Written, fraction, irregular_share, ln_estimate, parse_number, quotient, show_decimal, show_rational,
+    simplest_between, simplest_inside,
 };
 pub use real::Real;
+pub(crate) use signs::{Analysis, Contender, Height, Locus, Reach, Segment, SignChart, Signs};
 pub(crate) use stored::StoredReals;
 pub(crate) use weight::Weight;

@@ -4,14 +4,17 @@
 //! the source, which is all that the engines see. A real number is built from parameters and from measures of matrices.
 
 mod algebra;
+mod bands;
 mod basis;
 mod conditions;
+mod grouping;
 mod integers;
 mod lexer;
 mod loops;
 mod matrix;
 mod matrix_functions;
 mod measures;
+mod outline;
 mod parser;
 mod poly;
 mod program;
@@ -23,10 +26,13 @@ mod tests;
 mod variables;
 
 pub use algebra::{Algebra, Derived, Operation};
+pub use bands::{Bands, Stripe, TEMPLATE_GROUPS};
 pub use basis::{Basis, Echelon};
+pub use grouping::RowGroups;
 pub use loops::Loops;
 pub use matrix::{Expander, Matrix};
 pub use measures::Measures;
+pub use outline::{Entries, MatrixOutline, Meaning, Outliner, not_alike};
 pub use parser::{is_name, parse, parse_binding, parse_list, parse_text};
 pub use poly::{Atom, Monomial, Poly};
 pub use program::Program;

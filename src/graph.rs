@@ -27,6 +27,7 @@ pub struct GraphQuestion<'a> {
 impl GraphQuestion<'_> {
     /// H_G(seen | known) in nats, or `None` if the two together do not determine what is wanted.
     pub fn entropy(self, measure: &Measure) -> Result<Option<Real>> {
+        measure.require_one_size("a graph entropy")?;
         match self.computed(measure) {
             Err(error) if error.kind() == ErrorKind::TooLarge && measure.encloses() => {
                 if !measure.determines(&[self.seen, self.known].concat(), self.wanted)? {

@@ -87,7 +87,9 @@ mod source;
 mod study;
 mod tex;
 
-pub use answer::{AtPoint, Counts, Exception, Formula, RateTable, Regions, Rows, Swept, Value, perform};
+pub use answer::{
+    AtPoint, Counts, Exception, Extremum, Formula, RateTable, Regions, Rows, Solution, Stretch, Swept, Value, perform,
+};
 pub use catalog::{builtin_file, builtins, builtins_in};
 pub use claim::{Checked, Claims, Finding, Verdict, Witness};
 #[doc(hidden)]

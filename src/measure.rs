@@ -1,9 +1,14 @@
 //! Entropies of lists of symbols. Each joint entropy is computed once, however it is written.
 
+mod repetition;
+
 use std::hash::Hash;
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
+
+use repetition::Repetition;
+pub use repetition::UNKNOWN_SHARES;
 
 use crate::engine::{Distribution, Probe};
 use crate::error::{Error, ErrorKind, Result};
@@ -64,6 +69,8 @@ pub struct Measure {
     probabilities: Cache<Poly, Real>,
     /// By the keys of the encoder's symbols and of what the receiver knows.
     pub graph_entropies: Cache<[Vec<Poly>; 2], Result<Option<Real>>>,
+    /// Present if the size is open. The distribution is then only a template.
+    repetition: Option<Arc<Repetition>>,
 }
 
 impl Measure {
@@ -77,6 +84,7 @@ impl Measure {
             conditioned: Cache::default(),
             probabilities: Cache::default(),
             graph_entropies: Cache::default(),
+            repetition: None,
         }
     }
 
@@ -89,6 +97,7 @@ impl Measure {
     }
 
     pub fn probability(&self, event: &Poly) -> Result<Real> {
+        self.require_one_size("a probability")?;
         self.probabilities.get_or_try(event.clone(), || self.distribution.probability(event))
     }
 
@@ -96,7 +105,7 @@ impl Measure {
     pub fn with_budget(&self, budget: f64) -> Self {
         let mut distribution = self.distribution.clone();
         distribution.settings.budget = budget;
-        Self { joints: self.joints.clone(), ..Self::new(distribution) }
+        Self { joints: self.joints.clone(), repetition: self.repetition.clone(), ..Self::new(distribution) }
     }
 
     /// The same entropies, with a small budget for further ones, and with enclosures of those that are too large.
@@ -160,6 +169,9 @@ impl Measure {
 
     /// H(of | given), in nats.
     pub fn entropy(&self, of: &[Poly], given: &[Poly]) -> Result<Real> {
+        if let Some(repetition) = &self.repetition {
+            return Ok(repetition.joint(&[given, of].concat())? - repetition.joint(given)?);
+        }
         let (both, given) = (Basis::of(given.iter().chain(of))?, Basis::of(given)?);
         if both.key == given.key {
             return Ok(Real::zero());
@@ -172,6 +184,9 @@ impl Measure {
 
     /// Whether `wanted` is a function of `known` on the support.
     pub fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
+        if let Some(repetition) = &self.repetition {
+            return repetition.determines(known, wanted);
+        }
         let schema = &self.distribution.schema;
         if determines_by_algebra(known, wanted)?
             || !schema.computed.is_empty()

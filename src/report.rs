@@ -12,6 +12,7 @@ mod rates;
 mod region;
 mod search;
 mod sheet;
+mod solutions;
 mod summary;
 mod terminal;
 mod values;
@@ -30,7 +31,7 @@ pub(crate) use dimension::is_in_the_unit;
 pub(crate) use latex::latex_expression;
 pub(crate) use sheet::{Datum, Sheet};
 
-use crate::answer::{AtPoint, Counts, Formula, RateTable, Regions, Swept, Value};
+use crate::answer::{AtPoint, Counts, Extremum, Formula, RateTable, Regions, Solution, Swept, Value};
 use crate::claim::Checked;
 use crate::error::Error;
 use crate::exact::{Real, parse_number, show_decimal, show_rational};
@@ -144,7 +145,7 @@ macro_rules! reports {
     )* };
 }
 
-reports!(Swept<Regions>);
+reports!(Swept<Regions>, Swept<Solution>, Swept<Extremum>);
 reports!(Swept<Vec<Value>>, Swept<RateTable>, Swept<Vec<Formula>>, Swept<Vec<Counts>>, Regions, Searched, Checked);
 
 impl<T: Sync> Swept<T> {

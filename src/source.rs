@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
-pub(crate) use parameters::{Grid, Point, Values, show_point};
+pub(crate) use parameters::{EverySize, Grid, Point, Values, show_point};
 pub(crate) use requirement::Requirement;
 pub(crate) use stored::StoredSource;
 pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};

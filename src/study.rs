@@ -1,5 +1,6 @@
 //! A source together with the question that is asked of it.
 
+mod around;
 mod case;
 mod frame;
 mod heading;
@@ -14,6 +15,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+pub(crate) use around::{Around, Opened, SizeClass};
 pub use case::Case;
 use frame::Frames;
 pub(crate) use heading::Heading;
@@ -27,7 +29,7 @@ use crate::expr::{Expr, parse, parse_binding, parse_list};
 use crate::file::{Item, Section};
 use crate::run::{Engine, Run};
 use crate::scheme::Scheme;
-use crate::source::{Dependents, Grid, Point, ReadOptions, Source};
+use crate::source::{Dependents, EverySize, Grid, Point, ReadOptions, Source};
 
 /// A source, what the receiver wants from it, and how to compute. [`Study::case`] sets each parameter to one value,
 /// and [`Study::sweep`] to lists and ranges.
@@ -54,6 +56,10 @@ pub struct Study {
     /// The parameter points that share each enumeration.
     sharing_points: usize,
     pub(crate) dependents: Dependents,
+    /// A size that each point must set, since its grid does not.
+    every_size: Option<EverySize>,
+    /// Whether the answer shows each row's status, so that no notice needs to.
+    shows_statuses: bool,
     frames: Arc<Frames>,
 }
 
@@ -70,6 +76,8 @@ impl Study {
             run: Run::new(),
             sharing_points: 1,
             dependents: Dependents::new(),
+            every_size: None,
+            shows_statuses: false,
             frames: Arc::default(),
         }
     }
@@ -224,6 +232,10 @@ impl Study {
         Self { run: self.run.with_seconds(budget), ..self.clone() }
     }
 
+    pub(crate) fn showing_statuses(&self) -> Self {
+        Self { shows_statuses: true, ..self.clone() }
+    }
+
     /// Whether a parameter changes more than probabilities, so that it cannot be left open.
     pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
         let expressions =
@@ -243,8 +255,8 @@ impl Study {
         if let Some(reason) = &grid.reason_to_pass_over {
             self.run.notice(format!("{}: some sizes of the range were passed over: {reason}", self.source.name()));
         }
-        for point in grid.points() {
-            match self.source.numbers(&point, &grid.dependents, None) {
+        for point in grid.with_first_sizes(&self.source).points() {
+            match self.source.numbers(&point, &grid.dependents, &[]) {
                 Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
                 _ => self.run.checkpoint()?,
             }
@@ -254,7 +266,7 @@ impl Study {
 
     /// The study with a grid's dependent parameters, and told how many of its points will share each enumeration.
     pub(crate) fn shared_by(&self, grid: &Grid) -> Self {
-        let study = Self { dependents: grid.dependents.clone(), ..self.clone() };
+        let study = Self { dependents: grid.dependents.clone(), every_size: grid.every_size.clone(), ..self.clone() };
         let others = grid.values.iter().filter(|values| !study.is_shaped_by(&values.name));
         Self { sharing_points: others.map(|values| values.points.len()).product(), ..study }
     }

@@ -5,10 +5,12 @@ use std::fmt;
 use itertools::Itertools;
 use num_rational::BigRational;
 
+use super::every_size::Asked;
 use super::{Rows, Swept};
 use crate::claim::{Landmarks, borders, near_zeros};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Real, fraction, show_rational};
+use crate::expr::parse_text;
 use crate::option::option;
 use crate::scheme::Status;
 use crate::source::{Grid, Point, Values};
@@ -29,6 +31,10 @@ pub struct Formula {
     pub exceptions: Vec<Exception>,
     /// False if there may be more exceptions, at irrational points where the support shrinks.
     pub exceptions_complete: bool,
+    /// For a formula in the size too: a condition on the parameters, if it is proved only where that is true.
+    pub condition: Option<String>,
+    /// For such a formula, the exceptions in words.
+    pub(crate) remarks: Vec<String>,
     /// Or why there is none.
     pub(crate) form: std::result::Result<ClosedForm, String>,
     /// Present if no parameter is open.
@@ -48,6 +54,11 @@ pub struct Exception {
 }
 
 impl Formula {
+    pub(super) fn new(id: &str, status: Option<Status>, form: std::result::Result<ClosedForm, String>) -> Self {
+        let (exceptions, condition, remarks, value) = Default::default();
+        Self { id: id.to_owned(), status, exceptions, exceptions_complete: true, condition, remarks, form, value }
+    }
+
     /// In sumrate's own language, as in `4*h(p) + 1 - (1 - p)^4`. `None` if there is no formula.
     pub fn text(&self) -> Option<String> {
         self.write(Notation::Plain)
@@ -190,7 +201,7 @@ impl<'a> AlongRange<'a> {
         exceptions.dedup_by_key(|exception| exception.at.as_rational().cloned());
         let (value, exceptions_complete) =
             (value.ok().filter(|_| self.range.is_none()), !may_jump || self.special_are_exact);
-        Ok(Formula { id: id.to_owned(), status, exceptions, exceptions_complete, form, value })
+        Ok(Formula { exceptions, exceptions_complete, value, ..Formula::new(id, status, form) })
     }
 
     fn closed_form(&self, value: &Real) -> std::result::Result<ClosedForm, String> {
@@ -225,19 +236,29 @@ impl<'a> AlongRange<'a> {
 
 impl Sweep {
     /// Each expression as a function of the parameter that has a range, at each point of the other parameters.
+    ///
+    /// With a size that has no end, as in `m=2..inf`, it is a function of that too, and of any number of ranges. An
+    /// expression may then have several formulas, each with its [`Formula::condition`].
     pub fn formulas(&self, expressions: &[&str]) -> Result<Swept<Vec<Formula>>> {
         let parsed = self.parse_expressions(expressions)?;
+        if let Some(size) = &self.grid.every_size {
+            let subject = |(id, expr): (&&str, _)| Asked { id: (*id).to_owned(), expr, is_a_row: false };
+            return self.formulas_for_every_size(size, expressions.iter().zip(parsed).map(subject).collect());
+        }
         self.formulas_of(expressions.iter().map(|&text| text.to_owned()).collect(), move |along, index, id| {
             let expr = &parsed[index];
             along.formula(id, |case| {
-                Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: expr.may_jump() })
+                Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: case.study.may_jump(expr) })
             })
         })
     }
 
     /// Like [`Self::formulas`], for the sum rate of each row.
     pub fn rate_formulas(&self, rows: &Rows) -> Result<Swept<Vec<Formula>>> {
-        self.for_rows(&rows.only).formulas_of(self.study.chosen_ids(&rows.only)?, |along, _, id| along.row(id))
+        let (sweep, ids) = (self.for_rows(&rows.only), self.study.chosen_ids(&rows.only)?);
+        let Some(size) = &self.grid.every_size else { return sweep.formulas_of(ids, |along, _, id| along.row(id)) };
+        let subject = |id: String| Ok(Asked { expr: parse_text(&format!("rate({id})"))?, id, is_a_row: true });
+        sweep.formulas_for_every_size(size, ids.into_iter().map(subject).collect::<Result<_>>()?)
     }
 
     /// The parameter that a formula leaves open.

@@ -43,6 +43,8 @@ pub struct Checked {
     /// Each with the position of its claim.
     findings: Vec<(usize, Finding)>,
     pub(crate) unfinished: Vec<Error>,
+    /// Whether they were proved, and not only checked.
+    pub(crate) is_proof: bool,
 }
 
 impl Sweep {
@@ -54,14 +56,8 @@ impl Sweep {
         let (study, grid) = (&self.study, &self.grid);
         study.run.install(|| {
             let claims = claims.iter().map(|text| Claim::typed(study.clone(), grid.clone(), text)).try_collect()?;
-            // Inside a range, the support is the one that nearly all of it has.
-            let typical = grid.values.iter().map(|values| {
-                (
-                    values.name.clone(),
-                    values.points[if values.is_interval { values.points.len() / 2 } else { 0 }].clone(),
-                )
-            });
-            let heading = Some(Heading::new(&study.case_at(&typical.collect(), None)?, grid)?);
+            let typical = grid.with_first_sizes(study.source()).typical_point();
+            let heading = Some(Heading::new(&study.case_at(&typical, None)?, grid)?);
             Ok(Claims { title: String::new(), introduction: String::new(), claims, heading, run: study.run.clone() })
         })
     }
@@ -107,13 +103,22 @@ impl Claims {
 
     /// Decides each claim. One that is too large does not stop the others.
     pub fn check(&self) -> Result<Checked> {
+        self.decide(false)
+    }
+
+    /// Like [`Self::check`], but a claim that is not a limit is proved, fails or is undecided. See [`Study::prove`].
+    pub fn prove(&self) -> Result<Checked> {
+        self.decide(true)
+    }
+
+    fn decide(&self, is_proof: bool) -> Result<Checked> {
         let Self { claims, run, heading, .. } = self.clone();
         let (outcomes, ending) = self.run.collect(move |hand_in| {
             let steps = run.steps(claims.len());
             for (index, claim) in claims.iter().enumerate() {
                 claim.study.announce();
                 let named = |error: Error| if heading.is_none() { error.context(&claim.id) } else { error };
-                match claim.check().map_err(named) {
+                match if is_proof { claim.prove() } else { claim.check() }.map_err(named) {
                     Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
                     outcome => {
                         hand_in(outcome.map(|finding| (index, finding)).map_err(|error| error.spelled(run.spelling)))
@@ -129,7 +134,7 @@ impl Claims {
             Ok(()) if findings.is_empty() => return Err(unfinished.swap_remove(0)),
             ending => unfinished.extend(ending.err()),
         }
-        Ok(Checked { claims: self.clone(), findings, unfinished })
+        Ok(Checked { claims: self.clone(), findings, unfinished, is_proof })
     }
 }
 
@@ -139,9 +144,24 @@ impl Checked {
         self.rows().map(|(claim, finding)| (claim.id.as_str(), finding))
     }
 
-    /// Whether each verdict is the one that its claim expects. Unless its file says otherwise, that is to be true.
+    /// Whether each verdict is the one that its claim expects. Unless its file says otherwise, that is to be true, or
+    /// after [`Claims::prove`] to be proved.
     pub fn is_as_expected(&self) -> bool {
-        self.rows().all(|(claim, finding)| claim.expects(finding.verdict))
+        self.rows().all(|(claim, finding)| self.expects(claim, finding.verdict))
+    }
+
+    pub(crate) fn expects(&self, claim: &Claim, verdict: Verdict) -> bool {
+        match claim.expected {
+            None => verdict == Verdict::Proved || verdict == Verdict::Holds && !self.is_proof,
+            Some(Verdict::Holds) if self.is_proof => matches!(verdict, Verdict::Proved | Verdict::Holds),
+            Some(expected) => expected == verdict,
+        }
+    }
+
+    /// The grids that a claim was decided on.
+    pub(crate) fn grids<'a>(&self, claim: &'a Claim) -> impl Iterator<Item = &'a Grid> {
+        let further = if self.is_proof { &claim.further_grids[..] } else { &[] };
+        claim.grids.iter().chain(further)
     }
 
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&Claim, &Finding)> {
@@ -151,8 +171,9 @@ impl Checked {
 
 fn parse_claim(item: &Item, folder: &Path, options: &ReadOptions) -> Result<Claim> {
     use Verdict::{Fails, Holds, Proved, Undecided};
-    let section =
-        item.section(&[&["id", "says", "note", "claim", "parameters", "expect"], &Study::KEYS[..]].concat())?;
+    let section = item.section(
+        &[&["id", "says", "note", "claim", "parameters", "also_prove", "expect"], &Study::KEYS[..]].concat(),
+    )?;
     let (expr, study) = (section.require("claim")?.expr()?, Study::from_section(section, folder, options)?);
     let mut grids = section.list("parameters", |item| Grid::from_item(item, study.source()))?;
     grids.resize_with(grids.len().max(1), Grid::default);
@@ -168,6 +189,7 @@ fn parse_claim(item: &Item, folder: &Path, options: &ReadOptions) -> Result<Clai
         says: section.text("says")?,
         note: section.text("note")?,
         expected: section.optional("expect", |item| item.choice("verdict", &verdicts))?.flatten(),
+        further_grids: section.list("also_prove", |item| Grid::from_item(item, study.source()))?,
         statement: Statement::of(&expr)?,
         expr,
         study,

@@ -21,14 +21,14 @@ use crate::study::{Case, Study};
 const STEPS_WITHOUT: usize = 30;
 
 /// Why the checking ends early.
-enum Stop {
+pub enum Stop {
     Fails(Box<Witness>),
     Error(Error),
 }
 
-type Flow<T = ()> = ControlFlow<Stop, T>;
+pub type Flow<T = ()> = ControlFlow<Stop, T>;
 
-fn flow<T>(result: Result<T>) -> Flow<T> {
+pub fn flow<T>(result: Result<T>) -> Flow<T> {
     result.map_or_else(|error| Break(Stop::Error(error)), Continue)
 }
 
@@ -49,7 +49,7 @@ pub fn judge(claim: &Claim) -> Result<Finding> {
         Judge { claim, study: claim.study.clone(), tried, compared: 0, undefined, undecided: None, is_identity: true };
     let steps = claim.study.run.steps(claim.grids.len());
     let outcome = claim.grids.iter().try_for_each(|grid| {
-        flow(claim.study.check_parameters(grid))?;
+        flow(grid.every_size.as_ref().map_or_else(|| claim.study.check_parameters(grid), |size| Err(size.refusal())))?;
         judge.study = claim.study.shared_by(grid);
         match &claim.statement {
             Statement::Links { premise, links } => judge.check_grid(grid, premise.as_ref(), links)?,
@@ -59,19 +59,21 @@ pub fn judge(claim: &Claim) -> Result<Finding> {
     });
     match outcome {
         Break(Stop::Error(error)) => Err(error),
-        Break(Stop::Fails(witness)) => {
-            let evidence = if matches!(claim.statement, Statement::Limit { .. }) {
-                let place = show_point(&witness.point);
-                format!("the distance does not shrink, or is not yet below 0.01, at {place}: evidence, not proof")
-            } else if witness.point.is_empty() {
-                "false for this source".to_owned()
-            } else {
-                format!("false at {}", show_point(&witness.point))
-            };
-            Ok(Finding { verdict: Verdict::Fails, evidence, points: judge.compared, witness: Some(*witness) })
-        }
+        Break(Stop::Fails(witness)) => Ok(failure(claim, *witness, judge.compared)),
         Continue(()) => Ok(judge.finding()),
     }
+}
+
+pub fn failure(claim: &Claim, witness: Witness, points: usize) -> Finding {
+    let place = show_point(&witness.point);
+    let evidence = if claim.is_a_limit() {
+        format!("the distance does not shrink, or is not yet below 0.01, at {place}: evidence, not proof")
+    } else if place.is_empty() {
+        "false for this source".to_owned()
+    } else {
+        format!("false at {place}")
+    };
+    Finding { verdict: Verdict::Fails, evidence, points, witness: Some(witness), undefined: Vec::new() }
 }
 
 fn with(point: &Point, name: &str, value: &BigRational) -> Point {
@@ -115,20 +117,8 @@ impl Judge<'_> {
             };
             evidence += &format!("; not defined at {}{others}", show_point(first));
         }
-        Finding { verdict, evidence, points: self.compared, witness: self.undecided }
-    }
-
-    fn sides(case: &Case, link: &Link) -> Result<[Real; 2]> {
-        Ok([case.context().real(&link.sides[0])?, case.context().real(&link.sides[1])?])
-    }
-
-    fn witness(&self, case: &Case, point: &Point, link: &Link, sides: [Real; 2], relation: &'static str) -> Witness {
-        let texts = link.sides.each_ref().map(|side| side.text().split_whitespace().join(" "));
-        let is_dependent = |(name, _): &&(String, _)| self.study.dependents.iter().any(|(own, _)| own == name);
-        let point = &point.iter().chain(case.parameters.iter().filter(is_dependent)).cloned().collect();
-        let command = self.claim.command(point, &texts, &sides);
-        let parameters = case.parameters.iter().map(|(name, value)| (name.clone(), show_rational(value))).collect();
-        Witness { parameters, sides, command, point: point.clone(), texts, relation }
+        let undefined = self.undefined.iter().map(show_point).collect();
+        Finding { verdict, evidence, points: self.compared, witness: self.undecided, undefined }
     }
 
     /// Checks the claim at one point, exactly.
@@ -137,16 +127,16 @@ impl Judge<'_> {
         let case = self.study.case_at(&point, None)?;
         let applies = premise.map_or(Ok(Some(true)), |premise| case.context().truth(premise))?;
         for link in links.iter().filter(|_| applies != Some(false)) {
-            let sides = Self::sides(&case, link)?;
+            let sides = link.values(&case)?;
             let compare = if self.undecided.is_some() { Real::compare_briefly } else { Real::compare };
             match compare(&sides[0], &sides[1]).map(|order| link.operator.accepts(order)) {
                 Some(true) => {}
                 Some(false) if applies == Some(true) => {
                     self.compared += 1;
-                    return Ok(Some(self.witness(&case, &point, link, sides, link.operator.symbol())));
+                    return Ok(Some(self.claim.witness(&case, &point, link, sides, link.operator.symbol())));
                 }
                 _ if self.undecided.is_none() => {
-                    self.undecided = Some(self.witness(&case, &point, link, sides, link.operator.symbol()))
+                    self.undecided = Some(self.claim.witness(&case, &point, link, sides, link.operator.symbol()))
                 }
                 _ => {}
             }
@@ -191,7 +181,7 @@ impl Judge<'_> {
     fn check_along_range(&mut self, point: &Point, range: &Values, premise: Option<&Expr>, links: &[Link]) -> Flow {
         let (low, high) = range.ends();
         let open = self.study.case_at(&with(point, &range.name, low), Some(&range.name)).ok();
-        let difference = |case: &Case, link| Self::sides(case, link).ok().map(|[left, right]| &left - &right);
+        let difference = |case: &Case, link: &Link| link.values(case).ok().map(|[left, right]| &left - &right);
         // The simplest points go first, so that a counterexample is easy to check by hand. The ends go last.
         let simplest_first = |points: &[BigRational]| {
             points.iter().cloned().sorted_by_key(|x| (x == low || x == high, x.denom().clone())).collect_vec()
@@ -209,7 +199,7 @@ impl Judge<'_> {
             .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
         // The probes below find where a base is negative only if they know its roots.
         let bases = formulas.iter().flatten().flat_map(Real::open_bases);
-        let is_proved = (are_exact || !self.claim.expr.may_jump())
+        let is_proved = (are_exact || !self.study.may_jump(&self.claim.expr))
             && identities.iter().all(|&is_identity| is_identity)
             && Landmarks::new(low, high, Vec::new()).add_all(bases).is_empty();
         self.is_identity &= is_proved;
@@ -318,7 +308,7 @@ impl Judge<'_> {
                 let point = with(&others, parameter, value);
                 let case = flow(self.study.case_at(&point, None))?;
                 let sides = flow(
-                    Self::sides(&case, link)
+                    link.values(&case)
                         .map_err(|error| error.context(format!("at {parameter}={}", show_rational(value)))),
                 )?;
                 let distance = (&sides[0] - &sides[1]).max(&(&sides[1] - &sides[0]));
@@ -326,7 +316,7 @@ impl Judge<'_> {
                     before.into_iter().chain((index + 1 == allowed.len()).then(|| Real::rational(fraction(1, 100))));
                 self.compared += 1;
                 for bound in bounds.filter(|_| distance.is_zero() != Some(true)) {
-                    let witness = || self.witness(&case, &point, link, sides.clone(), "->");
+                    let witness = || self.claim.witness(&case, &point, link, sides.clone(), "->");
                     match distance.compare(&bound) {
                         Some(order) if order.is_ge() => return Break(Stop::Fails(Box::new(witness()))),
                         Some(_) => {}

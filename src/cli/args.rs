@@ -24,8 +24,8 @@ use super::reading::ReadingArgs;
   sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
   sumrate check
 
-Exit status: 0 for success, 1 if a claim did not get its expected verdict, 2 for bad input or a job over a limit,
-130 after Ctrl-C. With 2 and 130, the results that are done are still printed."
+Exit status: 0 for success, 1 if a claim did not get its expected verdict or is not solved in full, 2 for bad input or a
+job over a limit, 130 after Ctrl-C. With 2 and 130, the results that are done are still printed."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -54,13 +54,25 @@ pub enum Command {
   sumrate region crossed p=1/100,1/10 --plot regions.pdf --size 3.5inx2.6in
   sumrate region my.csv --search --plot region.svg")]
     Region(RegionArgs),
-    /// Prove a claim, or find its counterexample
+    /// Try a claim at many points, quickly, and find its counterexample
     #[command(after_help = "Examples:
   sumrate check
   sumrate check --only ex1-km,ex3-km-bound
   sumrate check claims.toml
   sumrate check crossed m=2,4,6 p=0..1 \"2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
     Check(CheckArgs),
+    /// Prove a claim on the whole of its ranges, or for every size
+    #[command(after_help = "Examples:
+  sumrate prove
+  sumrate prove crossed m=4 p=0..0.19 \"rate(km) < rate(sw)\"
+  sumrate prove crossed m=2..inf p=0..1 \"rate(km) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
+    Prove(CheckArgs),
+    /// Where in a range a claim is true, or an expression is largest or least
+    #[command(after_help = "Examples:
+  sumrate solve crossed m=4 p=0..1 \"rate(km) < rate(sw)\"
+  sumrate solve crossed m=2..40 p=1/5 \"rate(km) < rate(sw)\"
+  sumrate solve crossed m=2,4 p=0..1 --maximize \"rate(km)\"")]
+    Solve(SolveArgs),
     /// The bounds and multiplication counts of the paper's Table I, beside the exact rates
     #[command(after_help = "Examples:
   sumrate table1 ternary m=4 p=1/10 --unit q")]
@@ -176,6 +188,23 @@ pub struct CheckArgs {
     /// Only the claims with these ids
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
+    #[command(flatten)]
+    pub common: CommonArgs,
+}
+
+#[derive(Args)]
+pub struct SolveArgs {
+    /// A built-in source, a model or table file, or - for a table on standard input
+    pub source: OsString,
+    /// Parameters, of which one has a range, and a claim
+    #[arg(value_name = "NAME=VALUE | CLAIM")]
+    pub words: Vec<String>,
+    /// Find the largest value of this, and where it is reached
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, alias = "maximise", conflicts_with = "minimize")]
+    pub maximize: Option<String>,
+    /// Find the least value of this, and where it is reached
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true, alias = "minimise")]
+    pub minimize: Option<String>,
     #[command(flatten)]
     pub common: CommonArgs,
 }

@@ -5,10 +5,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use clap::CommandFactory;
-use sumrate::{Claims, Format, OutputFile, Report, Rows, Run, Scheme, Search, Source, Study, Style, Sweep};
+use sumrate::{Checked, Claims, Format, OutputFile, Report, Rows, Run, Scheme, Search, Source, Study, Style, Sweep};
 
 use super::args::{
-    Arguments, CheckArgs, Command, CommonArgs, ComputingArgs, EvalArgs, QuestionArgs, RatesArgs, RegionArgs, SearchArgs,
+    Arguments, CheckArgs, Command, CommonArgs, ComputingArgs, EvalArgs, QuestionArgs, RatesArgs, RegionArgs,
+    SearchArgs, SolveArgs,
 };
 use super::pictures::{self, Drawing};
 use super::watch::GRACE_FOR_DIGITS;
@@ -22,7 +23,9 @@ pub fn answer(command: Command, run: Run) -> Outcome {
         Command::Rates(arguments) => rates(&arguments, run),
         Command::Eval(arguments) => eval(&arguments, run),
         Command::Region(arguments) => region(&arguments, run),
-        Command::Check(arguments) => check(&arguments, run),
+        Command::Check(arguments) => decide(&arguments, run, "check", Claims::check),
+        Command::Prove(arguments) => decide(&arguments, run, "prove", Claims::prove),
+        Command::Solve(arguments) => solve(&arguments, run),
         Command::Table1(question) => Ok(Output::of(&question.sweep(run)?.table1()?, question.common.style())),
         Command::Figures(arguments) => pictures::figures(&arguments, &arguments.computing.apply(run)),
         Command::Search(arguments) => search(&arguments, run),
@@ -177,7 +180,32 @@ fn search(arguments: &SearchArgs, run: Run) -> Outcome {
     Ok(output)
 }
 
-fn check(CheckArgs { words, only, common }: &CheckArgs, run: Run) -> Outcome {
+fn solve(SolveArgs { source, words, maximize, minimize, common }: &SolveArgs, run: Run) -> Outcome {
+    let ((settings, claims), style) = (split_settings(words), common.style());
+    let sweep = common.sweep(source, &settings, run)?;
+    match (&claims[..], maximize, minimize) {
+        ([claim], None, None) => {
+            let solved = sweep.solve(claim)?;
+            let is_refuted = solved.points.iter().any(|point| !point.results.undecided.is_empty());
+            Ok(Output { is_refuted, ..Output::of(&solved, style) })
+        }
+        ([], Some(expression), None) => Ok(Output::of(&sweep.maximize(expression)?, style)),
+        ([], None, Some(expression)) => Ok(Output::of(&sweep.minimize(expression)?, style)),
+        _ => {
+            let help = "join several claims with && or ||, and put each in quotes";
+            Err(Failure::Usage("solve takes one claim, or else --maximize or --minimize".to_owned(), Some(help)))
+        }
+    }
+}
+
+/// `check` or `prove`, by its name and what it does.
+fn decide(
+    arguments: &CheckArgs,
+    run: Run,
+    command: &str,
+    verdicts: fn(&Claims) -> sumrate::Result<Checked>,
+) -> Outcome {
+    let CheckArgs { words, only, common } = arguments;
     let is_toml = |name: &OsStr| Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
     let options_for_a_file = || {
         if common.changes_the_question() {
@@ -190,8 +218,14 @@ fn check(CheckArgs { words, only, common }: &CheckArgs, run: Run) -> Outcome {
         [] => Claims::paper(&options_for_a_file()?)?,
         [name] if is_toml(name) => Claims::open(name, &options_for_a_file()?)?,
         [name] if Source::builtin(&name.to_string_lossy()).is_err() && !Path::new(name).exists() => {
-            let help =
-                "write `check SOURCE CLAIM`, `check FILE.toml`, or `check --only ID` for one of the paper's claims";
+            let help = match command {
+                "check" => {
+                    "write `check SOURCE CLAIM`, `check FILE.toml`, or `check --only ID` for one of the paper's claims"
+                }
+                _ => {
+                    "write `prove SOURCE CLAIM`, `prove FILE.toml`, or `prove --only ID` for one of the paper's claims"
+                }
+            };
             return Err(Failure::Usage(
                 format!("`{}` is neither a file of claims nor a source", name.display()),
                 Some(help),
@@ -203,6 +237,6 @@ fn check(CheckArgs { words, only, common }: &CheckArgs, run: Run) -> Outcome {
             common.sweep(source, &settings, run)?.claims(&claims)?
         }
     };
-    let checked = claims.only(only)?.check()?;
+    let checked = verdicts(&claims.only(only)?)?;
     Ok(Output { is_refuted: !checked.is_as_expected(), ..Output::of(&checked, common.style()) })
 }

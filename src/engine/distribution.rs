@@ -12,7 +12,7 @@ use super::job::{Job, JobBlock};
 use super::reference::Tabulated;
 use super::spectrum::{Spectrum, Weighed};
 use crate::error::{Error, Result};
-use crate::exact::{Polynomial, Weight};
+use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Algebra, Atom, Basis, Poly, Schema};
 use crate::run::lock;
 use crate::source::{Block, Cell, Factorization, Law, Weights};
@@ -90,6 +90,17 @@ impl Distribution {
         });
         let (are_exact, roots): (Vec<_>, Vec<_>) = roots.unzip();
         (roots.into_iter().sorted().dedup().collect(), !are_exact.contains(&false))
+    }
+
+    /// The functions of the open parameters at whose zeros alone the support can shrink, or a probability turn negative.
+    pub fn open_weights(&self) -> Vec<Real> {
+        let Weights::Open(weights) = &self.weights else { return Vec::new() };
+        let total = |law: &Arc<Law>| {
+            let counts = law.cell_counts().into_iter();
+            counts.fold(Polynomial::zero(), |sum, (cell, count)| sum + weights[cell as usize].scaled(count))
+        };
+        let all = weights.iter().cloned().chain(self.laws.iter().map(total)).map(|weight| weight.split_content().1);
+        all.filter(|weight| weight.degree() > 0).unique().map(|weight| weight.to_real()).collect()
     }
 
     /// The source given an event as well.

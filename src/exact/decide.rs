@@ -25,7 +25,7 @@ impl Real {
     pub const MOST_DIGITS: usize = limits::DIGITS;
 
     /// The working precisions to try, from `first` up.
-    fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
+    pub(super) fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
         let seconds = move |bits: u64| traits.logs as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6));
         // No precision narrows what is only known as an enclosure.
@@ -73,7 +73,8 @@ impl Real {
 
     /// Whether the value is zero, or with an open parameter, zero throughout. `None` means undecided.
     pub(crate) fn is_zero(&self) -> Option<bool> {
-        let sample = self.at(&super::fraction(3_141_593, 10_000_019)).and_then(|sample| sample.sign());
+        let irregular = |index| super::irregular_share() + super::fraction(271 * index as i64, 10_007);
+        let sample = self.at_point(irregular).and_then(|sample| sample.sign());
         match sample {
             Some(order) if order.is_ne() || !self.is_open() => Some(order.is_eq()),
             _ => self.is_identically_zero().then_some(true),

@@ -46,10 +46,12 @@ pub struct Reducer {
     /// Each value is kept beside its form, so that its identity stays its own.
     done: FxHashMap<usize, (Real, Form)>,
     allowance: Allowance,
+    /// Whether ln e^x is x, and a power is split into its factors even where they never occur apart.
+    splits_powers: bool,
 }
 
 impl Terms {
-    fn single(product: Product, coefficient: Polynomial) -> Self {
+    pub fn single(product: Product, coefficient: Polynomial) -> Self {
         let mut terms = Self::default();
         terms.add(product, coefficient);
         terms
@@ -126,11 +128,39 @@ pub fn unshared(x: &Product, y: &Product) -> (Product, Product) {
     (only_x, only_y)
 }
 
+/// Those of its square, cube and fifth roots that are whole, and theirs.
+fn whole_roots(n: &BigInt) -> Vec<BigInt> {
+    let roots = [2, 3, 5].into_iter().map(|index| (index, n.nth_root(index)));
+    let whole = roots.filter(|(index, root)| root < n && root.power(*index) == *n).map(|(_, root)| root);
+    whole.flat_map(|root| whole_roots(&root).into_iter().chain([root])).collect()
+}
+
 impl Reducer {
     /// Its methods give `None` once they have done about `seconds` of work, or meet a division by zero.
     pub fn new(seconds: f64) -> Self {
         let (logs, done) = Default::default();
-        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, allowance: Allowance(seconds * 1e9) }
+        let allowance = Allowance(seconds * 1e9);
+        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, allowance, splits_powers: false }
+    }
+
+    pub fn splitting_powers(seconds: f64) -> Self {
+        Self { splits_powers: true, ..Self::new(seconds) }
+    }
+
+    /// The value of some of its terms.
+    pub fn real(&self, terms: &Terms) -> Real {
+        let one = Polynomial::one;
+        let factor = |&index: &usize| match &self.indeterminates[index] {
+            Indeterminate::Log(argument) => match argument.constant() {
+                Some(constant) => Real::ln_integer(constant.abs()),
+                None => Real::open_logs(LogSum::new(vec![(argument.clone(), one())], one())),
+            },
+            Indeterminate::Opaque(value) => value.clone(),
+        };
+        let term = |(product, coefficient): (&Product, &Polynomial)| {
+            product.iter().map(factor).fold(coefficient.to_real(), |x, y| x * y)
+        };
+        Real::sum(terms.0.iter().map(term))
     }
 
     pub fn keeping_sums_whole(seconds: f64) -> Self {
@@ -153,7 +183,7 @@ impl Reducer {
                 numerator: Terms::constant(x.numer().clone().into()),
                 denominator: Terms::constant(x.denom().clone().into()),
             },
-            Term::Parameter => Form::whole(Terms::constant(Polynomial::linear(0, 1))),
+            Term::Parameter(index) => Form::whole(Terms::constant(Polynomial::parameter(*index))),
             Term::Logs(sum) => match &mut self.whole_sums {
                 Some(sums) => Form::indeterminate(*sums.entry(sum.clone()).or_insert_with(|| {
                     self.indeterminates.push(Indeterminate::Opaque(value.clone()));
@@ -174,6 +204,9 @@ impl Reducer {
             Term::Inverse(x) => {
                 let x = self.normal_form(x).filter(|x| !x.is_zero())?;
                 Form { numerator: x.denominator, denominator: x.numerator }
+            }
+            Term::Ln(x) if self.splits_powers && matches!(x.kind(), Term::Exp(_)) => {
+                self.form(&x.kind().operands()[0])?
             }
             Term::Ln(x) => match self.normal_form(x)?.as_ratio() {
                 Some((above, _)) if above.is_zero() => return None,
@@ -231,7 +264,7 @@ impl Reducer {
         Some(self.normal_form(&(x - y))?.is_zero())
     }
 
-    fn multiply(&mut self, x: &Terms, y: &Terms) -> Option<Terms> {
+    pub fn multiply(&mut self, x: &Terms, y: &Terms) -> Option<Terms> {
         self.allowance.spend(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words())?;
         let mut product = Terms::default();
         for ((left, a), (right, b)) in iproduct!(&x.0, &y.0) {
@@ -257,9 +290,9 @@ impl Reducer {
         Some(Form { numerator, denominator: self.multiply(&x.denominator, &for_x)? })
     }
 
-    fn over_coprime_base(&mut self, form: &Form) -> Option<Form> {
+    pub fn over_coprime_base(&mut self, form: &Form) -> Option<Form> {
         let used = form.numerator.0.keys().chain(form.denominator.0.keys()).flatten().copied().sorted().dedup();
-        let (indices, contents, primitives): (Vec<_>, Vec<_>, Vec<_>) = used
+        let (indices, mut contents, mut primitives): (Vec<_>, Vec<_>, Vec<_>) = used
             .filter_map(|index| {
                 let Indeterminate::Log(argument) = &self.indeterminates[index] else { return None };
                 let (content, primitive) = argument.split_content();
@@ -267,6 +300,13 @@ impl Reducer {
             })
             .multiunzip();
         let largest = contents.iter().map(BigInt::bits).max().unwrap_or(0);
+        if self.splits_powers {
+            self.allowance.spend(primitives.iter().map(|primitive| 1e4 + 100.0 * primitive.words().powi(2)).sum())?;
+            let roots = contents.iter().flat_map(whole_roots).collect_vec();
+            let simple = primitives.iter().flat_map(Polynomial::by_multiplicity).collect_vec();
+            contents.extend(roots);
+            primitives.extend(simple);
+        }
         let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &mut self.allowance)?;
         let polynomials =
             factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &mut self.allowance)?;

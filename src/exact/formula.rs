@@ -11,7 +11,7 @@ use super::coprime::{Allowance, strip};
 use super::form::{Form, Indeterminate, Product, Reducer, Terms, shared_factors, unshared};
 use super::notation::Tree;
 use super::real::Term;
-use super::{Notation, Polynomial, Real, Weight, quotient};
+use super::{Notation, Polynomial, Reach, Real, Weight, quotient};
 
 /// The longest text for SymPy. It reads no integer of over 4300 digits, and overflows its stack on a long sum.
 const LONGEST_TEXT: usize = 4000;
@@ -55,22 +55,38 @@ impl Real {
         unit: Option<u32>,
         seconds: f64,
     ) -> Option<ClosedForm> {
+        let reach = Reach { low: ends.0.clone(), high: Some(ends.1.clone()), is_closed: true };
+        self.formula_in(&[(name, reach)], unit, seconds)
+    }
+
+    /// The same for any number of open parameters, each with its name. `None` also if it has one that is not among them.
+    pub(crate) fn formula_in(
+        &self,
+        parameters: &[(&str, Reach)],
+        unit: Option<u32>,
+        seconds: f64,
+    ) -> Option<ClosedForm> {
         let mut reducer = Reducer::new(seconds);
         let form = reducer.normal_form(self)?;
         // Tidying takes a gcd for each coefficient.
         let tidying: f64 = form.numerator.0.values().map(|coefficient| 5e-6 + 2e-8 * coefficient.words().powi(2)).sum();
         (tidying <= seconds).then_some(())?;
-        let (indeterminates, (low, high)) = (&reducer.indeterminates, ends);
-        let factors = vec![Polynomial::linear(0, 1), Polynomial::linear(1, -1), Polynomial::linear(1, -2)];
-        Writer { indeterminates, name, low, high, unit, seconds, factors }.form(&form).map(ClosedForm)
+        let mut factors = Vec::new();
+        for (index, (_, reach)) in parameters.iter().enumerate().rev() {
+            let own = Polynomial::parameter(index);
+            let others = [1, 2].map(|slope| Polynomial::one().minus(&own.scaled(slope)));
+            factors.extend(std::iter::once(own).chain(others.into_iter().filter(|_| reach.high.is_some())));
+        }
+        let indeterminates = &reducer.indeterminates;
+        let mut coefficients = form.numerator.0.values().chain(form.denominator.0.values());
+        coefficients.all(|own| own.parameters() >> parameters.len() == 0).then_some(())?;
+        Writer { indeterminates, parameters, unit, seconds, factors }.form(&form).map(ClosedForm)
     }
 }
 
 struct Writer<'a> {
     indeterminates: &'a [Indeterminate],
-    name: &'a str,
-    low: &'a BigRational,
-    high: &'a BigRational,
+    parameters: &'a [(&'a str, Reach)],
     unit: Option<u32>,
     seconds: f64,
     /// Polynomials that coefficients are factored by.
@@ -87,7 +103,8 @@ impl<'a> Writer<'a> {
 
     /// ±`polynomial`, whichever is positive in the middle of the range.
     fn positive(&self, polynomial: &Polynomial) -> Polynomial {
-        let negative = polynomial.at(&((self.low + self.high) / BigInt::from(2))).is_negative();
+        let middles = self.parameters.iter().map(|(_, reach)| reach.sample(&super::fraction(1, 2))).collect_vec();
+        let negative = polynomial.value(&|index| &middles[index.min(middles.len() - 1)]).is_negative();
         if negative { -polynomial.clone() } else { polynomial.clone() }
     }
 
@@ -124,7 +141,12 @@ impl<'a> Writer<'a> {
     /// The nats in one unit over `logs_below`, if that is rational and the form is linear in logarithms. Only then can
     /// `h`, which is measured in the unit, stand for some of them.
     fn unit_over(&self, form: &Form, logs_below: &Product) -> Option<BigRational> {
-        form.numerator.0.keys().all(|product| product.len() <= 1).then_some(())?;
+        let is_a_power = |index: &&usize| matches!(&self.indeterminates[**index], Indeterminate::Opaque(own) if own.parameters().any(|own| self.is_a_size(own)));
+        form.numerator
+            .0
+            .keys()
+            .all(|product| product.iter().filter(|index| !is_a_power(index)).count() <= 1)
+            .then_some(())?;
         match (self.unit, &logs_below[..]) {
             (None, []) => Some(BigRational::one()),
             (Some(unit), &[index]) => {
@@ -179,7 +201,14 @@ impl<'a> Writer<'a> {
     }
 
     fn keeps_its_sign(&self, polynomial: &Polynomial) -> bool {
-        polynomial.has_no_root_between(self.low, self.high, 6)
+        if let (0 | 1, Reach { low, high: Some(high), .. }) = (polynomial.parameters(), &self.parameters[0].1) {
+            return polynomial.has_no_root_between(low, high, 6);
+        }
+        let on_axis = |own: Polynomial, (index, (_, reach)): (usize, &(&str, Reach))| {
+            own.on_positive_axis(index, &reach.low, reach.high.as_ref(), own.degree_in(index))
+        };
+        let mapped = self.parameters.iter().enumerate().fold(polynomial.clone(), on_axis);
+        mapped.integers().filter(|c| !c.is_zero()).map(Signed::is_positive).all_equal()
     }
 
     /// `terms / (logs_below · below)`, with each logarithm below serving as the base of one above.
@@ -203,9 +232,8 @@ impl<'a> Writer<'a> {
     }
 
     fn indeterminate(&self, index: usize, base: Option<usize>) -> Option<Tree> {
-        let inner = |value: &Real| {
-            value.formula(self.name, (self.low, self.high), self.unit, self.seconds / 4.0).map(|formula| formula.0)
-        };
+        let inner =
+            |value: &Real| value.formula_in(self.parameters, self.unit, self.seconds / 4.0).map(|formula| formula.0);
         let magnitude = |argument: &Polynomial| {
             let tree = self.expanded(&self.positive(argument));
             if self.keeps_its_sign(argument) { tree } else { Tree::Call("abs", vec![tree]) }
@@ -217,11 +245,38 @@ impl<'a> Writer<'a> {
             ),
             Indeterminate::Opaque(value) => match value.kind() {
                 Term::Ln(x) => Tree::Call("log", vec![inner(x)?]),
-                Term::Exp(x) => Tree::Call("exp", vec![inner(x)?]),
+                Term::Exp(x) => match self.as_power(x) {
+                    Some(power) => power,
+                    None => Tree::Call("exp", vec![inner(x)?]),
+                },
                 Term::Max([x, y]) => Tree::Call("max", vec![inner(x)?, inner(y)?]),
                 _ => return None,
             },
         })
+    }
+
+    fn is_a_size(&self, parameter: usize) -> bool {
+        self.parameters.get(parameter).is_some_and(|(_, reach)| reach.high.is_none())
+    }
+
+    /// e to a multiple of a size times some logarithms, as one base to that size.
+    fn as_power(&self, exponent: &Real) -> Option<Tree> {
+        let mut reducer = Reducer::splitting_powers(self.seconds / 4.0);
+        let Form { numerator, denominator } = reducer.normal_form(exponent)?;
+        let (_, below) = denominator.only().filter(|(logs, _)| logs.is_empty())?;
+        let common = numerator.0.values().fold(Polynomial::zero(), |common, own| common.common_factor(own));
+        common.to_real().parameters().any(|index| self.is_a_size(index)).then_some(())?;
+        let (common, mut sides) = (self.positive(&common), [Polynomial::one(), Polynomial::one()]);
+        for (product, coefficient) in &numerator.0 {
+            let Indeterminate::Log(base) = &reducer.indeterminates[*product.iter().exactly_one().ok()?] else {
+                return None;
+            };
+            let times =
+                i16::try_from(coefficient.without(&common).constant()?).ok().filter(|_| self.keeps_its_sign(base))?;
+            let side = &mut sides[usize::from(times < 0)];
+            *side = side.times(&self.positive(base).power(times.unsigned_abs().into()));
+        }
+        Some(Tree::Raised(Box::new([self.ratio(&sides[0], &sides[1]), self.ratio(&common, below)])))
     }
 
     fn ratio(&self, above: &Polynomial, below: &Polynomial) -> Tree {
@@ -272,9 +327,14 @@ impl<'a> Writer<'a> {
     }
 
     fn expanded(&self, polynomial: &Polynomial) -> Tree {
-        Tree::sum(polynomial.coefficients().iter().enumerate().filter(|(_, c)| !c.is_zero()).map(|(exponent, c)| {
+        Tree::sum(polynomial.monomials().into_iter().map(|(powers, c)| {
             let (minus, magnitude) = Tree::signed(c);
-            (minus, Tree::product([magnitude, Tree::Symbol(self.name.to_owned()).power(exponent)]))
+            let symbols = self
+                .parameters
+                .iter()
+                .zip(powers)
+                .map(|((name, _), power)| Tree::Symbol((*name).to_owned()).power(power));
+            (minus, Tree::product(std::iter::once(magnitude).chain(symbols.rev())))
         }))
     }
 }

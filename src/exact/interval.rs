@@ -27,6 +27,10 @@ impl Interval {
         Self { high: &low + u8::from(!rest.is_zero()), low, exponent: -(shift as i64) }.rounded(bits)
     }
 
+    pub fn between(low: &BigRational, high: &BigRational, bits: u64) -> Self {
+        Self::ratio(low.numer(), low.denom(), bits).hull(&Self::ratio(high.numer(), high.denom(), bits))
+    }
+
     pub fn rounded(self, bits: u64) -> Self {
         let excess = self.low.bits().max(self.high.bits()).saturating_sub(bits);
         // `>>` rounds towards minus infinity.
@@ -46,6 +50,15 @@ impl Interval {
 
     pub fn add(&self, other: &Self) -> Self {
         self.endwise(other, |x, y| x + y, |x, y| x + y)
+    }
+
+    pub fn negated(&self) -> Self {
+        Self { low: -&self.high, high: -&self.low, exponent: self.exponent }
+    }
+
+    /// What two enclosures of the same numbers share.
+    pub fn meet(&self, other: &Self) -> Self {
+        self.endwise(other, Ord::max, Ord::min)
     }
 
     pub fn max(&self, other: &Self) -> Self {

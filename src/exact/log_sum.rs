@@ -6,7 +6,7 @@ use std::ops::Mul;
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
+use num_traits::{One, Signed};
 use rayon::prelude::*;
 use rustc_hash::FxBuildHasher;
 
@@ -146,20 +146,56 @@ impl Partial {
 }
 
 impl LogSum<Polynomial> {
-    /// The sum at one value of the parameter, or `None` where it has a pole.
-    pub(super) fn at(&self, x: &BigRational) -> Option<LogSum<BigInt>> {
-        let degree = self.terms.iter().map(|(_, c)| c.degree()).fold(self.denominator.degree(), usize::max);
-        let scaled = |polynomial: &Polynomial, degree| polynomial.homogeneous(x.numer(), x.denom(), degree);
+    /// A bit for each parameter that it depends on.
+    pub(super) fn parameters(&self) -> u32 {
+        self.terms.iter().fold(self.denominator.parameters(), |all, (x, c)| all | x.parameters() | c.parameters())
+    }
+
+    /// The sum with `above / below` put for a parameter, or `None` if that is a pole.
+    pub(super) fn with(&self, parameter: usize, above: &Polynomial, below: &Polynomial) -> Option<Real> {
+        let sum = if let (0, 0 | 1, Some(above), Some(below)) =
+            (parameter, self.parameters(), above.constant(), below.constant())
+        {
+            let x = BigRational::new_raw(above, below);
+            return self.substituted(0, x.denom(), |of, degree| of.scaled_at(&x, degree)).map(closed);
+        } else {
+            self.substituted(parameter, below, |of, degree| Some(of.with(parameter, above, below, degree)))?
+        };
+        if sum.parameters() != 0 {
+            return Some(Real::open_logs(sum));
+        }
+        sum.substituted(0, &BigInt::one(), |of, _| of.constant()).map(closed)
+    }
+
+    /// `scaled` gives the value of a polynomial, times `below` to a power.
+    fn substituted<W: Weight>(
+        &self,
+        parameter: usize,
+        below: &W,
+        scaled: impl Fn(&Polynomial, usize) -> Option<W>,
+    ) -> Option<LogSum<W>> {
+        let coefficients = self.terms.iter().map(|(_, coefficient)| coefficient).chain([&self.denominator]);
+        let degree = coefficients.map(|coefficient| coefficient.degree_in(parameter)).max().unwrap_or(0);
         let mut terms = Vec::new();
         for (argument, coefficient) in &self.terms {
-            let (value, coefficient) = (scaled(argument, argument.degree()).abs(), scaled(coefficient, degree));
+            let own_degree = argument.degree_in(parameter);
+            let (value, coefficient) = (scaled(argument, own_degree)?, scaled(coefficient, degree)?);
             if value.is_zero() && !coefficient.is_zero() {
                 return None;
             }
-            terms.push((x.denom().clone(), -&coefficient * argument.degree()));
+            terms.push((below.clone(), -coefficient.scaled(own_degree as u64)));
             terms.push((value, coefficient));
         }
-        let denominator = scaled(&self.denominator, degree);
+        let denominator = scaled(&self.denominator, degree)?;
         (!denominator.is_zero()).then(|| LogSum::new(terms, denominator))
     }
+}
+
+/// The logarithms of an open sum are of magnitudes, and those of a closed one are of positive numbers.
+fn closed(sum: LogSum<BigInt>) -> Real {
+    if sum.terms.iter().all(|(argument, _)| argument.is_positive()) {
+        return Real::logs(sum);
+    }
+    let terms = sum.terms.into_iter().map(|(argument, coefficient)| (argument.abs(), coefficient));
+    Real::logs(LogSum::new(terms.collect(), sum.denominator))
 }

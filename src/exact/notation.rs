@@ -38,6 +38,8 @@ pub enum Tree {
     Product(Vec<Tree>),
     Quotient(Box<Tree>, Box<Tree>),
     Power(Box<Tree>, usize),
+    /// A base, and an exponent that varies.
+    Raised(Box<[Tree; 2]>),
     /// `log` takes its base, and `h` the base of its logarithms, as an optional second argument.
     Call(&'static str, Vec<Tree>),
 }
@@ -101,7 +103,7 @@ impl Tree {
         match self {
             Self::Sum(_) => 0,
             Self::Product(_) | Self::Quotient(..) => 1,
-            Self::Power(..) => 2,
+            Self::Power(..) | Self::Raised(_) => 2,
             _ => 3,
         }
     }
@@ -134,13 +136,19 @@ impl Tree {
                 format!(r"\frac{{{}}}{{{}}}", x.write(notation), y.write(notation))
             }
             Self::Quotient(x, y) => format!("{}/{}", x.operand(1, notation), y.operand(2, notation)),
-            Self::Power(base, exponent) => match (base.operand(3, notation), notation) {
-                (base, Notation::Plain) => format!("{base}^{exponent}"),
-                (base, Notation::SymPy) => format!("{base}**{exponent}"),
-                (base, Notation::Latex | Notation::LatexInline) => format!("{base}^{{{exponent}}}"),
-            },
+            Self::Power(base, exponent) => raised(base, &Self::Integer((*exponent).into()), notation),
+            Self::Raised(parts) => raised(&parts[0], &parts[1], notation),
             Self::Call(name, arguments) => call(name, arguments, notation),
         }
+    }
+}
+
+fn raised(base: &Tree, exponent: &Tree, notation: Notation) -> String {
+    let base = base.operand(3, notation);
+    match notation {
+        Notation::Plain => format!("{base}^{}", exponent.operand(3, notation)),
+        Notation::SymPy => format!("{base}**{}", exponent.operand(3, notation)),
+        Notation::Latex | Notation::LatexInline => format!("{base}^{{{}}}", exponent.write(Notation::LatexInline)),
     }
 }
 

@@ -1,69 +1,150 @@
-//! A real as a function of the open parameter: its value at a point, and the parts that decide where it has one.
+//! A real as a function of its open parameters: its value at a point, and the parts that decide where it has one.
 
+use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Real;
-use super::real::Term;
+use super::real::{AtZero, Term};
+use super::{Polynomial, Real};
 
 impl Real {
-    /// The value with `x` put for the open parameter, or `None` where it is not defined.
+    /// The open parameters that it depends on, by rising index.
+    pub(crate) fn parameters(&self) -> impl Iterator<Item = usize> + use<> {
+        let all = self.traits().parameters;
+        (0..u32::BITS as usize).filter(move |index| all >> index & 1 == 1)
+    }
+
+    pub(crate) fn depends_on(&self, parameter: usize) -> bool {
+        self.traits().parameters >> parameter & 1 == 1
+    }
+
+    /// The value with `x` put for the first open parameter, or `None` where it is not defined.
     pub(crate) fn at(&self, x: &BigRational) -> Option<Self> {
-        self.substitute(x, &mut FxHashMap::default())
+        self.with(0, &Self::rational(x.clone()))
     }
 
-    fn substitute(&self, x: &BigRational, done: &mut FxHashMap<usize, Self>) -> Option<Self> {
-        if let Some(value) = if self.is_open() { done.get(&self.identity()) } else { Some(self) } {
-            return Some(value.clone());
-        }
-        let operands: Vec<_> =
-            self.kind().operands().iter().map(|term| term.substitute(x, done)).collect::<Option<_>>()?;
-        let value = match self.kind() {
-            Term::OpenLogs(sum) => Self::logs(sum.at(x)?),
-            Term::Sum(_) => Self::sum(operands),
-            Term::Product(_) => &operands[0] * &operands[1],
-            Term::Inverse(_) => Self::integer(1).divide(&operands[0]).ok()?,
-            Term::Ln(_) => operands[0].ln().ok()?,
-            Term::Exp(_) => operands[0].exp().ok()?,
-            Term::Max(_) => operands[0].max(&operands[1]),
-            _ => Self::rational(x.clone()),
+    /// The value where each parameter has the value that `point` gives for its index.
+    pub(crate) fn at_point(&self, point: impl Fn(usize) -> BigRational) -> Option<Self> {
+        let last = self.parameters().last().unwrap_or(0);
+        (0..=last).rev().try_fold(self.clone(), |value, index| value.with(index, &Self::rational(point(index))))
+    }
+
+    /// The value with a rational function put for a parameter.
+    pub(crate) fn with(&self, parameter: usize, value: &Self) -> Option<Self> {
+        let (above, below) = match value.as_rational() {
+            Some(x) => (Polynomial::from(x.numer().clone()), Polynomial::from(x.denom().clone())),
+            None => value.as_ratio()?,
         };
-        done.insert(self.identity(), value.clone());
-        Some(value)
+        self.rebuilt(&|part| match part.kind() {
+            Term::Parameter(index) if *index == parameter => Some(Some(value.clone())),
+            Term::OpenLogs(sum) => Some(sum.with(parameter, &above, &below)),
+            _ => None,
+        })
     }
 
-    /// Each distinct part that depends on the open parameter.
-    fn open_terms(&self) -> Vec<&Term> {
-        let (mut seen, mut pending, mut terms) = (FxHashSet::default(), vec![self], Vec::new());
-        while let Some(value) = pending.pop() {
+    /// The value with another in the place of one of its parts.
+    pub(super) fn replacing(&self, part: &Self, other: &Self) -> Option<Self> {
+        self.rebuilt(&|own| (own.identity() == part.identity()).then(|| Some(other.clone())))
+    }
+
+    /// `change` gives what stands for an open part, if anything does. That may be undefined.
+    fn rebuilt(&self, change: &dyn Fn(&Self) -> Option<Option<Self>>) -> Option<Self> {
+        Rebuilder { change, done: FxHashMap::default() }.rebuild(self)
+    }
+
+    /// x, if this is an x·ln x that is 0 at 0.
+    pub(super) fn as_times_ln(&self) -> Option<&Self> {
+        let Term::Product([x, ln]) = self.kind() else { return None };
+        let Term::Ln(argument) = ln.kind() else { return None };
+        (ln.traits().at_zero == AtZero::Vanishes && argument.identity() == x.identity()).then_some(x)
+    }
+
+    /// The base and the exponent, if this is a power of an open base that may have a value where that is 0.
+    pub(super) fn as_power(&self) -> Option<[&Self; 2]> {
+        let Term::Exp(power) = self.kind() else { return None };
+        let Term::Product([ln, exponent]) = power.kind() else { return None };
+        let Term::Ln(base) = ln.kind() else { return None };
+        (ln.traits().at_zero != AtZero::Undefined).then_some([base, exponent])
+    }
+
+    /// Each distinct open part, after its own parts.
+    pub(super) fn open_parts(&self) -> Vec<&Self> {
+        fn visit<'a>(value: &'a Real, seen: &mut FxHashSet<usize>, parts: &mut Vec<&'a Real>) {
             if value.is_open() && seen.insert(value.identity()) {
-                pending.extend(value.kind().operands());
-                terms.push(value.kind());
+                value.kind().operands().iter().for_each(|operand| visit(operand, seen, parts));
+                parts.push(value);
             }
         }
-        terms
+        let mut parts = Vec::new();
+        visit(self, &mut FxHashSet::default(), &mut parts);
+        parts
     }
 
-    /// Functions of the open parameter at whose zeros this one may bend or stop being defined: the differences within
+    /// An open maximum that holds no other, and its two operands.
+    pub(super) fn innermost_max(&self) -> Option<(&Self, &[Self; 2])> {
+        self.open_parts()
+            .into_iter()
+            .find_map(|part| if let Term::Max(pair) = part.kind() { Some((part, pair)) } else { None })
+    }
+
+    /// Functions of the open parameters at whose zeros this one may bend or stop being defined: the differences within
     /// its maxima, its divisors, and the arguments of its logarithms.
     pub(crate) fn critical_parts(&self) -> Vec<Self> {
-        let part = |term: &Term| match term {
+        let critical = |part: &Self| match part.kind() {
             Term::Max([x, y]) => Some(x - y),
             Term::Inverse(x) | Term::Ln(x) => Some(x.clone()),
             _ => None,
         };
-        self.open_terms().into_iter().filter_map(part).collect()
+        self.open_parts().into_iter().filter_map(critical).collect()
     }
 
     /// The bases of its powers with a varying exponent. Where one is negative, the power may still have a value, which
     /// is not the one that the normal form sees.
     pub(crate) fn open_bases(&self) -> Vec<Self> {
-        let base = |term: &Term| {
-            let Term::Exp(power) = term else { return None };
+        let base = |part: &Self| {
+            let Term::Exp(power) = part.kind() else { return None };
             let Term::Product([ln, exponent]) = power.kind() else { return None };
             let Term::Ln(base) = ln.kind() else { return None };
             (base.is_open() && exponent.is_open()).then(|| base.clone())
         };
-        self.open_terms().into_iter().filter_map(base).collect()
+        self.open_parts().into_iter().filter_map(base).collect()
+    }
+}
+
+struct Rebuilder<'a> {
+    change: &'a dyn Fn(&Real) -> Option<Option<Real>>,
+    done: FxHashMap<usize, Real>,
+}
+
+impl Rebuilder<'_> {
+    fn rebuild(&mut self, old: &Real) -> Option<Real> {
+        if let Some(value) = if old.is_open() { self.done.get(&old.identity()) } else { Some(old) } {
+            return Some(value.clone());
+        }
+        let new = match (self.change)(old) {
+            Some(changed) => changed?,
+            None => self.with_new_operands(old)?,
+        };
+        self.done.insert(old.identity(), new.clone());
+        Some(new)
+    }
+
+    fn with_new_operands(&mut self, old: &Real) -> Option<Real> {
+        let owned = old.as_times_ln().map(|x| vec![x]).or_else(|| old.as_power().map(Vec::from));
+        let before = owned.unwrap_or_else(|| old.kind().operands().iter().collect());
+        let operands: Vec<_> = before.iter().map(|operand| self.rebuild(operand)).collect::<Option<_>>()?;
+        if before.iter().map(|operand| operand.identity()).eq(operands.iter().map(Real::identity)) {
+            return Some(old.clone());
+        }
+        match (old.kind(), &operands[..]) {
+            (Term::Sum(_), _) => Some(Real::sum(operands)),
+            (Term::Product(_), [x]) => x.times_ln().ok(),
+            (Term::Exp(_), [base, exponent]) => base.pow(exponent).ok(),
+            (Term::Inverse(_), [x]) => Real::integer(1).divide(x).ok(),
+            (Term::Ln(_), [x]) => x.ln().ok(),
+            (Term::Exp(_), [x]) => x.exp().ok(),
+            (Term::Max(_), [x, y]) => Some(x.max(y)),
+            _ => operands.into_iter().tree_reduce(|x, y| x * y),
+        }
     }
 }

@@ -1,65 +1,198 @@
-//! Polynomials in the open parameter, with integer coefficients.
+//! Polynomials in the open parameters, with integer coefficients.
 
+mod dense;
+mod gcd;
+mod roots;
+
+use std::borrow::Cow;
+use std::hash::{Hash, Hasher};
 use std::ops::{Add, AddAssign, Mul, Neg};
 
 use itertools::Itertools;
 use num_bigint::BigInt;
-use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::{LogSum, Real, Weight, quotient, simplest_between};
+use super::{LogSum, Real, Weight, quotient};
 
-/// Coefficients from the constant term up, with no zero at the end.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Polynomial(Vec<BigInt>);
+/// Coefficients go from the constant term up, with no zero at the end, so equal polynomials are written alike.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Polynomial {
+    /// In parameter 0 alone.
+    First(Vec<BigInt>),
+    /// Of degree 1 or more in a later parameter, with coefficients in those before it.
+    Later(usize, Vec<Polynomial>),
+}
 
 impl Polynomial {
-    pub fn new(mut coefficients: Vec<BigInt>) -> Self {
-        while coefficients.last().is_some_and(Zero::is_zero) {
-            coefficients.pop();
+    /// In parameter 0.
+    pub fn new(coefficients: Vec<BigInt>) -> Self {
+        Self::First(dense::trimmed(coefficients))
+    }
+
+    fn later(parameter: usize, coefficients: Vec<Self>) -> Self {
+        let mut coefficients = dense::trimmed(coefficients);
+        if coefficients.len() > 1 {
+            Self::Later(parameter, coefficients)
+        } else {
+            coefficients.pop().unwrap_or_default()
         }
-        Self(coefficients)
     }
 
     pub fn linear(constant: impl Into<BigInt>, slope: impl Into<BigInt>) -> Self {
         Self::new(vec![constant.into(), slope.into()])
     }
 
-    pub fn coefficients(&self) -> &[BigInt] {
-        &self.0
+    pub fn parameter(index: usize) -> Self {
+        if index == 0 { Self::linear(0, 1) } else { Self::Later(index, vec![Self::zero(), Self::one()]) }
     }
 
+    /// A bit for each parameter that it depends on.
+    pub fn parameters(&self) -> u32 {
+        match self {
+            Self::First(coefficients) => u32::from(coefficients.len() > 1),
+            Self::Later(last, coefficients) => coefficients.iter().fold(1 << last, |all, c| all | c.parameters()),
+        }
+    }
+
+    fn last_parameter(&self) -> usize {
+        if let Self::Later(last, _) = self { *last } else { 0 }
+    }
+
+    /// The coefficients by a later parameter that is not before its own last.
+    fn by_last(&self, parameter: usize) -> &[Self] {
+        match self {
+            Self::Later(last, coefficients) if *last == parameter => coefficients,
+            _ if self.is_zero() => &[],
+            _ => std::slice::from_ref(self),
+        }
+    }
+
+    /// The coefficients of the powers of any one parameter.
+    pub fn by_powers_of(&self, parameter: usize) -> Cow<'_, [Self]> {
+        match self {
+            Self::First(coefficients) if parameter == 0 => coefficients.iter().cloned().map(Self::from).collect(),
+            Self::Later(last, coefficients) if parameter < *last => {
+                let inner = coefficients.iter().map(|c| c.by_powers_of(parameter)).collect_vec();
+                let of_power = |power: usize| inner.iter().map(|c| c.get(power).cloned().unwrap_or_default()).collect();
+                (0..=self.degree_in(parameter)).map(|power| Self::later(*last, of_power(power))).collect()
+            }
+            _ => Cow::Borrowed(self.by_last(parameter)),
+        }
+    }
+
+    /// The terms that are not zero, each with the power of every parameter up to its last.
+    pub fn monomials(&self) -> Vec<(Vec<usize>, &BigInt)> {
+        match self {
+            Self::First(coefficients) => coefficients
+                .iter()
+                .enumerate()
+                .filter(|(_, c)| !c.is_zero())
+                .map(|(power, c)| (vec![power], c))
+                .collect(),
+            Self::Later(last, coefficients) => {
+                let mut all = Vec::new();
+                for (power, coefficient) in coefficients.iter().enumerate() {
+                    for (mut powers, integer) in coefficient.monomials() {
+                        powers.resize(*last, 0);
+                        powers.push(power);
+                        all.push((powers, integer));
+                    }
+                }
+                all
+            }
+        }
+    }
+
+    /// Every coefficient, the leading one last.
+    pub fn integers(&self) -> Box<dyn Iterator<Item = &BigInt> + '_> {
+        match self {
+            Self::First(coefficients) => Box::new(coefficients.iter()),
+            Self::Later(_, coefficients) => Box::new(coefficients.iter().flat_map(Self::integers)),
+        }
+    }
+
+    fn map_integers(&self, change: &dyn Fn(&BigInt) -> BigInt) -> Self {
+        match self {
+            Self::First(coefficients) => Self::new(coefficients.iter().map(change).collect()),
+            Self::Later(last, inner) => Self::later(*last, inner.iter().map(|c| c.map_integers(change)).collect()),
+        }
+    }
+
+    /// The total degree.
     pub fn degree(&self) -> usize {
-        self.0.len().saturating_sub(1)
+        match self {
+            Self::First(coefficients) => coefficients.len().saturating_sub(1),
+            Self::Later(_, inner) => inner.iter().enumerate().map(|(power, c)| power + c.degree()).max().unwrap_or(0),
+        }
+    }
+
+    pub fn degree_in(&self, parameter: usize) -> usize {
+        match self {
+            Self::First(_) if parameter == 0 => self.degree(),
+            Self::First(_) => 0,
+            Self::Later(last, coefficients) if *last == parameter => coefficients.len() - 1,
+            Self::Later(_, coefficients) => coefficients.iter().map(|c| c.degree_in(parameter)).max().unwrap_or(0),
+        }
     }
 
     pub fn constant(&self) -> Option<BigInt> {
-        (self.degree() == 0).then(|| self.0.first().cloned().unwrap_or_default())
+        let Self::First(coefficients) = self else { return None };
+        (coefficients.len() <= 1).then(|| coefficients.first().cloned().unwrap_or_default())
     }
 
     pub fn minus(&self, other: &Self) -> Self {
         self.clone() + -other.clone()
     }
 
-    /// `denominator^degree · self(numerator / denominator)`, for a `degree` that is at least this polynomial's.
-    pub fn homogeneous<W: Weight>(&self, numerator: &W, denominator: &W, degree: usize) -> W {
-        let (mut value, mut scale) = (W::zero(), denominator.power((degree - self.degree()) as u32));
-        for coefficient in self.0.iter().rev() {
-            value = value.times(numerator);
-            value += &scale.times(&W::from(coefficient.clone()));
-            scale = scale.times(denominator);
+    pub fn derivative(&self, parameter: usize) -> Self {
+        match self {
+            Self::First(coefficients) if parameter == 0 => Self::new(dense::derivative(coefficients)),
+            Self::First(_) => Self::zero(),
+            Self::Later(last, inner) if *last == parameter => Self::later(*last, dense::derivative(inner)),
+            Self::Later(last, inner) => Self::later(*last, inner.iter().map(|c| c.derivative(parameter)).collect()),
         }
-        value
     }
 
+    /// `below^degree` times the value with `above / below` put for a parameter, for at least its degree in that.
+    pub fn with(&self, parameter: usize, above: &Self, below: &Self, degree: usize) -> Self {
+        dense::homogeneous(&self.by_powers_of(parameter), above, below, degree)
+    }
+
+    /// `x`'s denominator to the power `degree`, times the value where parameter 0 is `x`. `None` if it has another.
+    pub fn scaled_at(&self, x: &BigRational, degree: usize) -> Option<BigInt> {
+        let Self::First(coefficients) = self else { return None };
+        Some(dense::homogeneous(coefficients, x.numer(), x.denom(), degree))
+    }
+
+    /// The value where each parameter is `x`.
     pub fn at(&self, x: &BigRational) -> BigRational {
-        quotient(&self.homogeneous(x.numer(), x.denom(), self.degree()), &x.denom().power(self.degree() as u32))
+        self.value(&|_| x)
     }
 
-    /// As a function of the open parameter. Its halves are joined, so that a high degree makes no deep expression.
+    /// The value where each parameter has the value that `point` gives for its index.
+    pub fn value<'a>(&self, point: &dyn Fn(usize) -> &'a BigRational) -> BigRational {
+        match self {
+            Self::First(coefficients) => {
+                let (x, degree) = (point(0), self.degree());
+                quotient(
+                    &dense::homogeneous(coefficients, x.numer(), x.denom(), degree),
+                    &x.denom().power(degree as u32),
+                )
+            }
+            Self::Later(last, inner) => {
+                inner.iter().rev().fold(Zero::zero(), |sum, c| sum * point(*last) + c.value(point))
+            }
+        }
+    }
+
+    /// As a function of the open parameters. Its halves are joined, so that a high degree makes no deep expression.
     pub fn to_real(&self) -> Real {
-        let (mut parts, mut power) = (self.0.iter().cloned().map(Real::integer).collect_vec(), Real::parameter());
+        let mut parts = match self {
+            Self::First(coefficients) => coefficients.iter().cloned().map(Real::integer).collect_vec(),
+            Self::Later(_, coefficients) => coefficients.iter().map(Self::to_real).collect(),
+        };
+        let mut power = Real::open(self.last_parameter());
         while parts.len() > 1 {
             let join = |pair: &[Real]| pair.get(1).map_or_else(|| pair[0].clone(), |high| &pair[0] + high * &power);
             parts = parts.chunks(2).map(join).collect();
@@ -70,118 +203,70 @@ impl Polynomial {
 
     /// The integer content, and the primitive part with a positive leading coefficient.
     pub fn split_content(&self) -> (BigInt, Self) {
-        let Some(leading) = self.0.last() else { return (BigInt::zero(), Self::zero()) };
-        let content = self.0.iter().fold(BigInt::zero(), |content, c| content.common_factor(c)) * leading.signum();
-        let primitive = Self(self.0.iter().map(|coefficient| coefficient / &content).collect());
+        let Some(leading) = self.integers().last() else { return (BigInt::zero(), Self::zero()) };
+        let content = self.integers().fold(BigInt::zero(), |content, c| content.common_factor(c)) * leading.signum();
+        let primitive = self.map_integers(&|coefficient| coefficient / &content);
         (content, primitive)
-    }
-
-    /// Whether Descartes' rule, after a few bisections, shows that there is no root strictly between the ends.
-    pub fn has_no_root_between(&self, low: &BigRational, high: &BigRational, bisections: u32) -> bool {
-        // (low + high·t) / (1 + t) maps the positive axis onto the interval.
-        let above = Self::linear(low.numer() * high.denom(), high.numer() * low.denom());
-        let common = low.denom() * high.denom();
-        let mapped = self.homogeneous(&above, &Self::linear(common.clone(), common), self.degree());
-        if mapped.0.iter().filter(|c| !c.is_zero()).map(Signed::is_positive).all_equal() {
-            return true;
-        }
-        let middle = (low + high) / BigInt::from(2);
-        bisections > 0
-            && !self.at(&middle).is_zero()
-            && self.has_no_root_between(low, &middle, bisections - 1)
-            && self.has_no_root_between(&middle, high, bisections - 1)
-    }
-
-    /// Each root strictly between the ends: exactly if it is a simple enough fraction, and otherwise to 1e-40 of the
-    /// interval. A pair of complex roots that near to the axis may be among them.
-    pub fn roots_between(&self, low: &BigRational, high: &BigRational) -> Vec<BigRational> {
-        let (mut roots, mut pending) = (Vec::new(), vec![(low.clone(), high.clone(), 0)]);
-        while let Some((low, high, depth)) = pending.pop() {
-            if self.has_no_root_between(&low, &high, 0) {
-                continue;
-            }
-            // Splitting at simple fractions meets rational roots exactly.
-            let quarter = (&high - &low) / BigInt::from(4);
-            let split = simplest_between(&(&low + &quarter), &(&high - &quarter));
-            if depth == 320 || self.at(&split).is_zero() {
-                roots.push(split.clone());
-            }
-            if depth < 320 {
-                pending.extend([(low, split.clone(), depth + 1), (split, high, depth + 1)]);
-            }
-        }
-        roots
-    }
-
-    /// The gcd of two primitive polynomials, after Char, Geddes and Gonnet: read the gcd of their values at a large
-    /// power of two as a polynomial. If that divides both, it is their gcd; at a large enough power it does.
-    fn primitive_gcd(&self, other: &Self) -> Self {
-        let mut bits = self.0.iter().chain(&other.0).map(BigInt::bits).max().unwrap_or(0) + 16;
-        loop {
-            let value = |polynomial: &Self| polynomial.0.iter().rev().fold(BigInt::zero(), |sum, c| (sum << bits) + c);
-            let (radix, half) = (BigInt::one() << bits, BigInt::one() << (bits - 1));
-            let (mut rest, mut digits) = (value(self).common_factor(&value(other)), Vec::new());
-            while !rest.is_zero() {
-                let (higher, digit) = (rest + &half).div_mod_floor(&radix);
-                digits.push(digit - &half);
-                rest = higher;
-            }
-            let candidate = Self::new(digits).split_content().1;
-            if candidate.is_one() || self.divide(&candidate).is_some() && other.divide(&candidate).is_some() {
-                return candidate;
-            }
-            bits *= 2;
-        }
     }
 }
 
 impl Weight for Polynomial {
     fn times(&self, other: &Self) -> Self {
-        let mut product = vec![BigInt::zero(); (self.0.len() + other.0.len()).saturating_sub(1)];
-        for (i, x) in self.0.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
-            product[i..].iter_mut().zip(&other.0).for_each(|(sum, y)| *sum += x * y);
+        if let (Self::First(x), Self::First(y)) = (self, other) {
+            return Self::new(dense::times(x, y));
         }
-        Self::new(product)
+        let last = self.last_parameter().max(other.last_parameter());
+        Self::later(last, dense::times(self.by_last(last), other.by_last(last)))
     }
 
     fn scaled(&self, count: u64) -> Self {
-        Self::new(self.0.iter().map(|coefficient| coefficient * count).collect())
+        self.map_integers(&|coefficient| coefficient * count)
     }
 
     fn common_factor(&self, other: &Self) -> Self {
-        let ((x_content, x), (y_content, y)) = (self.split_content(), other.split_content());
-        let primitive = match (x.degree(), y.degree()) {
-            _ if x.is_zero() || x == y => y,
-            _ if y.is_zero() => x,
-            (0, _) | (_, 0) => Self::one(),
-            _ => x.primitive_gcd(&y),
-        };
-        primitive.times(&x_content.common_factor(&y_content).into())
+        gcd::gcd(self, other)
     }
 
     fn divide(&self, divisor: &Self) -> Option<Self> {
-        let leading = divisor.0.last()?;
-        let mut rest = self.0.clone();
-        let mut quotient = vec![BigInt::zero(); (rest.len() + 1).saturating_sub(divisor.0.len())];
-        for (place, digit) in quotient.iter_mut().enumerate().rev() {
-            *digit = rest[place + divisor.degree()].divide(leading)?;
-            rest[place..].iter_mut().zip(&divisor.0).for_each(|(rest, c)| *rest -= &*digit * c);
+        if let (Self::First(x), Self::First(y)) = (self, divisor) {
+            return dense::divide(x, y).map(Self::new);
         }
-        rest.iter().all(Zero::is_zero).then(|| Self::new(quotient))
+        let last = self.last_parameter().max(divisor.last_parameter());
+        Some(Self::later(last, dense::divide(self.by_last(last), divisor.by_last(last))?))
     }
 
     fn words(&self) -> f64 {
-        // An allocation for each coefficient costs as much as several words of arithmetic.
-        self.0.iter().map(|coefficient| coefficient.words() + 4.0).sum()
+        match self {
+            // An allocation for each coefficient costs as much as several words of arithmetic.
+            Self::First(coefficients) => coefficients.iter().map(|coefficient| coefficient.words() + 4.0).sum(),
+            Self::Later(_, coefficients) => coefficients.iter().map(|coefficient| coefficient.words() + 4.0).sum(),
+        }
     }
 
     fn words_of_power(&self, exponent: u32) -> f64 {
-        let largest = self.0.iter().map(Weight::words).fold(0.0, f64::max) + (self.0.len() as f64).log2() / 64.0;
-        (self.degree() as f64 * f64::from(exponent) + 1.0) * (largest * f64::from(exponent) + 4.0)
+        let (exponent, count) = (f64::from(exponent), self.integers().count() as f64);
+        let largest = self.integers().map(Weight::words).fold(0.0, f64::max) + count.log2() / 64.0;
+        let terms = (0..=self.last_parameter()).map(|parameter| self.degree_in(parameter) as f64 * exponent + 1.0);
+        terms.product::<f64>() * (largest * exponent + 4.0)
     }
 
     fn real(sum: LogSum<Self>) -> Real {
         Real::open_logs(sum)
+    }
+}
+
+impl Default for Polynomial {
+    fn default() -> Self {
+        Self::First(Vec::new())
+    }
+}
+
+impl Hash for Polynomial {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self {
+            Self::First(coefficients) => coefficients.hash(state),
+            Self::Later(last, coefficients) => (last, coefficients).hash(state),
+        }
     }
 }
 
@@ -193,10 +278,12 @@ impl From<BigInt> for Polynomial {
 
 impl AddAssign<&Self> for Polynomial {
     fn add_assign(&mut self, other: &Self) {
-        let mut sum = std::mem::take(&mut self.0);
-        sum.resize(sum.len().max(other.0.len()), BigInt::zero());
-        sum.iter_mut().zip(&other.0).for_each(|(sum, coefficient)| *sum += coefficient);
-        *self = Self::new(sum);
+        let last = self.last_parameter().max(other.last_parameter());
+        *self = match (std::mem::take(self), other) {
+            (Self::First(x), Self::First(y)) => Self::new(dense::plus(x, y)),
+            (Self::Later(own, x), _) if own == last => Self::later(last, dense::plus(x, other.by_last(last))),
+            (x, _) => Self::later(last, dense::plus(vec![x], other.by_last(last))),
+        };
     }
 }
 
@@ -221,7 +308,10 @@ impl Neg for Polynomial {
     type Output = Self;
 
     fn neg(self) -> Self {
-        Self(self.0.into_iter().map(Neg::neg).collect())
+        match self {
+            Self::First(coefficients) => Self::First(coefficients.into_iter().map(Neg::neg).collect()),
+            Self::Later(last, coefficients) => Self::Later(last, coefficients.into_iter().map(Neg::neg).collect()),
+        }
     }
 }
 
@@ -231,7 +321,7 @@ impl Zero for Polynomial {
     }
 
     fn is_zero(&self) -> bool {
-        self.0.is_empty()
+        matches!(self, Self::First(coefficients) if coefficients.is_empty())
     }
 }
 

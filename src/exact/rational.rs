@@ -81,6 +81,11 @@ pub fn fraction(numerator: i64, denominator: i64) -> BigRational {
     BigRational::new(numerator.into(), denominator.into())
 }
 
+/// A share of a range at which nothing special is likely to happen.
+pub fn irregular_share() -> BigRational {
+    fraction(3_141_593, 10_000_019)
+}
+
 /// `BigRational::new`, with a gcd that stays fast on numbers of many thousand digits.
 pub fn quotient(numerator: &BigInt, denominator: &BigInt) -> BigRational {
     let common = numerator.common_factor(denominator) * denominator.signum();
@@ -110,6 +115,12 @@ pub fn simplest_between(low: &BigRational, high: &BigRational) -> BigRational {
         return low.ceil();
     }
     simplest_between(&(high - &whole).recip(), &(low - &whole).recip()).recip() + whole
+}
+
+/// The simplest fraction in the middle half of an interval.
+pub fn simplest_inside(low: &BigRational, high: &BigRational) -> BigRational {
+    let quarter = (high - low) / BigInt::from(4);
+    simplest_between(&(low + &quarter), &(high - &quarter))
 }
 
 /// A decimal with no needless zeros: exact if it ends within `digits` significant digits, and otherwise rounded.

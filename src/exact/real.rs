@@ -7,10 +7,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Signed, ToPrimitive, Zero};
+use num_traits::{One, Zero};
 
 use super::interval::Interval;
-use super::{LogSum, Polynomial, Weight, fraction, logarithm, quotient};
+use super::{LogSum, Polynomial, fraction, logarithm, quotient};
 use crate::error::{Error, Result};
 use crate::limits;
 
@@ -38,8 +38,8 @@ struct Node {
 
 pub(super) enum Term {
     Rational(BigRational),
-    /// The parameter that is left open.
-    Parameter,
+    /// A parameter that is left open, by its index.
+    Parameter(usize),
     Logs(Arc<LogSum<BigInt>>),
     OpenLogs(LogSum<Polynomial>),
     /// A number that is only known to lie in an interval.
@@ -55,11 +55,26 @@ pub(super) enum Term {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Traits {
     pub is_open: bool,
+    /// A bit for each parameter that it depends on, and for each of those that is a count: 0, 1, 2, …
+    pub parameters: u32,
+    pub counts: u32,
+    /// For a logarithm only: what becomes of the term that it is part of, where its argument is 0.
+    pub at_zero: AtZero,
     pub is_bounded: bool,
     /// It may have no value at some values of the open parameter, so no shortcut may drop it.
     pub is_partial: bool,
     /// One enclosure costs at most as much as this many logarithms.
     pub logs: usize,
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum AtZero {
+    #[default]
+    Undefined,
+    /// As x·ln x and a positive power do.
+    Vanishes,
+    /// A power whose exponent varies.
+    Depends,
 }
 
 impl Term {
@@ -75,9 +90,15 @@ impl Term {
 
 impl Real {
     pub(super) fn new(kind: Term) -> Self {
+        Self::marked(kind, |_| {})
+    }
+
+    pub(super) fn marked(kind: Term, mark: impl FnOnce(&mut Traits)) -> Self {
         let own = match &kind {
-            Term::Parameter => Traits { is_open: true, ..Traits::default() },
-            Term::OpenLogs(sum) => Traits { is_open: true, logs: sum.terms.len(), ..Traits::default() },
+            Term::Parameter(index) => Traits { is_open: true, parameters: 1 << index, ..Traits::default() },
+            Term::OpenLogs(sum) => {
+                Traits { is_open: true, parameters: sum.parameters(), logs: sum.terms.len(), ..Traits::default() }
+            }
             Term::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
             Term::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
             Term::Ln(x) => Traits { logs: 2, is_partial: x.is_open(), ..Traits::default() },
@@ -85,12 +106,16 @@ impl Real {
             Term::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
-        let traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
+        let mut traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
             is_open: x.is_open || y.is_open,
+            parameters: x.parameters | y.parameters,
+            counts: x.counts | y.counts,
+            at_zero: AtZero::Undefined,
             is_bounded: x.is_bounded || y.is_bounded,
             is_partial: x.is_partial || y.is_partial,
             logs: x.logs.saturating_add(y.logs),
         });
+        mark(&mut traits);
         Self(Arc::new(Node { kind, traits, enclosure: Mutex::default() }))
     }
 
@@ -119,8 +144,19 @@ impl Real {
         Self::integer(0)
     }
 
+    /// The first open parameter, which most work has alone.
     pub(crate) fn parameter() -> Self {
-        Self::new(Term::Parameter)
+        Self::open(0)
+    }
+
+    /// An open parameter, by an index below 32.
+    pub(crate) fn open(index: usize) -> Self {
+        Self::new(Term::Parameter(index))
+    }
+
+    /// An open parameter that stands for 0, 1, 2, …
+    pub(crate) fn count(index: usize) -> Self {
+        Self::marked(Term::Parameter(index), |traits| traits.counts = traits.parameters)
     }
 
     pub(super) fn logs(sum: LogSum<BigInt>) -> Self {
@@ -147,7 +183,7 @@ impl Real {
         if let Term::Rational(value) = self.kind() { Some(value) } else { None }
     }
 
-    /// Whether the value depends on the open parameter.
+    /// Whether the value is built from an open parameter.
     pub(crate) fn is_open(&self) -> bool {
         self.traits().is_open
     }
@@ -189,105 +225,6 @@ impl Real {
         }
     }
 
-    pub(crate) fn ln(&self) -> Result<Self> {
-        match (self.as_rational(), self.sign()) {
-            (Some(x), Some(Ordering::Greater)) => {
-                Ok(&Self::ln_integer(x.numer().clone()) - &Self::ln_integer(x.denom().clone()))
-            }
-            (_, Some(Ordering::Less | Ordering::Equal)) => {
-                Err(Error::undefined("the logarithm of a value that is not positive"))
-            }
-            (_, None) if !self.is_open() => Err(Error::input("the logarithm of a value that cannot be told from zero")),
-            _ => Ok(Self::new(Term::Ln(self.clone()))),
-        }
-    }
-
-    pub(crate) fn exp(&self) -> Result<Self> {
-        if self.sign() == Some(Ordering::Equal) {
-            return Ok(Self::integer(1));
-        }
-        Self::new(Term::Exp(self.clone())).within_range()
-    }
-
-    pub(crate) fn within_range(self) -> Result<Self> {
-        if self.is_open() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
-            return Ok(self);
-        }
-        Err(Error::too_large("this value is too large, or too small, to work with"))
-    }
-
-    pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
-        if exponent.is_open() {
-            // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
-            return match exponent.to_rational() {
-                Some(fixed) => Ok(self.pow(&Self::rational(fixed))? + exponent * &Self::zero()),
-                None => self.fractional_power(exponent),
-            };
-        }
-        let Some(power) = exponent.as_rational().filter(|power| power.is_integer()) else {
-            return self.fractional_power(exponent);
-        };
-        let too_large = || Error::too_large(format!("an exponent is beyond ±{}", limits::POWER));
-        let power = power
-            .numer()
-            .to_i64()
-            .filter(|power| power.unsigned_abs() <= limits::POWER as u64)
-            .ok_or_else(too_large)?;
-        let base = if power < 0 { Self::integer(1).divide(self)? } else { self.clone() };
-        let power = power.unsigned_abs();
-        if power == 0 {
-            return Ok(Self::integer(1) + self * &Self::zero());
-        }
-        let step =
-            |result: Self, bit| if power >> bit & 1 == 1 { &(&result * &result) * &base } else { &result * &result };
-        (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
-    }
-
-    fn fractional_power(&self, exponent: &Self) -> Result<Self> {
-        if self.is_zero() == Some(true) && exponent.sign() == Some(Ordering::Greater) {
-            return Ok(self * &Self::zero());
-        }
-        if let (Some(base), Some(power)) =
-            (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())
-            && let Some(index) = power.denom().to_u32().filter(|index| *index <= 64)
-            && let [above, below] = [base.numer(), base.denom()].map(|n| n.nth_root(index))
-            && (&above.power(index), &below.power(index)) == (base.numer(), base.denom())
-        {
-            return Self::rational(BigRational::new_raw(above, below)).pow(&Self::integer(power.numer().clone()));
-        }
-        let ln = self.ln().map_err(|_| Error::undefined("a power that is not whole needs a positive base"))?;
-        (&ln * exponent).exp()
-    }
-
-    pub(crate) fn max(&self, other: &Self) -> Self {
-        match self.compare(other) {
-            Some(Ordering::Less) => other.clone(),
-            Some(_) => self.clone(),
-            None => Self::new(Term::Max([self.clone(), other.clone()])),
-        }
-    }
-
-    /// A value that is known not to be negative, with no negative number in its enclosure.
-    pub(crate) fn not_negative(self) -> Self {
-        if self.is_enclosure() { Self::new(Term::Max([self, Self::zero()])) } else { self }
-    }
-
-    pub(crate) fn min(&self, other: &Self) -> Self {
-        -&(-self).max(&-other)
-    }
-
-    /// The binary entropy function, in nats.
-    pub(crate) fn binary_entropy(&self) -> Result<Self> {
-        let rest = &Self::integer(1) - self;
-        let signs = [self.sign(), rest.sign()];
-        if signs.contains(&Some(Ordering::Less)) {
-            return Err(Error::undefined("h needs an argument in [0, 1]"));
-        } else if [self, &rest].iter().any(|share| share.is_zero() == Some(true)) {
-            return Ok(self * &Self::zero());
-        }
-        Ok(-&(&(self * &self.ln()?) + &(&rest * &rest.ln()?)))
-    }
-
     /// An interval that contains the value, if `bits` of working precision give one.
     pub(super) fn enclose(&self, bits: u64) -> Option<Interval> {
         self.try_enclose(bits).ok()
@@ -303,7 +240,7 @@ impl Real {
         let of = |operand: &Self| operand.try_enclose(bits);
         let interval = match self.kind() {
             Term::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
-            Term::Parameter | Term::OpenLogs(_) => return Err(AtAnyPrecision),
+            Term::Parameter(_) | Term::OpenLogs(_) => return Err(AtAnyPrecision),
             Term::Logs(sum) => sum.enclose(bits),
             Term::Bounded(interval) => interval.clone(),
             Term::Sum(terms) => {

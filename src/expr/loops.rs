@@ -18,6 +18,11 @@ impl Loops {
         self.0.iter().map(|(_, range)| range)
     }
 
+    /// Each index with its range, the outermost first.
+    pub fn bindings(&self) -> &[(String, Expr)] {
+        &self.0
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(name, _)| name.as_str())
     }

@@ -90,7 +90,7 @@ impl Context<'_> {
             if value.sign() == Some(Ordering::Less) {
                 return Err(Error::undefined("a probability cannot be negative").at(&entry.span));
             } else if value.is_zero() != Some(true) {
-                terms.push(-(value * value.ln()?));
+                terms.push(-value.times_ln()?);
             }
         }
         let sum = Real::sum(values);

@@ -58,6 +58,17 @@ impl Numbers {
         name != "n" && self.get(name).is_some()
     }
 
+    /// The numbers where each open parameter has the value at its index. One that has none there is left out.
+    pub fn at_point(&self, point: &[BigRational]) -> Self {
+        let fixed = |own: &Real| own.at_point(|index| point.get(index).cloned().unwrap_or_default());
+        Self(self.0.iter().filter_map(|(name, own)| Some((name.clone(), fixed(own)?))).collect())
+    }
+
+    /// The numbers with a rational function put for an open parameter. One that has no value then is left out.
+    pub fn with_parameter(&self, parameter: usize, value: &Real) -> Self {
+        Self(self.0.iter().filter_map(|(name, own)| Some((name.clone(), own.with(parameter, value)?))).collect())
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.0.iter().map(|(name, _)| &**name)
     }
@@ -86,7 +97,7 @@ impl<'a> Context<'a> {
     }
 
     pub fn rational(self, expr: &Expr) -> Result<BigRational> {
-        self.real(expr)?.to_rational().ok_or_else(|| expr.error("this must be a fixed rational number"))
+        fixed(expr, &self.real(expr)?)
     }
 
     pub fn integer(self, expr: &Expr) -> Result<i64> {
@@ -135,6 +146,17 @@ impl<'a> Context<'a> {
                     |(x, operator, y): &(Real, Operator, Real)| x.compare(y).map(|order| !operator.accepts(order));
                 Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
             }
+        }
+    }
+
+    /// The differences at whose zeros alone a condition can turn from true to false.
+    pub fn borders(self, condition: &Expr) -> Result<Vec<Real>> {
+        match &condition.kind {
+            Kind::Chain(first, rest) if !rest[0].0.is_comparison() && !rest[0].0.is_arithmetic() => {
+                let parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
+                parts.map(|part| self.borders(part)).flatten_ok().collect()
+            }
+            _ => Ok(self.comparisons(condition)?.iter().map(|(left, _, right)| left - right).collect()),
         }
     }
 
@@ -261,12 +283,13 @@ impl<'a> Context<'a> {
                 let pick = |x: Real, y: Real| if name == "max" { x.max(&y) } else { x.min(&y) };
                 Ok(values.into_iter().tree_reduce(pick).expect("there are arguments"))
             }
-            ("floor", [x]) => Ok(Real::rational(self.rational(x)?.floor())),
-            ("ceil", [x]) => Ok(Real::rational(self.rational(x)?.ceil())),
-            ("mod", [x, y]) => match (self.rational(x)?, self.rational(y)?) {
-                (_, y) if y.is_zero() => Err(Error::input("division by zero")),
-                (x, y) => Ok(Real::rational(&x - (&x / &y).floor() * y)),
-            },
+            ("floor", [x]) => floor_over([(x, self.real(x)?), (x, Real::integer(1))]),
+            ("ceil", [x]) => Ok(-floor_over([(x, -self.real(x)?), (x, Real::integer(1))])?),
+            ("mod", [x, y]) => {
+                let (dividend, divisor) = (self.real(x)?, self.real(y)?);
+                let remainder = &dividend - floor_over([(x, dividend.clone()), (y, divisor.clone())])? * divisor;
+                Ok(remainder.to_rational().map_or(remainder, Real::rational))
+            }
             ("binomial", [n, k]) => binomial(self.integer(n)?, self.integer(k)?),
             ("sum", [term, index, range]) if index.name().is_some() => self.sum(term, index.text(), range),
             _ => Err(Error::input(format!("{name} is written {usage}"))),
@@ -288,6 +311,21 @@ impl<'a> Context<'a> {
         let value =
             |i| Context { numbers: &self.numbers.with(index, Real::integer(i)), terms: Some(terms), ..self }.real(term);
         indices.into_iter().map(value).process_results(|values| Real::sum(values))
+    }
+}
+
+fn fixed(expr: &Expr, value: &Real) -> Result<BigRational> {
+    value.to_rational().ok_or_else(|| expr.error("this must be a fixed rational number"))
+}
+
+/// ⌊x / y⌋, from each with its expression.
+fn floor_over([(above, x), (below, y)]: [(&Expr, Real); 2]) -> Result<Real> {
+    if let Some(floor) = (x.is_open() || y.is_open()).then(|| x.floor_over(&y)).flatten() {
+        return Ok(floor);
+    }
+    match (fixed(above, &x)?, fixed(below, &y)?) {
+        (_, y) if y.is_zero() => Err(Error::input("division by zero")),
+        (x, y) => Ok(Real::rational((x / y).floor())),
     }
 }
 

@@ -51,6 +51,13 @@ pub(super) struct Binding {
     pub value: OnceLock<Result<Arc<Matrix>>>,
 }
 
+impl Binding {
+    /// Whether it is the built-in A1, A2, B1 or B2.
+    pub fn is_a_half(&self) -> bool {
+        self.giver == Giver::Builtin && HALVES.as_flattened().contains(&self.name.as_str())
+    }
+}
+
 pub struct Variables {
     pub schema: Arc<Schema>,
     /// Whether q was only chosen to fit a table, so that the user may not expect arithmetic modulo q.

@@ -214,8 +214,7 @@ fn family(item: &Item, study: &Study) -> Result<Vec<Point>> {
                     .error(format!("{name} depends on {used}, which this family does not set"))
                     .help("set it in `parameters`"));
             }
-            let numbers =
-                study.source().numbers(point, &grid.dependents, None).map_err(|error| error.at(&item.span))?;
+            let numbers = study.source().numbers(point, &grid.dependents, &[]).map_err(|error| error.at(&item.span))?;
             Ok((name.clone(), Context::plain(&numbers).rational(expr)?))
         });
         let values: Point = values.try_collect()?;

@@ -1,4 +1,4 @@
-//! The output of `check`.
+//! The output of `check` and `prove`.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -13,7 +13,7 @@ use crate::study::Heading;
 
 impl Render for Checked {
     fn json(&self, style: Style) -> Value {
-        let results = json::results(self.rows().map(|(claim, finding)| json_row(claim, finding, style)));
+        let results = json::results(self.rows().map(|(claim, finding)| self.json_row(claim, finding, style)));
         match self.source() {
             Some(heading) => heading.document(results, &self.unfinished),
             None => with_unfinished(joined([json!({"unit": "bits"}), results]), &self.unfinished),
@@ -37,24 +37,6 @@ fn one_line(text: &str) -> String {
     printable(text).split_whitespace().join(" ")
 }
 
-fn expected(claim: &Claim) -> String {
-    claim.expected.map_or_else(|| "true".to_owned(), |verdict| verdict.to_string())
-}
-
-/// The verdict, so written that an expected failure does not look like a pass.
-fn verdict(claim: &Claim, finding: &Finding) -> String {
-    let word = if matches!(finding.verdict, Verdict::Fails | Verdict::Undecided) {
-        finding.verdict.to_string().to_uppercase()
-    } else {
-        finding.verdict.to_string()
-    };
-    if claim.expects(finding.verdict) || claim.expected.is_none() {
-        word
-    } else {
-        format!("{word}, but `{}` was recorded", expected(claim))
-    }
-}
-
 impl Style {
     /// With enough digits to show that the sides differ.
     fn for_witness(self, witness: &Witness, least: usize) -> Self {
@@ -69,36 +51,58 @@ impl Style {
     }
 }
 
-fn json_row(claim: &Claim, finding: &Finding, style: Style) -> Value {
-    let parameters = match &finding.witness {
-        Some(witness) => json::texts(witness.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str()))),
-        None => json::texts(claim.grids[0].typed()),
-    };
-    let head = json!({
-        "id": claim.id,
-        "parameters": parameters,
-        "status": finding.verdict.to_string(),
-        "value": null,
-        "decimal": null,
-        "exact": null,
-        "claim": one_line(claim.expr.text()),
-        "source": claim.study.source().name(),
-        "unit": claim.study.get_unit().name(),
-        "cases": claim.grids.iter().map(|grid| grid.text()).collect_vec(),
-        "expected": expected(claim),
-        "as_expected": claim.expects(finding.verdict),
-        "points": finding.points,
-        "evidence": finding.evidence,
-    });
-    let Some(witness) = &finding.witness else { return head };
-    let (sides, precise) = (&witness.sides, style.for_witness(witness, DIGITS));
-    let [left, right] =
-        [0, 1].map(|side| joined([json!({"id": witness.texts[side]}), precise.fields(Some(&sides[side]))]));
-    let comparison = json!({"left": left, "relation": witness.relation, "right": right, "command": witness.command});
-    joined([head, style.fields(Some(&(&sides[0] - &sides[1]))), comparison])
-}
-
 impl Checked {
+    fn expected(&self, claim: &Claim) -> String {
+        let by_default = if self.is_proof { "proved" } else { "true" };
+        claim.expected.map_or_else(|| by_default.to_owned(), |verdict| verdict.to_string())
+    }
+
+    /// The verdict, so written that an expected failure does not look like a pass.
+    fn verdict(&self, claim: &Claim, finding: &Finding) -> String {
+        let word = if matches!(finding.verdict, Verdict::Fails | Verdict::Undecided) {
+            finding.verdict.to_string().to_uppercase()
+        } else {
+            finding.verdict.to_string()
+        };
+        if self.expects(claim, finding.verdict) || claim.expected.is_none() {
+            word
+        } else {
+            format!("{word}, but `{}` was recorded", self.expected(claim))
+        }
+    }
+
+    fn json_row(&self, claim: &Claim, finding: &Finding, style: Style) -> Value {
+        let parameters = match &finding.witness {
+            Some(witness) => {
+                json::texts(witness.parameters.iter().map(|(name, value)| (name.as_str(), value.as_str())))
+            }
+            None => json::texts(claim.grids[0].typed()),
+        };
+        let head = json!({
+            "id": claim.id,
+            "parameters": parameters,
+            "status": finding.verdict.to_string(),
+            "value": null,
+            "decimal": null,
+            "exact": null,
+            "claim": one_line(claim.expr.text()),
+            "source": claim.study.source().name(),
+            "unit": claim.study.get_unit().name(),
+            "cases": self.grids(claim).map(|grid| grid.text()).collect_vec(),
+            "expected": self.expected(claim),
+            "as_expected": self.expects(claim, finding.verdict),
+            "points": finding.points,
+            "evidence": finding.evidence,
+        });
+        let Some(witness) = &finding.witness else { return head };
+        let (sides, precise) = (&witness.sides, style.for_witness(witness, DIGITS));
+        let [left, right] =
+            [0, 1].map(|side| joined([json!({"id": witness.texts[side]}), precise.fields(Some(&sides[side]))]));
+        let comparison =
+            json!({"left": left, "relation": witness.relation, "right": right, "command": witness.command});
+        joined([head, style.fields(Some(&(&sides[0] - &sides[1]))), comparison])
+    }
+
     fn sheet(&self, style: Style) -> Sheet {
         let mut sheet = Sheet::new(["id", "status", "expected", "evidence", "left", "right", "unit"]);
         for (claim, finding) in self.rows() {
@@ -110,7 +114,7 @@ impl Checked {
             sheet.rows.push(vec![
                 Datum::text(&claim.id),
                 Datum::text(finding.verdict),
-                Datum::text(expected(claim)),
+                Datum::text(self.expected(claim)),
                 Datum::text(&finding.evidence),
                 left,
                 right,
@@ -127,7 +131,7 @@ impl Checked {
             lines.push(String::new());
         }
         for (claim, finding) in self.rows() {
-            lines.push(format!("{:<9}  {}", verdict(claim, finding), one_line(&claim.id)));
+            lines.push(format!("{:<9}  {}", self.verdict(claim, finding), one_line(&claim.id)));
             let statement = (claim.id != claim.expr.text())
                 .then(|| format!("{}   on {}", one_line(claim.expr.text()), claim.words("")));
             let witness = finding.witness.iter().flat_map(|witness| {
@@ -157,7 +161,7 @@ impl Checked {
             (Verdict::Fails, "FALSE"),
             (Verdict::Undecided, "undecided"),
             (Verdict::Proved, "proved"),
-            (Verdict::Holds, "true at the points tried"),
+            (Verdict::Holds, if self.is_proof { "with evidence for a limit" } else { "true at the points tried" }),
         ];
         let counts = kinds
             .iter()
@@ -169,6 +173,11 @@ impl Checked {
             self.rows().count(),
             if self.rows().count() == 1 { "" } else { "s" }
         )];
+        if !self.is_proof
+            && self.rows().any(|(claim, finding)| finding.verdict == Verdict::Holds && !claim.is_a_limit())
+        {
+            lines.push("`sumrate prove` takes the same claims, and looks for a proof of those that hold.".to_owned());
+        }
         if self.rows().any(|(claim, _)| claim.expected.is_some()) {
             let ids = |test: &dyn Fn(&Claim, Verdict) -> bool| {
                 self.rows()
@@ -177,7 +186,7 @@ impl Checked {
                     .join(", ")
             };
             let (failed, differing) =
-                (ids(&|_, verdict| verdict == Verdict::Fails), ids(&|claim, verdict| !claim.expects(verdict)));
+                (ids(&|_, verdict| verdict == Verdict::Fails), ids(&|claim, verdict| !self.expects(claim, verdict)));
             lines.extend((!failed.is_empty()).then(|| format!("False: {failed}.")));
             lines.push(match (differing.is_empty(), failed.is_empty()) {
                 (true, true) => "Each verdict is the one that the file records.".to_owned(),
@@ -194,7 +203,7 @@ impl Checked {
         overview.rows = self
             .rows()
             .map(|(claim, finding)| {
-                vec![Datum::text(&claim.id), Datum::text(verdict(claim, finding)), Datum::text(&finding.evidence)]
+                vec![Datum::text(&claim.id), Datum::text(self.verdict(claim, finding)), Datum::text(&finding.evidence)]
             })
             .collect();
         overview.heading = self.summary().into_iter().take(1).collect();
@@ -207,7 +216,7 @@ impl Checked {
             "## Findings".to_owned(),
         ];
         for (claim, finding) in self.rows() {
-            let cases = claim.grids.iter().map(|grid| format!("`{}`", claim.words(&grid.text()))).join(", and on ");
+            let cases = self.grids(claim).map(|grid| format!("`{}`", claim.words(&grid.text()))).join(", and on ");
             let found = finding.witness.iter().map(|witness| {
                 let [left, right] = style.sides(witness, 6);
                 format!(" The left side is {left} and the right side is {right}:\n\n```sh\n{}\n```", witness.command)
@@ -218,7 +227,7 @@ impl Checked {
                 format!("Read as `{}`, on {cases}.", one_line(claim.expr.text())),
             ]);
             parts.extend([
-                format!("**{}**: {}.{}", verdict(claim, finding), finding.evidence, found.collect::<String>()),
+                format!("**{}**: {}.{}", self.verdict(claim, finding), finding.evidence, found.collect::<String>()),
                 one_line(&claim.note),
             ]);
         }

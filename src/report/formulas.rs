@@ -22,8 +22,16 @@ impl Swept<Vec<Formula>> {
         self.heading.grid.intervals().next()
     }
 
+    fn is_open(&self, name: &str) -> bool {
+        let grid = &self.heading.grid;
+        grid.intervals()
+            .map(|range| &range.name)
+            .chain(grid.every_size.iter().map(|size| &size.name))
+            .any(|own| own == name)
+    }
+
     fn json_row(&self, point: &AtPoint<Vec<Formula>>, row: &Formula, style: Style) -> Value {
-        let open = json::texts(self.open_range().map(|range| (range.name.as_str(), range.text.as_str())));
+        let open = json::texts(self.heading.grid.typed().filter(|(name, _)| self.is_open(name)));
         let mut fields = json!({"id": row.id, "parameters": joined([json::parameters(&point.point), open])});
         if let Some(status) = row.status {
             extend(&mut fields, json!({"status": status.to_string()}));
@@ -40,6 +48,9 @@ impl Swept<Vec<Formula>> {
             "exceptions_complete": row.exceptions_complete,
         });
         extend(&mut fields, joined([style.fields(row.value.as_ref()), formula]));
+        if self.heading.grid.every_size.is_some() {
+            extend(&mut fields, json!({"condition": row.condition, "remarks": row.remarks}));
+        }
         if let Some(reason) = row.reason() {
             extend(&mut fields, json!({"reason": reason}));
         }
@@ -58,6 +69,9 @@ impl Swept<Vec<Formula>> {
             let status = exception.status.map_or_else(String::new, |status| format!(" ({status})"));
             format!("{value}{status} at {name}={}", place(exception))
         };
+        if self.heading.grid.every_size.is_some() {
+            return row.remarks.join("; ");
+        }
         let more = (!row.exceptions_complete).then(|| "perhaps where the support shrinks".to_owned());
         row.exceptions.iter().map(describe).chain(more).join("; ")
     }
@@ -72,10 +86,14 @@ impl Render for Swept<Vec<Formula>> {
 
     fn text(&self, style: Style) -> String {
         let (heading, varying) = (&self.heading, self.heading.varying());
-        let listed =
-            varying.iter().positions(|name| self.open_range().is_none_or(|range| range.name != *name)).collect_vec();
+        let listed = varying.iter().positions(|name| !self.is_open(name)).collect_vec();
         let names = listed.iter().map(|&index| varying[index]);
-        let mut sheet = heading.sheet(names.chain(["expression", "status", "formula", "except"]));
+        let has_conditions = heading.grid.every_size.is_some();
+        let mut sheet = heading
+            .sheet(names.chain(["expression", "status", "formula", "except"]).chain(has_conditions.then_some("where")));
+        sheet
+            .expressions
+            .extend(self.points.iter().flat_map(|point| &point.results).filter_map(|row| row.condition.clone()));
         sheet.keys = listed.len() + 1;
         let expressions = self.points[0].results.iter().filter(|row| row.status.is_none());
         sheet.expressions.extend(expressions.map(|row| row.id.clone()));
@@ -85,7 +103,10 @@ impl Render for Swept<Vec<Formula>> {
                 let status = row.status.map_or(Datum::Empty, Datum::text);
                 let formula = row.form.as_ref().map_or_else(Datum::text, Datum::math);
                 let cells = [Datum::text(&row.id), status, formula, Datum::Text(self.exceptions(row))];
-                sheet.rows.push(listed.iter().map(|&index| place[index].clone()).chain(cells).collect());
+                let condition = has_conditions.then(|| row.condition.as_ref().map_or(Datum::Empty, Datum::text));
+                sheet
+                    .rows
+                    .push(listed.iter().map(|&index| place[index].clone()).chain(cells).chain(condition).collect());
             }
         }
         if sheet.rows.iter().flatten().any(|cell| matches!(cell, Datum::Math { plain, .. } if plain.contains("h("))) {

@@ -114,6 +114,14 @@ fn overlap(instance: &Instance) -> Result<Bound> {
 fn han_kobayashi(instance: &Instance) -> Result<Bound> {
     let (measure, [a, b]) = (&instance.measure, [instance.seen_by(0), instance.seen_by(1)]);
     let mut bound = Bound::on_each_encoder([measure.entropy(&a, &b)?, measure.entropy(&b, &a)?]);
+    if let Some(template) = measure.template() {
+        // The template's outcomes are among those of every larger size, so a condition that fails on it fails on all.
+        if separates_diagonals(template, [&a, &b], &instance.wanted()?) {
+            measure.require_one_size("Condition 3")?;
+        }
+        bound.applies = measure.require_one_size("its status").map(|()| true);
+        return Ok(bound);
+    }
     let incomplete =
         |matrix| format!("two values of {matrix} can meet one value of the other matrix, and are not adjacent");
     match each(instance, |question| Ok(question.is_complete(measure))) {

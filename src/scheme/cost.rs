@@ -34,11 +34,12 @@ impl Scheme {
         };
         let received = messages.received(instance, instance.measure.clone())?;
         let mut corners = messages.corners(instance, &received)?;
+        let may_lack_a_status = instance.measure.encloses() || instance.grouping.is_some();
         let status = match received.decodes(instance) {
             Ok(false) => Status::Undecodable,
             Ok(true) if self.is_claimed() => Status::Unproven,
             Ok(true) => Status::Achievable,
-            Err(error) if error.kind() == ErrorKind::TooLarge && instance.measure.encloses() => Status::Skipped,
+            Err(error) if error.kind() == ErrorKind::TooLarge && may_lack_a_status => Status::Skipped,
             Err(error) => return Err(error),
         };
         let reason =
@@ -51,7 +52,7 @@ impl Scheme {
 
     /// A rate that the scheme's file states, in bits.
     fn in_nats(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
-        let (bit, numbers) = (Real::ln_integer(2), instance.numbers_in(self.0.scope));
+        let (bit, numbers) = (Real::ln_integer(2), instance.open_numbers_in(self.0.scope));
         let entropies = Entropies { instance, scope: self.0.scope, schemes: None };
         Ok(Context::new(&numbers, &entropies, &bit).real(stated)? * bit)
     }

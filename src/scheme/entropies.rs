@@ -40,6 +40,7 @@ impl Entropies<'_> {
 
     /// A symbol that is 1 where all of some conditions are true.
     fn event(&self, conditions: &[&Expr], numbers: &Numbers) -> Result<Poly> {
+        self.instance.measure.require_one_size("an event")?;
         let mut all = Poly::constant(Field::BINARY, 1);
         for condition in conditions {
             let truth = self.instance.expander(numbers, self.scope).condition(condition)?;

@@ -2,9 +2,11 @@
 
 use std::sync::Arc;
 
+use num_rational::BigRational;
+
 use crate::error::{Error, Result, shorten};
 use crate::exact::Real;
-use crate::expr::{Expander, Expr, Numbers, Poly, Schema, Scope, Variables, WANTED, parse_text};
+use crate::expr::{Expander, Expr, Numbers, Poly, RowGroups, Schema, Scope, Variables, WANTED, parse_text};
 use crate::field::Field;
 use crate::measure::{Cache, Measure};
 use crate::option::option;
@@ -15,6 +17,11 @@ pub struct Instance {
     pub numbers: Numbers,
     pub variables: Arc<Variables>,
     pub measure: Arc<Measure>,
+    /// Present if the size is open. The numbers and the variables are then those of a template.
+    pub grouping: Option<Arc<RowGroups>>,
+    /// The values of the open parameters at which a scheme's requirements are decided. Without it, one that they leave
+    /// open counts as met.
+    pub sample: Option<Vec<BigRational>>,
     wanted: Cache<(), Result<Vec<Poly>>>,
     /// For some symbols on a table, what `room_for_arithmetic` found in its rows.
     rooms: Cache<Vec<Poly>, Option<f64>>,
@@ -22,7 +29,35 @@ pub struct Instance {
 
 impl Instance {
     pub fn new(numbers: Numbers, variables: Arc<Variables>, measure: Measure) -> Self {
-        Self { numbers, variables, measure: Arc::new(measure), wanted: Cache::default(), rooms: Cache::default() }
+        let (wanted, rooms) = Default::default();
+        Self { numbers, variables, measure: Arc::new(measure), grouping: None, sample: None, wanted, rooms }
+    }
+
+    pub fn with_measure(&self, measure: Measure) -> Self {
+        let (grouping, sample) = (self.grouping.clone(), self.sample.clone());
+        Self { grouping, sample, ..Self::new(self.numbers.clone(), self.variables.clone(), measure) }
+    }
+
+    /// The parameters, with the size left open if it is.
+    pub fn open_numbers(&self) -> &Numbers {
+        self.grouping.as_ref().map_or(&self.numbers, |grouping| &grouping.numbers)
+    }
+
+    pub fn open_numbers_in(&self, scope: Scope) -> Numbers {
+        match &self.grouping {
+            Some(grouping) if scope == Scope::Builtin => self.numbers_in(scope).with("m", grouping.height()),
+            Some(grouping) => grouping.numbers.clone(),
+            None => self.numbers_in(scope),
+        }
+    }
+
+    /// An error if the size is open, and a list of matrices does not treat all groups of rows alike.
+    pub(super) fn require_outlines(&self, list: &Expr, numbers: &Numbers, scope: Scope) -> Result<()> {
+        let Some(grouping) = &self.grouping else { return Ok(()) };
+        let members = self.variables.members(list, scope, numbers);
+        members
+            .into_iter()
+            .try_for_each(|(member, scope)| grouping.outline(member, &self.variables, numbers, scope).map(drop))
     }
     pub fn schema(&self) -> &Schema {
         &self.variables.schema
@@ -51,7 +86,9 @@ impl Instance {
     }
 
     pub(super) fn unchecked_wanted(&self) -> Result<Vec<Poly>> {
-        self.expander(&self.numbers, Scope::Builtin).symbols(&parse_text(WANTED)?)
+        let name = parse_text(WANTED)?;
+        self.require_outlines(&name, self.open_numbers(), Scope::Builtin)?;
+        self.expander(&self.numbers, Scope::Builtin).symbols(&name)
     }
 
     /// The entries of what the receiver wants, which A and B must determine.
@@ -80,7 +117,9 @@ impl Instance {
 
     /// The symbols of an expression.
     pub fn symbols(&self, expr: &Expr, numbers: &Numbers, scope: Scope) -> Result<Vec<Poly>> {
-        let symbols = self.expander(numbers, scope).symbols(expr)?;
+        self.require_outlines(expr, numbers, scope)?;
+        let template = self.grouping.as_ref().map(|grouping| grouping.at_template(numbers));
+        let symbols = self.expander(template.as_ref().unwrap_or(numbers), scope).symbols(expr)?;
         if scope == Scope::User {
             self.note_wrapping(expr.text(), &symbols);
             // Beside a variable X, a reader takes Y for the second variable.

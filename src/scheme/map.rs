@@ -138,6 +138,10 @@ impl Payload {
         Ok(Self { map: map.map(|(_, map)| map.clone()), expr })
     }
 
+    pub fn is_a_map(&self) -> bool {
+        self.map.is_some()
+    }
+
     pub fn symbols(&self, instance: &Instance, expander: &mut Expander) -> Result<Vec<Poly>> {
         match &self.map {
             Some(map) => map.symbols(instance, expander),

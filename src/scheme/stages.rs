@@ -7,7 +7,7 @@ use num_traits::{One, Signed};
 use super::{Instance, Payload, Scheme, Stage};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::show_rational;
-use crate::expr::{Context, Expander, Expr, Numbers, Poly, Scope};
+use crate::expr::{Context, Expander, Expr, Loops, Numbers, Poly, Scope, not_alike};
 use crate::field::Field;
 use crate::limits;
 use crate::source::Requirement;
@@ -73,11 +73,14 @@ impl Scheme {
             instance.schema().field.require_arithmetic()?;
         }
         let adds = definition.stages.iter().any(|stage| matches!(stage, Stage::Sum(_)));
-        if let Some(reason) = Requirement::first_unmet(&definition.requirements, numbers)? {
+        let at_sample = instance.sample.as_ref().map(|sample| instance.open_numbers_in(self.0.scope).at_point(sample));
+        if let Some(reason) = Requirement::first_unmet(&definition.requirements, at_sample.as_ref().unwrap_or(numbers))?
+        {
             return Ok(Err(reason.to_owned()));
         } else if adds && definition.scope == Scope::Builtin && !instance.schema().has_equal_heights() {
             return Ok(Err("needs an A and a B with equally many rows".to_owned()));
         }
+        definition.stages.iter().try_for_each(|stage| stage.require_outlines(instance, definition.scope))?;
         let steps =
             definition.stages.iter().map(|stage| stage.expand(instance, numbers, definition.scope)).try_collect()?;
         let may_swap =
@@ -90,6 +93,38 @@ impl Scheme {
 }
 
 impl Stage {
+    /// An error if the size is open, and the stage does not treat all groups of rows alike.
+    fn require_outlines(&self, instance: &Instance, scope: Scope) -> Result<()> {
+        let Some(grouping) = &instance.grouping else { return Ok(()) };
+        let turns = |loops: &Loops, first: &Payload| {
+            loops.turns(&instance.open_numbers_in(scope)).map_err(|_| not_alike(&first.expr))
+        };
+        let written = |payload: &Payload| if payload.is_a_map() { Err(not_alike(&payload.expr)) } else { Ok(()) };
+        match self {
+            Self::Graph(_) => {}
+            Self::Send { channel: Some(_), .. } => instance.measure.require_one_size("the rate of a channel")?,
+            Self::Send { messages, .. } => {
+                for (loops, value) in messages {
+                    written(value)?;
+                    turns(loops, value)?
+                        .iter()
+                        .try_for_each(|numbers| instance.require_outlines(&value.expr, numbers, scope))?;
+                }
+            }
+            Self::Sum(messages) => {
+                for (loops, parts) in messages {
+                    parts.iter().try_for_each(written)?;
+                    for numbers in turns(loops, &parts[0])? {
+                        let [a, b] = parts
+                            .each_ref()
+                            .map(|part| grouping.outline(&part.expr, &instance.variables, &numbers, scope));
+                        a?.combined(&b?, false).ok_or_else(|| not_alike(&parts[1].expr))?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
     fn expand(&self, instance: &Instance, numbers: &Numbers, scope: Scope) -> Result<Step> {
         let mut left = limits::STAGE_TERMS;
         let mut expand = |numbers: &Numbers, run: &mut dyn FnMut(&mut Expander) -> Result<()>| {

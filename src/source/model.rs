@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cells;
+mod groups;
 mod matrices;
 
 use std::cmp::Ordering;
@@ -103,6 +104,22 @@ impl Model {
         factorization::shape(&numbers)?;
         factorization::field(&numbers)?;
         Ok(numbers)
+    }
+
+    /// The functions of the open parameters at whose zeros alone the model can start or stop allowing them.
+    pub fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
+        let mut borders = Requirement::borders(&self.requirements, numbers)?;
+        for Parameter { name, bounds, .. } in &self.parameters {
+            let value = numbers.get(name).into_iter().cartesian_product(bounds.iter().flatten());
+            borders.extend(value.map(|(value, bound)| value - Real::rational(bound.clone())));
+        }
+        Ok(borders)
+    }
+
+    /// Whether a requirement or a bound is false, whatever the open parameters are.
+    pub fn rules_out(&self, numbers: &Numbers) -> bool {
+        self.parameters.iter().any(|parameter| parameter.check(numbers).is_err())
+            || matches!(Requirement::first_unmet(&self.requirements, numbers), Ok(Some(_)))
     }
 
     pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {

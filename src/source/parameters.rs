@@ -33,11 +33,22 @@ pub struct Values {
     pub is_interval: bool,
 }
 
+/// A size that takes every whole value from its first on: `m=2..inf`.
+#[derive(Clone, Debug)]
+pub struct EverySize {
+    pub name: String,
+    /// As typed.
+    pub text: String,
+    pub first: i64,
+}
+
 /// Every combination of the values of some parameters, but for the sizes that a range passes over.
 #[derive(Clone, Debug, Default)]
 pub struct Grid {
     pub values: Vec<Values>,
     pub dependents: Dependents,
+    /// It is no part of the points.
+    pub every_size: Option<EverySize>,
     /// The parameters that set sizes, and the combinations of their values that the model rejects.
     sizes: Vec<String>,
     passed_over: FxHashSet<Vec<BigRational>>,
@@ -110,8 +121,31 @@ impl Values {
         values(points, !is_a_size)
     }
 
+    /// Whether it stands for all of an interval, and not for some values or whole sizes.
+    pub fn is_continuous(&self) -> bool {
+        self.is_interval || self.text.contains("..") && !self.points.iter().all(BigRational::is_integer)
+    }
+
     pub fn ends(&self) -> (&BigRational, &BigRational) {
         (&self.points[0], &self.points[self.points.len() - 1])
+    }
+}
+
+impl EverySize {
+    fn new(name: &str, text: &str, first: Result<BigRational>, source: &Source) -> Result<Self> {
+        let first = first?;
+        match first.to_integer().to_i32().filter(|_| first.is_integer()) {
+            _ if !source.is_shaped_by(name) => Err(Error::input("only the range of a size, such as m, can end at inf")),
+            Some(first) => Ok(Self { name: name.to_owned(), text: text.to_owned(), first: first.into() }),
+            None => Err(Error::input("a range that ends at inf must start at a whole number below 2^31")),
+        }
+    }
+
+    /// For a question that takes no such range.
+    pub fn refusal(&self) -> Error {
+        let formula = crate::option::option("formula");
+        Error::input(format!("{}={} has no end, so only `prove` and {formula} take it", self.name, self.text))
+            .help(format!("give a list or an end, as in {}={}..{}", self.name, self.first, self.first + 10))
     }
 }
 
@@ -165,6 +199,15 @@ impl Grid {
         for (name, text, setting) in
             named.into_iter().filter(|(name, ..)| grid.dependents.iter().all(|(own, _)| own != name))
         {
+            if let Some((first, _)) = text.split_once("..").filter(|(_, end)| ["inf", "Inf", "∞"].contains(&end.trim()))
+            {
+                let size = EverySize::new(name, text, number(first), source)
+                    .map_err(|error| error.context(shorten(setting)))?;
+                if grid.every_size.replace(size).is_some() {
+                    return Err(Error::input("only one range can end at inf").help("give the other sizes lists"));
+                }
+                continue;
+            }
             let values = Values::parse(name, text, source.is_shaped_by(name), number);
             grid.values.push(values.map_err(|error| error.context(shorten(setting)))?);
         }
@@ -172,6 +215,33 @@ impl Grid {
         count.filter(|&count| count <= limits::POINTS).ok_or_else(too_many_points)?;
         grid.pass_over_rejected_sizes(source);
         Ok(grid)
+    }
+
+    /// The grid with the first few sizes that the model allows in the place of every size.
+    pub fn with_first_sizes(&self, source: &Source) -> Self {
+        const FIRST: usize = 3;
+        const MOST_TRIED: i64 = 1000;
+        let Some(EverySize { name, text, first }) = self.every_size.clone() else { return self.clone() };
+        let typical = self.typical_point();
+        let is_allowed = |size: &BigRational| {
+            let point = typical.iter().cloned().chain([(name.clone(), size.clone())]).collect();
+            source.resolved_numbers(&point, &self.dependents, &[]).is_ok_and(|numbers| !source.rules_out(&numbers))
+        };
+        let sizes = (first..first + MOST_TRIED).map(|size| BigRational::from_integer(size.into()));
+        let is_order = |size: &BigRational| name != "q" || size.to_integer().to_u64().is_some_and(Field::is_order);
+        let mut points = sizes.clone().filter(is_order).filter(is_allowed).take(FIRST).collect_vec();
+        // If there is none, the model's error shows at the first.
+        points.extend(sizes.take(usize::from(points.is_empty())));
+        let mut grid = Self { every_size: None, ..self.clone() };
+        grid.values.insert(0, Values { name, text, points, is_interval: false });
+        grid
+    }
+
+    /// The first of each list, and the middle of each range, where the support is the one that nearly all of it has.
+    pub fn typical_point(&self) -> Point {
+        let typical =
+            |values: &Values| values.points[if values.is_interval { values.points.len() / 2 } else { 0 }].clone();
+        self.values.iter().map(|values| (values.name.clone(), typical(values))).collect()
     }
 
     /// If a size has a range: finds the sizes that the model rejects at all values of the other parameters. If that is
@@ -222,7 +292,10 @@ impl Grid {
     /// Each parameter that is set, with its text as typed.
     pub fn typed(&self) -> impl Iterator<Item = (&str, &str)> {
         let dependents = self.dependents.iter().map(|(name, expr)| (name.as_str(), expr.text()));
-        self.values.iter().map(|values| (values.name.as_str(), values.text.as_str())).chain(dependents)
+        let every_size = self.every_size.iter().map(|size| (size.name.as_str(), size.text.as_str()));
+        every_size
+            .chain(self.values.iter().map(|values| (values.name.as_str(), values.text.as_str())))
+            .chain(dependents)
     }
 
     /// As typed.
@@ -241,6 +314,17 @@ impl Grid {
 
     pub fn without(&self, name: &str) -> Self {
         Self { values: self.values.iter().filter(|values| values.name != name).cloned().collect(), ..self.clone() }
+    }
+
+    /// The grid with one value for each parameter that a point sets.
+    pub fn pinned(&self, point: &Point) -> Self {
+        let mut grid = self.clone();
+        for values in &mut grid.values {
+            if let Some((_, value)) = point.iter().find(|(name, _)| *name == values.name) {
+                (values.text, values.points, values.is_interval) = (show_rational(value), vec![value.clone()], false);
+            }
+        }
+        grid
     }
 
     /// The parameters with more than one value.

@@ -1,6 +1,9 @@
 //! A condition on the parameters, under which a model or a scheme is defined.
 
+use itertools::Itertools;
+
 use crate::error::Result;
+use crate::exact::Real;
 use crate::expr::{Context, Expr, Numbers};
 use crate::file::Section;
 
@@ -29,6 +32,13 @@ impl Requirement {
             }
         }
         Ok(None)
+    }
+
+    /// The functions of the open parameters at whose zeros alone one of them can turn from true to false.
+    pub fn borders(requirements: &[Self], numbers: &Numbers) -> Result<Vec<Real>> {
+        let is_open = |name: &&str| numbers.get(name).is_some_and(Real::is_open);
+        let open = requirements.iter().filter(|own| own.condition.names().iter().any(is_open));
+        open.map(|own| Context::plain(numbers).borders(&own.condition)).flatten_ok().collect()
     }
 
     pub fn condition(&self) -> &Expr {

@@ -1,16 +1,20 @@
 //! From the parameters that are given to the value of each: defaults, and expressions in the others.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::{Origin, Point, Requirement, Source};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Context, Expr, Numbers};
+use crate::expr::{Bands, Context, Expr, MatrixOutline, Numbers};
 
 const SIZES: [&str; 3] = ["q", "m", "l"];
 
 /// Parameters that are given as expressions in the others.
 pub type Dependents = Vec<(String, Expr)>;
+
+/// Parameters that are left open, each as a function of the open ones.
+pub type Unknowns = [(String, Real)];
 
 /// Finds the values of parameters, each after those that it uses.
 struct Resolver<'a> {
@@ -92,16 +96,16 @@ impl Source {
 
     /// The value of an expression in the parameters, where only some `dependents` are set.
     pub(super) fn evaluate(&self, expr: &Expr, dependents: &Dependents) -> Result<Real> {
-        let mut resolver = self.resolver(&Point::new(), dependents, None);
+        let mut resolver = self.resolver(&Point::new(), dependents, &[]);
         expr.names().into_iter().try_for_each(|name| resolver.resolve(name))?;
         Context::plain(&resolver.known).real(expr)
     }
 
-    fn resolver<'a>(&'a self, given: &Point, dependents: &'a Dependents, open: Option<&str>) -> Resolver<'a> {
+    fn resolver<'a>(&'a self, given: &Point, dependents: &'a Dependents, open: &Unknowns) -> Resolver<'a> {
         let mut known = Numbers::default();
         for (name, value) in given {
-            known =
-                known.with(name, if open == Some(name) { Real::parameter() } else { Real::rational(value.clone()) });
+            let unknown = open.iter().find(|(own, _)| own == name);
+            known = known.with(name, unknown.map_or_else(|| Real::rational(value.clone()), |(_, own)| own.clone()));
         }
         let mut rules =
             dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults()).collect_vec();
@@ -111,9 +115,8 @@ impl Source {
         Resolver { rules, known, pending: Vec::new() }
     }
 
-    /// Every parameter in the source's order, with `open` left as an unknown, and the sizes that the source fixes.
-    /// Bounds are checked, but not yet the model's requirements.
-    fn unchecked_numbers(&self, given: &Point, dependents: &Dependents, open: Option<&str>) -> Result<Numbers> {
+    /// Every parameter in the source's order, with those in `open` left as unknowns. Nothing is checked.
+    pub(crate) fn resolved_numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
         let (names, mut resolver) = (self.parameter_names(), self.resolver(given, dependents, open));
         let set = given.iter().map(|(name, _)| name).chain(dependents.iter().map(|(name, _)| name));
         if let Some(name) = set.into_iter().find(|name| !names.contains(&name.as_str())) {
@@ -126,6 +129,12 @@ impl Source {
                 numbers = numbers.with(name, value.clone());
             }
         }
+        Ok(numbers)
+    }
+
+    /// Those, and the sizes that the source fixes. Bounds are checked, but not yet the model's requirements.
+    pub(crate) fn unchecked_numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
+        let numbers = self.resolved_numbers(given, dependents, open)?;
         match &self.origin {
             Origin::Model(model) => model.with_sizes(&numbers),
             Origin::Table(table) => table.with_sizes(&numbers).map_err(|error| error.context(&self.name)),
@@ -139,11 +148,34 @@ impl Source {
 
     /// Why the model's `require` rejects a point, if it does.
     pub(super) fn rejection(&self, given: &Point, dependents: &Dependents) -> Option<&str> {
-        self.unmet_requirement(&self.unchecked_numbers(given, dependents, None).ok()?).ok()?
+        self.unmet_requirement(&self.unchecked_numbers(given, dependents, &[]).ok()?).ok()?
+    }
+
+    /// Whether the model allows some numbers at no value of the open parameters.
+    pub(crate) fn rules_out(&self, numbers: &Numbers) -> bool {
+        matches!(&self.origin, Origin::Model(model) if model.rules_out(numbers))
+    }
+
+    /// The functions of the open parameters at whose zeros alone the source can start or stop allowing them.
+    pub(crate) fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
+        if let Origin::Model(model) = &self.origin { model.borders(numbers) } else { Ok(Vec::new()) }
+    }
+
+    /// The outline of each matrix, where `numbers` depend on the size through the parameter `count`.
+    pub(crate) fn outlines(
+        &self,
+        numbers: &Numbers,
+        bands: &Bands,
+        count: usize,
+    ) -> Result<FxHashMap<String, MatrixOutline>> {
+        match &self.origin {
+            Origin::Model(model) => model.outlines(numbers, bands, count),
+            Origin::Table(_) => Err(Error::too_large("a table has no groups of rows that could be repeated")),
+        }
     }
 
     /// Every parameter and size at a point that the source allows, with `open` left as an unknown.
-    pub(crate) fn numbers(&self, given: &Point, dependents: &Dependents, open: Option<&str>) -> Result<Numbers> {
+    pub(crate) fn numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
         let numbers = self.unchecked_numbers(given, dependents, open)?;
         match self.unmet_requirement(&numbers)? {
             Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),

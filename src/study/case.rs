@@ -96,7 +96,7 @@ impl Case {
             parameters: self.parameters.clone(),
             study,
             point: self.point.clone(),
-            instance: Instance::new(self.instance.numbers.clone(), self.instance.variables.clone(), measure),
+            instance: self.instance.with_measure(measure),
             unit: self.unit.clone(),
             rates: Cache::default(),
             for_all_rows: OnceLock::new(),
@@ -201,7 +201,7 @@ impl Case {
     }
 
     pub(crate) fn context(&self) -> Context<'_> {
-        Context::new(&self.instance.numbers, self, &self.unit)
+        Context::new(self.instance.open_numbers(), self, &self.unit)
     }
 
     pub(super) fn rate_in_nats(&self, id: &str) -> Result<Rate> {

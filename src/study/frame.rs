@@ -34,7 +34,15 @@ pub struct Frame {
 impl Study {
     /// The case at a point, with the parameter `open` left as an unknown.
     pub(crate) fn case_at(&self, given: &Point, open: Option<&str>) -> Result<Case> {
-        let numbers = self.source.numbers(given, &self.dependents, open)?;
+        if let Some(size) = self.every_size.as_ref().filter(|size| given.iter().all(|(name, _)| *name != size.name)) {
+            return Err(size.refusal());
+        }
+        let open = open.map(|name| (name.to_owned(), Real::parameter()));
+        self.case_with(given, self.source.numbers(given, &self.dependents, open.as_slice())?, open.is_some())
+    }
+
+    /// The case that has these `numbers` at a point. If it `is_open`, they may be functions.
+    pub(super) fn case_with(&self, given: &Point, numbers: Numbers, is_open: bool) -> Result<Case> {
         let value = |name: &str| Some((name.to_owned(), numbers.get(name)?.as_rational()?.clone()));
         let parameters: Point = ["q", "m", "l"].into_iter().chain(numbers.names()).unique().filter_map(value).collect();
         let sets_q = given
@@ -49,7 +57,7 @@ impl Study {
         })?;
         let mut distribution = Distribution::new(
             &frame.factorization,
-            frame.factorization.weights(&numbers, open.is_some())?,
+            frame.factorization.weights(&numbers, is_open)?,
             frame.conditions[0].clone(),
             self.source.has_parameters().then(|| frame.enumerations.clone()),
             Settings::new(&self.run, self.sharing_points)?,

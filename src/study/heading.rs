@@ -39,10 +39,10 @@ impl Heading {
     /// The parameters that differ from row to row.
     pub fn varying(&self) -> Vec<&str> {
         let (source, dependents) = (self.study.source(), &self.grid.dependents);
-        let varies = |dependent: &&str| {
-            self.grid.varying().any(|values| source.reaches(&values.name, dependents, &|name| name == *dependent))
-        };
+        let every_size = self.grid.every_size.iter().map(|size| size.name.as_str());
+        let given = || every_size.clone().chain(self.grid.varying().map(|values| values.name.as_str()));
+        let varies = |dependent: &&str| given().any(|own| source.reaches(own, dependents, &|name| name == *dependent));
         let following = dependents.iter().map(|(name, _)| name.as_str()).filter(varies);
-        self.grid.varying().map(|values| values.name.as_str()).chain(following).collect()
+        given().chain(following).collect()
     }
 }

@@ -18,7 +18,9 @@ impl Case {
     /// Says so, once for each source, if a row's number is used though it is neither achievable nor a valid bound.
     pub(crate) fn note_use_of(&self, rate: &Rate) {
         let Rate { id, status, .. } = rate;
-        if matches!(status, Status::Achievable | Status::Valid) || rate.sum.is_none() {
+        // Where the size is open, its first values have had their notices.
+        let is_said = self.instance.grouping.is_some() || self.study.shows_statuses;
+        if matches!(status, Status::Achievable | Status::Valid) || rate.sum.is_none() || is_said {
             return;
         }
         let source = self.study.source().name();

@@ -35,8 +35,7 @@ impl Study {
 
 impl StoredStudy {
     pub fn of(study: &Study) -> Self {
-        let Study { source, function, given, definitions, unit, schemes, run, sharing_points, dependents, frames: _ } =
-            study;
+        let Study { source, function, given, definitions, unit, schemes, run, sharing_points, dependents, .. } = study;
         let typed = |expr: &Expr| expr.span.document.text.clone();
         Self {
             source: StoredSource::of(source),

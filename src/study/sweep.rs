@@ -50,6 +50,26 @@ impl Sweep {
         if only.is_empty() { self.with_seconds(self.study.run.full_table_budget()) } else { self.clone() }
     }
 
+    /// A case that shows what the source is like where some parameters are left `open`, and the others are at a point.
+    /// It names none of the open ones, nor those that follow them.
+    pub(crate) fn typical_case(&self, point: &Point, open: &[&str]) -> Result<Case> {
+        let (source, grid) = (self.study.source(), self.grid.pinned(point));
+        let grid = grid.with_first_sizes(source);
+        let is_typical = |own: &Point| {
+            own.iter()
+                .zip(&grid.values)
+                .zip(grid.typical_point())
+                .all(|((own, values), typical)| !values.is_interval || *own == typical)
+        };
+        let typical = Some(grid.typical_point())
+            .filter(|own| !grid.passes_over(own))
+            .or_else(|| grid.points().into_iter().find(is_typical));
+        let mut case = self.study.case_at(&typical.unwrap_or_else(|| grid.typical_point()), None)?;
+        case.parameters
+            .retain(|(name, _)| !open.iter().any(|own| source.reaches(own, &grid.dependents, &|other| other == name)));
+        Ok(case)
+    }
+
     /// The one case of a question that takes no lists.
     pub(crate) fn only_case(&self, question: &str) -> Result<Case> {
         match self.varying().next() {

@@ -8,7 +8,8 @@
 //! | `bits` | The value of each id |
 //! | `between` | The least and the greatest that it may be |
 //! | `encloses` | A value that `lower` and `upper` lie around, and how far apart they may be |
-//! | `status` | The status of each id |
+//! | `status` | The status of each id, or a list of those that will do |
+//! | `fields` | Further numbers of the first row |
 //! | `complete` | No row is skipped |
 //! | `notice` | Text that standard error must hold |
 //! | `refuses` | Texts that standard error must hold, with exit status 2. Beside `bits`, either outcome will do |
@@ -35,6 +36,11 @@ fn value_of(document: &Value, id: &str) -> f64 {
     value.unwrap_or(f64::NAN)
 }
 
+/// What nested lists hold.
+fn leaves(value: &Value) -> Vec<&Value> {
+    value.as_array().map_or(vec![value], |items| items.iter().flat_map(leaves).collect())
+}
+
 /// What a run of the case gets wrong.
 fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
     let folder = format!("{}/", project("tests/data/cases").display());
@@ -47,6 +53,7 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
         (Some(texts), 2) if texts.iter().all(says) => return Vec::new(),
         (Some(_), 0) if case["bits"].is_null() => return vec!["it is not refused".to_owned()],
         (_, 0) => {}
+        (None, 1) if ["check", "prove"].iter().any(|command| case["args"][0] == *command) => {}
         (_, status) => return vec![format!("exit {status}: {}", ran.err)],
     }
     let (document, mut faults): (Value, _) = (serde_json::from_str(&ran.out).unwrap(), Vec::new());
@@ -70,8 +77,15 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
     let skipped = document["results"].as_array().unwrap().iter().filter(|row| row["status"] == "skipped");
     faults.extend(skipped.filter(|_| case["complete"] == true).map(|row| format!("{} is skipped", row["id"])));
     for (id, status) in entries("status") {
-        let found = &row(&document, id)["status"];
-        faults.extend((found != status).then(|| format!("{id} is {found}, not {status}")));
+        let found = &if id == "*" { &document["results"][0] } else { row(&document, id) }["status"];
+        faults.extend((!leaves(status).contains(&found)).then(|| format!("{id} is {found}, not {status}")));
+    }
+    for (name, expected) in entries("fields") {
+        let [found, numbers] = [&document["results"][0][name], expected].map(leaves);
+        let is_near =
+            |(x, y): (&&Value, &&Value)| x.as_f64().zip(y.as_f64()).is_some_and(|(x, y)| (x - y).abs() < 1e-8);
+        let agrees = found.len() == numbers.len() && found.iter().zip(&numbers).all(is_near);
+        faults.extend((!agrees).then(|| format!("{name} is {found:?}, not {expected}")));
     }
     faults.extend((!says(&case["notice"])).then(|| format!("no notice has {}", case["notice"])));
     faults
@@ -107,6 +121,11 @@ fn converses_give_their_results() {
         read("tests/data/cases/converses.jsonl").into_iter().partition(|case| case["args"][0] == "search");
     assert_all_agree(&others, &[]);
     assert_eq!(searches.iter().flat_map(|case| faults(case, &["--budget", "2"])).join("\n"), "");
+}
+
+#[test]
+fn proofs_give_their_results() {
+    assert_all_agree(&read("tests/data/cases/proofs.jsonl"), &[]);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::groups::Group;
 use super::lanes::Lanes;
 use super::plan::Plan;
 use super::simd::{Isa, LANES, Line, WORDS};
-use super::tally::{Folded, Stretch, Tally};
+use super::tally::{ClassRun, Folded, Tally};
 use crate::engine::job::{Job, count_up, digits_of};
 use crate::engine::spectrum::{Class, class_products};
 use crate::error::Result;
@@ -125,7 +125,7 @@ pub struct Worker<'a> {
     filled: Vec<usize>,
     products: Vec<Lanes>,
     tiles: Vec<Tile>,
-    stretches: Vec<Stretch>,
+    stretches: Vec<ClassRun>,
     hoisted: Vec<Line>,
     registers: Vec<Register>,
     programs: Vec<Program>,
@@ -241,7 +241,7 @@ impl<'a> Worker<'a> {
             for (class, lanes) in
                 self.products[last].runs[next_stretch..].iter().take_while(|(_, lanes)| lanes.start < end)
             {
-                self.stretches.push(Stretch::new(*class, lanes.start.max(start) - start..lanes.end.min(end) - start));
+                self.stretches.push(ClassRun::new(*class, lanes.start.max(start) - start..lanes.end.min(end) - start));
                 next_stretch += usize::from(lanes.end <= end);
             }
             let lines = (end - start).div_ceil(LANES);

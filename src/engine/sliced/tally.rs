@@ -11,14 +11,14 @@ use super::simd::{Isa, LANES, Line, WORDS};
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 
 /// Lanes of a tile that are in one class.
-pub struct Stretch {
+pub struct ClassRun {
     /// Which lanes of its first line and of its last belong to it.
     edges: [Line; 2],
     class: u32,
     lanes: Range<usize>,
 }
 
-impl Stretch {
+impl ClassRun {
     pub fn new(class: u32, lanes: Range<usize>) -> Self {
         let mask = |lanes: Range<usize>| {
             let mut words = [0; WORDS + 1];
@@ -103,7 +103,7 @@ impl Tally {
         isa: I,
         registers: &[Register],
         outputs: &[u32],
-        stretches: &[Stretch],
+        stretches: &[ClassRun],
         class_of: &[u32],
     ) {
         let mut transposed_line = None;
@@ -220,7 +220,7 @@ fn count_by_masks<I: Isa, const N: usize>(
     isa: I,
     registers: &[Register],
     outputs: &[u32],
-    stretch: &Stretch,
+    stretch: &ClassRun,
     row: &mut [u32],
 ) {
     let (low, high) = outputs.split_at(N.ilog2() as usize);

@@ -17,9 +17,9 @@ use crate::limits;
 use crate::source::{Block, Cell, Factorization, Law};
 
 pub struct BlockRule {
-    span: Span,
-    loops: Loops,
-    entries: Vec<(String, Expr)>,
+    pub(super) span: Span,
+    pub(super) loops: Loops,
+    pub(super) entries: Vec<(String, Expr)>,
     /// `None` if the entries are independent and uniform.
     table: Option<Vec<PatternRow>>,
 }
@@ -44,8 +44,7 @@ pub fn factorization(rules: &[BlockRule], matrices: &Matrices, numbers: &Numbers
     let mut is_covered =
         (0..schema.atom_count()).map(|atom| schema.computed.contains_key(&(atom as Atom))).collect_vec();
     for rule in rules {
-        let indices =
-            rule.loops.names().filter(|index| rule.table.iter().flatten().any(|row| row.mentions(index))).collect_vec();
+        let indices = rule.loops.names().filter(|index| rule.table_mentions(index)).collect_vec();
         let mut laws = FxHashMap::default();
         for numbers in rule.loops.turns(numbers)? {
             let (mut parts, mut entries) = (Vec::new(), Vec::new());
@@ -108,6 +107,14 @@ impl BlockRule {
     pub fn is_shaped_by(&self, name: &str) -> bool {
         self.loops.ranges().chain(self.entries.iter().map(|(_, entry)| entry)).any(|expr| expr.mentions(name))
             || self.table.iter().flatten().any(|row| row.outcomes.mentions(name))
+    }
+
+    pub(super) fn table_mentions(&self, name: &str) -> bool {
+        self.table.iter().flatten().any(|row| row.mentions(name))
+    }
+
+    pub(super) fn is_uniform(&self) -> bool {
+        self.table.is_none()
     }
 
     pub fn parse(item: &Item) -> Result<Self> {

@@ -3,9 +3,14 @@
 use std::sync::Arc;
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use crate::error::{Error, Result, Span};
-use crate::expr::{Context, ENCODERS, Expander, Expr, Matrix, Numbers, Schema, Variable, Variables, is_name};
+use crate::exact::Real;
+use crate::expr::{
+    Bands, Context, ENCODERS, Entries, Expander, Expr, Matrix, MatrixOutline, Numbers, Schema, Variable, Variables,
+    is_name,
+};
 use crate::file::{Item, Section};
 use crate::limits;
 use crate::source::factorization;
@@ -74,7 +79,24 @@ impl Matrices {
         })
     }
 
-    fn computed(&self) -> impl Iterator<Item = (&str, &Expr)> {
+    /// Of the random matrices. `None` unless their heights alone grow with the size, and by whole bands.
+    pub fn random_outlines(&self, numbers: &Numbers, bands: &Bands) -> Option<FxHashMap<String, MatrixOutline>> {
+        let (mut outlines, value) = (FxHashMap::default(), |length: &Expr| Context::plain(numbers).real(length).ok());
+        for name in ENCODERS.into_iter().chain(self.0.iter().map(|listed| listed.name.as_str())) {
+            let (rows, columns) = match self.get(name).map(|listed| &listed.content) {
+                None => (numbers.get("m")?.clone(), numbers.get("l")?.clone()),
+                Some(Declaration::Random(rows, columns)) => {
+                    (value(rows)?, columns.as_ref().map_or(Some(Real::integer(1)), value)?)
+                }
+                Some(Declaration::Computed(_)) => continue,
+            };
+            let (rows, columns) = (bands.stripes(&rows)?, bands.stripes(&columns).filter(|own| !own.has_bands())?);
+            outlines.insert(name.to_owned(), MatrixOutline { rows, columns, entries: Entries::Local });
+        }
+        Some(outlines)
+    }
+
+    pub fn computed(&self) -> impl Iterator<Item = (&str, &Expr)> {
         self.0.iter().filter_map(|listed| match &listed.content {
             Declaration::Computed(value) => Some((listed.name.as_str(), value)),
             Declaration::Random(..) => None,

@@ -1,0 +1,136 @@
+//! Logarithms, powers and maxima of reals, with where they are defined.
+
+use std::cmp::Ordering;
+
+use num_rational::BigRational;
+use num_traits::{Signed, ToPrimitive};
+
+use super::real::{AtZero, Term};
+use super::{Real, Weight};
+use crate::error::{Error, Result};
+use crate::limits;
+
+impl Real {
+    pub(crate) fn ln(&self) -> Result<Self> {
+        match (self.as_rational(), self.sign()) {
+            (Some(x), Some(Ordering::Greater)) => {
+                Ok(&Self::ln_integer(x.numer().clone()) - &Self::ln_integer(x.denom().clone()))
+            }
+            (_, Some(Ordering::Less | Ordering::Equal)) => {
+                Err(Error::undefined("the logarithm of a value that is not positive"))
+            }
+            (_, None) if !self.is_open() => Err(Error::input("the logarithm of a value that cannot be told from zero")),
+            _ => Ok(Self::new(Term::Ln(self.clone()))),
+        }
+    }
+
+    fn guarded_ln(&self, at_zero: AtZero) -> Result<Self> {
+        if self.is_open() {
+            Ok(Self::marked(Term::Ln(self.clone()), |traits| traits.at_zero = at_zero))
+        } else {
+            self.ln()
+        }
+    }
+
+    /// x·ln x, which is 0 at 0.
+    pub(crate) fn times_ln(&self) -> Result<Self> {
+        if self.is_zero() == Some(true) {
+            return Ok(self * &Self::zero());
+        }
+        Ok(self * &self.guarded_ln(AtZero::Vanishes)?)
+    }
+
+    pub(crate) fn exp(&self) -> Result<Self> {
+        if self.sign() == Some(Ordering::Equal) {
+            return Ok(Self::integer(1));
+        }
+        Self::new(Term::Exp(self.clone())).within_range()
+    }
+
+    pub(crate) fn within_range(self) -> Result<Self> {
+        if self.is_open() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
+            return Ok(self);
+        }
+        Err(Error::too_large("this value is too large, or too small, to work with"))
+    }
+
+    pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
+        if exponent.is_open() {
+            // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
+            return match exponent.to_rational() {
+                Some(fixed) => Ok(self.pow(&Self::rational(fixed))? + exponent * &Self::zero()),
+                None => self.fractional_power(exponent),
+            };
+        }
+        let Some(power) = exponent.as_rational().filter(|power| power.is_integer()) else {
+            return self.fractional_power(exponent);
+        };
+        let too_large = || Error::too_large(format!("an exponent is beyond ±{}", limits::POWER));
+        let power = power
+            .numer()
+            .to_i64()
+            .filter(|power| power.unsigned_abs() <= limits::POWER as u64)
+            .ok_or_else(too_large)?;
+        let base = if power < 0 { Self::integer(1).divide(self)? } else { self.clone() };
+        let power = power.unsigned_abs();
+        if power == 0 {
+            return Ok(Self::integer(1) + self * &Self::zero());
+        }
+        let step =
+            |result: Self, bit| if power >> bit & 1 == 1 { &(&result * &result) * &base } else { &result * &result };
+        (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
+    }
+
+    fn fractional_power(&self, exponent: &Self) -> Result<Self> {
+        let is_positive = exponent.sign() == Some(Ordering::Greater) || exponent.is_positive_at_all_counts();
+        if is_positive && self.is_zero() == Some(true) {
+            return Ok(self * &Self::zero());
+        }
+        if let (Some(base), Some(power)) =
+            (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())
+            && let Some(index) = power.denom().to_u32().filter(|index| *index <= 64)
+            && let [above, below] = [base.numer(), base.denom()].map(|n| n.nth_root(index))
+            && (&above.power(index), &below.power(index)) == (base.numer(), base.denom())
+        {
+            return Self::rational(BigRational::new_raw(above, below)).pow(&Self::integer(power.numer().clone()));
+        }
+        let at_zero = match (is_positive, exponent.is_open()) {
+            (true, _) => AtZero::Vanishes,
+            (false, true) => AtZero::Depends,
+            (false, false) => AtZero::Undefined,
+        };
+        let ln = self
+            .guarded_ln(at_zero)
+            .map_err(|_| Error::undefined("a power that is not whole needs a positive base"))?;
+        (&ln * exponent).exp()
+    }
+
+    pub(crate) fn max(&self, other: &Self) -> Self {
+        match self.compare(other) {
+            Some(Ordering::Less) => other.clone(),
+            Some(_) => self.clone(),
+            None => Self::new(Term::Max([self.clone(), other.clone()])),
+        }
+    }
+
+    /// A value that is known not to be negative, with no negative number in its enclosure.
+    pub(crate) fn not_negative(self) -> Self {
+        if self.is_enclosure() { Self::new(Term::Max([self, Self::zero()])) } else { self }
+    }
+
+    pub(crate) fn min(&self, other: &Self) -> Self {
+        -&(-self).max(&-other)
+    }
+
+    /// The binary entropy function, in nats.
+    pub(crate) fn binary_entropy(&self) -> Result<Self> {
+        let rest = &Self::integer(1) - self;
+        let signs = [self.sign(), rest.sign()];
+        if signs.contains(&Some(Ordering::Less)) {
+            return Err(Error::undefined("h needs an argument in [0, 1]"));
+        } else if [self, &rest].iter().any(|share| share.is_zero() == Some(true)) {
+            return Ok(self * &Self::zero());
+        }
+        Ok(-(self.times_ln()? + rest.times_ln()?))
+    }
+}

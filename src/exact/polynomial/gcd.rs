@@ -1,0 +1,80 @@
+//! Common factors of polynomials, and repeated factors.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_traits::{One, Zero};
+
+use super::Polynomial;
+use crate::exact::Weight;
+
+pub fn gcd(x: &Polynomial, y: &Polynomial) -> Polynomial {
+    let ((x_content, x), (y_content, y)) = (x.split_content(), y.split_content());
+    let primitive = match (x.parameters(), y.parameters()) {
+        _ if x.is_zero() || x == y => y,
+        _ if y.is_zero() => x,
+        (of_x, of_y) if of_x & of_y == 0 => Polynomial::one(),
+        _ => primitive_gcd(&x, &y),
+    };
+    primitive.times(&x_content.common_factor(&y_content).into())
+}
+
+/// After Char, Geddes and Gonnet: put a large power of two for the last parameter, and read the gcd of the values as a
+/// polynomial in it. If that divides both, it is their gcd; at a large enough power it does.
+fn primitive_gcd(x: &Polynomial, y: &Polynomial) -> Polynomial {
+    let last = x.last_parameter().max(y.last_parameter());
+    let mut bits = x.integers().chain(y.integers()).map(BigInt::bits).max().unwrap_or(0) + 16;
+    loop {
+        let candidate = if let (Polynomial::First(x), Polynomial::First(y)) = (x, y) {
+            let value =
+                |coefficients: &[BigInt]| coefficients.iter().rev().fold(BigInt::zero(), |sum, c| (sum << bits) + c);
+            let (mut rest, mut digits) = (value(x).common_factor(&value(y)), Vec::new());
+            while !rest.is_zero() {
+                let (higher, digit) = last_digit(&rest, bits);
+                digits.push(digit);
+                rest = higher;
+            }
+            Polynomial::new(digits)
+        } else {
+            let radix = Polynomial::from(BigInt::one() << bits);
+            let value = |of: &Polynomial| of.with(last, &radix, &Polynomial::one(), of.degree_in(last));
+            let (mut rest, mut digits) = (gcd(&value(x), &value(y)), Vec::new());
+            while !rest.is_zero() {
+                digits.push(rest.map_integers(&|n| last_digit(n, bits).1));
+                rest = rest.map_integers(&|n| last_digit(n, bits).0);
+            }
+            Polynomial::later(last, digits)
+        };
+        let candidate = candidate.split_content().1;
+        if candidate.is_one() || x.divide(&candidate).is_some() && y.divide(&candidate).is_some() {
+            return candidate;
+        }
+        bits *= 2;
+    }
+}
+
+/// The higher digits of `n` in base 2^bits, and its last one, which is the remainder nearest to zero.
+fn last_digit(n: &BigInt, bits: u64) -> (BigInt, BigInt) {
+    let half = BigInt::one() << (bits - 1);
+    let (higher, digit) = (n + &half).div_mod_floor(&(BigInt::one() << bits));
+    (higher, digit - half)
+}
+
+impl Polynomial {
+    /// The primitive product of the factors that it has more than once, each once less than it has it.
+    pub fn repeated_part(&self) -> Self {
+        let derivatives = (0..=self.last_parameter()).map(|parameter| self.derivative(parameter));
+        derivatives.fold(self.clone(), |common, derivative| gcd(&common, &derivative)).split_content().1
+    }
+
+    /// For k = 1, 2, …, the primitive product of the factors that it has exactly k times.
+    pub fn by_multiplicity(&self) -> Vec<Self> {
+        let (mut rest, mut at_least) = (self.split_content().1, Vec::new());
+        while rest.degree() > 0 {
+            let repeated = rest.repeated_part();
+            at_least.push(rest.without(&repeated));
+            rest = repeated;
+        }
+        at_least.push(Self::one());
+        at_least.windows(2).map(|pair| pair[0].without(&pair[1])).collect()
+    }
+}

@@ -1,0 +1,70 @@
+//! The real roots of a polynomial in parameter 0.
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{Signed, Zero};
+
+use super::Polynomial;
+use crate::exact::simplest_inside;
+
+impl Polynomial {
+    /// A positive multiple of it, with a parameter's positive values standing for those between two ends, or above one.
+    pub fn on_positive_axis(
+        &self,
+        parameter: usize,
+        low: &BigRational,
+        high: Option<&BigRational>,
+        degree: usize,
+    ) -> Self {
+        let linear =
+            |constant: BigInt, slope: BigInt| Self::from(constant) + Self::from(slope) * Self::parameter(parameter);
+        let (above, below) = match high {
+            // (low + high·t) / (1 + t)
+            Some(high) => {
+                let common = low.denom() * high.denom();
+                (linear(low.numer() * high.denom(), high.numer() * low.denom()), linear(common.clone(), common))
+            }
+            None => (linear(low.numer().clone(), low.denom().clone()), low.denom().clone().into()),
+        };
+        self.with(parameter, &above, &below, degree)
+    }
+
+    /// By Descartes' rule, the roots strictly between the ends are this many, or fewer by an even number.
+    pub fn most_roots_between(&self, low: &BigRational, high: &BigRational) -> usize {
+        let mapped = self.on_positive_axis(0, low, Some(high), self.degree());
+        mapped.integers().filter(|c| !c.is_zero()).map(Signed::is_positive).dedup().count().saturating_sub(1)
+    }
+
+    /// Whether a few bisections show that there is no root strictly between the ends.
+    pub fn has_no_root_between(&self, low: &BigRational, high: &BigRational, bisections: u32) -> bool {
+        if self.most_roots_between(low, high) == 0 {
+            return true;
+        }
+        let middle = (low + high) / BigInt::from(2);
+        bisections > 0
+            && !self.at(&middle).is_zero()
+            && self.has_no_root_between(low, &middle, bisections - 1)
+            && self.has_no_root_between(&middle, high, bisections - 1)
+    }
+
+    /// Each root strictly between the ends: exactly if it is a simple enough fraction, and otherwise to 1e-40 of the
+    /// interval. A pair of complex roots that near to the axis may be among them.
+    pub fn roots_between(&self, low: &BigRational, high: &BigRational) -> Vec<BigRational> {
+        let (mut roots, mut pending) = (Vec::new(), vec![(low.clone(), high.clone(), 0)]);
+        while let Some((low, high, depth)) = pending.pop() {
+            if self.most_roots_between(&low, &high) == 0 {
+                continue;
+            }
+            // Splitting at simple fractions meets rational roots exactly.
+            let split = simplest_inside(&low, &high);
+            if depth == 320 || self.at(&split).is_zero() {
+                roots.push(split.clone());
+            }
+            if depth < 320 {
+                pending.extend([(low, split.clone(), depth + 1), (split, high, depth + 1)]);
+            }
+        }
+        roots
+    }
+}

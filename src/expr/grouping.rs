@@ -1,0 +1,67 @@
+//! A source whose size is left open, as any number of like groups of rows.
+
+use rustc_hash::FxHashMap;
+
+use super::bands::{Bands, Stripes};
+use super::outline::{MatrixOutline, Meaning, Outliner};
+use super::{ENCODERS, Expr, Numbers, Schema, Scope, Variables};
+use crate::error::Result;
+use crate::exact::Real;
+
+pub struct RowGroups {
+    pub bands: Bands,
+    /// Of each matrix of the model that has one.
+    pub outlines: FxHashMap<String, MatrixOutline>,
+    /// The parameters as functions of the open ones.
+    pub numbers: Numbers,
+    /// The index of the open parameter that counts the groups beyond the template's.
+    pub count: usize,
+}
+
+impl RowGroups {
+    /// An error unless the expression treats all groups alike.
+    pub fn outline(
+        &self,
+        expr: &Expr,
+        variables: &Variables,
+        numbers: &Numbers,
+        scope: Scope,
+    ) -> Result<MatrixOutline> {
+        let meaning = |name: &str, scope, numbers: &Numbers| {
+            let binding = variables.get(name, scope, numbers)?;
+            Some(match (&binding.definition, binding.is_a_half()) {
+                (Some((definition, scope)), _) => Meaning::Defined(definition, *scope),
+                (None, true) => self.half(&binding.name[..1]).map_or(Meaning::Unlike, Meaning::Matrix),
+                (None, false) => self.outlines.get(&binding.name).cloned().map_or(Meaning::Unlike, Meaning::Matrix),
+            })
+        };
+        Outliner { bands: &self.bands, parameters: &self.numbers, meaning: &meaning }.outline(expr, numbers, scope)
+    }
+
+    fn half(&self, encoder: &str) -> Option<MatrixOutline> {
+        let width = ENCODERS.iter().map(|name| self.outlines[*name].columns.0.len()).max()?;
+        let whole = self.outlines.get(encoder)?;
+        Some(MatrixOutline { rows: whole.rows.half()?, columns: Stripes::fixed(width), entries: whole.entries })
+    }
+
+    /// The height of A.
+    pub fn height(&self) -> Real {
+        self.bands.total(&self.outlines[ENCODERS[0]].rows)
+    }
+
+    /// Numbers at the size of the template.
+    pub fn at_template(&self, numbers: &Numbers) -> Numbers {
+        numbers.with_parameter(self.count, &Real::zero())
+    }
+
+    /// The group of each atom of the template, if it has one.
+    pub fn groups_of_atoms(&self, schema: &Schema) -> Vec<Option<usize>> {
+        let mut groups = vec![None; schema.atom_count()];
+        for (variable, outline) in schema.variables().filter_map(|own| Some((own, self.outlines.get(&own.name)?))) {
+            for (row, group) in variable.atoms.rows().into_iter().zip(self.bands.template_groups(&outline.rows)) {
+                row.for_each(|&atom| groups[atom as usize] = group);
+            }
+        }
+        groups
+    }
+}

@@ -32,13 +32,18 @@ fn oversized(path: &Path, most: u64) -> Error {
 
 /// The text of a model, scheme, claim or figure file.
 pub fn read_toml(path: &Path) -> Result<String> {
+    read_toml_and_encoding(path).map(|(text, _)| text)
+}
+
+/// With whether the file is in a code page, so that its letters beyond ASCII are only a guess.
+pub fn read_toml_and_encoding(path: &Path) -> Result<(String, bool)> {
     decode(&read(path, limits::TOML_BYTES)?).map_err(|error| error.context(path.display()))
 }
 
 /// Text in UTF-8, UTF-16 or a one-byte code page, with every line ended by `\n`.
-fn decode(bytes: &[u8]) -> Result<String> {
-    let mut text = String::new();
-    TextDecoder::new(bytes).decode(bytes, true, &mut text)?;
+fn decode(bytes: &[u8]) -> Result<(String, bool)> {
+    let (mut text, mut decoder) = (String::new(), TextDecoder::new(bytes));
+    decoder.decode(bytes, true, &mut text)?;
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    Ok(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
+    Ok((text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"), decoder.is_code_page()))
 }

@@ -12,7 +12,7 @@ use super::regions::{self, Outline};
 use super::{Axes, Caption, Chart, Look, Picture, figure_file};
 use crate::answer::{RateTable, Regions, Rows, Swept, Value};
 use crate::error::{Error, Result};
-use crate::file;
+
 use crate::report::{Format, Sheet};
 use crate::scheme::{Status, representatives};
 use crate::source::ReadOptions;
@@ -223,7 +223,7 @@ impl Figure {
             if !panels.is_empty() {
                 files.extend(panels);
             } else if name.contains(['.', '/', '\\']) {
-                files.push((name, file::read_toml(name.as_ref())?));
+                files.push((name, figure_file::read(name.as_ref(), options)?));
             } else {
                 return Err(Error::unknown("figure", name, BUILTIN.iter().map(|(name, _)| name)));
             }
@@ -235,7 +235,7 @@ impl Figure {
     /// A figure file. Tables are read with `options`.
     pub fn open(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         let path = path.as_ref();
-        options.run.install(|| figure_file::parse(path, &file::read_toml(path)?, options))
+        options.run.install(|| figure_file::parse(path, &figure_file::read(path, options)?, options))
     }
 
     /// Computes the values, and draws them.

@@ -12,7 +12,7 @@ use super::{Axes, Caption, Chart, Figure, Look};
 use crate::answer::Rows;
 use crate::error::Result;
 use crate::expr::Context;
-use crate::file::{Item, Section};
+use crate::file::{self, Item, Section};
 use crate::source::{Grid, Point, ReadOptions};
 use crate::study::{Study, Sweep};
 
@@ -44,6 +44,15 @@ struct FigureFile<'a> {
     study: Study,
     folder: &'a Path,
     options: &'a ReadOptions,
+}
+
+pub fn read(path: &Path, options: &ReadOptions) -> Result<String> {
+    let (text, is_code_page) = file::read_toml_and_encoding(path)?;
+    if is_code_page {
+        let name = path.display();
+        options.run.notice(format!("{name} was read as Windows-1252; if its texts come out wrong, save it as UTF-8"));
+    }
+    Ok(text)
 }
 
 pub fn parse(path: &Path, text: &str, options: &ReadOptions) -> Result<Figure> {

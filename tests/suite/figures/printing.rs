@@ -120,6 +120,15 @@ fn a_label_is_drawn_as_it_is_given() {
 }
 
 #[test]
+fn a_notice_says_where_a_text_may_not_be_what_was_meant() {
+    let file = b"source = 'crossed'\nkind = 'region'\nonly = 'sw'\nwidth = '2in'\ntitle = 'K\xf6rner $R_1$'";
+    let folder = Folder::new().with("f.toml", file);
+    let notices = folder.run("figures f.toml --out .").err;
+    assert!(notices.contains("read as Windows-1252") && notices.contains("`math = true`"), "{notices}");
+    assert!(folder.read("f.svg").contains("<title>Körner $R_1$<"));
+}
+
+#[test]
 fn a_curve_has_the_pen_that_is_chosen() {
     let chosen = "[[curve]]\nvalue = 'p'\ncolour = 'red'\ndash = 'dotted'\nmarker = 'none'\n\
                   [[curve]]\nvalue = '1-p'\ncolor = '#123456'\ndash = 'none'\nmarker = 'triangle'";

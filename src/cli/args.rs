@@ -39,7 +39,8 @@ pub enum Command {
   sumrate rates crossed m=4 p=1/10
   sumrate rates my.csv q=3 --only sw,km,ah,hk --format json
   sumrate rates crossed m=2 l=2 --why km
-  sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns --plot rates.pdf --log-y
+  sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns \\
+    --plot rates.pdf --log-y
   sumrate rates crossed m=2..16 p=0..1 --only sw,km,z6 --map --plot best.tex")]
     Rates(RatesArgs),
     /// Any entropy expression
@@ -59,13 +60,15 @@ pub enum Command {
   sumrate check
   sumrate check --only ex1-km,ex3-km-bound
   sumrate check claims.toml
-  sumrate check crossed m=2,4,6 p=0..1 \"2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
+  sumrate check crossed m=2,4,6 p=0..1 \\
+    \"2*H(U,V,W) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
     Check(CheckArgs),
     /// Prove a claim on the whole of its ranges, or for every size
     #[command(after_help = "Examples:
   sumrate prove
   sumrate prove crossed m=4 p=0..0.19 \"rate(km) < rate(sw)\"
-  sumrate prove crossed m=2..inf p=0..1 \"rate(km) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
+  sumrate prove crossed m=2..inf p=0..1 \\
+    \"rate(km) == 2*m*h(p) + 2*(1 - (1-p)^m)\"")]
     Prove(CheckArgs),
     /// Where in a range a claim is true, or an expression is largest or least
     #[command(after_help = "Examples:
@@ -312,7 +315,7 @@ pub struct PictureArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Picture")]
 pub struct LookArgs {
-    /// The printed size, as in 3.5inx2.6in, or the width alone; in in, cm, mm or pt
+    /// The printed size, as in 3.5inx2.6in, or the width alone. The units are in, cm, mm and pt
     #[arg(long, value_name = "WIDTHxHEIGHT")]
     pub size: Option<String>,
     /// The printed size of all text [default: 8pt in one column]

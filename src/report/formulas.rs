@@ -112,7 +112,7 @@ impl Render for Swept<Vec<Formula>> {
         if sheet.rows.iter().flatten().any(|cell| matches!(cell, Datum::Math { plain, .. } if plain.contains("h("))) {
             sheet.notes.push(format!("h is the binary entropy, in {}.", heading.unit().in_words()));
         }
-        heading.write(sheet, style)
+        heading.write_quantities(sheet, style)
     }
 
     fn source(&self) -> Option<&Heading> {

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::dimension::is_in_the_unit;
 use super::json::{extend, joined};
 use super::{Datum, Format, Sheet, Style};
 use crate::error::Error;
@@ -69,6 +70,22 @@ impl Heading {
             sheet.notes.insert(0, format!("Entropies and rates are in {unit}."));
         }
         let sheet = if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() };
+        sheet.write(style)
+    }
+
+    /// Like [`Self::write`], for rows that each give the value of the expression or the id in their last key. A ratio
+    /// gets no unit.
+    pub(super) fn write_quantities(&self, sheet: Sheet, style: Style) -> String {
+        if !style.is_csv() {
+            return self.write(sheet, style);
+        }
+        let mut sheet = sheet.with_unit(self.unit().name());
+        for row in &mut sheet.rows {
+            let key = row[sheet.keys - 1].plain();
+            if sheet.expressions.iter().any(|text| text == key) && !is_in_the_unit(key) {
+                row.splice(row.len() - 1.., [Datum::Empty]);
+            }
+        }
         sheet.write(style)
     }
 

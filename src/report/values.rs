@@ -52,15 +52,13 @@ impl Render for Swept<Vec<Value>> {
         let mut sheet =
             if is_one_point { self.one_point(&has_digits, &in_unit, style) } else { self.sweep(&has_digits, style) };
         sheet.expressions.extend(self.points[0].results.iter().map(|row| row.id.clone()));
-        if !style.is_csv() {
-            return self.heading.write(sheet, style);
+        if is_one_point {
+            self.heading.write_quantities(sheet, style)
+        } else if style.is_csv() && !in_unit.contains(&true) {
+            sheet.with_unit("").write(style)
+        } else {
+            self.heading.write(sheet, style)
         }
-        sheet.columns.push("unit".to_owned());
-        for (index, row) in sheet.rows.iter_mut().enumerate() {
-            let has_unit = if is_one_point { in_unit[index] } else { in_unit.contains(&true) };
-            row.push(if has_unit { Datum::text(self.heading.unit().name()) } else { Datum::Empty });
-        }
-        sheet.write(style)
     }
 
     fn source(&self) -> Option<&Heading> {

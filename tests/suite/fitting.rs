@@ -164,6 +164,11 @@ fn only_an_amount_of_information_has_the_unit() {
         table.lines().skip(1).map(|row| row.rsplit(',').next().unwrap()).collect_vec(),
         units.map(|(_, unit)| unit)
     );
+    for (options, unit) in
+        [("H(D)", ",bits\n"), ("H(D)/H(A)", ",\n"), ("H(D) --formula", ",bits\n"), ("H(D)/H(A) --formula", ",\n")]
+    {
+        assert!(output(&format!("eval crossed p=0..1:2 {options} --format csv")).ends_with(unit), "{options}");
+    }
     let columns = |line: &str| output(line).lines().nth(4).unwrap().split_whitespace().join(" ");
     assert_eq!(columns("eval crossed H(A)"), "expression bits exact");
     assert_eq!(columns("eval crossed H(A)/H(B)"), "expression value exact");

@@ -133,7 +133,7 @@ impl TexCell {
                 let (digits, mark) = number.split_at(number.find(' ').unwrap_or(number.len()));
                 let digits = match digits.split_once('e') {
                     Some((mantissa, exponent)) => format!(r"{mantissa}\times 10^{{{exponent}}}"),
-                    None => digits.to_owned(),
+                    None => digits.replace("inf", r"\infty"),
                 };
                 vec![(digits, true), (tex::text(mark), false)]
             }

@@ -8,11 +8,13 @@ use sumrate::{
     perform,
 };
 
+type Meddle = dyn Fn(&mut Vec<Vec<u8>>) + Send + Sync;
+
 /// Does the tasks here, and hands over their replies from last to first, after `meddle` has had its way with them.
 #[derive(Clone)]
 struct Courier {
     tasks: Arc<AtomicUsize>,
-    meddle: Arc<dyn Fn(&mut Vec<Vec<u8>>) + Send + Sync>,
+    meddle: Arc<Meddle>,
 }
 
 impl Executor for Courier {

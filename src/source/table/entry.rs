@@ -1,6 +1,6 @@
 //! The ways in which a table enters: as a file, a stream, bytes, or values in memory.
 
-use std::fmt::Display;
+use std::fmt::{Display, Write};
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::array::{self, Array};
-use super::record::{Dialect, Record};
+use super::record::{Dialect, Record, Records};
 use super::{ReadOptions, Table, format, limits};
 use crate::error::{Error, Result};
 use crate::source::{Origin, Source};
@@ -54,13 +54,10 @@ impl Source {
         rows: impl IntoIterator<Item = impl IntoIterator<Item = impl Display>>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let rows = rows
-            .into_iter()
-            .zip(2..)
-            .map(|(row, line)| Record::new(line, row.into_iter().map(|value| trimmed(&value))));
-        let mut records =
-            std::iter::once(Record::new(1, headings.iter().map(trimmed))).chain(rows).filter(|row| row.width() > 0);
-        Self::of_table(name, options, || Table::from_records(&mut records, &Dialect::default(), options))
+        let first = (!headings.is_empty()).then(|| Record::new(1, headings.iter().map(trimmed)));
+        let mut records = RowsInMemory { headings: first, rows: rows.into_iter().zip(2..), cell: String::new() };
+        let dialect = Dialect { is_headed: !headings.is_empty(), ..Dialect::default() };
+        Self::of_table(name, options, || Table::from_records(&mut records, &dialect, options))
     }
 
     /// An array of probabilities or counts from values in memory, with the last index changing fastest.
@@ -108,6 +105,34 @@ impl Source {
         let table = table.map_err(|error| error.in_file(name).spelled(run.spelling))?;
         let notices = table.notices.iter().map(|notice| run.spell(notice)).collect();
         Ok(Self { name: name.to_owned(), origin: Origin::Table(Arc::new(table)), options: options.given(), notices })
+    }
+}
+
+/// Rows with their line numbers. There may be millions, so none takes memory of its own.
+struct RowsInMemory<I> {
+    headings: Option<Record>,
+    rows: I,
+    cell: String,
+}
+
+impl<I: Iterator<Item = (R, usize)>, R: IntoIterator<Item: Display>> Records for RowsInMemory<I> {
+    fn read(&mut self, record: &mut Record) -> Result<bool> {
+        if let Some(headings) = self.headings.take() {
+            *record = headings;
+            return Ok(true);
+        }
+        for (row, line) in &mut self.rows {
+            record.restart(line, "");
+            for value in row {
+                self.cell.clear();
+                write!(self.cell, "{value}").map_err(|_| Error::input(format!("line {line}: a value has no text")))?;
+                record.push(self.cell.trim());
+            }
+            if record.width() > 0 {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }
 

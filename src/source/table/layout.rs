@@ -175,6 +175,7 @@ fn readings(cells: &Cells, dialect: &Dialect, options: &ReadOptions) -> Result<V
     // Where nothing can be read, reading the likeliest grid points at the cell that is wrong.
     let to_blame = Vec::from_iter(grids.last().copied());
     grids.retain(|&grid| !dialect.are_columns && margins::is_readable(cells, grid));
+    grids.retain(|&grid| !(starts_with_headings(cells, dialect) && matches!(grid, Grid(0, _))));
     let sums = GridSums::new(cells, &grids, dialect, options);
     let list = Vec::from_iter(sums::column_of_shares(cells).map(List));
     let first_of = |choices: Vec<Vec<Interpretation>>| choices.into_iter().find(|readings| !readings.is_empty());
@@ -203,6 +204,10 @@ fn readings(cells: &Cells, dialect: &Dialect, options: &ReadOptions) -> Result<V
     Ok(if readings.is_empty() { to_blame } else { readings.into_iter().unique().collect() })
 }
 
+fn starts_with_headings(cells: &Cells, dialect: &Dialect) -> bool {
+    dialect.is_headed && cells.rows[0].line == 1
+}
+
 /// The one reading, or else the error that names each.
 fn only(cells: &Cells, readings: &[Interpretation], options: &ReadOptions) -> Result<Interpretation> {
     match readings {
@@ -218,7 +223,7 @@ fn arrange(cells: Cells, reading: Interpretation, dialect: &Dialect, options: &R
             body.has_inputs_across = options.is_channel() && body.patch(&cells).has_inputs_across();
             Ok(Arranged::Grid(cells, body))
         }
-        Samples => match margins::samples_across(&cells) {
+        Samples => match margins::samples_across(&cells).filter(|_| !dialect.is_headed) {
             Some(left) => Ok(Arranged::SampleColumns(cells, left)),
             None => arrange_rows(cells, None, dialect, options),
         },
@@ -232,8 +237,10 @@ fn arrange_rows(mut cells: Cells, weight: Option<usize>, dialect: &Dialect, opti
     let below = cells.without(1, 0);
     // A word above numbers is a heading, whatever the others look like.
     let heads_numbers = |column: usize| cells.content(0, column).is_word() && !below.column(column).has_words();
-    let has_headings = margins::has_headings(&cells) || below.height() > 0 && (0..cells.width).any(heads_numbers);
-    if weight.is_none() && !dialect.is_array && margins::may_number_the_columns(&cells) {
+    let has_headings = starts_with_headings(&cells, dialect)
+        || margins::has_headings(&cells)
+        || below.height() > 0 && (0..cells.width).any(heads_numbers);
+    if weight.is_none() && !dialect.is_array && !dialect.is_headed && margins::may_number_the_columns(&cells) {
         let line = cells.rows[0].line;
         cells.notices.push(format!("line {line} was counted as a sample; if it numbers the columns, remove it"));
     }

@@ -124,6 +124,8 @@ pub struct Dialect {
     pub is_array: bool,
     /// Named vectors side by side are no grid.
     pub are_columns: bool,
+    /// Line 1 is known to hold headings, and so is never a sample or a row of weights.
+    pub is_headed: bool,
     /// How far the format's floating-point type may move a sum.
     pub slack: BigRational,
 }

@@ -1,4 +1,8 @@
-"""H(A) and H(A,B) of a CSV file with pandas, in bits. A column `p` holds probabilities; without one, rows are samples."""
+"""H(A) and H(A,B) of a CSV file with pandas, in bits.
+
+A column `p` holds probabilities; without one, rows are samples.
+"""
+
 import sys
 
 import numpy as np

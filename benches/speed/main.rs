@@ -5,6 +5,7 @@
 //! cargo bench -- kernel            against scalar C, on each SIMD path, and on two threads; needs `cc`
 //! cargo bench -- peers             against NumPy and dit; installs them with `python3` into target/
 //! cargo bench -- tables            reading long tables, against pandas; installs it in the same way
+//! cargo bench -- python            the Python package: a small question, against dit, and on a Dask cluster
 //! cargo bench -- tasks             whole commands against their limits of time and memory
 //! cargo bench -- estimates         the planner's estimates against the time taken
 //! ```
@@ -13,6 +14,7 @@
 
 mod estimates;
 mod kernel;
+mod package;
 mod process;
 mod tables;
 mod tasks;
@@ -28,6 +30,7 @@ fn main() -> ExitCode {
         ("kernel", kernel::against_c as fn() -> bool),
         ("peers", kernel::against_python),
         ("tables", tables::against_pandas),
+        ("python", package::all),
         ("tasks", tasks::all),
         ("estimates", estimates::all),
     ];

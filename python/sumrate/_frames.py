@@ -1,0 +1,91 @@
+"""Tables of pandas. Their labels say what they can, and the compiled reader decides the rest as it would for a file."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any
+
+from ._errors import Error, refusal, shown
+from ._tables import MISSING, Column, Loading, Reading, heading_of, symbol
+
+# What pandas calls the results of counting.
+_WEIGHTS = (None, "count", "proportion")
+
+
+def _column(heading: str, values: Any) -> Column:
+    try:
+        codes, distinct = sys.modules["pandas"].factorize(values.array)
+    except (TypeError, NotImplementedError) as cause:
+        raise Error(f"the column {shown(heading)} does not hold symbols or numbers: {cause}") from None
+    # A float32 has its own shortest decimal, which it would lose as a float of Python's.
+    narrow = getattr(values.dtype, "numpy_dtype", values.dtype)
+    if getattr(narrow, "kind", "") == "f":
+        distinct = distinct.to_numpy(narrow)
+    return heading, [MISSING, *map(symbol, distinct)], (codes + 1).astype("uint32").tobytes()
+
+
+def _is_numbered(axis: Any) -> bool:
+    """Whether an index holds only numbers, with no name to make them a variable."""
+    return bool(axis.nlevels == 1 and axis.name is None and axis.dtype.kind in "iu")
+
+
+def _is_bare(axis: Any) -> bool:
+    """Whether an index is 0, 1, 2, ..., as it is when none was given."""
+    return _is_numbered(axis) and bool((axis == sys.modules["pandas"].RangeIndex(len(axis))).all())
+
+
+def _levels(index: Any) -> list[Column]:
+    names = index.names
+    if index.nlevels > 1:
+        names = [f"x{level + 1}" if name is None else name for level, name in enumerate(names)]
+    return [_column(heading_of(name), index.get_level_values(level)) for level, name in enumerate(names)]
+
+
+def frame(reading: Reading, data: Any) -> Loading:
+    """A list, samples, a grid or a crosstab."""
+    index, columns, layout = data.index, data.columns, reading.options.get("layout")
+    if data.empty:
+        raise Error(f"{reading.name}: the table is empty")
+    if columns.nlevels > 1:
+        raise refusal("the DataFrame has several rows of headings", "make a list of it with stack()")
+    is_list = layout in ("list", "samples") or "weight" in reading.options
+    is_unnamed = index.nlevels == 1 and index.name is None
+    has_labels = not (_is_bare(index) or (is_unnamed and (is_list or index.dtype.kind == "M")))
+    has_numbers = all(kind.kind in "biuf" for kind in data.dtypes)
+    if layout == "grid" or (_is_bare(columns) and not has_labels and has_numbers):
+        return reading.numpy(data.to_numpy())
+    has_counts = all(kind.kind in "biu" for kind in data.dtypes)
+    if _is_bare(columns) and _is_numbered(index) and has_counts and layout is None:
+        mend = 'give layout="samples" if each row is one observation, or else layout="labelled-grid"'
+        raise refusal("the DataFrame has no headings, and can be read in more than one way", mend)
+    if columns.name is not None and index.nlevels > 1:
+        return series(reading, data.stack())
+    names = [f"x{place + 1}" for place in columns] if _is_bare(columns) and not has_labels else map(heading_of, columns)
+    body = [_column(name, data.iloc[:, place]) for place, name in enumerate(names)]
+    if columns.name is not None and index.name is not None:
+        corner = _column(f"{heading_of(index.name)}\\{heading_of(columns.name)}", index)
+        return reading.reader(layout="labelled-grid").columns(reading.name, [corner, *body])
+    if index.nlevels == 1 and _is_numbered(columns) and not _is_bare(columns) and not is_list:
+        return reading.reader(layout="labelled-grid").columns(reading.name, [*_levels(index), *body])
+    return reading.reader().columns(reading.name, [*(_levels(index) if has_labels else []), *body])
+
+
+def series(reading: Reading, data: Any) -> Loading:
+    """Weights by outcome, as `value_counts` gives them; or one column."""
+    index, layout = data.index, reading.options.get("layout")
+    if layout == "samples":
+        return reading.reader().columns(reading.name, [_column(heading_of(data.name) or "x", data)])
+    if data.name is None and _is_bare(index) and layout != "list":
+        return reading.numpy(data.to_numpy()) if data.dtype.kind in "iuf" else frame(reading, data.to_frame("x"))
+    if data.name not in _WEIGHTS and layout != "list":
+        if index.dtype.kind == "M":
+            return frame(reading, data.reset_index(drop=True).to_frame())
+        is_law = data.dtype.kind == "f" and index.nlevels == 1 and index.name is None
+        return frame(reading, (data.rename_axis("x") if is_law else data).to_frame())
+    if data.name is None and data.dtype.kind != "f" and _is_numbered(index) and layout is None:
+        raise refusal("the Series may hold counts, or samples", 'give layout="list" or layout="samples"')
+    variables = [(heading or "x", texts, codes) for heading, texts, codes in _levels(index)]
+    heading = "count" if data.dtype.kind in "iu" else "probability"
+    while heading in (name.lower() for name, _, _ in variables):
+        heading += "_"
+    return reading.reader(weight=heading).columns(reading.name, [*variables, _column(heading, data)])

@@ -1,0 +1,135 @@
+"""Tables in memory: arrays, dictionaries and distributions. None of their packages is imported here."""
+
+from __future__ import annotations
+
+import array
+import io
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+from . import _keywords, _native
+from ._errors import Error, refusal
+from ._numbers import is_numpy, number_text
+from ._real import Real
+from ._work import Work
+
+_MOST_ENTRIES = 2**28
+# Of an array whose entries become strings of Python's, one by one.
+_MOST_OBJECTS = 2**24
+_MOST_DIMENSIONS = 32
+# An empty cell would not do, since at the start of a row that repeats the cell above.
+MISSING = "NA"
+
+# A heading, the distinct texts, and for each row the position of its text, in 4 bytes.
+Column: TypeAlias = tuple[str, list[str], bytes]
+Loading: TypeAlias = "_native.Call[_native.LoadedSource]"
+
+
+def is_of(value: object, package: str, class_name: str) -> bool:
+    """Whether a value is of a class of some package. None can be unless that is loaded."""
+    kind = getattr(sys.modules.get(package), class_name, None)
+    return kind is not None and isinstance(value, kind)
+
+
+def cell(value: Any) -> str:
+    """A value as the text of a cell."""
+    if isinstance(value, Real):
+        if (fraction := value.fraction()) is None:
+            raise Error(f"a table holds rational numbers, and {value} is not known to be one")
+        value = fraction
+    elif is_numpy(value, "bool_"):
+        value = bool(value)
+    elif isinstance(value, bytes):
+        value = value.decode(errors="backslashreplace")
+    elif is_of(value, "sympy", "Basic") and number_text(value) is None:
+        value = str(value).replace("**", "^")
+    written = MISSING if value is None else number_text(value) or str(value)
+    return MISSING if written == "nan" else _keywords.text("a cell of a table", written)
+
+
+def heading_of(value: object) -> str:
+    """A name as the text of a cell."""
+    return "" if value is None else cell(value)
+
+
+def symbol(value: object) -> str:
+    """Like `cell`, but never empty."""
+    written = cell(value)
+    return written if written.strip() else MISSING
+
+
+def _column(heading: str, values: Iterable[object]) -> Column:
+    positions: dict[str, int] = {}
+    codes = array.array("I", (positions.setdefault(symbol(value), len(positions)) for value in values))
+    return heading, list(positions), codes.tobytes()
+
+
+class Reading:
+    """The ways from one kind of data to the compiled reader."""
+
+    def __init__(self, name: str, options: Mapping[str, Any], work: Work) -> None:
+        self.name, self.options, self.work = name, options, work
+
+    def reader(self, **defaults: object) -> _native.Reader:
+        return self.work.reader({**defaults, **self.options})
+
+    def numpy(self, data: Any) -> Loading:
+        numpy = sys.modules["numpy"]
+        most = _MOST_ENTRIES if data.dtype.kind in "biufc" else _MOST_OBJECTS
+        if data.size > most:
+            raise Error(f"an array of this type may have at most {most} entries", "too-large")
+        if hasattr(data, "mask") and numpy.ma.flatten_mask(data.mask).any():
+            raise refusal("the array has masked entries", "say what they are, as with array.filled(0)")
+        data = numpy.asarray(data)
+        if data.dtype.names:
+            return self.reader().columns(self.name, [_column(name, data[name].flat) for name in data.dtype.names])
+        if data.dtype.kind not in "biufc":
+            return self.reader().array(self.name, data.shape, [cell(entry) for entry in data.flat])
+        file = io.BytesIO()
+        numpy.save(file, data, allow_pickle=False)
+        return self.reader().table(self.name, file.getvalue())
+
+    def nested(self, data: Sequence[Any]) -> Loading:
+        shape, level = [], [data]
+        while level and any(map(_keywords.is_list, level)):
+            lengths = {len(row) if _keywords.is_list(row) and hasattr(row, "__len__") else -1 for row in level}
+            if len(lengths) > 1 or -1 in lengths:
+                raise Error("the rows of the nested lists differ in length")
+            shape.append(lengths.pop())
+            if len(shape) > _MOST_DIMENSIONS or math.prod(shape) > _MOST_OBJECTS:
+                raise Error("the nested lists are too deep, or too long, for a table", "too-large")
+            level = [entry for row in level for entry in row]
+        return self.reader().array(self.name, shape, [cell(entry) for entry in level])
+
+    def weighted(
+        self, outcomes: Sequence[Any], weights: Sequence[Any], names: Sequence[Any] | None, heading: str
+    ) -> Loading:
+        rows = [outcome if isinstance(outcome, tuple) else (outcome,) for outcome in outcomes]
+        widths = {len(row) for row in rows}
+        if len(widths) != 1 or 0 in widths:
+            raise Error(f"{self.name}: there must be some outcomes, each with as many symbols as the others")
+        if names is None:
+            names = [f"x{position + 1}" for position in range(widths.pop())]
+        columns = [_column(heading_of(name), (row[place] for row in rows)) for place, name in enumerate(names)]
+        while heading.lower() in (str(name).lower() for name in names):
+            heading += "_"
+        reader = self.reader(weight=heading, layout="list", totals="keep", letter_case="distinct")
+        return reader.columns(self.name, [*columns, _column(heading, weights)])
+
+    def dictionary(self, data: Mapping[Any, Any]) -> Loading:
+        if any(_keywords.is_list(value) or isinstance(value, Mapping) for value in data.values()):
+            raise refusal(
+                "a dictionary must give a weight for each outcome", "for columns, give pandas.DataFrame(data)"
+            )
+        are_counts = all(cell(weight).isdigit() for weight in data.values())
+        return self.weighted(list(data), list(data.values()), None, "count" if are_counts else "probability")
+
+    def dit(self, data: Any) -> Loading:
+        if getattr(data, "is_conditional", bool)():
+            raise refusal("this dit distribution is conditional", "multiply it by the law of what it is given")
+        if data.is_log():
+            data = data.copy(base="linear")
+        outcomes = [tuple(outcome) if data.outcome_length() > 1 else outcome for outcome in data.outcomes]
+        return self.weighted(outcomes, list(data.pmf), data.get_rv_names(), "probability")

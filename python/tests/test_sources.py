@@ -1,0 +1,166 @@
+import io
+import pickle
+from fractions import Fraction
+
+import dit
+import numpy as np
+import pandas as pd
+import pytest
+import sympy
+from support import assert_close, entropy, h
+
+import sumrate
+
+pytestmark = pytest.mark.filterwarnings("ignore::sumrate.Notice")
+
+GRID = [[0.4, 0.1], [0.2, 0.3]]
+COUNTS = {(0, 0): 4, (0, 1): 1, (1, 0): 2, (1, 1): 3}
+SAMPLES = pd.DataFrame([pair for pair, count in COUNTS.items() for _ in range(10 * count)], columns=["x", "y"])
+# Each heading is also a value of its column.
+WORDS = SAMPLES.map(["rain", "wet"].__getitem__).set_axis(["rain", "wet"], axis=1)
+LIST = pd.DataFrame({"x": [0, 0, 1, 1], "y": [0, 1, 0, 1], "p": [0.4, 0.1, 0.2, 0.3]})
+TEXT = "a,b,p\n0,0,.4\n0,1,.1\n1,0,.2\n1,1,.3\n"
+CHANNEL = {"marginal": [0.5, Fraction(1, 2)]}
+
+
+def named_distribution():
+    distribution = dit.Distribution(["Aa", "Ab", "aa", "ab"], [0.4, 0.1, 0.2, 0.3])
+    distribution.set_rv_names(["p", "probability"])
+    return distribution
+
+
+ONE_LAW = {
+    "array": (np.array(GRID), {}),
+    "float32": (np.array(GRID, dtype=np.float32), {}),
+    "big-endian": (np.array(GRID, dtype=">f8"), {}),
+    "transposed view": (np.array(GRID).T.copy().T, {}),
+    "strided view": (np.repeat(GRID, 2, axis=1)[:, ::2], {}),
+    "counts": (np.array([[4, 1], [2, 3]]), {}),
+    "fractions": (np.array([[Fraction(2, 5), "1/10"], [0.2, sumrate.Real("0.3")]], dtype=object), {}),
+    "three axes": (np.stack([GRID, GRID], axis=2) / 2, {}),
+    "array of samples": (SAMPLES.to_numpy(), {"layout": "samples"}),
+    "records": (LIST.to_records(index=False), {}),
+    "channel": (np.array([[0.8, 0.2], [0.4, 0.6]]), {"layout": "channel", **CHANNEL}),
+    "unscaled": (np.array(GRID) * 0.5, {"normalize": True}),
+    "nested lists": (GRID, {}),
+    "dictionary": (COUNTS, {}),
+    "sympy": (sympy.Matrix([[4, 1], [2, 3]]) / 10, {}),
+    "list": (LIST, {}),
+    "shuffled list": (LIST.iloc[[2, 0, 3, 1]], {}),
+    "float32 list": (LIST.astype("float32"), {}),
+    "list with an index": (LIST.set_index(["x", "y"]), {}),
+    "chosen columns": (
+        LIST.rename(columns={"p": "mass"}).assign(z=5)[["z", "y", "mass", "x"]],
+        {"a": "x", "b": ["y"], "weight": "mass"},
+    ),
+    "samples": (SAMPLES, {}),
+    "booleans": (SAMPLES.astype(bool), {}),
+    "words": (WORDS, {}),
+    "categories": (WORDS.astype("category"), {}),
+    "nullable types": (SAMPLES.convert_dtypes(), {}),
+    "repeated index": (pd.concat([SAMPLES, SAMPLES]), {}),
+    "dated samples": (SAMPLES.set_index(pd.date_range("2020", periods=100)), {}),
+    "unnamed samples": (pd.DataFrame(SAMPLES.to_numpy())[::-1], {"layout": "samples"}),
+    "value counts": (WORDS.value_counts(), {}),
+    "proportions": (SAMPLES.value_counts(normalize=True), {}),
+    "group sizes": (SAMPLES.groupby(["x", "y"]).size(), {}),
+    "crosstab": (pd.crosstab(SAMPLES.x, SAMPLES.y), {}),
+    "crosstab with margins": (pd.crosstab(WORDS.rain, WORDS.wet, margins=True), {}),
+    "crosstab as a channel": (pd.crosstab(SAMPLES.x, SAMPLES.y, normalize="index"), CHANNEL),
+    "bare frame": (pd.DataFrame(GRID), {}),
+    "labelled frame": (pd.DataFrame(GRID, index=[-1, 1], columns=["dry", "wet"]), {}),
+    "dit": (dit.Distribution(["00", "01", "10", "11"], [0.4, 0.1, 0.2, 0.3]), {}),
+    "dit with names": (named_distribution(), {}),
+    "bytes": (TEXT.encode(), {}),
+    "source": (sumrate.Source.from_table(TEXT), {}),
+}
+
+
+def assert_is_the_law(source, **options):
+    values = sumrate.eval(source, "H(A)", "H(B)", "H(A,B)", **options)
+    for value, expected in zip(values, [1, entropy(6, 4), entropy(4, 1, 2, 3)], strict=True):
+        assert_close(value, expected)
+
+
+@pytest.mark.parametrize("name", ONE_LAW)
+def test_each_kind_of_source_is_read_exactly(name):
+    data, options = ONE_LAW[name]
+    assert_is_the_law(data, **options)
+
+
+def test_files_are_read_by_name_by_path_and_open(folder):
+    (folder / "crossed").write_text(TEXT)
+    (folder / "law.csv").write_text(TEXT)
+    for source in ("law.csv", folder / "law.csv", (folder / "crossed").relative_to(folder), io.StringIO(TEXT)):
+        assert_is_the_law(source)
+    source = sumrate.Source("law.csv")
+    (folder / "law.csv").unlink()
+    assert_is_the_law(pickle.loads(pickle.dumps(source)))
+
+
+def test_labels_and_names_survive():
+    assert sumrate.eval(pd.crosstab(WORDS.rain, WORDS.wet), 'P(wet == "rain")') == 0.6
+    assert sumrate.eval(pd.DataFrame(GRID, index=[3, 1]), "P(A == 3 && B == 0)") == 0.4
+    assert sumrate.eval(pd.Series([0.25, 0.75], index=[7, 2]), "P(A == 7)") == 0.25
+    assert sumrate.eval(pd.Series([0, 0, 0, 1]).value_counts(), "P(A == 1)") == 0.25
+    assert sumrate.eval(SAMPLES.y, "P(y == 1)") == 0.4
+    assert sumrate.eval(dit.example_dists.Xor(), "I(x1;x2|x3)") == 1
+
+
+def test_a_dit_distribution_in_logarithms():
+    distribution = dit.Distribution(["00", "01", "11"], [0.5, 0.25, 0.25])
+    distribution.set_base(2)
+    assert sumrate.eval(distribution, "H(A,B)") == 1.5
+    assert distribution.is_log()
+
+
+def test_cells_may_hold_a_parameter():
+    p = sympy.Symbol("p")
+    source = sumrate.Source(sympy.Matrix([[1 - p**2, p**2], [p**2, 1 - p**2]]) / 2)
+    assert "p" in source.parameters
+    assert_close(sumrate.eval(pickle.loads(pickle.dumps(source)), "H(A|B)", p=0.5), h("1/4"))
+
+
+@pytest.mark.parametrize(
+    ("data", "expected"),
+    [
+        (None, "not a source"),
+        (3.5, "not a source"),
+        ("crosed", "did you mean `crossed`"),
+        ("absent.csv", "cannot read absent.csv"),
+        ("nul\0.csv", "cannot read"),
+        (TEXT, "Source.from_table"),
+        ([], "empty"),
+        ([[0.5, 0.25], [0.25]], "differ in length"),
+        ({}, "some outcomes"),
+        ({"x": [0, 1]}, "pandas.DataFrame"),
+        (np.array(0.5), "single number"),
+        (np.array([[0.5, np.nan], [0.25, 0.25]]), "not a number"),
+        (np.array([[0.75, -0.25], [0.25, 0.25]]), "negative"),
+        (np.array([[0.11, 0.11], [0.11, 0.12]]), "normalize=True"),
+        (np.array([[0.9, 0.1], [0.2, 0.8]]), 'layout="channel"'),
+        (np.array([[0.5j, 0.5]]), "not a number|complex|imaginary"),
+        (np.ma.masked_less(GRID, 0.15), "masked"),
+        (np.broadcast_to(0.0, (10**6, 10**6)), "at most"),
+        (pd.DataFrame(), "empty"),
+        (LIST.assign(x=[0, None, 1, 1]), "missing"),
+        (LIST.assign(x=["u", "", "v", "v"]), "missing"),
+        (LIST.assign(p=[0.5, None, 0.25, 0.25]), "not a number"),
+        (LIST.assign(x=[[0], [0], [1], [1]]), "does not hold symbols"),
+        (pd.DataFrame(SAMPLES.to_numpy()), 'layout="samples"'),
+        (pd.DataFrame(SAMPLES.to_numpy())[5:], 'layout="samples"'),
+        (pd.Series([3, 1, 2], index=[5, 6, 8]), 'layout="samples"'),
+    ],
+    ids=lambda value: value if isinstance(value, str) and value.isprintable() else type(value).__name__,
+)
+def test_a_bad_source_is_an_error_with_its_cause(data, expected):
+    with pytest.raises(sumrate.Error, match=expected) as caught:
+        sumrate.eval(data, "H(A)")
+    assert "--" not in str(caught.value)
+
+
+def test_a_list_that_holds_itself_is_refused():
+    endless = []
+    endless.append(endless)
+    with pytest.raises(sumrate.Error, match="too deep"):
+        sumrate.Source(endless)

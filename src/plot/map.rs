@@ -78,7 +78,8 @@ impl Tiling {
         } else if chart.colour_bar.is_some() {
             // A viewer may leave hairlines between cells, which show less against a colour than against white.
             let whole = [[across[0], up[0]], [across[columns], up[rows]]];
-            chart.patches.insert(0, (cells[cells.len() / 2].1, vec![whole]));
+            let by_lightness = cells.iter().map(|(_, colour)| *colour).sorted_by_key(|Colour([_, green, _])| *green);
+            chart.patches.insert(0, (by_lightness.as_slice()[cells.len() / 2], vec![whole]));
         }
     }
 

@@ -43,8 +43,9 @@ pub fn code(chart: &Chart) -> Result<String> {
     let lines = [
         vec![
             r"% Made by sumrate. It needs \usepackage{pgfplots} and \pgfplotsset{compat=1.16} or later.".to_owned(),
-            r"\noindent\begin{tikzpicture}".to_owned(),
-            format!(r"\fontsize{{{font}}}{{{}}}\selectfont", rounded(1.2 * font, 2)),
+            // Within the picture, a font would give the ends of its lines a width.
+            format!(r"\noindent{{\fontsize{{{font}}}{{{}}}\selectfont", rounded(1.2 * font, 2)),
+            r"\begin{tikzpicture}".to_owned(),
         ],
         math::fallbacks(&axis),
         colours.collect(),
@@ -52,7 +53,7 @@ pub fn code(chart: &Chart) -> Result<String> {
             axis,
             r"\pgfresetboundingbox".to_owned(),
             format!(r"\useasboundingbox ({left},{below}) rectangle ++({},{});", writer.across(0.0), writer.down(0.0)),
-            "\\end{tikzpicture}%\n".to_owned(),
+            "\\end{tikzpicture}}%\n".to_owned(),
         ],
     ];
     Ok(lines.concat().join("\n"))

@@ -57,7 +57,7 @@ fn the_committed_figures_are_current() {
         match name.rsplit('.').next().unwrap() {
             "png" => assert!(bytes.starts_with(b"\x89PNG")),
             "pdf" => assert!(bytes.starts_with(b"%PDF") && bytes.windows(6).any(|window| window == b"DejaVu")),
-            "tex" => assert!(bytes.ends_with(b"\\end{tikzpicture}%\n")),
+            "tex" => assert!(bytes.ends_with(b"\\end{tikzpicture}}%\n")),
             // The last digit of the envelope may differ between machines, and so may the points that are added.
             "svg" if name.contains("envelope") || name == "regions.svg" => assert!(bytes.starts_with(b"<svg")),
             "csv" if name.contains("envelope") || name == "regions.csv" => {

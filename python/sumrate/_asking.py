@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
-from . import _keywords, _native, _source
+from . import _checks, _keywords, _native, _source
 from ._errors import attach_partial, notify, refusal
 from ._picture import Picture
 from ._report import Drawable, Report
@@ -70,7 +70,7 @@ class Asked:
         self.question = self._prepare()
         self.varying = self.question.varying()
         # A list of one value is a sweep too, so that the type of a result does not depend on a length.
-        self.lists = [name for name, value in parameters.items() if _keywords.is_list(value)]
+        self.lists = [name for name, value in parameters.items() if _checks.is_list(value)]
         self.is_sweep = bool(self.varying or self.lists)
         self._start = time.monotonic()
 

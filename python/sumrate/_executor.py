@@ -5,6 +5,7 @@ from __future__ import annotations
 import collections
 import concurrent.futures
 import contextlib
+import math
 import queue
 import sys
 import threading
@@ -14,10 +15,12 @@ from collections.abc import Generator
 from typing import Any
 
 from . import _native
-from ._errors import Error, shown
+from ._errors import Error, notify, shown
 from ._progress import Progress
 
 _TURN_SECONDS = 0.02
+# After so long without a reply, a cluster is asked whether it has any worker.
+_SILENT_SECONDS = 10.0
 
 # The jobs whose tasks should stop, if they run in this process.
 _abandoned: collections.deque[str] = collections.deque(maxlen=64)
@@ -83,6 +86,7 @@ def _from_dask(client: Any, count: int, job: bytes, token: str) -> Replies:
     # Workers keep a reply for as long as its future is held here.
     pending = {future.key: future for future in futures}
     del futures
+    due = time.monotonic() + _SILENT_SECONDS
     try:
         while pending:
             batch = ended.next_batch(block=False)
@@ -90,10 +94,17 @@ def _from_dask(client: Any, count: int, job: bytes, token: str) -> Replies:
                 del pending[future.key]
                 if not isinstance(reply, bytes):
                     future.result()
-            if not batch:
-                if client.status in ("closing", "closed"):
-                    raise ConnectionError("the Dask client is closed")
+            if batch:
+                due = time.monotonic() + _SILENT_SECONDS
+            elif client.status in ("closing", "closed"):
+                raise ConnectionError("the Dask client is closed")
+            elif time.monotonic() < due:
                 time.sleep(_TURN_SECONDS)
+            elif client.nthreads():
+                due = time.monotonic() + _SILENT_SECONDS
+            else:
+                due = math.inf
+                notify("the Dask cluster has no workers; the tasks wait until it has some")
             yield [reply for _, reply in batch]
     finally:
         if pending:
@@ -126,7 +137,7 @@ def serve(tasks: _native.Tasks, executor: Any, session: _native.Session, progres
             try:
                 replies = next(turns, None)
             except Exception as cause:
-                tasks.fail(str(cause) if isinstance(cause, Error) else shown_exception(cause))
+                tasks.fail(str(cause) if isinstance(cause, Error) else _in_words(cause))
                 return cause
             if replies is None:
                 break
@@ -140,6 +151,6 @@ def serve(tasks: _native.Tasks, executor: Any, session: _native.Session, progres
     return None
 
 
-def shown_exception(cause: BaseException) -> str:
+def _in_words(cause: BaseException) -> str:
     """Its type and its text, in characters that the compiled part takes."""
     return f"{type(cause).__name__}: {cause}".removesuffix(": ").encode(errors="replace").decode()

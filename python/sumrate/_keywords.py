@@ -1,263 +1,78 @@
-"""Checking the keywords of a call, and telling options from parameters."""
+"""The keywords of a call: which are options, and which are parameters."""
 
 from __future__ import annotations
 
 import difflib
-import itertools
-import numbers
-import os
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from . import _native
+from . import _checks, _native
+from ._checks import Check
 from ._errors import Error, notify, refusal, shown
-from ._numbers import is_numpy, number_text
-from ._real import Real
-
-# One more than any list that sumrate takes, so that an endless one is refused and not read.
-_LONGEST_LIST = 100_001
+from ._numbers import number_text
 
 FORMATS = ("table", "json", "csv", "latex", "markdown")
 
-Check = Callable[[str, Any], Any]
-
-
-def _wrong(name: str, expected: str, value: object) -> Error:
-    cause = f"{name} must be {expected}, but it is {shown(value)}"
-    if name.endswith("=") and name[:-1] in OPTIONS and not isinstance(value, bool) and number_text(value) is not None:
-        return refusal(cause, f'for a parameter of that name, write parameters={{"{name[:-1]}": ...}}')
-    return Error(cause)
-
-
-def text(name: str, value: object) -> str:
-    """A string that has a UTF-8 form."""
-    if not isinstance(value, str):
-        raise _wrong(name, "a string", value)
-    try:
-        value.encode()
-    except UnicodeError:
-        raise _wrong(name, "valid Unicode", value) from None
-    return value
-
-
-def path(name: str, value: object) -> str:
-    """The name of a file."""
-    if not isinstance(value, str | os.PathLike):
-        raise _wrong(name, "a path", value)
-    try:
-        return os.fsdecode(os.fsencode(value))
-    except (TypeError, UnicodeError):
-        raise _wrong(name, "a path", value) from None
-
-
-def is_list(value: object) -> bool:
-    """Whether a value holds several, in some order."""
-    is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes | bytearray | Mapping)
-    return is_collection and getattr(value, "ndim", 1) > 0
-
-
-def items(name: str, value: Any) -> list[Any]:
-    """The members of a list, or the value alone."""
-    if not is_list(value):
-        return [value]
-    if getattr(value, "ndim", 1) > 1:
-        raise _wrong(name, "one value or a flat list", value)
-    members = list(itertools.islice(value, _LONGEST_LIST))
-    if len(members) == _LONGEST_LIST:
-        raise Error(f"{name} may have at most {_LONGEST_LIST - 1} values", "too-large")
-    return members
-
-
-def _switch(name: str, value: object) -> bool:
-    if not isinstance(value, bool) and not is_numpy(value, "bool_"):
-        raise _wrong(name, "True or False", value)
-    return bool(value)
-
-
-def _whole(least: int, most: int) -> Check:
-    def check(name: str, value: Any) -> int:
-        if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-            raise _wrong(name, f"a whole number from {least} to {most}", value)
-        return int(value)
-
-    return check
-
-
-def _seconds(name: str, value: Any) -> float:
-    written = None if isinstance(value, bool) else number_text(value)
-    if written is None or "nan" in written.lower() or not value > 0:
-        raise _wrong(name, "a positive number of seconds", value)
-    return float(min(value, 10**18))
-
-
-def _among(*choices: str) -> Check:
-    def check(name: str, value: object) -> str:
-        if text(name, value) not in choices:
-            raise _wrong(name, "one of " + ", ".join(f'"{choice}"' for choice in choices), value)
-        return str(value)
-
-    return check
-
-
-def _column(name: str, value: object) -> str:
-    """A heading, or a number from 1."""
-    is_number = isinstance(value, numbers.Integral) and not isinstance(value, bool)
-    return str(number_text(value)) if is_number else text(name, value)
-
-
-def _value(name: str, value: Any) -> str:
-    """A number or an expression, as sumrate reads it."""
-    if isinstance(value, str):
-        return text(name, value)
-    if is_numpy(value, "ndarray") and value.ndim == 0:
-        value = value[()]
-    elif isinstance(value, Real):
-        if (fraction := value.fraction()) is None:
-            raise refusal(f"{name} must be rational, and {value} is not known to be", "give x.decimal(30)")
-        value = fraction
-    written = None if isinstance(value, bool) else number_text(value)
-    if written is None:
-        raise _wrong(name, "a number, a string, or a list of those", value)
-    return written
-
-
-def _list_of(member: Check) -> Check:
-    """A list, or one string with commas as the command takes it."""
-
-    def check(name: str, value: object) -> list[Any]:
-        members = text(name, value).split(",") if isinstance(value, str) else items(name, value)
-        return [member(name, item) for item in members]
-
-    return check
-
-
-def _ids(name: str, value: object) -> list[str]:
-    ids = [item.strip() for item in _list_of(text)(name, value)]
-    if not ids and name == "only=":
-        raise refusal("only= is empty", "leave it out for all rows")
-    return ids
-
-
-def _bindings(name: str, value: object) -> list[str]:
-    if isinstance(value, Mapping):
-        return [f"{text(name, variable)} = {text(name, expression)}" for variable, expression in value.items()]
-    return [text(name, binding) for binding in items(name, value)]
-
-
-def _schemes(name: str, value: object) -> list[tuple[str, str | None]]:
-    from ._search import Found
-
-    def scheme(item: object) -> tuple[str, str | None]:
-        if isinstance(item, Found):
-            return f"{item.id}.toml", item.file
-        written = text(name, path(name, item))
-        return ("scheme.toml", written) if "\n" in written else (written, None)
-
-    return [scheme(item) for item in items(name, value)]
-
-
-def _pair(name: str, value: object, expected: str) -> list[Any]:
-    members = items(name, value)
-    if len(members) != 2:
-        raise _wrong(name, expected, value)
-    return members
-
-
-def _size(name: str, value: object) -> str:
-    if isinstance(value, str):
-        return text(name, value)
-    return "x".join(f"{_value(name, side)}in" for side in _pair(name, value, 'like "3.5inx2.6in", or a pair of inches'))
-
-
-def _font_size(name: str, value: object) -> str:
-    return text(name, value) if isinstance(value, str) else f"{_value(name, value)}pt"
-
-
-def _text_width(name: str, value: object) -> str:
-    width = text(name, value)
-    _native.check_text_width(width)
-    return width
-
-
-def _limits(name: str, value: object) -> str:
-    if isinstance(value, str):
-        return text(name, value)
-    return "..".join("" if end is None else _value(name, end) for end in _pair(name, value, 'like "0..1", or a pair'))
-
-
-def _executor(name: str, value: object) -> object:
-    if isinstance(value, type) or not callable(getattr(value, "submit", None)):
-        error = _wrong(name, "a Dask Client or a concurrent.futures.Executor", value)
-        raise refusal(str(error), "give Client(cluster)") if hasattr(value, "get_client") else error
-    if getattr(value, "asynchronous", False) is True:
-        raise Error("executor= cannot be an asynchronous Dask client")
-    return value
-
-
-def _progress(name: str, value: object) -> object:
-    return value if callable(value) else _switch(name, value)
-
-
-def _mapping(name: str, value: object) -> dict[str, object]:
-    if not isinstance(value, Mapping):
-        raise _wrong(name, "a dictionary", value)
-    return {text(f"a name in {name}", key): item for key, item in value.items()}
-
-
 READING: dict[str, Check] = {
-    "normalize": _switch,
-    "layout": text,
-    "a": _list_of(_column),
-    "b": _list_of(_column),
-    "weight": _column,
-    "marginal": _list_of(_value),
-    "totals": text,
-    "decimal": text,
-    "letter_case": text,
-    "sheet": text,
+    "normalize": _checks.switch,
+    "layout": _checks.text,
+    "a": _checks.list_of(_checks.column),
+    "b": _checks.list_of(_checks.column),
+    "weight": _checks.column,
+    "marginal": _checks.list_of(_checks.exact),
+    "totals": _checks.text,
+    "decimal": _checks.text,
+    "letter_case": _checks.text,
+    "sheet": _checks.text,
 }
-STUDY: dict[str, Check] = {"function": text, "given": text, "let": _bindings, "scheme": _schemes, "unit": text}
+STUDY: dict[str, Check] = {
+    "function": _checks.text,
+    "given": _checks.text,
+    "let": _checks.bindings,
+    "scheme": _checks.schemes,
+    "unit": _checks.text,
+}
 PICTURE: dict[str, Check] = {
-    "log_x": _switch,
-    "log_y": _switch,
-    "map": _switch,
-    "size": _size,
-    "font_size": _font_size,
-    "x_limits": _limits,
-    "y_limits": _limits,
-    "legend": text,
-    "title": text,
+    "log_x": _checks.switch,
+    "log_y": _checks.switch,
+    "map": _checks.switch,
+    "size": _checks.size,
+    "font_size": _checks.font_size,
+    "x_limits": _checks.limits,
+    "y_limits": _checks.limits,
+    "legend": _checks.text,
+    "title": _checks.text,
 }
 COMMON: dict[str, Check] = {
     **READING,
     **STUDY,
-    "parameters": _mapping,
-    "digits": _whole(1, _native.MOST_DIGITS),
-    "format": _among(*FORMATS),
-    "text_width": _text_width,
-    "explain": _switch,
-    "engine": text,
-    "budget": _seconds,
-    "threads": _whole(1, _native.MOST_THREADS),
-    "simd": _among("avx512", "avx2", "portable"),
-    "executor": _executor,
-    "progress": _progress,
+    "parameters": _checks.mapping,
+    "digits": _checks.whole(1, _native.MOST_DIGITS),
+    "format": _checks.among(*FORMATS),
+    "text_width": _checks.text_width,
+    "explain": _checks.switch,
+    "engine": _checks.text,
+    "budget": _checks.seconds,
+    "threads": _checks.whole(1, _native.MOST_THREADS),
+    "simd": _checks.among("avx512", "avx2", "portable"),
+    "executor": _checks.executor,
+    "progress": _checks.progress,
 }
 OPTIONS: dict[str, Check] = {
     **COMMON,
     **PICTURE,
-    "plot": path,
-    "only": _ids,
-    "why": _ids,
-    "all": _switch,
-    "leak": _switch,
-    "formula": _switch,
-    "search": _switch,
-    "seed": _whole(0, 2**64 - 1),
-    "weights": _list_of(_value),
-    "out": path,
-    "maximize": text,
-    "minimize": text,
+    "plot": _checks.path,
+    "only": _checks.row_ids,
+    "why": _checks.row_ids,
+    "all": _checks.switch,
+    "leak": _checks.switch,
+    "formula": _checks.switch,
+    "search": _checks.switch,
+    "seed": _checks.whole(0, 2**64 - 1),
+    "weights": _checks.list_of(_checks.exact),
+    "out": _checks.path,
+    "maximize": _checks.text,
+    "minimize": _checks.text,
 }
 
 
@@ -268,7 +83,7 @@ def checked(options: Mapping[str, object]) -> dict[str, Any]:
 
 def picture(options: Mapping[str, Any]) -> dict[str, Any]:
     """Every option that shapes a picture, with its default where it is not set."""
-    return {name: options.get(name, False if check is _switch else None) for name, check in PICTURE.items()}
+    return {name: options.get(name, False if check is _checks.switch else None) for name, check in PICTURE.items()}
 
 
 def split(keywords: Mapping[str, object], own: Collection[str]) -> tuple[dict[str, Any], dict[str, object]]:
@@ -308,10 +123,10 @@ def settings(
             # As a range, it passes over the sizes that the source does not have.
             words.append(f"{name}={number_text(value.start)}..{number_text(value.stop - 1)}")
             continue
-        values = [_value(name, item) for item in items(name, value)]
+        values = [_checks.exact(name, item) for item in _checks.items(name, value)]
         if not values:
             raise Error(f"{name} has an empty list of values")
-        if is_list(value) and any(".." in item for item in values):
+        if _checks.is_list(value) and any(".." in item for item in values):
             raise refusal(f"the list for {name} holds a range", f'give a range alone, as in {name}="0..1"')
         words.append(f"{name}={','.join(values)}")
     return words

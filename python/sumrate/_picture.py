@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from . import _keywords, _native
+from . import _checks, _native
 from ._errors import refusal
 from ._work import result_of
 
@@ -27,7 +27,7 @@ class Picture:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write it, whole or not at all, in the format that the name ends in: .svg, .png, .pdf or .tex."""
-        name = _keywords.path("the path", path)
+        name = _checks.path("the path", path)
         if self._drawing is not None:
             result_of(self._drawing.save(name))
         elif name.lower().endswith(".svg"):

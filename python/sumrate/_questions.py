@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, TypeVar, cast, overload
 
-from . import _keywords, _native
+from . import _checks, _keywords, _native
 from ._asking import Asked, answer
 from ._claims import Findings
 from ._errors import Error, notify, refusal
@@ -72,7 +72,7 @@ def question(function: F) -> F:
 
 def texts(what: str, given: Sequence[object]) -> list[str]:
     """Strings that were given one by one, or as one list."""
-    return [_keywords.text(what, text) for item in given for text in _keywords.items(what, item)]
+    return [_checks.text(what, text) for item in given for text in _checks.items(what, item)]
 
 
 def _is_single(asked: Asked, given: Sequence[object]) -> bool:
@@ -205,7 +205,7 @@ def search(source: object, /, **keywords: object) -> Search:
 def _decide(name: str, source: object, claims: Sequence[object], keywords: Mapping[str, object]) -> Findings:
     proves = name == "prove"
     kind = functools.partial(Findings, needs_proof=proves)
-    is_file = isinstance(source, str | os.PathLike) and _keywords.path("a source", source).lower().endswith(".toml")
+    is_file = isinstance(source, str | os.PathLike) and _checks.path("a source", source).lower().endswith(".toml")
     if claims or not (source is None or is_file):
         parsed = texts("a claim", claims)
         asked = Asked(name, source, keywords, ("only",))
@@ -214,7 +214,7 @@ def _decide(name: str, source: object, claims: Sequence[object], keywords: Mappi
     for keyword in [*parameters, *(option for option in options if option in _keywords.STUDY)]:
         raise refusal(f"{keyword}= does not apply to a file of claims", "each claim in the file sets its own")
     work = Work(options)
-    path = None if source is None else _keywords.path("a source", source)
+    path = None if source is None else _checks.path("a source", source)
     call = _native.check_file(work.reader(options), path, options.get("only", []), proves)
     return answer(work, call, lambda fields, native: kind(fields, native, options))
 
@@ -269,7 +269,7 @@ def solve(source: object, claim: str | None = None, /, **keywords: object) -> So
     if goals:
         call = asked.question.optimize(asked.options[goals[0]], goals == ["maximize"])
     else:
-        call = asked.question.solve(_keywords.text("a claim", claim))
+        call = asked.question.solve(_checks.text("a claim", claim))
     solutions = asked.answer(call, Solutions)
     solutions._is_sweep = asked.is_still_a_sweep(solutions.rows[0].parameters)
     return solutions

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar, overload
 
-from . import _html, _keywords, _native
+from . import _checks, _html, _keywords, _native
 from ._errors import Error, UnknownIdError, refusal, shown
 from ._numbers import rational_of
 from ._picture import Picture
@@ -127,7 +127,7 @@ class Drawable(Report):
         for name in options:
             if name not in _keywords.PICTURE:
                 raise _keywords.unknown(name, (), "plot")
-        asked, file = _keywords.checked(options), None if path is None else _keywords.path("the path", path)
+        asked, file = _keywords.checked(options), None if path is None else _checks.path("the path", path)
         _native.check_picture(_keywords.picture(asked), file)
         if self._draw is None:
             raise refusal("this result is from a pickle, or was cut short, and cannot be drawn", "ask for it again")

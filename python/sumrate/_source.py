@@ -7,7 +7,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from . import _frames, _keywords, _native
+from . import _checks, _frames, _keywords, _native
 from ._errors import Error, refusal, shown
 from ._numbers import is_numpy
 from ._tables import Loading, Reading, is_of
@@ -38,7 +38,7 @@ class Source:
         for keyword in options:
             if keyword not in _keywords.READING:
                 raise _keywords.unknown(keyword, (), "Source")
-        name = None if name is None else _keywords.text("name=", name)
+        name = None if name is None else _checks.text("name=", name)
         self._loaded = load(data, _keywords.checked(options), Work({}), name)
 
     @classmethod
@@ -46,12 +46,12 @@ class Source:
         """A model from the text of its TOML file."""
         work = Work({})
         reader = work.reader({})
-        return cls._of(work.wait(reader.model(_keywords.text("name=", name), _keywords.text("a model", text))))
+        return cls._of(work.wait(reader.model(_checks.text("name=", name), _checks.text("a model", text))))
 
     @classmethod
     def from_table(cls, text: str | bytes, *, name: str = "table", **options: object) -> Source:
         """A table from pasted text, or from the bytes of its file."""
-        return cls(text if isinstance(text, bytes) else _keywords.text("a table", text).encode(), name=name, **options)
+        return cls(text if isinstance(text, bytes) else _checks.text("a table", text).encode(), name=name, **options)
 
     @classmethod
     def _of(cls, loaded: _native.LoadedSource) -> Source:
@@ -96,7 +96,7 @@ def load(data: object, options: Mapping[str, Any], work: Work, name: str | None 
         return work.wait(_start_reading(data, name, reading, work))
     if isinstance(data, str) and "\n" in data:
         raise refusal("a source is a name or a path, and this has several lines", "use Source.from_table or from_model")
-    reader, path = work.reader(reading), _keywords.path("a source", data)
+    reader, path = work.reader(reading), _checks.path("a source", data)
     if isinstance(data, str) and path.isprintable():
         try:
             return work.wait(reader.named(path))
@@ -131,12 +131,12 @@ def _start_reading(data: Any, name: str | None, options: Mapping[str, Any], work
         return reading("array").nested(data)
     if isinstance(data, io.IOBase):
         own = getattr(data, "name", None)
-        name = name or (_keywords.text("a file's name", own) if isinstance(own, str) else None)
+        name = name or (_checks.text("a file's name", own) if isinstance(own, str) else None)
         try:
             data = data.read()
         except (OSError, ValueError) as cause:
             raise Error(f"cannot read {name or 'the file'}: {cause}", "io") from cause
-        data = _keywords.text("a table", data).encode() if isinstance(data, str) else data
+        data = _checks.text("a table", data).encode() if isinstance(data, str) else data
         if name is not None and os.path.splitext(name)[1].lower() == ".toml":
             return reading(name).reader().model(name, data.decode("utf-8-sig", errors="replace"))
     if isinstance(data, bytes):

@@ -9,7 +9,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from . import _keywords, _native
+from . import _checks, _native
 from ._errors import Error, refusal
 from ._numbers import is_numpy, number_text
 from ._real import Real
@@ -46,7 +46,7 @@ def cell(value: Any) -> str:
     elif is_of(value, "sympy", "Basic") and number_text(value) is None:
         value = str(value).replace("**", "^")
     written = MISSING if value is None else number_text(value) or str(value)
-    return MISSING if written == "nan" else _keywords.text("a cell of a table", written)
+    return MISSING if written == "nan" else _checks.text("a cell of a table", written)
 
 
 def heading_of(value: object) -> str:
@@ -93,8 +93,8 @@ class Reading:
 
     def nested(self, data: Sequence[Any]) -> Loading:
         shape, level = [], [data]
-        while level and any(map(_keywords.is_list, level)):
-            lengths = {len(row) if _keywords.is_list(row) and hasattr(row, "__len__") else -1 for row in level}
+        while level and any(map(_checks.is_list, level)):
+            lengths = {len(row) if _checks.is_list(row) and hasattr(row, "__len__") else -1 for row in level}
             if len(lengths) > 1 or -1 in lengths:
                 raise Error("the rows of the nested lists differ in length")
             shape.append(lengths.pop())
@@ -119,7 +119,7 @@ class Reading:
         return reader.columns(self.name, [*columns, _column(heading, weights)])
 
     def dictionary(self, data: Mapping[Any, Any]) -> Loading:
-        if any(_keywords.is_list(value) or isinstance(value, Mapping) for value in data.values()):
+        if any(_checks.is_list(value) or isinstance(value, Mapping) for value in data.values()):
             raise refusal(
                 "a dictionary must give a weight for each outcome", "for columns, give pandas.DataFrame(data)"
             )

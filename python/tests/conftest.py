@@ -2,9 +2,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 
-def local_cluster():
+def local_cluster(workers=2):
     return LocalCluster(
-        n_workers=2,
+        n_workers=workers,
         threads_per_worker=1,
         host="127.0.0.1",
         dashboard_address=None,

@@ -159,3 +159,18 @@ def test_ctrl_c_frees_the_cluster(client):
             "elementwise", "H(D)", m=[18, 19, 20], engine="reference", budget=1e9, executor=client, progress=interrupt
         )
     assert_close(enumerate_crossed(client), crossed_uvw(12, "1/10"))
+
+
+def test_tasks_wait_for_the_first_worker_with_a_notice(monkeypatch):
+    monkeypatch.setattr("sumrate._executor._SILENT_SECONDS", 0)
+    with (
+        local_cluster(0) as cluster,
+        Client(cluster, set_as_default=False) as client,
+        pytest.warns(sumrate.Notice, match="no workers") as caught,
+    ):
+
+        def add_a_worker(*_):
+            if caught:
+                cluster.scale(1)
+
+        assert list(sumrate.eval("crossed", "H(A)", m=[2, 4], executor=client, progress=add_a_worker)) == [2, 4]

@@ -1,0 +1,217 @@
+"""Checks of single values. Each takes what messages call the value, and gives the form that the compiled part takes."""
+
+from __future__ import annotations
+
+import itertools
+import numbers
+import os
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from . import _native
+from ._errors import Error, refusal, shown
+from ._numbers import is_numpy, number_text
+from ._real import Real
+
+# One more than any list that sumrate takes, so that an endless one is refused and not read.
+_LONGEST_LIST = 100_001
+
+Check = Callable[[str, Any], Any]
+
+
+def _wrong(name: str, expected: str, value: object) -> Error:
+    cause = f"{name} must be {expected}, but it is {shown(value)}"
+    if name.endswith("=") and not isinstance(value, bool) and number_text(value) is not None:
+        return refusal(cause, f'for a parameter of that name, write parameters={{"{name[:-1]}": ...}}')
+    return Error(cause)
+
+
+def text(name: str, value: object) -> str:
+    """A string that has a UTF-8 form."""
+    if not isinstance(value, str):
+        raise _wrong(name, "a string", value)
+    try:
+        value.encode()
+    except UnicodeError:
+        raise _wrong(name, "valid Unicode", value) from None
+    return value
+
+
+def path(name: str, value: object) -> str:
+    """The name of a file."""
+    if not isinstance(value, str | os.PathLike):
+        raise _wrong(name, "a path", value)
+    try:
+        return os.fsdecode(os.fsencode(value))
+    except (TypeError, UnicodeError):
+        raise _wrong(name, "a path", value) from None
+
+
+def is_list(value: object) -> bool:
+    """Whether a value holds several, in some order."""
+    is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes | bytearray | Mapping)
+    return is_collection and getattr(value, "ndim", 1) > 0
+
+
+def items(name: str, value: Any) -> list[Any]:
+    """The members of a list, or the value alone."""
+    if not is_list(value):
+        return [value]
+    if getattr(value, "ndim", 1) > 1:
+        raise _wrong(name, "one value or a flat list", value)
+    members = list(itertools.islice(value, _LONGEST_LIST))
+    if len(members) == _LONGEST_LIST:
+        raise Error(f"{name} may have at most {_LONGEST_LIST - 1} values", "too-large")
+    return members
+
+
+def switch(name: str, value: object) -> bool:
+    """True or False."""
+    if not isinstance(value, bool) and not is_numpy(value, "bool_"):
+        raise _wrong(name, "True or False", value)
+    return bool(value)
+
+
+def whole(least: int, most: int) -> Check:
+    """The check for an integer between two others."""
+
+    def check(name: str, value: Any) -> int:
+        if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
+            raise _wrong(name, f"a whole number from {least} to {most}", value)
+        return int(value)
+
+    return check
+
+
+def seconds(name: str, value: Any) -> float:
+    """A positive number, which may be infinite."""
+    written = None if isinstance(value, bool) else number_text(value)
+    if written is None or "nan" in written.lower() or not value > 0:
+        raise _wrong(name, "a positive number of seconds", value)
+    return float(min(value, 10**18))
+
+
+def among(*choices: str) -> Check:
+    """The check for one of some words."""
+
+    def check(name: str, value: object) -> str:
+        if text(name, value) not in choices:
+            raise _wrong(name, "one of " + ", ".join(f'"{choice}"' for choice in choices), value)
+        return str(value)
+
+    return check
+
+
+def column(name: str, value: object) -> str:
+    """A heading, or a number from 1."""
+    is_number = isinstance(value, numbers.Integral) and not isinstance(value, bool)
+    return str(number_text(value)) if is_number else text(name, value)
+
+
+def exact(name: str, value: Any) -> str:
+    """A number or an expression, as sumrate reads it."""
+    if isinstance(value, str):
+        return text(name, value)
+    if is_numpy(value, "ndarray") and value.ndim == 0:
+        value = value[()]
+    elif isinstance(value, Real):
+        if (fraction := value.fraction()) is None:
+            raise refusal(f"{name} must be rational, and {value} is not known to be", "give x.decimal(30)")
+        value = fraction
+    written = None if isinstance(value, bool) else number_text(value)
+    if written is None:
+        raise _wrong(name, "a number, a string, or a list of those", value)
+    return written
+
+
+def list_of(member: Check) -> Check:
+    """A list, or one string with commas as the command takes it."""
+
+    def check(name: str, value: object) -> list[Any]:
+        members = text(name, value).split(",") if isinstance(value, str) else items(name, value)
+        return [member(name, item) for item in members]
+
+    return check
+
+
+def row_ids(name: str, value: object) -> list[str]:
+    """The ids of rows or claims."""
+    ids = [item.strip() for item in list_of(text)(name, value)]
+    if not ids and name == "only=":
+        raise refusal("only= is empty", "leave it out for all rows")
+    return ids
+
+
+def bindings(name: str, value: object) -> list[str]:
+    """Each name with its expression, as `Z = A - B`."""
+    if isinstance(value, Mapping):
+        return [f"{text(name, variable)} = {text(name, expression)}" for variable, expression in value.items()]
+    return [text(name, binding) for binding in items(name, value)]
+
+
+def schemes(name: str, value: object) -> list[tuple[str, str | None]]:
+    """The name of each scheme file, and its text unless it is to be read."""
+    from ._search import Found
+
+    def scheme(item: object) -> tuple[str, str | None]:
+        if isinstance(item, Found):
+            return f"{item.id}.toml", item.file
+        written = text(name, path(name, item))
+        return ("scheme.toml", written) if "\n" in written else (written, None)
+
+    return [scheme(item) for item in items(name, value)]
+
+
+def _pair(name: str, value: object, expected: str) -> list[Any]:
+    members = items(name, value)
+    if len(members) != 2:
+        raise _wrong(name, expected, value)
+    return members
+
+
+def size(name: str, value: object) -> str:
+    """The printed size of a picture."""
+    if isinstance(value, str):
+        return text(name, value)
+    return "x".join(f"{exact(name, side)}in" for side in _pair(name, value, 'like "3.5inx2.6in", or a pair of inches'))
+
+
+def font_size(name: str, value: object) -> str:
+    """A length, or a number of points."""
+    return text(name, value) if isinstance(value, str) else f"{exact(name, value)}pt"
+
+
+def text_width(name: str, value: object) -> str:
+    """A length."""
+    width = text(name, value)
+    _native.check_text_width(width)
+    return width
+
+
+def limits(name: str, value: object) -> str:
+    """The ends of an axis, either of which may be None."""
+    if isinstance(value, str):
+        return text(name, value)
+    return "..".join("" if end is None else exact(name, end) for end in _pair(name, value, 'like "0..1", or a pair'))
+
+
+def executor(name: str, value: object) -> object:
+    """Anything that can submit a task, but for a client that must be awaited."""
+    if isinstance(value, type) or not callable(getattr(value, "submit", None)):
+        error = _wrong(name, "a Dask Client or a concurrent.futures.Executor", value)
+        raise refusal(str(error), "give Client(cluster)") if hasattr(value, "get_client") else error
+    if getattr(value, "asynchronous", False) is True:
+        raise Error("executor= cannot be an asynchronous Dask client")
+    return value
+
+
+def progress(name: str, value: object) -> object:
+    """True, False, or a function."""
+    return value if callable(value) else switch(name, value)
+
+
+def mapping(name: str, value: object) -> dict[str, object]:
+    """A dictionary by name."""
+    if not isinstance(value, Mapping):
+        raise _wrong(name, "a dictionary", value)
+    return {text(f"a name in {name}", key): item for key, item in value.items()}

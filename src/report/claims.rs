@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::heading::with_unfinished;
 use super::json::{self, joined};
-use super::{DIGITS, Datum, Format, Render, Sheet, Style};
+use super::{DIGITS, Datum, FEWER_DIGITS, Format, Render, Sheet, Style};
 use crate::claim::{Checked, Claim, Finding, Verdict, Witness};
 use crate::error::printable;
 use crate::exact::Real;
@@ -23,7 +23,8 @@ impl Render for Checked {
     fn text(&self, style: Style) -> String {
         match style.format {
             Format::Markdown => self.page(style),
-            Format::Csv | Format::Latex => self.sheet(style).write(style.format),
+            Format::Csv => self.sheet(style).write(style),
+            Format::Latex => self.sheet_for_a_paper(style).write(style),
             Format::Table | Format::Json => self.listing(style),
         }
     }
@@ -41,6 +42,11 @@ impl Style {
     /// With enough digits to show that the sides differ.
     fn for_witness(self, witness: &Witness, least: usize) -> Self {
         Self { digits: Some(self.digits.unwrap_or(least).max(Real::digits_to_tell_apart(&witness.sides))), ..self }
+    }
+
+    fn side_cells(self, finding: &Finding, least_digits: usize) -> [Datum; 2] {
+        let sides = finding.witness.as_ref().map(|witness| self.sides(witness, least_digits).map(Datum::Number));
+        sides.unwrap_or([Datum::Empty, Datum::Empty])
     }
 
     fn sides(self, witness: &Witness, least_digits: usize) -> [String; 2] {
@@ -106,10 +112,7 @@ impl Checked {
     fn sheet(&self, style: Style) -> Sheet {
         let mut sheet = Sheet::new(["id", "status", "expected", "evidence", "left", "right", "unit"]);
         for (claim, finding) in self.rows() {
-            let [left, right] = finding
-                .witness
-                .as_ref()
-                .map_or([Datum::Empty, Datum::Empty], |witness| style.sides(witness, DIGITS).map(Datum::Number));
+            let [left, right] = style.side_cells(finding, DIGITS);
             let unit = Datum::text(claim.study.get_unit().name());
             sheet.rows.push(vec![
                 Datum::text(&claim.id),
@@ -121,8 +124,21 @@ impl Checked {
                 unit,
             ]);
         }
-        sheet.notes = self.summary();
         sheet
+    }
+
+    /// What concerns only the run is in comments.
+    fn sheet_for_a_paper(&self, style: Style) -> Sheet {
+        let mut sheet = Sheet::new(["claim", "verdict", "evidence", "left", "right"]);
+        for (claim, finding) in self.rows() {
+            let texts = [&claim.id, &self.verdict(claim, finding), &finding.evidence].map(Datum::text);
+            sheet.rows.push(texts.into_iter().chain(style.side_cells(finding, FEWER_DIGITS)).collect());
+            sheet.expressions.push(claim.expr.text().to_owned());
+        }
+        let units = self.rows().map(|(claim, _)| claim.study.get_unit().in_words()).unique().join(" or ");
+        sheet.notes = vec![format!("Entropies and rates are in {units}.")];
+        sheet.heading = self.source().map(Heading::lines).into_iter().flatten().chain(self.summary()).collect();
+        sheet.without_empty_columns()
     }
 
     fn listing(&self, style: Style) -> String {

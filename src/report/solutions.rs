@@ -195,7 +195,7 @@ impl Render for Swept<Extremum> {
                 "No enclosure tells these places apart: the value is that of one of them, or of several.".to_owned(),
             );
         }
-        self.heading.write(sheet, style)
+        self.heading.write_quantities(sheet, style)
     }
 
     fn source(&self) -> Option<&Heading> {

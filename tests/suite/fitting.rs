@@ -97,6 +97,10 @@ fn latex_sets_expressions_as_mathematics() {
     }
     let rates = latex("rates crossed m=4");
     assert!(rates.contains(r"$R_{1} + R_{2} \ge H(D)$") && !rates.contains("textgreater"));
+    for command in ["check", "prove", "solve"] {
+        let code = latex(&format!("{command} crossed p=0..1 H(A)>=2*p"));
+        assert!(code.contains(r"$H(A) \ge 2\,p$"), "{code}");
+    }
     assert!(latex("eval ternary zeta=0,1/4 H(A)").contains(r"$\zeta $ & $H(A)$"));
 }
 

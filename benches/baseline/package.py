@@ -47,36 +47,52 @@ def curve() -> bool:
     return row("101 points of H(U,V,W) on `elementwise m=8`, against dit", measured, "100×", theirs / ours >= 100)
 
 
-def cluster() -> bool:
-    def ask(m=19, **keywords):
-        return sumrate.eval("elementwise", "H(U,V,W)", m=m, engine="sliced", progress=False, **keywords).decimal(30)
+def enumerate_pairs(expression: str, **keywords) -> str:
+    return sumrate.eval("elementwise", expression, engine="sliced", progress=False, **keywords).decimal(30)
 
+
+def against_threads(client: Client) -> bool:
+    rounds = []
+    for _ in range(ROUNDS):
+        local, digits = timed(lambda: enumerate_pairs("H(U,V,W)", m=19, threads=2))
+        shared, same_digits = timed(lambda: enumerate_pairs("H(U,V,W)", m=19, executor=client))
+        assert digits == same_digits
+        rounds.append((shared / local, shared, local))
+    ratio, shared, local = statistics.median(rounds)
+    measured = f"{shared:.1f} s against {local:.1f} s: {ratio:.2f}"
+    return row("H(U,V,W) on `elementwise m=19`: two workers against two threads", measured, "1.2", ratio <= 1.2)
+
+
+def cost_of_a_share(client: Client, expression: str, m: int, columns: int) -> None:
+    with get_task_stream(client) as stream:
+        start = time.process_time()
+        enumerate_pairs(expression, m=m, l=columns, executor=client)
+        # The scheduler of a LocalCluster runs in this process.
+        overhead = time.process_time() - start
+    tasks, bits = stream.data, 2 * m * columns
+    seconds = sum(task["startstops"][-1]["stop"] - task["startstops"][-1]["start"] for task in tasks)
+    cells = [
+        f"{expression}, m = {m}, l = {columns}",
+        f"{len(tasks)}",
+        f"{seconds / len(tasks):.2f} s",
+        f"{2**bits / seconds / 1e9:.1f}·10⁹",
+        f"{statistics.mean(task['nbytes'] for task in tasks) / 1e3:.0f} kB",
+        f"{1e3 * overhead / len(tasks):.0f} ms",
+    ]
+    print(f"| {' | '.join(cells)} |")
+
+
+def cluster() -> bool:
     loopback = {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as workers, Client(workers) as client:
-        ask(m=12, executor=client)
-        rounds = []
-        for _ in range(ROUNDS):
-            local, digits = timed(lambda: ask(threads=2))
-            with get_task_stream(client) as stream:
-                start = time.process_time()
-                shared, same_digits = timed(lambda: ask(executor=client))
-                # The scheduler of a LocalCluster runs in this process.
-                overhead = time.process_time() - start
-            assert digits == same_digits
-            rounds.append((shared / local, shared, local, overhead))
-    ratio, shared, local, overhead = statistics.median(rounds)
-    measured = f"{shared:.1f} s against {local:.1f} s: {ratio:.2f}"
-    is_met = row("H(U,V,W) on `elementwise m=19`: two workers against two threads", measured, "1.2", ratio <= 1.2)
-    tasks = stream.data
-    seconds = statistics.mean(task["startstops"][-1]["stop"] - task["startstops"][-1]["start"] for task in tasks)
-    reply = statistics.mean(task["nbytes"] for task in tasks)
-    row(
-        f"One of its {len(tasks)} shares, on a worker",
-        f"{seconds:.2f} s, with a reply of {reply / 1e3:.0f} kB",
-        "",
-        True,
-    )
-    row("That share's cost to the client and the scheduler", f"{1e3 * overhead / len(tasks):.0f} ms", "", True)
+        enumerate_pairs("H(U,V,W)", m=12, executor=client)
+        is_met = against_threads(client)
+        print(
+            "\n| On `elementwise` | Shares | One share | Pairs a second | Its reply | Its cost to client and scheduler |"
+        )
+        print("|---" * 6 + "|")
+        cost_of_a_share(client, "H(U,V,W)", 19, 1)
+        cost_of_a_share(client, "H(D)", 4, 4)
     return is_met
 
 

@@ -87,9 +87,7 @@ def cluster() -> bool:
     with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as workers, Client(workers) as client:
         enumerate_pairs("H(U,V,W)", m=12, executor=client)
         is_met = against_threads(client)
-        print(
-            "\n| On `elementwise` | Shares | One share | Pairs a second | Its reply | Its cost to client and scheduler |"
-        )
+        print("\n| On `elementwise` | Shares | One share | Pairs a second | Its reply | Its cost to the client |")
         print("|---" * 6 + "|")
         cost_of_a_share(client, "H(U,V,W)", 19, 1)
         cost_of_a_share(client, "H(D)", 4, 4)

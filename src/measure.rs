@@ -14,7 +14,7 @@ use crate::engine::{Distribution, Probe};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
-use crate::run::{Run, lock};
+use crate::run::{Engine, Run, lock};
 
 /// The outcomes that are tried for a confusion before entropies decide whether there is one.
 const PROBED_OUTCOMES: usize = 4096;
@@ -106,6 +106,13 @@ impl Measure {
         let mut distribution = self.distribution.clone();
         distribution.settings.budget = budget;
         Self { joints: self.joints.clone(), repetition: self.repetition.clone(), ..Self::new(distribution) }
+    }
+
+    /// The same entropies, with further ones by the cheapest engine.
+    pub fn by_any_engine(&self) -> Self {
+        let mut measure = self.with_budget(self.distribution.settings.budget);
+        measure.distribution.settings.run.engine = Engine::Auto;
+        measure
     }
 
     /// The same entropies, with a small budget for further ones, and with enclosures of those that are too large.

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use crate::process::{Timed, mark, median, scratch, sumrate};
 
 /// The command, and its limits in seconds and MiB.
-const TASKS: [(&str, f64, f64); 28] = [
+const TASKS: [(&str, f64, f64); 32] = [
     ("eval crossed m=2 H(U,V,W)", 0.02, 1024.0),
     ("rates crossed m=4 p=1/10", 0.02, 1024.0),
     ("rates elementwise m=8", 1.0, 1024.0),
@@ -17,6 +17,9 @@ const TASKS: [(&str, f64, f64); 28] = [
     ("eval elementwise m=100 l=3 p=1/100 H(D)", 1.0, 1024.0),
     ("eval uniform q=65537 m=64 l=32 H(D) H(D|A)", 2.0, 1024.0),
     ("eval crossed m=4 l=4 p=1/10 H(U,V,W) --engine sliced --threads 1", 30.0, 256.0),
+    ("rates crossed m=4 l=4 --only km-recursive --engine sliced --threads 1", 40.0, 256.0),
+    ("rates crossed m=4 l=4 --only km-columns --engine sliced --threads 1", 40.0, 256.0),
+    ("eval crossed q=256 m=2 H(U,V,W) --engine sliced --threads 1", 40.0, 256.0),
     ("rates crossed m=4 p=0..1", 5.0, 1024.0),
     ("rates crossed m=4 l=4", 10.0, 1024.0),
     ("rates elementwise m=4 l=4", 10.0, 1024.0),
@@ -33,6 +36,7 @@ const TASKS: [(&str, f64, f64); 28] = [
     ("rates crossed q=256", 6.0, 1024.0),
     ("rates crossed m=8 l=8", 5.0, 1024.0),
     ("check", 30.0, 1024.0),
+    ("prove", 90.0, 1024.0),
     ("figures --out figures", 20.0, 1024.0),
 ];
 

@@ -44,8 +44,11 @@ pub const SCATTER_START: f64 = 8.0;
 pub const HASHED_KEY: f64 = 25.0;
 pub const HASHED_COUNTER: f64 = 1.0 / 1e5;
 pub const FURTHER_PASS: f64 = 12.0;
-/// Folding: a key that occurs, a dense counter that is scanned, and a hashed counter.
-pub const FOLDED_KEY: f64 = 4.0;
+/// Keeping the key of a pair in a tiny coset, adding up its packed mass, and looking that up.
+pub const PACKED_PAIR: f64 = 5.0;
+/// Folding: a key that occurs and each class of it, a dense counter that is scanned, and a hashed counter.
+pub const FOLDED_KEY: f64 = 3.0;
+pub const FOLDED_CLASS: f64 = 1.0;
 pub const SCANNED_COUNTER: f64 = 0.03;
 pub const FOLDED_HASHED_COUNTER: f64 = 30.0;
 

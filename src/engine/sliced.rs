@@ -1,11 +1,11 @@
 //! The bit-sliced engine: one lane of a vector register for each pair (A, B).
 //!
-//! Short linear symbols tie the blocks into small *groups*, and split each group's outcomes into *fibres*, one for each
+//! Short symbols tie the blocks into small *groups*, and split each group's outcomes into *fibres*, one for each
 //! value of those symbols. A choice of one fibre in every group is a *coset*. Pairs in different cosets have different
 //! keys, so a coset is tallied, folded into the spectrum and forgotten, and memory does not grow with the keys.
 //!
 //! Within a coset, the first groups fill the lanes, sorted by weight class, and the others are loops around a Boolean
-//! circuit for the remaining symbols. Each gate sits in the outermost loop that it can. A stretch of lanes in one class is
+//! circuit for the remaining symbols. Each gate sits in the outermost loop that it can. A run of lanes in one class is
 //! tallied by masks and population counts if the key is narrow, and by transposing and scattering if it is wide.
 
 mod arithmetic;
@@ -17,9 +17,13 @@ mod groups;
 mod kernel;
 mod lanes;
 mod matrices;
+mod packed;
 mod plan;
+mod registers;
 mod simd;
 mod tally;
+mod transpose;
+mod worker;
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -33,8 +37,9 @@ use super::job::Job;
 use super::spectrum::Spectrum;
 use crate::error::Result;
 use crate::run::Run;
-use kernel::{Kernel, Task, Worker};
+use kernel::Kernel;
 use tally::Folded;
+use worker::{Task, Worker};
 
 /// Fewer pairs than this are done before other threads would have started.
 pub const PAIRS_FOR_THREADS: f64 = 1e6;
@@ -70,7 +75,7 @@ pub fn spectrum(job: &Job, plan: &Plan, simd: Simd, run: &Run) -> Result<Spectru
 /// Shares that can be counted side by side: all of them, or with few cosets, the parts of one coset after another.
 fn rounds(kernel: &Kernel, plan: &Plan, is_small: bool) -> Vec<Vec<Share>> {
     let cosets = kernel.cosets();
-    if cosets >= SHARES / 4 || is_small {
+    if cosets >= SHARES / 4 || is_small || kernel.packing.is_some() {
         let size = kernel.round_to_lanes(cosets.div_ceil(SHARES));
         let share = |index: u64| Share::Cosets(index * size..cosets.min((index + 1) * size));
         return vec![(0..cosets.div_ceil(size)).map(share).collect()];

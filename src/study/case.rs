@@ -208,9 +208,12 @@ impl Case {
         self.rates.get_or(id.to_owned(), || self.study.row(id)?.rate(&self.instance))
     }
 
-    /// The Slepian–Wolf sum rate, also where a user's scheme has taken its id.
+    /// The Slepian–Wolf sum rate, also where a user's scheme has taken its id. A forced engine is for the rows that were
+    /// asked for, and this may not be one.
     pub(crate) fn baseline(&self) -> Result<Option<Real>> {
-        if !self.study.has_own_scheme(Self::BASELINE) {
+        if self.instance.run().engine != Engine::Auto {
+            return self.with_measure(self.study.clone(), self.instance.measure.by_any_engine()).baseline();
+        } else if !self.study.has_own_scheme(Self::BASELINE) {
             return Ok(self.rate(Self::BASELINE)?.sum);
         }
         let Some(builtin) = Scheme::builtins()?.iter().find(|scheme| scheme.id() == Self::BASELINE) else {

@@ -206,6 +206,30 @@ fn threads_share_out_cosets_and_loops_without_changing_a_count() {
 }
 
 #[test]
+fn tiny_cosets_and_groups_tied_by_products_agree_with_reference() {
+    for (source, size, entropy) in [
+        ("crossed", "m=4 l=2", "H(sent(km-recursive))"),
+        ("crossed", "m=2 l=4", "H(sent(km-columns))"),
+        ("elementwise", "m=3 l=3", "H(sent(km-columns))"),
+        ("elementwise", "q=3 m=2 l=2", "H(sent(km-recursive))"),
+        ("elementwise", "q=16 m=2", "H(U,V,A(1),W)"),
+        ("crossed", "m=4 l=2", "H(A,B)"),
+        ("elementwise", "m=2 l=4", "H(D)"),
+    ] {
+        let (study, size) = (Study::new(Source::builtin(source).unwrap()), size.split(' ').collect_vec());
+        let value = |run: Run| study.clone().run(&run).case(&size).unwrap().eval(entropy).unwrap();
+        let expected = value(Run::new().engine(Engine::Reference));
+        for path in simd_paths() {
+            assert_same(
+                &value(Run::new().engine(Engine::Sliced).simd(path)),
+                &expected,
+                &format!("{entropy} at {size:?}"),
+            );
+        }
+    }
+}
+
+#[test]
 fn keys_that_may_not_fit_in_memory_are_counted_in_several_passes() {
     let study = Study::new(Source::builtin("uniform").unwrap());
     let [ranks, pairs] = [Engine::Structured, Engine::Sliced]

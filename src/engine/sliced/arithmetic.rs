@@ -50,10 +50,9 @@ impl Circuit {
     fn add_integers(&mut self, x: &[Wire], y: &[Wire], mut carry: Wire) -> Bits {
         let mut sum = Bits::new();
         for (&x, &y) in x.iter().zip(y) {
-            let (either, both) = (self.xor(x, y), self.and(x, y));
+            let either = self.xor(x, y);
             sum.push(self.xor(either, carry));
-            let passed = self.and(either, carry);
-            carry = self.or(both, passed);
+            carry = self.majority([x, y, carry]);
         }
         sum.push(carry);
         sum
@@ -186,6 +185,7 @@ mod tests {
                 (circuit.add(field, &x, &y), circuit.multiply(field, &x, &y), circuit.power(field, &x, 3));
             let (less, equal) = (circuit.less(field, &x, &y), circuit.equal(&x, &y));
             let lifts = [2, 3, 7, 67].map(|r| (r as u32, circuit.lift(field, &x, Field::new(r).unwrap())));
+            circuit.chain(&[&sum[..], &product, &cube, &[less, equal]].concat());
             for (a, b) in iproduct!(0..field.order(), 0..field.order()) {
                 let values = circuit.evaluate(encode(field, a) | encode(field, b) << width);
                 let read = |bits: &[Wire]| {

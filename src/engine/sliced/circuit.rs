@@ -1,5 +1,6 @@
 //! Boolean circuits over bit planes, with each gate in the outermost loop that it can be in.
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 pub type Wire = u32;
@@ -17,23 +18,33 @@ pub enum Gate {
         scalar: u32,
         bit: u32,
     },
-    And(u32, u32),
-    Or(u32, u32),
-    Xor(u32, u32),
+    Binary(Connective, [u32; 2]),
+    /// The first connective on the first two operands, and the second on that and the third.
+    Chained([Connective; 2], [u32; 3]),
+    Majority([u32; 3]),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Connective {
+    And,
+    Or,
+    Xor,
 }
 
 impl Gate {
-    fn operands(self) -> impl Iterator<Item = u32> {
-        if let Self::And(x, y) | Self::Or(x, y) | Self::Xor(x, y) = self { Some([x, y]) } else { None }
-            .into_iter()
-            .flatten()
+    fn operands(&self) -> &[u32] {
+        match self {
+            Self::Binary(_, operands) => operands,
+            Self::Chained(_, operands) | Self::Majority(operands) => operands,
+            _ => &[],
+        }
     }
 
     fn renamed(self, rename: impl Fn(u32) -> u32) -> Self {
         match self {
-            Self::And(x, y) => Self::And(rename(x), rename(y)),
-            Self::Or(x, y) => Self::Or(rename(x), rename(y)),
-            Self::Xor(x, y) => Self::Xor(rename(x), rename(y)),
+            Self::Binary(connective, operands) => Self::Binary(connective, operands.map(rename)),
+            Self::Chained(connectives, operands) => Self::Chained(connectives, operands.map(rename)),
+            Self::Majority(operands) => Self::Majority(operands.map(rename)),
             gate => gate,
         }
     }
@@ -71,15 +82,15 @@ impl Circuit {
         })
     }
 
-    fn binary(&mut self, gate: fn(u32, u32) -> Gate, x: Wire, y: Wire) -> Wire {
-        self.source(gate(x.min(y), x.max(y)), self.level(x).max(self.level(y)))
+    fn binary(&mut self, connective: Connective, x: Wire, y: Wire) -> Wire {
+        self.source(Gate::Binary(connective, [x.min(y), x.max(y)]), self.level(x).max(self.level(y)))
     }
 
     pub fn and(&mut self, x: Wire, y: Wire) -> Wire {
         match (x.min(y), x.max(y)) {
             (ZERO, _) => ZERO,
             (low, high) if low == ONE || low == high => high,
-            _ => self.binary(Gate::And, x, y),
+            _ => self.binary(Connective::And, x, y),
         }
     }
 
@@ -87,7 +98,7 @@ impl Circuit {
         match (x.min(y), x.max(y)) {
             (low, high) if low == ZERO || low == high => high,
             (ONE, _) => ONE,
-            _ => self.binary(Gate::Or, x, y),
+            _ => self.binary(Connective::Or, x, y),
         }
     }
 
@@ -95,12 +106,43 @@ impl Circuit {
         match (x.min(y), x.max(y)) {
             (ZERO, other) => other,
             _ if x == y => ZERO,
-            _ => self.binary(Gate::Xor, x, y),
+            _ => self.binary(Connective::Xor, x, y),
         }
     }
 
     pub fn not(&mut self, x: Wire) -> Wire {
         self.xor(x, ONE)
+    }
+
+    pub fn majority(&mut self, mut wires: [Wire; 3]) -> Wire {
+        wires.sort_unstable();
+        match wires {
+            [ZERO, x, y] => self.and(x, y),
+            [ONE, x, y] => self.or(x, y),
+            _ => self.source(Gate::Majority(wires), wires.map(|wire| self.level(wire)).into_iter().fold(0, usize::max)),
+        }
+    }
+
+    /// Makes one gate of two where nothing else reads the first. Its result then never goes through memory.
+    pub fn chain(&mut self, outputs: &[Wire]) {
+        let mut readers = vec![0; self.gates.len()];
+        outputs.iter().for_each(|&wire| readers[wire as usize] += 2);
+        for (wire, (gate, _)) in self.gates.iter().enumerate().rev() {
+            let is_needed = usize::from(readers[wire] > 0);
+            gate.operands().iter().for_each(|&operand| readers[operand as usize] += is_needed);
+        }
+        for wire in 0..self.gates.len() {
+            let (Gate::Binary(second, [x, y]), level) = self.gates[wire] else { continue };
+            for (inner, other) in [(y, x), (x, y)] {
+                if let (Gate::Binary(first, [a, b]), own_level) = self.gates[inner as usize]
+                    && own_level == level
+                    && readers[inner as usize] == 1
+                {
+                    self.gates[wire].0 = Gate::Chained([first, second], [a, b, other]);
+                    break;
+                }
+            }
+        }
     }
 
     /// Drops the gates that no output needs. A register whose value is dead within its level is used again.
@@ -109,7 +151,8 @@ impl Circuit {
         let mut last_use = vec![None; self.gates.len()];
         outputs.iter().for_each(|&wire| last_use[wire as usize] = Some(KEPT));
         for (wire, &(gate, level)) in self.gates.iter().enumerate().rev() {
-            for operand in gate.operands().filter(|_| last_use[wire].is_some()).collect::<Vec<_>>() {
+            let is_needed = last_use[wire].is_some();
+            for &operand in gate.operands().iter().filter(|_| is_needed) {
                 let used = if self.level(operand) == level { wire } else { KEPT };
                 last_use[operand as usize] = last_use[operand as usize].max(Some(used));
             }
@@ -126,11 +169,8 @@ impl Circuit {
         for (level, gates) in scheduled.iter_mut().enumerate() {
             for wire in wires_at(level).filter(|&wire| last_use[wire].is_some()) {
                 let gate = self.gates[wire].0;
-                free.extend(
-                    gate.operands()
-                        .filter(|&operand| last_use[operand as usize] == Some(wire))
-                        .map(|operand| register[operand as usize]),
-                );
+                let dead = gate.operands().iter().unique().filter(|&&operand| last_use[operand as usize] == Some(wire));
+                free.extend(dead.map(|&operand| register[operand as usize]));
                 if last_use[wire] != Some(KEPT) {
                     register[wire] = free.pop().unwrap_or(registers);
                     registers = registers.max(register[wire] + 1);
@@ -146,12 +186,14 @@ impl Circuit {
     #[cfg(test)]
     pub fn evaluate(&self, inputs: u64) -> Vec<bool> {
         self.gates.iter().fold(Vec::new(), |mut values: Vec<bool>, (gate, _)| {
+            let at = |wire: u32| values[wire as usize];
+            let apply = |connective, x: bool, y: bool| [x & y, x | y, x ^ y][connective as usize];
             values.push(match *gate {
                 Gate::Constant(value) => value,
                 Gate::Input(bit) | Gate::Broadcast { bit, .. } => inputs >> bit & 1 == 1,
-                Gate::And(x, y) => values[x as usize] & values[y as usize],
-                Gate::Or(x, y) => values[x as usize] | values[y as usize],
-                Gate::Xor(x, y) => values[x as usize] ^ values[y as usize],
+                Gate::Binary(connective, [x, y]) => apply(connective, at(x), at(y)),
+                Gate::Chained([first, second], [x, y, z]) => apply(second, apply(first, at(x), at(y)), at(z)),
+                Gate::Majority(wires) => wires.into_iter().filter(|&wire| at(wire)).count() >= 2,
             });
             values
         })

@@ -1,4 +1,5 @@
-//! From polynomials to gates. What does not depend on the lanes is left to scalar code, and broadcast.
+//! From polynomials to gates. What does not depend on the lanes is left to scalar code, and broadcast. What depends on
+//! one group of the lanes alone is tabulated for that group's outcomes, and is an input.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::arithmetic::{Bits, constant, planes, widen};
 use super::circuit::{Circuit, Gate, Schedule};
-use super::groups::Group;
+use super::lanes::InputPlane;
 use crate::expr::{Algebra, Atom, Derived, Monomial, Operation, Poly};
 use crate::field::Field;
 
@@ -16,49 +17,96 @@ pub struct Compiled {
     pub schedule: Schedule,
     /// For each level, the scalars that it broadcasts.
     pub scalars: Vec<Vec<Poly>>,
-    /// For each input plane, the entry and the plane of that entry.
-    pub inputs: Vec<(Atom, usize)>,
-    /// The field of the entries, if the circuit reads any.
-    pub field: Field,
+    /// For each group of the lanes, the polynomials that are inputs.
+    pub tabulated: Vec<Vec<Poly>>,
+    /// Each input of the circuit, with its group.
+    pub inputs: Vec<(usize, InputPlane)>,
 }
 
-pub fn compile(symbols: &[Poly], condition: Option<&Poly>, outer: &[Group], algebra: &Algebra) -> Compiled {
-    let loops = outer
-        .iter()
-        .zip(1..)
-        .flat_map(|(group, level)| group.entries.iter().map(move |&entry| (entry, level)))
-        .collect();
-    let (circuit, scalars) = (Circuit::new(), vec![Vec::new(); outer.len() + 1]);
+/// `inner` and `outer` have the entries of each group of the lanes, and of each loop.
+pub fn compile(
+    symbols: &[Poly],
+    condition: Option<&Poly>,
+    [inner, outer]: [&[Vec<Atom>]; 2],
+    algebra: &Algebra,
+) -> Compiled {
+    let numbered = |groups: &[Vec<Atom>], first: usize| {
+        groups
+            .iter()
+            .zip(first..)
+            .flat_map(|(entries, number)| entries.iter().map(move |&entry| (entry, number)))
+            .collect()
+    };
     let mut compiler = Compiler {
-        circuit,
+        circuit: Circuit::new(),
         algebra,
-        loops,
-        scalars,
+        lane_groups: numbered(inner, 0),
+        loops: numbered(outer, 1),
+        scalars: vec![Vec::new(); outer.len() + 1],
+        tabulated: vec![Vec::new(); inner.len()],
         inputs: Vec::new(),
-        atoms: FxHashMap::default(),
-        field: Field::BINARY,
+        known: FxHashMap::default(),
     };
     let mut outputs = symbols.iter().flat_map(|symbol| compiler.poly(symbol)).collect_vec();
     if let Some(condition) = condition {
         let holds = compiler.poly(condition)[0];
         outputs.push(compiler.circuit.not(holds));
     }
-    let Compiler { circuit, scalars, inputs, field, .. } = compiler;
-    Compiled { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, inputs, field }
+    compiler.circuit.chain(&outputs);
+    let Compiler { circuit, scalars, tabulated, inputs, .. } = compiler;
+    Compiled { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, tabulated, inputs }
 }
 
 struct Compiler<'a> {
     circuit: Circuit,
     algebra: &'a Algebra,
-    /// The level of each entry that a loop sets.
+    /// The group of each entry in the lanes, and the level of each that a loop sets.
+    lane_groups: FxHashMap<Atom, usize>,
     loops: FxHashMap<Atom, usize>,
     scalars: Vec<Vec<Poly>>,
-    inputs: Vec<(Atom, usize)>,
-    atoms: FxHashMap<Atom, Bits>,
-    field: Field,
+    tabulated: Vec<Vec<Poly>>,
+    inputs: Vec<(usize, InputPlane)>,
+    /// The inputs, and the derived atoms.
+    known: FxHashMap<Poly, Bits>,
 }
 
 impl Compiler<'_> {
+    /// The one group of the lanes whose entries a monomial is made of.
+    fn lane_group(&self, monomial: &Monomial) -> Option<usize> {
+        monomial.iter().map(|(atom, _)| self.lane_groups.get(atom).copied()).all_equal_value().ok()?
+    }
+
+    fn input(&mut self, poly: Poly, group: usize) -> Bits {
+        if let Some(bits) = self.known.get(&poly) {
+            return bits.clone();
+        }
+        let (first, position, field) = (self.inputs.len(), self.tabulated[group].len(), poly.field);
+        self.inputs.extend((0..planes(field)).map(|bit| (group, InputPlane { position, field, bit })));
+        let bits: Bits =
+            (first..self.inputs.len()).map(|input| self.circuit.source(Gate::Input(input as u32), 0)).collect();
+        self.tabulated[group].push(poly.clone());
+        self.known.insert(poly, bits.clone());
+        bits
+    }
+
+    /// A polynomial in the lanes.
+    fn varying(&mut self, field: Field, terms: Vec<(Monomial, u32)>) -> Bits {
+        let mut by_group = BTreeMap::<_, Vec<_>>::new();
+        for term in terms {
+            by_group.entry(self.lane_group(&term.0)).or_default().push(term);
+        }
+        let mut addends = Vec::new();
+        for (group, terms) in by_group {
+            // A multiple of one entry shares that entry's planes.
+            match group.filter(|_| !matches!(&terms[..], [(monomial, _)] if matches!(monomial[..], [(_, 1)]))) {
+                Some(group) => addends.push(self.input(Poly::new(field, terms), group)),
+                None => {
+                    addends.extend(terms.iter().map(|(monomial, coefficient)| self.term(field, monomial, *coefficient)))
+                }
+            }
+        }
+        self.sum(field, addends)
+    }
     /// The innermost loop that the atoms depend on, or `None` if they depend on the lanes.
     fn scalar_level(&self, atoms: impl IntoIterator<Item = Atom>) -> Option<usize> {
         self.algebra.entries(atoms).iter().try_fold(0, |level: usize, entry| Some(level.max(*self.loops.get(entry)?)))
@@ -94,8 +142,7 @@ impl Compiler<'_> {
         let mut addends =
             by_level.into_iter().map(|(level, terms)| self.broadcast(Poly::new(field, terms), level)).collect_vec();
         for (scalar, terms) in by_scalar {
-            let terms = terms.iter().map(|(monomial, coefficient)| self.term(field, monomial, *coefficient)).collect();
-            let varying = self.sum(field, terms);
+            let varying = self.varying(field, terms);
             let level = self.scalar_level(scalar.iter().map(|(atom, _)| *atom)).unwrap_or(0);
             let factor = self.broadcast(Poly::new(field, vec![(scalar, 1)]), level);
             addends.push(self.circuit.multiply(field, &varying, &factor));
@@ -117,19 +164,13 @@ impl Compiler<'_> {
     }
 
     fn atom(&mut self, field: Field, atom: Atom) -> Bits {
-        if let Some(bits) = self.atoms.get(&atom) {
+        let poly = Poly::atom(field, atom);
+        let Some(derived) = self.algebra.definition(atom) else { return self.input(poly, self.lane_groups[&atom]) };
+        if let Some(bits) = self.known.get(&poly) {
             return bits.clone();
         }
-        let bits = match self.algebra.definition(atom) {
-            Some(derived) => self.derived(&derived),
-            None => {
-                self.field = field;
-                let first = self.inputs.len();
-                self.inputs.extend((0..planes(field)).map(|plane| (atom, plane)));
-                (first..self.inputs.len()).map(|input| self.circuit.source(Gate::Input(input as u32), 0)).collect()
-            }
-        };
-        self.atoms.insert(atom, bits.clone());
+        let bits = self.derived(&derived);
+        self.known.insert(poly, bits.clone());
         bits
     }
 

@@ -4,13 +4,14 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use crate::engine::spectrum::Mass;
-
 const NO_ROW: u32 = u32::MAX;
 /// What a counter keeps when its top bit is carried out.
 const LOW_BITS: u32 = 31;
 /// Keys that are looked at together when the table is drained.
 const CHUNK: usize = 64;
+
+/// The keys of 16 bits. So many counters follow the start of every row, so that such a key needs no bounds check.
+const SHORT_KEYS: usize = 1 << 16;
 
 /// A row of counters for each class that the coset has met, so that few classes take little cache.
 pub struct Counters {
@@ -22,17 +23,35 @@ pub struct Counters {
     headroom: u32,
     row_of: Vec<u32>,
     classes: Vec<u32>,
+    /// Scratch for draining: each class with the start of its row, and two masses.
+    scratch: [Vec<(u32, u64)>; 3],
 }
 
 impl Counters {
     pub fn new(keys: usize, classes: usize) -> Self {
         let (counters, carries, row_of) = (Vec::new(), FxHashMap::default(), vec![NO_ROW; classes]);
-        Self { keys, counters, carries, headroom: u32::MAX, row_of, classes: Vec::new() }
+        Self { keys, counters, carries, headroom: u32::MAX, row_of, classes: Vec::new(), scratch: Default::default() }
     }
 
     /// The counters of a class, to which at most `total` may be added. That is below 2^31.
     #[inline(always)]
     pub fn row(&mut self, class: u32, total: u32) -> &mut [u32] {
+        let start = self.start_of_row(class, total);
+        &mut self.counters[start..][..self.keys]
+    }
+
+    /// The same for keys of up to 16 bits, with counters after the row that must stay as they are.
+    #[inline(always)]
+    pub fn short_row(&mut self, class: u32, total: u32) -> &mut [u32; SHORT_KEYS] {
+        let start = self.start_of_row(class, total);
+        if self.counters.len() < start + SHORT_KEYS {
+            self.counters.resize(start + SHORT_KEYS, 0);
+        }
+        self.counters[start..].first_chunk_mut().expect("the counters have just been made long enough")
+    }
+
+    #[inline(always)]
+    fn start_of_row(&mut self, class: u32, total: u32) -> usize {
         if self.headroom < total {
             self.carry();
         }
@@ -42,7 +61,7 @@ impl Counters {
             self.classes.push(class);
             self.counters.resize(self.counters.len().max(self.classes.len() * self.keys), 0);
         }
-        &mut self.counters[self.row_of[class as usize] as usize * self.keys..][..self.keys]
+        self.row_of[class as usize] as usize * self.keys
     }
 
     #[cold]
@@ -63,12 +82,12 @@ impl Counters {
     #[inline(always)]
     pub fn drain(&mut self, keys: Range<usize>, mut receive: impl FnMut(&[(u32, u64)], u64)) {
         self.classes.sort_unstable();
-        let rows: Mass = self
-            .classes
-            .iter()
-            .map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64))
-            .collect();
-        let (mut mass, mut last, mut repeats) = (Vec::new(), Vec::new(), 0);
+        let ([mut rows, mut mass, mut last], mut repeats) = (std::mem::take(&mut self.scratch), 0);
+        rows.clear();
+        rows.extend(
+            self.classes.iter().map(|&class| (class, u64::from(self.row_of[class as usize]) * self.keys as u64)),
+        );
+        last.clear();
         for start in keys.clone().step_by(CHUNK) {
             let length = CHUNK.min(keys.end - start);
             // Often a coset has one class, and all the keys that it meets are met equally often.
@@ -104,6 +123,7 @@ impl Counters {
             }
         }
         receive(&last, repeats);
+        self.scratch = [rows, mass, last];
     }
 
     /// Starts afresh, once every key is drained.

@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
-use super::kernel::{Kernel, Worker};
+use super::kernel::Kernel;
+use super::worker::Worker;
 use super::{Plan, Share, Simd, count};
 use crate::engine::job::Job;
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
@@ -74,7 +75,7 @@ fn prepare(job: &Job, run: &Run) -> Result<(Plan, Kernel, Digest)> {
     let plan = Plan::new(job).ok_or_else(|| Error::internal("a job that was shared out has no plan"))?;
     let kernel = Kernel::new(job, &plan, run)?;
     let groups: Vec<_> = plan.groups.iter().map(|group| (&group.blocks, group.symbols.len())).collect();
-    let layout = wire::digest(&wire::encode(&(groups, plan.inner, plan.passes, kernel.cosets()))?);
+    let layout = wire::digest(&wire::encode(&(groups, plan.inner, plan.tallying.passes(), kernel.cosets()))?);
     Ok((plan, kernel, layout))
 }
 

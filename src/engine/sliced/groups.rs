@@ -1,42 +1,53 @@
 //! The outcomes of each group, by fibre, and the weight classes of their combinations.
 
+use itertools::Itertools;
+
 use super::plan::GroupPlan;
 use crate::engine::job::Job;
 use crate::engine::reference::pack;
 use crate::engine::spectrum::{Class, Classifier, Numbering, class_products};
 use crate::error::Result;
-use crate::expr::{Atom, Program};
+use crate::expr::{Poly, Program};
 use crate::run::Run;
 
 pub struct Group {
-    /// The job's entries that the group holds.
-    pub entries: Vec<Atom>,
     pub fibres: Vec<Fibre>,
+    /// The values that are kept of each outcome.
+    width: usize,
     classes: usize,
     /// The class of this group and those before it, by theirs and its own.
     combined: Vec<u32>,
 }
 
+/// Its outcomes are sorted by class, so that turns of a loop that follow each other can be counted together.
 #[derive(Default)]
 pub struct Fibre {
     /// Of one outcome after another.
-    symbols: Vec<u32>,
+    values: Vec<u32>,
     pub classes: Vec<u32>,
 }
 
 impl Group {
-    /// A run of groups, and the classes of their combined outcomes.
-    pub fn list(job: &Job, plans: &[GroupPlan], run: &Run) -> Result<(Vec<Self>, Vec<Class>)> {
-        let mut so_far = vec![Class::new()];
-        let groups = plans.iter().map(|plan| {
-            let (fibres, classes) = fibres(&job.part(&plan.blocks, &plan.symbols, None), run)?;
-            let blocks = plan.blocks.iter().map(|&block| &job.blocks[block]);
-            let entries = blocks.flat_map(|block| (block.first_entry..).take(block.law.width)).collect();
+    /// A run of groups, and the classes of their combined outcomes. Of each outcome, a group keeps the values of its
+    /// polynomials in `kept`, or else its entries.
+    pub fn list(
+        job: &Job,
+        plans: &[GroupPlan],
+        kept: Option<&[Vec<Poly>]>,
+        run: &Run,
+    ) -> Result<(Vec<Self>, Vec<Class>)> {
+        let (mut groups, mut so_far) = (Vec::new(), vec![Class::new()]);
+        for (index, plan) in plans.iter().enumerate() {
+            let kept = kept.map(|kept| &kept[index][..]);
+            let part = job.part(&plan.blocks, &[&plan.symbols, kept.unwrap_or_default()].concat(), None);
+            let width = kept.map_or(part.width(), <[Poly]>::len);
+            let (fibres, classes) = fibres(&part, plan.symbols.len(), kept.is_none(), run)?;
             let (together, combined) = class_products(&so_far, &classes);
             so_far = together;
-            Ok(Self { entries, fibres, classes: classes.len(), combined })
-        });
-        Ok((groups.collect::<Result<_>>()?, so_far))
+            let fibres = fibres.into_iter().map(|fibre| fibre.sorted(width)).collect();
+            groups.push(Self { fibres, width, classes: classes.len(), combined });
+        }
+        Ok((groups, so_far))
     }
 
     #[inline]
@@ -45,18 +56,32 @@ impl Group {
     }
 
     #[inline]
-    pub fn symbols<'a>(&self, fibre: &'a Fibre, outcome: usize) -> &'a [u32] {
-        &fibre.symbols[outcome * self.entries.len()..][..self.entries.len()]
+    pub fn values<'a>(&self, fibre: &'a Fibre, outcome: usize) -> &'a [u32] {
+        &fibre.values[outcome * self.width..][..self.width]
     }
 }
 
-fn fibres(job: &Job, run: &Run) -> Result<(Vec<Fibre>, Vec<Class>)> {
+impl Fibre {
+    fn sorted(self, width: usize) -> Self {
+        let order = (0..self.classes.len()).sorted_by_key(|&outcome| self.classes[outcome]).collect_vec();
+        let values = order.iter().flat_map(|&outcome| &self.values[outcome * width..][..width]).copied().collect();
+        Self { values, classes: order.iter().map(|&outcome| self.classes[outcome]).collect() }
+    }
+}
+
+/// The first `splitting` symbols of the job make the fibres, and the others are kept.
+fn fibres(job: &Job, splitting: usize, keeps_entries: bool, run: &Run) -> Result<(Vec<Fibre>, Vec<Class>)> {
     let mut program = Program::new(&job.symbols, &job.algebra);
     let (mut keys, mut classes, mut fibres) = (Numbering::default(), Classifier::default(), Vec::<Fibre>::new());
     job.visit(run, |entries, cells| {
-        let fibre = keys.number(pack(&job.symbols, &mut program.run(entries))) as usize;
+        let mut values = program.run(entries);
+        let fibre = keys.number(pack(&job.symbols[..splitting], &mut values)) as usize;
         fibres.resize_with(fibres.len().max(fibre + 1), Fibre::default);
-        fibres[fibre].symbols.extend(entries);
+        if keeps_entries {
+            fibres[fibre].values.extend(entries)
+        } else {
+            fibres[fibre].values.extend(values)
+        }
         fibres[fibre].classes.push(classes.number(cells));
     })?;
     Ok((fibres, classes.into_items()))

@@ -15,6 +15,21 @@ use super::groups::{Fibre, Group};
 use super::simd::WORDS;
 use crate::field::Field;
 
+/// One bit of one of the values that a group keeps.
+#[derive(Clone, Copy)]
+pub struct InputPlane {
+    pub position: usize,
+    pub field: Field,
+    pub bit: usize,
+}
+
+impl InputPlane {
+    #[inline]
+    fn of(self, values: &[u32]) -> u64 {
+        encode(self.field, values[self.position]) >> self.bit & 1
+    }
+}
+
 #[derive(Clone, Default)]
 pub struct Lanes {
     pub count: usize,
@@ -31,9 +46,31 @@ impl Lanes {
         Self { count: 1, runs: vec![(0, 0..1)], ..Self::default() }
     }
 
-    /// Makes this the product of `before` and a fibre. `inputs` gives the position in the group, and the plane, of
-    /// each plane that is added.
-    pub fn extend(&mut self, before: &Self, group: &Group, fibre: &Fibre, inputs: &[(usize, usize)], field: Field) {
+    /// All fibres of a group side by side, with a run for each that does not cross a multiple of `tile`. A run's class
+    /// means nothing, so the class of each lane comes too.
+    pub fn of_all_fibres(group: &Group, inputs: &[InputPlane], tile: usize) -> (Self, Vec<u32>) {
+        let (mut lanes, mut classes) = (Self::default(), Vec::new());
+        for fibre in &group.fibres {
+            let size = fibre.classes.len();
+            let start = if lanes.count % tile + size > tile { lanes.count.next_multiple_of(tile) } else { lanes.count };
+            classes.resize(start, 0);
+            classes.extend(&fibre.classes);
+            lanes.count = start + size;
+            lanes.runs.push((0, start..lanes.count));
+        }
+        lanes.planes = vec![vec![0; lanes.count / 64 + WORDS + 2]; inputs.len()];
+        for (fibre, (_, run)) in group.fibres.iter().zip(&lanes.runs) {
+            for (outcome, lane) in run.clone().enumerate() {
+                for (plane, input) in lanes.planes.iter_mut().zip(inputs) {
+                    plane[lane / 64] |= input.of(group.values(fibre, outcome)) << (lane % 64);
+                }
+            }
+        }
+        (lanes, classes)
+    }
+
+    /// Makes this the product of `before` and a fibre, with more planes for the fibre's `inputs`.
+    pub fn extend(&mut self, before: &Self, group: &Group, fibre: &Fibre, inputs: &[InputPlane]) {
         self.pieces.clear();
         for (outcome, &own) in fibre.classes.iter().enumerate() {
             self.pieces.extend(
@@ -53,9 +90,9 @@ impl Lanes {
         for &(class, outcome, run) in &self.pieces {
             let source = &before.runs[run as usize].1;
             old.iter_mut().zip(&before.planes).for_each(|(plane, from)| append(plane, start, from, source));
-            let symbols = group.symbols(fibre, outcome as usize);
-            for (plane, &(position, bit)) in new.iter_mut().zip(inputs) {
-                if encode(field, symbols[position]) >> bit & 1 == 1 {
+            let values = group.values(fibre, outcome as usize);
+            for (plane, input) in new.iter_mut().zip(inputs) {
+                if input.of(values) == 1 {
                     set(plane, start..start + source.len());
                 }
             }

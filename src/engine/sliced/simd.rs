@@ -5,7 +5,7 @@
 
 #![allow(unsafe_code)]
 
-use super::kernel::{Task, Worker};
+use super::worker::{Task, Worker};
 use crate::error::{Error, Result};
 
 pub const LANES: usize = 512;
@@ -16,6 +16,18 @@ pub const WORDS: usize = LANES / 64;
 #[repr(C, align(64))]
 pub struct Line(pub [u64; WORDS]);
 
+/// The same as fields of 16 bits, the lowest first.
+#[derive(Clone, Copy, Default)]
+#[repr(C, align(64))]
+pub struct Fields(pub [u16; LANES / 16]);
+
+/// Repeats the body for each index. The compiler does not unroll these loops, and then keeps their arrays in memory.
+macro_rules! unrolled {
+    ($index:ident in [$($value:literal)*] $body:block) => { $({ let $index: usize = $value; $body })* };
+    ($index:ident below 16 $body:block) => { unrolled!($index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] $body) };
+}
+pub(super) use unrolled;
+
 /// An instruction set. A value of the type is proof that the processor has it.
 pub trait Isa: Copy {
     type Vector: Copy;
@@ -24,6 +36,7 @@ pub trait Isa: Copy {
 
     fn load(self, line: Line) -> Self::Vector;
     fn store(self, vector: Self::Vector) -> Line;
+    fn fields(self, vector: Self::Vector) -> Fields;
     fn and(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn or(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
@@ -128,6 +141,11 @@ impl Isa for Portable {
         Line(vector)
     }
 
+    #[inline(always)]
+    fn fields(self, vector: Self::Vector) -> Fields {
+        Fields(std::array::from_fn(|field| (vector[field / 4] >> (field % 4 * 16)) as u16))
+    }
+
     elementwise! {
         and(x, y) = x & y;
         or(x, y) = x | y;
@@ -143,7 +161,7 @@ impl Isa for Portable {
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::{Isa, Line, Task, Worker};
+    use super::{Fields, Isa, Line, Task, Worker};
 
     #[derive(Clone, Copy, Debug)]
     pub struct Avx2(());
@@ -192,6 +210,12 @@ mod x86 {
                 fn store(self, vector: Self::Vector) -> Line {
                     // SAFETY: as for `load`.
                     unsafe { std::mem::transmute::<$vector, Line>(vector) }
+                }
+
+                #[inline(always)]
+                fn fields(self, vector: Self::Vector) -> Fields {
+                    // SAFETY: as for `load`.
+                    unsafe { std::mem::transmute::<$vector, Fields>(vector) }
                 }
 
                 elementwise! {$(

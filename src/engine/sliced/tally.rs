@@ -5,9 +5,10 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::counters::Counters;
-use super::kernel::Register;
 use super::lanes::set;
-use super::simd::{Isa, LANES, Line, WORDS};
+use super::registers::{REGISTER_LINES, Register, TurnBatch};
+use super::simd::{Fields, Isa, LANES, Line, WORDS, unrolled};
+use super::transpose::transpose;
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 
 /// Lanes of a tile that are in one class.
@@ -41,7 +42,7 @@ pub struct Folded {
 }
 
 impl Folded {
-    fn add(&mut self, mass: &[(u32, u64)], keys: u64, is_rejected: bool) {
+    pub fn add(&mut self, mass: &[(u32, u64)], keys: u64, is_rejected: bool) {
         if is_rejected {
             mass.iter().for_each(|&(class, count)| add_to(&mut self.rejected, class, count * keys));
         } else if let Some(known) = self.masses.get_mut(mass) {
@@ -71,14 +72,8 @@ pub struct Tally {
     /// Only part `i` of `n` of the keys is counted.
     pub pass: (u64, u64),
     /// For each 16 bits of the key, one line of lanes, transposed.
-    transposed: Vec<[Line; 16]>,
+    transposed: Vec<[Fields; 16]>,
     pub folded: Folded,
-}
-
-/// Repeats the body for each index. The compiler does not unroll these loops, and then keeps their arrays in memory.
-macro_rules! unrolled {
-    ($index:ident in [$($value:literal)*] $body:block) => { $({ let $index: usize = $value; $body })* };
-    ($index:ident below 16 $body:block) => { unrolled!($index in [0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15] $body) };
 }
 
 impl Tally {
@@ -96,40 +91,56 @@ impl Tally {
         }
     }
 
-    /// Counts the keys in the `outputs` of a tile. `class_of` turns the class of a run into the class of its pairs.
+    /// Counts the keys in the `outputs` of a tile, in some turns of one class. `class_of` turns the class of a run into
+    /// the class of its pairs.
     #[inline(always)]
     pub fn count<I: Isa>(
         &mut self,
         isa: I,
         registers: &[Register],
         outputs: &[u32],
-        stretches: &[ClassRun],
+        batch: TurnBatch,
+        runs: &[ClassRun],
         class_of: &[u32],
     ) {
-        let mut transposed_line = None;
-        for stretch in stretches {
-            let class = class_of[stretch.class as usize];
-            if let Some(dense) = &mut self.dense
-                && dense.keys * (stretch.lines().len() + 2) * I::COUNT_COST < 20 * stretch.lanes.len() + 200
-            {
-                let row = dense.row(class, stretch.lanes.len() as u32);
-                match outputs.len() {
-                    0 => row[0] += stretch.lanes.len() as u32,
-                    1 => count_by_masks::<I, 2>(isa, registers, outputs, stretch, row),
-                    2 => count_by_masks::<I, 4>(isa, registers, outputs, stretch, row),
-                    3 => count_by_masks::<I, 8>(isa, registers, outputs, stretch, row),
-                    _ => count_by_masks::<I, 16>(isa, registers, outputs, stretch, row),
-                }
+        // A mask for each key and vector, against an increment for each lane. Measured, the latter is worth 6.
+        let keys = self.dense.as_ref().map(|dense| dense.keys);
+        let is_masked = |run: &ClassRun| {
+            keys.is_some_and(|keys| {
+                keys * (run.lines().len() * batch.turns + 2) * I::COUNT_COST < (6 * run.lanes.len() + 300) * batch.turns
+            })
+        };
+        let mut is_done = true;
+        for run in runs {
+            let Some(dense) = self.dense.as_mut().filter(|_| is_masked(run)) else {
+                is_done = false;
                 continue;
+            };
+            let pairs = (run.lanes.len() * batch.turns) as u32;
+            let row = dense.row(class_of[run.class as usize], pairs);
+            match outputs.len() {
+                0 => row[0] += pairs,
+                1 => count_by_masks::<I, 2>(isa, registers, outputs, batch, run, row),
+                2 => count_by_masks::<I, 4>(isa, registers, outputs, batch, run, row),
+                3 => count_by_masks::<I, 8>(isa, registers, outputs, batch, run, row),
+                _ => count_by_masks::<I, 16>(isa, registers, outputs, batch, run, row),
             }
-            for line in stretch.lines() {
-                if transposed_line.replace(line) != Some(line) {
-                    for (planes, target) in outputs.chunks(16).zip(&mut self.transposed) {
-                        transpose(isa, registers, planes, line, target);
+        }
+        for start in batch.starts().take_while(|_| !is_done) {
+            let mut transposed_line = None;
+            for run in runs.iter().filter(|run| !is_masked(run)) {
+                for line in run.lines() {
+                    if transposed_line.replace(line) != Some(line) {
+                        for (planes, target) in outputs.chunks(16).zip(&mut self.transposed) {
+                            transpose(isa, registers, planes, start + line, target);
+                        }
                     }
+                    let first = line * LANES;
+                    self.scatter(
+                        class_of[run.class as usize],
+                        run.lanes.start.max(first) - first..(run.lanes.end - first).min(LANES),
+                    );
                 }
-                let first = line * LANES;
-                self.scatter(class, stretch.lanes.start.max(first) - first..(stretch.lanes.end - first).min(LANES));
             }
         }
     }
@@ -137,9 +148,10 @@ impl Tally {
     /// Counts some lanes of the transposed line, one by one.
     #[inline(always)]
     fn scatter(&mut self, class: u32, lanes: Range<usize>) {
-        // Lane 64w + 16j + i is in line i, word w, field j.
-        let field = |part: &[Line; 16], lane: usize| part[lane % 16].0[lane / 64 % WORDS] >> (lane & 48) & 0xffff;
-        let word = |parts: &[[Line; 16]], lane| parts.iter().rev().fold(0, |word, part| word << 16 | field(part, lane));
+        let field = |part: &[Fields; 16], lane: usize| part[lane % 16].0[lane / 16 % 32];
+        let word = |parts: &[[Fields; 16]], lane| {
+            parts.iter().rev().fold(0, |word, part| word << 16 | u64::from(field(part, lane)))
+        };
         let Some(dense) = &mut self.dense else {
             for lane in lanes {
                 let key: Key = self.transposed.chunks(4).map(|parts| word(parts, lane)).collect();
@@ -150,20 +162,19 @@ impl Tally {
             }
             return;
         };
-        let row = dense.row(class, lanes.len() as u32);
         let [part] = &self.transposed[..] else {
+            let row = dense.row(class, lanes.len() as u32);
             return lanes.for_each(|lane| row[word(&self.transposed, lane) as usize] += 1);
         };
-        let words = lanes.start.div_ceil(64)..(lanes.end / 64).max(lanes.start.div_ceil(64));
-        for lane in (lanes.start..lanes.end.min(64 * words.start)).chain(64 * words.end..lanes.end) {
-            row[field(part, lane) as usize] += 1;
+        let row = dense.short_row(class, lanes.len() as u32);
+        let whole = lanes.start.div_ceil(16)..(lanes.end / 16).max(lanes.start.div_ceil(16));
+        for edge in [lanes.start..lanes.end.min(16 * whole.start), 16 * whole.end..lanes.end] {
+            edge.for_each(|lane| row[usize::from(field(part, lane))] += 1);
         }
-        for word in words {
-            for line in part {
-                unrolled!(shift in [0 16 32 48] {
-                    row[usize::from((line.0[word % WORDS] >> shift) as u16)] += 1;
-                });
-            }
+        for column in whole {
+            unrolled!(index below 16 {
+                row[usize::from(part[index].0[column % 32])] += 1;
+            });
         }
     }
 
@@ -220,82 +231,60 @@ fn count_by_masks<I: Isa, const N: usize>(
     isa: I,
     registers: &[Register],
     outputs: &[u32],
-    stretch: &ClassRun,
+    batch: TurnBatch,
+    run: &ClassRun,
     row: &mut [u32],
 ) {
     let (low, high) = outputs.split_at(N.ilog2() as usize);
     let low: [&Register; 4] = std::array::from_fn(|bit| &registers[low[bit % low.len()] as usize]);
-    let lines = stretch.lines();
+    let lines = run.lines();
     for (upper, row) in row.as_chunks_mut::<N>().0.iter_mut().enumerate() {
-        let (mut sums, mut mask) = ([isa.splat(0); 16], isa.load(stretch.edges[0]));
-        for line in lines.clone() {
-            if line + 1 == lines.end {
-                mask = isa.and(mask, isa.load(stretch.edges[1]));
-            }
-            for (bit, &output) in high.iter().enumerate() {
-                let flip = isa.splat((upper as u64 >> bit & 1).wrapping_sub(1));
-                mask = isa.and(mask, isa.xor(isa.load(registers[output as usize][line].get()), flip));
-            }
-            let mut masks = [mask; 16];
-            unrolled!(subset below 16 {
-                if subset < N {
-                    if subset > 0 {
-                        let plane = isa.load(low[subset.trailing_zeros() as usize][line].get());
-                        masks[subset] = isa.and(masks[subset & subset.wrapping_sub(1)], plane);
-                    }
-                    sums[subset] = isa.add(sums[subset], isa.count_ones(masks[subset]));
+        let mut sums = [isa.splat(0); 16];
+        for start in batch.starts() {
+            let (mut mask, last) = (isa.load(run.edges[0]), start + lines.end - 1);
+            // One check here spares those in the loop.
+            assert!(last < REGISTER_LINES);
+            for line in start + lines.start..last + 1 {
+                if line == last {
+                    mask = isa.and(mask, isa.load(run.edges[1]));
                 }
-            });
-            mask = isa.splat(!0);
+                for (bit, &output) in high.iter().enumerate() {
+                    let flip = isa.splat((upper as u64 >> bit & 1).wrapping_sub(1));
+                    mask = isa.and(mask, isa.xor(isa.load(registers[output as usize].0[line].get()), flip));
+                }
+                let mut masks = [mask; 16];
+                unrolled!(subset below 16 {
+                    if subset < N {
+                        if subset > 0 {
+                            let plane = isa.load(low[subset.trailing_zeros() as usize].0[line].get());
+                            masks[subset] = isa.and(masks[subset & subset.wrapping_sub(1)], plane);
+                        }
+                        sums[subset] = isa.add(sums[subset], isa.count_ones(masks[subset]));
+                    }
+                });
+                mask = isa.splat(!0);
+            }
         }
-        // A tile has fewer than 2^16 lanes, so four sums share one reduction.
-        let mut counts = [0u32; 16];
-        unrolled!(first in [0 4 8 12] {
-            if first < N {
-                let mut packed = sums[first];
+        // A register has fewer than 2^16 lanes, so four sums share one reduction.
+        let mut words = [0u64; 4];
+        unrolled!(word in [0 1 2 3] {
+            if 4 * word < N {
+                let mut packed = sums[4 * word];
                 unrolled!(next in [1 2 3] {
-                    packed = isa.or(packed, isa.shift_left(sums[first + next], 16 * next as u32));
+                    packed = isa.or(packed, isa.shift_left(sums[4 * word + next], 16 * next as u32));
                 });
                 let total: u64 = isa.store(packed).0.iter().sum();
-                unrolled!(next in [0 1 2 3] {
-                    counts[first + next] = u32::from((total >> (16 * next)) as u16);
-                });
+                let total = total - (total >> 16 & 0x0000_ffff_0000_ffff);
+                words[word] = total - (total >> 32);
             }
         });
-        unrolled!(bit in [1 2 4 8] {
-            unrolled!(subset below 16 {
-                if subset & bit == 0 && subset | bit < N {
-                    counts[subset] -= counts[subset | bit];
-                }
-            });
-        });
-        for (counter, count) in row.iter_mut().zip(counts) {
-            *counter += count;
+        // No count goes below 0, so nothing is borrowed from the next.
+        let words = [words[0] - words[1] - (words[2] - words[3]), words[1] - words[3], words[2] - words[3], words[3]];
+        for (counters, word) in row.chunks_mut(4).zip(words) {
+            let fields = word.to_le_bytes();
+            for (counter, &field) in counters.iter_mut().zip(fields.as_chunks::<2>().0) {
+                *counter += u32::from(u16::from_le_bytes(field));
+            }
         }
     }
-}
-
-/// Transposes each 16×16 square of bits, by swapping off-diagonal squares of side 8, 4, 2 and 1.
-#[inline(always)]
-fn transpose<I: Isa>(isa: I, registers: &[Register], planes: &[u32], line: usize, target: &mut [Line; 16]) {
-    let mut rows = [isa.splat(0); 16];
-    unrolled!(row below 16 {
-        if let Some(&plane) = planes.get(row) {
-            rows[row] = isa.load(registers[plane as usize][line].get());
-        }
-    });
-    unrolled!(side in [8 4 2 1] {
-        // The lower half of each field of 2·side bits.
-        let mask = isa.splat(u64::MAX / ((1 << side) + 1));
-        unrolled!(row below 16 {
-            if row & side == 0 {
-                let difference = isa.and(isa.xor(isa.shift_right(rows[row], side as u32), rows[row | side]), mask);
-                rows[row | side] = isa.xor(rows[row | side], difference);
-                rows[row] = isa.xor(rows[row], isa.shift_left(difference, side as u32));
-            }
-        });
-    });
-    unrolled!(row below 16 {
-        target[row] = isa.store(rows[row]);
-    });
 }

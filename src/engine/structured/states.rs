@@ -97,6 +97,18 @@ impl<'a, W: Weight> States<'a, W> {
         if is_power_law { 0.8 * rising.sum::<f64>() } else { last * left as f64 }
     }
 
+    /// What some further steps will cost at least, if no two types have had the same law so far, so that none is
+    /// likely to. Each step then starts from as many states as there are types, and no state gets cheaper.
+    fn forecast_of_types(&self, costs: &[f64], left: usize, classes: usize, states_at_first: usize) -> f64 {
+        const STEPS_TO_TRUST: usize = 5;
+        let types = |groups: usize| (1..classes).map(|i| (groups + i) as f64 / i as f64).product::<f64>();
+        let done = costs.len();
+        if done < STEPS_TO_TRUST || (self.weights.len() as f64) < states_at_first as f64 * types(done) - 0.5 {
+            return 0.0;
+        }
+        costs[done - 1] / types(done - 1) * (done..done + left).map(types).sum::<f64>()
+    }
+
     pub fn add(&mut self, classes: &[(SumLaw<W>, W)], copies: usize, run: &Run) -> Metered<()> {
         if let [(law, weight)] = classes
             && copies > 1
@@ -111,7 +123,7 @@ impl<'a, W: Weight> States<'a, W> {
             return self.add(&types, 1, run);
         }
         let (mut known, steps) = (FxHashMap::default(), run.steps(copies));
-        let (mut costs, mut last_stored) = (Vec::new(), 0.0);
+        let (mut costs, mut last_stored, states_at_first) = (Vec::new(), 0.0, self.weights.len());
         for left in (0..copies).rev() {
             let (spent, stored) = (self.meter.spent, self.stored_words);
             let unseen = self.weights.keys().filter(|&&state| !known.contains_key(&(state, 0)));
@@ -137,7 +149,8 @@ impl<'a, W: Weight> States<'a, W> {
             let (cost, stored) = (self.meter.spent - spent, self.stored_words - stored);
             let is_growing = copies - left > 2;
             costs.push(cost);
-            self.meter.foresee(if is_growing { self.forecast(&costs, left) } else { 0.0 })?;
+            let of_types = self.forecast_of_types(&costs, left, classes.len(), states_at_first);
+            self.meter.foresee(if is_growing { self.forecast(&costs, left).max(of_types) } else { 0.0 })?;
             if is_growing && stored >= last_stored && stored * left as f64 > MOST_WORDS {
                 return Err(Estimate::TooMuchMemory);
             }

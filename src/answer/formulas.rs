@@ -7,7 +7,7 @@ use num_rational::BigRational;
 
 use super::every_size::Asked;
 use super::{Rows, Swept};
-use crate::claim::{Landmarks, borders, near_zeros};
+use crate::claim::{Landmarks, analysis_for, borders, near_zeros};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Real, fraction, show_rational};
 use crate::expr::parse_text;
@@ -29,7 +29,7 @@ pub struct Formula {
     pub status: Option<Status>,
     /// The points at which the formula does not give the value.
     pub exceptions: Vec<Exception>,
-    /// False if there may be more exceptions, at irrational points where the support shrinks.
+    /// False if there may be more exceptions: at irrational points, where the support shrinks or a divisor is 0.
     pub exceptions_complete: bool,
     /// For a formula in the size too: a condition on the parameters, if it is proved only where that is true.
     pub condition: Option<String>,
@@ -167,14 +167,19 @@ impl<'a> AlongRange<'a> {
         })
     }
 
-    /// The single points inside the range at which a value is not defined. A stretch of them is an error.
+    /// The single points at which a value is not defined. A stretch of them is an error.
     fn gaps(&self, generic: &Real, observe: &impl Fn(&Case) -> Result<Observed>) -> Result<Vec<Exception>> {
         let (mut gaps, Some(range)) = (Vec::new(), self.range) else { return Ok(Vec::new()) };
-        let step = (range.ends().1 - range.ends().0) * fraction(1, 1_000_000_007).pow(5);
-        for x in self.probes(generic.critical_parts()).into_iter().filter(|x| generic.at(x).is_none()) {
+        let (low, high) = range.ends();
+        let step = (high - low) * fraction(1, 1_000_000_007).pow(5);
+        let is_in_a_stretch = |x: &BigRational| {
+            [x - &step, x + &step].iter().any(|beside| low < beside && beside < high && generic.at(beside).is_none())
+        };
+        let points = self.probes(generic.critical_parts()).into_iter().chain([low.clone(), high.clone()]);
+        for x in points.filter(|x| generic.at(x).is_none()) {
             match observe(&self.case_at(&x)?) {
                 Err(error) if error.kind() != ErrorKind::Undefined => return Err(error),
-                Err(error) if generic.at(&(&x + &step)).is_none() || generic.at(&(&x - &step)).is_none() => {
+                Err(error) if is_in_a_stretch(&x) => {
                     return Err(error.context(format!("at {}={}", range.name, show_rational(&x))));
                 }
                 Err(_) => gaps.push(Exception { at: Real::rational(x), value: None, status: None }),
@@ -182,6 +187,21 @@ impl<'a> AlongRange<'a> {
             }
         }
         Ok(gaps)
+    }
+
+    /// Whether it is certain that a value is defined at every point but those of some exceptions.
+    fn is_defined_but_at(&self, generic: &Real, exceptions: &[Exception]) -> bool {
+        let Some((low, high)) = self.range.map(Values::ends) else { return true };
+        let (analysis, ends) = (analysis_for(&self.case.study), [low.clone(), high.clone()]);
+        let is_named = |x: BigRational| {
+            exceptions.iter().any(|exception| exception.at.as_rational() == Some(&x))
+                || self.special.iter().any(|(special, _)| *special == x)
+        };
+        generic.singular_parts().iter().all(|part| {
+            analysis.chart(part, &ends).segments().all(|(segment, signs)| {
+                signs.is_strict() || !segment.is_stretch() && segment.sample().is_some_and(is_named)
+            })
+        })
     }
 
     fn formula(&self, id: &str, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Formula> {
@@ -199,8 +219,10 @@ impl<'a> AlongRange<'a> {
         }
         exceptions.sort_by_key(|exception| exception.at.as_rational().cloned());
         exceptions.dedup_by_key(|exception| exception.at.as_rational().cloned());
-        let (value, exceptions_complete) =
-            (value.ok().filter(|_| self.range.is_none()), !may_jump || self.special_are_exact);
+        let shown = value.as_ref().ok().filter(|_| form.is_ok());
+        let exceptions_complete = (!may_jump || self.special_are_exact)
+            && shown.is_none_or(|generic| self.is_defined_but_at(generic, &exceptions));
+        let value = value.ok().filter(|_| self.range.is_none());
         Ok(Formula { exceptions, exceptions_complete, value, ..Formula::new(id, status, form) })
     }
 
@@ -288,11 +310,13 @@ impl Sweep {
         let (study, open) = (others.study.clone(), range.clone());
         let case_at = move |point: &Point| {
             let Some(range) = &open else { return study.case_at(point, None) };
+            // First, so that notices speak of the range and not of its end.
+            let whole = study.case_at(&with_value(point, Some(range), range.ends().0), Some(&range.name));
             // This finds a table that is no PMF somewhere in the range.
             for value in &range.points {
                 study.case_at(&with_value(point, Some(range), value), None)?;
             }
-            study.case_at(&with_value(point, Some(range), range.ends().0), Some(&range.name))
+            whole
         };
         self.rows_at(others, case_at, move |case, point, hand_in| {
             let (along, steps) = (AlongRange::new(case, point, range.as_ref())?, case.run().steps(ids.len()));

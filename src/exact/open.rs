@@ -98,6 +98,16 @@ impl Real {
         self.open_parts().into_iter().filter_map(critical).collect()
     }
 
+    /// Functions of the open parameters at whose zeros this one has no value.
+    pub(crate) fn singular_parts(&self) -> Vec<Self> {
+        let singular = |part: &Self| match part.kind() {
+            Term::Inverse(x) => Some(x.clone()),
+            Term::Ln(x) if part.traits().at_zero == AtZero::Undefined => Some(x.clone()),
+            _ => None,
+        };
+        self.open_parts().into_iter().filter_map(singular).collect()
+    }
+
     /// The bases of its powers with a varying exponent. Where one is negative, the power may still have a value, which
     /// is not the one that the normal form sees.
     pub(crate) fn open_bases(&self) -> Vec<Self> {

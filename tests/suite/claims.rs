@@ -203,6 +203,23 @@ fn what_has_no_value_along_a_stretch_gets_no_proof_and_no_formula() {
 }
 
 #[test]
+fn a_formula_names_each_point_without_a_value_or_says_that_it_may_not() {
+    for (expression, points, is_complete) in [
+        ("p/p", &["0"][..], true),
+        ("ln(p)", &["0"], true),
+        ("H(A|B)/h(p)", &["0", "1"], true),
+        ("h(p)+1/(2+p)", &[], true),
+        ("1/(2*p^2-1)", &[], false),
+        ("1/(h(p)-1/2)", &[], false),
+    ] {
+        let row = &Folder::new().json(&format!("eval crossed p=0..1 {expression} --formula"))["results"][0];
+        let named: Vec<_> =
+            row["exceptions"].as_array().unwrap().iter().map(|own| own["at"].as_str().unwrap()).collect();
+        assert_eq!((&named[..], &row["exceptions_complete"]), (points, &is_complete.into()), "{expression}");
+    }
+}
+
+#[test]
 fn statuses_are_part_of_a_formula() {
     let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
         table = [{ when = 'b == 0', probability = '(1 - p)/2' }, { probability = 'p/2' }]";

@@ -144,6 +144,7 @@ fn a_number_that_is_no_true_rate_comes_with_a_notice() {
     assert!(notices("rates crossed p=0..1:3 --only km-sum --plot x.svg").contains("km-sum is undecodable"));
     assert!(notices("eval uniform m=40 H(A(1)) --given \"weight(A) + rank(B) <= 41\"").contains("always true"));
     assert!(notices("eval noise H(A) --given \"B - A == E\"").contains("always true"));
+    assert_eq!(notices("eval elementwise m=3 p=0..1/2 H(D) --given weight(A-B)<=1 --formula"), "");
     assert!(notices("eval uniform m=3 H(A) --given \"weight(A) != 1 || A(1)*A(2) == 0\"").contains("always true"));
     assert_eq!(notices("eval crossed p=0..1 H(A) --given \"U == 0 || V == 0\""), "");
     assert_eq!(notices("eval crossed rate(km)/rate(sw) rate(hk)"), "");

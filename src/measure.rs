@@ -108,9 +108,11 @@ impl Measure {
         Self { joints: self.joints.clone(), repetition: self.repetition.clone(), ..Self::new(distribution) }
     }
 
-    /// The same entropies, with further ones by the cheapest engine.
+    /// The same entropies, with further ones by the cheapest engine. Those are kept apart, so that no row of a forced
+    /// engine takes them for its own.
     pub fn by_any_engine(&self) -> Self {
         let mut measure = self.with_budget(self.distribution.settings.budget);
+        measure.joints = Arc::new(Cache(Mutex::new(lock(&self.joints.0).clone())));
         measure.distribution.settings.run.engine = Engine::Auto;
         measure
     }

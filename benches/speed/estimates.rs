@@ -10,13 +10,14 @@ use crate::process::mark;
 const FACTOR: f64 = 4.0;
 
 /// The engine, the source, its parameters and an entropy.
-const WORKLOADS: [(Engine, &str, &str, &str); 12] = [
+const WORKLOADS: [(Engine, &str, &str, &str); 13] = [
     (Engine::Reference, "elementwise", "m=12", "H(D)"),
     (Engine::Reference, "elementwise", "m=10", "H(A,B)"),
     (Engine::Sliced, "elementwise", "m=17", "H(U,V,W)"),
     (Engine::Sliced, "elementwise", "q=3 m=10", "H(U,V,W)"),
     (Engine::Sliced, "elementwise", "m=8 l=2", "H(D)"),
     (Engine::Sliced, "elementwise", "m=4 l=4", "H(D)"),
+    (Engine::Sliced, "crossed", "m=4 l=4", "H(U,V,W)"),
     (Engine::Sliced, "crossed", "m=4 l=3", "H(sent(km-columns))"),
     (Engine::Structured, "ternary", "m=16", "H(U,V,W)"),
     (Engine::Structured, "elementwise", "m=40 l=4 p=1/100", "H(D)"),

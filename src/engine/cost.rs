@@ -48,7 +48,7 @@ pub const FURTHER_PASS: f64 = 12.0;
 pub const PACKED_PAIR: f64 = 5.0;
 /// Folding: a key that occurs and each class of it, a dense counter that is scanned, and a hashed counter.
 pub const FOLDED_KEY: f64 = 3.0;
-pub const FOLDED_CLASS: f64 = 1.0;
+pub const FOLDED_CLASS: f64 = 2.0;
 pub const SCANNED_COUNTER: f64 = 0.03;
 pub const FOLDED_HASHED_COUNTER: f64 = 30.0;
 

@@ -81,6 +81,10 @@ impl Program {
         for (step, target) in self.steps.iter().zip(1 + self.entries.len()..) {
             let at = |slot: &Slot| values[*slot as usize];
             values[target] = match step {
+                // A division would cost more than all the rest.
+                Instruction::Sum(field, terms) if field.order() == 2 => {
+                    terms.iter().fold(0, |sum, (_, x, y)| sum ^ at(x) & at(y))
+                }
                 // One reduction serves the whole sum when it cannot overflow: terms are below 2^39, and under 2^25.
                 Instruction::Sum(field, terms) if field.degree() == 1 && field.order() < 1 << 13 => {
                     let products = terms.iter().map(|(c, x, y)| u64::from(c * at(x)) * u64::from(at(y)));

@@ -206,8 +206,9 @@ fn threads_share_out_cosets_and_loops_without_changing_a_count() {
 }
 
 #[test]
-fn tiny_cosets_and_groups_tied_by_products_agree_with_reference() {
+fn each_special_path_of_the_kernel_agrees_with_reference() {
     for (source, size, entropy) in [
+        // Tiny cosets, and groups that products tie.
         ("crossed", "m=4 l=2", "H(sent(km-recursive))"),
         ("crossed", "m=2 l=4", "H(sent(km-columns))"),
         ("elementwise", "m=3 l=3", "H(sent(km-columns))"),
@@ -215,6 +216,12 @@ fn tiny_cosets_and_groups_tied_by_products_agree_with_reference() {
         ("elementwise", "q=16 m=2", "H(U,V,A(1),W)"),
         ("crossed", "m=4 l=2", "H(A,B)"),
         ("elementwise", "m=2 l=4", "H(D)"),
+        // Combinations of four planes, and flips in each part of a key.
+        ("uniform", "m=4 l=2", "H(D, A'*A, B'*B)"),
+        ("elementwise", "m=3 l=3", "H(D*D)"),
+        ("elementwise", "m=4 l=2", "H(A*D)"),
+        ("elementwise", "m=9", "H(A*B')"),
+        ("elementwise", "q=4 m=2 l=2", "H(A*B', D)"),
     ] {
         let (study, size) = (Study::new(Source::builtin(source).unwrap()), size.split(' ').collect_vec());
         let value = |run: Run| study.clone().run(&run).case(&size).unwrap().eval(entropy).unwrap();

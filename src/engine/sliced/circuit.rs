@@ -6,6 +6,8 @@ use rustc_hash::FxHashMap;
 pub type Wire = u32;
 pub const ZERO: Wire = 0;
 pub const ONE: Wire = 1;
+/// The terms of a [`Gate::Combination`].
+pub const COMBINED: usize = 4;
 
 /// Operands are wires in a [`Circuit`], and registers in a [`Schedule`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +24,11 @@ pub enum Gate {
     /// The first connective on the first two operands, and the second on that and the third.
     Chained([Connective; 2], [u32; 3]),
     Majority([u32; 3]),
+    /// The sum over F_2 of each operand times one of the scalars that this loop computes.
+    Combination {
+        operands: [u32; COMBINED],
+        scalars: [u32; COMBINED],
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +43,7 @@ impl Gate {
         match self {
             Self::Binary(_, operands) => operands,
             Self::Chained(_, operands) | Self::Majority(operands) => operands,
+            Self::Combination { operands, .. } => operands,
             _ => &[],
         }
     }
@@ -45,6 +53,7 @@ impl Gate {
             Self::Binary(connective, operands) => Self::Binary(connective, operands.map(rename)),
             Self::Chained(connectives, operands) => Self::Chained(connectives, operands.map(rename)),
             Self::Majority(operands) => Self::Majority(operands.map(rename)),
+            Self::Combination { operands, scalars } => Self::Combination { operands: operands.map(rename), scalars },
             gate => gate,
         }
     }
@@ -194,6 +203,7 @@ impl Circuit {
                 Gate::Binary(connective, [x, y]) => apply(connective, at(x), at(y)),
                 Gate::Chained([first, second], [x, y, z]) => apply(second, apply(first, at(x), at(y)), at(z)),
                 Gate::Majority(wires) => wires.into_iter().filter(|&wire| at(wire)).count() >= 2,
+                Gate::Combination { .. } => unreachable!("it reads scalars"),
             });
             values
         })

@@ -1,5 +1,6 @@
 //! From polynomials to gates. What does not depend on the lanes is left to scalar code, and broadcast. What depends on
-//! one group of the lanes alone is tabulated for that group's outcomes, and is an input.
+//! one group of the lanes alone is tabulated for that group's outcomes, and is an input. In characteristic 2, adding a
+//! scalar to a symbol only flips bits of the key, which is done as the key is read.
 
 use std::collections::BTreeMap;
 
@@ -7,7 +8,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::arithmetic::{Bits, constant, planes, widen};
-use super::circuit::{Circuit, Gate, Schedule};
+use super::circuit::{COMBINED, Circuit, Gate, Schedule};
 use super::lanes::InputPlane;
 use crate::expr::{Algebra, Atom, Derived, Monomial, Operation, Poly};
 use crate::field::Field;
@@ -15,12 +16,20 @@ use crate::field::Field;
 pub struct Compiled {
     /// Its outputs are the bits of the key, and then, if there is a condition, whether that fails.
     pub schedule: Schedule,
-    /// For each level, the scalars that it broadcasts.
+    /// For each level, the scalars that it broadcasts, or that flip the key.
     pub scalars: Vec<Vec<Poly>>,
+    pub flips: Vec<Vec<Flip>>,
     /// For each group of the lanes, the polynomials that are inputs.
     pub tabulated: Vec<Vec<Poly>>,
     /// Each input of the circuit, with its group.
     pub inputs: Vec<(usize, InputPlane)>,
+}
+
+/// A scalar that is added to the key, from one of its first 64 bits on.
+#[derive(Clone, Copy)]
+pub struct Flip {
+    pub scalar: usize,
+    pub first_bit: usize,
 }
 
 /// `inner` and `outer` have the entries of each group of the lanes, and of each loop.
@@ -43,18 +52,23 @@ pub fn compile(
         lane_groups: numbered(inner, 0),
         loops: numbered(outer, 1),
         scalars: vec![Vec::new(); outer.len() + 1],
+        flips: vec![Vec::new(); outer.len() + 1],
         tabulated: vec![Vec::new(); inner.len()],
         inputs: Vec::new(),
         known: FxHashMap::default(),
     };
-    let mut outputs = symbols.iter().flat_map(|symbol| compiler.poly(symbol)).collect_vec();
+    let mut outputs = Vec::new();
+    for symbol in symbols {
+        let rest = compiler.without_flips(symbol, outputs.len());
+        outputs.extend(compiler.poly(&rest));
+    }
     if let Some(condition) = condition {
         let holds = compiler.poly(condition)[0];
         outputs.push(compiler.circuit.not(holds));
     }
     compiler.circuit.chain(&outputs);
-    let Compiler { circuit, scalars, tabulated, inputs, .. } = compiler;
-    Compiled { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, tabulated, inputs }
+    let Compiler { circuit, scalars, flips, tabulated, inputs, .. } = compiler;
+    Compiled { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, flips, tabulated, inputs }
 }
 
 struct Compiler<'a> {
@@ -64,6 +78,7 @@ struct Compiler<'a> {
     lane_groups: FxHashMap<Atom, usize>,
     loops: FxHashMap<Atom, usize>,
     scalars: Vec<Vec<Poly>>,
+    flips: Vec<Vec<Flip>>,
     tabulated: Vec<Vec<Poly>>,
     inputs: Vec<(usize, InputPlane)>,
     /// The inputs, and the derived atoms.
@@ -107,9 +122,38 @@ impl Compiler<'_> {
         }
         self.sum(field, addends)
     }
+
     /// The innermost loop that the atoms depend on, or `None` if they depend on the lanes.
     fn scalar_level(&self, atoms: impl IntoIterator<Item = Atom>) -> Option<usize> {
         self.algebra.entries(atoms).iter().try_fold(0, |level: usize, entry| Some(level.max(*self.loops.get(entry)?)))
+    }
+
+    /// Takes the terms that the loops alone set out of a symbol that starts at `first_bit` of the key, if they can be flips.
+    fn without_flips(&mut self, symbol: &Poly, first_bit: usize) -> Poly {
+        let field = symbol.field;
+        if field.characteristic() != 2 || first_bit + planes(field) > 64 {
+            return symbol.clone();
+        }
+        let (mut by_level, mut rest) = (BTreeMap::<usize, Vec<_>>::new(), Vec::new());
+        for term in symbol.terms() {
+            match self.scalar_level(term.0.iter().map(|(atom, _)| *atom)) {
+                Some(level @ 1..) => by_level.entry(level).or_default().push(term.clone()),
+                _ => rest.push(term.clone()),
+            }
+        }
+        for (level, terms) in by_level {
+            let scalar = self.scalar_index(Poly::new(field, terms), level);
+            self.flips[level].push(Flip { scalar, first_bit });
+        }
+        Poly::new(field, rest)
+    }
+
+    fn scalar_index(&mut self, scalar: Poly, level: usize) -> usize {
+        let scalars = &mut self.scalars[level];
+        scalars.iter().position(|known| *known == scalar).unwrap_or_else(|| {
+            scalars.push(scalar);
+            scalars.len() - 1
+        })
     }
 
     fn broadcast(&mut self, scalar: Poly, level: usize) -> Bits {
@@ -117,11 +161,7 @@ impl Compiler<'_> {
         if let Some(value) = scalar.as_constant() {
             return constant(field, value);
         }
-        let scalars = &mut self.scalars[level];
-        let index = scalars.iter().position(|known| *known == scalar).unwrap_or_else(|| {
-            scalars.push(scalar);
-            scalars.len() - 1
-        });
+        let index = self.scalar_index(scalar, level);
         (0..planes(field) as u32)
             .map(|bit| self.circuit.source(Gate::Broadcast { scalar: index as u32, bit }, level))
             .collect()
@@ -141,13 +181,37 @@ impl Compiler<'_> {
         }
         let mut addends =
             by_level.into_iter().map(|(level, terms)| self.broadcast(Poly::new(field, terms), level)).collect_vec();
+        let mut products = BTreeMap::<usize, Vec<_>>::new();
         for (scalar, terms) in by_scalar {
-            let varying = self.varying(field, terms);
             let level = self.scalar_level(scalar.iter().map(|(atom, _)| *atom)).unwrap_or(0);
-            let factor = self.broadcast(Poly::new(field, vec![(scalar, 1)]), level);
-            addends.push(self.circuit.multiply(field, &varying, &factor));
+            products.entry(level).or_default().push((Poly::new(field, vec![(scalar, 1)]), self.varying(field, terms)));
+        }
+        for (level, products) in products {
+            for products in products.chunks(COMBINED) {
+                if let Some(bits) = self.combination(products, level) {
+                    addends.push(bits);
+                    continue;
+                }
+                for (scalar, varying) in products {
+                    let factor = self.broadcast(scalar.clone(), level);
+                    addends.push(self.circuit.multiply(field, varying, &factor));
+                }
+            }
         }
         self.sum(field, addends)
+    }
+
+    /// Σ scalar · varying as one gate in the loop of the scalars, if it can be. That spares all stores but one.
+    fn combination(&mut self, products: &[(Poly, Bits)], level: usize) -> Option<Bits> {
+        let products: &[_; COMBINED] = products.try_into().ok()?;
+        let fits =
+            |(scalar, varying): &(Poly, Bits)| scalar.field.order() == 2 && self.circuit.level(varying[0]) <= level;
+        if level == 0 || !products.iter().all(fits) {
+            return None;
+        }
+        let operands = products.each_ref().map(|(_, varying)| varying[0]);
+        let scalars = products.each_ref().map(|(scalar, _)| self.scalar_index(scalar.clone(), level) as u32);
+        Some(std::iter::once(self.circuit.source(Gate::Combination { operands, scalars }, level)).collect())
     }
 
     fn sum(&mut self, field: Field, mut addends: Vec<Bits>) -> Bits {

@@ -9,7 +9,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::lanes::Lanes;
-use super::registers::{Register, TurnBatch};
+use super::registers::Keys;
 use super::simd::{Fields, Isa, LANES};
 use super::transpose::transpose;
 use crate::engine::spectrum::Mass;
@@ -90,12 +90,12 @@ impl<'a> PackedTally<'a> {
 
     /// Keeps the keys of some turns, whose units start at `row`.
     #[inline(always)]
-    pub fn keep<I: Isa>(&mut self, isa: I, registers: &[Register], outputs: &[u32], batch: TurnBatch, row: usize) {
+    pub fn keep<I: Isa>(&mut self, isa: I, keys: Keys, row: usize) {
         let mut transposed = [Fields::default(); 16];
-        for start in batch.starts() {
+        for (start, flips) in keys.turns() {
             self.rows.push(row);
-            for line in start..start + batch.lines {
-                transpose(isa, registers, outputs, line, &mut transposed);
+            for line in start..start + keys.batch.lines {
+                transpose(isa, keys.registers, keys.outputs, line, flips as u16, &mut transposed);
                 let in_order: [u16; LANES] = std::array::from_fn(|lane| transposed[lane % 16].0[lane / 16]);
                 self.keys.extend_from_slice(&in_order);
             }

@@ -96,6 +96,12 @@ fn values(symbols: &[Poly]) -> f64 {
     symbols.iter().map(|symbol| f64::from(symbol.field.order())).product()
 }
 
+/// Linear symbols take all their values in a coset, but products few: W on 4×4 matrices takes 2^12 of its 2^16.
+fn likely_values(symbols: &[Poly]) -> f64 {
+    let share = |symbol: &Poly| if symbol.is_affine() { 1.0 } else { 0.75 };
+    symbols.iter().map(|symbol| f64::from(symbol.field.order()).powf(share(symbol))).product()
+}
+
 fn coset(groups: &[GroupPlan]) -> f64 {
     groups.iter().map(GroupPlan::fibre).product()
 }
@@ -182,7 +188,7 @@ impl Plan {
         let (counting, folding) = if is_dense {
             let by_masks = keys * (cost::MASKED_KEY + cost::REDUCED_KEY / run);
             let by_scattering = cost::SCATTER + cost::SCATTER_COUNTER * keys * classes + cost::SCATTER_START / run;
-            let keys_met = (cost::FOLDED_KEY + cost::FOLDED_CLASS * classes) * values(&remainder).min(size);
+            let keys_met = (cost::FOLDED_KEY + cost::FOLDED_CLASS * classes) * likely_values(&remainder).min(size);
             (by_masks.min(by_scattering), keys_met + cost::SCANNED_COUNTER * keys * classes)
         } else {
             let hashing = cost::HASHED_KEY + cost::HASHED_COUNTER * sparse_counters / passes;

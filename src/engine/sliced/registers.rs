@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use super::circuit::Connective::{And, Or, Xor};
-use super::circuit::Gate;
+use super::circuit::{COMBINED, Gate};
 use super::simd::{Isa, Line};
 
 /// The most vectors of the lanes that are worked on at a time.
@@ -38,11 +38,25 @@ impl TurnBatch {
         let most = (REGISTER_LINES.min(LINES_IN_THE_CACHE / registers.max(1)) / lines).max(1);
         turns.div_ceil(turns.div_ceil(most))
     }
+}
 
-    /// The first line of each turn.
+/// The keys of a tile in some turns.
+#[derive(Clone, Copy)]
+pub struct Keys<'a> {
+    pub registers: &'a [Register],
+    /// The register of each bit.
+    pub outputs: &'a [u32],
+    pub batch: TurnBatch,
+    /// For each turn that the registers hold, the bits that they have the wrong way round.
+    pub flips: &'a [u64],
+}
+
+impl Keys<'_> {
+    /// The first line of each turn, and its flips.
     #[inline(always)]
-    pub fn starts(self) -> impl Iterator<Item = usize> {
-        (self.first..self.first + self.turns).map(move |turn| turn * self.lines)
+    pub fn turns(self) -> impl Iterator<Item = (usize, u64)> {
+        let TurnBatch { first, turns, lines } = self.batch;
+        self.flips[first..][..turns].iter().zip(first..).map(move |(&flips, turn)| (turn * lines, flips))
     }
 }
 
@@ -89,6 +103,22 @@ pub fn run_gates<I: Isa>(
             Gate::Chained([Xor, second], operands) => chained!(target, operands, xor, second),
             Gate::Majority(operands) => {
                 apply!(target, operands, |x, y, z| isa.or(isa.and(x, y), isa.and(isa.or(x, y), z)))
+            }
+            Gate::Combination { operands, scalars: factors } => {
+                let operands = operands.map(register);
+                for turn in 0..batch.turns {
+                    let mut masks = [isa.splat(0); COMBINED];
+                    for (mask, factor) in masks.iter_mut().zip(factors) {
+                        *mask = isa.splat(scalars[turn * each + factor as usize].wrapping_neg());
+                    }
+                    for line in turn * batch.lines..all_lines.min((turn + 1) * batch.lines) {
+                        let mut sum = isa.splat(0);
+                        for (operand, &mask) in operands.iter().zip(&masks) {
+                            sum = isa.xor(sum, isa.and(isa.load(operand[line].get()), mask));
+                        }
+                        target[line].set(isa.store(sum));
+                    }
+                }
             }
             Gate::Input(plane) => input(plane, target),
             Gate::Constant(_) | Gate::Broadcast { .. } => {

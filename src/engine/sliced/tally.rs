@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::counters::Counters;
 use super::lanes::set;
-use super::registers::{REGISTER_LINES, Register, TurnBatch};
+use super::registers::{Keys, REGISTER_LINES, Register};
 use super::simd::{Fields, Isa, LANES, Line, WORDS, unrolled};
 use super::transpose::transpose;
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
@@ -91,23 +91,14 @@ impl Tally {
         }
     }
 
-    /// Counts the keys in the `outputs` of a tile, in some turns of one class. `class_of` turns the class of a run into
-    /// the class of its pairs.
+    /// Counts the keys of some turns of one class. `class_of` turns the class of a run into the class of its pairs.
     #[inline(always)]
-    pub fn count<I: Isa>(
-        &mut self,
-        isa: I,
-        registers: &[Register],
-        outputs: &[u32],
-        batch: TurnBatch,
-        runs: &[ClassRun],
-        class_of: &[u32],
-    ) {
+    pub fn count<I: Isa>(&mut self, isa: I, keys: Keys, runs: &[ClassRun], class_of: &[u32]) {
         // A mask for each key and vector, against an increment for each lane. Measured, the latter is worth 6.
-        let keys = self.dense.as_ref().map(|dense| dense.keys);
+        let (values, turns) = (self.dense.as_ref().map(|dense| dense.keys), keys.batch.turns);
         let is_masked = |run: &ClassRun| {
-            keys.is_some_and(|keys| {
-                keys * (run.lines().len() * batch.turns + 2) * I::COUNT_COST < (6 * run.lanes.len() + 300) * batch.turns
+            values.is_some_and(|values| {
+                values * (run.lines().len() * turns + 2) * I::COUNT_COST < (6 * run.lanes.len() + 300) * turns
             })
         };
         let mut is_done = true;
@@ -116,23 +107,25 @@ impl Tally {
                 is_done = false;
                 continue;
             };
-            let pairs = (run.lanes.len() * batch.turns) as u32;
+            let pairs = (run.lanes.len() * turns) as u32;
             let row = dense.row(class_of[run.class as usize], pairs);
-            match outputs.len() {
+            match keys.outputs.len() {
                 0 => row[0] += pairs,
-                1 => count_by_masks::<I, 2>(isa, registers, outputs, batch, run, row),
-                2 => count_by_masks::<I, 4>(isa, registers, outputs, batch, run, row),
-                3 => count_by_masks::<I, 8>(isa, registers, outputs, batch, run, row),
-                _ => count_by_masks::<I, 16>(isa, registers, outputs, batch, run, row),
+                1 => count_by_masks::<I, 2>(isa, keys, run, row),
+                2 => count_by_masks::<I, 4>(isa, keys, run, row),
+                3 => count_by_masks::<I, 8>(isa, keys, run, row),
+                _ => count_by_masks::<I, 16>(isa, keys, run, row),
             }
         }
-        for start in batch.starts().take_while(|_| !is_done) {
+        for (start, flips) in keys.turns().take_while(|_| !is_done) {
             let mut transposed_line = None;
             for run in runs.iter().filter(|run| !is_masked(run)) {
                 for line in run.lines() {
                     if transposed_line.replace(line) != Some(line) {
-                        for (planes, target) in outputs.chunks(16).zip(&mut self.transposed) {
-                            transpose(isa, registers, planes, start + line, target);
+                        let mut flips = flips;
+                        for (planes, target) in keys.outputs.chunks(16).zip(&mut self.transposed) {
+                            transpose(isa, keys.registers, planes, start + line, flips as u16, target);
+                            flips >>= 16;
                         }
                     }
                     let first = line * LANES;
@@ -227,20 +220,18 @@ impl Tally {
 /// It counts the lanes where each subset of the low bits is all ones, which takes half the masks of counting each
 /// value, and finds the values by inclusion and exclusion.
 #[inline(always)]
-fn count_by_masks<I: Isa, const N: usize>(
-    isa: I,
-    registers: &[Register],
-    outputs: &[u32],
-    batch: TurnBatch,
-    run: &ClassRun,
-    row: &mut [u32],
-) {
-    let (low, high) = outputs.split_at(N.ilog2() as usize);
+fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, row: &mut [u32]) {
+    let (registers, (low, high)) = (keys.registers, keys.outputs.split_at(N.ilog2() as usize));
     let low: [&Register; 4] = std::array::from_fn(|bit| &registers[low[bit % low.len()] as usize]);
     let lines = run.lines();
     for (upper, row) in row.as_chunks_mut::<N>().0.iter_mut().enumerate() {
         let mut sums = [isa.splat(0); 16];
-        for start in batch.starts() {
+        for (start, flips) in keys.turns() {
+            let mut low_flips = [isa.splat(0); 4];
+            unrolled!(bit in [0 1 2 3] {
+                low_flips[bit] = isa.splat((flips >> bit & 1).wrapping_neg());
+            });
+            let upper = upper as u64 ^ flips >> N.ilog2();
             let (mut mask, last) = (isa.load(run.edges[0]), start + lines.end - 1);
             // One check here spares those in the loop.
             assert!(last < REGISTER_LINES);
@@ -249,15 +240,18 @@ fn count_by_masks<I: Isa, const N: usize>(
                     mask = isa.and(mask, isa.load(run.edges[1]));
                 }
                 for (bit, &output) in high.iter().enumerate() {
-                    let flip = isa.splat((upper as u64 >> bit & 1).wrapping_sub(1));
+                    let flip = isa.splat((upper >> bit & 1).wrapping_sub(1));
                     mask = isa.and(mask, isa.xor(isa.load(registers[output as usize].0[line].get()), flip));
                 }
                 let mut masks = [mask; 16];
                 unrolled!(subset below 16 {
                     if subset < N {
-                        if subset > 0 {
-                            let plane = isa.load(low[subset.trailing_zeros() as usize].0[line].get());
-                            masks[subset] = isa.and(masks[subset & subset.wrapping_sub(1)], plane);
+                        let rest = subset & subset.wrapping_sub(1);
+                        if rest > 0 {
+                            masks[subset] = isa.and(masks[rest], masks[subset - rest]);
+                        } else if subset > 0 {
+                            let bit = subset.trailing_zeros() as usize;
+                            masks[subset] = isa.and(mask, isa.xor(isa.load(low[bit].0[line].get()), low_flips[bit]));
                         }
                         sums[subset] = isa.add(sums[subset], isa.count_ones(masks[subset]));
                     }

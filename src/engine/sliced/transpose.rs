@@ -3,11 +3,18 @@
 use super::registers::Register;
 use super::simd::{Fields, Isa, unrolled};
 
-/// Up to 16 planes of one line. Lane 16j + i ends up in field j of row i.
+/// Up to 16 planes of one line, of which those in `flips` are inverted. Lane 16j + i ends up in field j of row i.
 ///
 /// It transposes each 16×16 square of bits, by swapping off-diagonal squares of side 8, 4, 2 and 1.
 #[inline(always)]
-pub fn transpose<I: Isa>(isa: I, registers: &[Register], planes: &[u32], line: usize, target: &mut [Fields; 16]) {
+pub fn transpose<I: Isa>(
+    isa: I,
+    registers: &[Register],
+    planes: &[u32],
+    line: usize,
+    flips: u16,
+    target: &mut [Fields; 16],
+) {
     let mut rows = [isa.splat(0); 16];
     unrolled!(row below 16 {
         if let Some(&plane) = planes.get(row) {
@@ -25,7 +32,8 @@ pub fn transpose<I: Isa>(isa: I, registers: &[Register], planes: &[u32], line: u
             }
         });
     });
+    let flips = isa.splat(u64::from(flips) * 0x0001_0001_0001_0001);
     unrolled!(row below 16 {
-        target[row] = isa.fields(rows[row]);
+        target[row] = isa.fields(isa.xor(rows[row], flips));
     });
 }

@@ -11,7 +11,7 @@ use super::kernel::Kernel;
 use super::lanes::Lanes;
 use super::packed::PackedTally;
 use super::plan::Tallying;
-use super::registers::{Register, TILE, TurnBatch, run_gates};
+use super::registers::{Keys, REGISTER_LINES, Register, TILE, TurnBatch, run_gates};
 use super::simd::{Isa, LANES, Line, WORDS};
 use super::tally::{ClassRun, Folded, Tally};
 use crate::engine::job::{count_up, digits_of};
@@ -128,6 +128,7 @@ impl<'a> Worker<'a> {
             }
         }
         let (mut outcomes, mut classes): (_, ByLoop<_>) = (digits_of(turns.start, &sizes), smallvec![0; loops + 1]);
+        let (mut outer_flips, mut flips): (ByLoop<_>, _) = (smallvec![0; loops + 1], [0; REGISTER_LINES]);
         let (mut left, mut changed) = (turns.end - turns.start, 0);
         while left > 0 && !kernel.run.is_cancelled() {
             let count = outcomes.last().map_or(1, |done| at_once.min(sizes[loops - 1] - done)).min(left as usize);
@@ -135,13 +136,14 @@ impl<'a> Worker<'a> {
                 // An outer loop has one outcome for all the turns that go at once.
                 let (own, lines) = if level + 1 == loops { (count, lines) } else { (1, at_once * lines) };
                 self.scalars.clear();
-                for outcome in outcomes[level]..outcomes[level] + own {
+                for (flips, outcome) in flips.iter_mut().zip(outcomes[level]..outcomes[level] + own) {
                     let values = kernel.outer[level].values(fibres[level], outcome);
                     for (&entry, &symbol) in kernel.loop_entries[level].iter().zip(values) {
                         self.entries[entry as usize] = symbol;
                     }
-                    self.add_scalars(level + 1);
+                    *flips = outer_flips[level] ^ self.add_scalars(level + 1);
                 }
+                outer_flips[level + 1] = flips[0];
                 classes[level + 1] =
                     kernel.outer[level].combine(classes[level], fibres[level].classes[outcomes[level]]);
                 let batch = TurnBatch { first: 0, turns: own, lines };
@@ -153,16 +155,10 @@ impl<'a> Worker<'a> {
                 let class = kernel.outer.last().map_or(0, |group| group.combine(classes[loops - 1], alike[0]));
                 let (batch, row) =
                     (TurnBatch { first, turns: alike.len(), lines }, class as usize * kernel.lane_classes);
+                let keys = Keys { registers: &self.registers, outputs: &schedule.outputs, batch, flips: &flips };
                 match &mut self.packed {
-                    Some(packed) => packed.keep(isa, &self.registers, &schedule.outputs, batch, row),
-                    None => self.tally.count(
-                        isa,
-                        &self.registers,
-                        &schedule.outputs,
-                        batch,
-                        &self.runs[tile.runs.clone()],
-                        &kernel.class_table[row..],
-                    ),
+                    Some(packed) => packed.keep(isa, keys, row),
+                    None => self.tally.count(isa, keys, &self.runs[tile.runs.clone()], &kernel.class_table[row..]),
                 }
                 first += alike.len();
             }
@@ -173,10 +169,14 @@ impl<'a> Worker<'a> {
         }
     }
 
+    /// Appends the scalars of one turn, and gives the bits of the key that they flip.
     #[inline(always)]
-    fn add_scalars(&mut self, level: usize) {
-        let values = self.programs[level].run(&self.entries).zip(&self.kernel.compiled.scalars[level]);
-        self.scalars.extend(values.map(|(value, poly)| encode(poly.field, value)));
+    fn add_scalars(&mut self, level: usize) -> u64 {
+        let (compiled, first) = (&self.kernel.compiled, self.scalars.len());
+        for (value, poly) in self.programs[level].run(&self.entries).zip(&compiled.scalars[level]) {
+            self.scalars.push(encode(poly.field, value));
+        }
+        compiled.flips[level].iter().fold(0, |flips, flip| flips ^ self.scalars[first + flip.scalar] << flip.first_bit)
     }
 
     /// Keeps the product of the fibres that have not changed.

@@ -14,10 +14,13 @@ use crate::engine::{Distribution, Probe};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
+use crate::limits;
 use crate::run::{Engine, Run, lock};
 
 /// The outcomes that are tried for a confusion before entropies decide whether there is one.
 const PROBED_OUTCOMES: usize = 4096;
+/// Where those entropies would visit every outcome, the probe may try one in so many, if that is more.
+const OUTCOMES_FOR_ONE_PROBED: f64 = 4096.0;
 
 /// The part of the budget for each entropy or bound that goes into an enclosure.
 const SHARE_FOR_BOUNDS: f64 = 1.0 / 50.0;
@@ -203,7 +206,15 @@ impl Measure {
         {
             return Ok(true);
         }
-        match self.distribution.find_confusion(known, wanted, PROBED_OUTCOMES) {
+        let mut probe = self.distribution.find_confusion(known, wanted, PROBED_OUTCOMES);
+        let more = self.distribution.outcomes() / OUTCOMES_FOR_ONE_PROBED;
+        if matches!(probe, Probe::NoneFound)
+            && self.run().engine == Engine::Sliced
+            && (2.0 * PROBED_OUTCOMES as f64..=limits::LISTED_OUTCOMES).contains(&more)
+        {
+            probe = self.distribution.find_confusion(known, wanted, more as usize);
+        }
+        match probe {
             Probe::Found(_) => Ok(false),
             Probe::NoneExists => Ok(true),
             Probe::NoneFound => {

@@ -7,13 +7,13 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::batches::{Batch, SparseVector, Unknown};
+use super::batches::{Batch, Shape, SparseVector, Unknown};
 use super::coordinates::Coordinates;
 use super::group::{Meter, Metered};
 use super::noise::{LinearForms, NoiseGroup, mass};
-use super::spans::{Shape, Tail, tails};
+use super::spans::{Tail, tails};
 use super::states::{Mixture, merged};
-use super::subspace::{BitRow, Digits, annihilator};
+use super::subspace::{Digits, annihilator};
 use crate::engine::cost;
 use crate::engine::distribution::check_mass;
 use crate::engine::enumeration::Estimate;
@@ -151,12 +151,10 @@ impl<W: Weight + Into<Polynomial>> AffineResiduals<W> {
         ways.sort_by(|x, y| x.0.total_cmp(&y.0).then(x.2.length.cmp(&y.2.length)));
         let mut failure = Estimate::OutOfReach;
         for (work, batches, shape, by_columns) in &ways {
-            let found = meter.foresee(work * cost::JOINED_SPAN).and_then(|()| {
-                if field.order() == 2 && shape.length <= BitRow::BITS as usize {
-                    tails::<BitRow, W>(batches, *shape, meter)
-                } else {
-                    tails::<Digits, W>(batches, *shape, meter)
-                }
+            let found = meter.foresee(work * cost::JOINED_SPAN).and_then(|()| match (field.order(), shape.length) {
+                (2, ..=64) => tails::<u64, W>(batches, *shape, meter),
+                (2, ..=128) => tails::<u128, W>(batches, *shape, meter),
+                _ => tails::<Digits, W>(batches, *shape, meter),
             });
             match found {
                 Ok(found) => return self.weigh(found, batches, *by_columns, meter),

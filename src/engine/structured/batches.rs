@@ -26,6 +26,17 @@ pub type SparseVector = Vec<(usize, Poly)>;
 /// The tags of some unknowns' values.
 pub type Tags = SmallVec<[u32; 8]>;
 
+/// Vectors of some `length`, whose first places are their `head`.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub field: Field,
+    pub head: usize,
+    pub length: usize,
+}
+
+/// The dimension of a span, its vectors that are 0 before some place, and the tags of its unknowns.
+pub type SpanKey<V> = (usize, Subspace<V>, Tags);
+
 /// Known coordinates that are independent of all others.
 #[derive(PartialEq)]
 pub struct Unknown<W> {
@@ -174,16 +185,15 @@ impl<'a, W: Weight> Batch<'a, W> {
         }
     }
 
-    /// The weight of each span of the vectors, with the tags of the unknowns, after `shorten` has made a key of them.
-    pub fn spans<V: Vector, K: std::hash::Hash + Eq>(
+    /// The weight of each span of the vectors, of which only those that are 0 in the head are kept.
+    pub fn spans<V: Vector>(
         &self,
-        length: usize,
-        shorten: impl Fn(Subspace<V>, Tags) -> K,
+        Shape { head, length, .. }: Shape,
         meter: &mut Meter,
-    ) -> Metered<FxHashMap<K, W>> {
+    ) -> Metered<FxHashMap<SpanKey<V>, W>> {
         meter.spend(self.cost::<V>(length))?;
         let atoms = self.unknowns.iter().flat_map(|unknown| &unknown.atoms).max().map_or(0, |&last| last as usize + 1);
-        let (mut values, mut digits, mut spans) = (vec![0; atoms], vec![0; length], FxHashMap::<K, W>::default());
+        let (mut values, mut digits, mut spans) = (vec![0; atoms], vec![0; length], FxHashMap::default());
         self.visit(&mut |indices, copies| {
             let (mut weight, mut tags, mut span) = (W::from(copies.clone()), Tags::new(), Subspace::default());
             for (unknown, &index) in self.unknowns.iter().zip(indices) {
@@ -201,7 +211,7 @@ impl<'a, W: Weight> Batch<'a, W> {
                 vector.iter().for_each(|(place, entry)| digits[*place] = evaluate(entry, &values));
                 span.insert(V::from_digits(&digits), self.field);
             }
-            *spans.entry(shorten(span, tags)).or_insert_with(W::zero) += &weight;
+            *spans.entry((span.keep_from(head), span, tags)).or_insert_with(W::zero) += &weight;
             if spans.len() > MOST_SPANS { Err(Estimate::TooMuchMemory) } else { meter.foresee(0.0) }
         })?;
         Ok(spans)

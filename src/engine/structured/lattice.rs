@@ -3,6 +3,8 @@
 //! All n columns lie in a subspace S with probability P(S)ⁿ. Summed over the S of dimension k, that is the mean number
 //! of such subspaces that hold the span, and these means give the law of its dimension by a triangular system.
 
+use std::sync::{Arc, Mutex};
+
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::ToPrimitive;
@@ -15,9 +17,19 @@ use crate::engine::enumeration::Estimate;
 use crate::engine::spectrum::Numbering;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::field::Field;
+use crate::run::{Run, lock};
 
 /// Of the shorter side.
 const MOST_VECTORS: usize = 1 << 12;
+
+/// For each dimension, how many subspaces have so many vectors in each class.
+type Census = Vec<FxHashMap<Vec<u32>, u64>>;
+
+/// A field, and the class of each vector over it.
+type Classified = (Field, Vec<u32>);
+
+/// The points of a sweep differ only in the weights of the classes, so the last census mostly serves the next.
+static LAST_CENSUS: Mutex<Option<(Classified, Arc<Census>)>> = Mutex::new(None);
 
 /// Goes through the subspaces, each as its reduced echelon form from the last row up.
 struct Lattice<'a> {
@@ -29,9 +41,8 @@ struct Lattice<'a> {
     /// The vectors of the subspace at hand, and how many are in each class.
     members: Vec<usize>,
     counts: Vec<u32>,
-    /// For each dimension, how many subspaces have each of those counts.
-    found: Vec<FxHashMap<Vec<u32>, u64>>,
-    meter: &'a Meter,
+    found: Census,
+    run: &'a Run,
 }
 
 impl Lattice<'_> {
@@ -61,7 +72,7 @@ impl Lattice<'_> {
                 .map(|place| self.order.pow(place as u32))
                 .collect_vec();
             pivots.push(pivot);
-            for index in (0..self.order.pow(free.len() as u32)).take_while(|_| !self.meter.run.is_cancelled()) {
+            for index in (0..self.order.pow(free.len() as u32)).take_while(|_| !self.run.is_cancelled()) {
                 let (mut row, mut rest) = (self.order.pow(pivot as u32), index);
                 for place in &free {
                     (row, rest) = (row + rest % self.order * place, rest / self.order);
@@ -77,6 +88,24 @@ impl Lattice<'_> {
             pivots.pop();
         }
     }
+}
+
+fn census(field: Field, length: usize, class_of: Vec<u32>, classes: usize, run: &Run) -> Metered<Arc<Census>> {
+    if let Some(((own_field, own_classes), census)) = &*lock(&LAST_CENSUS)
+        && (*own_field, own_classes) == (field, &class_of)
+    {
+        return Ok(census.clone());
+    }
+    let (mut counts, found) = (vec![0; classes], vec![FxHashMap::default(); length + 1]);
+    counts[class_of[0] as usize] = 1;
+    let order = field.order() as usize;
+    let mut lattice = Lattice { field, order, length, class_of, members: vec![0], counts, found, run };
+    lattice.extend(&mut Vec::new());
+    // A cancelled walk is not whole, and no other run may find it.
+    run.checkpoint().map_err(|_| Estimate::OutOfReach)?;
+    let census = Arc::new(lattice.found);
+    *lock(&LAST_CENSUS) = Some(((field, lattice.class_of), census.clone()));
+    Ok(census)
 }
 
 /// `law` has the weight of each symbol.
@@ -99,20 +128,7 @@ pub fn mean_rank<W: Weight + Into<Polynomial>>(
     };
     let class_of = (0..vectors).map(|vector| weights.number(Some(weight(vector)))).collect_vec();
     let weights = weights.into_items().into_iter().flatten().collect_vec();
-    let mut counts = vec![0; weights.len()];
-    counts[class_of[0] as usize] = 1;
-    let mut lattice = Lattice {
-        field,
-        order,
-        length,
-        class_of,
-        members: vec![0],
-        counts,
-        found: vec![FxHashMap::default(); length + 1],
-        meter,
-    };
-    lattice.extend(&mut Vec::new());
-    let found = lattice.found;
+    let found = census(field, length, class_of, weights.len(), &meter.run)?;
     let total = W::total(law).power((length * columns) as u32);
     meter.spend(
         found.iter().map(|own| own.len() as f64).sum::<f64>() * 2.0 * cost::multiply(total.words(), total.words()),

@@ -8,8 +8,6 @@ use crate::field::Field;
 
 /// A vector over any field.
 pub type Digits = SmallVec<[u32; 8]>;
-/// A short vector over F_2.
-pub type BitRow = u128;
 
 pub trait Vector: Clone + Eq + Hash + Send + Sync {
     fn from_digits(digits: &[u32]) -> Self;
@@ -28,31 +26,38 @@ pub trait Vector: Clone + Eq + Hash + Send + Sync {
     fn cost(length: usize) -> f64;
 }
 
-impl Vector for BitRow {
-    fn from_digits(digits: &[u32]) -> Self {
-        digits.iter().rev().fold(0, |bits, &digit| bits << 1 | Self::from(digit))
-    }
+/// Makes a word a short vector over F_2.
+macro_rules! bit_vector {
+    ($word:ty) => {
+        impl Vector for $word {
+            fn from_digits(digits: &[u32]) -> Self {
+                digits.iter().rev().fold(0, |bits, &digit| bits << 1 | Self::from(digit))
+            }
 
-    fn at(&self, place: usize) -> u32 {
-        (self >> place & 1) as u32
-    }
+            fn at(&self, place: usize) -> u32 {
+                (self >> place & 1) as u32
+            }
 
-    #[inline]
-    fn lead(&self) -> Option<usize> {
-        (*self != 0).then(|| self.trailing_zeros() as usize)
-    }
+            #[inline]
+            fn lead(&self) -> Option<usize> {
+                (*self != 0).then(|| self.trailing_zeros() as usize)
+            }
 
-    #[inline]
-    fn clear(&mut self, row: &Self, _: Field) {
-        *self ^= if *self & row & row.wrapping_neg() == 0 { 0 } else { *row };
-    }
+            #[inline]
+            fn clear(&mut self, row: &Self, _: Field) {
+                *self ^= if *self & row & row.wrapping_neg() == 0 { 0 } else { *row };
+            }
 
-    fn divide(&mut self, _: u32, _: Field) {}
+            fn divide(&mut self, _: u32, _: Field) {}
 
-    fn cost(_: usize) -> f64 {
-        20.0
-    }
+            fn cost(_: usize) -> f64 {
+                20.0
+            }
+        }
+    };
 }
+bit_vector!(u64);
+bit_vector!(u128);
 
 impl Vector for Digits {
     fn from_digits(digits: &[u32]) -> Self {
@@ -125,13 +130,26 @@ impl<V: Vector> Subspace<V> {
         vector.divide(vector.at(lead), field);
         self.0.iter_mut().for_each(|row| row.clear(&vector, field));
         let place = self.0.iter().position(|row| row.lead() > Some(lead)).unwrap_or(self.0.len());
-        self.0.insert(place, vector);
+        // There are few rows, so swaps cost less than a call that moves them.
+        self.0.push(vector);
+        let rows = &mut self.0[place..];
+        (1..rows.len()).rev().for_each(|index| rows.swap(index - 1, index));
     }
 
-    /// Keeps the vectors that are 0 before a place.
+    /// Becomes the sum of two subspaces, in the memory that it has.
     #[inline]
-    pub fn keep_from(&mut self, place: usize) {
+    pub fn set_to_sum(&mut self, first: &Self, second: &Self, field: Field) {
+        self.0.clear();
+        first.0.iter().for_each(|row| self.0.push(row.clone()));
+        second.0.iter().for_each(|row| self.insert(row.clone(), field));
+    }
+
+    /// Keeps the vectors that are 0 before a place, and gives the dimension that it had.
+    #[inline]
+    pub fn keep_from(&mut self, place: usize) -> usize {
+        let dimension = self.0.len();
         self.0.retain(|row| row.lead() >= Some(place));
+        dimension
     }
 
     /// The rows, in some `places` that hold all that is not 0.

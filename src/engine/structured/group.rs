@@ -130,7 +130,7 @@ impl SumGroup {
         let shifted = |(origin, _): &(Element, W)| {
             law.iter()
                 .map(|(element, weight)| (self.subtract(*element, *origin), weight))
-                .sorted_unstable()
+                .sorted_unstable_by_key(|(element, _)| *element)
                 .collect_vec()
         };
         let best = law

@@ -1,6 +1,7 @@
 //! Subspaces of F_q^n in reduced echelon form, so that equal subspaces are equal values.
 
 use std::hash::Hash;
+use std::hint::select_unpredictable;
 
 use smallvec::SmallVec;
 
@@ -22,11 +23,18 @@ pub trait Vector: Clone + Eq + Hash + Send + Sync {
 
     fn divide(&mut self, divisor: u32, field: Field);
 
+    /// Swaps two vectors that are not 0 if the other has the lower lead.
+    fn sort_with(&mut self, other: &mut Self) {
+        if other.lead() < self.lead() {
+            std::mem::swap(self, other);
+        }
+    }
+
     /// About the nanoseconds that adding a vector of this length to a small subspace takes.
     fn cost(length: usize) -> f64;
 }
 
-/// Makes a word a short vector over F_2.
+/// Makes a word a short vector over F_2. Its bits cannot be foreseen, so nothing branches on them.
 macro_rules! bit_vector {
     ($word:ty) => {
         impl Vector for $word {
@@ -45,7 +53,14 @@ macro_rules! bit_vector {
 
             #[inline]
             fn clear(&mut self, row: &Self, _: Field) {
-                *self ^= if *self & row & row.wrapping_neg() == 0 { 0 } else { *row };
+                *self ^= select_unpredictable(*self & row & row.wrapping_neg() == 0, 0, *row);
+            }
+
+            #[inline]
+            fn sort_with(&mut self, other: &mut Self) {
+                let is_lower = *other & other.wrapping_neg() < *self & self.wrapping_neg();
+                let change = select_unpredictable(is_lower, *self ^ *other, 0);
+                (*self, *other) = (*self ^ change, *other ^ change);
             }
 
             fn divide(&mut self, _: u32, _: Field) {}
@@ -128,12 +143,12 @@ impl<V: Vector> Subspace<V> {
         self.0.iter().for_each(|row| vector.clear(row, field));
         let Some(lead) = vector.lead() else { return };
         vector.divide(vector.at(lead), field);
-        self.0.iter_mut().for_each(|row| row.clear(&vector, field));
-        let place = self.0.iter().position(|row| row.lead() > Some(lead)).unwrap_or(self.0.len());
-        // There are few rows, so swaps cost less than a call that moves them.
-        self.0.push(vector);
-        let rows = &mut self.0[place..];
-        (1..rows.len()).rev().for_each(|index| rows.swap(index - 1, index));
+        let mut highest = vector.clone();
+        for row in &mut self.0 {
+            row.clear(&vector, field);
+            row.sort_with(&mut highest);
+        }
+        self.0.push(highest);
     }
 
     /// Becomes the sum of two subspaces, in the memory that it has.

@@ -59,8 +59,6 @@
 //!
 //! The default feature `plot` adds `Figure` and `Picture`; without it, the crate builds faster.
 
-#![cfg_attr(test, allow(dead_code, unused_imports))]
-
 // The command line names this crate as any other program would.
 extern crate self as sumrate;
 
@@ -89,31 +87,22 @@ mod source;
 mod study;
 mod tex;
 
-mod api {
-    pub use crate::answer::{
-        AtPoint, Counts, Exception, Extremum, Formula, RateTable, Regions, Rows, Solution, Stretch, Swept, Value,
-        perform,
-    };
-    pub use crate::catalog::{builtin_file, builtins, builtins_in};
-    pub use crate::claim::{Checked, Claims, Finding, Verdict, Witness};
-    #[doc(hidden)]
-    pub use crate::cli::{main as run_command_line, main_with as run_command_line_with};
-    pub use crate::error::{Error, ErrorKind, Result};
-    pub use crate::exact::Real;
-    pub use crate::file::OutputFile;
-    pub use crate::option::Spelling;
-    #[cfg(feature = "plot")]
-    pub use crate::plot::{Axes, Figure, Look, Picture};
-    pub use crate::report::{Format, Report, Style};
-    pub use crate::run::{Engine, Executor, Progress, Run, TaskBatch};
-    pub use crate::scheme::{Corner, Rate, Region, Scheme, Status};
-    pub use crate::search::{Found, Search, Searched};
-    pub use crate::source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout, Totals};
-    pub use crate::study::{Case, Study, Sweep, Unit};
-}
-
-// What is exported is compiled to machine code. The unit tests reach little of it, and build far faster without.
-#[cfg(test)]
-use api::*;
-#[cfg(not(test))]
-pub use api::*;
+pub use answer::{
+    AtPoint, Counts, Exception, Extremum, Formula, RateTable, Regions, Rows, Solution, Stretch, Swept, Value, perform,
+};
+pub use catalog::{builtin_file, builtins, builtins_in};
+pub use claim::{Checked, Claims, Finding, Verdict, Witness};
+#[doc(hidden)]
+pub use cli::{main as run_command_line, main_with as run_command_line_with};
+pub use error::{Error, ErrorKind, Result};
+pub use exact::Real;
+pub use file::OutputFile;
+pub use option::Spelling;
+#[cfg(feature = "plot")]
+pub use plot::{Axes, Figure, Look, Picture};
+pub use report::{Format, Report, Style};
+pub use run::{Engine, Executor, Progress, Run, TaskBatch};
+pub use scheme::{Corner, Rate, Region, Scheme, Status};
+pub use search::{Found, Search, Searched};
+pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout, Totals};
+pub use study::{Case, Study, Sweep, Unit};

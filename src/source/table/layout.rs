@@ -201,7 +201,18 @@ fn readings(cells: &Cells, dialect: &Dialect, options: &ReadOptions) -> Result<V
     if options.normalize && readings.len() > 1 {
         readings.retain(|reading| *reading != Samples);
     }
+    if readings.contains(&Samples) && chooses_by_heading(cells, options) {
+        readings.retain(|reading| *reading != Grid(1, 0));
+    }
     Ok(if readings.is_empty() { to_blame } else { readings.into_iter().unique().collect() })
+}
+
+/// Whether an encoder is given a word of the first row. That is then a variable, and no label of a grid, whose variables
+/// are `a` and `b`.
+fn chooses_by_heading(cells: &Cells, options: &ReadOptions) -> bool {
+    let is_own_word = |name: &&String| is_word(name) && !["a", "b"].contains(&name.to_lowercase().as_str());
+    let is_heading = |name: &String| cells.without(0, 0).row(0).texts().any(|text| text.eq_ignore_ascii_case(name));
+    options.a.iter().chain(&options.b).filter(is_own_word).any(is_heading)
 }
 
 fn starts_with_headings(cells: &Cells, dialect: &Dialect) -> bool {

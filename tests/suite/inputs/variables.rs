@@ -24,6 +24,12 @@ fn any_columns_can_go_to_either_encoder_and_the_heading_says_which() {
 }
 
 #[test]
+fn a_column_that_is_chosen_by_its_heading_is_no_column_of_a_grid() {
+    let samples = "dose,age,grade\n10,30,A\n20,40,B\n10,40,A\n20,30,C\n";
+    assert_eq!(exact(samples, "H(A) H(B) --a dose,age --b grade"), ["2", "3/2"]);
+}
+
+#[test]
 fn numbered_headings_form_vectors_of_any_two_shapes() {
     let text = XOR.replace("x,y,z,w", "u1,u2,u3,v");
     assert_eq!(exact(&text, "H(u) H(A) H(u(3)|u1,u2) I(A;B)"), ["2", "2", "0", "1"]);

@@ -45,7 +45,7 @@
 //! let sweep = crossed.run(&run).sweep(&["m=2,26", "p=1/2"])?;
 //! let values = std::thread::scope(|scope| {
 //!     let work = scope.spawn(|| sweep.eval(&["H(U,V,W)"]));
-//!     while run.progress().fraction < 0.5  {
+//!     while run.progress().fraction < 0.5 && !work.is_finished() {
 //!         std::thread::yield_now();
 //!     }
 //!     run.cancel();

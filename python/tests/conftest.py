@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from distributed import Client, LocalCluster
 
@@ -10,6 +12,12 @@ def local_cluster(workers=2):
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
     )
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c_interrupts():
+    """A shell starts a background job with SIGINT ignored, and the tests that press Ctrl-C would then never end."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="module")

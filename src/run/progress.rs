@@ -3,13 +3,17 @@
 use super::{Run, lock};
 use crate::error::Result;
 
+/// A step has work left after its inner loop, such as handing in its result, so that loop never fills it.
+const MOST_OF_AN_OPEN_STEP: f64 = 0.999;
+
 /// How far a [`Run`] has come.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Progress {
     /// What is being done: a row's id, an expression, or a file that is read.
     pub label: String,
-    /// The share of the current question that is done, from 0 to 1.
+    /// The share of the current question that is done, from 0 to 1. Without an executor, the values or rates of a sweep
+    /// of n points reach k/n only when k points are over, so cancelling then keeps their results.
     pub fraction: f64,
 }
 
@@ -32,7 +36,7 @@ impl Run {
         let loops = lock(&self.shared.loops);
         let mut fraction: f64 = 0.0;
         for &(done, total) in loops.counts.iter().rev() {
-            fraction = ((done as f64 + fraction) / total as f64).min(1.0);
+            fraction = ((done as f64 + fraction.min(MOST_OF_AN_OPEN_STEP)) / total as f64).min(1.0);
         }
         Progress { label: loops.label.clone(), fraction }
     }
@@ -62,5 +66,21 @@ impl Steps<'_> {
 impl Drop for Steps<'_> {
     fn drop(&mut self) {
         lock(&self.run.shared.loops).counts.truncate(self.depth);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Run;
+
+    #[test]
+    fn a_step_is_not_done_until_it_is_counted() {
+        let run = Run::new();
+        let (points, enumeration) = (run.steps(2), run.steps(1));
+        enumeration.advance().unwrap();
+        assert!((0.49..0.5).contains(&run.progress().fraction));
+        drop(enumeration);
+        points.advance().unwrap();
+        assert_eq!(run.progress().fraction, 0.5);
     }
 }

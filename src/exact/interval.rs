@@ -33,6 +33,9 @@ impl Interval {
 
     pub fn rounded(self, bits: u64) -> Self {
         let excess = self.low.bits().max(self.high.bits()).saturating_sub(bits);
+        if excess == 0 {
+            return self;
+        }
         // `>>` rounds towards minus infinity.
         Self { low: self.low >> excess, high: -(-self.high >> excess), exponent: self.exponent + excess as i64 }
     }
@@ -49,7 +52,9 @@ impl Interval {
     }
 
     pub fn add(&self, other: &Self) -> Self {
-        self.endwise(other, |x, y| x + y, |x, y| x + y)
+        let (fine, coarse) = if self.exponent <= other.exponent { (self, other) } else { (other, self) };
+        let up = coarse.exponent - fine.exponent;
+        Self { low: (&coarse.low << up) + &fine.low, high: (&coarse.high << up) + &fine.high, exponent: fine.exponent }
     }
 
     pub fn negated(&self) -> Self {
@@ -70,11 +75,19 @@ impl Interval {
     }
 
     pub fn mul(&self, other: &Self) -> Self {
-        let mut corners =
-            [&self.low * &other.low, &self.low * &other.high, &self.high * &other.low, &self.high * &other.high];
-        corners.sort();
-        let [low, _, _, high] = corners;
-        Self { low, high, exponent: self.exponent + other.exponent }
+        let straddles = |x: &Self| x.low.is_negative() && x.high.is_positive();
+        let (x, y) = if straddles(self) { (other, self) } else { (self, other) };
+        let (low, high) = if straddles(x) {
+            ((&x.low * &y.high).min(&x.high * &y.low), (&x.low * &y.low).max(&x.high * &y.high))
+        } else {
+            // x has one sign, which says at which end of y each extreme lies.
+            let (for_least, for_most) = if x.low.is_negative() { (&y.high, &y.low) } else { (&y.low, &y.high) };
+            (
+                for_least * if for_least.is_negative() { &x.high } else { &x.low },
+                for_most * if for_most.is_negative() { &x.low } else { &x.high },
+            )
+        };
+        Self { low, high, exponent: x.exponent + y.exponent }
     }
 
     /// `None` if the interval holds zero.

@@ -106,9 +106,9 @@ impl LogSum<BigInt> {
     }
 
     fn precise(&self, bits: u64) -> Interval {
-        let logs = PreciseLogs::new(bits);
+        let logs = PreciseLogs::shared(bits);
         let sum = self.add_up(((1 << 26) / bits.pow(2)).max(1) as usize, |n| logs.ln(n));
-        sum.enclose(bits, logs.error(), &logs.enclose(logs.ln_two()))
+        sum.enclose(logs.bits, logs.error(), &logs.enclose(logs.ln_two()))
     }
 }
 

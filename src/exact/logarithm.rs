@@ -1,12 +1,14 @@
 //! Logarithms and exponentials with proven error bounds.
 
-use std::sync::OnceLock;
+use std::cell::RefCell;
+use std::sync::{Arc, OnceLock};
 
 use dashu_float::FBig;
 use dashu_float::round::mode::Down;
 use dashu_int::{IBig, Sign};
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
+use rustc_hash::FxHashMap;
 
 use super::interval::Interval;
 use super::weight::{from_dashu, to_dashu};
@@ -61,15 +63,28 @@ pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
 /// Logarithms of many integers in fixed point, at any precision. dashu rounds each result correctly, which a sum does
 /// not need, and which makes it many times slower; the tests hold this against it.
 pub struct PreciseLogs {
-    bits: u64,
+    pub bits: u64,
     /// ln(1 + i/256) for i up to 256.
     table: Vec<OnceLock<BigInt>>,
 }
 
 impl PreciseLogs {
     /// For 128 fraction bits or more.
-    pub fn new(bits: u64) -> Self {
+    fn new(bits: u64) -> Self {
         Self { bits, table: vec![OnceLock::new(); 257] }
+    }
+
+    /// With at least these bits, and with the part of the table that this thread has already filled.
+    pub fn shared(bits: u64) -> Arc<Self> {
+        const MOST_TABLES: usize = 16;
+        thread_local!(static TABLES: RefCell<FxHashMap<u64, Arc<PreciseLogs>>> = RefCell::default());
+        let bits = bits.next_multiple_of(32);
+        TABLES.with_borrow_mut(|tables| {
+            if tables.len() == MOST_TABLES && !tables.contains_key(&bits) {
+                tables.clear();
+            }
+            tables.entry(bits).or_insert_with(|| Arc::new(Self::new(bits))).clone()
+        })
     }
 
     /// A bound on the error of each result, in units of its last place.
@@ -128,7 +143,7 @@ impl PreciseLogs {
 /// `None` unless the whole interval is positive.
 pub fn ln(x: &Interval, bits: u64) -> Option<Interval> {
     x.low.is_positive().then(|| {
-        let logs = PreciseLogs::new(bits + 64);
+        let logs = PreciseLogs::shared(bits + 64);
         let (twos, fraction) = logs.ln(&x.low);
         let twos = Interval::integer((twos as i64 + x.exponent).into());
         let low = logs.enclose(&fraction).add(&twos.mul(&logs.enclose(logs.ln_two())));

@@ -1,6 +1,7 @@
 //! Reading and showing rational numbers.
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
@@ -110,17 +111,27 @@ pub fn show_rational(value: &BigRational) -> String {
 
 /// The fraction with the smallest denominator from `low` to `high`.
 pub fn simplest_between(low: &BigRational, high: &BigRational) -> BigRational {
-    let whole = low.floor();
-    if low.ceil() <= *high {
-        return low.ceil();
+    // The continued fractions of the ends, as far as they agree. Convergents are in lowest terms, so no gcd is needed.
+    let [mut low, mut high] = [low, high].map(|end| end.clone().into_raw());
+    let (mut before, mut last) = ((BigInt::zero(), BigInt::one()), (BigInt::one(), BigInt::zero()));
+    loop {
+        let (floor, rest) = low.0.div_mod_floor(&low.1);
+        let ceiling = &floor + u8::from(!rest.is_zero());
+        if &ceiling * &high.1 <= high.0 {
+            return BigRational::new_raw(&ceiling * last.0 + before.0, ceiling * last.1 + before.1);
+        }
+        let next = (&floor * &last.0 + before.0, &floor * &last.1 + before.1);
+        let rest_of_high = high.0 - floor * &high.1;
+        (low, high, before, last) = ((high.1, rest_of_high), (low.1, rest), last, next);
     }
-    simplest_between(&(high - &whole).recip(), &(low - &whole).recip()).recip() + whole
 }
 
 /// The simplest fraction in the middle half of an interval.
 pub fn simplest_inside(low: &BigRational, high: &BigRational) -> BigRational {
-    let quarter = (high - low) / BigInt::from(4);
-    simplest_between(&(low + &quarter), &(high - &quarter))
+    let (from, to) = (low.numer() * high.denom(), high.numer() * low.denom());
+    let denominator: BigInt = low.denom() * high.denom() * 4;
+    let [first, last] = [&from * 3 + &to, from + to * 3].map(|end| BigRational::new_raw(end, denominator.clone()));
+    simplest_between(&first, &last)
 }
 
 /// A decimal with no needless zeros: exact if it ends within `digits` significant digits, and otherwise rounded.

@@ -159,6 +159,32 @@ fn formulas_collect_binary_entropies_and_mind_signs() {
 }
 
 #[test]
+fn a_product_of_intervals_runs_from_its_least_corner_to_its_greatest() {
+    let ends = || (-3..=3).flat_map(|low: i64| (low..=3).map(move |high| [low, high]));
+    let interval = |[low, high]: [i64; 2], exponent| Interval { low: low.into(), high: high.into(), exponent };
+    for (x, y) in ends().flat_map(|x| ends().map(move |y| (x, y))) {
+        let corners = [x[0] * y[0], x[0] * y[1], x[1] * y[0], x[1] * y[1]];
+        let extremes = [corners.iter().min(), corners.iter().max()].map(|end| fraction(*end.unwrap(), 2));
+        assert_eq!(interval(x, 1).mul(&interval(y, -2)).ends(), extremes, "{x:?} times {y:?}");
+    }
+}
+
+#[test]
+fn the_simplest_fraction_is_the_first_that_a_search_by_denominator_finds() {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let searched = |low: &BigRational, high: &BigRational| {
+        (1..).map(|below| (low * fraction(below, 1)).ceil() / fraction(below, 1)).find(|x| x <= high).unwrap()
+    };
+    for _ in 0..500 {
+        let low = fraction(rng.i64(-90..90), rng.i64(1..40));
+        let width = fraction(rng.i64(0..4), rng.i64(1..200));
+        let (high, quarter) = (&low + &width, width / fraction(4, 1));
+        assert_eq!(simplest_between(&low, &high).into_raw(), searched(&low, &high).into_raw());
+        assert_eq!(simplest_inside(&low, &high), searched(&(&low + &quarter), &(&high - &quarter)));
+    }
+}
+
+#[test]
 fn shown_rationals_read_back() {
     for text in ["1/3", "-7/2", "1e-30", "2.5e-41", "-2.5e-41", "5.00099e-3", "12", "0", "1e40"] {
         assert_eq!(show_rational(&parse_number(text).unwrap()), text);

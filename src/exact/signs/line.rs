@@ -134,8 +134,8 @@ impl Analysis {
             Signs::UNDEFINED => domain,
             _ => Signs::UNKNOWN,
         });
-        charted.map_segments(|segment, signs| match segment.sample() {
-            Some(x) if !segment.is_stretch() && !signs.is_certain() => function.signs_at(&x),
+        charted.map_segments(|segment, signs| match segment {
+            Segment::At(place) if !signs.is_certain() => place.as_fraction().map_or(signs, |x| function.signs_at(&x)),
             _ => signs,
         })
     }

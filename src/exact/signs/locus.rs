@@ -13,6 +13,7 @@ use super::{Signs, bits_of};
 use crate::exact::interval::Interval;
 use crate::exact::real::Term;
 use crate::exact::{Real, fraction, parse_number, show_decimal, simplest_between, simplest_inside};
+use crate::limits;
 
 /// A new root is narrowed by this many bits, which shows it to be a fraction if that has up to half as many.
 const FIRST_BITS: u64 = 160;
@@ -86,8 +87,12 @@ impl Locus {
             return simplest;
         }
         let middle = (&low + &high) * fraction(1, 2);
-        let decimals = (1..).map_while(|digits| parse_number(&show_decimal(&middle, digits)).ok());
-        decimals.take(crate::limits::NUMBER_DIGITS).find(|x| low < *x && *x < high).unwrap_or(simplest)
+        let inside = |digits| parse_number(&show_decimal(&middle, digits)).ok().filter(|x| low < *x && *x < high);
+        // A further digit never leads away from the middle, so the fewest are found by bisection.
+        let mut doubling = (0..).map(|power| 1 << power).take_while(|&digits| digits <= limits::NUMBER_DIGITS);
+        let Some(enough) = doubling.find(|&digits| inside(digits).is_some()) else { return simplest };
+        let counts: Vec<_> = (enough / 2 + 1..=enough).collect();
+        inside(counts[0] + counts.partition_point(|&digits| inside(digits).is_none())).unwrap_or(simplest)
     }
 
     /// Keeps the side of `x` that the root is on. False if the sign there is undecided.

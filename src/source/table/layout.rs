@@ -19,7 +19,7 @@ mod totals;
 use itertools::Itertools;
 
 use super::record::{Dialect, Record, Records, Separator};
-use super::{ReadOptions, TableLayout, channel, limits};
+use super::{ReadOptions, TableLayout, channel, limits, names};
 use crate::error::{Error, Result};
 use crate::option::option;
 use Interpretation::{Grid, List, Samples};
@@ -211,7 +211,7 @@ fn readings(cells: &Cells, dialect: &Dialect, options: &ReadOptions) -> Result<V
 /// are `a` and `b`.
 fn chooses_by_heading(cells: &Cells, options: &ReadOptions) -> bool {
     let is_own_word = |name: &&String| is_word(name) && !["a", "b"].contains(&name.to_lowercase().as_str());
-    let is_heading = |name: &String| cells.without(0, 0).row(0).texts().any(|text| text.eq_ignore_ascii_case(name));
+    let is_heading = |name: &String| cells.without(0, 0).row(0).texts().any(|text| names::are_alike(text, name));
     options.a.iter().chain(&options.b).filter(is_own_word).any(is_heading)
 }
 

@@ -27,6 +27,8 @@ fn any_columns_can_go_to_either_encoder_and_the_heading_says_which() {
 fn a_column_that_is_chosen_by_its_heading_is_no_column_of_a_grid() {
     let samples = "dose,age,grade\n10,30,A\n20,40,B\n10,40,A\n20,30,C\n";
     assert_eq!(exact(samples, "H(A) H(B) --a dose,age --b grade"), ["2", "3/2"]);
+    let respelled = samples.replace("dose,age,grade", "daily dose,Âge,end grade");
+    assert_eq!(exact(&respelled, "H(A) H(B) --a daily_dose,âge --b end_grade"), ["2", "3/2"]);
 }
 
 #[test]

@@ -12,8 +12,8 @@ use itertools::Itertools;
 
 use crate::error::{ErrorKind, Result};
 use crate::exact::Real;
-use crate::expr::{Basis, Poly};
-use crate::measure::{Measure, determines_by_algebra};
+use crate::expr::Poly;
+use crate::measure::Measure;
 use characteristic::Characteristic;
 
 /// What the encoder sees, what the receiver knows, and what it wants.
@@ -43,8 +43,9 @@ impl GraphQuestion<'_> {
     }
 
     fn computed(self, measure: &Measure) -> Result<Option<Real>> {
-        measure.graph_entropies.get_or([Basis::of(self.seen)?.key, Basis::of(self.known)?.key], || {
-            if determines_by_algebra(self.known, self.wanted)? {
+        let keys = [measure.bases.of(self.seen)?.key.clone(), measure.bases.of(self.known)?.key.clone()];
+        measure.graph_entropies.get_or(keys, || {
+            if measure.bases.determines(self.known, self.wanted)? {
                 return Ok(Some(Real::zero()));
             } else if !measure.determines(&[self.seen, self.known].concat(), self.wanted)? {
                 return Ok(None);
@@ -105,7 +106,7 @@ pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Po
         // A value of D then fills at most one row or column, so there must be as many values as rows.
         let bits = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.field.order().ilog2() + 1).sum::<u32>();
         let is_one_field = wanted.iter().all(|symbol| symbol.field == a[0].field);
-        if determines_by_algebra(wanted, &[a, b].concat()).unwrap_or(false) {
+        if measure.bases.determines(wanted, &[a, b].concat()).unwrap_or(false) {
             return true;
         } else if is_one_field && bits(wanted) < bits(a).min(bits(b)) {
             return false;

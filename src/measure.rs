@@ -1,5 +1,6 @@
 //! Entropies of lists of symbols. Each joint entropy is computed once, however it is written.
 
+mod bases;
 mod repetition;
 
 use std::hash::Hash;
@@ -7,6 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
+pub use bases::Bases;
 use repetition::Repetition;
 pub use repetition::UNKNOWN_SHARES;
 
@@ -59,6 +61,7 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
 
 pub struct Measure {
     pub distribution: Distribution,
+    pub bases: Arc<Bases>,
     /// By the key of their symbols. They serve at any budget.
     joints: Arc<Cache<Vec<Poly>, Real>>,
     /// Joint entropies that could not be computed at this budget.
@@ -77,9 +80,10 @@ pub struct Measure {
 }
 
 impl Measure {
-    pub fn new(distribution: Distribution) -> Self {
+    pub fn new(distribution: Distribution, bases: &Arc<Bases>) -> Self {
         Self {
             distribution,
+            bases: bases.clone(),
             joints: Arc::default(),
             refusals: Arc::default(),
             inherited: Arc::default(),
@@ -96,7 +100,7 @@ impl Measure {
         if self.probability(event)?.is_zero() == Some(true) {
             return Err(Error::undefined("what is given here has probability 0"));
         }
-        Ok(self.conditioned.get_or(event.clone(), || Arc::new(Self::new(self.distribution.given(event)))))
+        Ok(self.conditioned.get_or(event.clone(), || Arc::new(Self::new(self.distribution.given(event), &self.bases))))
     }
 
     pub fn probability(&self, event: &Poly) -> Result<Real> {
@@ -108,7 +112,11 @@ impl Measure {
     pub fn with_budget(&self, budget: f64) -> Self {
         let mut distribution = self.distribution.clone();
         distribution.settings.budget = budget;
-        Self { joints: self.joints.clone(), repetition: self.repetition.clone(), ..Self::new(distribution) }
+        Self {
+            joints: self.joints.clone(),
+            repetition: self.repetition.clone(),
+            ..Self::new(distribution, &self.bases)
+        }
     }
 
     /// The same entropies, with further ones by the cheapest engine. Those are kept apart, so that no row of a forced
@@ -138,12 +146,14 @@ impl Measure {
         &self.distribution.settings.run
     }
 
-    fn joint(&self, Basis { symbols, key }: Basis) -> Result<Real> {
-        match (self.exact_joint(&symbols, &key), &self.enclosures) {
-            (Err(error), Some(enclosures)) if error.kind() == ErrorKind::TooLarge => enclosures.get_or_try(key, || {
-                self.run().note_method(format_args!("{} symbols: enclosed", symbols.len()));
-                self.distribution.enclose(&symbols)
-            }),
+    fn joint(&self, Basis { symbols, key }: &Basis) -> Result<Real> {
+        match (self.exact_joint(symbols, key), &self.enclosures) {
+            (Err(error), Some(enclosures)) if error.kind() == ErrorKind::TooLarge => {
+                enclosures.get_or_try(key.clone(), || {
+                    self.run().note_method(format_args!("{} symbols: enclosed", symbols.len()));
+                    self.distribution.enclose(symbols)
+                })
+            }
             (exact, _) => exact,
         }
     }
@@ -184,14 +194,14 @@ impl Measure {
         if let Some(repetition) = &self.repetition {
             return Ok(repetition.joint(&[given, of].concat())? - repetition.joint(given)?);
         }
-        let (both, given) = (Basis::of(given.iter().chain(of))?, Basis::of(given)?);
+        let (both, given) = (self.bases.of(given.iter().chain(of))?, self.bases.of(given)?);
         if both.key == given.key {
             return Ok(Real::zero());
         }
         let steps = self.run().steps(1 + usize::from(!given.key.is_empty()));
-        let both = self.joint(both)?;
+        let both = self.joint(&both)?;
         steps.advance()?;
-        Ok((&both - &self.joint(given)?).not_negative())
+        Ok((&both - &self.joint(&given)?).not_negative())
     }
 
     /// Whether `wanted` is a function of `known` on the support.
@@ -200,16 +210,16 @@ impl Measure {
             return repetition.determines(known, wanted);
         }
         let schema = &self.distribution.schema;
-        if determines_by_algebra(known, wanted)?
+        if self.bases.determines(known, wanted)?
             || !schema.computed.is_empty()
-                && determines_by_algebra(&schema.resolved(known)?, &schema.resolved(wanted)?)?
+                && self.bases.determines(&schema.resolved(known)?, &schema.resolved(wanted)?)?
         {
             return Ok(true);
         }
         let mut probe = self.distribution.find_confusion(known, wanted, PROBED_OUTCOMES);
         let more = self.distribution.outcomes() / OUTCOMES_FOR_ONE_PROBED;
         if matches!(probe, Probe::NoneFound)
-            && self.run().engine == Engine::Sliced
+            && self.distribution.visits_every_outcome()
             && (2.0 * PROBED_OUTCOMES as f64..=limits::LISTED_OUTCOMES).contains(&more)
         {
             probe = self.distribution.find_confusion(known, wanted, more as usize);
@@ -223,9 +233,4 @@ impl Measure {
             }
         }
     }
-}
-
-/// Whether an identity makes `wanted` a function of `known` on every source.
-pub fn determines_by_algebra(known: &[Poly], wanted: &[Poly]) -> Result<bool> {
-    Ok(Basis::of(known.iter().chain(wanted))?.key == Basis::of(known)?.key)
 }

@@ -27,6 +27,7 @@ pub use unit::Unit;
 use crate::error::{Error, ErrorKind, Result, Span};
 use crate::expr::{Expr, parse, parse_binding, parse_list};
 use crate::file::{Item, Section};
+use crate::measure::Bases;
 use crate::run::{Engine, Run};
 use crate::scheme::Scheme;
 use crate::source::{Dependents, EverySize, Grid, Point, ReadOptions, Source};
@@ -61,6 +62,7 @@ pub struct Study {
     /// Whether the answer shows each row's status, so that no notice needs to.
     shows_statuses: bool,
     frames: Arc<Frames>,
+    bases: Arc<Bases>,
 }
 
 impl Study {
@@ -79,6 +81,7 @@ impl Study {
             every_size: None,
             shows_statuses: false,
             frames: Arc::default(),
+            bases: Arc::default(),
         }
     }
 

@@ -51,6 +51,8 @@ pub const FOLDED_KEY: f64 = 3.0;
 pub const FOLDED_CLASS: f64 = 2.0;
 pub const SCANNED_COUNTER: f64 = 0.03;
 pub const FOLDED_HASHED_COUNTER: f64 = 30.0;
+/// No time, but a share: in a coset, W on 4×4 matrices takes 2^12 of its 2^16 values.
+pub const BITS_USED_BY_PRODUCTS: f64 = 0.75;
 
 // Convolution, for H(U,V,W) on `ternary` and H(D) on `elementwise` with many rows.
 

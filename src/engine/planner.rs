@@ -52,7 +52,7 @@ impl Distribution {
     }
 
     /// Whether an engine is forced to, or there is no structure to use.
-    pub(super) fn visits_every_outcome(&self) -> bool {
+    pub fn visits_every_outcome(&self) -> bool {
         matches!(self.settings.run.engine, Engine::Reference | Engine::Sliced) || self.blocks.len() == 1
     }
 

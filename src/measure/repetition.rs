@@ -27,7 +27,7 @@ pub struct Repetition {
 impl Measure {
     /// This source as the template of one with so many groups.
     pub fn repeated(self, groups_of_atoms: Vec<Option<usize>>, groups: Real, bounds_only: bool) -> Self {
-        let measure = Self::new(self.distribution.clone());
+        let measure = Self::new(self.distribution.clone(), &self.bases);
         let repetition = Repetition { template: self, groups_of_atoms, groups, bounds_only, joints: Mutex::default() };
         Self { repetition: Some(repetition.into()), ..measure }
     }

@@ -98,7 +98,7 @@ impl Messages {
                 Step::Send { symbols, channel: Some(channel), .. } => {
                     let (extended, output) =
                         received.measure.distribution.through_channel(symbols, &over_common_denominator(channel))?;
-                    received.measure = Arc::new(Measure::new(extended));
+                    received.measure = Arc::new(Measure::new(extended, &received.measure.bases));
                     vec![output]
                 }
                 Step::Sum(_) | Step::Send { .. } => step.symbols(),

@@ -74,7 +74,7 @@ impl Study {
             distribution = distribution.given(condition);
         }
         let numbers = with_shapes(&numbers, &frame.variables);
-        let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution));
+        let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
         if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
             instance.note_wrapping(text, std::slice::from_ref(condition));
         }

@@ -143,6 +143,19 @@ fn types_agree_with_visiting_every_pair() {
     }
 }
 
+/// Spans are held in one word, in two, or digit by digit.
+#[test]
+fn spans_of_every_length_have_their_rank() {
+    for m in [41, 101, 141] {
+        let run = Run::new().engine(Engine::Structured).explain(true);
+        let case = Study::new(Source::builtin("uniform").unwrap()).run(&run).case(&[&format!("m={m}")]).unwrap();
+        // The m − 1 forms in B are independent, unless both factors are 0.
+        let entropy = case.eval("H(A(1:2), A(1)*B(1:m-1) + A(2)*B(2:m))").unwrap();
+        assert_eq!(entropy.exact(), Some((2 + 3 * (m - 1) / 4).to_string()));
+        assert!(run.take_notices().concat().contains("spans of the coefficients"));
+    }
+}
+
 #[test]
 fn the_bounds_of_a_skipped_row_hold_its_value() {
     let (mut enclosed, mut narrow) = (0, 0);

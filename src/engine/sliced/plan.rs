@@ -96,9 +96,9 @@ fn values(symbols: &[Poly]) -> f64 {
     symbols.iter().map(|symbol| f64::from(symbol.field.order())).product()
 }
 
-/// Linear symbols take all their values in a coset, but products few: W on 4×4 matrices takes 2^12 of its 2^16.
+/// Linear symbols take all their values in a coset, but products few.
 fn likely_values(symbols: &[Poly]) -> f64 {
-    let share = |symbol: &Poly| if symbol.is_affine() { 1.0 } else { 0.75 };
+    let share = |symbol: &Poly| if symbol.is_affine() { 1.0 } else { cost::BITS_USED_BY_PRODUCTS };
     symbols.iter().map(|symbol| f64::from(symbol.field.order()).powf(share(symbol))).product()
 }
 

@@ -36,6 +36,7 @@ pub struct Shape {
 
 /// The dimension of a span, its vectors that are 0 before some place, and the tags of its unknowns.
 pub type SpanKey<V> = (usize, Subspace<V>, Tags);
+pub type Spans<V, W> = FxHashMap<SpanKey<V>, W>;
 
 /// Known coordinates that are independent of all others.
 #[derive(PartialEq)]
@@ -186,11 +187,7 @@ impl<'a, W: Weight> Batch<'a, W> {
     }
 
     /// The weight of each span of the vectors, of which only those that are 0 in the head are kept.
-    pub fn spans<V: Vector>(
-        &self,
-        Shape { head, length, .. }: Shape,
-        meter: &mut Meter,
-    ) -> Metered<FxHashMap<SpanKey<V>, W>> {
+    pub fn spans<V: Vector>(&self, Shape { head, length, .. }: Shape, meter: &mut Meter) -> Metered<Spans<V, W>> {
         meter.spend(self.cost::<V>(length))?;
         let atoms = self.unknowns.iter().flat_map(|unknown| &unknown.atoms).max().map_or(0, |&last| last as usize + 1);
         let (mut values, mut digits, mut spans) = (vec![0; atoms], vec![0; length], FxHashMap::default());

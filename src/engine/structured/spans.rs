@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::batches::{Batch, MOST_SPANS, Shape, SpanKey, Tags};
+use super::batches::{Batch, MOST_SPANS, Shape, SpanKey, Spans, Tags};
 use super::group::{Meter, Metered};
 use super::subspace::{Digits, Subspace, Vector};
 use crate::engine::cost;
@@ -22,8 +22,6 @@ pub struct Tail<W> {
     pub tags: Tags,
     pub weight: W,
 }
-
-type Spans<V, W> = FxHashMap<SpanKey<V>, W>;
 
 /// Each whole span of `before` with each of `batch`, of which only the vectors that are 0 in the head are kept.
 fn joined<V: Vector, W: Weight>(

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::lanes::Lanes;
 use super::registers::Keys;
 use super::simd::{Fields, Isa, LANES};
-use super::transpose::transpose;
+use super::transpose::{field, of_one_line, transpose};
 use crate::engine::spectrum::Mass;
 
 pub type PackedMass = u128;
@@ -95,8 +95,8 @@ impl<'a> PackedTally<'a> {
         for (start, flips) in keys.turns() {
             self.rows.push(row);
             for line in start..start + keys.batch.lines {
-                transpose(isa, keys.registers, keys.outputs, line, flips as u16, &mut transposed);
-                let in_order: [u16; LANES] = std::array::from_fn(|lane| transposed[lane % 16].0[lane / 16]);
+                transpose(isa, keys.registers, of_one_line(keys.outputs, line), flips as u16, &mut transposed);
+                let in_order: [u16; LANES] = std::array::from_fn(|lane| field(&transposed, lane));
                 self.keys.extend_from_slice(&in_order);
             }
         }

@@ -8,7 +8,7 @@ use super::counters::Counters;
 use super::lanes::set;
 use super::registers::{Keys, REGISTER_LINES, Register};
 use super::simd::{Fields, Isa, LANES, Line, WORDS, unrolled};
-use super::transpose::transpose;
+use super::transpose::{each_field, field, of_one_line, transpose};
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 
 /// Lanes of a tile that are in one class.
@@ -117,31 +117,35 @@ impl Tally {
                 _ => count_by_masks::<I, 16>(isa, keys, run, row),
             }
         }
-        for (start, flips) in keys.turns().take_while(|_| !is_done) {
+        let (mut turns, fits_a_byte) = (keys.turns(), values.is_some_and(|values| (2..=256).contains(&values)));
+        while !is_done && let Some((start, flips)) = turns.next() {
+            // Two turns then share a transposition, and each load of a field.
+            let twin = if fits_a_byte { turns.next() } else { None };
             let mut transposed_line = None;
             for run in runs.iter().filter(|run| !is_masked(run)) {
                 for line in run.lines() {
                     if transposed_line.replace(line) != Some(line) {
-                        let mut flips = flips;
+                        let mut flips = flips | twin.map_or(0, |(_, flips)| flips << 8);
                         for (planes, target) in keys.outputs.chunks(16).zip(&mut self.transposed) {
-                            transpose(isa, keys.registers, planes, start + line, flips as u16, target);
+                            let bytes = match twin {
+                                Some((other, _)) => [(planes, start + line), (planes, other + line)],
+                                None => of_one_line(planes, start + line),
+                            };
+                            transpose(isa, keys.registers, bytes, flips as u16, target);
                             flips >>= 16;
                         }
                     }
                     let first = line * LANES;
-                    self.scatter(
-                        class_of[run.class as usize],
-                        run.lanes.start.max(first) - first..(run.lanes.end - first).min(LANES),
-                    );
+                    let lanes = run.lanes.start.max(first) - first..(run.lanes.end - first).min(LANES);
+                    self.scatter(class_of[run.class as usize], lanes, twin.is_some());
                 }
             }
         }
     }
 
-    /// Counts some lanes of the transposed line, one by one.
+    /// Counts some lanes of the transposed line, one by one. With `has_twins`, each byte of a field is a key.
     #[inline(always)]
-    fn scatter(&mut self, class: u32, lanes: Range<usize>) {
-        let field = |part: &[Fields; 16], lane: usize| part[lane % 16].0[lane / 16 % 32];
+    fn scatter(&mut self, class: u32, lanes: Range<usize>, has_twins: bool) {
         let word = |parts: &[[Fields; 16]], lane| {
             parts.iter().rev().fold(0, |word, part| word << 16 | u64::from(field(part, lane)))
         };
@@ -159,15 +163,14 @@ impl Tally {
             let row = dense.row(class, lanes.len() as u32);
             return lanes.for_each(|lane| row[word(&self.transposed, lane) as usize] += 1);
         };
-        let row = dense.short_row(class, lanes.len() as u32);
-        let whole = lanes.start.div_ceil(16)..(lanes.end / 16).max(lanes.start.div_ceil(16));
-        for edge in [lanes.start..lanes.end.min(16 * whole.start), 16 * whole.end..lanes.end] {
-            edge.for_each(|lane| row[usize::from(field(part, lane))] += 1);
-        }
-        for column in whole {
-            unrolled!(index below 16 {
-                row[usize::from(part[index].0[column % 32])] += 1;
+        let row = dense.short_row(class, (lanes.len() as u32) << u8::from(has_twins));
+        if has_twins {
+            each_field(part, lanes, |keys| {
+                row[usize::from(keys & 0xff)] += 1;
+                row[usize::from(keys >> 8)] += 1;
             });
+        } else {
+            each_field(part, lanes, |key| row[usize::from(key)] += 1);
         }
     }
 

@@ -92,11 +92,11 @@ impl Objective<'_> {
             }
         }
         range.study.run.checkpoint()?;
-        match contenders.iter().find(|own| matches!(own.height, Height::Unknown)) {
+        match contenders.iter().find(|own| leaves_it_open(own, &contenders)) {
             Some(own) => Err(not_found(
                 range,
                 own.ends.each_ref(),
-                &range.cause_of_doubt("it has no bound that could be certified"),
+                &range.cause_of_doubt("it has no close bound that could be certified"),
             )),
             None => Ok(contenders),
         }
@@ -146,6 +146,21 @@ impl Objective<'_> {
             at: stretches(best),
             is_placed,
         })
+    }
+}
+
+/// Whether a contender's height is only roughly known, and may yet be the greatest.
+fn leaves_it_open(own: &Contender, all: &[Contender]) -> bool {
+    /// Of the height, or of 1 if that is more.
+    const WIDEST: f64 = 1e-13;
+    let is_unbounded = |other: &Contender| matches!(other.height, Height::Infinite(Ordering::Greater));
+    match &own.height {
+        Height::Finite(height) if own.is_rough => {
+            let is_higher = |other: &Contender| matches!(&other.height, Height::Finite(theirs) if theirs.compare(height) == Some(Ordering::Greater));
+            let is_close = height.bounds().is_some_and(|(low, high)| high - low <= WIDEST * high.abs().max(1.0));
+            !is_close && !all.iter().any(|other| is_unbounded(other) || is_higher(other))
+        }
+        height => matches!(height, Height::Unknown),
     }
 }
 

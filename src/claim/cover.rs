@@ -192,8 +192,9 @@ impl Prover<'_> {
             let mut flat = edges.iter().enumerate().filter(|(_, edge)| edge.is_flat());
             flat.try_fold(function.clone(), |own, (index, edge)| own.with(index, &Real::rational(edge.low.clone())))
         };
-        let signs =
-            |function: &Real| on_box(function).map_or(Signs::UNDEFINED, |own| analysis.throughout(&own, &reaches));
+        let signs = |function: &Real| {
+            on_box(function).map_or(Signs::UNKNOWN, |own| analysis.throughout(&own, &reaches).doubting_gaps())
+        };
         let unsettled = |functions: &[Real], reason: &str| {
             let parts =
                 functions.iter().filter_map(on_box).flat_map(|own| own.critical_parts().into_iter().chain([own]));

@@ -126,8 +126,16 @@ impl Judge<'_> {
         self.study.run.checkpoint()?;
         let case = self.study.case_at(&point, None)?;
         let applies = premise.map_or(Ok(Some(true)), |premise| case.context().truth(premise))?;
+        let mut undefined = None;
         for link in links.iter().filter(|_| applies != Some(false)) {
-            let sides = link.values(&case)?;
+            let sides = match link.values(&case) {
+                // A later link may still be false here.
+                Err(error) if error.kind() == ErrorKind::Undefined => {
+                    undefined.get_or_insert(error);
+                    continue;
+                }
+                sides => sides?,
+            };
             let compare = if self.undecided.is_some() { Real::compare_briefly } else { Real::compare };
             match compare(&sides[0], &sides[1]).map(|order| link.operator.accepts(order)) {
                 Some(true) => {}
@@ -141,8 +149,8 @@ impl Judge<'_> {
                 _ => {}
             }
         }
-        self.compared += usize::from(applies != Some(false));
-        Ok(None)
+        self.compared += usize::from(applies != Some(false) && undefined.is_none());
+        undefined.map_or(Ok(None), Err)
     }
 
     fn check_grid(&mut self, grid: &Grid, premise: Option<&Expr>, links: &[Link]) -> Flow {
@@ -289,7 +297,8 @@ impl Judge<'_> {
         let (low, high) = range.ends();
         let step = (high - low) * fraction(1, 1_000_000_007);
         let mut neighbours = [value - &step, value + &step].into_iter().filter(|x| low < x && x < high);
-        neighbours.all(|x| self.check_point(with(point, &range.name, &x), premise, links).is_ok())
+        let is_undefined = |error: Error| error.kind() == ErrorKind::Undefined;
+        !neighbours.any(|x| self.check_point(with(point, &range.name, &x), premise, links).is_err_and(is_undefined))
     }
 
     fn check_limit(&mut self, grid: &Grid, link: &Link, parameter: &str) -> Flow {

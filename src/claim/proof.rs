@@ -69,9 +69,12 @@ pub fn prove(claim: &Claim) -> Result<Finding> {
             let finding = prover.finding(&grids, grids.iter().any(has_ranges));
             let sampled =
                 grids.iter().copied().filter(|grid| finding.verdict == Verdict::Undecided && has_ranges(grid));
-            let checked =
-                judge(&Claim { grids: sampled.map(|grid| grid.with_first_sizes(source)).collect(), ..claim.clone() })?;
-            Ok(if checked.verdict == Verdict::Fails { checked } else { finding })
+            match judge(&Claim { grids: sampled.map(|grid| grid.with_first_sizes(source)).collect(), ..claim.clone() })
+            {
+                Ok(checked) if checked.verdict == Verdict::Fails => Ok(checked),
+                Err(error) if error.kind() != ErrorKind::TooLarge => Err(error),
+                _ => Ok(finding),
+            }
         }
     }
 }
@@ -160,7 +163,12 @@ impl Prover<'_> {
         // The simplest points go first, so that a counterexample is easy to check by hand.
         let suspects =
             chart.segments().filter(|(_, truth)| truth.has(Signs::FALSE)).filter_map(|(segment, _)| segment.sample());
-        suspects.sorted_by_key(|x| show_rational(x).len()).try_for_each(|x| self.try_point(&range.point(&x)))?;
+        for x in suspects.sorted_by_key(|x| show_rational(x).len()) {
+            match self.try_point(&range.point(&x)) {
+                Break(Stop::Error(error)) if error.kind() == ErrorKind::TooLarge => range.note(error.reason()),
+                tried => tried?,
+            }
+        }
         for (is_doubt, run) in &chart.segments().chunk_by(|(_, truth)| truth.has(Signs::FALSE) || !truth.is_certain()) {
             let run = run.collect_vec();
             if is_doubt {
@@ -174,9 +182,9 @@ impl Prover<'_> {
         Continue(())
     }
 
-    /// Whether the claim's formula has no value on all of a face, and not only on a stretch of it.
+    /// Whether the claim has no value on all of a face, as when a divisor is 0 there.
     fn is_undefined_along(&self, range: &OnRange) -> bool {
-        let Ok(chart) = range.by_formulas_alone(&self.claim.expr) else { return false };
+        let Ok(chart) = range.by_formulas_alone(&self.claim.expr, Signs::doubting_gaps) else { return false };
         let at = |x: BigRational| or_undefined(truth_at(&self.study, &range.point(&x), &self.claim.expr));
         let mut cuts = chart.segments().filter(|(_, truth)| *truth == Signs::NONE).map(|(cut, _)| cut.sample().map(at));
         chart.all() == Signs::UNDEFINED && cuts.all(|truth| matches!(truth, Some(Ok(Signs::UNDEFINED | Signs::TRUE))))

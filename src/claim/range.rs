@@ -9,7 +9,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::truth::{Logic, as_reason, or_undefined, truth_at};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Analysis, Locus, Real, Segment, SignChart, Signs, irregular_share, show_rational};
 use crate::expr::Expr;
 use crate::option::option;
@@ -108,9 +108,19 @@ impl<'a> OnRange<'a> {
 
     /// Where a condition is true. It is an error if it has no value along a stretch.
     pub fn truth(&self, condition: &Expr) -> Result<SignChart> {
-        let whole = self.by_formulas_alone(condition)?;
-        let exact: Vec<_> =
-            whole.segments().map(|(segment, signs)| self.confirmed(condition, segment, signs)).try_collect()?;
+        let whole = self.by_formulas_alone(condition, |signs| signs)?;
+        let has_formulas = self.reason.borrow().is_none();
+        let confirmed = |(segment, signs): (Segment, Signs)| match self.confirmed(condition, segment, signs) {
+            // A value such as exp(−1/p) is out of range near an end, which says nothing of the rest.
+            Err(error) if error.kind() == ErrorKind::TooLarge && has_formulas => {
+                if !signs.is_strict() {
+                    self.note(error.reason());
+                }
+                Ok(if signs.is_strict() { signs } else { Signs::UNKNOWN })
+            }
+            truth => truth,
+        };
+        let exact: Vec<_> = whole.segments().map(confirmed).try_collect()?;
         self.study.run.checkpoint()?;
         let is_doubt = |index: Option<usize>| {
             index.and_then(|index| exact.get(index)).is_some_and(|truth: &Signs| !truth.is_certain())
@@ -126,8 +136,8 @@ impl<'a> OnRange<'a> {
         Ok(whole.map_segments(|_, signs| truths.next().unwrap_or(signs)))
     }
 
-    /// The same, with nothing at the cuts.
-    pub fn by_formulas_alone(&self, condition: &Expr) -> Result<SignChart> {
+    /// The same, with nothing at the cuts. `read` gives the signs of a difference from those of its formula.
+    pub fn by_formulas_alone(&self, condition: &Expr, read: fn(Signs) -> Signs) -> Result<SignChart> {
         let cuts = self.cuts(condition)?;
         let mut whole = cuts.map(|signs| signs.only_if(signs == Signs::UNKNOWN));
         for (stretch, _) in cuts.segments().filter(|(_, signs)| *signs == Signs::POSITIVE) {
@@ -138,14 +148,20 @@ impl<'a> OnRange<'a> {
             {
                 mask = mask.zip(&cuts.only_on(Segment::At(end), Signs::TRUE), |x, y| x | y);
             }
-            whole = whole.zip(&self.by_formulas(condition, stretch, &mask)?, |x, y| x | y);
+            whole = whole.zip(&self.by_formulas(condition, stretch, &mask, read)?, |x, y| x | y);
         }
         Ok(whole)
     }
 
-    fn by_formulas(&self, condition: &Expr, stretch: Segment, mask: &SignChart) -> Result<SignChart> {
+    fn by_formulas(
+        &self,
+        condition: &Expr,
+        stretch: Segment,
+        mask: &SignChart,
+        read: fn(Signs) -> Signs,
+    ) -> Result<SignChart> {
         let signs_of = |difference: &Real, mask: &SignChart| {
-            mask.where_it_has(|signs| signs != Signs::NONE, |hull| self.analysis.chart(difference, hull))
+            mask.where_it_has(|signs| signs != Signs::NONE, |hull| self.analysis.chart(difference, hull).map(read))
         };
         let case = self.case_around(&stretch.sample().unwrap_or_default());
         case.and_then(|case| Logic::new(&case, &signs_of).truth(condition, mask)).or_else(|error| {

@@ -48,7 +48,8 @@ impl<'a> Logic<'a> {
         }
     }
 
-    /// `right` gives the truth of the second operand where it is needed.
+    /// `right` gives the truth of the second operand where it is needed. A false part of an `&&`, or a true one of an
+    /// `||`, settles it even if the other part has no value.
     fn joined(
         &self,
         left: &SignChart,
@@ -56,12 +57,16 @@ impl<'a> Logic<'a> {
         right: impl FnOnce(&SignChart) -> Result<SignChart>,
     ) -> Result<SignChart> {
         let undecisive = if operator == Operator::Or { Signs::FALSE } else { Signs::TRUE };
-        let needed = left.map(|signs| signs & undecisive);
+        let gaps = Signs::UNDEFINED.only_if(operator != Operator::Implies);
+        let needed = left.map(|signs| undecisive.only_if(signs.has(undecisive | gaps)));
         let right = if needed.all() == Signs::NONE { needed } else { right(&needed)? };
         let settled = |signs: Signs| {
-            if operator == Operator::Implies { -signs.without(undecisive) } else { signs.without(undecisive) }
+            if operator == Operator::Implies { -signs.without(undecisive) } else { signs.without(undecisive | gaps) }
         };
-        Ok(left.zip(&right, |left, right| settled(left) | right))
+        let beside_a_gap = |right: Signs| right.without(undecisive) | gaps.only_if(right.has(undecisive));
+        Ok(left.zip(&right, |left, right| {
+            settled(left) | right.only_if(left.has(undecisive)) | beside_a_gap(right).only_if(left.has(gaps))
+        }))
     }
 
     fn compared(

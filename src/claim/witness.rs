@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::statement::{Link, Statement};
 use super::truth::{Logic, throughout};
 use super::{Claim, Witness};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, SignChart, Signs, show_rational};
 use crate::source::{Point, show_point};
 use crate::study::{Around, Case, Study};
@@ -49,7 +49,10 @@ impl Claim {
     pub(super) fn counterexample(&self, study: &Study, point: &Point) -> Result<Witness> {
         let case = study.case_at(point, None)?;
         for link in self.links() {
-            let sides = link.values(&case)?;
+            let sides = match link.values(&case) {
+                Err(error) if error.kind() == ErrorKind::Undefined => continue,
+                sides => sides?,
+            };
             if link.is_false_for(&sides) {
                 return Ok(self.witness(&case, point, link, sides, link.operator.symbol()));
             }

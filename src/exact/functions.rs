@@ -3,12 +3,17 @@
 use std::cmp::Ordering;
 
 use num_rational::BigRational;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::real::{AtZero, Term};
 use super::{Real, Weight};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::limits;
+
+/// Such a power has a value at some exponents, so it must not count as undefined.
+fn no_formula_for_the_base() -> Error {
+    Error::input("a power with a varying exponent has a formula only if its base is positive")
+}
 
 impl Real {
     pub(crate) fn ln(&self) -> Result<Self> {
@@ -59,6 +64,7 @@ impl Real {
             // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
             return match exponent.to_rational() {
                 Some(fixed) => Ok(self.pow(&Self::rational(fixed))? + exponent * &Self::zero()),
+                None if self.sign() == Some(Ordering::Less) => self.alternating_power(exponent),
                 None => self.fractional_power(exponent),
             };
         }
@@ -81,6 +87,15 @@ impl Real {
         (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
     }
 
+    /// For a negative base, and an exponent that is whole and has one parity at all counts.
+    fn alternating_power(&self, exponent: &Self) -> Result<Self> {
+        let parity = exponent.floor_over(&Self::integer(2)).and_then(|half| (exponent - half.scaled(2)).to_rational());
+        match parity.filter(BigRational::is_integer) {
+            Some(parity) => Ok((-self).pow(exponent)?.scaled(if parity.is_zero() { 1 } else { -1 })),
+            None => Err(no_formula_for_the_base()),
+        }
+    }
+
     fn fractional_power(&self, exponent: &Self) -> Result<Self> {
         let is_positive = exponent.sign() == Some(Ordering::Greater) || exponent.is_positive_at_all_counts();
         if is_positive && self.is_zero() == Some(true) {
@@ -99,9 +114,11 @@ impl Real {
             (false, true) => AtZero::Depends,
             (false, false) => AtZero::Undefined,
         };
-        let ln = self
-            .guarded_ln(at_zero)
-            .map_err(|_| Error::undefined("a power that is not whole needs a positive base"))?;
+        let ln = self.guarded_ln(at_zero).map_err(|error| match error.kind() {
+            ErrorKind::Undefined if exponent.is_open() => no_formula_for_the_base(),
+            ErrorKind::Undefined => Error::undefined("a power that is not whole needs a positive base"),
+            _ => error,
+        })?;
         (&ln * exponent).exp()
     }
 

@@ -95,10 +95,13 @@ impl Context<'_> {
         }
         let sum = Real::sum(values);
         if (&sum - Real::integer(1)).is_zero() != Some(true) {
-            let sum =
-                sum.to_rational().map_or_else(String::new, |sum| format!(": they sum to {}", show_rational(&sum)));
-            return Err(Error::undefined(format!("these probabilities do not sum to exactly 1{sum}"))
-                .help("write rounded ones as fractions, and divide counts by their total"));
+            let fixed = sum.to_rational();
+            let shown = fixed.as_ref().map_or_else(String::new, |sum| format!(": they sum to {}", show_rational(sum)));
+            let message = format!("these probabilities do not sum to exactly 1{shown}");
+            // A sum that varies may be 1 at some points, so this then only lacks a formula.
+            let error =
+                if sum.is_open() && fixed.is_none() { Error::input(message) } else { Error::undefined(message) };
+            return Err(error.help("write rounded ones as fractions, and divide counts by their total"));
         }
         Ok(Real::sum(terms))
     }

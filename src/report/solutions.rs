@@ -155,7 +155,9 @@ impl Extremum {
             let place = if style.is_csv() { style.cells(Some(stretch)) } else { vec![Datum::text(words)] };
             [vec![Datum::text(&self.id), Datum::text(self.kind()), value.clone(), exact.clone()], place].concat()
         };
-        self.at.iter().map(row).collect()
+        // Places may differ only beyond the digits that are shown.
+        let reads_alike = |x: &Vec<Datum>, y: &Vec<Datum>| x.iter().map(Datum::plain).eq(y.iter().map(Datum::plain));
+        self.at.iter().map(row).dedup_by(reads_alike).collect()
     }
 }
 

@@ -95,6 +95,50 @@ fn single_points_without_a_value_are_named_and_a_stretch_is_an_error() {
 }
 
 #[test]
+fn a_power_of_a_base_that_is_not_positive_is_not_passed_over_as_undefined() {
+    let sizes = "crossed m=2..inf p=0..1";
+    // At p = 1 the base is −1, so these are false at m = 12 and at m = 50.
+    assert_verdicts(sizes, Verdict::Fails, &["p == 1 => H(A) < 10 + (1-2*p)^m", "p == 1 => m*(1-2*p)^m < 50"]);
+    assert_verdicts("elementwise m=1..inf", Verdict::Proved, &["(-2)^m == (1 - 2*mod(m, 2))*2^m"]);
+    let is_proved = |source, parameters: &[&str], claim| {
+        let finding = Study::new(Source::builtin(source).unwrap()).prove(claim, parameters);
+        finding.is_ok_and(|finding| finding.verdict == Verdict::Proved)
+    };
+    // 0^0 is 1, and (−50)^50 is large.
+    for claim in ["p == 1 => m*(1-2*p)^m < 50", "p == 0 => p^((m-50)^2) == 0", "p == 0 && m > 40 => (-m)^m < 0"] {
+        assert!(!is_proved("elementwise", &["m=1..inf", "p=0..1"], claim), "{claim}");
+    }
+    // The first three have a value at zeta = 1/5 or 2/5, and are false there. The last has none.
+    for claim in [
+        "p == 1 => (-p)^(5*zeta) < 0",
+        "p == 1 => (zeta - p)^(5*zeta) < 0",
+        "p == 0 => H([p, 2*zeta, 3*zeta]) == 0",
+        "p == 1 => sqrt(zeta - p) > 4",
+    ] {
+        assert!(!is_proved("ternary", &["m=1", "p=0..1", "zeta=1/10..1/2"], claim), "{claim}");
+    }
+}
+
+#[test]
+fn a_part_without_a_value_hides_no_false_part() {
+    let study = Study::new(Source::builtin("elementwise").unwrap());
+    for claim in ["h(p)/p >= h(p) > 0", "0 < h(p) <= h(p)/p", "h(p)/p >= 2 && h(p) > 0"] {
+        for finding in [Study::check, Study::prove].map(|decide| decide(&study, claim, &["p=0..1/2"]).unwrap()) {
+            assert_eq!(finding.verdict, Verdict::Fails, "{claim}");
+            assert!(finding.evidence.ends_with("p=0"), "{claim}: {}", finding.evidence);
+        }
+    }
+}
+
+#[test]
+fn a_value_that_is_out_of_range_near_an_end_leaves_a_verdict() {
+    // The left side over p^20 is largest at p = 1/20, where it is (20/e)^20, or 2.2e17.
+    assert_verdicts(COIN, Verdict::Fails, &["exp(-1/p) <= p^20*10^17"]);
+    let hurried = Folder::new().run(&format!("prove {COIN} \"exp(-1/p) <= p^20*10^18\" --budget 1"));
+    assert!(hurried.status == 1 && hurried.out.contains("undecided"), "{}{}", hurried.out, hurried.err);
+}
+
+#[test]
 fn a_support_or_a_status_that_changes_is_seen() {
     let model = |weight: &str| {
         format!(

@@ -94,6 +94,7 @@ fn the_command_says_what_is_wrong_and_what_is_undecided() {
         ("solve crossed p=0..1 H(A)", 2, "expected a comparison"),
         ("solve crossed p=0..1 --maximize sqrt(p-1/2)", 2, "positive base"),
         ("solve crossed p=0..1 \"floor(2*p) > 0\"", 1, "no formula"),
+        ("solve crossed m=4 p=0..1 --maximize rate(km) --budget 0.01", 2, "the budget ended the search"),
     ] {
         let ran = Folder::new().run(line);
         assert!(ran.status == status && (ran.out.clone() + &ran.err).contains(text), "{line}\n{}{}", ran.out, ran.err);

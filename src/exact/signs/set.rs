@@ -38,6 +38,12 @@ impl Signs {
         self == Self::POSITIVE || self == Self::NEGATIVE
     }
 
+    /// From a formula's signs to those of what it stands for, which may have values where the formula has none: a power of
+    /// a negative base does at whole exponents.
+    pub fn doubting_gaps(self) -> Self {
+        if self.has(Self::UNDEFINED) { Self::UNKNOWN } else { self }
+    }
+
     /// Itself if the condition is true, and else nothing.
     pub fn only_if(self, condition: bool) -> Self {
         if condition { self } else { Self::NONE }

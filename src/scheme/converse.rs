@@ -14,7 +14,8 @@ pub struct Converse {
     bound: fn(&Instance, Option<&Weighting>) -> Result<Bound>,
 }
 
-pub static CONVERSES: [Converse; 6] = [
+// As a static, this would make the build of the unit tests compile every engine.
+pub const CONVERSES: [Converse; 6] = [
     Converse { id: "function", title: "R1 + R2 >= H(D)", bound: |instance, _| function(instance) },
     Converse { id: "side-info", title: "R1 >= H(D|B), R2 >= H(D|A)", bound: |instance, _| side_information(instance) },
     Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", bound: |instance, _| graph(instance) },

@@ -14,7 +14,7 @@ mod witness;
 
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
-pub(crate) use margin::{Landmarks, borders, near_zeros};
+pub(crate) use margin::{Landmarks, near_zeros};
 pub(crate) use range::{OnRange, analysis_for};
 use std::fmt;
 pub(crate) use truth::{or_undefined, truth_at};

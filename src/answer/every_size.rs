@@ -224,7 +224,7 @@ impl Sweep {
         size: &EverySize,
         questions: Vec<Asked>,
     ) -> Result<Swept<Vec<Formula>>> {
-        let ranges = self.grid.values.iter().filter(|values| values.is_continuous()).cloned().collect_vec();
+        let ranges = self.grid.values.iter().filter(|values| values.is_continuous).cloned().collect_vec();
         let grid = ranges.iter().fold(self.grid.clone(), |others, range| others.without(&range.name));
         let open = ranges.iter().map(|range| range.name.clone()).chain([size.name.clone()]).collect_vec();
         let (whole, sweep, size) = (self.clone(), self.clone(), size.clone());

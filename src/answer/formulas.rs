@@ -7,12 +7,12 @@ use num_rational::BigRational;
 
 use super::every_size::Asked;
 use super::{Rows, Swept};
-use crate::claim::{Landmarks, analysis_for, borders, near_zeros};
+use crate::claim::{Landmarks, analysis_for, near_zeros};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Real, fraction, show_rational};
-use crate::expr::parse_text;
+use crate::expr::{Expr, parse_text};
 use crate::option::option;
-use crate::scheme::Status;
+use crate::scheme::{Scheme, Status};
 use crate::source::{Grid, Point, Values};
 use crate::study::{Case, Sweep};
 
@@ -141,22 +141,31 @@ impl<'a> AlongRange<'a> {
         landmarks.probes().into_iter().chain(inner).chain(near_zeros(&curved, &range.points)).unique().collect()
     }
 
-    /// A row, with the scheme's requirements on the open parameter taken along the range.
-    fn row(&self, id: &str) -> Result<Formula> {
-        let scheme = self.case.study.row(id)?.scheme();
-        let open = scheme.iter().flat_map(|scheme| scheme.requirements());
-        let open = open.filter(|own| self.range.is_some_and(|range| own.mentions(&range.name))).collect_vec();
-        let mut is_met = Vec::new();
-        for x in self.probes(open.iter().flat_map(|own| borders(self.case.context(), own.condition())).collect()) {
-            let case = self.case_at(&x)?;
-            let truths: Vec<_> = open.iter().map(|own| case.context().truth(own.condition())).try_collect()?;
-            is_met.push(!truths.contains(&Some(false)));
-        }
-        let unmet = match (is_met.contains(&true), is_met.contains(&false)) {
+    /// A status and its reason, if a requirement on the open parameter is false somewhere inside the range.
+    fn unmet(&self, scheme: &Scheme) -> Result<Option<(Status, &'static str)>> {
+        let probes = self.probes(self.case.borders_of(scheme)?);
+        let is_met: Vec<_> = probes.iter().map(|x| self.case_at(x)?.meets_requirements(scheme)).try_collect()?;
+        Ok(match (is_met.contains(&true), is_met.contains(&false)) {
             (_, false) => None,
             (false, true) => Some((Status::Inapplicable, "its requirement is false inside the range")),
             (true, true) => Some((Status::Skipped, "its requirement is true on a part of the range only")),
-        };
+        })
+    }
+
+    fn expression(&self, id: &str, expr: &Expr) -> Result<Formula> {
+        for scheme in self.case.study.schemes_in(expr)? {
+            if let Some((_, reason)) = self.unmet(scheme)? {
+                return Err(Error::input(format!("{id} depends on {}, and {reason}", scheme.id()))
+                    .help("give a range on which the scheme applies"));
+            }
+        }
+        self.formula(id, |case| {
+            Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: case.study.may_jump(expr) })
+        })
+    }
+
+    fn row(&self, id: &str) -> Result<Formula> {
+        let unmet = self.case.study.row(id)?.scheme().map_or(Ok(None), |scheme| self.unmet(scheme))?;
         self.formula(id, |case| {
             if let Some((status, reason)) = unmet {
                 return Ok(Observed { status: Some(status), value: Err(reason.to_owned()), may_jump: true });
@@ -268,10 +277,7 @@ impl Sweep {
             return self.formulas_for_every_size(size, expressions.iter().zip(parsed).map(subject).collect());
         }
         self.formulas_of(expressions.iter().map(|&text| text.to_owned()).collect(), move |along, index, id| {
-            let expr = &parsed[index];
-            along.formula(id, |case| {
-                Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: case.study.may_jump(expr) })
-            })
+            along.expression(id, &parsed[index])
         })
     }
 

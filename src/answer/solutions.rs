@@ -67,7 +67,7 @@ pub(super) struct OneRange<'a> {
 impl OneRange<'_> {
     pub fn continuous(&self) -> Option<OnRange<'_>> {
         let ends = [self.range.ends().0.clone(), self.range.ends().1.clone()];
-        self.range.is_continuous().then(|| OnRange::new(self.study, self.others, &self.range.name, ends))
+        self.range.is_continuous.then(|| OnRange::new(self.study, self.others, &self.range.name, ends))
     }
 
     /// For a range of sizes, each one that the model allows, with its point.
@@ -143,7 +143,7 @@ impl Sweep {
             .values
             .iter()
             .filter(|values| values.text.contains(".."))
-            .max_set_by_key(|values| values.is_continuous());
+            .max_set_by_key(|values| values.is_continuous);
         let range = match (&self.grid.every_size, &ranges[..]) {
             (Some(size), _) => return Err(size.refusal().spelled(self.study.run.spelling)),
             (None, [range]) => (*range).clone(),
@@ -153,6 +153,14 @@ impl Sweep {
                 return Err(Error::input(message).help("give the other a value or a list"));
             }
         };
+        if let Some((whole, _)) = range.text.split_once(':').filter(|_| !range.is_continuous) {
+            return Err(Error::input(format!(
+                "{}={} may leave sizes out, and `solve` needs them all",
+                range.name, range.text
+            ))
+            .help(format!("write {}={whole}", range.name)));
+        }
+        range.caveat().into_iter().for_each(|caveat| self.study.run.notice(caveat));
         let others = Self { study: self.study.clone(), grid: self.grid.without(&range.name) };
         let (whole, open) = (self.clone(), range.name.clone());
         let (study, grid) = (self.study.clone(), self.grid.clone());

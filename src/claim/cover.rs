@@ -219,10 +219,12 @@ impl Prover<'_> {
         let mut first = around.clone();
         first.open.iter_mut().filter(|own| own.sizes.is_some()).for_each(|size| size.sample = fraction(0, 1));
         self.study.check_probabilities(&first.point())?;
-        let differences = RefCell::new(Vec::new());
+        // An entropy is not smooth where a probability touches 0. It is continuous, so a strict sign may become 0 there.
+        let touching = weights.into_iter().filter(|weight| !signs(weight).is_strict()).collect_vec();
+        let (at_contacts, differences) = (Signs::ZERO.only_if(!touching.is_empty()), RefCell::new(touching));
         let signs_of = |difference: &Real, mask: &SignChart| {
             differences.borrow_mut().push(difference.clone());
-            throughout(mask, signs(difference))
+            throughout(mask, signs(difference) | at_contacts.only_if(difference.has_entropies()))
         };
         Ok(match Logic::new(&case, &signs_of).truth_throughout(expr)? {
             Signs::TRUE => Inside::True,

@@ -207,9 +207,15 @@ impl Judge<'_> {
             .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
         // The probes below find where a base is negative only if they know its roots.
         let bases = formulas.iter().flatten().flat_map(Real::open_bases);
+        // The open case takes each requirement of a scheme as met, and only the probes find where it is not.
+        let requirements = open.as_ref().and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());
+        let keeps_its_schemes =
+            requirements.as_ref().is_some_and(|own| own.is_empty() || !self.study.chooses_a_scheme(&self.claim.expr));
+        let requirements = requirements.unwrap_or_default();
         let is_proved = (are_exact || !self.study.may_jump(&self.claim.expr))
+            && keeps_its_schemes
             && identities.iter().all(|&is_identity| is_identity)
-            && Landmarks::new(low, high, Vec::new()).add_all(bases).is_empty();
+            && Landmarks::new(low, high, Vec::new()).add_all(bases.chain(requirements.clone())).is_empty();
         self.is_identity &= is_proved;
 
         // An identity says nothing of the points where the support shrinks, or where a side is not defined.
@@ -221,7 +227,7 @@ impl Judge<'_> {
             .flat_map(|(formula, _)| formula.clone());
         let borders =
             premise.iter().zip(&open).flat_map(|(premise, case)| borders(case.context(), premise)).collect_vec();
-        let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders);
+        let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders).chain(requirements);
         let curved = landmarks.add_all(parts);
         for formula in unproved {
             landmarks.add_roots(&formula);

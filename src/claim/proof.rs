@@ -48,7 +48,7 @@ pub fn prove(claim: &Claim) -> Result<Finding> {
         return judge(claim);
     }
     let grids = claim.grids.iter().chain(&claim.further_grids).collect_vec();
-    let has_ranges = |grid: &&Grid| grid.every_size.is_some() || grid.values.iter().any(Values::is_continuous);
+    let has_ranges = |grid: &&Grid| grid.every_size.is_some() || grid.values.iter().any(|values| values.is_continuous);
     let (covered, undefined, doubts) = Default::default();
     let mut prover = Prover {
         claim,
@@ -89,7 +89,7 @@ impl Prover<'_> {
             high: Some(values.ends().1.clone()),
             sizes: None,
         };
-        let edges = grid.values.iter().filter(|values| values.is_continuous()).map(edge).collect_vec();
+        let edges = grid.values.iter().filter(|values| values.is_continuous).map(edge).collect_vec();
         let points = edges.iter().fold(grid.clone(), |others, edge| others.without(&edge.name)).points();
         let steps = self.claim.study.run.steps(points.len());
         for point in points {
@@ -202,6 +202,9 @@ impl Prover<'_> {
             None if is_identity => format!("an identity for {cases}"),
             None => format!("true throughout {cases}, by certified signs"),
         };
+        for caveat in grids.iter().flat_map(|grid| &grid.values).filter_map(Values::caveat).unique() {
+            evidence += &format!("; {caveat}");
+        }
         let undefined = self.undefined.iter().unique().collect_vec();
         if let Some(first) = undefined.first() {
             evidence += &format!("; not defined at {first}{}", more(undefined.len()));

@@ -3,7 +3,7 @@
 //! The range is cut wherever the support can shrink, or a requirement turn. Between the cuts a value is one formula. At
 //! each cut it is computed anew.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use itertools::Itertools;
 use num_rational::BigRational;
@@ -40,11 +40,14 @@ pub struct OnRange<'a> {
     pub analysis: Analysis,
     /// The first cause of an answer that is not certain, other than the analysis itself.
     reason: RefCell<Option<String>>,
+    /// Whether a formula has a power that may have values where the formula has none.
+    has_varying_powers: Cell<bool>,
 }
 
 impl<'a> OnRange<'a> {
     pub fn new(study: &'a Study, others: &'a Point, name: &'a str, ends: [BigRational; 2]) -> Self {
-        Self { study, others, name, ends, analysis: analysis_for(study), reason: RefCell::default() }
+        let (reason, has_varying_powers) = Default::default();
+        Self { study, others, name, ends, analysis: analysis_for(study), reason, has_varying_powers }
     }
 
     fn around(&self, x: &BigRational) -> Around {
@@ -161,6 +164,7 @@ impl<'a> OnRange<'a> {
         read: fn(Signs) -> Signs,
     ) -> Result<SignChart> {
         let signs_of = |difference: &Real, mask: &SignChart| {
+            self.has_varying_powers.update(|known| known || !difference.open_bases().is_empty());
             mask.where_it_has(|signs| signs != Signs::NONE, |hull| self.analysis.chart(difference, hull).map(read))
         };
         let case = self.case_around(&stretch.sample().unwrap_or_default());
@@ -177,8 +181,12 @@ impl<'a> OnRange<'a> {
                 self.note(
                     "the support or a status changes at an irrational point, where nothing can be computed".to_owned(),
                 );
+                return Ok(Signs::UNKNOWN);
+            } else if signs.has(Signs::UNDEFINED) && self.has_varying_powers.get() {
+                self.note("a power may have a value there, though its base is not positive".to_owned());
+                return Ok(Signs::UNKNOWN);
             }
-            return Ok(if signs == Signs::NONE { Signs::UNKNOWN } else { signs });
+            return Ok(signs);
         };
         let point = self.point(&x);
         let exact = truth_at(self.study, &point, condition);

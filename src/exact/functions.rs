@@ -68,7 +68,13 @@ impl Real {
                 None => self.fractional_power(exponent),
             };
         }
-        let Some(power) = exponent.as_rational().filter(|power| power.is_integer()) else {
+        // So may one such as log2(4).
+        let fixed = if self.sign() == Some(Ordering::Greater) {
+            exponent.as_rational().cloned()
+        } else {
+            exponent.to_rational()
+        };
+        let Some(power) = fixed.filter(BigRational::is_integer) else {
             return self.fractional_power(exponent);
         };
         let too_large = || Error::too_large(format!("an exponent is beyond ±{}", limits::POWER));
@@ -114,8 +120,13 @@ impl Real {
             (false, true) => AtZero::Depends,
             (false, false) => AtZero::Undefined,
         };
+        let may_be_whole =
+            || exponent.to_rational().is_none() && exponent.bounds().is_none_or(|(low, high)| low.ceil() <= high);
         let ln = self.guarded_ln(at_zero).map_err(|error| match error.kind() {
             ErrorKind::Undefined if exponent.is_open() => no_formula_for_the_base(),
+            ErrorKind::Undefined if may_be_whole() => {
+                Error::input("this base is not positive, and its exponent cannot be told from a whole number")
+            }
             ErrorKind::Undefined => Error::undefined("a power that is not whole needs a positive base"),
             _ => error,
         })?;

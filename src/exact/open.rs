@@ -80,6 +80,11 @@ impl Real {
         parts
     }
 
+    /// Whether it has the sum of logarithms that an entropy with an open parameter is.
+    pub(crate) fn has_entropies(&self) -> bool {
+        self.open_parts().iter().any(|part| matches!(part.kind(), Term::OpenLogs(_)))
+    }
+
     /// An open maximum that holds no other, and its two operands.
     pub(super) fn innermost_max(&self) -> Option<(&Self, &[Self; 2])> {
         self.open_parts()

@@ -6,6 +6,7 @@ use num_rational::BigRational;
 use num_traits::ToPrimitive;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::values::SIZES;
 use super::{Dependents, Source};
 use crate::error::{Error, Result, shorten};
 use crate::exact::{Written, parse_number, show_rational};
@@ -31,6 +32,8 @@ pub struct Values {
     pub points: Vec<BigRational>,
     /// Whether the points sample the whole interval from the first to the last.
     pub is_interval: bool,
+    /// Whether a proof must cover all of an interval, and not only some values or whole sizes.
+    pub is_continuous: bool,
 }
 
 /// A size that takes every whole value from its first on: `m=2..inf`.
@@ -80,9 +83,7 @@ fn parse_value(text: &str, source: &Source) -> Result<Expr> {
 
 impl Values {
     /// `number` reads an item of a list, or an end of a range.
-    fn parse(name: &str, text: &str, is_a_size: bool, number: impl Fn(&str) -> Result<BigRational>) -> Result<Self> {
-        let values =
-            |points, is_interval| Ok(Self { name: name.to_owned(), text: text.to_owned(), points, is_interval });
+    fn parse(name: &str, text: &str, source: &Source, number: impl Fn(&str) -> Result<BigRational>) -> Result<Self> {
         let Some((low, rest)) = text.split_once("..") else {
             let items = items(text);
             let is_a_fraction_part =
@@ -92,7 +93,7 @@ impl Values {
                     Error::input("this looks like a decimal comma").help("write a decimal point; a comma makes a list")
                 );
             }
-            return values(items.into_iter().map(number).try_collect()?, false);
+            return Ok(Self::list(name, text, items.into_iter().map(number).try_collect()?));
         };
         let (high, count) = rest.split_once(':').map_or((rest, None), |(high, count)| (high, Some(count)));
         if high.starts_with('.') {
@@ -102,7 +103,7 @@ impl Values {
         if low >= high {
             return Err(Error::input("a range must rise").help("write the smaller end first"));
         }
-        let is_whole = is_a_size && low.is_integer() && high.is_integer();
+        let is_whole = source.is_shaped_by(name) && low.is_integer() && high.is_integer();
         let count = match count {
             Some(count) => parse_number(count).ok().filter(BigRational::is_integer).map(|count| count.to_integer()),
             None if is_whole => Some((&high - &low).to_integer() + 1),
@@ -118,12 +119,19 @@ impl Values {
         if name == "q" && !text.contains(':') && points.iter().any(is_order) {
             points.retain(is_order);
         }
-        values(points, !is_a_size)
+        let is_continuous = !is_whole || !source.is_a_size(name) || !points.iter().all(BigRational::is_integer);
+        Ok(Self { is_interval: !source.is_shaped_by(name), is_continuous, ..Self::list(name, text, points) })
     }
 
-    /// Whether it stands for all of an interval, and not for some values or whole sizes.
-    pub fn is_continuous(&self) -> bool {
-        self.is_interval || self.text.contains("..") && !self.points.iter().all(BigRational::is_integer)
+    fn list(name: &str, text: &str, points: Vec<BigRational>) -> Self {
+        Self { name: name.to_owned(), text: text.to_owned(), points, is_interval: false, is_continuous: false }
+    }
+
+    /// For a range that a reader could take for an interval, but that stands for whole numbers.
+    pub fn caveat(&self) -> Option<String> {
+        let Self { name, text, is_continuous, .. } = self;
+        (!is_continuous && text.contains("..") && !SIZES.contains(&name.as_str()))
+            .then(|| format!("{name} takes only whole values"))
     }
 
     pub fn ends(&self) -> (&BigRational, &BigRational) {
@@ -135,7 +143,7 @@ impl EverySize {
     fn new(name: &str, text: &str, first: Result<BigRational>, source: &Source) -> Result<Self> {
         let first = first?;
         match first.to_integer().to_i32().filter(|_| first.is_integer()) {
-            _ if !source.is_shaped_by(name) => Err(Error::input("only the range of a size, such as m, can end at inf")),
+            _ if !source.is_a_size(name) => Err(Error::input("only the range of a size, such as m, can end at inf")),
             Some(first) => Ok(Self { name: name.to_owned(), text: text.to_owned(), first: first.into() }),
             None => Err(Error::input("a range that ends at inf must start at a whole number below 2^31")),
         }
@@ -208,7 +216,7 @@ impl Grid {
                 }
                 continue;
             }
-            let values = Values::parse(name, text, source.is_shaped_by(name), number);
+            let values = Values::parse(name, text, source, number);
             grid.values.push(values.map_err(|error| error.context(shorten(setting)))?);
         }
         let count = grid.values.iter().try_fold(1, |count: usize, values| count.checked_mul(values.points.len()));
@@ -233,7 +241,7 @@ impl Grid {
         // If there is none, the model's error shows at the first.
         points.extend(sizes.take(usize::from(points.is_empty())));
         let mut grid = Self { every_size: None, ..self.clone() };
-        grid.values.insert(0, Values { name, text, points, is_interval: false });
+        grid.values.insert(0, Values::list(&name, &text, points));
         grid
     }
 
@@ -321,7 +329,7 @@ impl Grid {
         let mut grid = self.clone();
         for values in &mut grid.values {
             if let Some((_, value)) = point.iter().find(|(name, _)| *name == values.name) {
-                (values.text, values.points, values.is_interval) = (show_rational(value), vec![value.clone()], false);
+                *values = Values::list(&values.name, &show_rational(value), vec![value.clone()]);
             }
         }
         grid

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::{Bands, Context, Expr, MatrixOutline, Numbers};
 
-const SIZES: [&str; 3] = ["q", "m", "l"];
+pub(super) const SIZES: [&str; 3] = ["q", "m", "l"];
 
 /// Parameters that are given as expressions in the others.
 pub type Dependents = Vec<(String, Expr)>;
@@ -76,6 +76,13 @@ impl Source {
             SIZES.contains(&name) || matches!(&self.origin, Origin::Model(model) if model.is_shaped_by(name))
         };
         self.reaches(name, &Dependents::new(), &shapes)
+    }
+
+    /// Whether it does so and counts something. One with a fraction as its default, such as a rate in a `given`, does not.
+    pub(super) fn is_a_size(&self, name: &str) -> bool {
+        let default = self.defaults().into_iter().find(|(own, _)| *own == name && !SIZES.contains(own));
+        let default = default.and_then(|(_, expr)| self.evaluate(expr, &Dependents::new()).ok()?.to_rational());
+        self.is_shaped_by(name) && default.is_none_or(|default| default.is_integer())
     }
 
     /// Whether a parameter passes a test, or one that is worked out from it does: by a default, or as a dependent.

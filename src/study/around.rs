@@ -8,6 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction};
 use crate::expr::{Bands, Expr, Kind, Numbers, RowGroups, TEMPLATE_GROUPS};
 use crate::measure::UNKNOWN_SHARES;
+use crate::scheme::Scheme;
 use crate::source::{Point, Requirement};
 
 /// The ways to group the rows that are tried: the step from one size to the next, and the rows that a group has in a band.
@@ -185,6 +186,22 @@ impl Study {
         std::iter::once(expr).chain(self.definitions.iter().map(|(_, value)| value))
     }
 
+    fn names_the_row(&self, expr: &Expr, id: &str) -> bool {
+        self.with_definitions(expr).any(|own| own.any(&|part| matches!(&part.kind, Kind::OfRow(_, own) if own == id)))
+    }
+
+    /// Whether an expression asks for the best scheme, and so depends on which of them apply.
+    pub(crate) fn chooses_a_scheme(&self, expr: &Expr) -> bool {
+        self.names_the_row(expr, "best")
+    }
+
+    pub(crate) fn schemes_in(&self, expr: &Expr) -> Result<Vec<&Scheme>> {
+        Ok(self
+            .all_schemes()?
+            .filter(|own| self.chooses_a_scheme(expr) || self.names_the_row(expr, own.id()))
+            .collect())
+    }
+
     /// Whether an expression can jump, or lose its meaning, where the support shrinks.
     pub(crate) fn may_jump(&self, expr: &Expr) -> bool {
         self.with_definitions(expr).any(Expr::may_jump)
@@ -195,14 +212,14 @@ impl Case {
     /// The functions of the open parameters at whose zeros alone a scheme that an expression uses can start or stop
     /// applying.
     pub(crate) fn borders_of_schemes(&self, expr: &Expr) -> Result<Vec<Real>> {
-        let names = |id: &str| {
-            self.study
-                .with_definitions(expr)
-                .any(|own| own.any(&|part| matches!(&part.kind, Kind::OfRow(_, own) if own == id)))
-        };
-        let used = self.study.all_schemes()?.filter(|scheme| names(scheme.id()) || names("best"));
-        let borders = used
-            .map(|scheme| Requirement::borders(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope())));
-        borders.flatten_ok().collect()
+        self.study.schemes_in(expr)?.into_iter().map(|scheme| self.borders_of(scheme)).flatten_ok().collect()
+    }
+
+    pub(crate) fn borders_of(&self, scheme: &Scheme) -> Result<Vec<Real>> {
+        Requirement::borders(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope()))
+    }
+
+    pub(crate) fn meets_requirements(&self, scheme: &Scheme) -> Result<bool> {
+        Ok(Requirement::first_unmet(scheme.requirements(), &self.instance.numbers_in(scheme.scope()))?.is_none())
     }
 }

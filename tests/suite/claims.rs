@@ -220,6 +220,22 @@ fn a_formula_names_each_point_without_a_value_or_says_that_it_may_not() {
 }
 
 #[test]
+fn a_scheme_that_does_not_apply_on_a_stretch_gets_no_proof_and_no_formula() {
+    let scheme = |name: &str| {
+        let condition = format!("{name} <= 31/100 || {name} >= 32/100");
+        format!("require = {{ condition = '{condition}' }}\n[[stage]]\nsend = 'A'\n[[stage]]\nsend = 'B'")
+    };
+    let folder = Folder::new().with("gap.toml", scheme("p")).with("tied.toml", scheme("zeta"));
+    for question in ["check rate(gap)==1+h(p)", "check decodes(gap)", "eval rate(gap) --formula"] {
+        let (command, rest) = question.split_once(' ').unwrap();
+        let ask = |range: &str| folder.run(&format!("{command} elementwise m=1 p={range} --scheme gap.toml {rest}"));
+        assert_eq!([ask("0..1").status, ask("0..3/10").status], [2, 0], "{question}");
+    }
+    let rows = folder.json("rates ternary m=1 p=0..1 zeta=p/2 --scheme tied.toml --only tied --formula");
+    assert_eq!(rows["results"][0]["status"], "skipped");
+}
+
+#[test]
 fn statuses_are_part_of_a_formula() {
     let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
         table = [{ when = 'b == 0', probability = '(1 - p)/2' }, { probability = 'p/2' }]";

@@ -120,6 +120,46 @@ fn a_power_of_a_base_that_is_not_positive_is_not_passed_over_as_undefined() {
 }
 
 #[test]
+fn an_exponent_may_be_whole_without_looking_so() {
+    assert_verdicts("elementwise m=2..inf p=0..1", Verdict::Fails, &["p == 1 => (-1)^log2(4) < 0"]);
+    assert_verdicts("elementwise m=2", Verdict::Proved, &["(-1)^H(A) == 1", "0^(H(A) - 2) == 1"]);
+    // The exponent is 2 there, and the power 1/2.
+    assert_verdicts(COIN, Verdict::Undecided, &["p^2 == 1/2 => (-p)^(4*p^2) < 0"]);
+    assert_eq!(Folder::new().run("prove crossed m=2..inf p=0..1 \"p == 1 => (-1)^(sqrt(2)^2) < 0\"").status, 2);
+}
+
+/// m rows, in each of which B differs from a uniform A with this probability.
+fn noisy_rows(probability: &str, more: &str) -> Study {
+    let model = format!(
+        "q = 2\n{more}\n[parameters]\nm = 4\nt = 1\np = '1/10'\n[[block]]\nfor = 'i = 1:m'\n\
+         entries = {{ a = 'A(i, 1)', b = 'B(i, 1)' }}\n\
+         table = [{{ when = 'a == b', probability = '(1 - {probability})/2' }}, {{ probability = '{probability}/2' }}]"
+    );
+    Study::new(Source::from_model("rows", &model).unwrap())
+}
+
+#[test]
+fn a_probability_that_touches_0_inside_a_box_is_seen() {
+    let verdict =
+        |probability, claim| noisy_rows(probability, "").prove(claim, &["m=1..inf", "p=0..1"]).unwrap().verdict;
+    // Where there is no noise, B tells A.
+    assert_eq!(verdict("(p - 1/3)^2", "m > 2 => H(A|B) > 0"), Verdict::Fails);
+    assert_eq!(verdict("(p - 1/3)^2", "m > 2 => H(A,B) > m"), Verdict::Fails);
+    assert_eq!(verdict("(p^2 - 1/2)^2", "m > 2 => H(A|B) > 0"), Verdict::Undecided);
+    assert_eq!(verdict("(p - 1/3)^2", "H(A,B) >= m"), Verdict::Proved);
+}
+
+#[test]
+fn a_range_is_not_silently_taken_for_its_whole_values() {
+    // This is true at p = 0 and 1. At p = 1/2, the left side is log2(11).
+    let (typical, claim) = (noisy_rows("1/2", "given = 'weight(A - B) <= m*p'"), "H(A|B) == 4*p");
+    assert_ne!(typical.prove(claim, &["p=0..1"]).unwrap().verdict, Verdict::Proved);
+    assert!(!typical.sweep(&["p=0..1"]).unwrap().solve(claim).unwrap().points[0].results.undecided.is_empty());
+    let finding = noisy_rows("1/2", "given = 'weight(A - B) <= t'").prove("H(A|B) >= t", &["t=0..4"]).unwrap();
+    assert!(finding.verdict == Verdict::Proved && finding.evidence.ends_with("t takes only whole values"));
+}
+
+#[test]
 fn a_part_without_a_value_hides_no_false_part() {
     let study = Study::new(Source::builtin("elementwise").unwrap());
     for claim in ["h(p)/p >= h(p) > 0", "0 < h(p) <= h(p)/p", "h(p)/p >= 2 && h(p) > 0"] {

@@ -91,6 +91,7 @@ fn the_command_says_what_is_wrong_and_what_is_undecided() {
         ("solve crossed \"H(A) > 0\"", 2, "needs a range"),
         ("solve ternary p=0..1 zeta=0..1/2 \"H(A) > 0\"", 2, "only one can"),
         ("solve crossed p=0..1", 2, "one claim"),
+        ("solve crossed m=2..10:3 m!=4", 2, "leave sizes out"),
         ("solve crossed p=0..1 H(A)", 2, "expected a comparison"),
         ("solve crossed p=0..1 --maximize sqrt(p-1/2)", 2, "positive base"),
         ("solve crossed p=0..1 \"floor(2*p) > 0\"", 1, "no formula"),

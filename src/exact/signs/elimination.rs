@@ -20,7 +20,7 @@ impl Boxed<'_> {
     /// Takes out what the function is a polynomial in: a power that a size takes to 0, or a parameter.
     pub fn by_algebra(self, function: &Real) -> Signs {
         if self.is_on_one_range(function) {
-            return self.smooth(function).without(Signs::UNDEFINED);
+            return self.smooth(function).by_continuity();
         }
         let mut reducer = Reducer::new(SECONDS_FOR_A_FORM);
         let Some(form) = reducer.normal_form(function) else { return Signs::ANY };
@@ -39,7 +39,7 @@ impl Boxed<'_> {
             .map(|index| (index, reducer.real(&Terms::single([index][..].into(), One::one()))))
             .collect_vec();
         if self.is_on_one_range(&function) {
-            return self.smooth(&function).without(Signs::UNDEFINED);
+            return self.smooth(&function).by_continuity();
         } else if let Some((product, coefficient)) = terms.only().filter(|(product, _)| !product.is_empty()) {
             let factors = within
                 .iter()
@@ -115,7 +115,7 @@ impl Boxed<'_> {
     fn of_positive_mixture(self, parts: impl Iterator<Item = Real>, has_ends: bool) -> Signs {
         let (mut sum, mut each) = (Signs::ZERO, Vec::new());
         for part in parts {
-            each.push(self.smooth(&part).without(Signs::UNDEFINED));
+            each.push(self.smooth(&part).by_continuity());
             sum = sum.plus(each[each.len() - 1]);
             if sum == Signs::ANY {
                 return sum;

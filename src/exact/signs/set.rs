@@ -44,6 +44,11 @@ impl Signs {
         if self.has(Self::UNDEFINED) { Self::UNKNOWN } else { self }
     }
 
+    /// For a part of a continuous function. Where the part has no value, it may tend to 0.
+    pub fn by_continuity(self) -> Self {
+        self.without(Self::UNDEFINED) | Self::ZERO.only_if(self.has(Self::UNDEFINED))
+    }
+
     /// Itself if the condition is true, and else nothing.
     pub fn only_if(self, condition: bool) -> Self {
         if condition { self } else { Self::NONE }

@@ -54,10 +54,13 @@ impl Objective<'_> {
         let (cuts, mut contenders) = (range.cuts(self.expr)?, Vec::new());
         let exactly =
             |place: &Locus| place.as_fraction().map_or(Ok(None), |x| self.at(range.study, &range.point(&x), place));
-        for (segment, signs) in cuts.segments() {
+        let unknown = cuts.segments().filter(|(_, signs)| *signs == Signs::UNKNOWN);
+        if let Some((segment, _)) = unknown.min_by_key(|(segment, _)| !segment.is_stretch()) {
+            return Err(not_found(range, segment.ends(), &range.reason()));
+        }
+        for (segment, _) in cuts.segments() {
             let (ends, sample) = (segment.ends(), segment.sample());
             match (segment, sample) {
-                _ if signs == Signs::UNKNOWN => return Err(not_found(range, ends, &range.reason())),
                 (Segment::At(_), None) if range.study.may_jump(self.expr) => {
                     return Err(not_found(range, ends, "the support or a status changes at an irrational point"));
                 }

@@ -120,7 +120,8 @@ pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Po
             let is_a_line = |outcomes: Vec<usize>| {
                 [rows, columns].iter().any(|labels| outcomes.iter().map(|&outcome| labels[outcome]).all_equal())
             };
-            count(rows) * count(columns) == values.len()
+            // With hidden matrices, several outcomes may give one pair.
+            count(rows) * count(columns) == rows.iter().zip(columns).unique().count()
                 && (0..values.len()).into_group_map_by(|&outcome| values[outcome]).into_values().all(is_a_line)
         })
 }

@@ -170,11 +170,31 @@ impl Sizes<'_> {
             }
         }
         let reason = self.study.run.spell(&reason.unwrap_or_default());
-        if question.is_a_row {
-            Ok(Formula { form: Err(reason), ..formula })
-        } else {
-            Err(Error::too_large(format!("{}: {reason}", question.id)))
+        if !question.is_a_row {
+            return Err(Error::too_large(format!("{}: {reason}", question.id)));
+        } else if self.requirement_may_turn(question, class)? {
+            let reason = "its requirement may be true on a part of the sizes or ranges only".to_owned();
+            return Ok(Formula { status: Some(Status::Skipped), form: Err(reason), ..formula });
+        } else if status != Some(Status::Skipped) {
+            formula.remarks.extend(self.other_status(question, class, status, is_for_all)?);
         }
+        Ok(Formula { form: Err(reason), ..formula })
+    }
+
+    /// The ranges of the parameters other than the size.
+    fn reaches(&self, is_closed: bool) -> Vec<Reach> {
+        let reach =
+            |(low, high): (&BigRational, &BigRational)| Reach { low: low.clone(), high: Some(high.clone()), is_closed };
+        self.ranges.iter().map(Values::ends).map(reach).collect()
+    }
+
+    /// A row's status is found at one sample. Without a proved formula, only this tells whether it is the same elsewhere.
+    fn requirement_may_turn(&self, question: &Asked, class: SizeClass) -> Result<bool> {
+        let mut reaches = self.reaches(true);
+        reaches.push(Reach { low: class.count_from(self.size.first), high: None, is_closed: true });
+        let analysis = crate::claim::analysis_for(&self.study);
+        let borders = self.study.case_around(&self.around(class))?.borders_of_schemes(&question.expr)?;
+        Ok(!borders.iter().all(|border| analysis.throughout(border, &reaches).doubting_gaps().is_certain()))
     }
 
     /// Says so if a row has another status at a small size, at an end of a range, or where the support shrinks.
@@ -207,12 +227,7 @@ impl Sizes<'_> {
             }
         }
         let weights = self.study.case_around(&self.around(class))?.instance.measure.distribution.open_weights();
-        let reaches = self
-            .ranges
-            .iter()
-            .map(|range| Reach { low: range.ends().0.clone(), high: Some(range.ends().1.clone()), is_closed: false })
-            .collect_vec();
-        let analysis = crate::claim::analysis_for(&self.study);
+        let (analysis, reaches) = (crate::claim::analysis_for(&self.study), self.reaches(false));
         let keeps_its_support = weights.iter().all(|weight| analysis.throughout(weight, &reaches).is_strict());
         Ok((!keeps_its_support).then(|| "its status may differ where the support shrinks".to_owned()))
     }

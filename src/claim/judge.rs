@@ -76,6 +76,12 @@ pub fn failure(claim: &Claim, witness: Witness, points: usize) -> Finding {
     Finding { verdict: Verdict::Fails, evidence, points, witness: Some(witness), undefined: Vec::new() }
 }
 
+/// What the evidence must add about its ranges.
+pub fn caveats<'a>(grids: impl IntoIterator<Item = &'a Grid>) -> String {
+    let caveats = grids.into_iter().flat_map(|grid| &grid.values).filter_map(Values::caveat);
+    caveats.unique().map(|caveat| format!("; {caveat}")).join("")
+}
+
 fn with(point: &Point, name: &str, value: &BigRational) -> Point {
     point.iter().cloned().chain([(name.to_owned(), value.clone())]).collect()
 }
@@ -109,6 +115,7 @@ impl Judge<'_> {
             }
             _ => (Verdict::Holds, format!("true at {points} tried; not a proof")),
         };
+        evidence += &caveats(&self.claim.grids);
         if let Some(first) = self.undefined.first() {
             let others = if self.undefined.len() > 1 {
                 format!(" and at {} more", self.undefined.len() - 1)
@@ -157,7 +164,7 @@ impl Judge<'_> {
         let is_open = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
         let ranges = grid.values.iter().filter(is_open).collect_vec();
         // One normal form covers one parameter. With more ranges, each is covered along some lines of the others.
-        self.is_identity &= ranges.len() == 1 && grid.intervals().count() == 1;
+        self.is_identity &= ranges.len() == 1 && grid.values.iter().filter(|values| values.is_continuous).count() == 1;
         let run = self.study.run.clone();
         if ranges.is_empty() {
             let steps = run.steps(grid.points().len());

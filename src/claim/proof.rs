@@ -6,8 +6,8 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashSet;
 
-use super::edge::BoxEdge;
-use super::judge::{Flow, Stop, failure, flow, judge};
+use super::edge::{BoxEdge, around};
+use super::judge::{Flow, Stop, caveats, failure, flow, judge};
 use super::range::{OnRange, analysis_for};
 use super::statement::Statement;
 use super::truth::{or_undefined, truth_at};
@@ -91,6 +91,13 @@ impl Prover<'_> {
         };
         let edges = grid.values.iter().filter(|values| values.is_continuous).map(edge).collect_vec();
         let points = edges.iter().fold(grid.clone(), |others, edge| others.without(&edge.name)).points();
+        // A size was passed over for its points on the grid, and the model may allow it between those.
+        for size in grid.sizes_passed_over().iter().filter(|_| !edges.is_empty()) {
+            let with_size = |point: &Point| size.iter().chain(point).unique_by(|(name, _)| name).cloned().collect();
+            if !points.iter().map(with_size).unique().all(|point| self.study.rules_out(&around(&point, &edges, 0))) {
+                self.doubt(size, "", "the model may allow this size at some point of the range")?;
+            }
+        }
         let steps = self.claim.study.run.steps(points.len());
         for point in points {
             (self.analysis, self.splits) = (analysis_for(&self.study), 0);
@@ -202,9 +209,7 @@ impl Prover<'_> {
             None if is_identity => format!("an identity for {cases}"),
             None => format!("true throughout {cases}, by certified signs"),
         };
-        for caveat in grids.iter().flat_map(|grid| &grid.values).filter_map(Values::caveat).unique() {
-            evidence += &format!("; {caveat}");
-        }
+        evidence += &caveats(grids.iter().copied());
         let undefined = self.undefined.iter().unique().collect_vec();
         if let Some(first) = undefined.first() {
             evidence += &format!("; not defined at {first}{}", more(undefined.len()));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::bands::{Bands, Stripes};
-use super::outline::{MatrixOutline, Meaning, Outliner};
+use super::outline::{Entries, MatrixOutline, Meaning, Outliner};
 use super::{ENCODERS, Expr, Numbers, Schema, Scope, Variables};
 use crate::error::Result;
 use crate::exact::Real;
@@ -19,6 +19,11 @@ pub struct RowGroups {
 }
 
 impl RowGroups {
+    /// Whether the model computes a matrix by summing over all groups.
+    pub fn source_has_sums(&self) -> bool {
+        self.outlines.values().any(|outline| outline.entries == Entries::Sums)
+    }
+
     /// An error unless the expression treats all groups alike.
     pub fn outline(
         &self,

@@ -117,7 +117,9 @@ fn han_kobayashi(instance: &Instance) -> Result<Bound> {
     let mut bound = Bound::on_each_encoder([measure.entropy(&a, &b)?, measure.entropy(&b, &a)?]);
     if let Some(template) = measure.template() {
         // The template's outcomes are among those of every larger size, so a condition that fails on it fails on all.
-        if separates_diagonals(template, [&a, &b], &instance.wanted()?) {
+        // But the support of a sum over all groups may become a rectangle later.
+        let has_sums = instance.grouping.as_ref().is_some_and(|grouping| grouping.source_has_sums());
+        if has_sums || separates_diagonals(template, [&a, &b], &instance.wanted()?) {
             measure.require_one_size("Condition 3")?;
         }
         bound.applies = measure.require_one_size("its status").map(|()| true);

@@ -287,6 +287,10 @@ impl Grid {
         }
     }
 
+    pub fn sizes_passed_over(&self) -> Vec<Point> {
+        self.passed_over.iter().sorted().map(|size| self.sizes.iter().cloned().zip(size.clone()).collect()).collect()
+    }
+
     /// Whether a point has a size that a range passes over.
     pub fn passes_over(&self, point: &Point) -> bool {
         !self.passed_over.is_empty() && self.passed_over.contains(&values_of(point, &self.sizes))

@@ -204,7 +204,8 @@ impl Study {
 
     /// Whether an expression can jump, or lose its meaning, where the support shrinks.
     pub(crate) fn may_jump(&self, expr: &Expr) -> bool {
-        self.with_definitions(expr).any(Expr::may_jump)
+        // Under a condition any entropy can, since the condition may become impossible there.
+        self.given.is_some() || self.source.condition().is_some() || self.with_definitions(expr).any(Expr::may_jump)
     }
 }
 

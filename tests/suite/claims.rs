@@ -233,6 +233,11 @@ fn a_scheme_that_does_not_apply_on_a_stretch_gets_no_proof_and_no_formula() {
     }
     let rows = folder.json("rates ternary m=1 p=0..1 zeta=p/2 --scheme tied.toml --only tied --formula");
     assert_eq!(rows["results"][0]["status"], "skipped");
+    for condition in ["m >= 10", "m <= 10", "p <= 0.3"] {
+        let scheme = format!("require = {{ condition = '{condition}' }}\n[[stage]]\nsum = {{ a = 'A', b = 'B' }}");
+        let line = "rates elementwise m=1..inf p=0..1 --function A+B --scheme own.toml --only own --formula";
+        assert_eq!(Folder::new().with("own.toml", scheme).json(line)["results"][0]["status"], "skipped", "{condition}");
+    }
 }
 
 #[test]

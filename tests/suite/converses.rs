@@ -170,6 +170,22 @@ fn no_valid_bound_is_above_a_scheme_that_the_search_finds() {
 }
 
 #[test]
+fn condition_3_looks_at_pairs_and_not_at_hidden_outcomes() {
+    let bits = |name: &str| {
+        let table = "[{ values = [0], probability = '1/2' }, { values = [1], probability = '1/2' }]";
+        format!("[[block]]\nfor = 'i = 1:m'\nentries = {{ x = '{name}(i)' }}\ntable = {table}\n")
+    };
+    let matrices = "E = { rows = 'm' }\nF = { rows = 'm' }\nA = 'sum(E)'\nB = 'sum(E) + sum(F)'";
+    let model = format!("q = 7\n[parameters]\nm = 2\n[matrices]\n{matrices}\n{}{}", bits("E"), bits("F"));
+    let folder = Folder::new().with("sums.toml", model);
+    let status =
+        |size: &str, claim: &str| folder.run(&format!("prove sums.toml m={size} --function A,B {claim}")).status;
+    // A sum of m bits takes all 7 values from m = 6 on, and the support is then a rectangle.
+    assert_eq!([status("6", "rate(hk)==H(A,B)"), status("5", "rate(hk)==H(A|B)+H(B|A)")], [0, 0]);
+    assert_eq!(status("1..inf", "rate(hk)==H(A|B)+H(B|A)"), 1);
+}
+
+#[test]
 fn an_encoder_that_knows_d_pays_its_entropy_at_any_size() {
     let scheme = "id = 'late'\n[[stage]]\nsend = 'B(1,1)'\n[[stage]]\ngraph = 'A'";
     let values = Folder::new().with("s.toml", scheme).json("eval ternary m=60 --scheme s.toml rate1(late)-H(D|B(1,1))");

@@ -147,6 +147,9 @@ fn a_probability_that_touches_0_inside_a_box_is_seen() {
     assert_eq!(verdict("(p - 1/3)^2", "m > 2 => H(A,B) > m"), Verdict::Fails);
     assert_eq!(verdict("(p^2 - 1/2)^2", "m > 2 => H(A|B) > 0"), Verdict::Undecided);
     assert_eq!(verdict("(p - 1/3)^2", "H(A,B) >= m"), Verdict::Proved);
+    // At p = 1/√2 the condition is impossible.
+    let conditioned = noisy_rows("(p^2 - 1/2)^2", "given = 'A(1) != B(1)'");
+    assert_eq!(conditioned.prove("H(A) == 4", &["p=0..1"]).unwrap().verdict, Verdict::Undecided);
 }
 
 #[test]
@@ -155,6 +158,11 @@ fn a_range_is_not_silently_taken_for_its_whole_values() {
     let (typical, claim) = (noisy_rows("1/2", "given = 'weight(A - B) <= m*p'"), "H(A|B) == 4*p");
     assert_ne!(typical.prove(claim, &["p=0..1"]).unwrap().verdict, Verdict::Proved);
     assert!(!typical.sweep(&["p=0..1"]).unwrap().solve(claim).unwrap().points[0].results.undecided.is_empty());
+    let beside_a_range = typical.check("H(A|B) + t == 4*p + t", &["p=0..1", "t=0..1"]).unwrap();
+    assert_ne!(beside_a_range.verdict, Verdict::Proved);
+    // At m = 5 the model allows p = 1/3 alone, and there H(A) = 5.
+    let narrow = noisy_rows("p", "require = { condition = 'm < 3 || 3*p == 1' }");
+    assert_eq!(narrow.prove("H(A) <= 2", &["m=1..5", "p=0..1"]).unwrap().verdict, Verdict::Undecided);
     let finding = noisy_rows("1/2", "given = 'weight(A - B) <= t'").prove("H(A|B) >= t", &["t=0..4"]).unwrap();
     assert!(finding.verdict == Verdict::Proved && finding.evidence.ends_with("t takes only whole values"));
 }

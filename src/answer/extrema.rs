@@ -156,12 +156,14 @@ impl Objective<'_> {
 fn leaves_it_open(own: &Contender, all: &[Contender]) -> bool {
     /// Of the height, or of 1 if that is more.
     const WIDEST: f64 = 1e-13;
-    let is_unbounded = |other: &Contender| matches!(other.height, Height::Infinite(Ordering::Greater));
     match &own.height {
         Height::Finite(height) if own.is_rough => {
-            let is_higher = |other: &Contender| matches!(&other.height, Height::Finite(theirs) if theirs.compare(height) == Some(Ordering::Greater));
+            let is_higher = |other: &Contender| match &other.height {
+                Height::Finite(theirs) => theirs.compare(height) == Some(Ordering::Greater),
+                theirs => matches!(theirs, Height::Infinite(Ordering::Greater)),
+            };
             let is_close = height.bounds().is_some_and(|(low, high)| high - low <= WIDEST * high.abs().max(1.0));
-            !is_close && !all.iter().any(|other| is_unbounded(other) || is_higher(other))
+            !is_close && !all.iter().any(is_higher)
         }
         height => matches!(height, Height::Unknown),
     }

@@ -12,12 +12,13 @@ mod statement;
 mod truth;
 mod witness;
 
+use std::fmt;
+
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
-pub(crate) use margin::{Landmarks, near_zeros};
+pub(crate) use margin::Landmarks;
 pub(crate) use range::{OnRange, analysis_for};
-use std::fmt;
-pub(crate) use truth::{or_undefined, truth_at};
+pub(crate) use truth::{or_undefined, truth_at, where_it_applies};
 
 use crate::error::Result;
 use crate::exact::Real;

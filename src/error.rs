@@ -87,7 +87,11 @@ impl Error {
 
     /// An unknown `name`, with the nearest of the `known` ones, or all of them.
     pub(crate) fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Self {
-        let known = known.into_iter().map(|name| name.as_ref().to_owned()).unique().collect_vec();
+        Self::not_among(what, name, known.into_iter().map(|name| name.as_ref().to_owned()).collect())
+    }
+
+    fn not_among(what: &str, name: &str, known: Vec<String>) -> Self {
+        let known = known.into_iter().unique().collect_vec();
         Self::input(format!("unknown {what} `{}`", shorten(name))).help(match nearest(name, &known) {
             Some(near) => format!("did you mean `{near}`?"),
             None if known.is_empty() => format!("no {what} is known here"),

@@ -30,7 +30,7 @@ use crate::file::{Item, Section};
 use crate::measure::Bases;
 use crate::run::{Engine, Run};
 use crate::scheme::Scheme;
-use crate::source::{Dependents, EverySize, Grid, Point, ReadOptions, Source};
+use crate::source::{Dependents, EverySize, Grid, Point, ReadOptions, Source, Values};
 
 /// A source, what the receiver wants from it, and how to compute. [`Study::case`] sets each parameter to one value,
 /// and [`Study::sweep`] to lists and ranges.
@@ -257,6 +257,9 @@ impl Study {
     pub(crate) fn check_parameters(&self, grid: &Grid) -> Result<()> {
         if let Some(reason) = &grid.reason_to_pass_over {
             self.run.notice(format!("{}: some sizes of the range were passed over: {reason}", self.source.name()));
+        }
+        for coarseness in grid.values.iter().filter_map(Values::coarseness) {
+            self.run.notice(coarseness);
         }
         for point in grid.with_first_sizes(&self.source).points() {
             match self.source.numbers(&point, &grid.dependents, &[]) {

@@ -26,7 +26,7 @@ class Formula:
         reason: Why there is no formula.
         exceptions: For each point at which the formula does not hold: the parameter's value, the true value if there
             is one, and a row's status if that differs there.
-        exceptions_complete: False if there may be more, at irrational points.
+        exceptions_complete: False if there may be more, such as irrational ones.
     """
 
     __module__ = "sumrate"
@@ -48,7 +48,7 @@ class Formula:
         if self.exceptions:
             caveats.append("except at " + ", ".join(str(at.fraction()) for at, _, _ in self.exceptions))
         if not self.exceptions_complete:
-            caveats.append("it may fail at irrational points")
+            caveats.append("it may fail at unlisted points")
         return caveats
 
     def __repr__(self) -> str:

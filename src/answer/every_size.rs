@@ -72,11 +72,9 @@ impl Sizes<'_> {
     }
 
     fn closed_form(&self, value: &Real, class: SizeClass) -> OrWhyNot<ClosedForm> {
-        let reach = |low: &BigRational, high| Reach { low: low.clone(), high, is_closed: true };
-        let ranges =
-            self.ranges.iter().map(|range| (range.name.as_str(), reach(range.ends().0, Some(range.ends().1.clone()))));
-        let parameters =
-            ranges.chain([(self.size.name.as_str(), reach(&fraction(class.first, 1), None))]).collect_vec();
+        let ranges = self.ranges.iter().map(|range| range.name.as_str()).zip(self.reaches(true));
+        let sizes = Reach { low: fraction(class.first, 1), high: None, is_closed: true };
+        let parameters = ranges.chain([(self.size.name.as_str(), sizes)]).collect_vec();
         let index = self.ranges.len();
         let count = (Real::open(index) - Real::integer(class.first)).over(&Real::integer(class.step));
         let unit = self.study.case_around(&self.around(class)).ok().and_then(|case| case.unit_base());
@@ -116,13 +114,14 @@ impl Sizes<'_> {
             (own.status, own.form.as_ref().map(|form| form.write(Notation::Plain)).map_err(Clone::clone))
         };
         let is_one = found.iter().map(text).all_equal();
+        let classes = found.iter().map(|own| own.class).collect_vec();
         found.truncate(if is_one { 1 } else { found.len() });
-        found.into_iter().map(|own| self.proved(question, own, is_one)).collect()
+        found.into_iter().map(|own| self.proved(question, own, is_one.then_some(&classes))).collect()
     }
 
-    /// The formula with the weakest condition under which it is proved.
-    fn proved(&self, question: &Asked, OfClass { class, status, form }: OfClass, is_for_all: bool) -> Result<Formula> {
-        let name = &self.size.name;
+    /// The formula with the weakest condition under which it is proved. It may stand for `all` classes.
+    fn proved(&self, question: &Asked, own: OfClass, all: Option<&[SizeClass]>) -> Result<Formula> {
+        let (OfClass { class, status, form }, name, is_for_all) = (own, &self.size.name, all.is_some());
         let of_class = (!is_for_all).then(|| format!("mod({name}, {}) == {}", class.step, class.first % class.step));
         let mut formula = Formula { condition: of_class.clone(), ..Formula::new(&question.id, status, form) };
         let inside = |range: &Values| {
@@ -172,11 +171,17 @@ impl Sizes<'_> {
         let reason = self.study.run.spell(&reason.unwrap_or_default());
         if !question.is_a_row {
             return Err(Error::too_large(format!("{}: {reason}", question.id)));
-        } else if self.requirement_may_turn(question, class)? {
-            let reason = "its requirement may be true on a part of the sizes or ranges only".to_owned();
-            return Ok(Formula { status: Some(Status::Skipped), form: Err(reason), ..formula });
-        } else if status != Some(Status::Skipped) {
+        }
+        for &class in all.unwrap_or(&[class]) {
+            if self.requirement_may_turn(question, class)? {
+                let reason = "its requirement may be true on a part of the sizes or ranges only".to_owned();
+                return Ok(Formula { status: Some(Status::Skipped), form: Err(reason), ..formula });
+            }
+        }
+        if status != Some(Status::Skipped) {
             formula.remarks.extend(self.other_status(question, class, status, is_for_all)?);
+            // At the smallest sizes the status was only sampled.
+            formula.exceptions_complete = false;
         }
         Ok(Formula { form: Err(reason), ..formula })
     }

@@ -68,10 +68,10 @@ impl Objective<'_> {
                     // A fault of the expression shows here, where it cannot be taken for the lack of a formula.
                     self.at(range.study, &range.point(&x), ends[0])?;
                     let formula = range.case_around(&x)?.evaluate(self.expr)?.scaled(self.sign);
-                    let domain = cuts
-                        .only_on(segment, Signs::UNKNOWN)
-                        .zip(&range.analysis.domain(&formula, &segment.hull()), |mask, own| mask & own);
-                    for (part, signs) in domain.segments().filter(|(_, signs)| signs.has(Signs::UNDEFINED)) {
+                    let domain = range.analysis.domain(&formula, &segment.hull());
+                    let domain_on = |part| cuts.only_on(part, Signs::UNKNOWN).zip(&domain, |mask, own| mask & own);
+                    for (part, signs) in domain_on(segment).segments().filter(|(_, signs)| signs.has(Signs::UNDEFINED))
+                    {
                         if let Some(x) = part.sample().filter(|_| part.is_stretch() && signs == Signs::UNDEFINED) {
                             let point = range.point(&x);
                             let value = range.study.case_at(&point, None).and_then(|case| case.evaluate(self.expr));
@@ -84,10 +84,16 @@ impl Objective<'_> {
                     }
                     for mut contender in range.analysis.contenders(&formula, &cuts, segment) {
                         // At an irrational cut an entropy has the value that it tends to.
-                        let is_at_a_cut = |end: &&Locus| {
+                        let is_its_cut = |end: &&Locus| {
                             end.as_fraction().is_none() && end.compare(&contender.ends[0]) == Some(Ordering::Equal)
                         };
-                        contender.is_reached |= ends.iter().any(is_at_a_cut) && formula.critical_parts().is_empty();
+                        if let Some(cut) = ends.into_iter().find(is_its_cut) {
+                            match domain_on(Segment::At(cut)).all() {
+                                Signs::UNDEFINED => {}
+                                Signs::POSITIVE | Signs::ZERO => contender.is_reached = true,
+                                _ => return Err(not_found(range, [cut, cut], "it may have no value there")),
+                            }
+                        }
                         contenders.push(contender);
                     }
                 }

@@ -1,5 +1,6 @@
 //! Values as functions of the one parameter that has a range.
 
+use std::cmp::Ordering;
 use std::fmt;
 
 use itertools::Itertools;
@@ -7,9 +8,9 @@ use num_rational::BigRational;
 
 use super::every_size::Asked;
 use super::{Rows, Swept};
-use crate::claim::{Landmarks, analysis_for, near_zeros};
+use crate::claim::{Landmarks, analysis_for, where_it_applies};
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{ClosedForm, Notation, Real, fraction, show_rational};
+use crate::exact::{ClosedForm, Notation, Real, Signs, fraction, show_rational};
 use crate::expr::{Expr, parse_text};
 use crate::option::option;
 use crate::scheme::{Scheme, Status};
@@ -29,7 +30,7 @@ pub struct Formula {
     pub status: Option<Status>,
     /// The points at which the formula does not give the value.
     pub exceptions: Vec<Exception>,
-    /// False if there may be more exceptions: at irrational points, where the support shrinks or a divisor is 0.
+    /// False if there may be more exceptions, as where the support shrinks or a divisor is 0 at an irrational point.
     pub exceptions_complete: bool,
     /// For a formula in the size too: a condition on the parameters, if it is proved only where that is true.
     pub condition: Option<String>,
@@ -95,8 +96,9 @@ struct Observed {
     status: Option<Status>,
     /// Or why there is none.
     value: std::result::Result<Real, String>,
-    may_jump: bool,
 }
+
+type Observe<'a> = &'a dyn Fn(&Case) -> Result<Observed>;
 
 /// The source along its range, with the other parameters fixed.
 struct AlongRange<'a> {
@@ -132,23 +134,18 @@ impl<'a> AlongRange<'a> {
         self.case.study.case_at(&with_value(self.point, self.range, x), None)
     }
 
-    /// Points inside the range at which some functions are 0, and between and beside those.
-    fn probes(&self, functions: Vec<Real>) -> Vec<BigRational> {
-        let Some(range) = self.range.filter(|_| !functions.is_empty()) else { return Vec::new() };
-        let mut landmarks = Landmarks::new(range.ends().0, range.ends().1, Vec::new());
-        let curved = landmarks.add_all(functions);
-        let inner = range.points[1..range.points.len() - 1].iter().filter(|_| !curved.is_empty()).cloned();
-        landmarks.probes().into_iter().chain(inner).chain(near_zeros(&curved, &range.points)).unique().collect()
-    }
-
-    /// A status and its reason, if a requirement on the open parameter is false somewhere inside the range.
+    /// A status and its reason, unless a requirement on the open parameter is certain to be true inside the range.
     fn unmet(&self, scheme: &Scheme) -> Result<Option<(Status, &'static str)>> {
-        let probes = self.probes(self.case.borders_of(scheme)?);
-        let is_met: Vec<_> = probes.iter().map(|x| self.case_at(x)?.meets_requirements(scheme)).try_collect()?;
-        Ok(match (is_met.contains(&true), is_met.contains(&false)) {
-            (_, false) => None,
-            (false, true) => Some((Status::Inapplicable, "its requirement is false inside the range")),
-            (true, true) => Some((Status::Skipped, "its requirement is true on a part of the range only")),
+        let is_fixed = self.case.borders_of(scheme)?.is_empty();
+        let Some(range) = self.range.filter(|_| !is_fixed) else { return Ok(None) };
+        let truth = where_it_applies(scheme, self.case, &analysis_for(&self.case.study), &range.typed_ends)?;
+        Ok(match truth.all_inside() {
+            Signs::TRUE => None,
+            Signs::FALSE => Some((Status::Inapplicable, "its requirement is false inside the range")),
+            _ if truth.segments().all(|(_, own)| own.is_certain()) => {
+                Some((Status::Skipped, "its requirement is true on a part of the range only"))
+            }
+            _ => Some((Status::Skipped, "its requirement may be true on a part of the range only")),
         })
     }
 
@@ -159,78 +156,64 @@ impl<'a> AlongRange<'a> {
                     .help("give a range on which the scheme applies"));
             }
         }
-        self.formula(id, |case| {
-            Ok(Observed { status: None, value: Ok(case.evaluate(expr)?), may_jump: case.study.may_jump(expr) })
-        })
+        let observe = |case: &Case| Ok(Observed { status: None, value: Ok(case.evaluate(expr)?) });
+        self.formula(id, observe(self.case)?, self.case.study.may_jump(expr), &observe)
     }
 
     fn row(&self, id: &str) -> Result<Formula> {
-        let unmet = self.case.study.row(id)?.scheme().map_or(Ok(None), |scheme| self.unmet(scheme))?;
-        self.formula(id, |case| {
-            if let Some((status, reason)) = unmet {
-                return Ok(Observed { status: Some(status), value: Err(reason.to_owned()), may_jump: true });
-            }
+        let observe = |case: &Case| {
             let rate = case.rate(id)?;
-            let value = rate.sum.ok_or_else(|| rate.reason.unwrap_or_default());
-            Ok(Observed { status: Some(rate.status), value, may_jump: true })
-        })
+            Ok(Observed { status: Some(rate.status), value: rate.sum.ok_or(rate.reason.unwrap_or_default()) })
+        };
+        let inside = match self.case.study.row(id)?.scheme().map_or(Ok(None), |scheme| self.unmet(scheme))? {
+            Some((status, reason)) => Observed { status: Some(status), value: Err(reason.to_owned()) },
+            None => observe(self.case)?,
+        };
+        self.formula(id, inside, true, &observe)
     }
 
-    /// The single points at which a value is not defined. A stretch of them is an error.
-    fn gaps(&self, generic: &Real, observe: &impl Fn(&Case) -> Result<Observed>) -> Result<Vec<Exception>> {
-        let (mut gaps, Some(range)) = (Vec::new(), self.range) else { return Ok(Vec::new()) };
-        let (low, high) = range.ends();
-        let step = (high - low) * fraction(1, 1_000_000_007).pow(5);
-        let is_in_a_stretch = |x: &BigRational| {
-            [x - &step, x + &step].iter().any(|beside| low < beside && beside < high && generic.at(beside).is_none())
-        };
-        let points = self.probes(generic.critical_parts()).into_iter().chain([low.clone(), high.clone()]);
-        for x in points.filter(|x| generic.at(x).is_none()) {
-            match observe(&self.case_at(&x)?) {
+    /// The single fractions at which a formula has no value, and whether it is certain to have one everywhere else. A
+    /// stretch without a value is an error.
+    fn gaps(&self, generic: &Real, observe: Observe) -> Result<(Vec<Exception>, bool)> {
+        let Some(range) = self.range else { return Ok((Vec::new(), true)) };
+        let domain = analysis_for(&self.case.study).domain(generic, &range.typed_ends);
+        let (mut gaps, mut are_all) = (Vec::new(), true);
+        for (segment, signs) in domain.segments().filter(|(_, signs)| ![Signs::POSITIVE, Signs::ZERO].contains(signs)) {
+            let sample = segment.sample();
+            are_all &= sample.is_some() && !segment.is_stretch();
+            let Some(x) = sample.filter(|x| generic.at(x).is_none()) else { continue };
+            let value = match observe(&self.case_at(&x)?) {
+                Ok(observed) => observed.value.ok(),
                 Err(error) if error.kind() != ErrorKind::Undefined => return Err(error),
-                Err(error) if is_in_a_stretch(&x) => {
+                Err(error) if segment.is_stretch() && signs == Signs::UNDEFINED => {
                     return Err(error.context(format!("at {}={}", range.name, show_rational(&x))));
                 }
-                Err(_) => gaps.push(Exception { at: Real::rational(x), value: None, status: None }),
-                Ok(_) => {}
-            }
+                Err(_) => None,
+            };
+            gaps.push(Exception { at: Real::rational(x), value, status: None });
         }
-        Ok(gaps)
+        Ok((gaps, are_all))
     }
 
-    /// Whether it is certain that a value is defined at every point but those of some exceptions.
-    fn is_defined_but_at(&self, generic: &Real, exceptions: &[Exception]) -> bool {
-        let Some((low, high)) = self.range.map(Values::ends) else { return true };
-        let (analysis, ends) = (analysis_for(&self.case.study), [low.clone(), high.clone()]);
-        let is_named = |x: BigRational| {
-            exceptions.iter().any(|exception| exception.at.as_rational() == Some(&x))
-                || self.special.iter().any(|(special, _)| *special == x)
-        };
-        generic.singular_parts().iter().all(|part| {
-            analysis.chart(part, &ends).segments().all(|(segment, signs)| {
-                signs.is_strict() || !segment.is_stretch() && segment.sample().is_some_and(is_named)
-            })
-        })
-    }
-
-    fn formula(&self, id: &str, observe: impl Fn(&Case) -> Result<Observed>) -> Result<Formula> {
-        let Observed { status, value, may_jump } = observe(self.case)?;
+    fn formula(&self, id: &str, inside: Observed, may_jump: bool, observe: Observe) -> Result<Formula> {
+        let Observed { status, value } = inside;
         let form = value.as_ref().map_err(String::clone).and_then(|value| self.closed_form(value));
-        let mut exceptions = value.as_ref().map_or(Ok(Vec::new()), |generic| self.gaps(generic, &observe))?;
+        let (gaps, are_all_gaps) = value.as_ref().map_or(Ok((Vec::new(), true)), |own| self.gaps(own, observe))?;
+        let mut exceptions = Vec::new();
         match (&form, &value) {
             (Err(reason), _) if status.is_none() => {
                 let (budget, formula) = (option("budget"), option("formula"));
                 return Err(Error::too_large(format!("{id}: {reason}"))
                     .help(format!("use a smaller size or a larger {budget}, or leave {formula} out")));
             }
-            (Ok(_), Ok(generic)) if may_jump => exceptions.extend(self.exceptions(generic, status, observe)?),
+            (Ok(_), Ok(generic)) if may_jump => exceptions = self.exceptions(Some(generic), status, observe)?,
+            (Err(_), _) if status != Some(Status::Skipped) => exceptions = self.exceptions(None, status, observe)?,
             _ => {}
         }
+        exceptions.extend(gaps);
         exceptions.sort_by_key(|exception| exception.at.as_rational().cloned());
         exceptions.dedup_by_key(|exception| exception.at.as_rational().cloned());
-        let shown = value.as_ref().ok().filter(|_| form.is_ok());
-        let exceptions_complete = (!may_jump || self.special_are_exact)
-            && shown.is_none_or(|generic| self.is_defined_but_at(generic, &exceptions));
+        let exceptions_complete = (!may_jump || self.special_are_exact) && (are_all_gaps || form.is_err());
         let value = value.ok().filter(|_| self.range.is_none());
         Ok(Formula { exceptions, exceptions_complete, value, ..Formula::new(id, status, form) })
     }
@@ -244,20 +227,16 @@ impl<'a> AlongRange<'a> {
         })
     }
 
-    fn exceptions(
-        &self,
-        generic: &Real,
-        inside: Option<Status>,
-        observe: impl Fn(&Case) -> Result<Observed>,
-    ) -> Result<Vec<Exception>> {
+    /// The special points with another status than the inside, or with another value than a formula, if there is one.
+    fn exceptions(&self, generic: Option<&Real>, inside: Option<Status>, observe: Observe) -> Result<Vec<Exception>> {
         let mut exceptions = Vec::new();
         for (x, case) in &self.special {
             let (value, status) = match observe(case) {
                 Err(error) if error.kind() == ErrorKind::Undefined => (None, None),
                 observed => observed.map(|own| (own.value.ok(), own.status.filter(|_| own.status != inside)))?,
             };
-            let order = value.as_ref().zip(generic.at(x)).and_then(|(actual, generic)| actual.compare(&generic));
-            if order.is_none_or(|order| order.is_ne()) || status.is_some() {
+            let order = |generic: &Real| value.as_ref()?.compare(&generic.at(x)?);
+            if generic.is_some_and(|generic| order(generic).is_none_or(Ordering::is_ne)) || status.is_some() {
                 exceptions.push(Exception { at: Real::rational(x.clone()), value, status });
             }
         }

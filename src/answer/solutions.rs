@@ -66,7 +66,7 @@ pub(super) struct OneRange<'a> {
 
 impl OneRange<'_> {
     pub fn continuous(&self) -> Option<OnRange<'_>> {
-        let ends = [self.range.ends().0.clone(), self.range.ends().1.clone()];
+        let ends = self.range.typed_ends.clone();
         self.range.is_continuous.then(|| OnRange::new(self.study, self.others, &self.range.name, ends))
     }
 

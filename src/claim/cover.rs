@@ -62,7 +62,7 @@ impl Prover<'_> {
                 throughout(mask, difference.to_rational().map(|x| x.cmp(&fraction(0, 1))).into())
             };
             case.borders_of_schemes(&self.claim.expr)
-                .and_then(|_| Logic::new(&case, &fixed_signs).truth_throughout(&self.claim.expr))
+                .and_then(|_| Logic::new(case.context(), &fixed_signs).truth_throughout(&self.claim.expr))
                 .map(drop)
         };
         let classes = match self.study.size_classes(serves) {
@@ -210,23 +210,32 @@ impl Prover<'_> {
         let case = self.study.case_around(around)?;
         let borders = case.borders_of_schemes(expr)?;
         let weights = case.instance.measure.distribution.open_weights();
-        let keeps_its_support =
-            |weight: &Real| signs(weight).without(Signs::ZERO.only_if(!self.study.may_jump(expr))).is_strict();
-        if !borders.iter().all(|border| signs(border).is_certain()) || !weights.iter().all(keeps_its_support) {
-            return Ok(unsettled(&[borders, weights].concat(), "the support or a status may change inside this"));
+        let may_change =
+            || unsettled(&[&borders[..], &weights].concat(), "the support or a status may change inside this");
+        if !borders.iter().all(|border| signs(border).is_certain()) {
+            return Ok(may_change());
+        }
+        let mut touching = Vec::new();
+        for weight in &weights {
+            match signs(weight) {
+                own if own.is_strict() => {}
+                own if own.without(Signs::ZERO).is_strict() && !self.study.may_jump(expr) => {
+                    touching.push(weight.clone())
+                }
+                _ => return Ok(may_change()),
+            }
         }
         // No probability changes its sign, so one point shows that none is negative.
         let mut first = around.clone();
         first.open.iter_mut().filter(|own| own.sizes.is_some()).for_each(|size| size.sample = fraction(0, 1));
         self.study.check_probabilities(&first.point())?;
         // An entropy is not smooth where a probability touches 0. It is continuous, so a strict sign may become 0 there.
-        let touching = weights.into_iter().filter(|weight| !signs(weight).is_strict()).collect_vec();
         let (at_contacts, differences) = (Signs::ZERO.only_if(!touching.is_empty()), RefCell::new(touching));
         let signs_of = |difference: &Real, mask: &SignChart| {
             differences.borrow_mut().push(difference.clone());
             throughout(mask, signs(difference) | at_contacts.only_if(difference.has_entropies()))
         };
-        Ok(match Logic::new(&case, &signs_of).truth_throughout(expr)? {
+        Ok(match Logic::new(case.context(), &signs_of).truth_throughout(expr)? {
             Signs::TRUE => Inside::True,
             Signs::UNDEFINED if self.is_on_a_face => {
                 self.undefined

@@ -72,7 +72,7 @@ impl<'a> Landmarks<'a> {
 pub fn near_zeros(functions: &[Real], points: &[BigRational]) -> Vec<BigRational> {
     let zeros = functions
         .iter()
-        .flat_map(|part| dips(points, STEPS_WITH_FORMULA, |x| Some(part.at(x)?.estimate(MARGIN_BITS)?.abs())));
+        .flat_map(|part| dips(points, STEPS_WITH_FORMULA, &|x| Some(part.at(x)?.estimate(MARGIN_BITS)?.abs())));
     Landmarks::new(&points[0], &points[points.len() - 1], zeros.sorted().dedup().collect()).probes()
 }
 
@@ -93,7 +93,7 @@ pub fn borders(context: Context, condition: &Expr) -> Vec<Real> {
 pub fn dips(
     points: &[BigRational],
     steps: usize,
-    mut margin: impl FnMut(&BigRational) -> Option<BigRational>,
+    margin: &dyn Fn(&BigRational) -> Option<BigRational>,
 ) -> Vec<BigRational> {
     let samples = points.iter().filter_map(|x| Some((x.clone(), margin(x)?))).collect_vec();
     let is_dip = |[left, middle, right]: &[&(BigRational, BigRational); 3]| middle.1 < left.1 && middle.1 <= right.1;

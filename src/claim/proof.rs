@@ -6,7 +6,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashSet;
 
-use super::edge::{BoxEdge, around};
+use super::edge::BoxEdge;
 use super::judge::{Flow, Stop, caveats, failure, flow, judge};
 use super::range::{OnRange, analysis_for};
 use super::statement::Statement;
@@ -85,18 +85,14 @@ impl Prover<'_> {
         (self.study, self.covered) = (self.claim.study.shared_by(grid), FxHashSet::default());
         let edge = |values: &Values| BoxEdge {
             name: values.name.clone(),
-            low: values.ends().0.clone(),
-            high: Some(values.ends().1.clone()),
+            low: values.typed_ends[0].clone(),
+            high: Some(values.typed_ends[1].clone()),
             sizes: None,
         };
         let edges = grid.values.iter().filter(|values| values.is_continuous).map(edge).collect_vec();
         let points = edges.iter().fold(grid.clone(), |others, edge| others.without(&edge.name)).points();
-        // A size was passed over for its points on the grid, and the model may allow it between those.
-        for size in grid.sizes_passed_over().iter().filter(|_| !edges.is_empty()) {
-            let with_size = |point: &Point| size.iter().chain(point).unique_by(|(name, _)| name).cloned().collect();
-            if !points.iter().map(with_size).unique().all(|point| self.study.rules_out(&around(&point, &edges, 0))) {
-                self.doubt(size, "", "the model may allow this size at some point of the range")?;
-            }
+        for size in grid.sizes_in_doubt(self.study.source()) {
+            self.doubt(&size, "", "the model may allow this size at some point of the range")?;
         }
         let steps = self.claim.study.run.steps(points.len());
         for point in points {

@@ -168,7 +168,7 @@ impl<'a> OnRange<'a> {
             mask.where_it_has(|signs| signs != Signs::NONE, |hull| self.analysis.chart(difference, hull).map(read))
         };
         let case = self.case_around(&stretch.sample().unwrap_or_default());
-        case.and_then(|case| Logic::new(&case, &signs_of).truth(condition, mask)).or_else(|error| {
+        case.and_then(|case| Logic::new(case.context(), &signs_of).truth(condition, mask)).or_else(|error| {
             self.note(as_reason(error)?);
             Ok(mask.map(|signs| Signs::UNKNOWN.only_if(signs != Signs::NONE)))
         })

@@ -2,26 +2,29 @@
 
 use std::cell::RefCell;
 
+use num_rational::BigRational;
+
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{Real, SignChart, Signs, fraction};
-use crate::expr::{Expr, Kind, Operator};
+use crate::exact::{Analysis, Real, SignChart, Signs, fraction};
+use crate::expr::{Context, Expr, Kind, Operator};
+use crate::scheme::Scheme;
 use crate::source::{Point, show_point};
 use crate::study::{Case, Study};
 
 /// The signs of a function, wherever a chart has any.
 pub type SignsOf<'a> = &'a dyn Fn(&Real, &SignChart) -> SignChart;
 
-/// Evaluates conditions on one case. A part that the parts before it make needless is not evaluated.
+/// Evaluates conditions in one context. A part that the parts before it make needless is not evaluated.
 pub struct Logic<'a> {
-    case: &'a Case,
+    context: Context<'a>,
     signs_of: SignsOf<'a>,
     /// Why a value was not defined, if it failed as a whole.
     undefined: RefCell<Option<Error>>,
 }
 
 impl<'a> Logic<'a> {
-    pub fn new(case: &'a Case, signs_of: SignsOf<'a>) -> Self {
-        Self { case, signs_of, undefined: RefCell::default() }
+    pub fn new(context: Context<'a>, signs_of: SignsOf<'a>) -> Self {
+        Self { context, signs_of, undefined: RefCell::default() }
     }
 
     /// Where `mask` has any signs, and nothing elsewhere.
@@ -33,8 +36,7 @@ impl<'a> Logic<'a> {
                     mask.map(|signs| Signs::TRUE.only_if(signs != Signs::NONE)),
                     |before, (left, (operator, right))| {
                         self.joined(&before, Operator::And, |mask| {
-                            let context = self.case.context();
-                            self.compared(mask, *operator, || Ok(context.real(left)? - context.real(right)?))
+                            self.compared(mask, *operator, || Ok(self.context.real(left)? - self.context.real(right)?))
                         })
                     },
                 )
@@ -44,7 +46,7 @@ impl<'a> Logic<'a> {
                     self.joined(&before, *operator, |mask| self.truth(right, mask))
                 })
             }
-            _ => self.compared(mask, Operator::Equal, || Ok(Real::sum(self.case.context().borders(condition)?))),
+            _ => self.compared(mask, Operator::Equal, || Ok(Real::sum(self.context.borders(condition)?))),
         }
     }
 
@@ -97,13 +99,32 @@ pub fn throughout(mask: &SignChart, signs: Signs) -> SignChart {
     mask.map(|own| signs.only_if(own != Signs::NONE))
 }
 
+/// Where a scheme's requirements are all true, along the range of a case's open parameter.
+pub fn where_it_applies(
+    scheme: &Scheme,
+    case: &Case,
+    analysis: &Analysis,
+    ends: &[BigRational; 2],
+) -> Result<SignChart> {
+    let numbers = case.instance.open_numbers_in(scheme.scope());
+    let signs_of = |difference: &Real, mask: &SignChart| {
+        mask.where_it_has(|signs| signs != Signs::NONE, |hull| analysis.chart(difference, hull))
+    };
+    let logic = Logic::new(Context::plain(&numbers), &signs_of);
+    let mut truth = SignChart::constant(ends, Signs::TRUE);
+    for requirement in scheme.requirements() {
+        truth = logic.joined(&truth, Operator::And, |mask| logic.truth(requirement.condition(), mask))?;
+    }
+    Ok(truth)
+}
+
 /// True, false, or either, by exact comparison. An error if it is not defined there.
 pub fn truth_at(study: &Study, point: &Point, condition: &Expr) -> Result<Signs> {
     study.run.checkpoint()?;
     let placed =
         |error: Error| if point.is_empty() { error } else { error.context(format!("at {}", show_point(point))) };
     let case = study.case_at(point, None).map_err(placed)?;
-    let logic = Logic::new(&case, &|difference, mask| throughout(mask, difference.exact_sign().into()));
+    let logic = Logic::new(case.context(), &|difference, mask| throughout(mask, difference.exact_sign().into()));
     let truth = logic.truth_throughout(condition).map_err(placed)?;
     logic.undefined.take().filter(|_| truth == Signs::UNDEFINED).map_or(Ok(truth), |error| Err(placed(error)))
 }

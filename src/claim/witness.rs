@@ -65,12 +65,15 @@ impl Claim {
         // Only the size stays open, so that the support is the sample's own.
         let (sizes, others): (Vec<_>, Vec<_>) = around.open.iter().cloned().partition(|own| own.sizes.is_some());
         let around = Around::new(&Around::new(&around.fixed, others).point(), sizes);
+        if study.rules_out(&around) {
+            return None;
+        }
         let case = study.case_around(&around).ok()?;
         let at_size = |value: &Real| value.at(&around.open[0].sample).filter(|own| own.parameters().next().is_none());
         let signs_of = |difference: &Real, mask: &SignChart| {
             throughout(mask, at_size(difference).map_or(Signs::UNKNOWN, |own| own.exact_sign().into()))
         };
-        (Logic::new(&case, &signs_of).truth_throughout(&self.expr).ok()? == Signs::FALSE).then_some(())?;
+        (Logic::new(case.context(), &signs_of).truth_throughout(&self.expr).ok()? == Signs::FALSE).then_some(())?;
         self.links().iter().find_map(|link| {
             let [left, right] = link.values(&case).ok()?;
             let sides = Some([at_size(&left)?, at_size(&right)?]).filter(|sides| link.is_false_for(sides))?;

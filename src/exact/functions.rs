@@ -63,16 +63,16 @@ impl Real {
         if exponent.is_open() {
             // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
             return match exponent.to_rational() {
-                Some(fixed) => Ok(self.pow(&Self::rational(fixed))? + exponent * &Self::zero()),
+                Some(fixed) => Ok(self.pow(&Self::rational(fixed))?.with_gaps_of(exponent)),
                 None if self.sign() == Some(Ordering::Less) => self.alternating_power(exponent),
                 None => self.fractional_power(exponent),
             };
         }
         // So may one such as log2(4).
-        let fixed = if self.sign() == Some(Ordering::Greater) {
-            exponent.as_rational().cloned()
-        } else {
-            exponent.to_rational()
+        let fixed = match exponent.as_rational() {
+            Some(plain) => Some(plain.clone()),
+            None if self.sign() == Some(Ordering::Greater) => None,
+            None => exponent.to_rational(),
         };
         let Some(power) = fixed.filter(BigRational::is_integer) else {
             return self.fractional_power(exponent);
@@ -86,7 +86,7 @@ impl Real {
         let base = if power < 0 { Self::integer(1).divide(self)? } else { self.clone() };
         let power = power.unsigned_abs();
         if power == 0 {
-            return Ok(Self::integer(1) + self * &Self::zero());
+            return Ok(Self::integer(1).with_gaps_of(self));
         }
         let step =
             |result: Self, bit| if power >> bit & 1 == 1 { &(&result * &result) * &base } else { &result * &result };
@@ -105,7 +105,7 @@ impl Real {
     fn fractional_power(&self, exponent: &Self) -> Result<Self> {
         let is_positive = exponent.sign() == Some(Ordering::Greater) || exponent.is_positive_at_all_counts();
         if is_positive && self.is_zero() == Some(true) {
-            return Ok(self * &Self::zero());
+            return Ok((self * &Self::zero()).with_gaps_of(exponent));
         }
         if let (Some(base), Some(power)) =
             (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())

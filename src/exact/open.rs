@@ -80,6 +80,16 @@ impl Real {
         parts
     }
 
+    /// Whether it may have no value at some values of the open parameters.
+    pub(crate) fn is_partial(&self) -> bool {
+        self.traits().is_partial
+    }
+
+    /// The same value, but with none wherever `origin` has none.
+    pub(crate) fn with_gaps_of(self, origin: &Self) -> Self {
+        if origin.is_partial() { self + origin * Self::zero() } else { self }
+    }
+
     /// Whether it has the sum of logarithms that an entropy with an open parameter is.
     pub(crate) fn has_entropies(&self) -> bool {
         self.open_parts().iter().any(|part| matches!(part.kind(), Term::OpenLogs(_)))
@@ -101,16 +111,6 @@ impl Real {
             _ => None,
         };
         self.open_parts().into_iter().filter_map(critical).collect()
-    }
-
-    /// Functions of the open parameters at whose zeros this one has no value.
-    pub(crate) fn singular_parts(&self) -> Vec<Self> {
-        let singular = |part: &Self| match part.kind() {
-            Term::Inverse(x) => Some(x.clone()),
-            Term::Ln(x) if part.traits().at_zero == AtZero::Undefined => Some(x.clone()),
-            _ => None,
-        };
-        self.open_parts().into_iter().filter_map(singular).collect()
     }
 
     /// The bases of its powers with a varying exponent. Where one is negative, the power may still have a value, which

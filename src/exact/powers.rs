@@ -100,5 +100,5 @@ impl Merger<'_> {
 fn exponent_of(indeterminate: &Indeterminate) -> Option<&Real> {
     let Indeterminate::Opaque(value) = indeterminate else { return None };
     let Term::Exp(exponent) = value.kind() else { return None };
-    exponent.open_parts().iter().all(|part| !matches!(part.kind(), Term::OpenLogs(_))).then_some(exponent)
+    (!exponent.has_entropies()).then_some(exponent)
 }

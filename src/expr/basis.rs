@@ -20,9 +20,13 @@ pub struct Basis {
 
 impl Basis {
     pub fn of<'a>(list: impl IntoIterator<Item = &'a Poly>) -> Result<Self> {
+        Self::of_list(list.into_iter().collect())
+    }
+
+    fn of_list(mut list: Vec<&Poly>) -> Result<Self> {
         // Short symbols go first, so that those which are kept couple as few entries as they can.
-        let sorted = list.into_iter().sorted_by_key(|symbol| symbol.terms().len());
-        let (affine, others): (Vec<_>, Vec<_>) = sorted.partition(|symbol| symbol.is_affine());
+        list.sort_by_key(|symbol| symbol.terms().len());
+        let (affine, others): (Vec<_>, Vec<_>) = list.into_iter().partition(|symbol| symbol.is_affine());
         let mut symbols = Vec::new();
         let mut linear = Echelon::default();
         for symbol in affine {

@@ -89,9 +89,8 @@ impl Context<'_> {
         for (entry, value) in entries.iter().zip(&values) {
             if value.sign() == Some(Ordering::Less) {
                 return Err(Error::undefined("a probability cannot be negative").at(&entry.span));
-            } else if value.is_zero() != Some(true) {
-                terms.push(-value.times_ln()?);
             }
+            terms.push(-value.times_ln()?);
         }
         let sum = Real::sum(values);
         if (&sum - Real::integer(1)).is_zero() != Some(true) {

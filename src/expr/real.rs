@@ -97,7 +97,8 @@ impl<'a> Context<'a> {
     }
 
     pub fn rational(self, expr: &Expr) -> Result<BigRational> {
-        fixed(expr, &self.real(expr)?)
+        let value = self.real(expr)?;
+        if value.is_partial() { Err(not_fixed(expr)) } else { fixed(expr, &value) }
     }
 
     pub fn integer(self, expr: &Expr) -> Result<i64> {
@@ -288,7 +289,10 @@ impl<'a> Context<'a> {
             ("mod", [x, y]) => {
                 let (dividend, divisor) = (self.real(x)?, self.real(y)?);
                 let remainder = &dividend - floor_over([(x, dividend.clone()), (y, divisor.clone())])? * divisor;
-                Ok(remainder.to_rational().map_or(remainder, Real::rational))
+                Ok(remainder
+                    .to_rational()
+                    .map(|plain| Real::rational(plain).with_gaps_of(&remainder))
+                    .unwrap_or(remainder))
             }
             ("binomial", [n, k]) => binomial(self.integer(n)?, self.integer(k)?),
             ("sum", [term, index, range]) if index.name().is_some() => self.sum(term, index.text(), range),
@@ -314,19 +318,24 @@ impl<'a> Context<'a> {
     }
 }
 
+fn not_fixed(expr: &Expr) -> Error {
+    expr.error("this must be a fixed rational number")
+}
+
 fn fixed(expr: &Expr, value: &Real) -> Result<BigRational> {
-    value.to_rational().ok_or_else(|| expr.error("this must be a fixed rational number"))
+    value.to_rational().ok_or_else(|| not_fixed(expr))
 }
 
 /// ⌊x / y⌋, from each with its expression.
 fn floor_over([(above, x), (below, y)]: [(&Expr, Real); 2]) -> Result<Real> {
-    if let Some(floor) = (x.is_open() || y.is_open()).then(|| x.floor_over(&y)).flatten() {
-        return Ok(floor);
-    }
-    match (fixed(above, &x)?, fixed(below, &y)?) {
-        (_, y) if y.is_zero() => Err(Error::input("division by zero")),
-        (x, y) => Ok(Real::rational((x / y).floor())),
-    }
+    let floor = match (x.is_open() || y.is_open()).then(|| x.floor_over(&y)).flatten() {
+        Some(floor) => floor,
+        None => match (fixed(above, &x)?, fixed(below, &y)?) {
+            (_, y) if y.is_zero() => return Err(Error::input("division by zero")),
+            (x, y) => Real::rational((x / y).floor()),
+        },
+    };
+    Ok(floor.with_gaps_of(&x).with_gaps_of(&y))
 }
 
 fn binomial(n: i64, k: i64) -> Result<Real> {

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::GraphQuestion;
 use crate::error::Result;
-use crate::expr::{Algebra, Atom, Basis, Echelon, Monomial, Poly};
+use crate::expr::{Algebra, Atom, Echelon, Monomial, Poly};
 use crate::limits;
 use crate::measure::Measure;
 
@@ -19,7 +19,7 @@ impl GraphQuestion<'_> {
         if !measure.distribution.has_full_support(&[self.seen, self.known].concat()) {
             return Ok(None);
         }
-        let [seen, known] = [Basis::of(self.seen)?, Basis::of(self.known)?]
+        let [seen, known] = [measure.bases.of(self.seen)?, measure.bases.of(self.known)?]
             .map(|basis| basis.symbols.iter().map(Poly::without_constant).collect_vec());
         let is_plain = |symbol: &Poly| symbol.atoms().all(Algebra::is_entry);
         if !self.wanted.iter().all(is_plain) || !seen.iter().chain(&known).all(|x| is_plain(x) && x.is_affine()) {

@@ -1,7 +1,7 @@
 //! Entropies of a template that stands for any number of its groups.
 
 use std::ops::Range;
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 use super::Measure;
 use crate::error::{Error, Result};
@@ -20,8 +20,15 @@ pub struct Repetition {
     groups: Real,
     /// Whether the entropy of sums is an unknown share of its bound even where it has a formula.
     bounds_only: bool,
-    /// The joint entropies that have sums, each with its symbols.
-    joints: Mutex<Vec<(Basis, Vec<Poly>, Real)>>,
+    joints: Mutex<Vec<JointWithSums>>,
+}
+
+/// Some symbols of which some are sums over all groups, and their joint entropy.
+#[derive(Clone)]
+struct JointWithSums {
+    symbols: Vec<Poly>,
+    basis: Arc<Basis>,
+    entropy: Real,
 }
 
 impl Measure {
@@ -56,17 +63,12 @@ impl Repetition {
             return Ok(local);
         }
         // Symbols that determine each other must get the same unknown.
-        let basis = Basis::of(symbols)?;
-        let alike: Vec<_> = lock(&self.joints)
-            .iter()
-            .filter(|(own, ..)| own.key == basis.key)
-            .map(|(_, own, joint)| (own.clone(), joint.clone()))
-            .collect();
+        let basis = self.template.bases.of(symbols)?;
+        let alike: Vec<_> = lock(&self.joints).iter().filter(|own| own.basis.key == basis.key).cloned().collect();
         let is_certain = |known: &[Poly], wanted: &[Poly]| self.determines(known, wanted).unwrap_or(false);
-        if let Some((_, joint)) =
-            alike.into_iter().find(|(own, _)| own == symbols || is_certain(own, symbols) && is_certain(symbols, own))
-        {
-            return Ok(joint);
+        let is_the_same = |own: &[Poly]| own == symbols || is_certain(own, symbols) && is_certain(symbols, own);
+        if let Some(known) = alike.into_iter().find(|own| is_the_same(&own.symbols)) {
+            return Ok(known.entropy);
         }
         let laws = self.template.distribution.sum_laws(&kinds)?;
         let mut joints = lock(&self.joints);
@@ -80,9 +82,9 @@ impl Repetition {
                 Real::open(share) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
             }
         };
-        let joint = local + of_sums;
-        joints.push((basis, symbols.to_vec(), joint.clone()));
-        Ok(joint)
+        let entropy = local + of_sums;
+        joints.push(JointWithSums { symbols: symbols.to_vec(), basis, entropy: entropy.clone() });
+        Ok(entropy)
     }
 
     pub(super) fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {

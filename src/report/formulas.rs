@@ -72,7 +72,7 @@ impl Swept<Vec<Formula>> {
         if self.heading.grid.every_size.is_some() {
             return row.remarks.join("; ");
         }
-        let more = (!row.exceptions_complete).then(|| "perhaps at irrational points".to_owned());
+        let more = (!row.exceptions_complete).then(|| "perhaps at unlisted points".to_owned());
         row.exceptions.iter().map(describe).chain(more).join("; ")
     }
 }

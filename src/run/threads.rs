@@ -55,6 +55,13 @@ impl Run {
 
     /// Does `work` on the run's threads, even if the run was cancelled.
     pub(crate) fn on_threads<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        let mut result = None;
+        self.enter_pool(Box::new(|| result = Some(work())));
+        result.expect("the work is done")
+    }
+
+    /// This and `wait` take boxes, so that the code of the pool is compiled once, and not for each caller.
+    fn enter_pool(&self, work: Box<dyn FnOnce() + Send + '_>) {
         match self.pool() {
             Ok(Some(pool)) => pool.install(work),
             _ => work(),
@@ -76,29 +83,33 @@ impl Run {
         &self,
         work: impl FnOnce(&dyn Fn(T)) -> Result<()> + Send + 'static,
     ) -> (Vec<T>, Result<()>) {
-        let (pieces, (ended, end)) = (Arc::new(Mutex::new(Vec::new())), mpsc::channel());
+        let pieces = Arc::new(Mutex::new(Vec::new()));
         let (run, handed_in) = (self.clone(), pieces.clone());
-        let task = move || {
-            let hand_in = |piece| {
-                if !run.is_cancelled() {
-                    lock(&handed_in).push(piece);
-                }
-            };
-            // No one listens after a cancellation.
-            drop(ended.send(catch_unwind(AssertUnwindSafe(|| run.install(|| work(&hand_in))))));
+        let hand_in = move |piece| {
+            if !run.is_cancelled() {
+                lock(&handed_in).push(piece);
+            }
         };
+        let ending = self.wait(Box::new(move || work(&hand_in)));
+        (std::mem::take(&mut lock(&pieces)), ending)
+    }
+
+    /// How some work on the run's threads ended, or that it was cancelled.
+    fn wait(&self, work: Box<dyn FnOnce() -> Result<()> + Send>) -> Result<()> {
+        let (run, (ended, end)) = (self.clone(), mpsc::channel());
+        // No one listens after a cancellation.
+        let task = move || drop(ended.send(catch_unwind(AssertUnwindSafe(|| run.install(work)))));
         match self.pool() {
             Ok(Some(pool)) => pool.spawn(task),
             _ => task(),
         }
-        let ending = loop {
+        loop {
             match end.recv_timeout(POLLING) {
                 Ok(ending) => break ending.unwrap_or_else(|panic| resume_unwind(panic)),
                 Err(_) if self.is_cancelled() => break Err(self.cause_of_stop()),
                 Err(_) => {}
             }
-        };
-        (std::mem::take(&mut lock(&pieces)), ending)
+        }
     }
 
     /// Like [`Self::collect`], for work that has one result.

@@ -94,7 +94,7 @@ pub(super) fn bound(instance: &Instance, around: Option<&Weighting>) -> Result<B
     if !proved.is_empty() && !weights.iter().any(Zero::is_zero) {
         let mut all = bound.half_planes.clone();
         all.extend(proved.iter().map(|(weights, value)| HalfPlane::new(weights, &lower_end(value))));
-        let least = OuterBound::of(all.iter().map(|plane| (plane, ""))).least(&weights).0;
+        let least = OuterBound::of(all.iter().map(|plane| (plane, "")).collect()).least(&weights).0;
         bound.half_planes.push(rounded_down(&weights, &least)?);
     }
     for (weights, value) in proved.iter().filter(|_| around.is_some()) {

@@ -74,8 +74,8 @@ pub struct OuterBound {
 
 impl OuterBound {
     /// From half-planes, each with the id of its converse.
-    pub fn of<'a>(planes: impl IntoIterator<Item = (&'a HalfPlane, &'a str)>) -> Self {
-        let planes = planes.into_iter().sorted_by_key(|(plane, _)| plane.direction()).collect_vec();
+    pub fn of(mut planes: Vec<(&HalfPlane, &str)>) -> Self {
+        planes.sort_by_key(|(plane, _)| plane.direction());
         let mut edges = planes.chunk_by(|x, y| x.0.weights == y.0.weights).map(strongest).collect_vec();
         let axis = |encoder| Edge { plane: HalfPlane::on_encoder(encoder, Real::zero()), ids: Vec::new() };
         if edges.first().is_none_or(|edge| edge.plane.encoder() != Some(0)) {
@@ -144,7 +144,7 @@ mod tests {
     fn half_planes_of_any_direction_cut_the_region() {
         // The third is implied by the first two, which meet at (1, 2); the fourth is weaker than the first.
         let planes = [[2, 1, 4], [1, 2, 5], [1, 1, 3], [4, 2, 7], [0, 1, 1]].map(plane);
-        let bound = OuterBound::of(planes.iter().zip(["steep", "flat", "implied", "weak", "floor"]));
+        let bound = OuterBound::of(planes.iter().zip(["steep", "flat", "implied", "weak", "floor"]).collect());
         let corners = bound.corners.iter().map(|corner| {
             format!("({}) {}", corner.rates.iter().flat_map(Real::exact).join(", "), corner.ids.join(" "))
         });

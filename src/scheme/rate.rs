@@ -74,7 +74,7 @@ impl Rate {
         let corners = on(0).zip(on(1)).map(Into::into).into_iter().collect();
         let mut row = Self { is_converse: true, ..Self::of_scheme(id, status, corners, None) };
         if half_planes.iter().any(|plane| plane.encoder().is_none()) {
-            let bound = OuterBound::of(half_planes.iter().map(|plane| (plane, id)));
+            let bound = OuterBound::of(half_planes.iter().map(|plane| (plane, id)).collect());
             row.sum = Some(bound.least(&[fraction(1, 1), fraction(1, 1)]).0);
         }
         Self { half_planes, ..row }
@@ -88,7 +88,7 @@ impl Rate {
     /// What the valid ones of some rows leave.
     pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
         let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
-        OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))))
+        OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))).collect())
     }
 
     pub(crate) fn with_id(self, id: String) -> Self {

@@ -118,8 +118,10 @@ impl Model {
 
     /// Whether a requirement or a bound is false, whatever the open parameters are.
     pub fn rules_out(&self, numbers: &Numbers) -> bool {
+        // Each is asked alone, so that one without a formula does not hide a later one that is false.
+        let is_false = |alone: &[Requirement]| matches!(Requirement::first_unmet(alone, numbers), Ok(Some(_)));
         self.parameters.iter().any(|parameter| parameter.check(numbers).is_err())
-            || matches!(Requirement::first_unmet(&self.requirements, numbers), Ok(Some(_)))
+            || self.requirements.chunks(1).any(is_false)
     }
 
     pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {

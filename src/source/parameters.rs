@@ -1,10 +1,12 @@
 //! Values of parameters as users type them: one, a list, a range, or an expression in the others.
 
+mod sizes;
+
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use super::values::SIZES;
 use super::{Dependents, Source};
@@ -34,6 +36,8 @@ pub struct Values {
     pub is_interval: bool,
     /// Whether a proof must cover all of an interval, and not only some values or whole sizes.
     pub is_continuous: bool,
+    /// The first and the last value as typed, even if the model rejects them.
+    pub typed_ends: [BigRational; 2],
 }
 
 /// A size that takes every whole value from its first on: `m=2..inf`.
@@ -124,7 +128,9 @@ impl Values {
     }
 
     fn list(name: &str, text: &str, points: Vec<BigRational>) -> Self {
-        Self { name: name.to_owned(), text: text.to_owned(), points, is_interval: false, is_continuous: false }
+        let (name, text) = (name.to_owned(), text.to_owned());
+        let typed_ends = [points[0].clone(), points[points.len() - 1].clone()];
+        Self { name, text, points, is_interval: false, is_continuous: false, typed_ends }
     }
 
     /// For a range that a reader could take for an interval, but that stands for whole numbers.
@@ -136,6 +142,18 @@ impl Values {
 
     pub fn ends(&self) -> (&BigRational, &BigRational) {
         (&self.points[0], &self.points[self.points.len() - 1])
+    }
+
+    /// For a range that stands for an interval, but whose points are its whole values.
+    pub fn coarseness(&self) -> Option<String> {
+        let Self { name, text, .. } = self;
+        let is_coarse = self.is_continuous && !self.is_interval && !text.contains(':');
+        (is_coarse && self.points.len() != POINTS_IN_A_RANGE).then(|| {
+            format!(
+                "{name} changes more than probabilities, so {name}={text} has its whole values as points; \
+                 {name}={text}:{POINTS_IN_A_RANGE} has more"
+            )
+        })
     }
 }
 
@@ -225,75 +243,11 @@ impl Grid {
         Ok(grid)
     }
 
-    /// The grid with the first few sizes that the model allows in the place of every size.
-    pub fn with_first_sizes(&self, source: &Source) -> Self {
-        const FIRST: usize = 3;
-        const MOST_TRIED: i64 = 1000;
-        let Some(EverySize { name, text, first }) = self.every_size.clone() else { return self.clone() };
-        let typical = self.typical_point();
-        let is_allowed = |size: &BigRational| {
-            let point = typical.iter().cloned().chain([(name.clone(), size.clone())]).collect();
-            source.resolved_numbers(&point, &self.dependents, &[]).is_ok_and(|numbers| !source.rules_out(&numbers))
-        };
-        let sizes = (first..first + MOST_TRIED).map(|size| BigRational::from_integer(size.into()));
-        let is_order = |size: &BigRational| name != "q" || size.to_integer().to_u64().is_some_and(Field::is_order);
-        let mut points = sizes.clone().filter(is_order).filter(is_allowed).take(FIRST).collect_vec();
-        // If there is none, the model's error shows at the first.
-        points.extend(sizes.take(usize::from(points.is_empty())));
-        let mut grid = Self { every_size: None, ..self.clone() };
-        grid.values.insert(0, Values::list(&name, &text, points));
-        grid
-    }
-
     /// The first of each list, and the middle of each range, where the support is the one that nearly all of it has.
     pub fn typical_point(&self) -> Point {
         let typical =
             |values: &Values| values.points[if values.is_interval { values.points.len() / 2 } else { 0 }].clone();
         self.values.iter().map(|values| (values.name.clone(), typical(values))).collect()
-    }
-
-    /// If a size has a range: finds the sizes that the model rejects at all values of the other parameters. If that is
-    /// every size, none is passed over, so that the model's error shows.
-    fn pass_over_rejected_sizes(&mut self, source: &Source) {
-        let sizes = self.values.iter().filter(|values| source.is_shaped_by(&values.name)).collect_vec();
-        let (ranges, lists): (Vec<&Values>, Vec<_>) = sizes.iter().partition(|values| values.text.contains(".."));
-        if ranges.is_empty() {
-            return;
-        }
-        let lists = lists.iter().map(|values| values.name.clone()).collect_vec();
-        self.sizes = sizes.iter().map(|values| values.name.clone()).collect();
-        let (mut reasons, mut allowed) = (FxHashMap::default(), Vec::new());
-        for point in self.points() {
-            match source.rejection(&point, &self.dependents) {
-                Some(reason) => drop(reasons.entry(values_of(&point, &self.sizes)).or_insert(reason)),
-                None => allowed.push(point),
-            }
-        }
-        for point in &allowed {
-            reasons.remove(&values_of(point, &self.sizes));
-        }
-        // A value in a list was asked for by name, so it stays unless the ranges leave some of its points.
-        let served: FxHashSet<_> = allowed.iter().map(|point| values_of(point, &lists)).collect();
-        let listed =
-            |size: &[BigRational]| values_of(&self.sizes.iter().cloned().zip(size.iter().cloned()).collect(), &lists);
-        reasons.retain(|size, _| served.contains(&listed(size)));
-        self.reason_to_pass_over = reasons.iter().min().map(|(_, reason)| (*reason).to_owned());
-        self.passed_over = reasons.into_keys().collect();
-        let left = self.points();
-        for values in self.values.iter_mut().filter(|values| self.sizes.contains(&values.name)) {
-            let used: FxHashSet<_> =
-                left.iter().flat_map(|point| values_of(point, std::slice::from_ref(&values.name))).collect();
-            values.points.retain(|value| used.contains(value));
-        }
-    }
-
-    pub fn sizes_passed_over(&self) -> Vec<Point> {
-        self.passed_over.iter().sorted().map(|size| self.sizes.iter().cloned().zip(size.clone()).collect()).collect()
-    }
-
-    /// Whether a point has a size that a range passes over.
-    pub fn passes_over(&self, point: &Point) -> bool {
-        !self.passed_over.is_empty() && self.passed_over.contains(&values_of(point, &self.sizes))
     }
 
     /// Settings in one string of a file, separated by spaces.
@@ -354,9 +308,4 @@ impl Grid {
             self.values.iter().map(|values| values.points.iter().map(|value| (values.name.clone(), value.clone())));
         each.multi_cartesian_product().filter(|point| !self.passes_over(point)).collect()
     }
-}
-
-/// The values that a point has for some names, in their order.
-fn values_of(point: &Point, names: &[String]) -> Vec<BigRational> {
-    names.iter().filter_map(|name| point.iter().find(|(own, _)| own == name)).map(|(_, value)| value.clone()).collect()
 }

@@ -41,6 +41,10 @@ impl Requirement {
         open.map(|own| Context::plain(numbers).borders(&own.condition)).flatten_ok().collect()
     }
 
+    pub fn condition(&self) -> &Expr {
+        &self.condition
+    }
+
     pub fn mentions(&self, name: &str) -> bool {
         self.condition.mentions(name)
     }

@@ -219,8 +219,4 @@ impl Case {
     pub(crate) fn borders_of(&self, scheme: &Scheme) -> Result<Vec<Real>> {
         Requirement::borders(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope()))
     }
-
-    pub(crate) fn meets_requirements(&self, scheme: &Scheme) -> Result<bool> {
-        Ok(Requirement::first_unmet(scheme.requirements(), &self.instance.numbers_in(scheme.scope()))?.is_none())
-    }
 }

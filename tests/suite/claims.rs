@@ -241,6 +241,27 @@ fn a_scheme_that_does_not_apply_on_a_stretch_gets_no_proof_and_no_formula() {
 }
 
 #[test]
+fn a_stretch_without_a_value_is_found_however_narrow() {
+    for width in ["1e-9", "1e-60"] {
+        // This is h(p) - 1 at the centre, which is negative, and h(p) + 2 from one width away on.
+        let notch = format!("h(p) + 2 - 3*max(0, 1 - abs(p - 0.123456)/{width})");
+        let scheme = format!("require = {{ condition = '{notch} > 0' }}\n[[stage]]\nsend = 'A'\n[[stage]]\nsend = 'B'");
+        let (folder, coin) = (Folder::new().with("own.toml", scheme), "elementwise m=1 p=0..1 --scheme own.toml");
+        assert_eq!(folder.json(&format!("rates {coin} --only own --formula"))["results"][0]["status"], "skipped");
+        for line in [
+            format!("eval {coin} rate(own) --formula"),
+            format!("eval {coin} \"0*sqrt({notch})\" --formula"),
+            format!("check {coin} rate(own)==1+h(p)"),
+            format!("check {coin} \"0*sqrt({notch}) == 0\""),
+        ] {
+            let outcome = folder.run(&line);
+            assert_eq!(outcome.status, 2, "{line}: {}", outcome.out);
+            assert!(outcome.err.contains("p=") || outcome.err.contains("a part of the range"), "{}", outcome.err);
+        }
+    }
+}
+
+#[test]
 fn statuses_are_part_of_a_formula() {
     let model = "q = 2\nm = 1\n[parameters]\np = 0\n[[block]]\nentries = { a = 'A', b = 'B' }\n\
         table = [{ when = 'b == 0', probability = '(1 - p)/2' }, { probability = 'p/2' }]";

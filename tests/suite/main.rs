@@ -1,5 +1,6 @@
 //! Tests of the command and of the public library, in one program so that they link once.
 
+mod allowed;
 mod cases;
 mod claims;
 mod command;

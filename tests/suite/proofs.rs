@@ -1,6 +1,6 @@
 //! Known theorems are proved, and no claim is that has been spoiled, however slightly.
 
-use sumrate::{Finding, Source, Study, Verdict};
+use sumrate::{Finding, Run, Source, Study, Verdict};
 
 use crate::support::{Folder, rounds};
 
@@ -160,6 +160,12 @@ fn a_range_is_not_silently_taken_for_its_whole_values() {
     assert!(!typical.sweep(&["p=0..1"]).unwrap().solve(claim).unwrap().points[0].results.undecided.is_empty());
     let beside_a_range = typical.check("H(A|B) + t == 4*p + t", &["p=0..1", "t=0..1"]).unwrap();
     assert_ne!(beside_a_range.verdict, Verdict::Proved);
+    for (range, points, is_told) in [("p=0..1", 2, true), ("p=0..1:5", 5, false)] {
+        let run = Run::new();
+        let values = typical.clone().run(&run).sweep(&[range]).unwrap().eval(&["H(A)"]).unwrap();
+        assert_eq!(values.points.len(), points);
+        assert_eq!(run.take_notices().iter().any(|notice| notice.contains("p=0..1:101")), is_told, "{range}");
+    }
     // At m = 5 the model allows p = 1/3 alone, and there H(A) = 5.
     let narrow = noisy_rows("p", "require = { condition = 'm < 3 || 3*p == 1' }");
     assert_eq!(narrow.prove("H(A) <= 2", &["m=1..5", "p=0..1"]).unwrap().verdict, Verdict::Undecided);

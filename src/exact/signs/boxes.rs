@@ -82,8 +82,7 @@ impl Boxed<'_> {
     fn along(self, function: &Real, parameter: usize) -> Signs {
         let reach = &self.reaches[parameter];
         let chart = self.analysis.chart_by_share(function, parameter, reach);
-        let (ends, count) = (usize::from(!reach.is_closed), chart.segments().count());
-        chart.segments().take(count - ends).skip(ends).fold(Signs::NONE, |all, (_, signs)| all | signs)
+        if reach.is_closed { chart.all() } else { chart.all_inside() }
     }
 
     fn signs(self, function: &Real) -> Signs {

@@ -100,9 +100,20 @@ impl SignChart {
         places.interleave(between.zip(self.stretches.iter().copied()))
     }
 
+    /// A fraction from each stretch that has just these signs.
+    pub fn inside_stretches(&self, signs: Signs) -> Vec<BigRational> {
+        let stretches = self.segments().filter(|(segment, own)| segment.is_stretch() && *own == signs);
+        stretches.filter_map(|(stretch, _)| stretch.sample()).collect()
+    }
+
     /// All that is anywhere on it.
     pub fn all(&self) -> Signs {
         self.segments().fold(Signs::NONE, |all, (_, signs)| all | signs)
+    }
+
+    /// The same, without its two ends.
+    pub fn all_inside(&self) -> Signs {
+        self.segments().take(2 * self.stretches.len()).skip(1).fold(Signs::NONE, |all, (_, signs)| all | signs)
     }
 
     pub fn map(&self, change: impl Fn(Signs) -> Signs) -> Self {

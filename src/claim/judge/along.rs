@@ -1,0 +1,191 @@
+//! Checking a claim along one range: by its normal form, and at the points where it is likeliest to fail.
+
+use std::cmp::Ordering;
+use std::ops::ControlFlow::{Break, Continue};
+
+use itertools::Itertools;
+use num_rational::BigRational;
+
+use super::{Flow, Judge, Stop, flow, thinned, with};
+use crate::claim::margin::{Landmarks, MARGIN_BITS, STEPS_WITH_FORMULA, borders, dips, near_zeros, off_grid};
+use crate::claim::range::analysis_for;
+use crate::claim::statement::Link;
+use crate::claim::truth::where_it_applies;
+use crate::error::{Error, ErrorKind, Result};
+use crate::exact::{Analysis, Real, Signs, fraction};
+use crate::expr::Expr;
+use crate::source::{Point, Values, show_point};
+use crate::study::Case;
+
+/// Narrowings of a dip in the margin, where each needs a case of its own.
+const STEPS_WITHOUT: usize = 30;
+
+impl Judge<'_> {
+    /// Checks the claim along one range, with the other parameters at `point`.
+    pub(super) fn check_along_range(
+        &mut self,
+        point: &Point,
+        range: &Values,
+        premise: Option<&Expr>,
+        links: &[Link],
+    ) -> Flow {
+        let (low, high) = range.ends();
+        let open = self.study.case_at(&with(point, &range.name, low), Some(&range.name)).ok();
+        let difference = |case: &Case, link: &Link| link.values(case).ok().map(|[left, right]| &left - &right);
+        // The simplest points go first, so that a counterexample is easy to check by hand. The ends go last.
+        let simplest_first = |points: &[BigRational]| {
+            points.iter().cloned().sorted_by_key(|x| (x == low || x == high, x.denom().clone())).collect_vec()
+        };
+        self.check_points(point, range, simplest_first(&thinned(&range.points, 10)), premise, links)?;
+
+        let formulas = links.iter().map(|link| difference(open.as_ref()?, link)).collect_vec();
+        let is_identity = |(link, formula): (&Link, &Option<Real>)| {
+            link.operator.accepts(Ordering::Equal)
+                && formula.as_ref().is_some_and(|formula| formula.is_zero() == Some(true))
+        };
+        let identities = links.iter().zip(&formulas).map(is_identity).collect_vec();
+        let (vanishing, are_exact) = open
+            .as_ref()
+            .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
+        // The normal form is wrong where a base is negative, and the probes below must know where it is 0.
+        let (bases, analysis) =
+            (formulas.iter().flatten().flat_map(Real::open_bases).collect_vec(), analysis_for(&self.study));
+        let is_never_negative = |base: &Real| !analysis.chart(base, &range.typed_ends).all().has(Signs::NEGATIVE);
+        // The open case takes each requirement of a scheme as met, and only the probes find where it is not.
+        let requirements = open.as_ref().and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());
+        let keeps_its_schemes =
+            requirements.as_ref().is_some_and(|own| own.is_empty() || !self.study.chooses_a_scheme(&self.claim.expr));
+        let requirements = requirements.unwrap_or_default();
+        let is_proved = (are_exact || !self.study.may_jump(&self.claim.expr))
+            && keeps_its_schemes
+            && identities.iter().all(|&is_identity| is_identity)
+            && Landmarks::new(low, high, Vec::new()).add_all([&bases[..], &requirements].concat()).is_empty()
+            && bases.iter().all(is_never_negative);
+        self.is_identity &= is_proved;
+
+        // An identity says nothing of the points where the support shrinks, or where a side is not defined.
+        let mut landmarks = Landmarks::new(low, high, vanishing);
+        let unproved = formulas
+            .iter()
+            .zip(&identities)
+            .filter(|(_, is_identity)| !**is_identity)
+            .flat_map(|(formula, _)| formula.clone());
+        let borders =
+            premise.iter().zip(&open).flat_map(|(premise, case)| borders(case.context(), premise)).collect_vec();
+        let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders).chain(requirements);
+        let curved = landmarks.add_all(parts);
+        for formula in unproved {
+            landmarks.add_roots(&formula);
+        }
+        self.check_points(point, range, landmarks.probes(), premise, links)?;
+        if let Some(case) = &open {
+            let identities = formulas.iter().flatten().filter(|_| is_proved).collect_vec();
+            for x in flow(self.in_gaps(case, &analysis, &range.typed_ends, &identities))? {
+                self.check_in_a_stretch(with(point, &range.name, &x), premise, links)?;
+            }
+        }
+        if is_proved && curved.is_empty() {
+            return Continue(());
+        }
+        let irregular = off_grid(low, high).into_iter().filter(|_| !is_proved);
+        let points = simplest_first(&range.points).into_iter().chain(irregular).collect_vec();
+        self.check_points(point, range, points.clone(), premise, links)?;
+
+        let points = points.into_iter().sorted().dedup().collect_vec();
+        let mut suspects = near_zeros(&curved, &points);
+        for (link, formula, _) in
+            itertools::izip!(links, &formulas, identities).filter(|(.., is_identity)| !is_identity)
+        {
+            // The sides of an equation are analytic between the landmarks, and would have differed at some probe.
+            let Some(sign) = [(Ordering::Less, -1), (Ordering::Greater, 1)]
+                .into_iter()
+                .find_map(|(order, sign)| link.operator.accepts(order).then_some(sign))
+            else {
+                continue;
+            };
+            let at = |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, link);
+            suspects.extend(match formula {
+                Some(formula) => {
+                    dips(&points, STEPS_WITH_FORMULA, &|x| formula.at(x)?.scaled(sign).estimate(MARGIN_BITS))
+                }
+                None => dips(&points, STEPS_WITHOUT, &|x| at(x)?.scaled(sign).estimate(0)),
+            });
+        }
+        self.check_points(point, range, suspects, premise, links)
+    }
+
+    /// A point in each stretch, however narrow, on which a scheme of the claim does not apply or a formula has no value.
+    fn in_gaps(
+        &self,
+        open: &Case,
+        analysis: &Analysis,
+        ends: &[BigRational; 2],
+        formulas: &[&Real],
+    ) -> Result<Vec<BigRational>> {
+        let mut points = Vec::new();
+        for scheme in self.study.schemes_in(&self.claim.expr)? {
+            // Without a formula for a requirement there is no proof, and the samples are all there is.
+            if let Ok(truth) = where_it_applies(scheme, open, analysis, ends) {
+                points.extend(truth.inside_stretches(Signs::FALSE));
+            }
+        }
+        for formula in formulas {
+            points.extend(analysis.domain(formula, ends).inside_stretches(Signs::UNDEFINED));
+        }
+        Ok(points)
+    }
+
+    /// At a point that is known not to be isolated if a side has no value there.
+    fn check_in_a_stretch(&mut self, at: Point, premise: Option<&Expr>, links: &[Link]) -> Flow {
+        let placed = |error: Error| error.context(format!("at {}", show_point(&at)));
+        let is_unsettled = self.tried.insert(at.clone()) || self.undefined.contains(&at);
+        if is_unsettled && let Some(witness) = flow(self.check_point(at.clone(), premise, links).map_err(placed))? {
+            return Break(Stop::Fails(Box::new(witness)));
+        }
+        Continue(())
+    }
+
+    /// A side may be undefined at a few points of a range, such as its ends, but not along a stretch.
+    fn check_points(
+        &mut self,
+        point: &Point,
+        range: &Values,
+        values: Vec<BigRational>,
+        premise: Option<&Expr>,
+        links: &[Link],
+    ) -> Flow {
+        for value in values {
+            let at = with(point, &range.name, &value);
+            if !self.tried.insert(at.clone()) {
+                continue;
+            }
+            match self.check_point(at.clone(), premise, links) {
+                Ok(None) => {}
+                Ok(Some(witness)) => return Break(Stop::Fails(Box::new(witness))),
+                Err(error)
+                    if error.kind() == ErrorKind::Undefined
+                        && self.is_isolated(point, range, &value, premise, links) =>
+                {
+                    self.undefined.push(at)
+                }
+                Err(error) => return Break(Stop::Error(error.context(format!("at {}", show_point(&at))))),
+            }
+        }
+        Continue(())
+    }
+
+    fn is_isolated(
+        &mut self,
+        point: &Point,
+        range: &Values,
+        value: &BigRational,
+        premise: Option<&Expr>,
+        links: &[Link],
+    ) -> bool {
+        let (low, high) = range.ends();
+        let step = (high - low) * fraction(1, 1_000_000_007).pow(5);
+        let mut neighbours = [value - &step, value + &step].into_iter().filter(|x| low < x && x < high);
+        let is_undefined = |error: Error| error.kind() == ErrorKind::Undefined;
+        !neighbours.any(|x| self.check_point(with(point, &range.name, &x), premise, links).is_err_and(is_undefined))
+    }
+}

@@ -17,7 +17,7 @@ use std::fmt;
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
 pub(crate) use margin::Landmarks;
-pub(crate) use range::{OnRange, analysis_for};
+pub(crate) use range::{OnRange, analysis_for, points_to_try};
 pub(crate) use truth::{or_undefined, truth_at, where_it_applies};
 
 use crate::error::Result;

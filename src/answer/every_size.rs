@@ -4,7 +4,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::{Formula, Swept};
-use crate::claim::{Claim, Verdict};
+use crate::claim::{Claim, Verdict, analysis_for};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Reach, Real, fraction, show_rational};
 use crate::expr::Expr;
@@ -110,6 +110,13 @@ impl Sizes<'_> {
             }
             Err(error) => return Err(error),
         }
+        if found.is_empty() {
+            let name = &self.size.name;
+            return Err(Error::input(format!(
+                "the model allows no large {name}, so there is no formula for every {name}"
+            ))
+            .help("give a list, or a range with an end"));
+        }
         let text = |own: &OfClass| {
             (own.status, own.form.as_ref().map(|form| form.write(Notation::Plain)).map_err(Clone::clone))
         };
@@ -179,9 +186,12 @@ impl Sizes<'_> {
             }
         }
         if status != Some(Status::Skipped) {
-            formula.remarks.extend(self.other_status(question, class, status, is_for_all)?);
-            // At the smallest sizes the status was only sampled.
-            formula.exceptions_complete = false;
+            let remark = match self.other_status(question, class, status, is_for_all)? {
+                None => self.shrinking_support(class, true)?,
+                found => found,
+            };
+            formula.remarks.extend(remark);
+            formula.exceptions_complete = formula.remarks.is_empty();
         }
         Ok(Formula { form: Err(reason), ..formula })
     }
@@ -197,8 +207,18 @@ impl Sizes<'_> {
     fn requirement_may_turn(&self, question: &Asked, class: SizeClass) -> Result<bool> {
         let mut reaches = self.reaches(true);
         reaches.push(Reach { low: class.count_from(self.size.first), high: None, is_closed: true });
-        let analysis = crate::claim::analysis_for(&self.study);
-        let borders = self.study.case_around(&self.around(class))?.borders_of_schemes(&question.expr)?;
+        let (analysis, large) = (analysis_for(&self.study), self.around(class));
+        let mut borders = self.study.case_around(&large)?.borders_of_schemes(&question.expr)?;
+        if borders.is_empty() {
+            return Ok(false);
+        }
+        for size in self.size.first..class.first {
+            let fixed = [&[(self.size.name.clone(), fraction(size, 1))], &self.fixed[..]].concat();
+            let small = Around::new(&fixed, large.open[..self.ranges.len()].to_vec());
+            if !self.study.rules_out(&small) {
+                borders.extend(self.study.case_around(&small)?.borders_of_schemes(&question.expr)?);
+            }
+        }
         Ok(!borders.iter().all(|border| analysis.throughout(border, &reaches).doubting_gaps().is_certain()))
     }
 
@@ -231,8 +251,14 @@ impl Sizes<'_> {
                 }
             }
         }
+        // A scheme that decodes still does on a smaller support, but one that does not may start to.
+        self.shrinking_support(class, status == Status::Undecodable)
+    }
+
+    /// Says so if the support may shrink inside the ranges, or on their faces too.
+    fn shrinking_support(&self, class: SizeClass, with_faces: bool) -> Result<Option<String>> {
         let weights = self.study.case_around(&self.around(class))?.instance.measure.distribution.open_weights();
-        let (analysis, reaches) = (crate::claim::analysis_for(&self.study), self.reaches(false));
+        let (analysis, reaches) = (analysis_for(&self.study), self.reaches(with_faces));
         let keeps_its_support = weights.iter().all(|weight| analysis.throughout(weight, &reaches).is_strict());
         Ok((!keeps_its_support).then(|| "its status may differ where the support shrinks".to_owned()))
     }

@@ -61,8 +61,12 @@ impl Objective<'_> {
         for (segment, _) in cuts.segments() {
             let (ends, sample) = (segment.ends(), segment.sample());
             match (segment, sample) {
-                (Segment::At(_), None) if range.study.may_jump(self.expr) => {
-                    return Err(not_found(range, ends, "the support or a status changes at an irrational point"));
+                (Segment::At(cut), None) if !range.is_bridged(self.expr, &cuts, cut) => {
+                    return Err(not_found(
+                        range,
+                        ends,
+                        "the support, a status or a requirement changes at an irrational point",
+                    ));
                 }
                 (Segment::Between(..), Some(x)) => {
                     // A fault of the expression shows here, where it cannot be taken for the lack of a formula.

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 
 use super::every_size::Asked;
 use super::{Rows, Swept};
-use crate::claim::{Landmarks, analysis_for, where_it_applies};
+use crate::claim::{Landmarks, analysis_for, points_to_try, where_it_applies};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Real, Signs, fraction, show_rational};
 use crate::expr::{Expr, parse_text};
@@ -109,6 +109,8 @@ struct AlongRange<'a> {
     /// The ends, and the points where the support shrinks.
     special: Vec<(BigRational, Case)>,
     special_are_exact: bool,
+    /// Whether the source is certain to be defined on the whole range.
+    is_defined: bool,
 }
 
 fn with_value(point: &Point, range: Option<&Values>, value: &BigRational) -> Point {
@@ -117,7 +119,14 @@ fn with_value(point: &Point, range: Option<&Values>, value: &BigRational) -> Poi
 
 impl<'a> AlongRange<'a> {
     fn new(case: &'a Case, point: &'a Point, range: Option<&'a Values>) -> Result<Self> {
-        let mut along = Self { case, point, range, special: Vec::new(), special_are_exact: true };
+        let mut along = Self { case, point, range, special: Vec::new(), special_are_exact: true, is_defined: true };
+        if let Some(range) = range {
+            let (points, are_all) = points_to_try(case, &analysis_for(&case.study), &range.typed_ends);
+            for x in points {
+                along.case_at(&x).map_err(|error| error.context(format!("at {}={}", range.name, show_rational(&x))))?;
+            }
+            along.is_defined = are_all;
+        }
         if let Some((low, high)) = range.map(Values::ends) {
             let (vanishing, are_exact) = case.instance.measure.distribution.vanishing_points(low, high);
             for x in std::iter::once(low).chain(&vanishing).chain([high]) {
@@ -181,13 +190,16 @@ impl<'a> AlongRange<'a> {
         for (segment, signs) in domain.segments().filter(|(_, signs)| ![Signs::POSITIVE, Signs::ZERO].contains(signs)) {
             let sample = segment.sample();
             are_all &= sample.is_some() && !segment.is_stretch();
+            if let Some(x) = sample.as_ref().filter(|_| segment.is_stretch() && signs == Signs::UNDEFINED) {
+                // A power of a negative base has values at single points, which the formula would get wrong.
+                let error = observe(&self.case_at(x)?).err();
+                let error = error.unwrap_or_else(|| Error::input("a power has no formula where its base is negative"));
+                return Err(error.context(format!("at {}={}", range.name, show_rational(x))));
+            }
             let Some(x) = sample.filter(|x| generic.at(x).is_none()) else { continue };
             let value = match observe(&self.case_at(&x)?) {
                 Ok(observed) => observed.value.ok(),
                 Err(error) if error.kind() != ErrorKind::Undefined => return Err(error),
-                Err(error) if segment.is_stretch() && signs == Signs::UNDEFINED => {
-                    return Err(error.context(format!("at {}={}", range.name, show_rational(&x))));
-                }
                 Err(_) => None,
             };
             gaps.push(Exception { at: Real::rational(x), value, status: None });
@@ -213,7 +225,8 @@ impl<'a> AlongRange<'a> {
         exceptions.extend(gaps);
         exceptions.sort_by_key(|exception| exception.at.as_rational().cloned());
         exceptions.dedup_by_key(|exception| exception.at.as_rational().cloned());
-        let exceptions_complete = (!may_jump || self.special_are_exact) && (are_all_gaps || form.is_err());
+        let exceptions_complete =
+            (!may_jump || self.special_are_exact) && (are_all_gaps || form.is_err()) && self.is_defined;
         let value = value.ok().filter(|_| self.range.is_none());
         Ok(Formula { exceptions, exceptions_complete, value, ..Formula::new(id, status, form) })
     }

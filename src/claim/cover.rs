@@ -208,7 +208,7 @@ impl Prover<'_> {
             return Ok(Inside::True);
         }
         let case = self.study.case_around(around)?;
-        let borders = case.borders_of_schemes(expr)?;
+        let borders = [case.borders_of_schemes(expr)?, case.divisors.clone()].concat();
         let weights = case.instance.measure.distribution.open_weights();
         let may_change =
             || unsettled(&[&borders[..], &weights].concat(), "the support or a status may change inside this");

@@ -32,6 +32,26 @@ pub fn cause_of_doubt(analysis: &Analysis, otherwise: &str) -> String {
     }
 }
 
+/// Zero at the ends and where one of the `borders` is, positive between those, and unknown where they are not known.
+fn cut_by(borders: &[Real], analysis: &Analysis, ends: &[BigRational; 2]) -> SignChart {
+    let first =
+        |x: Signs, y: Signs| [Signs::UNKNOWN, Signs::ZERO].into_iter().find(|own| [x, y].contains(own)).unwrap_or(x);
+    let whole = SignChart::constant(ends, Signs::POSITIVE).as_cuts();
+    borders.iter().fold(whole, |cuts, border| cuts.zip(&analysis.chart(border, ends).as_cuts(), first))
+}
+
+/// Points inside a range at which to try a source, and whether it is defined throughout if it is at those.
+pub fn points_to_try(open: &Case, analysis: &Analysis, ends: &[BigRational; 2]) -> (Vec<BigRational>, bool) {
+    let Ok(borders) = open.borders_of_source() else { return (Vec::new(), false) };
+    let cuts = cut_by(&borders, analysis, ends);
+    if cuts.all_inside() == Signs::POSITIVE {
+        return (Vec::new(), true);
+    }
+    let samples = cuts.segments().map(|(segment, _)| segment.sample()).collect_vec();
+    let are_all = !cuts.all().has(Signs::UNDEFINED) && samples.iter().all(Option::is_some);
+    (samples.into_iter().flatten().collect(), are_all)
+}
+
 pub struct OnRange<'a> {
     pub study: &'a Study,
     pub others: &'a Point,
@@ -63,6 +83,20 @@ impl<'a> OnRange<'a> {
         self.study.case_around(&self.around(x))
     }
 
+    fn case_inside(&self) -> Result<Case> {
+        let [low, high] = &self.ends;
+        self.case_around(&(low + (high - low) * irregular_share()))
+    }
+
+    /// Whether the formula beside a cut serves at it too. An entropy is continuous, but the source may not be defined.
+    pub fn is_bridged(&self, expr: &Expr, cuts: &SignChart, cut: &Locus) -> bool {
+        let place = cuts.only_on(Segment::At(cut), Signs::UNKNOWN);
+        let is_apart =
+            |border: &Real| place.zip(&self.analysis.chart(border, &self.ends), |x, y| x & y).all().is_strict();
+        !self.study.may_jump(expr)
+            && self.case_inside().and_then(|case| case.borders_of_source()).is_ok_and(|all| all.iter().all(is_apart))
+    }
+
     pub fn note(&self, reason: String) {
         self.reason.borrow_mut().get_or_insert(reason);
     }
@@ -78,27 +112,17 @@ impl<'a> OnRange<'a> {
 
     /// Zero at the cuts, positive between them, and unknown where they are not known.
     pub fn cuts(&self, expr: &Expr) -> Result<SignChart> {
-        let [low, high] = &self.ends;
-        let inside = low + (high - low) * irregular_share();
-        let borders = self.case_around(&inside).and_then(|case| {
+        let borders = self.case_inside().and_then(|case| {
             let weights = case.instance.measure.distribution.open_weights();
-            Ok([weights, self.study.borders(&self.around(&inside))?, case.borders_of_schemes(expr)?].concat())
+            Ok([weights, case.borders_of_source()?, case.borders_of_schemes(expr)?].concat())
         });
-        let mut cuts = SignChart::constant(&self.ends, Signs::POSITIVE).as_cuts();
-        match borders {
-            Ok(borders) => {
-                let first = |x: Signs, y: Signs| {
-                    [Signs::UNKNOWN, Signs::ZERO].into_iter().find(|own| [x, y].contains(own)).unwrap_or(x)
-                };
-                for border in borders {
-                    cuts = cuts.zip(&self.analysis.chart(&border, &self.ends).as_cuts(), first);
-                }
-            }
+        let cuts = match borders {
+            Ok(borders) => cut_by(&borders, &self.analysis, &self.ends),
             Err(error) => {
                 self.note(as_reason(error)?);
-                cuts = SignChart::constant(&self.ends, Signs::UNKNOWN);
+                SignChart::constant(&self.ends, Signs::UNKNOWN)
             }
-        }
+        };
         // A probability can turn negative only at a cut, so one point tells for each stretch.
         for x in cuts.segments().filter(|(segment, _)| segment.is_stretch()).filter_map(|(segment, _)| segment.sample())
         {
@@ -145,9 +169,11 @@ impl<'a> OnRange<'a> {
         let mut whole = cuts.map(|signs| signs.only_if(signs == Signs::UNKNOWN));
         for (stretch, _) in cuts.segments().filter(|(_, signs)| *signs == Signs::POSITIVE) {
             let mut mask = cuts.only_on(stretch, Signs::TRUE);
-            // An entropy is continuous, so its formula serves at a cut that cannot be written down.
-            for end in
-                stretch.ends().into_iter().filter(|end| end.as_fraction().is_none() && !self.study.may_jump(condition))
+            // Nothing can be computed at a cut that cannot be written down.
+            for end in stretch
+                .ends()
+                .into_iter()
+                .filter(|end| end.as_fraction().is_none() && self.is_bridged(condition, &cuts, end))
             {
                 mask = mask.zip(&cuts.only_on(Segment::At(end), Signs::TRUE), |x, y| x | y);
             }
@@ -179,7 +205,7 @@ impl<'a> OnRange<'a> {
         let Some(x) = segment.sample() else {
             if signs == Signs::NONE {
                 self.note(
-                    "the support or a status changes at an irrational point, where nothing can be computed".to_owned(),
+                    "the support, a status or a requirement changes at an irrational point, where nothing can be computed".to_owned(),
                 );
                 return Ok(Signs::UNKNOWN);
             } else if signs.has(Signs::UNDEFINED) && self.has_varying_powers.get() {

@@ -245,9 +245,11 @@ impl<'a> Writer<'a> {
             ),
             Indeterminate::Opaque(value) => match value.kind() {
                 Term::Ln(x) => Tree::Call("log", vec![inner(x)?]),
-                Term::Exp(x) => match self.as_power(x) {
-                    Some(power) => power,
-                    None => Tree::Call("exp", vec![inner(x)?]),
+                Term::Exp(x) => match (self.as_power(x), value.as_power()) {
+                    (Some(power), _) => power,
+                    // Unlike e to a logarithm, this keeps its value where the base is 0.
+                    (None, Some([base, exponent])) => Tree::Raised(Box::new([inner(base)?, inner(exponent)?])),
+                    (None, None) => Tree::Call("exp", vec![inner(x)?]),
                 },
                 Term::Max([x, y]) => Tree::Call("max", vec![inner(x)?, inner(y)?]),
                 _ => return None,

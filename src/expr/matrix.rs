@@ -154,7 +154,8 @@ impl<'a> Expander<'a> {
         let within = [self.within.as_slice(), &[variable]].concat();
 
         let (definition, scope) = variable.definition.as_ref()?;
-        let mut inner = Self { within, scope: *scope, ..Self::new(self.variables, self.numbers) };
+        let numbers = self.numbers.outside_sums();
+        let mut inner = Expander { within, scope: *scope, ..Expander::new(self.variables, &numbers) };
         let value = inner.matrix(definition).map(Arc::new);
         // An error in a built-in definition belongs where the user wrote the name.
         let context = || format!("{name} = {}", definition.text());

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::cmp::Ordering;
-use std::sync::Arc;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -11,7 +10,7 @@ use num_traits::{ToPrimitive, Zero};
 
 use super::matrix_functions::FUNCTIONS as MATRIX_FUNCTIONS;
 use super::measures::{MEASURES, Measures};
-use super::{Expr, Kind, OfRow, Operator};
+use super::{Expr, Kind, Numbers, OfRow, Operator};
 use crate::error::{Error, Result};
 use crate::exact::{Real, any, fraction, show_rational};
 use crate::limits;
@@ -38,40 +37,6 @@ const FUNCTIONS: [(&str, &str); 15] = [
 /// Whether a call with this many arguments gives a real number. `sum` of one argument is the sum of a matrix.
 pub fn is_real_function(name: &str, arguments: usize) -> bool {
     MEASURES.contains(&name) || FUNCTIONS.iter().any(|(known, _)| *known == name) && (name != "sum" || arguments == 3)
-}
-
-/// Named numbers: parameters and indices. A later one hides an earlier one of the same name.
-#[derive(Clone, Default)]
-pub struct Numbers(Vec<(Arc<str>, Real)>);
-
-impl Numbers {
-    pub fn with(&self, name: &str, value: Real) -> Self {
-        Self([self.0.as_slice(), &[(name.into(), value)]].concat())
-    }
-
-    pub fn get(&self, name: &str) -> Option<&Real> {
-        self.0.iter().rev().find(|(known, _)| **known == *name).map(|(_, value)| value)
-    }
-
-    /// Whether an index or a definition may not have this name. Every source has a width `n`, which gives way.
-    pub fn is_taken(&self, name: &str) -> bool {
-        name != "n" && self.get(name).is_some()
-    }
-
-    /// The numbers where each open parameter has the value at its index. One that has none there is left out.
-    pub fn at_point(&self, point: &[BigRational]) -> Self {
-        let fixed = |own: &Real| own.at_point(|index| point.get(index).cloned().unwrap_or_default());
-        Self(self.0.iter().filter_map(|(name, own)| Some((name.clone(), fixed(own)?))).collect())
-    }
-
-    /// The numbers with a rational function put for an open parameter. One that has no value then is left out.
-    pub fn with_parameter(&self, parameter: usize, value: &Real) -> Self {
-        Self(self.0.iter().filter_map(|(name, own)| Some((name.clone(), own.with(parameter, value)?))).collect())
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|(name, _)| &**name)
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -143,8 +108,10 @@ impl<'a> Context<'a> {
             }
             _ => {
                 let comparisons = self.comparisons(expr)?;
-                let is_false =
-                    |(x, operator, y): &(Real, Operator, Real)| x.compare(y).map(|order| !operator.accepts(order));
+                let is_false = |(x, operator, y): &(Real, Operator, Real)| {
+                    let difference = Some(x - y).filter(|own| !own.is_open())?;
+                    difference.sign().or_else(|| difference.exact_sign()).map(|order| !operator.accepts(order))
+                };
                 Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
             }
         }
@@ -312,8 +279,7 @@ impl<'a> Context<'a> {
         if terms.get() > limits::REPEATS {
             return Err(Error::too_large(format!("the sum has more than {} terms", limits::REPEATS)));
         }
-        let value =
-            |i| Context { numbers: &self.numbers.with(index, Real::integer(i)), terms: Some(terms), ..self }.real(term);
+        let value = |i| Context { numbers: &self.numbers.with_index(index, i), terms: Some(terms), ..self }.real(term);
         indices.into_iter().map(value).process_results(|values| Real::sum(values))
     }
 }

@@ -22,11 +22,7 @@ impl Heading {
         let (source, varying) = (self.study.source(), self.varying());
         let mut first = source.name().to_owned();
         for name in self.parameters.iter().map(|(name, _)| name.as_str()).chain(varying.iter().copied()).unique() {
-            let typed = self
-                .grid
-                .typed()
-                .find(|(own, _)| *own == name && varying.contains(own))
-                .map(|(_, text)| text.to_owned());
+            let typed = self.text_of_varying(name).map(str::to_owned);
             let value = typed.or_else(|| value_of(&self.parameters, name).map(show_rational));
             first += &format!(" {name}={}", value.unwrap_or_default());
         }

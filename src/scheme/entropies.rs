@@ -39,10 +39,10 @@ impl Entropies<'_> {
     }
 
     /// A symbol that is 1 where all of some conditions are true.
-    fn event(&self, conditions: &[&Expr], numbers: &Numbers) -> Result<Poly> {
+    fn event<'e>(&self, conditions: impl IntoIterator<Item = (&'e Expr, &'e Numbers)>) -> Result<Poly> {
         self.instance.measure.require_one_size("an event")?;
         let mut all = Poly::constant(Field::BINARY, 1);
-        for condition in conditions {
+        for (condition, numbers) in conditions {
             let truth = self.instance.expander(numbers, self.scope).condition(condition)?;
             self.instance.note_wrapping(condition.text(), std::slice::from_ref(&truth));
             all = self.instance.schema().algebra.multiply(&all, &truth);
@@ -55,12 +55,16 @@ impl Entropies<'_> {
     fn resolve(&self, lists: [&[&Expr]; 2], numbers: &Numbers) -> Result<(Arc<Measure>, [Vec<Poly>; 2])> {
         let (mut measure, mut symbols) = (self.instance.measure.clone(), [Vec::new(), Vec::new()]);
         let (mut events, mut sent) = (Vec::new(), Vec::<(&str, Vec<Poly>)>::new());
+        let outside_sums = numbers.outside_sums();
         for (list, symbols) in lists.into_iter().zip(&mut symbols) {
             for (member, scope) in
                 list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers))
             {
+                // The member of a defined list does not see the index of a sum around its name.
+                let is_written_here = list.iter().any(|expr| expr.any(&|part| std::ptr::eq(part, member)));
+                let numbers = if is_written_here { numbers } else { &outside_sums };
                 match &member.kind {
-                    Kind::Event(_) => events.push(member),
+                    Kind::Event(_) => events.push((member, numbers)),
                     Kind::OfRow(OfRow::Sent, id) => {
                         // A channel draws its output once, however often it is named.
                         if sent.iter().all(|(known, _)| known != id) {
@@ -78,8 +82,8 @@ impl Entropies<'_> {
                 }
             }
         }
-        if let Some(first) = events.first() {
-            measure = measure.given(&self.event(&events, numbers)?).map_err(|error| error.at(&first.span))?;
+        if let Some(&(first, _)) = events.first() {
+            measure = measure.given(&self.event(events)?).map_err(|error| error.at(&first.span))?;
         }
         Ok((measure, symbols))
     }
@@ -104,12 +108,9 @@ impl Measures for Entropies<'_> {
     }
 
     fn probability(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
-        let (measure, event) = (&self.instance.measure, self.event(of, numbers)?);
-        if given.is_empty() {
-            measure.probability(&event)
-        } else {
-            measure.given(&self.event(given, numbers)?)?.probability(&event)
-        }
+        let all_of = |conditions: &[&Expr]| self.event(conditions.iter().map(|&condition| (condition, numbers)));
+        let (measure, event) = (&self.instance.measure, all_of(of)?);
+        if given.is_empty() { measure.probability(&event) } else { measure.given(&all_of(given)?)?.probability(&event) }
     }
 
     fn rate(&self, _: &str, _: Option<usize>) -> Result<Real> {

@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
+use itertools::{Either, Itertools};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::exact::{Polynomial, show_rational};
+use crate::exact::{Polynomial, Real, show_rational};
 use crate::expr::{Atom, Numbers, Schema};
 use crate::field::Field;
 use crate::limits;
@@ -106,12 +106,19 @@ pub enum Weights {
 pub(super) trait CellValues: Send + Sync {
     /// The values at some parameters, after checking that each of the `laws` is then a PMF.
     fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights>;
+
+    /// The values as they are written, with any factors that cancel.
+    fn as_written(&self, laws: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>>;
 }
 
 /// Values that no parameter changes.
 impl CellValues for Arc<Vec<BigInt>> {
     fn weights(&self, _: &[Arc<Law>], _: &Numbers, _: bool) -> Result<Weights> {
         Ok(Weights::Fixed(self.clone()))
+    }
+
+    fn as_written(&self, _: &[Arc<Law>], _: &Numbers) -> Result<Vec<Real>> {
+        Ok(Vec::new())
     }
 }
 
@@ -143,6 +150,17 @@ impl Factorization {
     /// The values of the cells, after checking that each table is a PMF.
     pub fn weights(&self, numbers: &Numbers, is_open: bool) -> Result<Weights> {
         self.cells.weights(&self.laws, numbers, is_open)
+    }
+
+    /// The functions of the open parameters at whose zeros a probability may have no value. The weights do not show one
+    /// that cancels, as 1 − r does in (1 − r)/(1 − r⁴).
+    pub fn divisors(&self, numbers: &Numbers) -> Result<Vec<Real>> {
+        let parts = Real::sum(self.cells.as_written(&self.laws, numbers)?).critical_parts();
+        let (ratios, others): (Vec<_>, Vec<_>) = parts.into_iter().partition_map(|part| match part.as_ratio() {
+            Some((above, _)) => Either::Left(above),
+            None => Either::Right(part),
+        });
+        Ok(ratios.iter().unique().map(Polynomial::to_real).chain(others).collect())
     }
 }
 

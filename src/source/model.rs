@@ -118,10 +118,8 @@ impl Model {
 
     /// Whether a requirement or a bound is false, whatever the open parameters are.
     pub fn rules_out(&self, numbers: &Numbers) -> bool {
-        // Each is asked alone, so that one without a formula does not hide a later one that is false.
-        let is_false = |alone: &[Requirement]| matches!(Requirement::first_unmet(alone, numbers), Ok(Some(_)));
         self.parameters.iter().any(|parameter| parameter.check(numbers).is_err())
-            || self.requirements.chunks(1).any(is_false)
+            || self.requirements.iter().any(|requirement| requirement.is_false_throughout(numbers))
     }
 
     pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {

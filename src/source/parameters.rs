@@ -304,8 +304,13 @@ impl Grid {
 
     /// The last parameter changes fastest. Dependent parameters are not among them.
     pub fn points(&self) -> Vec<Point> {
+        self.all_points().filter(|point| !self.passes_over(point)).collect()
+    }
+
+    /// With those that are passed over.
+    fn all_points(&self) -> impl Iterator<Item = Point> {
         let each =
             self.values.iter().map(|values| values.points.iter().map(|value| (values.name.clone(), value.clone())));
-        each.multi_cartesian_product().filter(|point| !self.passes_over(point)).collect()
+        each.multi_cartesian_product()
     }
 }

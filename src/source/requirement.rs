@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Context, Expr, Numbers};
+use crate::expr::{Context, Expr, Kind, Numbers, Operator};
 use crate::file::Section;
 
 #[derive(Clone, Debug)]
@@ -27,17 +27,38 @@ impl Requirement {
     /// The reason of the first requirement that is false. One that depends on an open parameter is not false.
     pub fn first_unmet<'a>(requirements: &'a [Self], numbers: &Numbers) -> Result<Option<&'a str>> {
         for requirement in requirements {
-            if Context::plain(numbers).truth(&requirement.condition)? == Some(false) {
-                return Ok(Some(&requirement.reason));
+            match Context::plain(numbers).truth(&requirement.condition)? {
+                Some(false) => return Ok(Some(&requirement.reason)),
+                None if !requirement.is_open(numbers) => {
+                    let text = requirement.condition.text();
+                    return Err(Error::too_large(format!(
+                        "the requirement `{text}` has sides that cannot be told apart"
+                    )));
+                }
+                _ => {}
             }
         }
         Ok(None)
     }
 
+    /// Whether it is false whatever the open parameters are, even if a part of an `&&` has no formula.
+    pub fn is_false_throughout(&self, numbers: &Numbers) -> bool {
+        let is_false = |part: &Expr| matches!(Context::plain(numbers).truth(part), Ok(Some(false)));
+        match &self.condition.kind {
+            Kind::Chain(first, rest) if rest.iter().all(|(operator, _)| *operator == Operator::And) => {
+                is_false(first) || rest.iter().any(|(_, part)| is_false(part))
+            }
+            _ => is_false(&self.condition),
+        }
+    }
+
+    fn is_open(&self, numbers: &Numbers) -> bool {
+        self.condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_open))
+    }
+
     /// The functions of the open parameters at whose zeros alone one of them can turn from true to false.
     pub fn borders(requirements: &[Self], numbers: &Numbers) -> Result<Vec<Real>> {
-        let is_open = |name: &&str| numbers.get(name).is_some_and(Real::is_open);
-        let open = requirements.iter().filter(|own| own.condition.names().iter().any(is_open));
+        let open = requirements.iter().filter(|own| own.is_open(numbers));
         open.map(|own| Context::plain(numbers).borders(&own.condition)).flatten_ok().collect()
     }
 

@@ -85,10 +85,19 @@ impl Source {
         self.is_shaped_by(name) && default.is_none_or(|default| default.is_integer())
     }
 
-    /// Whether a parameter passes a test, or one that is worked out from it does: by a default, or as a dependent.
+    /// How each parameter that has no value is worked out: as a dependent, by its default, or as a size that is fixed.
+    pub(crate) fn rules<'a>(&'a self, dependents: &'a Dependents) -> Vec<(&'a str, &'a Expr)> {
+        let mut rules =
+            dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults()).collect_vec();
+        if let Origin::Model(model) = &self.origin {
+            rules.extend(model.fixed.iter().map(|(name, expr)| (*name, expr)));
+        }
+        rules.into_iter().unique_by(|(name, _)| *name).collect()
+    }
+
+    /// Whether a parameter passes a test, or one that is worked out from it does.
     pub(crate) fn reaches(&self, name: &str, dependents: &Dependents, test: &dyn Fn(&str) -> bool) -> bool {
-        let rules = dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults());
-        let rules = rules.unique_by(|(name, _)| *name).collect_vec();
+        let rules = self.rules(dependents);
         let (mut affected, mut next) = (vec![name], 0);
         while let Some(&used) = affected.get(next) {
             if test(used) {
@@ -114,12 +123,7 @@ impl Source {
             let unknown = open.iter().find(|(own, _)| own == name);
             known = known.with(name, unknown.map_or_else(|| Real::rational(value.clone()), |(_, own)| own.clone()));
         }
-        let mut rules =
-            dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults()).collect_vec();
-        if let Origin::Model(model) = &self.origin {
-            rules.extend(model.fixed.iter().map(|(name, expr)| (*name, expr)));
-        }
-        Resolver { rules, known, pending: Vec::new() }
+        Resolver { rules: self.rules(dependents), known, pending: Vec::new() }
     }
 
     /// Every parameter in the source's order, with those in `open` left as unknowns. Nothing is checked.

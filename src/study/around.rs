@@ -210,6 +210,12 @@ impl Study {
 }
 
 impl Case {
+    /// The functions of the open parameters, of which none is a size, at whose zeros alone the source can start or stop
+    /// being defined.
+    pub(crate) fn borders_of_source(&self) -> Result<Vec<Real>> {
+        Ok([self.study.source.borders(&self.instance.numbers)?, self.divisors.clone()].concat())
+    }
+
     /// The functions of the open parameters at whose zeros alone a scheme that an expression uses can start or stop
     /// applying.
     pub(crate) fn borders_of_schemes(&self, expr: &Expr) -> Result<Vec<Real>> {

@@ -32,6 +32,8 @@ pub struct Case {
     /// Every parameter with its value, q, m and l first. An open one is left out.
     pub(crate) parameters: Point,
     pub(crate) instance: Instance,
+    /// The functions of the open parameters at whose zeros a probability may have no value.
+    pub(crate) divisors: Vec<Real>,
     /// The nats in one unit.
     pub(crate) unit: Real,
     /// In nats.
@@ -45,14 +47,20 @@ impl Case {
     /// The scheme that gains are taken over.
     pub(crate) const BASELINE: &str = "sw";
 
-    pub(super) fn new(study: Study, point: Point, parameters: Point, instance: Instance) -> Result<Self> {
+    pub(super) fn new(
+        study: Study,
+        point: Point,
+        parameters: Point,
+        instance: Instance,
+        divisors: Vec<Real>,
+    ) -> Result<Self> {
         let field = instance.schema().field;
         if study.unit == Unit::Q && field == Field::LABELS {
             return Err(Error::input("the unit q needs a field, but the symbols are labels"));
         }
         let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
         let (rates, for_all_rows, enclosing) = Default::default();
-        Ok(Self { study, point, parameters, instance, unit, rates, for_all_rows, enclosing })
+        Ok(Self { study, point, parameters, instance, divisors, unit, rates, for_all_rows, enclosing })
     }
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
@@ -97,6 +105,7 @@ impl Case {
             study,
             point: self.point.clone(),
             instance: self.instance.with_measure(measure),
+            divisors: self.divisors.clone(),
             unit: self.unit.clone(),
             rates: Cache::default(),
             for_all_rows: OnceLock::new(),

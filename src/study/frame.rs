@@ -73,12 +73,13 @@ impl Study {
             }
             distribution = distribution.given(condition);
         }
+        let divisors = if is_open { frame.factorization.divisors(&numbers)? } else { Vec::new() };
         let numbers = with_shapes(&numbers, &frame.variables);
         let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
         if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
             instance.note_wrapping(text, std::slice::from_ref(condition));
         }
-        Case::new(self.clone(), given.clone(), parameters, instance)
+        Case::new(self.clone(), given.clone(), parameters, instance, divisors)
     }
 
     fn frame(&self, numbers: &Numbers, has_guessed_order: bool) -> Result<Frame> {

@@ -38,11 +38,29 @@ impl Heading {
 
     /// The parameters that differ from row to row.
     pub fn varying(&self) -> Vec<&str> {
-        let (source, dependents) = (self.study.source(), &self.grid.dependents);
+        let following = self.grid.dependents.iter().map(|(name, _)| name.as_str()).filter(|name| self.follows(name));
+        self.with_several_values().chain(following).collect()
+    }
+
+    /// What stands for the value of a parameter that differs from row to row: its text as typed, or the model's rule.
+    pub fn text_of_varying(&self, name: &str) -> Option<&str> {
+        match self.grid.typed().find(|(own, _)| *own == name) {
+            Some((_, text)) => self.varying().contains(&name).then_some(text),
+            None => {
+                let rules = self.study.source().rules(&self.grid.dependents);
+                rules.into_iter().find(|(own, _)| *own == name && self.follows(name)).map(|(_, rule)| rule.text())
+            }
+        }
+    }
+
+    fn with_several_values(&self) -> impl Iterator<Item = &str> {
         let every_size = self.grid.every_size.iter().map(|size| size.name.as_str());
-        let given = || every_size.clone().chain(self.grid.varying().map(|values| values.name.as_str()));
-        let varies = |dependent: &&str| given().any(|own| source.reaches(own, dependents, &|name| name == *dependent));
-        let following = dependents.iter().map(|(name, _)| name.as_str()).filter(varies);
-        given().chain(following).collect()
+        every_size.chain(self.grid.varying().map(|values| values.name.as_str()))
+    }
+
+    /// Whether a parameter is worked out from one that has several values.
+    fn follows(&self, name: &str) -> bool {
+        let (source, dependents) = (self.study.source(), &self.grid.dependents);
+        self.with_several_values().any(|own| source.reaches(own, dependents, &|other| other == name))
     }
 }

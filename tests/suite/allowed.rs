@@ -1,7 +1,7 @@
 //! A verdict speaks of just the points that a model allows, and at which a value exists.
 
 use serde_json::Value;
-use sumrate::{Source, Study, Verdict};
+use sumrate::{ErrorKind, Source, Study, Verdict};
 
 use crate::support::Folder;
 
@@ -132,4 +132,98 @@ fn a_premise_hides_no_negative_base() {
     let claim = "p*(p^2 - 1/2) == 0 => (p - 1)^(2*p^2) == (1 - p)^(2*p^2)";
     let finding = Study::new(Source::builtin("elementwise").unwrap()).check(claim, &["m=1", "p=0..1"]).unwrap();
     assert_ne!(finding.verdict, Verdict::Proved);
+}
+
+#[test]
+fn a_size_that_a_model_fixes_follows_its_parameters() {
+    let model = noisy_matrix("m = '2*k'").replace("m = 2\n", "k = 1\n");
+    let folder = Folder::new().with("half.toml", model);
+    let refused = folder.run("prove half.toml k=2,3 p=1/m..1 \"m*p > 1\"");
+    assert!(refused.status == 2 && refused.err.contains("cannot depend on k"), "{}{}", refused.out, refused.err);
+    assert!(folder.output("eval half.toml k=1..3 H(A)").contains(" m=2*k "));
+    assert!(!folder.output("eval half.toml k=1..inf H(A) --formula").contains("m=2"));
+    assert!(folder.output("eval uniform l=1..3 H(B)").contains(" n=l\n"));
+}
+
+#[test]
+fn a_requirement_at_its_border_is_decided() {
+    // √8 = 2√2, so the model rejects m = 8.
+    let finding = requiring("sqrt(m) > 2*sqrt(l)").prove("m > 4*l", &["m=1..12", "l=2"]).unwrap();
+    assert_eq!(finding.verdict, Verdict::Proved);
+    let line = "rates elementwise m=1 p=1/2 --scheme own.toml --only own";
+    assert_eq!(sending_both_if("2^h(p) < 2").json(line)["results"][0]["status"], "inapplicable");
+    // The sides are equal, as (1 + √2)² = 3 + 2√2, but no rule shows it.
+    let tied = sending_both_if("sqrt(3 + 2*sqrt(2)) < 1 + sqrt(2)").run(line);
+    assert!(tied.status == 2 && tied.err.contains("cannot be told apart"), "{}{}", tied.out, tied.err);
+}
+
+#[test]
+fn a_probability_keeps_a_gap_that_cancels() {
+    // A geometric law on four outcomes. It tends to the uniform one at r = 1, where it has no value.
+    let cell = |power: u32| format!("r^{power}*(1 - r)/(1 - r^4)");
+    let rows = (0..4).map(|i| format!("{{ values = [{}, {}], probability = '{}' }}", i / 2, i % 2, cell(i)));
+    let model = format!(
+        "q = 2\nm = 1\n[parameters]\nr = 0\n[[block]]\nentries = {{ a = 'A', b = 'B' }}\ntable = [{}]",
+        rows.collect::<Vec<_>>().join(", ")
+    );
+    let table =
+        (0..4).fold("a,b,probability\n".to_owned(), |all, i| all + &format!("{},{},{}\n", i / 2, i % 2, cell(i)));
+    let folder = Folder::new().with("law.toml", model).with("law.csv", table);
+    for file in ["law.toml", "law.csv"] {
+        let greatest = &folder.json(&format!("solve {file} r=0..3 --maximize H(A,B)"))["results"][0];
+        assert_eq!(greatest["reached"], false, "{file}");
+        for question in ["prove r=0..3 H(A,B)<2", "check r=0..7 I(A;B)==0"] {
+            let output = folder.output(&question.replacen(' ', &format!(" {file} "), 1));
+            assert!(output.contains("proved") && output.contains("not defined at r=1"), "{output}");
+        }
+        assert_eq!(folder.run(&format!("eval {file} r=0..7 P(A==0) --formula")).status, 2);
+    }
+}
+
+#[test]
+fn a_formula_writes_a_power_as_one() {
+    let sweep = Study::new(Source::builtin("elementwise").unwrap()).sweep(&["p=0..1"]).unwrap();
+    assert_eq!(sweep.formulas(&["sqrt(p)"]).unwrap().points[0].results[0].text().as_deref(), Some("p^(1/2)"));
+    // This is −1/2 at p = 1/2, and has no value at p = 1/4.
+    assert!(sweep.formulas(&["(p - 1)^(2*p)"]).is_err());
+}
+
+#[test]
+fn the_index_of_a_sum_does_not_enter_a_definition() {
+    // Z holds A's second column and B, which has 4 bits.
+    let output = Folder::new().json("eval uniform m=2 l=2 --let \"Z = A(:,n), B\" \"sum(H(Z|A(:,2)), n, 1:2)\"");
+    assert_eq!(output["results"][0]["exact"], "8");
+}
+
+#[test]
+fn a_status_for_every_size_is_not_stated_for_points_that_differ() {
+    let line = "rates elementwise m=1..inf p=0..1 --scheme own.toml --only own --formula";
+    // It applies at m = 1 and p = 1/4.
+    assert_eq!(sending_both_if("m + 100*(p - 1/4)^2 < 3/2").json(line)["results"][0]["status"], "skipped");
+    // A alone serves at p = 0.
+    let model = noisy_matrix("require = { condition = 'm >= 10' }");
+    let folder = Folder::new().with("large.toml", model).with("own.toml", "[[stage]]\nsend = 'A'");
+    let output = folder.json(&line.replace("elementwise", "large.toml"));
+    assert_eq!(output["results"][0]["exceptions_complete"], false, "{output}");
+}
+
+#[test]
+fn a_point_or_a_stretch_that_a_model_rejects_is_in_no_answer() {
+    let sweep = requiring("p^2 != 1/2").sweep(&["p=0..1"]).unwrap();
+    assert!(sweep.solve("p^2 == 1/2").unwrap().points[0].results.intervals.is_empty());
+    assert!(sweep.minimize("(p^2 - 1/2)^2").is_err());
+    assert!(!sweep.formulas(&["H(A|B)"]).unwrap().points[0].results[0].exceptions_complete);
+    let gapped = requiring("p < 0.331 || p > 0.332");
+    assert!(gapped.check("H(A|B) == m*h(p)", &["p=0..1"]).is_err());
+    assert!(gapped.sweep(&["p=0..1"]).unwrap().formulas(&["H(A|B)"]).is_err());
+}
+
+#[test]
+fn other_sizes_find_their_own_among_every_size() {
+    let even = requiring("mod(m, 2) == 0 && mod(l, 2) == 0").sweep(&["m=2..inf", "l=1..4"]).unwrap();
+    let texts: Vec<_> = even.formulas(&["H(A)"]).unwrap().points.iter().map(|own| own.results[0].text()).collect();
+    assert_eq!(texts, ["2*m", "4*m"].map(|text| Some(text.to_owned())));
+    assert_eq!(requiring("l <= m").prove("H(A) == m*l", &["m=1..inf", "l=1,5"]).unwrap().verdict, Verdict::Proved);
+    let few = requiring("mod(l, m) == 0").sweep(&["m=1..inf", "l=2"]).unwrap().formulas(&["H(A)"]);
+    assert!(few.is_err_and(|error| error.kind() != ErrorKind::Internal));
 }

@@ -8,7 +8,7 @@ use num_rational::BigRational;
 
 use super::{Flow, Judge, Stop, flow, thinned, with};
 use crate::claim::margin::{Landmarks, MARGIN_BITS, STEPS_WITH_FORMULA, borders, dips, near_zeros, off_grid};
-use crate::claim::range::analysis_for;
+use crate::claim::range::{analysis_for, points_to_try};
 use crate::claim::statement::Link;
 use crate::claim::truth::where_it_applies;
 use crate::error::{Error, ErrorKind, Result};
@@ -79,6 +79,7 @@ impl Judge<'_> {
         }
         self.check_points(point, range, landmarks.probes(), premise, links)?;
         if let Some(case) = &open {
+            self.check_points(point, range, points_to_try(case, &analysis, &range.typed_ends).0, premise, links)?;
             let identities = formulas.iter().flatten().filter(|_| is_proved).collect_vec();
             for x in flow(self.in_gaps(case, &analysis, &range.typed_ends, &identities))? {
                 self.check_in_a_stretch(with(point, &range.name, &x), premise, links)?;

@@ -18,17 +18,28 @@ pub struct CellRule {
     pub block: Span,
 }
 
+impl CellRule {
+    fn value(&self, probability: &Expr, numbers: &Numbers) -> Result<Real> {
+        let numbers = self.indices.iter().fold(numbers.clone(), |all, (name, value)| all.with(name, value.clone()));
+        Context::plain(&numbers).real(probability)
+    }
+}
+
 impl CellValues for Vec<CellRule> {
+    fn as_written(&self, laws: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>> {
+        let used = laws.iter().flat_map(|law| law.cell_counts()).map(|(cell, _)| &self[cell as usize]);
+        used.filter_map(|rule| Some(rule.value(rule.probability.as_ref()?, numbers))).collect()
+    }
+
     fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights> {
         let mut weights = vec![Polynomial::one(); self.len()];
         for law in laws {
             let counts = law.cell_counts();
             let (mut ratios, mut shares) = (Vec::new(), Vec::new());
             for &(cell, count) in &counts {
-                let CellRule { probability: Some(expr), indices, .. } = &self[cell as usize] else { continue };
-                let numbers =
-                    indices.iter().fold(numbers.clone(), |numbers, (name, value)| numbers.with(name, value.clone()));
-                let value = Context::plain(&numbers).real(expr)?;
+                let rule = &self[cell as usize];
+                let Some(expr) = &rule.probability else { continue };
+                let value = rule.value(expr, numbers)?;
                 ratios.push(
                     value.as_ratio().ok_or_else(|| expr.error("a probability must be rational in the parameters"))?,
                 );

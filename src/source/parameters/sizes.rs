@@ -16,14 +16,21 @@ impl Grid {
         const FIRST: usize = 3;
         const MOST_TRIED: i64 = 1000;
         let Some(EverySize { name, text, first }) = self.every_size.clone() else { return self.clone() };
-        let typical = self.typical_point();
-        let is_allowed = |size: &BigRational| {
-            let point = typical.iter().cloned().chain([(name.clone(), size.clone())]).collect();
+        let is_allowed = |others: &Point, size: &BigRational| {
+            let point = others.iter().cloned().chain([(name.clone(), size.clone())]).collect();
             source.resolved_numbers(&point, &self.dependents, &[]).is_ok_and(|numbers| !source.rules_out(&numbers))
         };
         let sizes = (first..first + MOST_TRIED).map(|size| BigRational::from_integer(size.into()));
         let is_order = |size: &BigRational| name != "q" || size.to_integer().to_u64().is_some_and(Field::is_order);
-        let mut points = sizes.clone().filter(is_order).filter(is_allowed).take(FIRST).collect_vec();
+        let mut points = Vec::new();
+        // Each value in a list of other sizes was asked for by name, and needs sizes that allow it.
+        let is_typical = |(name, _): &(String, BigRational)| {
+            !source.is_shaped_by(name) || self.values.iter().any(|own| own.name == *name && own.text.contains(".."))
+        };
+        for others in self.pinned(&self.typical_point().into_iter().filter(is_typical).collect()).all_points() {
+            points.extend(sizes.clone().filter(is_order).filter(|size| is_allowed(&others, size)).take(FIRST));
+        }
+        points = points.into_iter().sorted().dedup().collect();
         // If there is none, the model's error shows at the first.
         points.extend(sizes.take(usize::from(points.is_empty())));
         let mut grid = Self { every_size: None, ..self.clone() };
@@ -93,10 +100,10 @@ impl Grid {
         if ranges.is_empty() || self.passed_over.is_empty() {
             return Vec::new();
         }
-        let mut others = Self { passed_over: FxHashSet::default(), ..self.clone() };
+        let mut others = self.clone();
         others.values.retain(|values| !self.sizes.contains(&values.name));
         others.values.iter_mut().filter(|values| values.is_continuous).for_each(|values| values.points.truncate(1));
-        let others = others.points();
+        let others = others.all_points().collect_vec();
         let is_in_doubt =
             |size: &Point| !others.iter().all(|point| self.is_ruled_out(source, &[&size[..], point].concat(), &ranges));
         let sizes = self.passed_over.iter().sorted().map(|size| self.sizes.iter().cloned().zip(size.clone()).collect());

@@ -256,6 +256,10 @@ impl OpenWeights {
 }
 
 impl CellValues for Arc<OpenWeights> {
+    fn as_written(&self, _: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>> {
+        self.probabilities(numbers)
+    }
+
     fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights> {
         let ratios: Option<Vec<_>> = self.probabilities(numbers)?.iter().map(Real::as_ratio).collect();
         let ratios = ratios.ok_or_else(|| Error::input("a probability must be rational in the parameters"))?;

@@ -186,11 +186,7 @@ impl Sizes<'_> {
             }
         }
         if status != Some(Status::Skipped) {
-            let remark = match self.other_status(question, class, status, is_for_all)? {
-                None => self.shrinking_support(class, true)?,
-                found => found,
-            };
-            formula.remarks.extend(remark);
+            formula.remarks.extend(self.other_status(question, class, status, is_for_all)?);
             formula.exceptions_complete = formula.remarks.is_empty();
         }
         Ok(Formula { form: Err(reason), ..formula })
@@ -252,11 +248,7 @@ impl Sizes<'_> {
             }
         }
         // A scheme that decodes still does on a smaller support, but one that does not may start to.
-        self.shrinking_support(class, status == Status::Undecodable)
-    }
-
-    /// Says so if the support may shrink inside the ranges, or on their faces too.
-    fn shrinking_support(&self, class: SizeClass, with_faces: bool) -> Result<Option<String>> {
+        let with_faces = status == Status::Undecodable;
         let weights = self.study.case_around(&self.around(class))?.instance.measure.distribution.open_weights();
         let (analysis, reaches) = (analysis_for(&self.study), self.reaches(with_faces));
         let keeps_its_support = weights.iter().all(|weight| analysis.throughout(weight, &reaches).is_strict());

@@ -2,6 +2,7 @@
 
 mod command;
 mod cover;
+mod domain;
 mod edge;
 mod file;
 mod judge;
@@ -14,11 +15,12 @@ mod witness;
 
 use std::fmt;
 
+pub(crate) use domain::{cuts_of_source, source_is_defined_at, where_it_applies};
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
 pub(crate) use margin::Landmarks;
-pub(crate) use range::{OnRange, analysis_for, points_to_try};
-pub(crate) use truth::{or_undefined, truth_at, where_it_applies};
+pub(crate) use range::{OnRange, analysis_for};
+pub(crate) use truth::{or_undefined, truth_at};
 
 use crate::error::Result;
 use crate::exact::Real;

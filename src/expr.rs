@@ -9,6 +9,7 @@ mod basis;
 mod conditions;
 mod grouping;
 mod integers;
+mod labels;
 mod lexer;
 mod loops;
 mod matrix;

@@ -30,11 +30,12 @@ impl Sweep {
             let digit = Real::ln_integer(field.order()).over(&case.unit);
             for scheme in case.study.all_schemes()? {
                 let Some([digits, multiplications]) = scheme.counts() else { continue };
-                // The counts are for matrices of one width, which the narrower is padded to.
+                // The built-in counts are for matrices of one width and an even height, which others are padded to.
                 let [a, b] = &case.instance.schema().encoders;
                 let mut numbers = case.instance.numbers_in(scheme.scope());
-                if b.columns() > a.columns() && scheme.scope() == Scope::Builtin {
-                    numbers = numbers.with("l", Real::integer(b.columns()));
+                if scheme.scope() == Scope::Builtin {
+                    let (rows, columns) = (a.rows().next_multiple_of(2), a.columns().max(b.columns()));
+                    numbers = numbers.with("m", Real::integer(rows)).with("l", Real::integer(columns));
                 }
                 hand_in(Counts {
                     rate: case.rate(scheme.id())?,

@@ -11,10 +11,10 @@ use num_traits::ToPrimitive;
 
 use super::edge::{BoxEdge, around, reaches, with_ends};
 use super::judge::{Flow, Stop, flow};
-use super::proof::Prover;
+use super::proof::{Prover, place_of};
 use super::range::cause_of_doubt;
 use super::truth::{Logic, as_reason, throughout};
-use crate::error::Result;
+use crate::error::{ErrorKind, Result};
 use crate::exact::{Analysis, Real, SignChart, Signs, fraction};
 use crate::field::Field;
 use crate::measure::UNKNOWN_SHARES;
@@ -207,7 +207,13 @@ impl Prover<'_> {
         } else if edges.iter().any(|edge| edge.sizes.is_some()) && self.study.rules_out(around) {
             return Ok(Inside::True);
         }
-        let case = self.study.case_around(around)?;
+        let case = match self.study.case_around(around) {
+            // The divisor of a probability is 0 on all of this face.
+            Err(error) if error.kind() == ErrorKind::Undefined && self.is_on_a_face => {
+                return Ok(self.undefined_on(&around.fixed, edges));
+            }
+            case => case?,
+        };
         let borders = [case.borders_of_schemes(expr)?, case.divisors.clone()].concat();
         let weights = case.instance.measure.distribution.open_weights();
         let may_change =
@@ -237,11 +243,7 @@ impl Prover<'_> {
         };
         Ok(match Logic::new(case.context(), &signs_of).truth_throughout(expr)? {
             Signs::TRUE => Inside::True,
-            Signs::UNDEFINED if self.is_on_a_face => {
-                self.undefined
-                    .push(super::proof::place_of(&around.fixed, &edges.iter().map(BoxEdge::describe).join(" ")));
-                Inside::True
-            }
+            Signs::UNDEFINED if self.is_on_a_face => self.undefined_on(&around.fixed, edges),
             _ if differences.borrow().iter().any(|own| UNKNOWN_SHARES.clone().any(|share| own.depends_on(share))) => {
                 unsettled(
                     &differences.take(),
@@ -250,6 +252,11 @@ impl Prover<'_> {
             }
             _ => unsettled(&differences.take(), "no rule for several ranges settles it"),
         })
+    }
+
+    fn undefined_on(&mut self, point: &Point, edges: &[BoxEdge]) -> Inside {
+        self.undefined.push(place_of(point, &edges.iter().map(BoxEdge::describe).join(" ")));
+        Inside::True
     }
 
     /// Looks for a counterexample inside a box: by computing it at small sizes, and by its formula at large ones.

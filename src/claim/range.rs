@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 use itertools::Itertools;
 use num_rational::BigRational;
 
+use super::domain::{cut_by, source_is_defined_at};
 use super::truth::{Logic, as_reason, or_undefined, truth_at};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Analysis, Locus, Real, Segment, SignChart, Signs, irregular_share, show_rational};
@@ -30,26 +31,6 @@ pub fn cause_of_doubt(analysis: &Analysis, otherwise: &str) -> String {
     } else {
         otherwise.to_owned()
     }
-}
-
-/// Zero at the ends and where one of the `borders` is, positive between those, and unknown where they are not known.
-fn cut_by(borders: &[Real], analysis: &Analysis, ends: &[BigRational; 2]) -> SignChart {
-    let first =
-        |x: Signs, y: Signs| [Signs::UNKNOWN, Signs::ZERO].into_iter().find(|own| [x, y].contains(own)).unwrap_or(x);
-    let whole = SignChart::constant(ends, Signs::POSITIVE).as_cuts();
-    borders.iter().fold(whole, |cuts, border| cuts.zip(&analysis.chart(border, ends).as_cuts(), first))
-}
-
-/// Points inside a range at which to try a source, and whether it is defined throughout if it is at those.
-pub fn points_to_try(open: &Case, analysis: &Analysis, ends: &[BigRational; 2]) -> (Vec<BigRational>, bool) {
-    let Ok(borders) = open.borders_of_source() else { return (Vec::new(), false) };
-    let cuts = cut_by(&borders, analysis, ends);
-    if cuts.all_inside() == Signs::POSITIVE {
-        return (Vec::new(), true);
-    }
-    let samples = cuts.segments().map(|(segment, _)| segment.sample()).collect_vec();
-    let are_all = !cuts.all().has(Signs::UNDEFINED) && samples.iter().all(Option::is_some);
-    (samples.into_iter().flatten().collect(), are_all)
 }
 
 pub struct OnRange<'a> {
@@ -90,11 +71,8 @@ impl<'a> OnRange<'a> {
 
     /// Whether the formula beside a cut serves at it too. An entropy is continuous, but the source may not be defined.
     pub fn is_bridged(&self, expr: &Expr, cuts: &SignChart, cut: &Locus) -> bool {
-        let place = cuts.only_on(Segment::At(cut), Signs::UNKNOWN);
-        let is_apart =
-            |border: &Real| place.zip(&self.analysis.chart(border, &self.ends), |x, y| x & y).all().is_strict();
         !self.study.may_jump(expr)
-            && self.case_inside().and_then(|case| case.borders_of_source()).is_ok_and(|all| all.iter().all(is_apart))
+            && self.case_inside().is_ok_and(|case| source_is_defined_at(&case, &self.analysis, cuts, cut))
     }
 
     pub fn note(&self, reason: String) {

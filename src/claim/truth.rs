@@ -2,14 +2,11 @@
 
 use std::cell::RefCell;
 
-use num_rational::BigRational;
-
 use crate::error::{Error, ErrorKind, Result};
-use crate::exact::{Analysis, Real, SignChart, Signs, fraction};
+use crate::exact::{Real, SignChart, Signs, fraction};
 use crate::expr::{Context, Expr, Kind, Operator};
-use crate::scheme::Scheme;
 use crate::source::{Point, show_point};
-use crate::study::{Case, Study};
+use crate::study::Study;
 
 /// The signs of a function, wherever a chart has any.
 pub type SignsOf<'a> = &'a dyn Fn(&Real, &SignChart) -> SignChart;
@@ -52,7 +49,7 @@ impl<'a> Logic<'a> {
 
     /// `right` gives the truth of the second operand where it is needed. A false part of an `&&`, or a true one of an
     /// `||`, settles it even if the other part has no value.
-    fn joined(
+    pub fn joined(
         &self,
         left: &SignChart,
         operator: Operator,
@@ -97,25 +94,6 @@ impl<'a> Logic<'a> {
 /// One answer wherever the mask has any signs.
 pub fn throughout(mask: &SignChart, signs: Signs) -> SignChart {
     mask.map(|own| signs.only_if(own != Signs::NONE))
-}
-
-/// Where a scheme's requirements are all true, along the range of a case's open parameter.
-pub fn where_it_applies(
-    scheme: &Scheme,
-    case: &Case,
-    analysis: &Analysis,
-    ends: &[BigRational; 2],
-) -> Result<SignChart> {
-    let numbers = case.instance.open_numbers_in(scheme.scope());
-    let signs_of = |difference: &Real, mask: &SignChart| {
-        mask.where_it_has(|signs| signs != Signs::NONE, |hull| analysis.chart(difference, hull))
-    };
-    let logic = Logic::new(Context::plain(&numbers), &signs_of);
-    let mut truth = SignChart::constant(ends, Signs::TRUE);
-    for requirement in scheme.requirements() {
-        truth = logic.joined(&truth, Operator::And, |mask| logic.truth(requirement.condition(), mask))?;
-    }
-    Ok(truth)
 }
 
 /// True, false, or either, by exact comparison. An error if it is not defined there.

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 
 use super::Distribution;
-use crate::expr::{Algebra, Poly};
+use crate::expr::{Algebra, Operation, Poly};
 
 impl Distribution {
     /// If the symbols, or the operands in them, leave 0 to q − 1 as integers on some row: a q above which none would.
+    /// That is infinite if a value may be negative and sizes are compared.
     ///
     /// A coefficient near q may stand for a negative number, or for itself. Only if both readings wrap does it count.
     pub fn room_for_arithmetic(&self, symbols: &[Poly]) -> Option<f64> {
@@ -15,7 +16,9 @@ impl Distribution {
         };
         let derived =
             algebra.closure(symbols.iter().flat_map(Poly::atoms)).into_iter().flat_map(|atom| algebra.definition(atom));
-        let polys = symbols.iter().cloned().chain(derived.flat_map(|derived| derived.operands.clone()));
+        let derived = derived.collect_vec();
+        let compares_sizes = derived.iter().any(|derived| derived.operation == Operation::Less);
+        let polys = symbols.iter().cloned().chain(derived.iter().flat_map(|derived| derived.operands.clone()));
         let is_arithmetic = |poly: &Poly| {
             poly.field == field
                 && poly.as_atom().is_none()
@@ -54,6 +57,7 @@ impl Distribution {
         }
         let wraps = |&(low, high): &(f64, f64)| low < 0.0 || high >= q;
         let wrapping = ranges.iter().filter(|readings| readings.iter().all(wraps));
-        wrapping.flatten().map(|(low, high)| high - low).reduce(f64::max)
+        let room = |&(low, high): &(f64, f64)| if compares_sizes && low < 0.0 { f64::INFINITY } else { high - low };
+        wrapping.flatten().map(room).reduce(f64::max)
     }
 }

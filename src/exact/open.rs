@@ -81,13 +81,13 @@ impl Real {
     }
 
     /// Whether it may have no value at some values of the open parameters.
-    pub(crate) fn is_partial(&self) -> bool {
-        self.traits().is_partial
+    pub(crate) fn may_have_gaps(&self) -> bool {
+        self.traits().is_partial && !self.critical_parts().iter().all(Self::is_positive_at_all_counts)
     }
 
     /// The same value, but with none wherever `origin` has none.
     pub(crate) fn with_gaps_of(self, origin: &Self) -> Self {
-        if origin.is_partial() { self + origin * Self::zero() } else { self }
+        if origin.may_have_gaps() { self + origin * Self::zero() } else { self }
     }
 
     /// Whether it has the sum of logarithms that an entropy with an open parameter is.

@@ -5,26 +5,15 @@ use ndarray::Array2;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
+use super::labels::{Constant, number_in};
 use super::matrix::{aligned, as_scalar, size};
-use super::{Context, Expander, Expr, Kind, Labels, Matrix, Operation, Operator, Poly};
-use crate::error::{Error, Result, shorten};
-use crate::exact::{Written, show_rational};
+use super::{Context, Expander, Expr, Kind, Matrix, Operation, Operator, Poly};
+use crate::error::{Error, Result};
+use crate::exact::show_rational;
 use crate::field::Field;
-
-/// A side of a comparison that holds no variable.
-#[derive(Clone)]
-enum Constant {
-    Number(BigRational),
-    Text(String),
-}
 
 fn not(truth: &Poly) -> Poly {
     Poly::constant(truth.field, 1).minus(truth)
-}
-
-/// The number that a label spells, if any.
-fn number_in(label: &str) -> Option<BigRational> {
-    Some(Written::parse(&label.replace('−', "-").replace(',', ".")).ok()??.value())
 }
 
 /// Far beyond any symbol, a whole number is as good as any other of its sign.
@@ -76,7 +65,15 @@ impl Expander<'_> {
             (Operator::Equal, ..) => {
                 let [left, right] = self.comparable(x, y)?;
                 let [left, right] = aligned(&left, &right)?;
-                self.all_equal(left.iter().cloned().zip(right.iter().cloned()).collect(), field)
+                let (mut written_alike, mut pairs) = (Poly::constant(field, 1), Vec::new());
+                for (x, y) in left.iter().zip(right) {
+                    match self.are_written_alike(x, y, field)? {
+                        Some(truth) => written_alike = self.multiply(&written_alike, &truth)?,
+                        None => pairs.push((x.clone(), y.clone())),
+                    }
+                }
+                let are_equal = self.all_equal(pairs, field)?;
+                self.multiply(&written_alike, &are_equal)
             }
             (_, Some(left), Some(right)) => {
                 Ok(Poly::constant(field, (only_number(&left)? < only_number(&right)?).into()))
@@ -157,10 +154,6 @@ impl Expander<'_> {
         self.multiply(&truth, &algebra.equal(in_fields, field))
     }
 
-    fn labels_of(&self, symbol: &Poly) -> Option<&Labels> {
-        self.variables.schema.labels.get(&symbol.as_atom()?).map(|labels| &**labels)
-    }
-
     fn equals_literals(
         &mut self,
         side: &Expr,
@@ -195,76 +188,26 @@ impl Expander<'_> {
         self.all_equal(pairs, field)
     }
 
-    /// The value of `symbol`, an entry of `side`, that a literal stands for. `None` if it has no such value.
-    fn symbol_written_as(&self, literal: &Constant, symbol: &Poly, side: &Expr) -> Result<Option<Poly>> {
-        let (own, labels) = (symbol.field, self.labels_of(symbol));
-        let matching = |test: &dyn Fn(&str) -> bool| {
-            let found = labels.into_iter().flatten().filter(|(_, label)| test(label));
-            found.exactly_one().ok().map(|(&value, _)| Poly::constant(own, value))
-        };
-        let known = || labels.into_iter().flatten().sorted().map(|(_, label)| label);
-        let number = match literal {
-            Constant::Number(number) => number.clone(),
-            Constant::Text(text) => {
-                let found = matching(&|label| label == text)
-                    .or_else(|| matching(&|label| label.to_lowercase() == text.to_lowercase()));
-                match (found, number_in(text)) {
-                    (Some(value), _) => return Ok(Some(value)),
-                    (None, Some(number)) => number,
-                    (None, None) if labels.is_some() => return Err(Error::unknown("label", text, known())),
-                    (None, None) => {
-                        return Err(Error::input(format!(
-                            "the symbols of `{}` are numbers, not labels",
-                            shorten(side.text())
-                        )));
-                    }
-                }
-            }
-        };
-        let as_symbol = number.to_integer().to_u32().filter(|&value| number.is_integer() && value < own.order());
-        if labels.is_none() && own == Field::LABELS {
-            return Ok(as_symbol.map(|value| Poly::constant(own, value)));
-        } else if own == Field::INTEGERS && !number.is_integer() {
-            return Ok(None);
-        } else if labels.is_none() {
-            return self.constant(&number, own).map(Some);
-        } else if let Some(value) = matching(&|label| number_in(label).as_ref() == Some(&number)) {
-            return Ok(Some(value));
-        }
-        let never = format!("`{}` is never {}", shorten(side.text()), show_rational(&number));
-        let written = format!("its symbols are written as {}", known().take(12).join(", "));
-        if own != Field::LABELS && as_symbol.is_some() {
-            return Err(
-                Error::input(format!("{never}: {written}")).help("compare it with a symbol as the table writes it")
-            );
-        }
-        self.variables.run.notice(format!("{never}: {written}"));
-        Ok(None)
-    }
-
-    /// Each value of a symbol that has labels, with the number that its label spells.
-    fn numbered_labels(&self, symbol: &Poly) -> Result<Option<Vec<(u32, BigRational)>>> {
-        let numbered = |(&value, label): (&u32, &String)| match number_in(label) {
-            Some(number) => Ok((value, number)),
-            None => Err(Error::input(format!("the label `{}` has no size", shorten(label)))
-                .help("compare labels with == or !=")),
-        };
-        self.labels_of(symbol).map(|labels| labels.iter().sorted().map(numbered).collect()).transpose()
-    }
-
     /// Whether a symbol is below a number, or perhaps equal to it.
     fn is_below(&mut self, symbol: &Poly, bound: &BigRational, or_equal: bool, field: Field) -> Result<Poly> {
         let Some(labels) = self.numbered_labels(symbol)? else {
             let whole = if or_equal { clamped(&bound.floor()) + 1 } else { clamped(&bound.ceil()) };
-            return Ok(self.algebra().is_below(symbol, whole, field));
+            let truth = self.algebra().is_below(symbol, whole, field);
+            // The arithmetic is gone from a truth that is constant, so no later look at the rows sees it wrap.
+            let is_arithmetic = symbol.as_atom().is_none() && symbol.as_constant().is_none();
+            if truth.as_constant().is_some() && is_arithmetic && self.variables.is_guessed(symbol.field) {
+                self.variables.run.notice(format!(
+                    "arithmetic is modulo {}, the smallest q that fits the table, so a comparison with {} has one value on \
+                     all rows. Give a larger q, and write x - y < 0 as x < y",
+                    symbol.field.order(),
+                    show_rational(bound)
+                ));
+            }
+            return Ok(truth);
         };
         self.spend(labels.len())?;
         let below = labels.into_iter().filter(|(_, number)| number < bound || or_equal && number == bound);
         Ok(Poly::sum(field, below.map(|(value, _)| self.has_value(symbol, value, field))))
-    }
-
-    fn has_value(&self, symbol: &Poly, value: u32, field: Field) -> Poly {
-        self.algebra().equal([(symbol.clone(), Poly::constant(symbol.field, value))], field)
     }
 
     fn is_less(&mut self, x: &Poly, y: &Poly, field: Field) -> Result<Poly> {

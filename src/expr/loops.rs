@@ -2,7 +2,6 @@
 
 use super::{Context, Expr, Numbers, parse_binding};
 use crate::error::{Error, Result, Span};
-use crate::exact::Real;
 use crate::limits;
 
 /// Nested indices, such as `i = 1:l` and `j = i:l`.
@@ -43,7 +42,7 @@ impl Loops {
                         Error::too_large(format!("this repeats more than {} times", limits::REPEATS)).at(&range.span)
                     );
                 }
-                turns.extend(indices.into_iter().map(|index| numbers.with(name, Real::integer(index))));
+                turns.extend(indices.into_iter().map(|index| numbers.with_index(name, index)));
             }
             Ok(turns)
         })

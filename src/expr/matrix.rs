@@ -75,11 +75,12 @@ impl<'a> Expander<'a> {
 
     /// The entries by rows, or those of each member of a list, as symbols that an engine can take.
     pub fn symbols(&mut self, expr: &Expr) -> Result<Vec<Poly>> {
-        let mut symbols = Vec::new();
+        let (mut symbols, without_indices) = (Vec::new(), self.numbers.without_indices());
         for (member, scope) in self.variables.members(expr, self.scope, self.numbers) {
-            let outer = std::mem::replace(&mut self.scope, scope);
-            let matrix = self.matrix(member);
-            self.scope = outer;
+            let numbers = if expr.holds(member) { self.numbers } else { &without_indices };
+            let mut inner = Expander { numbers, scope, within: self.within.clone(), ..*self };
+            let matrix = inner.matrix(member);
+            self.terms = inner.terms;
             symbols.extend(matrix?.iter().map(|entry| self.algebra().narrowed(entry)));
         }
         Ok(symbols)
@@ -144,6 +145,7 @@ impl<'a> Expander<'a> {
 
     pub fn variable(&mut self, name: &str) -> Option<Result<Arc<Matrix>>> {
         let variable = self.variables.get(name, self.scope, self.numbers)?;
+        self.variables.note_ambiguity(name, variable);
         if let Some(value) = variable.value.get() {
             return Some(value.clone());
         } else if self.within.iter().any(|outer| std::ptr::eq(*outer, variable)) {
@@ -154,7 +156,7 @@ impl<'a> Expander<'a> {
         let within = [self.within.as_slice(), &[variable]].concat();
 
         let (definition, scope) = variable.definition.as_ref()?;
-        let numbers = self.numbers.outside_sums();
+        let numbers = self.numbers.without_indices();
         let mut inner = Expander { within, scope: *scope, ..Expander::new(self.variables, &numbers) };
         let value = inner.matrix(definition).map(Arc::new);
         // An error in a built-in definition belongs where the user wrote the name.
@@ -223,7 +225,12 @@ impl<'a> Expander<'a> {
                 }
                 None => Err(Error::unknown("variable", name, self.variables.names().chain(self.numbers.names()))),
             },
-            Kind::Negate(x) => field.require_arithmetic().and_then(|()| Ok(self.expand(x, field)?.map(Poly::negated))),
+            Kind::Negate(x) => match &x.kind {
+                Kind::Number(value) if self.variables.is_guessed(field) && field.degree() == 1 => {
+                    self.constant(&-value, field).map(scalar)
+                }
+                _ => field.require_arithmetic().and_then(|()| Ok(self.expand(x, field)?.map(Poly::negated))),
+            },
             Kind::Transpose(x) => Ok(self.expand(x, field)?.reversed_axes()),
             Kind::Power(base, exponent) => {
                 let base = self.expand(base, field)?;

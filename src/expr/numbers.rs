@@ -14,17 +14,17 @@ pub struct Numbers(Vec<Named>);
 struct Named {
     name: Arc<str>,
     value: Real,
-    is_summed_over: bool,
+    is_index: bool,
 }
 
 impl Numbers {
     pub fn with(&self, name: &str, value: Real) -> Self {
-        self.and(Named { name: name.into(), value, is_summed_over: false })
+        self.and(Named { name: name.into(), value, is_index: false })
     }
 
-    /// With the index of a sum.
+    /// With the index of a sum or a loop.
     pub fn with_index(&self, name: &str, value: i64) -> Self {
-        self.and(Named { name: name.into(), value: Real::integer(value), is_summed_over: true })
+        self.and(Named { name: name.into(), value: Real::integer(value), is_index: true })
     }
 
     fn and(&self, last: Named) -> Self {
@@ -32,8 +32,8 @@ impl Numbers {
     }
 
     /// What a definition sees, wherever its name is used.
-    pub fn outside_sums(&self) -> Self {
-        Self(self.0.iter().filter(|own| !own.is_summed_over).cloned().collect())
+    pub fn without_indices(&self) -> Self {
+        Self(self.0.iter().filter(|own| !own.is_index).cloned().collect())
     }
 
     pub fn get(&self, name: &str) -> Option<&Real> {

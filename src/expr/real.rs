@@ -63,7 +63,7 @@ impl<'a> Context<'a> {
 
     pub fn rational(self, expr: &Expr) -> Result<BigRational> {
         let value = self.real(expr)?;
-        if value.is_partial() { Err(not_fixed(expr)) } else { fixed(expr, &value) }
+        if value.may_have_gaps() { Err(not_fixed(expr)) } else { fixed(expr, &value) }
     }
 
     pub fn integer(self, expr: &Expr) -> Result<i64> {

@@ -141,6 +141,35 @@ impl Variables {
         self.bindings.push(Binding { name, giver, definition, value: OnceLock::new() });
     }
 
+    /// Gives the built-in D another value.
+    pub fn want(&mut self, value: Matrix) {
+        self.bindings.retain(|binding| binding.name != WANTED || binding.giver != Giver::Builtin);
+        self.bind(WANTED, Giver::Builtin, value);
+    }
+
+    /// Says so if a name that a user wrote means something other than it seems to.
+    pub(super) fn note_ambiguity(&self, name: &str, meant: &Binding) {
+        if meant.giver != Giver::Source {
+            return;
+        }
+        let is_half = |halves: &[&str; 2]| halves.contains(&name);
+        let column = || self.schema.others.iter().find(|own| own.name.eq_ignore_ascii_case(name));
+        if name == WANTED {
+            self.run.notice(format!(
+                "D is the source's own `{}` in your expressions; the entropy of what the receiver wants is rate(function)",
+                meant.name
+            ));
+        } else if let Some(encoder) = HALVES.iter().position(is_half).map(|index| ENCODERS[index])
+            && let Some((column, Ok(value))) = column().zip(meant.value.get())
+            && **value != column.matrix()
+        {
+            self.run.notice(format!(
+                "{name} is a half of {encoder}, and not the column `{}`; {encoder}(1) is the first entry of {encoder}",
+                column.name
+            ));
+        }
+    }
+
     /// Adds a matrix that a model computes.
     pub fn compute(&mut self, name: &str, definition: &Expr) {
         self.bind_lazily(name, Giver::Source, definition.clone(), Scope::User);

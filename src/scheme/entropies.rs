@@ -55,14 +55,13 @@ impl Entropies<'_> {
     fn resolve(&self, lists: [&[&Expr]; 2], numbers: &Numbers) -> Result<(Arc<Measure>, [Vec<Poly>; 2])> {
         let (mut measure, mut symbols) = (self.instance.measure.clone(), [Vec::new(), Vec::new()]);
         let (mut events, mut sent) = (Vec::new(), Vec::<(&str, Vec<Poly>)>::new());
-        let outside_sums = numbers.outside_sums();
+        let without_indices = numbers.without_indices();
         for (list, symbols) in lists.into_iter().zip(&mut symbols) {
             for (member, scope) in
                 list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers))
             {
                 // The member of a defined list does not see the index of a sum around its name.
-                let is_written_here = list.iter().any(|expr| expr.any(&|part| std::ptr::eq(part, member)));
-                let numbers = if is_written_here { numbers } else { &outside_sums };
+                let numbers = if list.iter().any(|expr| expr.holds(member)) { numbers } else { &without_indices };
                 match &member.kind {
                     Kind::Event(_) => events.push((member, numbers)),
                     Kind::OfRow(OfRow::Sent, id) => {

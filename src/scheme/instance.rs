@@ -141,9 +141,12 @@ impl Instance {
         else {
             return;
         };
-        let larger = Field::smallest_prime_above(room.max(field.order().into()) as u32);
-        let mend = larger
-            .map_or_else(|_| String::new(), |larger| format!(", or q={} for ordinary arithmetic", larger.order()));
+        let mend = if room.is_finite() {
+            let larger = Field::smallest_prime_above(room.max(field.order().into()) as u32);
+            larger.map_or_else(|_| String::new(), |larger| format!(", or q={} for ordinary arithmetic", larger.order()))
+        } else {
+            ". No value is negative at any q, so write x - y > 2 as x > y + 2".to_owned()
+        };
         let q = field.order();
         self.run().notice(format!(
             "`{}` wraps around modulo {q}, the smallest q that fits the table. Give q={q} if you mean that{mend}",

@@ -62,6 +62,10 @@ impl Requirement {
         open.map(|own| Context::plain(numbers).borders(&own.condition)).flatten_ok().collect()
     }
 
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
     pub fn condition(&self) -> &Expr {
         &self.condition
     }

@@ -153,13 +153,28 @@ impl Source {
     }
 
     fn unmet_requirement(&self, numbers: &Numbers) -> Result<Option<&str>> {
-        let Origin::Model(model) = &self.origin else { return Ok(None) };
-        Requirement::first_unmet(&model.requirements, numbers)
+        Requirement::first_unmet(self.requirements(), numbers)
     }
 
     /// Why the model's `require` rejects a point, if it does.
     pub(super) fn rejection(&self, given: &Point, dependents: &Dependents) -> Option<&str> {
         self.unmet_requirement(&self.unchecked_numbers(given, dependents, &[]).ok()?).ok()?
+    }
+
+    /// The reason of a requirement that is false at a point, whatever the `open` parameters are.
+    pub(super) fn rejection_throughout(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Option<&str> {
+        let mut resolver = self.resolver(given, dependents, open);
+        for name in self.parameter_names() {
+            // One without a formula is left out, and a requirement that needs it is then not false.
+            if resolver.resolve(name).is_err() {
+                resolver.pending.clear();
+            }
+        }
+        self.requirements().iter().find(|own| own.is_false_throughout(&resolver.known)).map(Requirement::reason)
+    }
+
+    pub(crate) fn requirements(&self) -> &[Requirement] {
+        if let Origin::Model(model) = &self.origin { &model.requirements } else { &[] }
     }
 
     /// Whether the model allows some numbers at no value of the open parameters.

@@ -90,9 +90,6 @@ impl Study {
         let mut variables = Variables::standard(&factorization.schema, self.function.as_ref())?;
         (variables.has_guessed_order, variables.run) = (has_guessed_order, self.run.clone());
         let numbers = &with_shapes(numbers, &variables);
-        // The model's own condition sees none of the user's definitions.
-        let of_model =
-            self.source.condition().map(|given| condition(given, &variables, numbers, "weaken it")).transpose()?;
         for (name, value) in &self.definitions {
             if numbers.is_taken(name) {
                 return Err(value.error(format!("`{name}` already names a parameter")).help("choose another name"));
@@ -121,8 +118,11 @@ impl Study {
             }
         }
         let mend = format!("weaken {}", option("given"));
-        let conditions =
-            [of_model, self.given.as_ref().map(|given| condition(given, &variables, numbers, &mend)).transpose()?];
+        let of_model = self.source.condition().map(|given| self.condition_of_model(given, &variables, numbers));
+        let conditions = [
+            of_model.transpose()?,
+            self.given.as_ref().map(|given| condition(given, &variables, numbers, &mend)).transpose()?,
+        ];
         Ok(Frame {
             factorization,
             variables: Arc::new(variables),
@@ -130,6 +130,17 @@ impl Study {
             condition_check: Once::new(),
             enumerations: Arc::default(),
         })
+    }
+
+    /// It sees none of the user's definitions, but its D is the user's.
+    fn condition_of_model(&self, given: &Expr, of_user: &Variables, numbers: &Numbers) -> Result<Poly> {
+        let mut variables = Variables::standard(&of_user.schema, None)?;
+        if self.function.is_some() && given.mentions(WANTED) && variables.is_builtin_in_use(WANTED) {
+            variables.want(Expander::new(of_user, numbers).in_scope(Scope::Builtin).matrix(&parse_text(WANTED)?)?);
+            let (name, function) = (self.source.name(), option("function"));
+            self.run.notice(format!("{name}: its condition reads D, so {function} changes the source too"));
+        }
+        condition(given, &variables, numbers, "weaken it")
     }
 }
 

@@ -168,7 +168,10 @@ fn a_probability_keeps_a_gap_that_cancels() {
     );
     let table =
         (0..4).fold("a,b,probability\n".to_owned(), |all, i| all + &format!("{},{},{}\n", i / 2, i % 2, cell(i)));
-    let folder = Folder::new().with("law.toml", model).with("law.csv", table);
+    let rows = model
+        .replace("m = 1\n[parameters]", "[parameters]\nm = 1")
+        .replace("entries = { a = 'A', b = 'B' }", "for = 'i = 1:m'\nentries = { a = 'A(i)', b = 'B(i)' }");
+    let folder = Folder::new().with("rows.toml", rows).with("law.toml", model).with("law.csv", table);
     for file in ["law.toml", "law.csv"] {
         let greatest = &folder.json(&format!("solve {file} r=0..3 --maximize H(A,B)"))["results"][0];
         assert_eq!(greatest["reached"], false, "{file}");
@@ -176,8 +179,12 @@ fn a_probability_keeps_a_gap_that_cancels() {
             let output = folder.output(&question.replacen(' ', &format!(" {file} "), 1));
             assert!(output.contains("proved") && output.contains("not defined at r=1"), "{output}");
         }
-        assert_eq!(folder.run(&format!("eval {file} r=0..7 P(A==0) --formula")).status, 2);
+        for range in ["r=0..7", "r=0..2"] {
+            assert_eq!(exceptions(&folder.json(&format!("eval {file} {range} P(A==0) --formula"))), [("1", None)]);
+        }
     }
+    let output = folder.output("prove rows.toml m=1..inf r=0..3 I(A;B)==0");
+    assert!(output.contains("proved") && output.contains("not defined at r=1"), "{output}");
 }
 
 #[test]
@@ -193,6 +200,10 @@ fn the_index_of_a_sum_does_not_enter_a_definition() {
     // Z holds A's second column and B, which has 4 bits.
     let output = Folder::new().json("eval uniform m=2 l=2 --let \"Z = A(:,n), B\" \"sum(H(Z|A(:,2)), n, 1:2)\"");
     assert_eq!(output["results"][0]["exact"], "8");
+    // Nor does that of a loop, so A's first column is never sent.
+    let scheme = "[[stage]]\nsend = { for = 'n = 1:l', value = 'Z' }\n[[stage]]\nsend = 'B'";
+    let line = "rates uniform m=2 l=2 --let Z=A(1,n),A(2,n) --scheme own.toml --only own";
+    assert_eq!(Folder::new().with("own.toml", scheme).json(line)["results"][0]["exact"], "6");
 }
 
 #[test]
@@ -213,6 +224,10 @@ fn a_point_or_a_stretch_that_a_model_rejects_is_in_no_answer() {
     assert!(sweep.solve("p^2 == 1/2").unwrap().points[0].results.intervals.is_empty());
     assert!(sweep.minimize("(p^2 - 1/2)^2").is_err());
     assert!(!sweep.formulas(&["H(A|B)"]).unwrap().points[0].results[0].exceptions_complete);
+    let everywhere = requiring("h(p) <= 1/2 || m >= 2");
+    assert_eq!(everywhere.prove("H(A|B) <= m", &["p=0..1"]).unwrap().verdict, Verdict::Proved);
+    let formulas = everywhere.sweep(&["p=0..1"]).unwrap().formulas(&["H(A|B)"]).unwrap();
+    assert!(formulas.points[0].results[0].exceptions_complete);
     let gapped = requiring("p < 0.331 || p > 0.332");
     assert!(gapped.check("H(A|B) == m*h(p)", &["p=0..1"]).is_err());
     assert!(gapped.sweep(&["p=0..1"]).unwrap().formulas(&["H(A|B)"]).is_err());
@@ -226,4 +241,18 @@ fn other_sizes_find_their_own_among_every_size() {
     assert_eq!(requiring("l <= m").prove("H(A) == m*l", &["m=1..inf", "l=1,5"]).unwrap().verdict, Verdict::Proved);
     let few = requiring("mod(l, m) == 0").sweep(&["m=1..inf", "l=2"]).unwrap().formulas(&["H(A)"]);
     assert!(few.is_err_and(|error| error.kind() != ErrorKind::Internal));
+}
+
+#[test]
+fn a_quotient_of_sizes_and_a_default_without_a_formula_leave_every_size_open() {
+    let blocks = noisy_matrix("m = '2*k'")
+        .replace("m = 2\n", "k = 1\n")
+        .replace("['i = 1:m', 'j = 1:l']", "['i = 1:k', 'j = 1:m/k']")
+        .replace("(i, j)", "((i - 1)*m/k + j)");
+    let blocks = Study::new(Source::from_model("blocks", &blocks).unwrap());
+    assert_eq!(blocks.prove("H(A|B) == m*h(p)", &["k=1..inf", "p=0..1"]).unwrap().verdict, Verdict::Proved);
+    let top = "require = [{ condition = 'm > 1' }, { condition = 'l <= 2' }]";
+    let folder = Folder::new().with("m.toml", noisy_matrix(top).replace("d = '1/2'", "d = 'floor(m/2)'"));
+    let outcome = folder.run("eval m.toml m=1..inf l=1..3 H(A) --formula");
+    assert!(outcome.status == 0 && outcome.err.contains("passed over: needs l <= 2"), "{}", outcome.err);
 }

@@ -167,6 +167,8 @@ fn table_one_sets_the_bounds_beside_the_rates() {
         assert_eq!([&row["bound"]["exact"], &row["multiplications"]["exact"]], [bound, multiplications]);
         approx::assert_abs_diff_eq!(row["value"].as_f64().unwrap(), 13.598_475_066_36 / 3f64.log2(), epsilon = 1e-9);
     }
+    // Three rows are padded to four, and then U, V and W have five symbols, which both encoders send.
+    assert_eq!(row(&json("table1 uniform m=3 l=1"), "km-recursive")["bound"]["exact"], "10");
 }
 
 #[test]

@@ -48,3 +48,17 @@ fn y_beside_a_named_x_gets_a_notice() {
     };
     assert!(notices("x").contains("built-in A + B") && !notices("x\\y").contains("built-in A + B"));
 }
+
+#[test]
+fn a_condition_of_a_model_reads_the_function_with_its_definitions() {
+    let model = "q = 2\nm = 2\ngiven = 'D != 0'\n[[block]]\nentries = { a = 'A', b = 'B' }\nuniform = true";
+    let folder = Folder::new().with("m.toml", model);
+    for name in ["Y", "Z"] {
+        let line = format!("eval m.toml --let {name}=A.*B --function {name} H(D|{name}) H(A,B)");
+        let values = folder.json(&line);
+        assert_eq!(value(&values, &format!("H(D|{name})")), 0.0);
+        // Of the 16 pairs, 9 have no row in which both are 1.
+        approx::assert_abs_diff_eq!(value(&values, "H(A,B)"), 7f64.log2(), epsilon = 1e-14);
+        assert!(folder.run(&line).err.contains("--function changes the source too"));
+    }
+}

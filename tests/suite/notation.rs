@@ -64,6 +64,23 @@ fn labels_are_compared_as_they_are_written() {
 }
 
 #[test]
+fn columns_that_are_numbered_apart_are_compared_as_they_are_written() {
+    let expected = [("P(a == b)", 0.25), ("P(b != a)", 0.75), ("P(a < b)", 0.75), ("P([a; b] == [b; b])", 0.25)];
+    notices_of("a,b,p\n-1,0,1/2\n1,1,1/4\n-1,1,1/4\n", &["q=2"], &expected);
+    notices_of("a,b,p\nrain,snow,1/2\nsun,sun,1/4\nrain,sun,1/4\n", &["q=2"], &[("P(a == b)", 0.25)]);
+}
+
+#[test]
+fn a_name_that_may_be_taken_for_another_gets_a_notice() {
+    let rows = (0..8).map(|x| format!("{0},{1},{2},{0},{1},{2},1/8\n", x / 4, x / 2 % 2, x % 2)).join("");
+    let bits = format!("A1,A2,A3,B1,B2,B3,p\n{rows}");
+    assert!(notices_of(&bits, &[], &[("H(A1)", 2.0)]).contains("A1 is a half of A, and not the column"));
+    assert_eq!(notices_of(&bits, &[], &[("H(A(1))", 1.0), ("H(A3)", 1.0)]), "");
+    let constant_d = "a,b,d,p\n0,0,0,1/2\n1,1,0,1/2\n";
+    assert!(notices_of(constant_d, &[], &[("H(D)", 0.0), ("rate(function)", 1.0)]).contains("the source's own `d`"));
+}
+
+#[test]
 fn a_constant_in_a_comparison_by_size_is_not_reduced() {
     let expected = [
         ("P(A <= 3)", 1.0),
@@ -103,6 +120,13 @@ fn a_guessed_q_that_a_sum_wraps_around_is_named_with_one_that_it_does_not() {
         (entropy(&[6., 5., 5., 5., 5., 5., 5.]), entropy(&[1., 2., 3., 4., 5., 6., 5., 4., 3., 2., 1.]));
     assert!(notices_of(&dice, &[], &[("H(A+B)", modulo_7)]).contains("q=13 for ordinary arithmetic"));
     assert!(notices_of(&dice, &[], &[("P(A+B < 3)", 16.0 / 36.0)]).contains("q=13"));
+    for always_false in ["P(A+B >= 7)", "P(A-B < 0)"] {
+        assert!(notices_of(&dice, &[], &[(always_false, 0.0)]).contains("modulo 7"), "{always_false}");
+    }
+    // The differences 3, 4, 5 and -4 to -1 come up 6 and 14 times.
+    let negative = notices_of(&dice, &[], &[("P(A-B > 2)", 20.0 / 36.0)]);
+    assert!(negative.contains("x > y + 2") && !negative.contains("ordinary"), "{negative}");
+    assert!(notices_of(&dice, &[], &[("P(A == -1)", 1.0 / 6.0)]).contains("-1 is taken modulo 7"));
     assert!(notices_of(&dice, &[], &[("P(A == 8)", 1.0 / 6.0)]).contains("8 is taken modulo 7"));
     assert_eq!(notices_of(&dice, &["q=13"], &[("H(A+B)", ordinary)]), "");
     assert_eq!(notices_of(&dice, &["q=7"], &[("H(A+B)", modulo_7)]), "");

@@ -7,10 +7,10 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::{Flow, Judge, Stop, flow, thinned, with};
+use crate::claim::domain::{cuts_of_source, where_it_applies};
 use crate::claim::margin::{Landmarks, MARGIN_BITS, STEPS_WITH_FORMULA, borders, dips, near_zeros, off_grid};
-use crate::claim::range::{analysis_for, points_to_try};
+use crate::claim::range::analysis_for;
 use crate::claim::statement::Link;
-use crate::claim::truth::where_it_applies;
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Analysis, Real, Signs, fraction};
 use crate::expr::Expr;
@@ -19,6 +19,9 @@ use crate::study::Case;
 
 /// Narrowings of a dip in the margin, where each needs a case of its own.
 const STEPS_WITHOUT: usize = 30;
+
+/// For finding where an identity has no value. That only adds points to try, and is slow where a divisor is nearly 0.
+const SECONDS_FOR_GAPS: f64 = 0.03;
 
 impl Judge<'_> {
     /// Checks the claim along one range, with the other parameters at `point`.
@@ -79,7 +82,11 @@ impl Judge<'_> {
         }
         self.check_points(point, range, landmarks.probes(), premise, links)?;
         if let Some(case) = &open {
-            self.check_points(point, range, points_to_try(case, &analysis, &range.typed_ends).0, premise, links)?;
+            let cuts = cuts_of_source(case, &analysis, &range.typed_ends);
+            if cuts.all_inside() != Signs::POSITIVE {
+                let samples = cuts.segments().filter_map(|(segment, _)| segment.sample()).collect();
+                self.check_points(point, range, samples, premise, links)?;
+            }
             let identities = formulas.iter().flatten().filter(|_| is_proved).collect_vec();
             for x in flow(self.in_gaps(case, &analysis, &range.typed_ends, &identities))? {
                 self.check_in_a_stretch(with(point, &range.name, &x), premise, links)?;
@@ -130,6 +137,7 @@ impl Judge<'_> {
                 points.extend(truth.inside_stretches(Signs::FALSE));
             }
         }
+        let analysis = Analysis::new(&self.study.run, SECONDS_FOR_GAPS);
         for formula in formulas {
             points.extend(analysis.domain(formula, ends).inside_stretches(Signs::UNDEFINED));
         }

@@ -77,21 +77,18 @@ impl Grid {
 
     /// Why the model rejects a point, if it does so at every size that has no end.
     fn rejection<'a>(&self, source: &'a Source, point: &Point) -> Option<&'a str> {
-        let reason = source.rejection(&self.with_first_size(point), &self.dependents)?;
-        (self.every_size.is_none() || self.is_ruled_out(source, point, &[])).then_some(reason)
+        match self.every_size {
+            Some(_) => self.rejection_throughout(source, point, &[]),
+            None => source.rejection(point, &self.dependents),
+        }
     }
 
-    fn with_first_size(&self, point: &Point) -> Point {
-        let size = self.every_size.iter().map(|size| (size.name.clone(), fraction(size.first, 1)));
-        point.iter().cloned().chain(size).collect()
-    }
-
-    /// Whether the model rejects a point whatever some of its parameters, and the size that has no end, are.
-    fn is_ruled_out(&self, source: &Source, point: &Point, open: &[&String]) -> bool {
+    /// The same, whatever some `open` parameters are too.
+    fn rejection_throughout<'a>(&self, source: &'a Source, point: &Point, open: &[&String]) -> Option<&'a str> {
         let open = open.iter().copied().chain(self.every_size.iter().map(|size| &size.name));
         let unknowns = open.enumerate().map(|(index, name)| (name.clone(), Real::open(index))).collect_vec();
-        let numbers = source.resolved_numbers(&self.with_first_size(point), &self.dependents, &unknowns);
-        numbers.is_ok_and(|numbers| source.rules_out(&numbers))
+        let size = self.every_size.iter().map(|size| (size.name.clone(), fraction(size.first, 1)));
+        source.rejection_throughout(&point.iter().cloned().chain(size).collect(), &self.dependents, &unknowns)
     }
 
     /// The sizes that were passed over for the points of the grid, though the model may allow them between those.
@@ -104,8 +101,11 @@ impl Grid {
         others.values.retain(|values| !self.sizes.contains(&values.name));
         others.values.iter_mut().filter(|values| values.is_continuous).for_each(|values| values.points.truncate(1));
         let others = others.all_points().collect_vec();
-        let is_in_doubt =
-            |size: &Point| !others.iter().all(|point| self.is_ruled_out(source, &[&size[..], point].concat(), &ranges));
+        let is_in_doubt = |size: &Point| {
+            others
+                .iter()
+                .any(|point| self.rejection_throughout(source, &[&size[..], point].concat(), &ranges).is_none())
+        };
         let sizes = self.passed_over.iter().sorted().map(|size| self.sizes.iter().cloned().zip(size.clone()).collect());
         sizes.filter(is_in_doubt).collect()
     }

@@ -73,9 +73,8 @@ impl Objective<'_> {
                     self.at(range.study, &range.point(&x), ends[0])?;
                     let formula = range.case_around(&x)?.evaluate(self.expr)?.scaled(self.sign);
                     let domain = range.analysis.domain(&formula, &segment.hull());
-                    let domain_on = |part| cuts.only_on(part, Signs::UNKNOWN).zip(&domain, |mask, own| mask & own);
-                    for (part, signs) in domain_on(segment).segments().filter(|(_, signs)| signs.has(Signs::UNDEFINED))
-                    {
+                    let on_stretch = cuts.part_of(&domain, segment);
+                    for (part, signs) in on_stretch.segments().filter(|(_, signs)| signs.has(Signs::UNDEFINED)) {
                         if let Some(x) = part.sample().filter(|_| part.is_stretch() && signs == Signs::UNDEFINED) {
                             let point = range.point(&x);
                             let value = range.study.case_at(&point, None).and_then(|case| case.evaluate(self.expr));
@@ -92,7 +91,7 @@ impl Objective<'_> {
                             end.as_fraction().is_none() && end.compare(&contender.ends[0]) == Some(Ordering::Equal)
                         };
                         if let Some(cut) = ends.into_iter().find(is_its_cut) {
-                            match domain_on(Segment::At(cut)).all() {
+                            match cuts.part_of(&domain, Segment::At(cut)).all() {
                                 Signs::UNDEFINED => {}
                                 Signs::POSITIVE | Signs::ZERO => contender.is_reached = true,
                                 _ => return Err(not_found(range, [cut, cut], "it may have no value there")),

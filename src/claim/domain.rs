@@ -28,8 +28,8 @@ pub fn cuts_of_source(open: &Case, analysis: &Analysis, ends: &[BigRational; 2])
 
 /// Whether that is certain at one of some cuts, which need not be a fraction.
 pub fn source_is_defined_at(open: &Case, analysis: &Analysis, cuts: &SignChart, cut: &Locus) -> bool {
-    let (place, ends) = (cuts.only_on(Segment::At(cut), Signs::UNKNOWN), cuts.ends());
-    let there = |chart: SignChart| place.zip(&chart, |mask, own| mask & own).all();
+    let ends = cuts.ends();
+    let there = |chart: SignChart| cuts.part_of(&chart, Segment::At(cut)).all();
     let allowed = where_met(open.study.source().requirements(), &open.instance.numbers, analysis, &ends);
     allowed.is_ok_and(|truth| there(truth) == Signs::TRUE)
         && open.divisors.iter().all(|divisor| there(analysis.chart(divisor, &ends)).is_strict())

@@ -75,11 +75,11 @@ impl<'a> Expander<'a> {
 
     /// The entries by rows, or those of each member of a list, as symbols that an engine can take.
     pub fn symbols(&mut self, expr: &Expr) -> Result<Vec<Poly>> {
-        let (mut symbols, without_indices) = (Vec::new(), self.numbers.without_indices());
-        for (member, scope) in self.variables.members(expr, self.scope, self.numbers) {
-            let numbers = if expr.holds(member) { self.numbers } else { &without_indices };
-            let mut inner = Expander { numbers, scope, within: self.within.clone(), ..*self };
-            let matrix = inner.matrix(member);
+        let mut symbols = Vec::new();
+        for member in self.variables.members(expr, self.scope, self.numbers) {
+            let mut inner =
+                Expander { numbers: &member.numbers, scope: member.scope, within: self.within.clone(), ..*self };
+            let matrix = inner.matrix(member.expr);
             self.terms = inner.terms;
             symbols.extend(matrix?.iter().map(|entry| self.algebra().narrowed(entry)));
         }

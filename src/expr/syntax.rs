@@ -161,11 +161,6 @@ impl Expr {
         self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..) | Kind::Event(_)))
     }
 
-    /// Whether a part is written within this, and is not from the definition of a name in it.
-    pub fn holds(&self, part: &Self) -> bool {
-        self.any(&|own| std::ptr::eq(own, part))
-    }
-
     pub fn is_comparison(&self) -> bool {
         matches!(&self.kind, Kind::Chain(_, rest) if rest[0].0.is_comparison())
     }

@@ -1,5 +1,6 @@
 //! What each name of a matrix means. A user's name wins over a built-in one, so no later built-in breaks a file.
 
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use itertools::Itertools;
@@ -56,6 +57,14 @@ impl Binding {
     pub fn is_a_half(&self) -> bool {
         self.giver == Giver::Builtin && HALVES.as_flattened().contains(&self.name.as_str())
     }
+}
+
+/// One part of a list, with what its names mean.
+pub struct Member<'a> {
+    pub expr: &'a Expr,
+    pub scope: Scope,
+    /// Without the indices around the list's name, if it comes from a definition.
+    pub numbers: Cow<'a, Numbers>,
 }
 
 pub struct Variables {
@@ -214,23 +223,27 @@ impl Variables {
         headings.filter(|binding| loosely(&binding.name).eq(loosely(name))).exactly_one().ok().or(exact)
     }
 
-    /// The members of a list, each with its scope, also where a name stands for a list or for `sent(ID)`. They may be
+    /// The members of a list, also where a name stands for a list or for `sent(ID)`. They may be
     /// over different fields, so they make no one matrix. Anything else is its own only member.
-    pub fn members<'a>(&'a self, expr: &'a Expr, scope: Scope, numbers: &Numbers) -> Vec<(&'a Expr, Scope)> {
-        let (mut members, mut pending, mut opened) = (Vec::new(), vec![(expr, scope)], 0);
-        while let Some((expr, scope)) = pending.pop() {
+    pub fn members<'a>(&'a self, expr: &'a Expr, scope: Scope, numbers: &'a Numbers) -> Vec<Member<'a>> {
+        let (mut members, mut pending, mut opened) = (Vec::new(), vec![(expr, scope, false)], 0);
+        while let Some((expr, scope, is_defined)) = pending.pop() {
             let definition = expr.name().and_then(|name| self.get(name, scope, numbers)?.definition.as_ref());
             match (&expr.kind, definition) {
-                (Kind::List(parts), _) => pending.extend(parts.iter().rev().map(|part| (part, scope))),
+                (Kind::List(parts), _) => pending.extend(parts.iter().rev().map(|part| (part, scope, is_defined))),
                 // A definition that holds itself is left to the expansion, which says so.
                 (_, Some((inner, scope)))
                     if opened < limits::NESTING
                         && matches!(inner.kind, Kind::List(_) | Kind::OfRow(OfRow::Sent, _)) =>
                 {
-                    pending.push((inner, *scope));
+                    pending.push((inner, *scope, true));
                     opened += 1;
                 }
-                _ => members.push((expr, scope)),
+                _ => {
+                    let numbers =
+                        if is_defined { Cow::Owned(numbers.without_indices()) } else { Cow::Borrowed(numbers) };
+                    members.push(Member { expr, scope, numbers });
+                }
             }
         }
         members

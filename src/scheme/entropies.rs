@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{Instance, Scheme};
 use crate::error::{Error, Result};
 use crate::exact::Real;
-use crate::expr::{Expr, Kind, Measures, Numbers, OfRow, Poly, Scope};
+use crate::expr::{Expr, Kind, Measures, Member, Numbers, OfRow, Poly, Scope};
 use crate::field::Field;
 use crate::graph::GraphQuestion;
 use crate::measure::Measure;
@@ -55,13 +55,10 @@ impl Entropies<'_> {
     fn resolve(&self, lists: [&[&Expr]; 2], numbers: &Numbers) -> Result<(Arc<Measure>, [Vec<Poly>; 2])> {
         let (mut measure, mut symbols) = (self.instance.measure.clone(), [Vec::new(), Vec::new()]);
         let (mut events, mut sent) = (Vec::new(), Vec::<(&str, Vec<Poly>)>::new());
-        let without_indices = numbers.without_indices();
         for (list, symbols) in lists.into_iter().zip(&mut symbols) {
-            for (member, scope) in
+            for Member { expr: member, scope, numbers } in
                 list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers))
             {
-                // The member of a defined list does not see the index of a sum around its name.
-                let numbers = if list.iter().any(|expr| expr.holds(member)) { numbers } else { &without_indices };
                 match &member.kind {
                     Kind::Event(_) => events.push((member, numbers)),
                     Kind::OfRow(OfRow::Sent, id) => {
@@ -77,12 +74,13 @@ impl Entropies<'_> {
                         symbols
                             .extend(sent.iter().filter(|(known, _)| known == id).flat_map(|(_, known)| known.clone()));
                     }
-                    _ => symbols.extend(self.instance.symbols(member, numbers, scope)?),
+                    _ => symbols.extend(self.instance.symbols(member, &numbers, scope)?),
                 }
             }
         }
-        if let Some(&(first, _)) = events.first() {
-            measure = measure.given(&self.event(events)?).map_err(|error| error.at(&first.span))?;
+        if let Some((first, _)) = events.first() {
+            let event = self.event(events.iter().map(|(event, numbers)| (*event, &**numbers)))?;
+            measure = measure.given(&event).map_err(|error| error.at(&first.span))?;
         }
         Ok((measure, symbols))
     }

@@ -57,7 +57,7 @@ impl Instance {
         let members = self.variables.members(list, scope, numbers);
         members
             .into_iter()
-            .try_for_each(|(member, scope)| grouping.outline(member, &self.variables, numbers, scope).map(drop))
+            .try_for_each(|member| grouping.outline(member.expr, &self.variables, numbers, member.scope).map(drop))
     }
     pub fn schema(&self) -> &Schema {
         &self.variables.schema

@@ -166,8 +166,8 @@ impl Case {
     fn entries_of(&self, name: &str) -> Result<(Vec<Poly>, usize)> {
         let (expr, Instance { numbers, variables, .. }) = (parse_text(name)?, &self.instance);
         let (members, mut symbols, mut columns) = (variables.members(&expr, Scope::Builtin, numbers), Vec::new(), 1);
-        for &(member, scope) in &members {
-            let matrix = self.instance.expander(numbers, scope).matrix(member)?;
+        for member in &members {
+            let matrix = self.instance.expander(numbers, member.scope).matrix(member.expr)?;
             columns = if members.len() == 1 { matrix.ncols() } else { 1 };
             symbols.extend(matrix);
         }

@@ -8,7 +8,7 @@ use super::{Case, Study};
 use crate::engine::{Distribution, Enumerations, Settings};
 use crate::error::Result;
 use crate::exact::Real;
-use crate::expr::{Expander, Expr, Kind, Numbers, OfRow, Poly, Scope, Variables, WANTED, parse_text};
+use crate::expr::{Expander, Expr, Kind, Member, Numbers, OfRow, Poly, Scope, Variables, WANTED, parse_text};
 use crate::measure::{Cache, Measure};
 use crate::option::option;
 use crate::scheme::{Instance, Schemes};
@@ -106,7 +106,7 @@ impl Study {
             defined().map(|name| (name, Scope::User)).chain(self.function.as_ref().map(|_| (WANTED, Scope::Builtin)));
         for (name, scope) in names {
             let name = parse_text(name)?;
-            for (member, scope) in variables.members(&name, scope, numbers) {
+            for Member { expr: member, scope, .. } in variables.members(&name, scope, numbers) {
                 let mut expander = Expander::new(&variables, numbers).in_scope(scope);
                 match (&member.kind, member.name().and_then(|name| expander.variable(name))) {
                     (_, Some(matrix)) => drop(matrix?),

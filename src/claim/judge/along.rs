@@ -54,7 +54,7 @@ impl Judge<'_> {
         let (bases, analysis) =
             (formulas.iter().flatten().flat_map(Real::open_bases).collect_vec(), analysis_for(&self.study));
         let is_never_negative = |base: &Real| !analysis.chart(base, &range.typed_ends).all().has(Signs::NEGATIVE);
-        // The open case takes each requirement of a scheme as met, and only the probes find where it is not.
+        // The open case takes each requirement of a scheme as met, so the points tried below must find where it is not.
         let requirements = open.as_ref().and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());
         let keeps_its_schemes =
             requirements.as_ref().is_some_and(|own| own.is_empty() || !self.study.chooses_a_scheme(&self.claim.expr));

@@ -79,6 +79,11 @@ impl SignChart {
         chart
     }
 
+    /// The signs of another chart on one segment of this one, and none elsewhere.
+    pub fn part_of(&self, other: &Self, segment: Segment) -> Self {
+        self.only_on(segment, Signs::UNKNOWN).zip(other, |mask, own| mask & own)
+    }
+
     pub fn ends(&self) -> [BigRational; 2] {
         Segment::Between(&self.places[0].0, &self.places[self.places.len() - 1].0).hull()
     }

@@ -81,6 +81,8 @@ enum Piece<R> {
     Heading(Box<Heading>),
     Start(usize, AtPoint<Vec<R>>),
     Row(usize, R),
+    /// Why one row is missing from a point that keeps its others.
+    NoRow(Error),
     Failure(usize, Error),
 }
 
@@ -107,15 +109,20 @@ impl Sweep {
         compute: impl Fn(&Case, &dyn Fn(R)) -> Result<()> + Send + 'static,
     ) -> Result<Swept<Vec<R>>> {
         let study = self.study.clone();
-        self.rows_at(self.clone(), move |point| study.case_at(point, None), move |case, _, row| compute(case, row))
+        self.rows_at(
+            self.clone(),
+            move |point| study.case_at(point, None),
+            move |case, _, hand_in| compute(case, &|row| hand_in(Ok(row))),
+        )
     }
 
-    /// The same at the points of `part`, a sweep with some of the parameters, where `case_at` sets the others.
+    /// The same at the points of `part`, a sweep with some of the parameters, where `case_at` sets the others. An error
+    /// that is handed in loses one row, and one that is returned loses the point.
     fn rows_at<R: Send + 'static>(
         &self,
         part: Self,
         case_at: impl Fn(&Point) -> Result<Case> + Send + 'static,
-        compute: impl Fn(&Case, &Point, &dyn Fn(R)) -> Result<()> + Send + 'static,
+        compute: impl Fn(&Case, &Point, &dyn Fn(Result<R>)) -> Result<()> + Send + 'static,
     ) -> Result<Swept<Vec<R>>> {
         let sweep = self.clone();
         let (pieces, ending) = self.study.run.collect(move |hand_in| {
@@ -128,7 +135,10 @@ impl Sweep {
                         has_heading = true;
                     }
                     hand_in(Piece::Start(index, AtPoint::empty(&case, &given)));
-                    compute(&case, &given, &|row| hand_in(Piece::Row(index, row)))
+                    compute(&case, &given, &|row| match row {
+                        Ok(row) => hand_in(Piece::Row(index, row)),
+                        Err(error) => hand_in(Piece::NoRow(sweep.placed(error, &given))),
+                    })
                 });
                 if let Err(error) = outcome {
                     let goes_on = is_local(&error);
@@ -156,6 +166,7 @@ fn assemble<R>(pieces: Vec<Piece<R>>, ending: Result<()>) -> Result<Swept<Vec<R>
                     point.results.push(row);
                 }
             }
+            Piece::NoRow(error) => unfinished.push(error),
             Piece::Failure(index, error) => {
                 points.remove(&index);
                 unfinished.push(error);

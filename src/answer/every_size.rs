@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use num_rational::BigRational;
 
-use super::{Formula, Swept};
+use super::{Formula, Swept, is_local};
 use crate::claim::{Claim, Verdict, analysis_for};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Reach, Real, fraction, show_rational};
@@ -273,14 +273,15 @@ impl Sweep {
                 let study = if question.is_a_row { sweep.study.showing_statuses() } else { sweep.study.clone() };
                 // A fault of the expression shows here, where it cannot be taken for the lack of a formula.
                 if !question.is_a_row
-                    && let Some(error) = case.evaluate(&question.expr).err().filter(|error| !super::is_local(error))
+                    && let Some(error) = case.evaluate(&question.expr).err().filter(|error| !is_local(error))
                 {
                     return Err(error);
                 }
-                Sizes { study, grid: &grid, size: &size, fixed, ranges: &ranges }
-                    .formulas(question)?
-                    .into_iter()
-                    .for_each(hand_in);
+                match (Sizes { study, grid: &grid, size: &size, fixed, ranges: &ranges }).formulas(question) {
+                    Ok(formulas) => formulas.into_iter().map(Ok).for_each(hand_in),
+                    Err(error) if is_local(&error) => hand_in(Err(error)),
+                    Err(error) => return Err(error),
+                }
                 steps.advance()?;
             }
             Ok(())

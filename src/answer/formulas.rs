@@ -7,7 +7,7 @@ use std::fmt;
 use itertools::Itertools;
 
 use super::every_size::Asked;
-use super::{Rows, Swept};
+use super::{Rows, Swept, is_local};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{ClosedForm, Notation, Real};
 use crate::expr::parse_text;
@@ -153,7 +153,10 @@ impl Sweep {
         self.rows_at(others, case_at, move |case, point, hand_in| {
             let (along, steps) = (AlongRange::new(case, point, range.as_ref())?, case.run().steps(ids.len()));
             for (index, id) in ids.iter().enumerate() {
-                hand_in(formula(&along, index, id)?);
+                match formula(&along, index, id) {
+                    Err(error) if !is_local(&error) => return Err(error),
+                    outcome => hand_in(outcome),
+                }
                 steps.advance()?;
             }
             Ok(())

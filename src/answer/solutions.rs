@@ -168,7 +168,7 @@ impl Sweep {
             others,
             move |point| whole.typical_case(point, &[&open]),
             move |_, others, hand_in| {
-                answer(&OneRange { study: &study, others, range: &range, grid: &grid }).map(hand_in)
+                answer(&OneRange { study: &study, others, range: &range, grid: &grid }).map(|row| hand_in(Ok(row)))
             },
         )?;
         Ok(swept.map(|mut rows| rows.remove(0)))

@@ -91,12 +91,10 @@ impl Render for Swept<Vec<Formula>> {
         let has_conditions = heading.grid.every_size.is_some();
         let mut sheet = heading
             .sheet(names.chain(["expression", "status", "formula", "except"]).chain(has_conditions.then_some("where")));
-        sheet
-            .expressions
-            .extend(self.points.iter().flat_map(|point| &point.results).filter_map(|row| row.condition.clone()));
+        let rows = || self.points.iter().flat_map(|point| &point.results);
+        sheet.expressions.extend(rows().filter_map(|row| row.condition.clone()));
         sheet.keys = listed.len() + 1;
-        let expressions = self.points[0].results.iter().filter(|row| row.status.is_none());
-        sheet.expressions.extend(expressions.map(|row| row.id.clone()));
+        sheet.expressions.extend(rows().filter(|row| row.status.is_none()).map(|row| row.id.clone()).unique());
         for point in &self.points {
             let place = heading.place(&point.point, style);
             for row in &point.results {

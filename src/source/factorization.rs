@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use itertools::{Either, Itertools};
 use num_bigint::BigInt;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{One, Signed, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
-use crate::exact::{Polynomial, Real, show_rational};
+use crate::exact::{Polynomial, Real, Weight, show_rational};
 use crate::expr::{Atom, Numbers, Schema};
 use crate::field::Field;
 use crate::limits;
@@ -102,23 +102,37 @@ pub enum Weights {
     Open(Arc<Vec<Polynomial>>),
 }
 
+impl Weights {
+    /// Unless a parameter `is_open`, the polynomials are constants.
+    pub(super) fn new(weights: Vec<Polynomial>, is_open: bool) -> Self {
+        if is_open {
+            Self::Open(Arc::new(weights))
+        } else {
+            Self::Fixed(Arc::new(weights.iter().map(|weight| weight.constant().unwrap_or_default().abs()).collect()))
+        }
+    }
+}
+
+/// The numerators of some ratios over their least common denominator.
+pub(super) fn over_one_denominator(ratios: &[(Polynomial, Polynomial)]) -> Vec<Polynomial> {
+    let mut common = Polynomial::one();
+    for (_, below) in ratios {
+        common = common.times(&below.without(&below.common_factor(&common)));
+    }
+    ratios.iter().map(|(above, below)| above.times(&common.without(below))).collect()
+}
+
 /// What gives the cells their values.
 pub(super) trait CellValues: Send + Sync {
-    /// The values at some parameters, after checking that each of the `laws` is then a PMF.
-    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights>;
-
-    /// The values as they are written, with any factors that cancel.
-    fn as_written(&self, laws: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>>;
+    /// The weights at some parameters, after checking that each of the `laws` is then a PMF. With them come the
+    /// probabilities as they are written, with any factors that cancel.
+    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)>;
 }
 
 /// Values that no parameter changes.
 impl CellValues for Arc<Vec<BigInt>> {
-    fn weights(&self, _: &[Arc<Law>], _: &Numbers, _: bool) -> Result<Weights> {
-        Ok(Weights::Fixed(self.clone()))
-    }
-
-    fn as_written(&self, _: &[Arc<Law>], _: &Numbers) -> Result<Vec<Real>> {
-        Ok(Vec::new())
+    fn weights(&self, _: &[Arc<Law>], _: &Numbers, _: bool) -> Result<(Weights, Vec<Real>)> {
+        Ok((Weights::Fixed(self.clone()), Vec::new()))
     }
 }
 
@@ -147,21 +161,22 @@ pub(super) fn shape(numbers: &Numbers) -> Result<(usize, usize)> {
 }
 
 impl Factorization {
-    /// The values of the cells, after checking that each table is a PMF.
-    pub fn weights(&self, numbers: &Numbers, is_open: bool) -> Result<Weights> {
-        self.cells.weights(&self.laws, numbers, is_open)
+    /// The values of the cells, after checking that each table is a PMF, and the [`divisors`] of the probabilities.
+    pub fn weights_and_divisors(&self, numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
+        let (weights, probabilities) = self.cells.weights(&self.laws, numbers, is_open)?;
+        Ok((weights, if is_open { divisors(probabilities) } else { Vec::new() }))
     }
+}
 
-    /// The functions of the open parameters at whose zeros a probability may have no value. The weights do not show one
-    /// that cancels, as 1 − r does in (1 − r)/(1 − r⁴).
-    pub fn divisors(&self, numbers: &Numbers) -> Result<Vec<Real>> {
-        let parts = Real::sum(self.cells.as_written(&self.laws, numbers)?).critical_parts();
-        let (ratios, others): (Vec<_>, Vec<_>) = parts.into_iter().partition_map(|part| match part.as_ratio() {
-            Some((above, _)) => Either::Left(above),
-            None => Either::Right(part),
-        });
-        Ok(ratios.iter().unique().map(Polynomial::to_real).chain(others).collect())
-    }
+/// The functions of the open parameters at whose zeros a probability may have no value. The weights do not show one that
+/// cancels, as 1 − r does in (1 − r)/(1 − r⁴).
+fn divisors(probabilities: Vec<Real>) -> Vec<Real> {
+    let parts = Real::sum(probabilities).critical_parts();
+    let (ratios, others): (Vec<_>, Vec<_>) = parts.into_iter().partition_map(|part| match part.as_ratio() {
+        Some((above, _)) => Either::Left(above),
+        None => Either::Right(part),
+    });
+    ratios.iter().unique().map(Polynomial::to_real).chain(others).collect()
 }
 
 /// The value of q, m or l, if it is set.

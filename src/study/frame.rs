@@ -55,9 +55,10 @@ impl Study {
         let frame = self.frames.get_or((self.size_at(&parameters), has_guessed_order), || {
             self.frame(&numbers, has_guessed_order).map(Arc::new)
         })?;
+        let (weights, divisors) = frame.factorization.weights_and_divisors(&numbers, is_open)?;
         let mut distribution = Distribution::new(
             &frame.factorization,
-            frame.factorization.weights(&numbers, is_open)?,
+            weights,
             frame.conditions[0].clone(),
             self.source.has_parameters().then(|| frame.enumerations.clone()),
             Settings::new(&self.run, self.sharing_points)?,
@@ -73,7 +74,6 @@ impl Study {
             }
             distribution = distribution.given(condition);
         }
-        let divisors = if is_open { frame.factorization.divisors(&numbers)? } else { Vec::new() };
         let numbers = with_shapes(&numbers, &frame.variables);
         let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
         if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {

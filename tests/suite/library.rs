@@ -108,6 +108,21 @@ fn a_point_that_is_too_large_does_not_lose_the_others() {
     assert_eq!((ran.status, &row(&serde_json::from_str(&ran.out).unwrap(), "m==50")["status"]), (2, &"holds".into()));
 }
 
+#[test]
+fn an_expression_without_a_formula_does_not_lose_the_others() {
+    // A is uniform, and each row of B differs from A's with probability p.
+    for (question, formulas, cause) in [
+        ("elementwise m=2 p=0..1 H(A) ln(p-1/2) H(B|A)", ["2", "2*h(p)"], "logarithm"),
+        ("crossed m=2..inf p=0..1 H(A) H(D) H(B|A)", ["m", "m*h(p)"], "H(D)"),
+    ] {
+        let ran = Folder::new().run(&format!("eval {question} --formula --format json"));
+        let document: Value = serde_json::from_str(&ran.out).unwrap();
+        assert_eq!(["H(A)", "H(B|A)"].map(|id| row(&document, id)["formula"].as_str().unwrap()), formulas);
+        assert_eq!((ran.status, document["unfinished"].as_array().unwrap().len()), (2, 1));
+        assert!(ran.err.contains(cause), "{}", ran.err);
+    }
+}
+
 /// Cancels `work` once the run has come to the row or expression `label`.
 fn cancelled_at<T: Send>(run: &Run, label: &str, work: impl FnOnce() -> T + Send) -> T {
     std::thread::scope(|scope| {

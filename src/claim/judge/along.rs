@@ -23,6 +23,37 @@ const STEPS_WITHOUT: usize = 30;
 /// For finding where an identity has no value. That only adds points to try, and is slow where a divisor is nearly 0.
 const SECONDS_FOR_GAPS: f64 = 0.03;
 
+/// One comparison of the claim, with the parameter open.
+struct OpenLink<'a> {
+    link: &'a Link,
+    /// The left side less the right, if that has a formula.
+    difference: Option<Real>,
+    is_identity: bool,
+}
+
+impl<'a> OpenLink<'a> {
+    fn new(link: &'a Link, open: Option<&Case>) -> Self {
+        let difference = open.and_then(|case| difference(case, link));
+        let is_zero = || difference.as_ref().is_some_and(|difference| difference.is_zero() == Some(true));
+        Self { link, is_identity: link.operator.accepts(Ordering::Equal) && is_zero(), difference }
+    }
+}
+
+fn difference(case: &Case, link: &Link) -> Option<Real> {
+    link.values(case).ok().map(|[left, right]| &left - &right)
+}
+
+/// What the formulas tell of a claim along a range, before any point is tried.
+struct Survey<'a> {
+    links: Vec<OpenLink<'a>>,
+    /// Whether each link is an identity that holds wherever its sides have values.
+    is_proved: bool,
+    /// Points at and between those where the truth may turn.
+    probes: Vec<BigRational>,
+    /// The functions at whose zeros it may turn too, and which are not ratios of polynomials.
+    curved: Vec<Real>,
+}
+
 impl Judge<'_> {
     /// Checks the claim along one range, with the other parameters at `point`.
     pub(super) fn check_along_range(
@@ -34,60 +65,24 @@ impl Judge<'_> {
     ) -> Flow {
         let (low, high) = range.ends();
         let open = self.study.case_at(&with(point, &range.name, low), Some(&range.name)).ok();
-        let difference = |case: &Case, link: &Link| link.values(case).ok().map(|[left, right]| &left - &right);
         // The simplest points go first, so that a counterexample is easy to check by hand. The ends go last.
         let simplest_first = |points: &[BigRational]| {
             points.iter().cloned().sorted_by_key(|x| (x == low || x == high, x.denom().clone())).collect_vec()
         };
         self.check_points(point, range, simplest_first(&thinned(&range.points, 10)), premise, links)?;
 
-        let formulas = links.iter().map(|link| difference(open.as_ref()?, link)).collect_vec();
-        let is_identity = |(link, formula): (&Link, &Option<Real>)| {
-            link.operator.accepts(Ordering::Equal)
-                && formula.as_ref().is_some_and(|formula| formula.is_zero() == Some(true))
-        };
-        let identities = links.iter().zip(&formulas).map(is_identity).collect_vec();
-        let (vanishing, are_exact) = open
-            .as_ref()
-            .map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
-        // The normal form is wrong where a base is negative, and the probes below must know where it is 0.
-        let (bases, analysis) =
-            (formulas.iter().flatten().flat_map(Real::open_bases).collect_vec(), analysis_for(&self.study));
-        let is_never_negative = |base: &Real| !analysis.chart(base, &range.typed_ends).all().has(Signs::NEGATIVE);
-        // The open case takes each requirement of a scheme as met, so the points tried below must find where it is not.
-        let requirements = open.as_ref().and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());
-        let keeps_its_schemes =
-            requirements.as_ref().is_some_and(|own| own.is_empty() || !self.study.chooses_a_scheme(&self.claim.expr));
-        let requirements = requirements.unwrap_or_default();
-        let is_proved = (are_exact || !self.study.may_jump(&self.claim.expr))
-            && keeps_its_schemes
-            && identities.iter().all(|&is_identity| is_identity)
-            && Landmarks::new(low, high, Vec::new()).add_all([&bases[..], &requirements].concat()).is_empty()
-            && bases.iter().all(is_never_negative);
+        let analysis = analysis_for(&self.study);
+        let Survey { links: open_links, is_proved, probes, curved } =
+            self.survey(open.as_ref(), &analysis, range, premise, links);
         self.is_identity &= is_proved;
-
-        // An identity says nothing of the points where the support shrinks, or where a side is not defined.
-        let mut landmarks = Landmarks::new(low, high, vanishing);
-        let unproved = formulas
-            .iter()
-            .zip(&identities)
-            .filter(|(_, is_identity)| !**is_identity)
-            .flat_map(|(formula, _)| formula.clone());
-        let borders =
-            premise.iter().zip(&open).flat_map(|(premise, case)| borders(case.context(), premise)).collect_vec();
-        let parts = formulas.iter().flatten().flat_map(Real::critical_parts).chain(borders).chain(requirements);
-        let curved = landmarks.add_all(parts);
-        for formula in unproved {
-            landmarks.add_roots(&formula);
-        }
-        self.check_points(point, range, landmarks.probes(), premise, links)?;
+        self.check_points(point, range, probes, premise, links)?;
         if let Some(case) = &open {
             let cuts = cuts_of_source(case, &analysis, &range.typed_ends);
             if cuts.all_inside() != Signs::POSITIVE {
                 let samples = cuts.segments().filter_map(|(segment, _)| segment.sample()).collect();
                 self.check_points(point, range, samples, premise, links)?;
             }
-            let identities = formulas.iter().flatten().filter(|_| is_proved).collect_vec();
+            let identities = open_links.iter().flat_map(|own| &own.difference).filter(|_| is_proved).collect_vec();
             for x in flow(self.in_gaps(case, &analysis, &range.typed_ends, &identities))? {
                 self.check_in_a_stretch(with(point, &range.name, &x), premise, links)?;
             }
@@ -101,25 +96,64 @@ impl Judge<'_> {
 
         let points = points.into_iter().sorted().dedup().collect_vec();
         let mut suspects = near_zeros(&curved, &points);
-        for (link, formula, _) in
-            itertools::izip!(links, &formulas, identities).filter(|(.., is_identity)| !is_identity)
-        {
-            // The sides of an equation are analytic between the landmarks, and would have differed at some probe.
-            let Some(sign) = [(Ordering::Less, -1), (Ordering::Greater, 1)]
-                .into_iter()
-                .find_map(|(order, sign)| link.operator.accepts(order).then_some(sign))
-            else {
-                continue;
-            };
-            let at = |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, link);
-            suspects.extend(match formula {
-                Some(formula) => {
-                    dips(&points, STEPS_WITH_FORMULA, &|x| formula.at(x)?.scaled(sign).estimate(MARGIN_BITS))
-                }
-                None => dips(&points, STEPS_WITHOUT, &|x| at(x)?.scaled(sign).estimate(0)),
-            });
+        for link in open_links.iter().filter(|link| !link.is_identity) {
+            suspects.extend(self.least_margins(link, point, range, &points));
         }
         self.check_points(point, range, suspects, premise, links)
+    }
+
+    fn survey<'a>(
+        &self,
+        open: Option<&Case>,
+        analysis: &Analysis,
+        range: &Values,
+        premise: Option<&Expr>,
+        links: &'a [Link],
+    ) -> Survey<'a> {
+        let (low, high) = range.ends();
+        let links = links.iter().map(|link| OpenLink::new(link, open)).collect_vec();
+        let differences = || links.iter().flat_map(|link| &link.difference);
+        let (vanishing, are_exact) =
+            open.map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
+        // The normal form is wrong where a base is negative, and the probes must know where it is 0.
+        let bases = differences().flat_map(Real::open_bases).collect_vec();
+        let is_never_negative = |base: &Real| !analysis.chart(base, &range.typed_ends).all().has(Signs::NEGATIVE);
+        // The open case takes each requirement of a scheme as met, so the probes must find where it is not.
+        let requirements = open.and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());
+        let keeps_its_schemes =
+            requirements.as_ref().is_some_and(|own| own.is_empty() || !self.study.chooses_a_scheme(&self.claim.expr));
+        let requirements = requirements.unwrap_or_default();
+        let is_proved = (are_exact || !self.study.may_jump(&self.claim.expr))
+            && keeps_its_schemes
+            && links.iter().all(|link| link.is_identity)
+            && Landmarks::new(low, high, Vec::new()).add_all([&bases[..], &requirements].concat()).is_empty()
+            && bases.iter().all(is_never_negative);
+
+        // An identity says nothing of the points where the support shrinks, or where a side is not defined.
+        let mut landmarks = Landmarks::new(low, high, vanishing);
+        let borders = premise.iter().zip(open).flat_map(|(premise, case)| borders(case.context(), premise));
+        let curved = landmarks.add_all(differences().flat_map(Real::critical_parts).chain(borders).chain(requirements));
+        for difference in links.iter().filter(|link| !link.is_identity).flat_map(|link| &link.difference) {
+            landmarks.add_roots(difference);
+        }
+        Survey { links, is_proved, probes: landmarks.probes(), curved }
+    }
+
+    /// The places between `points` where an inequality comes closest to failing.
+    fn least_margins(&self, own: &OpenLink, point: &Point, range: &Values, points: &[BigRational]) -> Vec<BigRational> {
+        let sign = if own.link.operator.accepts(Ordering::Less) {
+            -1
+        } else if own.link.operator.accepts(Ordering::Greater) {
+            1
+        } else {
+            // The sides of an equation are analytic between the landmarks, and would have differed at some probe.
+            return Vec::new();
+        };
+        let at = |x: &BigRational| difference(&self.study.case_at(&with(point, &range.name, x), None).ok()?, own.link);
+        match &own.difference {
+            Some(formula) => dips(points, STEPS_WITH_FORMULA, &|x| formula.at(x)?.scaled(sign).estimate(MARGIN_BITS)),
+            None => dips(points, STEPS_WITHOUT, &|x| at(x)?.scaled(sign).estimate(0)),
+        }
     }
 
     /// A point in each stretch, however narrow, on which a scheme of the claim does not apply or a formula has no value.

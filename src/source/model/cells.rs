@@ -5,9 +5,9 @@ use std::sync::Arc;
 use num_traits::{One, Signed};
 
 use crate::error::{Result, Span};
-use crate::exact::{Polynomial, Real, Weight, show_rational};
+use crate::exact::{Polynomial, Real, show_rational};
 use crate::expr::{Context, Expr, Numbers};
-use crate::source::factorization::CellValues;
+use crate::source::factorization::{CellValues, over_one_denominator};
 use crate::source::{Law, Weights};
 
 /// The probability of one cell.
@@ -26,13 +26,8 @@ impl CellRule {
 }
 
 impl CellValues for Vec<CellRule> {
-    fn as_written(&self, laws: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>> {
-        let used = laws.iter().flat_map(|law| law.cell_counts()).map(|(cell, _)| &self[cell as usize]);
-        used.filter_map(|rule| Some(rule.value(rule.probability.as_ref()?, numbers))).collect()
-    }
-
-    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights> {
-        let mut weights = vec![Polynomial::one(); self.len()];
+    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
+        let (mut weights, mut probabilities) = (vec![Polynomial::one(); self.len()], Vec::new());
         for law in laws {
             let counts = law.cell_counts();
             let (mut ratios, mut shares) = (Vec::new(), Vec::new());
@@ -47,6 +42,7 @@ impl CellValues for Vec<CellRule> {
                     return Err(expr.error(format!("this probability is {}, outside [0, 1]", show_rational(&value))));
                 }
                 shares.push(value.scaled(count));
+                probabilities.push(value);
             }
             let total = Real::sum(shares);
             if !ratios.is_empty() && !(&total - &Real::integer(1)).is_identically_zero() {
@@ -58,17 +54,10 @@ impl CellValues for Vec<CellRule> {
                     .error(format!("the probabilities of this block sum to {sum}, not 1"));
                 return Err(error.help("a row gives the probability of each outcome that it matches"));
             }
-            let common = ratios
-                .iter()
-                .fold(Polynomial::one(), |lcm, (_, below)| lcm.times(&below.without(&below.common_factor(&lcm))));
-            for ((cell, _), (above, below)) in counts.iter().zip(ratios) {
-                weights[*cell as usize] = above.times(&common.without(&below));
+            for ((cell, _), weight) in counts.iter().zip(over_one_denominator(&ratios)) {
+                weights[*cell as usize] = weight;
             }
         }
-        Ok(if is_open {
-            Weights::Open(Arc::new(weights))
-        } else {
-            Weights::Fixed(Arc::new(weights.iter().map(|weight| weight.constant().unwrap_or_default().abs()).collect()))
-        })
+        Ok((Weights::new(weights, is_open), probabilities))
     }
 }

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use num_rational::BigRational;
-use num_traits::{One, Signed};
+use num_traits::Signed;
 use serde::{Deserialize, Serialize};
 
 use super::record::Place;
 use super::weights::{Scale, not_a_number};
 use super::{limits, number, symbols};
 use crate::error::{Error, Result, shorten};
-use crate::exact::{Polynomial, Real, Weight, show_rational};
+use crate::exact::{Real, show_rational};
 use crate::expr::{Context, Expr, Numbers, parse_text};
 use crate::option::option;
-use crate::source::factorization::CellValues;
+use crate::source::factorization::{CellValues, over_one_denominator};
 use crate::source::{Law, Weights};
 
 /// A parameter that is written as a Greek letter is set by its name.
@@ -256,22 +256,10 @@ impl OpenWeights {
 }
 
 impl CellValues for Arc<OpenWeights> {
-    fn as_written(&self, _: &[Arc<Law>], numbers: &Numbers) -> Result<Vec<Real>> {
-        self.probabilities(numbers)
-    }
-
-    fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<Weights> {
-        let ratios: Option<Vec<_>> = self.probabilities(numbers)?.iter().map(Real::as_ratio).collect();
+    fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
+        let probabilities = self.probabilities(numbers)?;
+        let ratios: Option<Vec<_>> = probabilities.iter().map(Real::as_ratio).collect();
         let ratios = ratios.ok_or_else(|| Error::input("a probability must be rational in the parameters"))?;
-        let mut common = Polynomial::one();
-        for (_, below) in &ratios {
-            common = common.times(&below.without(&below.common_factor(&common)));
-        }
-        let weights = ratios.iter().map(|(above, below)| above.times(&common.without(below)));
-        Ok(if is_open {
-            Weights::Open(Arc::new(weights.collect()))
-        } else {
-            Weights::Fixed(Arc::new(weights.map(|weight| weight.constant().unwrap_or_default().abs()).collect()))
-        })
+        Ok((Weights::new(over_one_denominator(&ratios), is_open), probabilities))
     }
 }

@@ -1,6 +1,7 @@
 //! PMF files as people have them. An ordinary file gives the same exact result as a clean one.
 
 mod layouts;
+mod lookalikes;
 mod pasted;
 mod variables;
 

@@ -22,6 +22,8 @@ pub struct Builder<'a> {
     pub roles: Roles,
     pub symbols: SymbolReader,
     pub notices: Vec<String>,
+    /// The names after the bar, if the weights are headed like `P(y|x)`.
+    pub given: Vec<String>,
     headings: Vec<String>,
     /// For each column, whether a bad cell is an error. Any other column is left out at its first bad cell.
     is_needed: Vec<bool>,
@@ -47,6 +49,7 @@ impl<'a> Builder<'a> {
             roles,
             symbols: SymbolReader::new(width, options.letter_case, dialect.is_code_page),
             notices: Vec::new(),
+            given: Vec::new(),
             headings,
             is_needed,
             is_left_out: vec![false; width],
@@ -75,9 +78,10 @@ impl<'a> Builder<'a> {
         Ok(0)
     }
 
-    /// Whether outcomes have come, and the encoders have seen no label among them.
-    pub fn has_only_numbers(&self) -> bool {
-        !self.rows.is_empty() && self.symbols.notice_of_labels(&self.roles.seen()).is_none()
+    /// Whether an outcome so far has this symbol.
+    pub fn has_symbol(&self, text: &str) -> bool {
+        let mut symbols = (0..self.headings.len()).flat_map(|column| self.symbols.alphabet(column));
+        symbols.any(|symbol| self.symbols.vocabulary.text(symbol) == text)
     }
 
     /// Adds a notice of a kind that a file could give rise to without end.

@@ -128,7 +128,7 @@ fn read_text(mut lines: Lines, options: &ReadOptions) -> Result<Table> {
     let (separator, is_code_page) = (separator::of(lines.start(), lines.is_code_page()), lines.is_code_page());
     let dialect = Dialect { separator, is_code_page, ..Dialect::default() };
     if separator == Separator::Space && lines.is_all_read() {
-        let records = printout::aligned(&lines.whole_text()?, is_code_page)?;
+        let records = printout::aligned(&lines.whole_text()?, is_code_page, options)?;
         return Table::from_records(&mut records.into_iter(), &dialect, options);
     }
     Table::from_records(&mut TextRecords::new(lines, separator), &dialect, options)

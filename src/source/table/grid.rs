@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::builder::Builder;
 use super::layout::{Cells, GridBody, is_blank};
+use super::names::without_value;
 use super::record::{Dialect, Place, Separator};
 use super::weights::Scale;
 use super::{Arrangement, ReadOptions, Table, names};
@@ -31,6 +32,7 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
     let are_counts = !body.patch(cells).has_fractions();
     let scale = if are_counts { Scale::Count } else { Scale::Probability };
     let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), scale, dialect, options)?;
+    builder.given = names::given_in(cells.at(0, 0));
     builder.notices.extend(cells.notices.iter().cloned());
     let notices = [
         (are_counts, "the cells are whole numbers, and were read as counts"),
@@ -86,9 +88,11 @@ fn axes<'a>(cells: &'a Cells, body: &GridBody) -> [GridAxis<'a>; 2] {
     let named = [0, 1].map(|axis| {
         Some(axes[axis].name.clone()).filter(|name| !name.is_empty()).or(in_totals[axis].map(str::to_owned))
     });
-    if (0..2)
-        .any(|axis| named[axis].as_deref().zip(in_corner[1 - axis]).is_some_and(|(x, y)| x.eq_ignore_ascii_case(y)))
-    {
+    let is_in_corner = |axis: usize, part: usize| {
+        named[axis].as_deref().zip(in_corner[part]).is_some_and(|(x, y)| x.eq_ignore_ascii_case(y))
+    };
+    let has_given_across = body.has_inputs_across && !names::given_in(cells.at(0, 0)).is_empty();
+    if is_in_corner(0, 1) || is_in_corner(1, 0) || has_given_across && !is_in_corner(0, 0) && !is_in_corner(1, 1) {
         in_corner.reverse();
     }
     // A lone word above a grid is more often a title, unless the rows have a name too.
@@ -103,11 +107,6 @@ fn axes<'a>(cells: &'a Cells, body: &GridBody) -> [GridAxis<'a>; 2] {
         axes.iter_mut().for_each(|axis| axis.name.clear());
     }
     axes
-}
-
-/// `X` for `X=x`.
-fn without_value(event: &str) -> &str {
-    event.split('=').next().unwrap_or_default().trim()
 }
 
 /// The variables of the rows and of the columns in a corner such as `x`, `X\Y`, `X|Y` or `P(x,y)`.

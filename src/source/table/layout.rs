@@ -2,10 +2,11 @@
 //!
 //! An option decides first. Then comes a header that names its weights (`named_list`), then a sum of 1 (`sums`), and
 //! last the way in which rows repeat (`repeats`). Where two readings remain, the table is refused, and the error names
-//! each (`advice`). `reshape`, `titles`, `cells`, `patch`, `margins` and `totals` prepare the evidence.
+//! each (`advice`). `reshape`, `titles`, `cells`, `patch`, `first_rows`, `margins` and `totals` prepare the evidence.
 
 mod advice;
 mod cells;
+mod first_rows;
 mod header;
 mod margins;
 mod named_list;
@@ -24,7 +25,7 @@ use crate::error::{Error, Result};
 use crate::option::option;
 use Interpretation::{Grid, List, Samples};
 pub use cells::{Cells, is_blank, is_word};
-use header::FirstRows;
+use first_rows::FirstRows;
 pub use header::Header;
 use sums::GridSums;
 pub use totals::GridBody;
@@ -91,6 +92,15 @@ pub fn decide(records: &mut dyn Records, dialect: &Dialect, options: &ReadOption
 
 /// Fails if the first entries of an array with one dimension may be samples, and not only weights.
 pub fn refuse_vector_of_samples(entries: Vec<String>) -> Result<()> {
+    refuse_samples_in_place_of(Grid(0, 0), entries)
+}
+
+/// The same for the values of a series, whose index only numbers them.
+pub fn refuse_series_of_samples(entries: Vec<String>) -> Result<()> {
+    refuse_samples_in_place_of(List(0), entries)
+}
+
+fn refuse_samples_in_place_of(reading: Interpretation, entries: Vec<String>) -> Result<()> {
     let cells = Cells::new(
         entries.iter().zip(1..).map(|(entry, line)| Record::new(line, [entry])).collect(),
         Separator::Cells,
@@ -100,7 +110,12 @@ pub fn refuse_vector_of_samples(entries: Vec<String>) -> Result<()> {
     if are_shares || !repeats::may_be_samples(&column) {
         return Ok(());
     }
-    Err(advice::doubt(&cells, &[Samples, Grid(0, 0)], &ReadOptions::default()))
+    Err(advice::doubt(&cells, &[Samples, reading], &ReadOptions::default()))
+}
+
+/// Whether there are enough of some rows, and so few `distinct` ones, that they look like samples.
+pub fn repeat_like_samples(rows: usize, distinct: usize) -> bool {
+    rows >= patch::FEWEST_SAMPLES && distinct * 4 <= rows * 3
 }
 
 /// Reads until there are so many rows or bytes. True if the file ended first.
@@ -250,10 +265,14 @@ fn arrange_rows(mut cells: Cells, weight: Option<usize>, dialect: &Dialect, opti
     let heads_numbers = |column: usize| cells.content(0, column).is_word() && !below.column(column).has_words();
     let has_headings = starts_with_headings(&cells, dialect)
         || margins::has_headings(&cells)
+        || margins::has_names_and_numbers(&cells)
         || below.height() > 0 && (0..cells.width).any(heads_numbers);
     if weight.is_none() && !dialect.is_array && !dialect.is_headed && margins::may_number_the_columns(&cells) {
         let line = cells.rows[0].line;
         cells.notices.push(format!("line {line} was counted as a sample; if it numbers the columns, remove it"));
+    }
+    if !starts_with_headings(&cells, dialect) {
+        cells.notices.extend(margins::notice_of_first_row(&cells, has_headings));
     }
     let body = cells.without(usize::from(has_headings), 0);
     let weight = weight.map(|column| (cells.first + column, named_list::scale_of(body.column(column).contents())));

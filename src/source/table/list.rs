@@ -8,8 +8,9 @@ use super::names::{self, is_total};
 use super::number::looks_numeric;
 use super::record::{Dialect, Record, Records};
 use super::weights::Scale;
-use super::{Arrangement, ReadOptions, Table};
-use crate::error::{Result, shorten};
+use super::{Arrangement, ReadOptions, Table, Totals};
+use crate::error::{Error, Result, shorten};
+use crate::option::option;
 
 struct ListReader<'a> {
     header: &'a Header,
@@ -21,6 +22,8 @@ struct ListReader<'a> {
     /// Whether a row has taken a symbol from the row above.
     has_filled_down: bool,
     has_skipped_margins: bool,
+    /// The last row that was left out as the total of all others.
+    total: Option<Record>,
 }
 
 /// Reads the `first_rows` below the header, and then the `rest`.
@@ -35,8 +38,9 @@ pub fn read(
     let mut builder = Builder::new(headings, header.weight.map_or(Scale::Count, |(_, scale)| scale), dialect, options)?;
     builder.notices.extend(header.notices.iter().take(5).cloned());
     let seen = builder.roles.seen().into_iter().map(|column| header.variables[column].0).collect();
-    let mut reader =
-        ListReader { header, builder, seen, outcome: Vec::new(), has_filled_down: false, has_skipped_margins: false };
+    builder.given.clone_from(&header.given);
+    let (outcome, has_filled_down, has_skipped_margins, total) = Default::default();
+    let mut reader = ListReader { header, builder, seen, outcome, has_filled_down, has_skipped_margins, total };
     for record in first_rows {
         reader.take(&record)?;
     }
@@ -44,6 +48,7 @@ pub fn read(
     while rest.read(&mut record)? {
         reader.take(&record)?;
     }
+    reader.refuse_subtotals()?;
     let mut builder = reader.builder;
     if reader.has_filled_down {
         builder.notices.push("empty cells at the start of a row were read as merged with those above".to_owned());
@@ -82,6 +87,17 @@ impl ListReader<'_> {
         Ok(())
     }
 
+    /// The label of a total is no symbol of other rows. They would be subtotals that do not add up.
+    fn refuse_subtotals(&self) -> Result<()> {
+        let Some(total) = self.total.as_ref().filter(|_| self.header.totals.is_none()) else { return Ok(()) };
+        let Some(label) = total.cells().find(|label| is_total(label) && self.builder.has_symbol(label)) else {
+            return Ok(());
+        };
+        let [drop, keep] = ["totals drop", "totals keep"].map(option);
+        let message = format!("line {} looks like a total, and other rows have its `{}`", total.line, shorten(label));
+        Err(Error::input(message).help(format!("give {drop} if these are totals, or {keep} if they are outcomes")))
+    }
+
     /// How many of the first variables are left empty because they are those of the row above.
     fn merged_cells(&self, record: &Record) -> usize {
         if !self.header.has_merged_cells || self.outcome.is_empty() {
@@ -96,12 +112,14 @@ impl ListReader<'_> {
         let (header, line) = (self.header, record.line);
         if record.is_comment {
             let last = header.weight.map_or(header.width - 1, |(cell, _)| cell);
-            if record.filled() == header.width && looks_numeric(record.cell(last)) {
+            let is_like_an_outcome = looks_numeric(record.cell(last)) || header.weight.is_none() && record.is_terse();
+            if record.filled() == header.width && is_like_an_outcome {
                 self.builder.notice(format!("line {line} looks like an outcome, but is a comment, and was left out"));
             }
             return true;
         }
-        if header.has_margins && header.variables.iter().any(|(cell, _)| is_total(record.cell(*cell))) {
+        if header.totals == Some(Totals::Drop) && header.variables.iter().any(|(cell, _)| is_total(record.cell(*cell)))
+        {
             self.has_skipped_margins = true;
             return true;
         }
@@ -109,16 +127,16 @@ impl ListReader<'_> {
             return false;
         }
         let is_no_symbol = |&cell: &usize| is_blank(record.cell(cell)) || is_total(record.cell(cell));
+        let is_kept =
+            || header.totals == Some(Totals::Keep) && !self.seen.iter().any(|&cell| is_blank(record.cell(cell)));
         let is_heading = |(cell, name): &(usize, String)| record.cell(*cell) == name;
         let kind = match header.weight {
-            Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) => "a total",
-            _ if header.width > 1 && record.filled() == 1 && record.cell(0).contains(": ") => "a remark",
-            None if header.variables.len() > 1
-                && header.variables.iter().all(is_heading)
-                && self.builder.has_only_numbers() =>
-            {
-                "the header again"
+            Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) && !is_kept() => {
+                self.total = Some(record.clone());
+                "a total"
             }
+            _ if header.width > 1 && record.filled() == 1 && record.cell(0).contains(": ") => "a remark",
+            None if header.is_unlike_samples && header.variables.iter().all(is_heading) => "the header again",
             _ => return false,
         };
         self.builder.notice(format!("line {line} is {kind}, and was left out"));

@@ -25,6 +25,17 @@ pub fn argument_of_probability(heading: &str) -> Option<&str> {
     rest.strip_suffix([')', ']']).filter(|inside| is_probability && inside.contains(char::is_alphabetic))
 }
 
+/// `X` for `X=x`.
+pub fn without_value(event: &str) -> &str {
+    event.split('=').next().unwrap_or_default().trim()
+}
+
+/// The variables after the bar of `P(y|x)`.
+pub fn given_in(heading: &str) -> Vec<String> {
+    let given = argument_of_probability(heading).and_then(|inside| inside.split_once('|'));
+    given.iter().flat_map(|(_, given)| given.split(',')).map(|event| without_value(event).to_owned()).collect()
+}
+
 /// The kind of weight that a heading names for certain.
 pub fn weight_scale(heading: &str) -> Option<Scale> {
     match compact(heading).as_str() {
@@ -101,6 +112,17 @@ pub fn is_total(cell: &str) -> bool {
     cell.starts_with("p(")
         || argument_of_probability(&cell).is_some()
         || cell.split([' ', ':', '_']).any(is_word_for_it)
+}
+
+/// The same, without those that may be symbols too, such as `ALL` or `total loss`.
+pub fn is_surely_total(cell: &str) -> bool {
+    ["total", "totals", "grand total"].contains(&cell.to_lowercase().as_str())
+}
+
+/// What stands for an output that was lost. It may well be as likely as all others together.
+pub fn is_erasure(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    ["e", "ε", "?", "⊥", "*", "lost", "missing", "none", "other"].contains(&cell.as_str()) || cell.starts_with("eras")
 }
 
 /// The stem and the indices of `x`, `x2`, `x_2`, `a1_2`, `a(1,2)` or `a[1][2]`.

@@ -65,6 +65,11 @@ impl Record {
         self.spans.iter().rposition(|span| !span.is_empty()).map_or(0, |last| last + 1)
     }
 
+    /// Whether it has several cells of one word each, as a row of symbols has and prose has not.
+    pub fn is_terse(&self) -> bool {
+        self.width() > 1 && !self.cells().any(|cell| cell.contains(' '))
+    }
+
     /// Roughly the memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + self.text.len() + size_of_val(self.spans.as_slice())

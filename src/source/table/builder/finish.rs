@@ -14,7 +14,7 @@ use crate::source::Law;
 use crate::source::table::channel::{self, ChannelInput};
 use crate::source::table::formula::{self, Amount};
 use crate::source::table::weights::{Scale, show_sum, wrong_sum};
-use crate::source::table::{Arrangement, Table, TableColumn};
+use crate::source::table::{Arrangement, Table, TableColumn, names};
 
 /// With fewer samples than this for each outcome, the entropies are noticeably biased: by 0.04 bits or more.
 const SAMPLES_PER_OUTCOME: u64 = 10;
@@ -66,14 +66,27 @@ impl Builder<'_> {
             let all = ChannelInput { subject: "the probabilities".to_owned(), rows: (0..self.rows.len()).collect() };
             return Ok((vec![all], vec![Amount::Fixed(fraction(1, 1))]));
         }
-        let inputs = self.rows_by_value_of(0)?;
+        let mut columns = self.roles.seen_by(0).collect_vec();
+        if let Some(given) = self.given_columns().filter(|given| given.iter().sorted().ne(columns.iter().sorted())) {
+            let names = shorten(&self.given.join(","));
+            self.notices.push(format!("the heading makes {names} the channel's input, so the marginal is its law"));
+            columns = given;
+        }
+        let inputs = self.rows_by_value_of(&columns)?;
         let marginal = channel::marginal(inputs.len(), self.options, &mut self.notices)?;
         Ok((inputs, marginal))
     }
 
-    /// The rows for each value that an encoder sees, in the order in which the values first appear.
-    fn rows_by_value_of(&self, encoder: usize) -> Result<Vec<ChannelInput>> {
-        let (values, value_of) = self.outcomes.projected(&self.roles.seen_by(encoder).collect_vec())?;
+    /// The columns that the heading of the weights gives as the input, unless the user chose A.
+    fn given_columns(&self) -> Option<Vec<usize>> {
+        let column = |name: &String| self.headings.iter().position(|heading| names::are_alike(heading, name));
+        let columns: Vec<usize> = self.given.iter().map(column).collect::<Option<_>>()?;
+        (!columns.is_empty() && self.options.a.is_empty()).then_some(columns)
+    }
+
+    /// The rows for each value of some columns, in the order in which the values first appear.
+    fn rows_by_value_of(&self, columns: &[usize]) -> Result<Vec<ChannelInput>> {
+        let (values, value_of) = self.outcomes.projected(columns)?;
         let input = |value: usize| {
             let text = values.get(value).iter().map(|&symbol| self.symbols.vocabulary.text(symbol)).join(",");
             ChannelInput { subject: format!("the probabilities for the input {}", shorten(&text)), rows: Vec::new() }
@@ -112,7 +125,8 @@ impl Builder<'_> {
         }
         // Scaling a channel would give it a uniform input that nobody asked for.
         for encoder in 0..2 {
-            if channel::is_stochastic(&self.rows_by_value_of(encoder)?, &self.weights, &weights, &denominator) {
+            let inputs = self.rows_by_value_of(&self.roles.seen_by(encoder).collect_vec())?;
+            if channel::is_stochastic(&inputs, &self.weights, &weights, &denominator) {
                 let name = self.roles.encoders[encoder].as_ref().map_or("", |group| &group.name);
                 let error = channel::refusal(&format!("for each value of {}, the probability", ["A", "B"][encoder]));
                 return Err(if encoder == 0 {

@@ -8,7 +8,7 @@ use super::Decoded;
 use crate::error::{Error, Result};
 use crate::source::table::array::{self, Array};
 use crate::source::table::formula::CellFormula;
-use crate::source::table::layout::is_word;
+use crate::source::table::layout::{is_word, repeat_like_samples};
 use crate::source::table::record::{Dialect, Record};
 use crate::source::table::{limits, names, number};
 pub use parser::begins_one;
@@ -95,7 +95,7 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<Strin
             let mut rows = rows_of_maps(&entries.iter().map(|(_, value)| value.clone()).collect_vec())?;
             let labels: Vec<String> = keys().try_collect()?;
             // pandas writes a table by columns.
-            let is_long = rows[0].len() > 2 * labels.len() && rows[0][0] == "0";
+            let is_long = rows[0].len() > 2 * labels.len() && (rows[0][0] == "0" || are_numbered_samples(&rows));
             let are_headings = labels.iter().any(|label| label != "n" && names::weight_scale(label).is_some())
                 || is_long && labels.iter().all(|label| is_word(label));
             rows.iter_mut()
@@ -105,6 +105,13 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<Strin
         }
         _ => weighted_outcomes(entries),
     }
+}
+
+/// Whether the first row holds numbers, as the index of a filtered frame does, and the columns below it repeat.
+fn are_numbered_samples(rows: &[Vec<String>]) -> bool {
+    let column = |index: usize| rows[1..].iter().map(|row| &row[index]).collect_vec();
+    rows[0].iter().all(|key| key.parse::<u64>().is_ok())
+        && repeat_like_samples(rows[0].len(), (0..rows[0].len()).map(column).unique().count())
 }
 
 fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {

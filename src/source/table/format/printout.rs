@@ -6,9 +6,9 @@ use super::fixed_width;
 use super::lines::Lines;
 use super::text::TextRecords;
 use crate::error::{Error, Result};
-use crate::source::table::layout::is_word;
-use crate::source::table::names;
+use crate::source::table::layout::{is_word, refuse_series_of_samples};
 use crate::source::table::record::{Record, Records, Separator};
+use crate::source::table::{ReadOptions, names};
 
 pub fn is_from_dit(text: &str) -> bool {
     text.trim_start().starts_with("Class:") && text.lines().any(|line| line.starts_with("Alphabet:"))
@@ -41,7 +41,7 @@ pub fn dit(text: &str) -> Result<Vec<Record>> {
         names::argument_of_probability(header[1..].trim()).map(|inside| inside.split(',').map(str::to_owned).collect());
     let headings =
         listed.or(in_header).filter(|names| names.len() == count).unwrap_or_else(|| names::by_position(count));
-    let heading = if header.contains('|') { "p(y|x)" } else { "probability" };
+    let heading = if header.contains('|') { "p(b|a)" } else { "probability" };
     rows.insert(0, Record::new(header_line, headings.iter().map(String::as_str).chain([heading])));
     Ok(rows)
 }
@@ -67,7 +67,7 @@ fn items_of_tuple(text: &str) -> Vec<String> {
 }
 
 /// The rows of a text whose cells are set off by spaces, with the habits of pandas and R undone.
-pub fn aligned(text: &str, is_code_page: bool) -> Result<Vec<Record>> {
+pub fn aligned(text: &str, is_code_page: bool, options: &ReadOptions) -> Result<Vec<Record>> {
     let lines = text.lines().collect_vec();
     // A tibble says in a comment how many rows it left out.
     if let Some(index) = lines
@@ -83,14 +83,21 @@ pub fn aligned(text: &str, is_code_page: bool) -> Result<Vec<Record>> {
     while records.read(&mut record)? {
         let line = lines[record.line - 1].trim();
         if line.starts_with("dtype: ") || line.starts_with("Name: ") && line.contains(", dtype: ") {
-            series_name = Some(line.strip_prefix("Name: ").and_then(|rest| rest.split(',').next()).unwrap_or("count"));
+            series_name = Some(line.strip_prefix("Name: ").and_then(|rest| rest.split(',').next()));
         } else if !is_about_the_table(line, &record) {
             rows.push(record.clone());
         }
     }
     fixed_width::join_words(&mut rows, &lines);
     match series_name {
-        Some(name) => name_series(&mut rows, name),
+        Some(name) => {
+            let is_numbered =
+                rows.iter().zip(0..).all(|(row, n): (_, usize)| row.width() == 2 && row.cell(0) == n.to_string());
+            if name.is_none() && is_numbered && options.layout.is_none() && options.weight.is_none() {
+                refuse_series_of_samples(rows.iter().map(|row| row.cell(1).to_owned()).collect())?;
+            }
+            name_series(&mut rows, name.unwrap_or("count"));
+        }
         None => align_header_lines(&mut rows, &lines),
     }
     refuse_title_like_header(&rows, &lines)?;

@@ -9,9 +9,13 @@ use crate::source::table::record::{Place, Record, Records, Separator};
 use crate::source::table::symbols::is_spreadsheet_error;
 use crate::source::table::{limits, names};
 
+const LINES_SEARCHED_FOR_SIGNS: usize = 1000;
+
 pub struct TextRecords<'a> {
     lines: Lines<'a>,
     separator: Separator,
+    /// The length of the longest symbol such as `+-`, or 0. Beside those, `--` is a symbol too, and no rule.
+    longest_signs: usize,
 }
 
 /// A quote that opens in this cell is not closed.
@@ -19,7 +23,11 @@ struct OpenQuote(usize);
 
 impl<'a> TextRecords<'a> {
     pub fn new(lines: Lines<'a>, separator: Separator) -> Self {
-        Self { lines, separator }
+        let words = || lines.start().lines().take(LINES_SEARCHED_FOR_SIGNS).flat_map(str::split_ascii_whitespace);
+        let is_in_no_rule = |word: &&str| word.contains("++") || ["+", "+-", "-+"].contains(word);
+        let longest_signs =
+            words().filter(|word| is_signs(word)).filter(is_in_no_rule).map(str::len).max().unwrap_or(0);
+        Self { lines, separator, longest_signs }
     }
 
     /// Splits a row that may run over several lines, since a quoted cell may hold line breaks.
@@ -44,7 +52,7 @@ impl Records for TextRecords<'_> {
         while let Some((number, line)) = self.lines.next_line()? {
             if splitter.split_bare(number, line, record) {
                 return Ok(true);
-            } else if is_decoration(number, line) {
+            } else if is_decoration(number, line) && !holds_signs(line, self.longest_signs) {
                 continue;
             } else if let Some(comment) = comment_in(line) {
                 drop(splitter.split(number, &comment.replace('"', ""), record));
@@ -85,6 +93,15 @@ fn is_decoration(number: usize, line: &str) -> bool {
         || line.starts_with("```")
         || is_rule(&["--", "__", "==", "_ "])
         || line.strip_suffix('=').is_some_and(|name| names::is_identifier(name.trim_end()))
+}
+
+fn is_signs(word: &str) -> bool {
+    word.bytes().all(|byte| byte == b'+' || byte == b'-')
+}
+
+/// Whether a line has only words of so many signs at most.
+fn holds_signs(line: &str, longest: usize) -> bool {
+    line.split_ascii_whitespace().all(|word| is_signs(word) && word.len() <= longest)
 }
 
 #[derive(Clone, Copy)]

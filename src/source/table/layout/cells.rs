@@ -108,7 +108,9 @@ impl Cells {
         };
         let (last_width, mut notices) = (last.width(), Vec::new());
         let is_like_a_row = |comment: &&Record| {
-            last_width > 1 && comment.width() == last_width && comment.cells().skip(1).all(looks_numeric)
+            let is_among_rows = comment.line > rows[0].line && separator != Separator::Space;
+            let has_symbols = comment.cells().skip(1).all(looks_numeric) || is_among_rows && comment.is_terse();
+            last_width > 1 && comment.width() == last_width && has_symbols
         };
         if let Some(comment) = comments.iter().find(is_like_a_row) {
             notices.push(format!("line {} looks like a row, but is a comment, and was left out", comment.line));

@@ -2,13 +2,16 @@
 
 use itertools::Itertools;
 
-use super::cells::{CellKind, is_word};
+use super::cells::is_word;
+use super::first_rows::FirstRows;
 use super::patch::FEWEST_SAMPLES;
 use crate::error::{Result, shorten};
+use crate::option::option;
 use crate::source::table::record::Record;
 use crate::source::table::weights::Scale;
 use crate::source::table::{ReadOptions, Totals, names};
 
+#[derive(Default)]
 pub struct Header {
     /// Each variable's cell and name.
     pub variables: Vec<(usize, String)>,
@@ -20,69 +23,13 @@ pub struct Header {
     pub gaps: Vec<usize>,
     /// Whether a row's first cells are left empty where they repeat those above, as merged cells are.
     pub has_merged_cells: bool,
-    /// Whether rows with a label such as `Sum` hold the margins.
-    pub has_margins: bool,
+    /// What becomes of rows with a label such as `Sum`, if an option or their weights settle it.
+    pub totals: Option<Totals>,
+    /// The names after the bar, if the weights are headed like `P(y|x)`.
+    pub given: Vec<String>,
+    /// Whether a row that repeats the headings is no sample.
+    pub is_unlike_samples: bool,
     pub notices: Vec<String>,
-}
-
-/// The first rows below a header, by columns.
-#[derive(Clone, Copy)]
-pub struct FirstRows<'a>(pub &'a [Record]);
-
-impl<'a> FirstRows<'a> {
-    pub fn rows(self) -> impl Iterator<Item = &'a Record> + Clone {
-        self.0.iter().filter(|row| !row.is_comment).take(super::PREAMBLE_ROWS)
-    }
-
-    pub fn texts(self, column: usize) -> impl Iterator<Item = &'a str> + Clone {
-        self.rows().map(move |row| row.cell(column))
-    }
-
-    pub fn contents(self, column: usize) -> impl Iterator<Item = CellKind> + Clone {
-        self.texts(column).map(CellKind::of)
-    }
-
-    pub fn distinct(self, columns: &[usize]) -> usize {
-        self.rows().map(|row| columns.iter().map(|&column| row.cell(column)).collect_vec()).unique().count()
-    }
-
-    /// Whether one column is a multiple of another, as percentages are of counts, up to coarse rounding.
-    pub fn are_proportional(self, one: usize, other: usize) -> bool {
-        let [one, other] = [one, other].map(|column| self.contents(column).map(CellKind::value).collect_vec());
-        let [one_sum, other_sum] = [&one, &other].map(|values| values.iter().sum::<f64>());
-        one.iter().zip(&other).all(|(x, y)| (x / one_sum - y / other_sum).abs() <= 0.01)
-    }
-
-    /// Whether a column tells the rows apart, and so is no variable.
-    fn holds_identifiers(self, column: usize, heading: &str, is_first_of_samples: bool) -> bool {
-        let count = self.rows().count();
-        let rises = || self.contents(column).map(CellKind::value).is_sorted();
-        let is_evident = is_first_of_samples && count >= FEWEST_SAMPLES && rises();
-        let is_named = names::suggests_identifiers(heading) && (is_first_of_samples || heading.len() > 1) && count > 2;
-        names::encoder_of(heading).is_none() && (is_evident || is_named) && self.texts(column).all_unique()
-    }
-
-    /// Whether the first of these columns is empty below each of its values, and never repeats one at once.
-    fn show_merged_cells(self, columns: &[usize]) -> bool {
-        let [first, _, ..] = *columns else { return false };
-        let texts = self.texts(first);
-        texts.clone().next().is_some_and(|text| !text.is_empty())
-            && texts.filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next)
-    }
-
-    /// Whether the rows with a label such as `Sum` in this column weigh as much as all others.
-    fn show_margins(self, column: usize, weight: usize) -> bool {
-        let (mut margins, mut others, mut other_rows) = (0.0, 0.0, 0);
-        if !self.texts(column).any(|text| is_word(text) && names::is_total(text)) {
-            return false;
-        }
-        for (label, weight) in self.texts(column).zip(self.contents(weight)) {
-            *(if names::is_total(label) { &mut margins } else { &mut others }) += weight.value();
-            other_rows += usize::from(!names::is_total(label));
-        }
-        other_rows > 1
-            && (margins - others).abs() <= if others.fract() == 0.0 && others > 1.0 { 0.0 } else { 0.02 * others }
-    }
 }
 
 impl Header {
@@ -90,8 +37,7 @@ impl Header {
     pub fn unnamed(columns: std::ops::Range<usize>, weight: Option<(usize, Scale)>) -> Self {
         let cells = columns.clone().filter(|&cell| weight.is_none_or(|(weight, _)| weight != cell)).collect_vec();
         let variables = cells.iter().copied().zip(names::by_position(cells.len())).collect();
-        let (gaps, notices) = Default::default();
-        Self { variables, weight, width: columns.end, gaps, has_merged_cells: false, has_margins: false, notices }
+        Self { variables, weight, width: columns.end, ..Self::default() }
     }
 
     pub fn new(
@@ -100,7 +46,7 @@ impl Header {
         below: FirstRows,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let mut header = Self { variables: Vec::new(), width: headings.filled(), ..Self::unnamed(0..0, weight) };
+        let mut header = Self { weight, width: headings.filled(), ..Self::default() };
         let weight = weight.map(|(cell, _)| cell);
         let mut passed_over = Vec::new();
         for (cell, heading) in headings.cells().enumerate().take(header.width).filter(|(cell, _)| Some(*cell) != weight)
@@ -135,18 +81,37 @@ impl Header {
             return Err(headings.place(0).error("no column holds a variable").help("give a header such as a,b,p"));
         }
         header.drop_identifiers(below, options);
-        if weight.is_none() {
-            header.refuse_second_header(below)?;
-        }
         if let Some(weight) = weight {
-            let cells = header.variables.iter().map(|(cell, _)| *cell).collect_vec();
-            header.has_merged_cells = below.show_merged_cells(&cells);
-            header.has_margins = match options.totals {
-                Some(totals) => totals == Totals::Drop,
-                None => cells.iter().any(|&cell| below.show_margins(cell, weight)),
-            };
+            header.has_merged_cells = below.show_merged_cells(&header.cells());
+            header.given = names::given_in(headings.cell(weight));
+            header.totals = options.totals.or_else(|| header.totals_by_weight(below, weight));
+        } else {
+            header.refuse_second_header(below)?;
+            header.is_unlike_samples = header.has_names_that_are_no_values(below);
         }
         Ok(header)
+    }
+
+    /// The cell of each variable.
+    pub fn cells(&self) -> Vec<usize> {
+        self.variables.iter().map(|(cell, _)| *cell).collect()
+    }
+
+    fn totals_by_weight(&mut self, below: FirstRows, weight: usize) -> Option<Totals> {
+        let cells = self.cells();
+        if cells.iter().any(|&cell| below.show_margins(cell, &cells, weight)) {
+            return Some(Totals::Drop);
+        }
+        let (line, drop) = (below.false_total(&cells, weight)?.line, option("totals drop"));
+        self.notices.push(format!("line {line} is not the sum of the others, and was kept; {drop} leaves totals out"));
+        Some(Totals::Keep)
+    }
+
+    /// Whether there are several headings, and none comes again without the others.
+    fn has_names_that_are_no_values(&self, below: FirstRows) -> bool {
+        let samples = below.rows().filter(|row| self.variables.iter().any(|(cell, name)| row.cell(*cell) != name));
+        let is_a_value = |(cell, name): &(usize, String)| samples.clone().any(|row| row.cell(*cell) == name);
+        self.variables.len() > 1 && !self.variables.iter().any(is_a_value)
     }
 
     /// A row of units below the headings would be counted as a sample.

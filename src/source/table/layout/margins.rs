@@ -4,13 +4,14 @@ use itertools::Itertools;
 
 use super::Interpretation::{self, Grid};
 use super::cells::Cells;
-use super::patch::Patch;
+use super::patch::{FEWEST_SAMPLES, Patch};
+use crate::error::shorten;
 use crate::source::table::names;
 use crate::source::table::weights::Scale;
 
-/// Whether the first row names the columns. It does not if one of its words comes again below, as a sample's would.
+/// Whether the first row names the columns. Its words seldom come again below, and a sample's mostly do.
 pub fn has_headings(cells: &Cells) -> bool {
-    let (first_row, below) = (cells.without(0, 0).row(0), cells.without(1, 0));
+    let below = cells.without(1, 0);
     let is_name = |column: usize| match cells.at(0, column) {
         "" => column + 1 < cells.width,
         text => cells.content(0, column).is_word() && !text.contains('\\') && names::name_and_value(text).is_none(),
@@ -19,11 +20,66 @@ pub fn has_headings(cells: &Cells) -> bool {
         // pandas numbers the rows and the columns that have no names.
         return cells.at(0, 0).is_empty() && cells.without(0, 1).row(0).counts_up() && below.column(0).counts_up();
     }
-    let recurs = |&column: &usize| {
-        cells.content(0, column).is_word() && below.column(column).texts().contains(&cells.at(0, column))
+    let (recurring, unique): (Vec<_>, Vec<_>) = (0..cells.width).partition(|&column| recurs(cells, column));
+    if recurring.is_empty() {
+        true
+    } else if unique.is_empty() {
+        is_header_of_joined_files(cells)
+    } else {
+        is_like_variables(cells, 0) || unique.iter().all(|&column| is_the_only_rarity(cells, column))
+    }
+}
+
+/// Whether the first row has names and then numbers, as in `sex,group,1,2,3`, and is no sample.
+pub fn has_names_and_numbers(cells: &Cells) -> bool {
+    let names = (0..cells.width).take_while(|&column| is_the_only_rarity(cells, column)).count();
+    names > 0 && cells.without(0, names).row(0).counts_up()
+}
+
+/// Whether a column begins with a word that it never has again, while it repeats each of its many other values.
+fn is_the_only_rarity(cells: &Cells, column: usize) -> bool {
+    let below = cells.without(1, 0).column(column);
+    let is_unique = cells.content(0, column).is_word() && !recurs(cells, column);
+    is_unique && below.height() >= FEWEST_SAMPLES && below.texts().counts().values().all(|&count| count > 1)
+}
+
+/// Whether a word of the first row comes again in its column.
+fn recurs(cells: &Cells, column: usize) -> bool {
+    cells.content(0, column).is_word() && cells.without(1, 0).column(column).texts().contains(&cells.at(0, column))
+}
+
+fn is_like_variables(cells: &Cells, row: usize) -> bool {
+    names::are_like_variables(cells.without(0, 0).row(row).texts())
+}
+
+/// Whether the first row comes again only whole, and is unlike the other rows: by its names, or because it is rare and
+/// their symbols mix.
+fn is_header_of_joined_files(cells: &Cells) -> bool {
+    let shared = |row: &usize| (0..cells.width).filter(|&column| cells.at(*row, column) == cells.at(0, column)).count();
+    let (copies, others): (Vec<_>, Vec<_>) = (0..cells.rows.len()).partition(|row| shared(row) == cells.width);
+    if cells.width < 2 || others.is_empty() || others.iter().any(|row| shared(row) > 0) {
+        return false;
+    }
+    let distinct = |width: usize| {
+        others.iter().map(|&row| (0..width).map(|column| cells.at(row, column)).collect_vec()).unique().count()
     };
-    let recurring = (0..cells.width).filter(recurs).count();
-    recurring == 0 || recurring < cells.width && names::are_like_variables(first_row.texts())
+    let has_own_names = is_like_variables(cells, 0) && !others.iter().any(|&row| is_like_variables(cells, row));
+    copies.iter().tuple_windows().all(|(row, next)| row + 1 < *next)
+        && (has_own_names || copies.len() * FEWEST_SAMPLES <= others.len() && distinct(cells.width) > distinct(1))
+}
+
+/// The notice of how a first row of words was read, if some of them come again below and some do not.
+pub fn notice_of_first_row(cells: &Cells, is_header: bool) -> Option<String> {
+    let (recurring, unique): (Vec<_>, Vec<_>) = (0..cells.width).partition(|&column| recurs(cells, column));
+    if unique.is_empty() || !cells.without(0, 0).row(0).is_all_words() || is_header && is_like_variables(cells, 0) {
+        return None;
+    }
+    let (line, word) = (cells.rows[0].line, shorten(cells.at(0, *recurring.first()?)));
+    Some(if is_header {
+        format!("line {line} was read as headings, though `{word}` is a value too; if it is none, add a header")
+    } else {
+        format!("line {line} was read as an outcome, since `{word}` comes again; if it is a heading, rename it")
+    })
 }
 
 /// Whether the first row is 0, 1, 2, ..., which pandas writes above columns that have no names.

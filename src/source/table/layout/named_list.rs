@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::cells::{CellKind, is_word};
-use super::header::{FirstRows, Header};
-use super::patch::FEWEST_SAMPLES;
+use super::first_rows::FirstRows;
+use super::header::Header;
 use crate::error::{Error, Result, shorten};
 use crate::option::option;
 use crate::source::table::formula::{CellFormula, is_like_a_parameter};
@@ -14,7 +14,7 @@ use crate::source::table::weights::Scale;
 use crate::source::table::{ReadOptions, TableLayout, names};
 
 /// The rows among which a header is looked for.
-const MOST_TITLES: usize = 200;
+pub const MOST_TITLES: usize = 200;
 
 /// A row that may be the header of a list.
 struct Candidacy<'a> {
@@ -42,15 +42,16 @@ pub fn find(records: &[Record], separator: Separator, options: &ReadOptions) -> 
     let rank = |(index, candidate): &(usize, Candidacy)| {
         let is_comment = candidate.headings.is_comment;
         let strangers = candidate.keys.iter().filter(|&&key| names::encoder_of(candidate.headings.cell(key)).is_none());
-        let strangers = if candidate.names_both_encoders() { strangers.count() } else { usize::MAX };
+        let is_plain = candidate.names_both_encoders() && !candidate.key_headings().any(looks_numeric);
+        let strangers = if is_plain { strangers.count() } else { usize::MAX };
         (is_comment, strangers, if is_comment { end - index } else { *index })
     };
     let Some((index, candidate)) = convincing.min_by_key(rank) else { return Ok(None) };
     let weight = candidate.weight(options)?;
-    if !is_asked_for {
-        candidate.refuse_samples(weight.0)?;
-    }
     let mut header = Header::new(&candidate.headings, Some(weight), candidate.below, options)?;
+    if !is_asked_for {
+        candidate.refuse_samples(weight.0, &header.cells())?;
+    }
     if candidate.has_row_names {
         header.notices.push("the first column has no heading, and was read as row names".to_owned());
     }
@@ -236,7 +237,7 @@ impl<'a> Candidacy<'a> {
     }
 
     /// `n`, `p` and `weight` are also the names of variables, and their samples repeat where a list's rows do not.
-    fn refuse_samples(&self, weight: usize) -> Result<()> {
+    fn refuse_samples(&self, weight: usize, variables: &[usize]) -> Result<()> {
         let (heading, rows) = (self.headings.cell(weight), self.below.rows().count());
         let may_be_a_variable = match heading.to_lowercase().as_str() {
             "n" => true,
@@ -244,8 +245,7 @@ impl<'a> Candidacy<'a> {
             "weight" | "frequency" => !names::are_like_variables(self.key_headings()),
             _ => false,
         };
-        let has_repeats =
-            !self.keys.is_empty() && rows >= FEWEST_SAMPLES && self.below.distinct(&self.keys) * 4 <= rows * 3;
+        let has_repeats = !self.keys.is_empty() && super::repeat_like_samples(rows, self.below.distinct(variables));
         if !may_be_a_variable || !has_repeats || self.names_both_encoders() {
             return Ok(());
         }

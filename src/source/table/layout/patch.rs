@@ -186,7 +186,7 @@ impl<'a> Patch<'a> {
     /// Whether its rows repeat as observations do, and as the rows of a grid hardly ever do.
     pub fn is_like_samples(&self) -> bool {
         let (height, width) = (self.height(), self.width());
-        let has_many_repeats = || self.distinct_rows() * 4 <= height * 3;
+        let has_many_repeats = || super::repeat_like_samples(height, self.distinct_rows());
         height >= FEWEST_SAMPLES
             && height > width
             && (has_many_repeats() || height >= 2 * width && self.repeats_values(3.0))

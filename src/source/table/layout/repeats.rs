@@ -66,7 +66,7 @@ fn are_samples_beside_remarks(cells: &Cells) -> bool {
     let distinct = || {
         table.rows.clone().map(|row| others.iter().map(|&column| cells.at(row, column)).collect_vec()).unique().count()
     };
-    !aside.is_empty() && others.len() > 1 && table.height() >= FEWEST_SAMPLES && distinct() * 4 <= table.height() * 3
+    !aside.is_empty() && others.len() > 1 && super::repeat_like_samples(table.height(), distinct())
 }
 
 /// Whether the last column may be the counts of the outcomes before it, each of which is there once.

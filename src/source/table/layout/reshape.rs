@@ -47,12 +47,14 @@ fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>>
     let numbers =
         across.iter().filter(|label| !names::is_total(label)).map(|label| label.parse::<usize>().ok()).collect_vec();
     let counts_from = |first: usize| numbers.iter().zip(first..).all(|(number, next)| *number == Some(next));
+    let outcomes = body.iter().map(|row| row.cells().take(index.len()).collect_vec());
     let is_a_grid = index.len() > 1
         && numbers.len() > 1
         && (counts_from(0) || counts_from(1))
         && index.iter().all(|heading| names::weight_scale(heading).is_none())
         && body.iter().all(|row| row.filled() <= header.filled())
-        && !body.iter().map(|row| row.cell(index.len() - 1)).all_unique();
+        && !body.iter().map(|row| row.cell(index.len() - 1)).all_unique()
+        && outcomes.filter(|labels| !labels.contains(&"")).all_unique();
     if is_a_grid { as_list(header.line, &index, "column", &across, body) } else { None }
 }
 

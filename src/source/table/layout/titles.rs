@@ -10,10 +10,14 @@ use crate::source::table::record::{Record, Separator};
 /// How many of the first rows are titles.
 pub fn count(rows: &[Record], separator: Separator) -> usize {
     let width = rows.last().map_or(0, Record::width);
-    let titles = rows.iter().tuple_windows().take_while(|(row, next)| is_title(row, next, width)).count();
+    let mut titles = rows.iter().tuple_windows().take_while(|(row, next)| is_title(row, next, width)).count();
     if width == 1 && rows.iter().all(|row| row.filled() == 1) && titles > 2 {
         // A single column of words is no heap of titles.
         return 0;
+    } else if width == 1 {
+        // A word that comes again is a sample.
+        let recurs = |title: usize| rows[title + 1..].iter().any(|row| row.cells().eq(rows[title].cells()));
+        titles = (0..titles).find(|&title| recurs(title)).unwrap_or(titles);
     }
     titles + usize::from(separator == Separator::Space && is_title_in_words(&rows[titles..]))
 }

@@ -42,12 +42,13 @@ fn rows_add_up(patch: &Patch, share: f64) -> bool {
     patch.width() > 1 && patch.each_row().all(adds_up)
 }
 
-/// Whether the last of some labels is not like a symbol.
-fn last_stands_out(labels: &Patch) -> bool {
+/// Whether the last of some labels is that of totals. A word after numbers may be, in any language, but only if the
+/// line `is_exactly_a_sum`.
+fn last_stands_out(labels: &Patch, is_exactly_a_sum: bool) -> bool {
     let contents = labels.contents().collect_vec();
-    let Some((last, others)) = contents.split_last() else { return false };
-    labels.texts().last().is_some_and(|text| names::is_total(text) || text.is_empty())
-        || last.is_word() && others.len() > 1 && others.iter().all(|label| label.is_whole())
+    let (Some((last, others)), Some(text)) = (contents.split_last(), labels.texts().last()) else { return false };
+    let follows_numbers = last.is_word() && others.len() > 1 && others.iter().all(|label| label.is_whole());
+    names::is_total(text) || text.is_empty() || follows_numbers && is_exactly_a_sum && !names::is_erasure(text)
 }
 
 /// Whether the last row holds one number, the sum of all others.
@@ -82,9 +83,13 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
     let has_grand_total = ends_in_grand_total(&all);
     let roughly = [rows_add_up(&all.transposed(), 0.02) || has_grand_total, rows_add_up(&all, 0.02)];
     let labels = [(left == 1).then(|| all.column(0)), (top == 1).then(|| all.row(0))];
-    let labelled = [0, 1].map(|side| roughly[side] && labels[side].as_ref().is_some_and(last_stands_out));
     // A line of two cells adds up whenever they are equal, which says nothing.
     let exactly = [all.transposed(), all.clone()].map(|lines| lines.width() > 2 && rows_add_up(&lines, 0.0));
+    let is_a_law = all.is_pmf() || all.has_fractions() && all.each_row_sums_to_one();
+    let is_exactly_a_sum = [exactly[0] || has_grand_total, exactly[1]].map(|is_sum| is_sum && !is_a_law);
+    let labelled = [0, 1].map(|side| {
+        roughly[side] && labels[side].as_ref().is_some_and(|labels| last_stands_out(labels, is_exactly_a_sum[side]))
+    });
     if options.totals == Some(Totals::Drop) {
         let dropped = [0, 1].map(|side| labelled[side] || exactly[side] || side == 0 && has_grand_total);
         if dropped == [false; 2] {
@@ -131,8 +136,7 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
 fn refuse_label_of_totals(cells: &Cells, body: &GridBody) -> Result<()> {
     let side = body.rows.clone().filter(|_| body.columns.start == 1).map(|row| (row, 0));
     let top = body.columns.clone().filter(|_| body.rows.start == 1).map(|column| (0, column));
-    let is_total = |label: &str| ["total", "totals", "grand total"].contains(&label.to_lowercase().as_str());
-    match side.chain(top).find(|&(row, column)| is_total(cells.at(row, column))) {
+    match side.chain(top).find(|&(row, column)| names::is_surely_total(cells.at(row, column))) {
         Some((row, column)) => Err(cells
             .place(row, column)
             .error("this is headed as a total, but is not a last row or column that adds up")

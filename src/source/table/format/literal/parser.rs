@@ -344,5 +344,9 @@ fn plain_arithmetic(text: &str) -> String {
         let number = arguments.split(',').map(|part| part.trim().trim_matches(['\'', '"'])).join("/");
         return if after.is_empty() || !number.contains('/') { number + after } else { format!("({number}){after}") };
     }
-    text.replace("*^", "e").replace("//", "/").replace('`', "")
+    // Mathematica writes a number's precision after a backtick.
+    let mut parts = text.split('`');
+    let first = parts.next().into_iter();
+    let rest = parts.map(|part| part.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.'));
+    first.chain(rest).join("").replace("*^", "e").replace("//", "/")
 }

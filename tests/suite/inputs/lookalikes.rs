@@ -1,0 +1,140 @@
+//! Outcomes that look like headings, totals, rules or weights, and the other way round.
+
+use itertools::{Itertools, iproduct};
+
+use super::{CLEAN, assert_bits, assert_clean, exact, ran};
+use crate::support::h;
+
+/// The entropy in bits of some counts, by floats.
+fn entropy(counts: impl IntoIterator<Item = usize>) -> f64 {
+    let counts = counts.into_iter().map(|count| count as f64).collect_vec();
+    let sum: f64 = counts.iter().sum();
+    counts.iter().map(|count| count / sum * (sum / count).log2()).sum()
+}
+
+fn repeated(rows: &[(&str, usize)]) -> String {
+    rows.iter().map(|(row, times)| format!("{row}\n").repeat(*times)).collect()
+}
+
+#[track_caller]
+fn assert_refused(text: &str, arguments: &str, advice: &str) {
+    let ran = ran(text, &format!("H(A) {arguments}"));
+    assert!(ran.status == 2 && ran.err.contains(advice), "{text}\n{}", ran.err);
+}
+
+#[test]
+fn a_heading_that_comes_again_is_no_sample() {
+    let smokers = "smoker,cancer\n".to_owned() + &repeated(&[("smoker,yes", 6), ("smoker,no", 3), ("never,no", 3)]);
+    assert_clean(smokers.as_bytes(), &Default::default());
+    assert!(ran(&smokers, "H(A)").err.contains("line 1 was read as headings"));
+    for (header, count) in [("x,y", 1), ("weather,road", 3)] {
+        let file = format!("{header}\n") + &repeated(&[("sun,dry", 2), ("sun,wet", 1), ("rain,wet", 1)]).repeat(count);
+        assert_clean(file.repeat(2).as_bytes(), &Default::default());
+    }
+    // Without a header, a first row whose words come only together is a sample like any other.
+    assert_bits(&repeated(&[("sun,dry", 1), ("rain,wet", 3)]).repeat(5), "H(A)", h(0.25));
+    assert_bits(&("card\n".to_owned() + &"K\n2\n3\n2\n".repeat(3)), "H(card)", 1.5);
+}
+
+#[test]
+fn a_long_list_keeps_a_variable_that_is_named_like_weights() {
+    let count = |value: usize, sensor: usize| 100 + 7 * value * sensor % 90;
+    let rows = iproduct!(1..=50, 1..=4).map(|(value, sensor)| format!("{value},{sensor},{}\n", count(value, sensor)));
+    let of_value = (1..=50).map(|value| (1..=4).map(|sensor| count(value, sensor)).sum());
+    assert_bits(&format!("value,sensor,count\n{}", rows.collect::<String>()), "H(value)", entropy(of_value));
+
+    let bins: String = (0..256).map(|value| format!("{value},{}\n", count(value, 1))).collect();
+    assert_bits(&format!("value,count\n{bins}"), "H(value)", entropy((0..256).map(|value| count(value, 1))));
+
+    // Percentages that are rounded coarsely still only repeat the counts.
+    let total: usize = (0..256).map(|x| count(x, 1)).sum();
+    let row = |x| format!("{x},{},{:.1}\n", count(x, 1), 100.0 * count(x, 1) as f64 / total as f64);
+    assert_bits(&format!("x,count,share\n{}", (0..256).map(row).collect::<String>()), "H(B)", 0.0);
+}
+
+#[test]
+fn the_marginal_of_a_channel_is_the_law_of_what_is_given() {
+    for text in [
+        "P(Y|X),0,1\n0,0.9,0.3\n1,0.1,0.7\n",
+        "P(Y|X),0,1\n0,0.9,0.1\n1,0.3,0.7\n",
+        "P(Y|X),X=0,X=1\nY=0,0.9,0.1\nY=1,0.1,0.9\n",
+        "y,x,p(y|x)\n0,0,0.9\n1,0,0.1\n0,1,0.1\n1,1,0.9\n",
+    ] {
+        assert_bits(text, "H(X) --layout channel --marginal 0.2,0.8", h(0.2));
+    }
+}
+
+#[test]
+fn subtotals_are_left_out_or_refused() {
+    let rollup = "x,y,count\nu,c,20\nu,d,10\nu,Total,30\nv,d,10\nv,Total,10\nTotal,Total,40\n";
+    assert_clean(rollup.as_bytes(), &Default::default());
+    let wrong = rollup.replace("u,Total,30", "u,Total,35");
+    assert_refused(&wrong, "", "--totals drop");
+    assert_eq!(exact(&wrong, "H(A,B) H(A) H(B) --totals drop"), CLEAN);
+
+    // The rows that decide the layout end within a group.
+    let label = |index: usize| if index == 40 { "All".to_owned() } else { index.to_string() };
+    let row = |(x, y)| format!("{},{},{}\n", label(x), label(y), [1, 40][x / 40] * [1, 40][y / 40]);
+    assert_bits(
+        &format!("x,y,count\n{}", iproduct!(0..=40, 0..=40).map(row).collect::<String>()),
+        "H(A)",
+        40f64.log2(),
+    );
+}
+
+#[test]
+fn an_outcome_that_is_named_like_a_total_is_kept() {
+    let leukaemia = "truth,predicted,count\nALL,ALL,25\nALL,AML,2\nAML,ALL,1\nAML,AML,10\n";
+    assert_bits(leukaemia, "H(A,B)", entropy([25, 2, 1, 10]));
+    assert_bits("mode,count\ncar,25\nall terrain,47\nbus,12\n", "H(A)", entropy([25, 47, 12]));
+    assert_bits("mode,count\ncar,25\nbus,12\nall modes,37\n", "H(A)", entropy([25, 12]));
+    assert_bits("loss,count\ntotal,4\npartial,3\nnone,2\n", "H(A) --totals keep", entropy([4, 3, 2]));
+}
+
+#[test]
+fn a_column_of_erasures_holds_no_totals() {
+    let joint = entropy([4980, 5020, 5035, 4965]);
+    for label in ["e", "blank"] {
+        assert_bits(&format!("X\\Y,0,1,{label}\n0,4980,0,5020\n1,0,5035,4965\n"), "H(A,B)", joint);
+        assert_bits(&format!("X\\Y,0,1,{label}\n0,1/4,0,1/4\n1,0,1/4,1/4\n"), "I(A;B)", 0.5);
+        assert_bits(&format!("X\\Y,0,1,{label}\n0,.5,0,.5\n1,0,.5,.5\n"), "I(A;B) --marginal uniform", 0.5);
+    }
+    assert_clean("X\\Y,0,1,Итого\n0,20,10,30\n1,0,10,10\n".as_bytes(), &Default::default());
+}
+
+#[test]
+fn samples_that_may_be_weights_are_refused() {
+    let trial = |number: usize| format!("{number},{},{},{}\n", number % 2, 1 + number % 3, number / 2 % 2);
+    assert_refused(&format!("trial,stimulus,n,response\n{}", (0..40).map(trial).collect::<String>()), "", "--weight n");
+
+    let series = (0..40).map(|index| format!("{index:<4}{}\n", index % 4)).join("") + "dtype: int64\n";
+    assert_refused(&series, "", "--layout samples");
+    assert_bits(&series, "H(A) --layout samples", 2.0);
+    assert_bits(&series, "H(A) --layout list", entropy([1, 2, 3].repeat(10)));
+}
+
+#[test]
+fn samples_under_numbers_are_no_counts() {
+    let respondent =
+        |n: usize| format!("{},{},{},{},{}\n", ["f", "m"][n % 4 / 3], ["u", "v"][n % 2], n % 5, n % 3, n % 2);
+    assert_bits(&format!("sex,group,1,2,3\n{}", (0..60).map(respondent).collect::<String>()), "H(sex)", h(0.25));
+
+    // What pandas writes for a frame without its first rows.
+    let column = |bits: [u8; 4]| (4..64).map(|index| format!("\"{index}\":{}", bits[index % 4])).join(",");
+    let frame = format!("{{\"x\":{{{}}},\"y\":{{{}}}}}", column([0, 0, 0, 1]), column([0, 0, 1, 1]));
+    assert_clean(frame.as_bytes(), &Default::default());
+}
+
+#[test]
+fn signs_are_no_rules_and_a_precision_is_no_digit() {
+    let outcomes = repeated(&[("--", 5), ("++", 6), ("+-", 2), ("-+", 1)]);
+    assert_bits(&format!("outcome\n-------\n{outcomes}"), "H(A)", entropy([5, 6, 2, 1]));
+    assert_clean(b"{{0.5`20.,2.5`20.*^-1},{0,0.25``30}}", &Default::default());
+}
+
+#[test]
+fn a_row_that_reads_like_a_header_or_a_comment_is_not_lost_in_silence() {
+    assert_bits("c1,c2,c3,count\na,a,n,4\na,b,e,5\na,b,n,3\nb,a,n,7\n", "H(c1,c2,c3)", entropy([4, 5, 3, 7]));
+    let tags = "tag,mood\n".to_owned() + &repeated(&[("news,good", 6), ("#ai,bad", 1), ("sport,bad", 6)]);
+    assert!(ran(&tags, "H(A)").err.contains("line 8 looks like a row, but is a comment"));
+}

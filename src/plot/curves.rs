@@ -91,6 +91,34 @@ impl Curve {
     }
 }
 
+/// The least and the greatest of the values that an axis can show.
+fn range(axis: &AxisSpec, values: &mut dyn Iterator<Item = f64>) -> Option<[f64; 2]> {
+    values.filter(|&value| axis.transform(value).is_some()).minmax().into_option().map(Into::into)
+}
+
+fn heights(chart: &Chart, families: &[Family]) -> Option<[f64; 2]> {
+    let samples = families.iter().flat_map(|family| &family.samples);
+    let seen = samples.filter(|sample| chart.x.is_within_limits(float(&sample.x)));
+    range(&chart.y, &mut seen.flat_map(|sample| &sample.readings).map(|reading| reading.float))
+}
+
+/// Widens the y axis to the peaks that lie between the points of the grid. False if there was no need.
+fn make_room_for_peaks(chart: &mut Chart, families: &[Family]) -> bool {
+    /// As a share of the axis. Less is within the margin of the frame, and more is likely a pole.
+    const OVERSHOOT: std::ops::Range<f64> = 0.01..3.0;
+    let (Some(old), Some(new)) = (chart.y.range, heights(chart, families)) else { return false };
+    let place = |value: f64| chart.y.transform(value).unwrap_or(f64::NAN);
+    let is_a_peak = |end: usize| {
+        let overshoot = (place(new[end]) - place(old[end])).abs() / (place(old[1]) - place(old[0]));
+        // On a logarithmic axis, a value that tends to 0 has no lowest point.
+        let is_free = chart.y.limits[end].is_none() && (end == 1 || !chart.y.is_log);
+        is_free && OVERSHOOT.contains(&overshoot)
+    };
+    let widened = [0, 1].map(|end| if is_a_peak(end) { new[end] } else { old[end] });
+    chart.y.range = Some(widened);
+    widened != old
+}
+
 impl Plot {
     fn along(&self) -> Result<&Values> {
         let chosen = match &self.along {
@@ -161,14 +189,9 @@ impl Plot {
             families.push(Family { point, samples });
             steps.advance()?;
         }
-        let range = |axis: &AxisSpec, values: &mut dyn Iterator<Item = f64>| {
-            values.filter(|&value| axis.transform(value).is_some()).minmax().into_option().map(Into::into)
-        };
         chart.x.label.get_or_insert_with(|| Caption::of_parameter(&along.name));
         (chart.x.range, chart.x.is_tight) = (range(&chart.x, &mut grid.iter().map(float)), along.is_interval);
-        let samples = families.iter().flat_map(|family| &family.samples);
-        let seen = samples.filter(|sample| chart.x.is_within_limits(float(&sample.x)));
-        chart.y.range = range(&chart.y, &mut seen.flat_map(|sample| &sample.readings).map(|reading| reading.float));
+        chart.y.range = heights(chart, &families);
         if chart.y.range.is_none() {
             return Err(Error::input("there is no value to draw")
                 .help("every point is skipped, undefined, or not positive on a logarithmic axis"));
@@ -176,6 +199,13 @@ impl Plot {
         for Family { point, samples } in families.iter_mut().filter(|_| along.is_interval) {
             Screen(&chart.x, &chart.y).refine(samples, |x| read(point, x))?;
             steps.advance()?;
+        }
+        if make_room_for_peaks(chart, &families) {
+            // Nothing was refined outside the frame.
+            for Family { point, samples } in &mut families {
+                Screen(&chart.x, &chart.y).refine(samples, |x| read(point, x))?;
+            }
+            make_room_for_peaks(chart, &families);
         }
 
         let mut readings = families.iter().flat_map(|family| &family.samples).flat_map(|sample| &sample.readings);

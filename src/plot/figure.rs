@@ -179,9 +179,11 @@ impl Figure {
         let Subject::Curves(plot) = &mut self.subject else { return self };
         let points = tables.points.iter().map(|point| point.results.rows.as_slice()).collect_vec();
         let first = representatives(&points);
+        // Along a range, many a scheme decodes at the ends alone.
+        let least = if plot.grid.intervals().next().is_some() { points.len() / 10 } else { 0 };
         let is_of_use = |row: usize| {
             let is_sound = |status| matches!(status, Status::Achievable | Status::Valid | Status::Unproven);
-            first[row] == row && points.iter().filter(|rates| is_sound(rates[row].status)).count() * 10 > points.len()
+            first[row] == row && points.iter().filter(|rates| is_sound(rates[row].status)).count() > least
         };
         plot.curves.retain(|curve| match &curve.quantity {
             Quantity::Rate(id) if !self.study.has_own_scheme(id) => {

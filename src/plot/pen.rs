@@ -142,6 +142,11 @@ impl Pen {
         }
     }
 
+    /// How many faint lines, or heavy ones, the dashes tell apart.
+    pub fn dashes(is_faint: bool) -> usize {
+        if is_faint { FAINT_DASHES.len() } else { DASHES.len() }
+    }
+
     /// In pixels.
     pub fn width(self) -> f64 {
         if self.is_faint { 1.4 } else { 1.8 }
@@ -174,6 +179,10 @@ impl PenChoice {
     /// Whether the colours and markers of families would no longer say which is which.
     pub fn overrides_families(&self) -> bool {
         !self.colours.is_empty() || !self.markers.is_empty() || self.dashes.len() > 1
+    }
+
+    pub fn has_a_dash(&self) -> bool {
+        !self.dashes.is_empty()
     }
 
     pub fn applied(&self, pen: Pen, family: usize) -> Pen {

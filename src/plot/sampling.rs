@@ -48,8 +48,11 @@ pub fn float(x: &BigRational) -> f64 {
 fn geometric(grid: &[BigRational]) -> Vec<BigRational> {
     let (Some(low), Some(high)) = (grid.iter().find(|x| x.is_positive()), grid.last()) else { return Vec::new() };
     let (start, end) = (float(low).log10(), float(high).log10());
+    let steps = (grid.len() - 1) as f64;
+    // Enough to tell each point from the next.
+    let places = (steps / ((end - start) * std::f64::consts::LN_10)).log10().ceil().clamp(2.0, 16.0) as usize;
     let inner = (1..grid.len()).filter_map(|step| {
-        parse_number(&format!("{:.2e}", 10f64.powf(start + (end - start) * step as f64 / (grid.len() - 1) as f64))).ok()
+        parse_number(&format!("{:.places$e}", 10f64.powf(start + (end - start) * step as f64 / steps))).ok()
     });
     std::iter::once(low.clone()).chain(inner.filter(|x| low < x && x < high)).chain([high.clone()]).dedup().collect()
 }

@@ -143,6 +143,41 @@ fn a_curve_has_the_pen_that_is_chosen() {
     );
 }
 
+fn code_of(command: &str) -> String {
+    let folder = Folder::new();
+    folder.output(&format!("{command} --plot x.tex"));
+    folder.read("x.tex")
+}
+
+#[test]
+fn no_two_curves_of_several_families_look_alike() {
+    // km decodes for l = 1 only.
+    let code = code_of("rates crossed m=2 l=1,2,3 p=0.1..0.9:5 --only sw,km");
+    let lines = code.lines().filter(|line| line.starts_with(r"\addplot") && !line.contains("only marks"));
+    assert_eq!(lines.unique().count(), 6);
+    assert!(code.contains("{km}") && code.contains("{km (undecodable)}"));
+
+    // More curves than dashes.
+    let code = code_of(&format!("eval crossed m=2,4 p=0..1:3 {}", (1..=10).map(|k| format!("{k}*m*p")).join(" ")));
+    let lines = code.lines().filter(|line| line.starts_with(r"\addplot") && !line.contains("only marks"));
+    let marks = code.lines().filter(|line| line.starts_with(r"\addplot") && line.contains("only marks"));
+    assert_eq!(lines.zip(marks).unique().count(), 20);
+}
+
+#[test]
+fn the_legend_gives_the_status_of_a_row_without_values() {
+    let code = code_of("rates crossed m=2 p=0.1..0.9:3 --only sw,km-norm,a-alone");
+    assert!(code.contains("km-norm (inapplicable)") && code.contains("a-alone (undecodable)"), "{code}");
+}
+
+#[test]
+fn the_axes_show_what_lies_between_the_points() {
+    // The peak is at p = 1/200, and no point of the grid is above 0.28.
+    let code = code_of("eval crossed p=0..1/2:51 200*p*(1-p)^199");
+    assert!(between(&code, "ymax=", ",").parse::<f64>().unwrap() > 0.995f64.powi(199));
+    assert!(plots(&code_of("eval crossed p=0.999..1:11 h(p) --log-x"))[0].len() >= 11);
+}
+
 #[test]
 fn pgfplots_code_holds_the_data_within_the_limits() {
     let folder = Folder::new();

@@ -42,4 +42,4 @@ pub use program::Program;
 pub use real::Context;
 pub use schema::{ENCODERS, Labels, Schema, Variable};
 pub use syntax::{Expr, Kind, OfRow, Operator};
-pub use variables::{Member, Scope, Variables, WANTED};
+pub use variables::{HALVES, Member, Scope, Variables, WANTED};

@@ -15,7 +15,7 @@ pub use repetition::UNKNOWN_SHARES;
 use crate::engine::{Distribution, Probe};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
-use crate::expr::{Basis, Poly};
+use crate::expr::{Algebra, Basis, Poly};
 use crate::limits;
 use crate::run::{Engine, Run, lock};
 
@@ -204,6 +204,18 @@ impl Measure {
         Ok((&both - &self.joint(&given)?).not_negative())
     }
 
+    /// Whether `known` gives every entry that the comparisons, ranks and the like in `wanted` are derived from.
+    fn determines_each_entry(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
+        let (schema, atoms) = (&self.distribution.schema, || wanted.iter().flat_map(Poly::atoms));
+        if atoms().all(Algebra::is_entry) {
+            return Ok(false);
+        }
+        let entries = schema.algebra.entries(atoms());
+        let are_seen = entries.iter().all(|&entry| schema.sees(0, entry) || schema.sees(1, entry));
+        let entries: Vec<_> = entries.into_iter().map(|entry| Poly::atom(schema.field, entry)).collect();
+        Ok(are_seen && self.bases.determines(known, &entries)?)
+    }
+
     /// Whether `wanted` is a function of `known` on the support.
     pub fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
         if let Some(repetition) = &self.repetition {
@@ -213,6 +225,7 @@ impl Measure {
         if self.bases.determines(known, wanted)?
             || !schema.computed.is_empty()
                 && self.bases.determines(&schema.resolved(known)?, &schema.resolved(wanted)?)?
+            || self.determines_each_entry(known, wanted)?
         {
             return Ok(true);
         }

@@ -13,7 +13,7 @@ use crate::field::Field;
 use crate::limits;
 use crate::run::Run;
 
-const HALVES: [[&str; 2]; 2] = [["A1", "A2"], ["B1", "B2"]];
+pub const HALVES: [[&str; 2]; 2] = [["A1", "A2"], ["B1", "B2"]];
 /// The paper's variables, in terms of the halves of A and B.
 const PREDEFINED: [(&str, &str); 6] = [
     ("U", "A2 + B1"),

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::Instance;
 use crate::error::{Error, Result, Span};
-use crate::expr::{Expander, Expr, Kind, Operator, Poly};
+use crate::expr::{ENCODERS, Expander, Expr, HALVES, Kind, Operator, Poly};
 use crate::field::Field;
 use crate::file::Item;
 
@@ -136,6 +136,11 @@ impl Payload {
         let expr = item.expr()?;
         let map = maps.iter().find(|(name, _)| matches!(&expr.kind, Kind::Name(own) if own == name));
         Ok(Self { map: map.map(|(_, map)| map.clone()), expr })
+    }
+
+    pub fn names_matrix_of(&self, encoder: usize) -> bool {
+        let read = self.map.as_ref().map_or(&self.expr, |map| &map.of);
+        read.mentions(ENCODERS[encoder]) || HALVES[encoder].iter().any(|half| read.mentions(half))
     }
 
     pub fn is_a_map(&self) -> bool {

@@ -166,7 +166,7 @@ impl Stage {
                         expand(&numbers, &mut |expander| {
                             let sent = value.symbols(instance, expander)?;
                             let entries = schema.algebra.entries(sent.iter().flat_map(Poly::atoms));
-                            // An entry that both encoders see does not say which of them sends.
+                            // An entry that both encoders see does not say which of them sends, but its name may.
                             let only_seer = |&entry| (0..2).filter(|&own| schema.sees(own, entry)).exactly_one().ok();
                             encoder = encoder.or(entries.iter().find_map(only_seer));
                             check_reads(instance, encoder.unwrap_or(0), &sent, &value.expr)?;
@@ -176,7 +176,9 @@ impl Stage {
                     }
                 }
                 let channel = channel.as_ref().map(|rows| evaluate_channel(rows, &symbols, numbers)).transpose()?;
-                Ok(Step::Send { encoder: encoder.unwrap_or(0), symbols, channel })
+                let names = |encoder: usize| messages.iter().any(|(_, value)| value.names_matrix_of(encoder));
+                let encoder = encoder.unwrap_or_else(|| usize::from(names(1) && !names(0)));
+                Ok(Step::Send { encoder, symbols, channel })
             }
         }
     }

@@ -8,14 +8,14 @@ use crate::expr::{Atom, Operation, Poly};
 use crate::file::quoted;
 use crate::scheme::{Instance, Step};
 
-/// An expression that expands to `poly`.
-fn text(poly: &Poly, instance: &Instance) -> String {
+/// An expression that expands to `poly`. An entry that both encoders see is written as that of `encoder`.
+fn text(poly: &Poly, encoder: usize, instance: &Instance) -> String {
     let mut sum = String::new();
     for (monomial, coefficient) in poly.terms() {
         let is_minus = poly.field.neg(*coefficient) < *coefficient;
         let magnitude = if is_minus { poly.field.neg(*coefficient) } else { *coefficient };
         let power = |&(atom, exponent): &(Atom, u32)| {
-            atom_text(atom, instance) + &if exponent > 1 { format!("^{exponent}") } else { String::new() }
+            atom_text(atom, encoder, instance) + &if exponent > 1 { format!("^{exponent}") } else { String::new() }
         };
         sum += [["", "-"], [" + ", " - "]][usize::from(!sum.is_empty())][usize::from(is_minus)];
         sum += &(magnitude != 1 || monomial.is_empty())
@@ -27,21 +27,22 @@ fn text(poly: &Poly, instance: &Instance) -> String {
     if sum.is_empty() { "0".to_owned() } else { sum }
 }
 
-fn atom_text(atom: Atom, instance: &Instance) -> String {
+fn atom_text(atom: Atom, encoder: usize, instance: &Instance) -> String {
     let schema = instance.schema();
     let Some(derived) = schema.algebra.definition(atom) else {
-        let (name, seer) = (schema.entry_name(atom), (0..2).find(|&encoder| schema.sees(encoder, atom)));
-        return match seer.map(|encoder| &schema.encoders[encoder]) {
-            Some(matrix) if matrix.atoms.len() == 1 => matrix.name.clone(),
-            Some(matrix) if matrix.columns() == 1 => name.replace(",1)", ")"),
-            _ => name,
+        let place = |own: usize| Some((&schema.encoders[own], schema.place(own, atom)?));
+        return match place(encoder).or_else(|| place(1 - encoder)) {
+            Some((matrix, _)) if matrix.atoms.len() == 1 => matrix.name.clone(),
+            Some((matrix, (row, _))) if matrix.columns() == 1 => format!("{}({})", matrix.name, row + 1),
+            Some((matrix, (row, column))) => format!("{}({},{})", matrix.name, row + 1, column + 1),
+            None => schema.entry_name(atom),
         };
     };
     let is_comparison = matches!(derived.operation, Operation::Equal | Operation::Less);
     let operand = |operand: &Poly| match operand.as_constant() {
         // In a comparison by size, -1 would be the integer.
         Some(symbol) if is_comparison => symbol.to_string(),
-        _ => text(operand, instance),
+        _ => text(operand, encoder, instance),
     };
     let mut operands = derived.operands.iter().map(operand).collect_vec();
     for (index, (x, y)) in
@@ -73,7 +74,7 @@ fn sent(symbols: &[Poly], encoder: usize, instance: &Instance) -> Vec<String> {
     if *symbols == instance.seen_by(encoder) {
         vec![["A", "B"][encoder].to_owned()]
     } else {
-        symbols.iter().map(|symbol| text(symbol, instance)).collect()
+        symbols.iter().map(|symbol| text(symbol, encoder, instance)).collect()
     }
 }
 
@@ -132,7 +133,7 @@ fn in_words(steps: &[Step], instance: &Instance) -> Vec<String> {
         Step::Sum(_) => {
             format!(
                 "both encoders: sum {}",
-                listed(step.symbols().iter().map(|symbol| text(symbol, instance)).collect())
+                listed(step.symbols().iter().map(|symbol| text(symbol, 0, instance)).collect())
             )
         }
         Step::Send { encoder, symbols, channel } => {
@@ -160,8 +161,8 @@ fn as_tables(steps: &[Step], instance: &Instance) -> String {
             "sum = {}",
             list(&mut parts.iter().map(|[a, b]| format!(
                 "{{ a = {}, b = {} }}",
-                quoted(&text(a, instance)),
-                quoted(&text(b, instance))
+                quoted(&text(a, 0, instance)),
+                quoted(&text(b, 1, instance))
             )))
         ),
         Step::Send { encoder, symbols, channel } => {

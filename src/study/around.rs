@@ -177,8 +177,11 @@ impl Study {
                 Err(error) => causes.push(error),
             }
         }
-        // The layout of two halves gets furthest with most sources, so its cause says most.
-        Err(causes.swap_remove(1))
+        // The layout of two halves gets furthest with most sources, so its cause says most. But a remainder such as
+        // mod(m, 4) is a fixed number only with a longer step.
+        let goes_further = |&index: &usize| LAYOUTS[index].0 > 2 && causes[index].kind() == ErrorKind::TooLarge;
+        let further = (0..causes.len()).find(goes_further).filter(|_| causes[1].kind() == ErrorKind::Input);
+        Err(causes.swap_remove(further.unwrap_or(1)))
     }
 
     /// The expression, and the definitions that it may use.

@@ -11,7 +11,7 @@ use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_t
 use crate::field::Field;
 use crate::measure::{Cache, Measure};
 use crate::run::{Engine, Run};
-use crate::scheme::{Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
+use crate::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
 use crate::source::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -90,13 +90,17 @@ impl Case {
 
     fn enclose_row(&self, id: &str) -> Result<Option<Real>> {
         let Some(case) = self.enclosing() else { return Ok(None) };
-        if let Some(sum) = case.rate_in_nats(id)?.sum {
-            return Ok(sum.bounds().and_then(|(lower, upper)| Real::between(lower, upper)));
-        }
+        let rate = case.rate_in_nats(id)?;
+        // With enclosures the envelope settles for less than its theorem gives, so only its lower end holds.
+        let is_weakened = rate.is_converse && id == ENVELOPE;
+        let least = match rate.sum.map(|sum| sum.bounds()) {
+            Some(ends) if !is_weakened => return Ok(ends.and_then(|(lower, upper)| Real::between(lower, upper))),
+            ends => ends.flatten().map_or(0.0, |(lower, _)| lower),
+        };
         let both = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
         let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::most_copies);
         let most = case.instance.measure.entropy(&both, &[]).ok().zip(copies);
-        Ok(most.and_then(|(entropy, copies)| Real::between(0.0, entropy.scaled(copies).bounds()?.1)))
+        Ok(most.and_then(|(entropy, copies)| Real::between(least, entropy.scaled(copies).bounds()?.1)))
     }
 
     fn with_measure(&self, study: Study, measure: Measure) -> Self {

@@ -138,3 +138,31 @@ fn an_enclosure_that_the_budget_leaves_wide_says_so() {
     assert!(hasty.err.contains("the budget ran out") && full.err.is_empty(), "{}", hasty.err);
     assert!(wide["decimal"].as_str().unwrap().len() < narrow["decimal"].as_str().unwrap().len());
 }
+
+#[test]
+fn a_column_that_both_encoders_see_is_paid_by_the_one_that_is_named() {
+    // y is a fair bit, and x is 1 with probability 1/4 whatever y is.
+    let folder = Folder::new().with("t.csv", "x,y,count\n0,0,3\n0,1,3\n1,0,1\n1,1,1\n");
+    let question = "t.csv q=2 --a x,y --b y --function A,B";
+    let rates = folder.json(&format!("eval {question} rate1(or-given-b) rate2(or-given-b)"));
+    assert_abs_diff_eq!(value(&rates, "rate1(or-given-b)"), h(0.25), epsilon = 1e-12);
+    assert_abs_diff_eq!(value(&rates, "rate2(or-given-b)"), 1.0, epsilon = 1e-12);
+    assert!(folder.output(&format!("region {question}")).contains("The regions meet"));
+}
+
+#[test]
+fn sending_both_matrices_decodes_a_comparison_at_any_size() {
+    let rates = json("rates elementwise m=40 p=1/4 --function weight(A)>weight(B) --only sw");
+    assert_eq!(row(&rates, "sw")["status"], "achievable");
+    assert_abs_diff_eq!(value(&rates, "sw"), 40.0 * (1.0 + h(0.25)), epsilon = 1e-10);
+}
+
+#[test]
+fn the_bounds_of_a_skipped_envelope_hold_its_value() {
+    let question = "rates uniform q=3 m=5 --function rank([A,B])";
+    let computed = value(&json(&format!("{question} --only graph")), "graph");
+    let rates = json(&format!("{question} --budget 0.0002"));
+    let envelope = row(&rates, "envelope");
+    // The envelope is the graph bound and something more.
+    assert!(envelope["status"] == "skipped" && envelope["upper"].as_f64().unwrap() >= computed, "{envelope}");
+}

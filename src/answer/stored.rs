@@ -11,7 +11,7 @@ use crate::expr::parse_text;
 use crate::run::{Run, lock};
 use crate::scheme::StoredRate;
 use crate::source::Point;
-use crate::study::Study;
+use crate::study::{Case, Study};
 
 /// What is asked at each point.
 #[derive(Clone, Serialize, Deserialize)]
@@ -29,18 +29,23 @@ pub enum AnswerRow {
 impl PointQuestion {
     pub fn answer(&self, study: &Study, given: &Point) -> Result<AtPoint<Vec<AnswerRow>>> {
         let (case, rows) = (study.case_at(given, None)?, std::sync::Mutex::new(Vec::new()));
+        self.compute(&case, &|row| lock(&rows).push(row))?;
+        let results = std::mem::take(&mut *lock(&rows));
+        Ok(AtPoint { results, ..AtPoint::empty(&case, given) })
+    }
+
+    /// Hands in each row as it is done.
+    pub fn compute(&self, case: &Case, hand_in: &dyn Fn(AnswerRow)) -> Result<()> {
         match self.clone() {
             Self::Values(texts) => {
                 let parsed: Vec<_> = texts.iter().map(|text| parse_text(text)).try_collect()?;
-                values::compute(&case, &parsed, &|value| lock(&rows).push(AnswerRow::Value(value)))?;
+                values::compute(case, &parsed, &|value| hand_in(AnswerRow::Value(value)))
             }
             Self::Rates { only, why, leaks } => {
-                let hand_in = |part| lock(&rows).push(AnswerRow::Table(part));
-                rates::compute(&case, &Rows { only, why, leaks, ..Rows::default() }, false, &hand_in)?;
+                let rows = Rows { only, why, leaks, ..Rows::default() };
+                rates::compute(case, &rows, false, &|part| hand_in(AnswerRow::Table(part)))
             }
         }
-        let results = std::mem::take(&mut *lock(&rows));
-        Ok(AtPoint { results, ..AtPoint::empty(&case, given) })
     }
 }
 
@@ -56,7 +61,7 @@ pub struct StoredPoint {
 
 #[derive(Serialize, Deserialize)]
 enum StoredRow {
-    Value(String, std::result::Result<usize, StoredError>, Option<usize>),
+    Value(String, std::result::Result<usize, StoredError>),
     Rate(StoredRate),
     Confusion(String, Option<[String; 2]>),
     Leak(String, Option<usize>),
@@ -70,10 +75,8 @@ fn position(value: Option<Real>, reals: &mut StoredReals) -> Result<Option<usize
 impl StoredRow {
     fn of(row: AnswerRow, reals: &mut StoredReals) -> Result<Self> {
         Ok(match row {
-            AnswerRow::Value(Value { id, value: Ok(value), in_digits }) => {
-                Self::Value(id, Ok(reals.add(&value)?), position(in_digits, reals)?)
-            }
-            AnswerRow::Value(Value { id, value: Err(error), .. }) => Self::Value(id, Err(error.into()), None),
+            AnswerRow::Value(Value { id, value: Ok(value) }) => Self::Value(id, Ok(reals.add(&value)?)),
+            AnswerRow::Value(Value { id, value: Err(error) }) => Self::Value(id, Err(error.into())),
             AnswerRow::Table(TablePart::Rate(rate)) => Self::Rate(StoredRate::of(rate, reals)?),
             AnswerRow::Table(TablePart::Confusion(id, outcomes)) => Self::Confusion(id, outcomes),
             AnswerRow::Table(TablePart::Leak(id, leak)) => Self::Leak(id, position(leak, reals)?),
@@ -84,9 +87,9 @@ impl StoredRow {
     fn restore(self, reals: &[Real], run: &Run) -> AnswerRow {
         let at = |position: usize| reals[position].clone();
         match self {
-            Self::Value(id, value, in_digits) => {
+            Self::Value(id, value) => {
                 let value = value.map(at).map_err(|error| Error::from(error).spelled(run.spelling));
-                AnswerRow::Value(Value { id, value, in_digits: in_digits.map(at) })
+                AnswerRow::Value(Value { id, value })
             }
             Self::Rate(rate) => AnswerRow::Table(TablePart::Rate(rate.restore(reals, run))),
             Self::Confusion(id, outcomes) => AnswerRow::Table(TablePart::Confusion(id, outcomes)),

@@ -104,7 +104,12 @@ impl Dispatch<'_> {
         let study = &self.sweep.study;
         let steps = study.run.steps(places.len());
         for &place in places {
-            self.record(place, self.question.answer(study, &self.points[place].1));
+            let (index, given) = &self.points[place];
+            let outcome = study.case_at(given, None).and_then(|case| {
+                (self.hand_in)(Piece::Start(*index, AtPoint::empty(&case, given)));
+                self.question.compute(&case, &|row| (self.hand_in)(Piece::Row(*index, row)))
+            });
+            self.failures.extend(outcome.err().map(|error| (place, error)));
             steps.advance()?;
         }
         Ok(())

@@ -6,7 +6,7 @@ use super::stored::{AnswerRow, PointQuestion};
 use super::{Swept, cause_of_nothing, is_local};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
-use crate::expr::{Context, Expr, parse_text};
+use crate::expr::{Expr, parse_text};
 use crate::option::option;
 use crate::run::cancelled;
 use crate::study::{Case, Sweep};
@@ -22,8 +22,6 @@ pub struct Value {
     pub id: String,
     /// Or why there is none: it is undefined there, or too large, or the run was cancelled first.
     pub value: Result<Real>,
-    /// The same expression in q-ary digits, where a table shows that.
-    pub(crate) in_digits: Option<Real>,
 }
 
 /// Whether an enclosure fixes a first digit that is not 0.
@@ -39,15 +37,14 @@ impl Value {
             Err(error) if is_local(&error) => {
                 let enclosed = case.enclosing().filter(|_| error.kind() == ErrorKind::TooLarge);
                 if let Some(value) = enclosed.and_then(|case| case.evaluate(expr).ok()).filter(has_a_digit) {
-                    return Ok(Self { id, value: Ok(value), in_digits: None });
+                    return Ok(Self { id, value: Ok(value) });
                 }
-                return Ok(Self { id, value: Err(error.spelled(case.run().spelling)), in_digits: None });
+                return Ok(Self { id, value: Err(error.spelled(case.run().spelling)) });
             }
             Err(error) => return Err(error),
         };
         value.prepare_digits();
-        let in_unit = |digit: Real| Context::new(&case.instance.numbers, case, &digit).real(expr).ok();
-        Ok(Self { id, value: Ok(value), in_digits: case.digit_to_show().and_then(in_unit) })
+        Ok(Self { id, value: Ok(value) })
     }
 
     /// Says so if a value is an enclosure that is wider than the iteration aims for.
@@ -91,11 +88,7 @@ impl Sweep {
             self.rows_from_anywhere(question, pick, move |case, hand_in| compute(case, &parsed, hand_in))?;
         for point in &mut swept.points {
             let missing = expressions[point.results.len()..].iter();
-            point.results.extend(missing.map(|&id| Value {
-                id: id.to_owned(),
-                value: Err(cancelled()),
-                in_digits: None,
-            }));
+            point.results.extend(missing.map(|&id| Value { id: id.to_owned(), value: Err(cancelled()) }));
         }
         let mut failures = Vec::new();
         for (column, id) in expressions.iter().enumerate() {

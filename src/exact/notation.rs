@@ -127,11 +127,12 @@ impl Tree {
             Self::Product(factors) if notation == Notation::LatexInline => {
                 // Without a sign between the factors, 1/2 x could be read as 1/(2x).
                 let binding = |index: usize| if index + 1 < factors.len() { 2 } else { 1 };
-                factors.iter().enumerate().map(|(index, f)| f.operand(binding(index), notation)).join(r"\,")
+                side_by_side(factors.iter().enumerate().map(|(index, f)| f.operand(binding(index), notation)))
             }
-            Self::Product(factors) => {
-                factors.iter().map(|f| f.operand(1, notation)).join(if notation.is_latex() { r"\," } else { "*" })
+            Self::Product(factors) if notation.is_latex() => {
+                side_by_side(factors.iter().map(|f| f.operand(1, notation)))
             }
+            Self::Product(factors) => factors.iter().map(|f| f.operand(1, notation)).join("*"),
             Self::Quotient(x, y) if notation == Notation::Latex => {
                 format!(r"\frac{{{}}}{{{}}}", x.write(notation), y.write(notation))
             }
@@ -141,6 +142,18 @@ impl Tree {
             Self::Call(name, arguments) => call(name, arguments, notation),
         }
     }
+}
+
+/// A product in LaTeX. Without a dot, 3 2^m would read as 32^m.
+fn side_by_side(factors: impl Iterator<Item = String>) -> String {
+    let mut product = String::new();
+    for factor in factors {
+        if !product.is_empty() {
+            product += if factor.starts_with(|c: char| c.is_ascii_digit()) { r" \cdot " } else { r"\," };
+        }
+        product += &factor;
+    }
+    product
 }
 
 fn raised(base: &Tree, exponent: &Tree, notation: Notation) -> String {

@@ -30,7 +30,8 @@ fn power_of_the_unit(expr: &Expr) -> Option<i64> {
                 if *operator == Operator::Divide { power.checked_sub(own) } else { power.checked_add(own) }
             })?;
             // A logarithm beside an entropy changes its unit, as in H(A)/log2(3).
-            let converts = is_logarithm(first) || rest.iter().any(|(_, factor)| is_logarithm(factor));
+            let is_a_scale = |factor: &Expr| factor.any(&is_logarithm) && power_of_the_unit(factor) == Some(0);
+            let converts = is_a_scale(first) || rest.iter().any(|(_, factor)| is_a_scale(factor));
             (power == 0 || !converts).then_some(power)
         }
         Kind::Apply(head, arguments) => match head.name()? {

@@ -234,6 +234,11 @@ impl Swept<RateTable> {
         set_aside(&mut sheet, folded, style);
         let skipped = visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id);
         sheet.notes.extend(remarks(skipped, &self.heading));
+        let first_wide = |&row: &usize| {
+            let mut rates = all.iter().map(|rates| &rates[row]).filter(|rate| rate.status != Status::Skipped);
+            rates.find_map(|rate| width_notice(rate, &self.heading))
+        };
+        sheet.notes.extend(shown.iter().filter_map(first_wide).map(|notice| format!("At one point, {notice}")));
         sheet
     }
 }

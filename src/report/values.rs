@@ -24,6 +24,11 @@ fn cell(row: &Value, style: Style) -> Datum {
     }
 }
 
+/// The value of an amount of information in q-ary digits, where a table shows those.
+fn in_digits(row: &Value, point: &AtPoint<Vec<Value>>) -> Option<Real> {
+    Some(row.value.as_ref().ok()? * point.to_digits.as_ref()?)
+}
+
 impl Render for Swept<Vec<Value>> {
     fn json(&self, style: Style) -> serde_json::Value {
         let row = |point: &AtPoint<_>, row: &Value| {
@@ -39,15 +44,9 @@ impl Render for Swept<Vec<Value>> {
     }
 
     fn text(&self, style: Style) -> String {
-        // A column in q-ary digits is shown for the expressions that the unit changes.
-        let differs = |row: &Value| {
-            let both = row.in_digits.as_ref().zip(row.value.as_ref().ok());
-            both.is_some_and(|(x, y)| x.compare(y).is_none_or(|order| order.is_ne()))
-        };
-        let has_digits =
-            |column: usize| !style.is_csv() && self.points.iter().any(|point| differs(&point.results[column]));
-        let has_digits = (0..self.points[0].results.len()).map(has_digits).collect_vec();
         let in_unit = self.points[0].results.iter().map(|row| is_in_the_unit(&row.id)).collect_vec();
+        let shows_digits = !style.is_csv() && self.points.iter().any(|point| point.to_digits.is_some());
+        let has_digits = in_unit.iter().map(|&in_unit| in_unit && shows_digits).collect_vec();
         let is_one_point = self.heading.varying().is_empty();
         let mut sheet =
             if is_one_point { self.one_point(&has_digits, &in_unit, style) } else { self.sweep(&has_digits, style) };
@@ -80,7 +79,7 @@ impl Swept<Vec<Value>> {
             let mut cells = vec![Datum::text(&row.id), cell(row, style)];
             if !style.is_csv() {
                 cells.push(if is_mixed && in_unit { Datum::text(unit) } else { Datum::Empty });
-                cells.push(style.number(row.in_digits.as_ref().filter(|_| has_digits)));
+                cells.push(style.number(in_digits(row, &self.points[0]).as_ref().filter(|_| has_digits)));
             }
             let exact = row.value.as_ref().ok().and_then(Real::short_formula).map(|formula| Datum::math(&formula));
             cells.push(
@@ -103,7 +102,7 @@ impl Swept<Vec<Value>> {
             let mut cells = self.heading.place(&point.point, style);
             for (row, &has_digits) in point.results.iter().zip(has_digits) {
                 cells.push(cell(row, style));
-                cells.extend(has_digits.then(|| style.number(row.in_digits.as_ref())));
+                cells.extend(has_digits.then(|| style.number(in_digits(row, point).as_ref())));
             }
             cells
         });

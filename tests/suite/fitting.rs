@@ -88,6 +88,8 @@ fn latex_sets_expressions_as_mathematics() {
     for (typed, set) in [
         ("H(AᵀB)", r"$H(A^{\top}\,B)$"),
         ("H(A1|B)-(1-p)^(m-1)", r"$H(A_{1} \mid B) - (1 - p)^{m - 1}$"),
+        ("H(A|D=1)", r"$H(A \mid D = 1)$"),
+        ("H(A|D==1)", r"$H(A \mid \mathbf{1}\{D = 1\})$"),
         ("1-(2-p)", r"$1 - (2 - p)$"),
         ("(-2)^2/2*p", r"$(-2)^{2}/2 \cdot p$"),
         ("P(weight(A)≥1)", r"$P(\mathrm{weight}(A) \ge 1)$"),
@@ -102,6 +104,27 @@ fn latex_sets_expressions_as_mathematics() {
         assert!(code.contains(r"$H(A) \ge 2\,p$"), "{code}");
     }
     assert!(latex("eval ternary zeta=0,1/4 H(A)").contains(r"$\zeta $ & $H(A)$"));
+}
+
+#[test]
+fn latex_neither_joins_two_numbers_nor_breaks_a_short_one() {
+    assert!(latex("eval crossed m=2..inf p=0..1 3*2^m --formula").contains(r"3 \cdot 2^{m}"));
+    let code = latex("eval crossed m=4 H(D) H(W) rate(km) rate(ah) H(D|A) rate(z6) H(Y) --text-width 8cm");
+    let is_a_digit = |c: char| c.is_ascii_digit();
+    assert!(code.contains("allowbreak"));
+    for (before, after) in code.split(r"\allowbreak{}").tuple_windows() {
+        assert!(!(before.ends_with(is_a_digit) && after.starts_with(is_a_digit)), "{before} {after}");
+    }
+}
+
+#[test]
+fn q_ary_digits_are_the_same_amount_in_another_unit() {
+    // A is uniform on 9 values, which is 2 ternary digits.
+    for (expression, digits) in [("H(A)-log2(3)", Some("1.00")), ("max(H(A),3)", Some("2.00")), ("2^H(A)", None)] {
+        let table = output(&format!("eval crossed q=3 m=2 {expression} --digits 3"));
+        let third = table.lines().last().unwrap().split_whitespace().nth(2);
+        assert_eq!(third.filter(|_| table.contains("q-ary")), digits, "{table}");
+    }
 }
 
 #[test]
@@ -160,6 +183,7 @@ fn only_an_amount_of_information_has_the_unit() {
         ("1-H(D)/H(A)", ""),
         ("P(A==B)", ""),
         ("H(A)*ln(2)", ""),
+        ("H(A)/(m*log2(q))", ""),
         ("Hq(A)", ""),
         ("2^H(A)", ""),
     ];

@@ -93,12 +93,14 @@ fn prose(text: &str, formulas: &[(&str, String)]) -> Vec<(String, bool)> {
 /// Code in parts between which a line may end: at its spaces, and within long words. Braces and `$…$` are kept whole.
 fn breakable(code: &str) -> Vec<String> {
     let (mut parts, mut depth, mut is_math, mut run) = (vec![String::new()], 0, false, 0);
-    let (mut is_escaped, mut in_command) = (false, false);
+    let (mut is_escaped, mut in_command, mut digits) = (false, false, 0);
     for c in code.chars() {
         let ends_a_command = in_command && !c.is_ascii_alphabetic();
         in_command &= !ends_a_command;
         let is_free = depth == 0 && !is_math && !is_escaped && !in_command;
-        let is_bound = "{^_'".contains(c) || ends_a_command && c != '\\' && c != '(';
+        let is_in_a_short_number = (c.is_ascii_digit() || c == '.') && (1..LONGEST_WORD).contains(&digits);
+        digits = if c.is_ascii_digit() || c == '.' { digits + 1 } else { 0 };
+        let is_bound = "{^_'".contains(c) || ends_a_command && c != '\\' && c != '(' || is_in_a_short_number;
         if is_free && c == ' ' && !ends_a_command {
             run = 0;
             parts.push(String::new());

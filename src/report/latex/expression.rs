@@ -80,7 +80,11 @@ fn call(head: &Expr, arguments: &[(char, Expr)]) -> String {
             ';' => "; ",
             _ => "",
         };
-        separator.to_owned() + &write(expr)
+        // Given `D = 1` is not given whether D is 1.
+        let is_an_indicator = matches!(head.name(), Some("H" | "Hq" | "HG" | "I"))
+            && matches!(&expr.kind, Kind::Chain(_, rest) if !rest[0].0.is_arithmetic());
+        separator.to_owned()
+            + &if is_an_indicator { format!(r"\mathbf{{1}}\{{{}\}}", write(expr)) } else { write(expr) }
     };
     let inside = arguments.iter().map(argument).join("");
     let name = match head.name() {

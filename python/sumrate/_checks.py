@@ -6,11 +6,12 @@ import itertools
 import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from . import _native
 from ._errors import Error, refusal, shown
-from ._numbers import is_numpy, number_text
+from ._numbers import is_numpy, is_of, number_text
 from ._real import Real
 
 # One more than any list that sumrate takes, so that an endless one is refused and not read.
@@ -59,6 +60,9 @@ def items(name: str, value: Any) -> list[Any]:
         return [value]
     if getattr(value, "ndim", 1) > 1:
         raise _wrong(name, "one value or a flat list", value)
+    if is_of(value, "pandas", "Series") and value.dtype.kind == "f":
+        # Its own iterator would widen a float32.
+        value = value.to_numpy()
     members = list(itertools.islice(value, _LONGEST_LIST))
     if len(members) == _LONGEST_LIST:
         raise Error(f"{name} may have at most {_LONGEST_LIST - 1} values", "too-large")
@@ -215,3 +219,19 @@ def mapping(name: str, value: object) -> dict[str, object]:
     if not isinstance(value, Mapping):
         raise _wrong(name, "a dictionary", value)
     return {text(f"a name in {name}", key): item for key, item in value.items()}
+
+
+@dataclass(frozen=True)
+class Labelled:
+    """The values of a Series, with the labels that say whose they are."""
+
+    labels: list[Any]
+    values: list[str]
+
+
+def marginal(name: str, value: Any) -> list[str] | Labelled:
+    """A probability for each input of a channel."""
+    values: list[str] = list_of(exact)(name, value)
+    if not is_of(value, "pandas", "Series") or (value.name is None and list(value.index) == list(range(len(values)))):
+        return values
+    return Labelled(list(value.index), values)

@@ -5,11 +5,15 @@ from __future__ import annotations
 import sys
 from typing import Any
 
-from ._errors import Error, refusal, shown
+from ._checks import Labelled
+from ._errors import Error, notify, refusal, shown
+from ._numbers import is_numpy, is_of
 from ._tables import MISSING, Column, Loading, Reading, heading_of, symbol
 
 # What pandas calls the results of counting.
 _WEIGHTS = (None, "count", "proportion")
+# A table of counts with fewer rows may well repeat some by chance.
+_FEWEST_SAMPLES = 30
 
 
 def _column(heading: str, values: Any) -> Column:
@@ -41,6 +45,30 @@ def _levels(index: Any) -> list[Column]:
     return [_column(heading_of(name), index.get_level_values(level)) for level, name in enumerate(names)]
 
 
+def _is_like_samples(data: Any) -> bool:
+    """Whether its rows are many and repeat, and are no probabilities."""
+    start = data.head(1000)
+    if len(start) < _FEWEST_SAMPLES or len(start.drop_duplicates()) * 4 > len(start):
+        return False
+    values = start.to_numpy()
+    return values.dtype.kind != "f" or bool(values.sum() > 1.2 and (values == values.round()).all())
+
+
+def in_the_order_of(data: Any, marginal: Labelled) -> list[str]:
+    """The values of a Series in the order of a channel's inputs, which its labels name."""
+    axes: list[Any] = []
+    if is_of(data, "pandas", "DataFrame"):
+        axes = data.axes
+    elif is_numpy(data, "ndarray") or isinstance(data, list | tuple):
+        axes = [range(len(marginal.labels))]
+    by_label = dict(zip(marginal.labels, marginal.values, strict=True))
+    for axis in axes:
+        if len(axis) == len(marginal.labels) and set(axis) == set(by_label) and len(axis) == len(by_label):
+            return [by_label[label] for label in axis]
+    notify("the labels of marginal= were not used; its values were taken in their order, for the table's inputs")
+    return marginal.values
+
+
 def frame(reading: Reading, data: Any) -> Loading:
     """A list, samples, a grid or a crosstab."""
     index, columns, layout = data.index, data.columns, reading.options.get("layout")
@@ -63,11 +91,16 @@ def frame(reading: Reading, data: Any) -> Loading:
     names = [f"x{place + 1}" for place in columns] if _is_bare(columns) and not has_labels else map(heading_of, columns)
     body = [_column(name, data.iloc[:, place]) for place, name in enumerate(names)]
     if columns.name is not None and index.name is not None:
-        corner = _column(f"{heading_of(index.name)}\\{heading_of(columns.name)}", index)
-        return reading.reader(layout="labelled-grid").columns(reading.name, [corner, *body])
-    if index.nlevels == 1 and _is_numbered(columns) and not _is_bare(columns) and not is_list:
-        return reading.reader(layout="labelled-grid").columns(reading.name, [*_levels(index), *body])
-    return reading.reader().columns(reading.name, [*(_levels(index) if has_labels else []), *body])
+        side = [_column(f"{heading_of(index.name)}\\{heading_of(columns.name)}", index)]
+    elif index.nlevels == 1 and _is_numbered(columns) and not _is_bare(columns) and not is_list:
+        side = _levels(index)
+    else:
+        return reading.reader().columns(reading.name, [*(_levels(index) if has_labels else []), *body])
+    if layout is None and _is_like_samples(data):
+        notify(
+            f'{reading.name}: its rows repeat as samples do, but it was read as a grid; if not, give layout="samples"'
+        )
+    return reading.reader(layout="labelled-grid").columns(reading.name, [*side, *body])
 
 
 def series(reading: Reading, data: Any) -> Loading:
@@ -82,8 +115,10 @@ def series(reading: Reading, data: Any) -> Loading:
             return frame(reading, data.reset_index(drop=True).to_frame())
         is_law = data.dtype.kind == "f" and index.nlevels == 1 and index.name is None
         return frame(reading, (data.rename_axis("x") if is_law else data).to_frame())
-    if data.name is None and data.dtype.kind != "f" and _is_numbered(index) and layout is None:
-        raise refusal("the Series may hold counts, or samples", 'give layout="list" or layout="samples"')
+    if data.name is None and layout is None:
+        has_whole_numbers = data.dtype.kind != "f" and _is_numbered(index)
+        if has_whole_numbers or ((_is_numbered(index) or index.dtype.kind == "M") and _is_like_samples(data)):
+            raise refusal("the Series may hold counts, or samples", 'give layout="list" or layout="samples"')
     variables = [(heading or "x", texts, codes) for heading, texts, codes in _levels(index)]
     heading = "count" if data.dtype.kind in "iu" else "probability"
     while heading in (name.lower() for name, _, _ in variables):

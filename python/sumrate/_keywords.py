@@ -19,7 +19,7 @@ READING: dict[str, Check] = {
     "a": _checks.list_of(_checks.column),
     "b": _checks.list_of(_checks.column),
     "weight": _checks.column,
-    "marginal": _checks.list_of(_checks.exact),
+    "marginal": _checks.marginal,
     "totals": _checks.text,
     "decimal": _checks.text,
     "letter_case": _checks.text,

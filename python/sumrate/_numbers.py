@@ -20,10 +20,15 @@ def _integer_text(number: int) -> str:
     return format(Decimal(number), "f")
 
 
+def is_of(value: object, package: str, class_name: str) -> bool:
+    """Whether a value is of a class of some package. None can be unless that is loaded."""
+    kind = getattr(sys.modules.get(package), class_name, None)
+    return kind is not None and isinstance(value, kind)
+
+
 def is_numpy(value: object, class_name: str) -> bool:
-    """Whether a value is of a class of NumPy's. None can be unless NumPy is loaded."""
-    numpy = sys.modules.get("numpy")
-    return numpy is not None and isinstance(value, getattr(numpy, class_name))
+    """Whether a value is of a class of NumPy's."""
+    return is_of(value, "numpy", class_name)
 
 
 def number_text(value: object) -> str | None:

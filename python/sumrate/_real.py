@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 import numbers
 import operator
@@ -56,6 +57,8 @@ def _comparison(test: Callable[[Any, Any], bool]) -> Callable[[Real, object], bo
             return test(0.0, float(text.replace("s", "")))
         number = _number(other)
         if number is None:
+            if isinstance(other, numbers.Real):
+                raise refusal(f"{shown(other)} is no number that sumrate reads exactly", "give its text, or a Fraction")
             return NotImplemented
         order = result_of(self._number.compare(number))
         if order is None:
@@ -126,13 +129,21 @@ class Real:
     __sub__, __rsub__ = _operators(_minus)
     __mul__, __rmul__ = _operators(_native.Number.times)
     __truediv__, __rtruediv__ = _operators(lambda x, y: result_of(x.over(y)))
-    __pow__, __rpow__ = _operators(lambda x, y: result_of(x.power(y)))
+    __pow__, _as_exponent_of = _operators(lambda x, y: result_of(x.power(y)))
     __eq__ = _comparison(operator.eq)
     __ne__ = _comparison(operator.ne)
     __lt__ = _comparison(operator.lt)
     __le__ = _comparison(operator.le)
     __gt__ = _comparison(operator.gt)
     __ge__ = _comparison(operator.ge)
+
+    def __rpow__(self, base: Operand) -> Real:
+        # In older versions of Python, a Fraction rounds itself to a float for an exponent that it does not know.
+        frame = inspect.currentframe()
+        caller = frame.f_back if frame is not None else None
+        if caller is not None and caller.f_code is Fraction.__pow__.__code__:
+            base = caller.f_locals[caller.f_code.co_varnames[0]]
+        return self._as_exponent_of(base)
 
     def __neg__(self) -> Real:
         return real(self._number.times(_MINUS_ONE))

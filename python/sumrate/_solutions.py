@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -119,6 +120,13 @@ class Solutions(Report, ById[Solution | Extremum, Solution | Extremum]):
             return Extremum(**fields, parameters=parameters_of(point))
 
         self.rows = tuple(row(*point) for point in points)
+
+    def __contains__(self, item: object) -> bool:
+        if isinstance(item, Real | numbers.Number):
+            raise refusal(
+                "a Solutions holds rows, and not numbers", "use any(x in each for each in solutions.intervals)"
+            )
+        return super().__contains__(item)
 
     def _of_the_only(self, name: str) -> Any:
         if not hasattr(self.rows[0], name):

@@ -9,8 +9,8 @@ from typing import Any
 
 from . import _checks, _frames, _keywords, _native
 from ._errors import Error, refusal, shown
-from ._numbers import is_numpy
-from ._tables import Loading, Reading, is_of
+from ._numbers import is_numpy, is_of
+from ._tables import Loading, Reading
 from ._work import Work, result_of
 
 
@@ -92,6 +92,8 @@ def load(data: object, options: Mapping[str, Any], work: Work, name: str | None 
         if first is not None:
             raise refusal(f"{first}= is for reading a table, and this Source is read already", "give it to Source(...)")
         return data._loaded
+    if isinstance(reading.get("marginal"), _checks.Labelled):
+        reading["marginal"] = _frames.in_the_order_of(data, reading["marginal"])
     if not isinstance(data, str | os.PathLike):
         return work.wait(_start_reading(data, name, reading, work))
     if isinstance(data, str) and "\n" in data:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import array
+import contextlib
 import io
+import itertools
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +13,7 @@ from typing import Any, TypeAlias
 
 from . import _checks, _native
 from ._errors import Error, refusal
-from ._numbers import is_numpy, number_text
+from ._numbers import is_numpy, is_of, number_text
 from ._real import Real
 from ._work import Work
 
@@ -25,12 +27,6 @@ MISSING = "NA"
 # A heading, the distinct texts, and for each row the position of its text, in 4 bytes.
 Column: TypeAlias = tuple[str, list[str], bytes]
 Loading: TypeAlias = "_native.Call[_native.LoadedSource]"
-
-
-def is_of(value: object, package: str, class_name: str) -> bool:
-    """Whether a value is of a class of some package. None can be unless that is loaded."""
-    kind = getattr(sys.modules.get(package), class_name, None)
-    return kind is not None and isinstance(value, kind)
 
 
 def cell(value: Any) -> str:
@@ -62,8 +58,26 @@ def symbol(value: object) -> str:
 
 def _column(heading: str, values: Iterable[object]) -> Column:
     positions: dict[str, int] = {}
-    codes = array.array("I", (positions.setdefault(symbol(value), len(positions)) for value in values))
+    firsts: dict[object, object] = {}
+
+    def position(value: object) -> int:
+        # Equal tuples and sets may print differently.
+        if isinstance(value, tuple | frozenset):
+            with contextlib.suppress(TypeError):
+                value = firsts.setdefault(value, value)
+        return positions.setdefault(symbol(value), len(positions))
+
+    codes = array.array("I", map(position, values))
     return heading, list(positions), codes.tobytes()
+
+
+def _without_labels(members: list[Any]) -> list[Any]:
+    """The members of a list, with the cells of each table of pandas. Those must be labelled alike."""
+    is_labelled = [is_of(each, "pandas", "DataFrame") or is_of(each, "pandas", "Series") for each in members]
+    labels = [[list(axis) for axis in each.axes] for each in itertools.compress(members, is_labelled)]
+    if any(own != labels[0] for own in labels):
+        raise refusal("the tables in the list differ in their labels", "make one table of them with pandas.concat")
+    return [each.to_numpy() if has_labels else each for each, has_labels in zip(members, is_labelled, strict=True)]
 
 
 class Reading:
@@ -94,6 +108,7 @@ class Reading:
     def nested(self, data: Sequence[Any]) -> Loading:
         shape, level = [], [data]
         while level and any(map(_checks.is_list, level)):
+            level = _without_labels(level)
             lengths = {len(row) if _checks.is_list(row) and hasattr(row, "__len__") else -1 for row in level}
             if len(lengths) > 1 or -1 in lengths:
                 raise Error("the rows of the nested lists differ in length")

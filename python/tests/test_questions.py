@@ -266,3 +266,12 @@ def test_bad_keywords_are_errors_that_name_keywords(keywords, expected, folder):
     assert isinstance(caught.value, ValueError) and "--" not in str(caught.value)
     copy = pickle.loads(pickle.dumps(caught.value))
     assert (str(copy), copy.kind) == (str(caught.value), caught.value.kind)
+
+
+def test_a_series_of_narrow_floats_keeps_their_decimals():
+    assert list(sumrate.eval("crossed", "p", p=pd.Series([0.1, 0.3], dtype="float32"))) == [0.1, 0.3]
+
+
+def test_a_number_is_not_looked_for_among_rows():
+    with pytest.raises(sumrate.Error, match="intervals"):
+        assert 0.05 in sumrate.solve("crossed", "p < 1/4", p="0..1")

@@ -172,3 +172,14 @@ def test_long_chains_of_operations_do_not_overflow_a_small_stack():
 def test_bad_operations_are_errors(attempt):
     with pytest.raises(sumrate.Error):
         attempt()
+
+
+def test_a_fraction_stays_exact_as_a_base():
+    two = sumrate.Real(2)
+    assert Fraction(1, 3) ** two == Fraction(1, 9)
+    assert Fraction(1, 10**400) ** two > 0
+
+
+def test_a_number_that_is_not_read_exactly_is_not_called_unequal():
+    with pytest.raises(sumrate.Error, match="reads exactly"):
+        assert sumrate.Real(2) == mpmath.mpf(2)

@@ -107,6 +107,34 @@ def test_labels_and_names_survive():
     assert sumrate.eval(dit.example_dists.Xor(), "I(x1;x2|x3)") == 1
 
 
+def test_the_labels_of_a_marginal_say_whose_each_value_is():
+    channel = pd.DataFrame([[0.9, 0.1], [0.3, 0.7]], index=["rain", "dry"], columns=["u", "v"])
+    assert sumrate.eval(channel, 'P(A == "rain")', marginal=pd.Series({"dry": 0.8, "rain": 0.2})) == 0.2
+    shares = pd.Series([0, 1, 1, 1]).value_counts(normalize=True)
+    assert sumrate.eval(channel.to_numpy(), "P(A == 1)", marginal=shares) == 0.75
+    with pytest.warns(sumrate.Notice) as notices:
+        assert sumrate.eval(channel, 'P(A == "rain")', marginal=pd.Series({"x": 0.8, "y": 0.2})) == 0.8
+    assert any("labels of marginal=" in str(notice.message) for notice in notices)
+
+
+def test_a_list_of_frames_is_an_array_of_their_cells():
+    frames = [pd.DataFrame([[2, 0], [0, 0]]), pd.DataFrame([[0, 1], [1, 0]])]
+    assert sumrate.eval(frames, "H(x1,x2,x3)") == 1.5
+
+
+def test_symbols_are_told_apart_by_value():
+    assert sumrate.eval({((0, 1), 0): 1, (tuple(np.array([0, 1])), 1): 1}, "H(A)") == 0
+    assert sumrate.eval({"total": 2, "partial": 1, "none": 1}, "H(A)") == 1.5
+
+
+def test_samples_that_are_read_as_a_grid_bring_a_notice():
+    samples = pd.DataFrame(SAMPLES.to_numpy(), columns=[1, 2])
+    with pytest.warns(sumrate.Notice) as notices:
+        sumrate.eval(samples, "H(A)")
+    assert any('layout="samples"' in str(notice.message) for notice in notices)
+    assert_close(sumrate.eval(samples, "H(B)", layout="samples"), h("2/5"))
+
+
 def test_a_dit_distribution_in_logarithms():
     distribution = dit.Distribution(["00", "01", "11"], [0.5, 0.25, 0.25])
     distribution.set_base(2)
@@ -150,6 +178,9 @@ def test_cells_may_hold_a_parameter():
         (pd.DataFrame(SAMPLES.to_numpy()), 'layout="samples"'),
         (pd.DataFrame(SAMPLES.to_numpy())[5:], 'layout="samples"'),
         (pd.Series([3, 1, 2], index=[5, 6, 8]), 'layout="samples"'),
+        (pd.Series([0, 1, None, 1] * 20).dropna(), 'layout="samples"'),
+        (pd.Series([0, 1, 1] * 20, index=pd.date_range("2020", periods=60)), 'layout="samples"'),
+        ([pd.Series({"u": 3, "v": 1}), pd.Series({"v": 3, "u": 1})], "differ in their labels"),
     ],
     ids=lambda value: value if isinstance(value, str) and value.isprintable() else type(value).__name__,
 )

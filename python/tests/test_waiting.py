@@ -36,6 +36,13 @@ def test_ctrl_c_stops_a_sweep_and_keeps_what_is_done():
     assert sumrate.eval("crossed", "H(A)", m=6) == 6
 
 
+def test_ctrl_c_keeps_the_rows_of_a_point_whose_enumeration_is_shared_out():
+    progress = interrupt_once(lambda label, _: label == "H(U,V,W)")
+    with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt) as caught:
+        sumrate.eval("crossed", "m", "H(U,V,W)", m=[26, 28], **ENDLESS, executor=threads, progress=progress)
+    assert sumrate.partial(caught.value)[0] in (26, 28)
+
+
 def test_ctrl_c_stops_the_tasks_on_threads():
     with ThreadPoolExecutor(2) as threads, pytest.raises(KeyboardInterrupt) as caught:
         sumrate.eval(

@@ -22,7 +22,7 @@ pub struct Builder<'a> {
     pub roles: Roles,
     pub symbols: SymbolReader,
     pub notices: Vec<String>,
-    /// The names after the bar, if the weights are headed like `P(y|x)`.
+    /// The names of a channel's input, if the table gives them, as `P(y|x)` does.
     pub given: Vec<String>,
     headings: Vec<String>,
     /// For each column, whether a bad cell is an error. Any other column is left out at its first bad cell.

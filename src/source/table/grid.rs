@@ -33,6 +33,9 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
     let scale = if are_counts { Scale::Count } else { Scale::Probability };
     let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), scale, dialect, options)?;
     builder.given = names::given_in(cells.at(0, 0));
+    if builder.given.is_empty() && body.has_inputs_across && !axes[0].name.is_empty() {
+        builder.given.push(axes[0].name.clone());
+    }
     builder.notices.extend(cells.notices.iter().cloned());
     let notices = [
         (are_counts, "the cells are whole numbers, and were read as counts"),

@@ -92,15 +92,6 @@ pub fn decide(records: &mut dyn Records, dialect: &Dialect, options: &ReadOption
 
 /// Fails if the first entries of an array with one dimension may be samples, and not only weights.
 pub fn refuse_vector_of_samples(entries: Vec<String>) -> Result<()> {
-    refuse_samples_in_place_of(Grid(0, 0), entries)
-}
-
-/// The same for the values of a series, whose index only numbers them.
-pub fn refuse_series_of_samples(entries: Vec<String>) -> Result<()> {
-    refuse_samples_in_place_of(List(0), entries)
-}
-
-fn refuse_samples_in_place_of(reading: Interpretation, entries: Vec<String>) -> Result<()> {
     let cells = Cells::new(
         entries.iter().zip(1..).map(|(entry, line)| Record::new(line, [entry])).collect(),
         Separator::Cells,
@@ -110,11 +101,16 @@ fn refuse_samples_in_place_of(reading: Interpretation, entries: Vec<String>) -> 
     if are_shares || !repeats::may_be_samples(&column) {
         return Ok(());
     }
-    Err(advice::doubt(&cells, &[Samples, reading], &ReadOptions::default()))
+    Err(advice::doubt(&cells, &[Samples, Grid(0, 0)], &ReadOptions::default()))
+}
+
+/// Whether rows are so many, and have so few `distinct` ones, that counts hardly would.
+pub fn are_surely_samples(rows: usize, distinct: usize) -> bool {
+    rows >= repeats::LONG && distinct * 4 <= rows
 }
 
 /// Whether there are enough of some rows, and so few `distinct` ones, that they look like samples.
-pub fn repeat_like_samples(rows: usize, distinct: usize) -> bool {
+fn repeat_like_samples(rows: usize, distinct: usize) -> bool {
     rows >= patch::FEWEST_SAMPLES && distinct * 4 <= rows * 3
 }
 

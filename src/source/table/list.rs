@@ -107,6 +107,14 @@ impl ListReader<'_> {
         all_but_last.iter().take_while(|(cell, _)| record.cell(*cell).is_empty()).count()
     }
 
+    /// Whether a row with the labels of a total is an outcome. `Total,Total` never is.
+    fn is_kept(&self, record: &Record) -> bool {
+        let mut labels = self.seen.iter().map(|&cell| record.cell(cell));
+        let is_plain = self.seen.len() > 1 && labels.clone().all(names::is_surely_total);
+        self.header.false_total == Some(record.line)
+            || self.header.totals == Some(Totals::Keep) && !is_plain && !labels.any(is_blank)
+    }
+
     /// Whether a row is no outcome: a comment, a total, a remark or the header once more.
     fn is_skipped(&mut self, record: &Record) -> bool {
         let (header, line) = (self.header, record.line);
@@ -127,11 +135,9 @@ impl ListReader<'_> {
             return false;
         }
         let is_no_symbol = |&cell: &usize| is_blank(record.cell(cell)) || is_total(record.cell(cell));
-        let is_kept =
-            || header.totals == Some(Totals::Keep) && !self.seen.iter().any(|&cell| is_blank(record.cell(cell)));
         let is_heading = |(cell, name): &(usize, String)| record.cell(*cell) == name;
         let kind = match header.weight {
-            Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) && !is_kept() => {
+            Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) && !self.is_kept(record) => {
                 self.total = Some(record.clone());
                 "a total"
             }

@@ -27,10 +27,12 @@ fn a_heading_that_comes_again_is_no_sample() {
     let smokers = "smoker,cancer\n".to_owned() + &repeated(&[("smoker,yes", 6), ("smoker,no", 3), ("never,no", 3)]);
     assert_clean(smokers.as_bytes(), &Default::default());
     assert!(ran(&smokers, "H(A)").err.contains("line 1 was read as headings"));
-    for (header, count) in [("x,y", 1), ("weather,road", 3)] {
-        let file = format!("{header}\n") + &repeated(&[("sun,dry", 2), ("sun,wet", 1), ("rain,wet", 1)]).repeat(count);
-        assert_clean(file.repeat(2).as_bytes(), &Default::default());
-    }
+    let samples = repeated(&[("sun,dry", 2), ("sun,wet", 1), ("rain,wet", 1)]).repeat(3);
+    assert_clean(format!("x,y\n{samples}").repeat(2).as_bytes(), &Default::default());
+    assert!(ran(&format!("sky,road\n{samples}").repeat(2), "H(A)").err.contains("line 1 was read as an outcome"));
+    // A rare symbol may come first.
+    assert_bits(&format!("snow,wet\n{samples}"), "H(A)", entropy([1, 9, 3]));
+    assert_bits(&("snow,0,1\n".to_owned() + &"sun,1,1\nrain,0,1\nsun,0,0\n".repeat(4)), "H(A)", entropy([1, 8, 4]));
     // Without a header, a first row whose words come only together is a sample like any other.
     assert_bits(&repeated(&[("sun,dry", 1), ("rain,wet", 3)]).repeat(5), "H(A)", h(0.25));
     assert_bits(&("card\n".to_owned() + &"K\n2\n3\n2\n".repeat(3)), "H(card)", 1.5);
@@ -58,6 +60,7 @@ fn the_marginal_of_a_channel_is_the_law_of_what_is_given() {
         "P(Y|X),0,1\n0,0.9,0.3\n1,0.1,0.7\n",
         "P(Y|X),0,1\n0,0.9,0.1\n1,0.3,0.7\n",
         "P(Y|X),X=0,X=1\nY=0,0.9,0.1\nY=1,0.1,0.9\n",
+        "Y\\X,0,1\n0,0.9,0.2\n1,0.1,0.8\n",
         "y,x,p(y|x)\n0,0,0.9\n1,0,0.1\n0,1,0.1\n1,1,0.9\n",
     ] {
         assert_bits(text, "H(X) --layout channel --marginal 0.2,0.8", h(0.2));
@@ -92,6 +95,24 @@ fn an_outcome_that_is_named_like_a_total_is_kept() {
 }
 
 #[test]
+fn a_total_is_left_out_though_it_is_not_the_plain_sum_of_the_others() {
+    for (text, arguments, counts) in [
+        ("x,count\nr,40\ng,30\nSum warm,70\nb,20\nv,10\nSum cold,30\nSum,100\n", "", [40, 30, 20, 10]),
+        ("x,count\nr,40\ng,30\nb,20\nAll valid,90\nMissing,10\n", "", [40, 30, 20, 10]),
+        ("x;count\nrot;1.400\nblau;300\ngelb;2.200\nweiss;350\nSumme;4.250\n", "--decimal comma", [140, 30, 220, 35]),
+        ("x,p(x)\n0,p/2\n1,p/2\n2,(1-p)/2\n3,(1-p)/2\nSum,1\n", "p=1/4", [1, 1, 3, 3]),
+        ("x,y,count\nALL,u,4\nALL,v,3\nAML,u,2\nAML,v,5\nTotal,Total,14\n", "--totals keep", [4, 3, 2, 5]),
+        ("x,y,count\nALL,u,4\nALL,v,3\nAML,u,2\nAML,v,6\nSum,Sum,15\n", "", [4, 3, 2, 6]),
+        ("x,0,1,Totaal\n0,7,20,27\n1,47,27,73\nTotaal,53,47,100\n", "", [7, 20, 47, 27]),
+        ("x,r,g,Totaal\nu,7,20,27\nv,47,27,73\nTotaal,53,47,100\n", "", [7, 20, 47, 27]),
+        ("x,0,1,All\n0,7,20,26\n1,47,27,74\nAll,54,46,100\n", "", [7, 20, 47, 27]),
+        ("x\\y,0,1,Totale\n0,0.3,0.2,0.5\n1,0.1,0.4,0.5\n", "", [3, 2, 1, 4]),
+    ] {
+        assert_bits(text, &format!("H(A,B) {arguments}"), entropy(counts));
+    }
+}
+
+#[test]
 fn a_column_of_erasures_holds_no_totals() {
     let joint = entropy([4980, 5020, 5035, 4965]);
     for label in ["e", "blank"] {
@@ -123,6 +144,8 @@ fn samples_under_numbers_are_no_counts() {
     let column = |bits: [u8; 4]| (4..64).map(|index| format!("\"{index}\":{}", bits[index % 4])).join(",");
     let frame = format!("{{\"x\":{{{}}},\"y\":{{{}}}}}", column([0, 0, 0, 1]), column([0, 0, 1, 1]));
     assert_clean(frame.as_bytes(), &Default::default());
+    let die = (1..=40).map(|face| format!("\"{face}\":0.0125")).join(",");
+    assert_bits(&format!("{{\"fair\":{{{die}}},\"same\":{{{die}}}}}"), "H(A)", 1.0);
 }
 
 #[test]

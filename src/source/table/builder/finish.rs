@@ -69,7 +69,7 @@ impl Builder<'_> {
         let mut columns = self.roles.seen_by(0).collect_vec();
         if let Some(given) = self.given_columns().filter(|given| given.iter().sorted().ne(columns.iter().sorted())) {
             let names = shorten(&self.given.join(","));
-            self.notices.push(format!("the heading makes {names} the channel's input, so the marginal is its law"));
+            self.notices.push(format!("the channel's input is {names}, so the marginal is its law"));
             columns = given;
         }
         let inputs = self.rows_by_value_of(&columns)?;
@@ -77,7 +77,7 @@ impl Builder<'_> {
         Ok((inputs, marginal))
     }
 
-    /// The columns that the heading of the weights gives as the input, unless the user chose A.
+    /// The columns that the table gives as the input, unless the user chose A.
     fn given_columns(&self) -> Option<Vec<usize>> {
         let column = |name: &String| self.headings.iter().position(|heading| names::are_alike(heading, name));
         let columns: Vec<usize> = self.given.iter().map(column).collect::<Option<_>>()?;

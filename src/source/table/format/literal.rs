@@ -8,7 +8,7 @@ use super::Decoded;
 use crate::error::{Error, Result};
 use crate::source::table::array::{self, Array};
 use crate::source::table::formula::CellFormula;
-use crate::source::table::layout::{is_word, repeat_like_samples};
+use crate::source::table::layout::{are_surely_samples, is_word};
 use crate::source::table::record::{Dialect, Record};
 use crate::source::table::{limits, names, number};
 pub use parser::begins_one;
@@ -111,7 +111,8 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<Strin
 fn are_numbered_samples(rows: &[Vec<String>]) -> bool {
     let column = |index: usize| rows[1..].iter().map(|row| &row[index]).collect_vec();
     rows[0].iter().all(|key| key.parse::<u64>().is_ok())
-        && repeat_like_samples(rows[0].len(), (0..rows[0].len()).map(column).unique().count())
+        && rows[1..].iter().flatten().all(|value| !value.contains(['.', '/']) || value.ends_with(".0"))
+        && are_surely_samples(rows[0].len(), (0..rows[0].len()).map(column).unique().count())
 }
 
 fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {

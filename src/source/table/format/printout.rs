@@ -6,7 +6,8 @@ use super::fixed_width;
 use super::lines::Lines;
 use super::text::TextRecords;
 use crate::error::{Error, Result};
-use crate::source::table::layout::{is_word, refuse_series_of_samples};
+use crate::option::option;
+use crate::source::table::layout::{are_surely_samples, is_word};
 use crate::source::table::record::{Record, Records, Separator};
 use crate::source::table::{ReadOptions, names};
 
@@ -91,10 +92,8 @@ pub fn aligned(text: &str, is_code_page: bool, options: &ReadOptions) -> Result<
     fixed_width::join_words(&mut rows, &lines);
     match series_name {
         Some(name) => {
-            let is_numbered =
-                rows.iter().zip(0..).all(|(row, n): (_, usize)| row.width() == 2 && row.cell(0) == n.to_string());
-            if name.is_none() && is_numbered && options.layout.is_none() && options.weight.is_none() {
-                refuse_series_of_samples(rows.iter().map(|row| row.cell(1).to_owned()).collect())?;
+            if name.is_none() && options.layout.is_none() && options.weight.is_none() {
+                refuse_series_of_samples(&rows)?;
             }
             name_series(&mut rows, name.unwrap_or("count"));
         }
@@ -115,6 +114,19 @@ fn is_about_the_table(line: &str, record: &Record) -> bool {
 /// pandas leaves out the first labels of a row where they are those of the row above.
 fn align_right(rows: &mut [Record], width: usize) {
     rows.iter_mut().filter(|row| !row.is_comment).for_each(|row| row.indent(width.saturating_sub(row.width())));
+}
+
+/// Fails if the index of a series only numbers its values, and those repeat as samples do.
+fn refuse_series_of_samples(rows: &[Record]) -> Result<()> {
+    let is_a_sample = |(row, number): (&Record, usize)| {
+        row.width() == 2 && row.cell(0) == number.to_string() && !row.cell(1).trim_end_matches(".0").contains('.')
+    };
+    let distinct = rows.iter().map(|row| row.cell(1)).unique().count();
+    if rows.iter().zip(0..).all(is_a_sample) && are_surely_samples(rows.len(), distinct) {
+        let [samples, list] = ["layout samples", "layout list"].map(option);
+        return Err(Error::input("the series may hold samples, or counts").help(format!("give {samples} or {list}")));
+    }
+    Ok(())
 }
 
 /// A series has the names of its index above it, and its own name below.

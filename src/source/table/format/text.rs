@@ -52,7 +52,7 @@ impl Records for TextRecords<'_> {
         while let Some((number, line)) = self.lines.next_line()? {
             if splitter.split_bare(number, line, record) {
                 return Ok(true);
-            } else if is_decoration(number, line) && !holds_signs(line, self.longest_signs) {
+            } else if is_decoration(number, line) && !holds_signs(number, line, self.longest_signs) {
                 continue;
             } else if let Some(comment) = comment_in(line) {
                 drop(splitter.split(number, &comment.replace('"', ""), record));
@@ -99,9 +99,12 @@ fn is_signs(word: &str) -> bool {
     word.bytes().all(|byte| byte == b'+' || byte == b'-')
 }
 
-/// Whether a line has only words of so many signs at most.
-fn holds_signs(line: &str, longest: usize) -> bool {
-    line.split_ascii_whitespace().all(|word| is_signs(word) && word.len() <= longest)
+/// Whether a line has only words of so many signs at most, and does not underline a header.
+fn holds_signs(number: usize, line: &str, longest: usize) -> bool {
+    let underlines = number <= 3
+        && line.split_ascii_whitespace().filter(|word| word.starts_with("--")).count() > 1
+        && !line.contains('+');
+    !underlines && line.split_ascii_whitespace().all(|word| is_signs(word) && word.len() <= longest)
 }
 
 #[derive(Clone, Copy)]

@@ -3,12 +3,9 @@
 use itertools::Itertools;
 
 use super::cells::{CellKind, is_word};
-use super::patch::FEWEST_SAMPLES;
+use super::patch::{FEWEST_SAMPLES, may_be_percentages};
 use crate::source::table::names;
 use crate::source::table::record::Record;
-
-/// A row that misses the sum of the others by more than this share is not their total, however they were rounded.
-const MOST_MISS_OF_A_TOTAL: f64 = 0.05;
 
 /// Read by columns.
 #[derive(Clone, Copy)]
@@ -33,21 +30,10 @@ impl<'a> FirstRows<'a> {
 
     /// Whether one column is a multiple of another, as percentages are of counts, up to coarse rounding.
     pub fn are_proportional(self, one: usize, other: usize) -> bool {
-        let [(one, one_rounding), (other, other_rounding)] = [one, other].map(|column| self.shares(column));
-        let misses = || one.iter().zip(&other).map(|(x, y)| (x - y).abs());
+        let [one, other] = [one, other].map(|column| Rounded::of(self.contents(column)));
+        let misses = || one.shares().zip(other.shares()).map(|(x, y)| (x - y).abs());
         // In a long list all shares are small, so their misses must be small together, or else come from rounding.
-        let is_rounding = |(miss, share): (f64, &f64)| miss <= one_rounding + other_rounding + 0.1 * share;
-        misses().all(|miss| miss <= 0.01) && (misses().sum::<f64>() <= 0.1 || misses().zip(&one).all(is_rounding))
-    }
-
-    /// Each cell's share of a column, and how far rounding may have moved one. Whole numbers may be percentages.
-    fn shares(self, column: usize) -> (Vec<f64>, f64) {
-        let sum: f64 = self.contents(column).map(CellKind::value).sum();
-        let half_unit =
-            |content| if let CellKind::Fraction(_, half_unit) = content { Some(f64::from(half_unit)) } else { None };
-        let of_wholes = if (80.0..=120.0).contains(&sum) { 0.5 } else { 0.0 };
-        let rounding = self.contents(column).filter_map(half_unit).reduce(f64::max).unwrap_or(of_wholes);
-        (self.contents(column).map(|content| content.value() / sum).collect(), rounding / sum)
+        misses().all(|miss| miss <= 0.01) && (misses().sum::<f64>() <= 0.1 || one.may_be_a_multiple_of(&other))
     }
 
     /// Whether a column tells the rows apart, and so is no variable.
@@ -67,35 +53,46 @@ impl<'a> FirstRows<'a> {
             && texts.filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next)
     }
 
-    /// Whether the rows with a label such as `Sum` in this column weigh as much as all others. Rows with such a label
-    /// for another of the `variables` count for neither.
+    /// Whether the rows with a label such as `Sum` in this column weigh as much as all others.
     pub fn show_margins(self, column: usize, variables: &[usize], weight: usize) -> bool {
-        let is_margin = |row: &&Record| names::is_total(row.cell(column));
         if !self.texts(column).any(|text| is_word(text) && names::is_total(text)) {
             return false;
         }
+        let is_margin = |row: &&Record| names::is_total(row.cell(column));
+        let add_up = |rows: &[&Record]| {
+            let (margins, others): (Vec<&Record>, Vec<_>) = rows.iter().copied().partition(is_margin);
+            // Beside a grand total that adds up, a label such as `ALL` in other rows is a symbol.
+            let count = |row: &Record| variables.iter().filter(|&&cell| names::is_total(row.cell(cell))).count();
+            let are_symbols =
+                margins.iter().all(|row| count(row) == variables.len()) && others.iter().any(|row| count(row) > 0);
+            !are_symbols && others.len() > 1 && is_total_of(sum(margins, weight), sum(others, weight))
+        };
+        // Another variable may have no margins but the grand total, and the total of the last rows may be yet to come.
         let is_plain = |row: &&Record| variables.iter().all(|&cell| cell == column || !names::is_total(row.cell(cell)));
-        let mut rows = self.rows().filter(is_plain).collect_vec();
-        if self.may_go_on()
-            && let Some(last) = rows.iter().rposition(is_margin)
-        {
-            // The total of the last rows is yet to come.
-            rows.truncate(last + 1);
-        }
-        let (margins, others): (Vec<_>, Vec<_>) = rows.into_iter().partition(is_margin);
-        others.len() > 1 && is_total_of(sum(margins, weight), sum(others, weight))
+        let plain = self.rows().filter(is_plain).collect_vec();
+        let last = plain.iter().rposition(is_margin).filter(|_| self.may_go_on());
+        add_up(&self.rows().collect_vec()) || add_up(&plain) || last.is_some_and(|last| add_up(&plain[..=last]))
     }
 
-    /// A row whose symbols all look like the label of a total, as `ALL` does, but whose weight is none.
-    pub fn false_total(self, variables: &[usize], weight: usize) -> Option<&'a Record> {
-        let is_in_doubt = |label: &str| is_word(label) && names::is_total(label) && !names::is_surely_total(label);
-        let row = self.rows().find(|row| variables.iter().all(|&cell| is_in_doubt(row.cell(cell))))?;
+    /// The line of the one row whose symbols all look like the label of a total, as `ALL` does, if it is clearly none.
+    pub fn false_total(self, variables: &[usize], weight: usize) -> Option<usize> {
+        let totals = |row: &Record| variables.iter().filter(|&&cell| names::is_total(row.cell(cell))).count();
+        let row = self.rows().filter(|row| totals(row) == variables.len()).exactly_one().ok()?;
+        // A mark may set off thousands, and a formula has no value yet.
+        let is_plain = |text: &str| text.strip_prefix("0.").unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit());
+        let says_total = variables.iter().any(|&cell| row.cell(cell).to_lowercase().contains("total"));
+        if says_total || !self.texts(weight).all(is_plain) {
+            return None;
+        }
         let own = CellKind::of(row.cell(weight)).number()?;
-        let others =
-            sum(self.rows().filter(|row| !variables.iter().any(|&cell| names::is_total(row.cell(cell)))), weight);
-        let is_false =
-            if self.may_go_on() { own < others } else { (own - others).abs() > MOST_MISS_OF_A_TOTAL * others };
-        is_false.then_some(row)
+        let misses = |sum: f64| own < 0.95 * sum || own > 1.05 * sum && !self.may_go_on();
+        let others = || self.rows().filter(|other| other.line != row.line);
+        let above = sum(others().filter(|other| other.line < row.line), weight);
+        let is_false = misses(sum(others(), weight))
+            && misses(sum(others().filter(|other| totals(other) == 0), weight))
+            && (above - own).abs() > 0.05 * own
+            && (own < above || others().any(|other| other.line > row.line));
+        is_false.then_some(row.line)
     }
 
     /// Whether the file may have more rows.
@@ -104,11 +101,42 @@ impl<'a> FirstRows<'a> {
     }
 }
 
+/// The values of a column, and how far rounding may have moved each.
+struct Rounded {
+    values: Vec<f64>,
+    half_unit: f64,
+}
+
+impl Rounded {
+    fn of(contents: impl Iterator<Item = CellKind> + Clone) -> Self {
+        let values = contents.clone().map(CellKind::value).collect_vec();
+        let half_unit = |content| if let CellKind::Fraction(_, half) = content { Some(f64::from(half)) } else { None };
+        let of_wholes = if may_be_percentages(values.iter().sum()) { 0.5 } else { 0.0 };
+        Self { values, half_unit: contents.filter_map(half_unit).reduce(f64::max).unwrap_or(of_wholes) }
+    }
+
+    fn shares(&self) -> impl Iterator<Item = f64> {
+        let sum: f64 = self.values.iter().sum();
+        self.values.iter().map(move |value| value / sum)
+    }
+
+    /// Whether one factor fits every row.
+    fn may_be_a_multiple_of(&self, other: &Self) -> bool {
+        let (mut least, mut most) = (0.0, f64::INFINITY);
+        for (x, y) in self.values.iter().zip(&other.values) {
+            least = f64::max(least, (x - self.half_unit) / (y + other.half_unit));
+            most = most.min((x + self.half_unit) / (y - other.half_unit).max(0.0));
+        }
+        least <= 1.001 * most
+    }
+}
+
 fn sum<'a>(rows: impl IntoIterator<Item = &'a Record>, column: usize) -> f64 {
     rows.into_iter().map(|row| CellKind::of(row.cell(column)).value()).sum()
 }
 
-/// Counts add up exactly, and probabilities roughly.
+/// Counts add up exactly, and probabilities and percentages roughly.
 fn is_total_of(total: f64, sum: f64) -> bool {
-    (total - sum).abs() <= if sum.fract() == 0.0 && sum > 1.0 { 0.0 } else { 0.02 * sum }
+    let are_counts = sum.fract() == 0.0 && sum > 1.0 && (total - 100.0).abs() > 2.0;
+    (total - sum).abs() <= if are_counts { 0.0 } else { 0.02 * sum }
 }

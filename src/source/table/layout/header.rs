@@ -25,6 +25,8 @@ pub struct Header {
     pub has_merged_cells: bool,
     /// What becomes of rows with a label such as `Sum`, if an option or their weights settle it.
     pub totals: Option<Totals>,
+    /// The line of a row that has such labels only, and yet is an outcome.
+    pub false_total: Option<usize>,
     /// The names after the bar, if the weights are headed like `P(y|x)`.
     pub given: Vec<String>,
     /// Whether a row that repeats the headings is no sample.
@@ -84,7 +86,10 @@ impl Header {
         if let Some(weight) = weight {
             header.has_merged_cells = below.show_merged_cells(&header.cells());
             header.given = names::given_in(headings.cell(weight));
-            header.totals = options.totals.or_else(|| header.totals_by_weight(below, weight));
+            header.totals = options.totals;
+            if header.totals.is_none() {
+                header.find_totals(below, weight);
+            }
         } else {
             header.refuse_second_header(below)?;
             header.is_unlike_samples = header.has_names_that_are_no_values(below);
@@ -97,14 +102,15 @@ impl Header {
         self.variables.iter().map(|(cell, _)| *cell).collect()
     }
 
-    fn totals_by_weight(&mut self, below: FirstRows, weight: usize) -> Option<Totals> {
+    fn find_totals(&mut self, below: FirstRows, weight: usize) {
         let cells = self.cells();
         if cells.iter().any(|&cell| below.show_margins(cell, &cells, weight)) {
-            return Some(Totals::Drop);
+            self.totals = Some(Totals::Drop);
+        } else if let Some(line) = below.false_total(&cells, weight) {
+            let drop = option("totals drop");
+            self.notices.push(format!("line {line} is not the sum of the others, and was kept; {drop} leaves it out"));
+            self.false_total = Some(line);
         }
-        let (line, drop) = (below.false_total(&cells, weight)?.line, option("totals drop"));
-        self.notices.push(format!("line {line} is not the sum of the others, and was kept; {drop} leaves totals out"));
-        Some(Totals::Keep)
     }
 
     /// Whether there are several headings, and none comes again without the others.

@@ -24,23 +24,27 @@ pub fn has_headings(cells: &Cells) -> bool {
     if recurring.is_empty() {
         true
     } else if unique.is_empty() {
-        is_header_of_joined_files(cells)
+        // Files that were joined have their header again.
+        let are_unlike = |others: Vec<usize>| !others.into_iter().any(|row| is_like_variables(cells, row));
+        is_like_variables(cells, 0) && rows_between_copies(cells).is_some_and(are_unlike)
     } else {
-        is_like_variables(cells, 0) || unique.iter().all(|&column| is_the_only_rarity(cells, column))
+        is_like_variables(cells, 0) || unique.iter().all(|&column| heads_answers(cells, column))
     }
 }
 
 /// Whether the first row has names and then numbers, as in `sex,group,1,2,3`, and is no sample.
 pub fn has_names_and_numbers(cells: &Cells) -> bool {
-    let names = (0..cells.width).take_while(|&column| is_the_only_rarity(cells, column)).count();
-    names > 0 && cells.without(0, names).row(0).counts_up()
+    let is_a_name = |&column: &usize| cells.content(0, column).is_word() && !recurs(cells, column);
+    let names = (0..cells.width).take_while(is_a_name).count();
+    let repeats = || cells.without(1, 0).with_columns(0..names).is_like_samples();
+    names > 1 && cells.without(0, names).row(0).counts_up() && repeats()
 }
 
-/// Whether a column begins with a word that it never has again, while it repeats each of its many other values.
-fn is_the_only_rarity(cells: &Cells, column: usize) -> bool {
+/// Whether a column has a word above many answers, all yes or no.
+fn heads_answers(cells: &Cells, column: usize) -> bool {
     let below = cells.without(1, 0).column(column);
-    let is_unique = cells.content(0, column).is_word() && !recurs(cells, column);
-    is_unique && below.height() >= FEWEST_SAMPLES && below.texts().counts().values().all(|&count| count > 1)
+    let is_an_answer = |text: &str| ["yes", "no", "true", "false"].contains(&text.to_lowercase().as_str());
+    below.height() >= FEWEST_SAMPLES && below.texts().all(is_an_answer) && !is_an_answer(cells.at(0, column))
 }
 
 /// Whether a word of the first row comes again in its column.
@@ -52,33 +56,27 @@ fn is_like_variables(cells: &Cells, row: usize) -> bool {
     names::are_like_variables(cells.without(0, 0).row(row).texts())
 }
 
-/// Whether the first row comes again only whole, and is unlike the other rows: by its names, or because it is rare and
-/// their symbols mix.
-fn is_header_of_joined_files(cells: &Cells) -> bool {
+/// The rows that are no copy of the first, if its words come again only all together, and never in the next row.
+fn rows_between_copies(cells: &Cells) -> Option<Vec<usize>> {
     let shared = |row: &usize| (0..cells.width).filter(|&column| cells.at(*row, column) == cells.at(0, column)).count();
     let (copies, others): (Vec<_>, Vec<_>) = (0..cells.rows.len()).partition(|row| shared(row) == cells.width);
-    if cells.width < 2 || others.is_empty() || others.iter().any(|row| shared(row) > 0) {
-        return false;
-    }
-    let distinct = |width: usize| {
-        others.iter().map(|&row| (0..width).map(|column| cells.at(row, column)).collect_vec()).unique().count()
-    };
-    let has_own_names = is_like_variables(cells, 0) && !others.iter().any(|&row| is_like_variables(cells, row));
-    copies.iter().tuple_windows().all(|(row, next)| row + 1 < *next)
-        && (has_own_names || copies.len() * FEWEST_SAMPLES <= others.len() && distinct(cells.width) > distinct(1))
+    let are_apart = copies.iter().tuple_windows().all(|(row, next)| row + 1 < *next);
+    (cells.width > 1 && are_apart && !others.is_empty() && others.iter().all(|row| shared(row) == 0)).then_some(others)
 }
 
-/// The notice of how a first row of words was read, if some of them come again below and some do not.
+/// The notice of how a first row of words was read, if its words come again, but not as a sample's mostly do.
 pub fn notice_of_first_row(cells: &Cells, is_header: bool) -> Option<String> {
     let (recurring, unique): (Vec<_>, Vec<_>) = (0..cells.width).partition(|&column| recurs(cells, column));
-    if unique.is_empty() || !cells.without(0, 0).row(0).is_all_words() || is_header && is_like_variables(cells, 0) {
+    let is_rare = |others: Vec<usize>| (cells.rows.len() - others.len()) * FEWEST_SAMPLES <= others.len();
+    let is_odd = !unique.is_empty() || rows_between_copies(cells).is_some_and(is_rare);
+    if !is_odd || !cells.without(0, 0).row(0).is_all_words() || is_header && is_like_variables(cells, 0) {
         return None;
     }
     let (line, word) = (cells.rows[0].line, shorten(cells.at(0, *recurring.first()?)));
     Some(if is_header {
-        format!("line {line} was read as headings, though `{word}` is a value too; if it is none, add a header")
+        format!("line {line} was read as headings, though `{word}` is a value too; if it is a sample, add a header")
     } else {
-        format!("line {line} was read as an outcome, since `{word}` comes again; if it is a heading, rename it")
+        format!("line {line} was read as an outcome, since `{word}` comes again; a header needs names that do not")
     })
 }
 

@@ -13,7 +13,7 @@ use crate::source::table::names;
 /// A grid of counts whose rows are numbered 0, 1, 2, ... is seldom higher than this.
 const MOST_NUMBERED_ROWS: usize = 12;
 /// A table that is this long, and many times as long as it is wide, may be samples even if no row repeats.
-const LONG: usize = 30;
+pub const LONG: usize = 30;
 
 /// The readings that are left, given the `grids` that can be read. Empty if none makes sense.
 pub fn readings(cells: &Cells, grids: Vec<Interpretation>, is_array: bool) -> Vec<Interpretation> {

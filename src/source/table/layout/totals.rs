@@ -29,26 +29,48 @@ impl GridBody {
     }
 }
 
-/// Whether each row's last cell is the sum of its others: up to their rounding, or to within this share of it.
-fn rows_add_up(patch: &Patch, share: f64) -> bool {
+/// Whether each row's last cell is the sum of its others: up to their rounding, or to within this share of it or
+/// this `slack`.
+fn rows_add_up(patch: &Patch, share: f64, slack: f64) -> bool {
     let adds_up = |row: Patch| {
         let total = row.contents().last().unwrap_or(CellKind::Blank);
         let (sum, rounding) = sum_and_rounding(row.contents());
         // Textbooks leave the corner of the totals empty.
         let is_corner = total == CellKind::Blank && row.rows.end == patch.rows.end && patch.height() > 1;
-        let allowed = (share * total.value()).max(rounding.min(total.value() / 10.0)) + 1e-9;
+        let allowed = (share * total.value()).max(rounding.min(total.value() / 10.0)).max(slack) + 1e-9;
         is_corner || (sum - 2.0 * total.value()).abs() <= allowed
     };
     patch.width() > 1 && patch.each_row().all(adds_up)
 }
 
+/// The same, where whole numbers may have been rounded too.
+fn rounded_rows_add_up(patch: &Patch) -> bool {
+    rows_add_up(patch, 0.0, if patch.has_fractions() { 0.0 } else { patch.width() as f64 / 2.0 })
+}
+
+/// Whether the rows add up to within 2%, or as rounded percentages do.
+fn rows_roughly_add_up(patch: &Patch) -> bool {
+    let last = patch.column(patch.columns.end - 1).contents().last();
+    rows_add_up(patch, 0.02, 0.0) || last == Some(CellKind::Whole(100.0)) && rounded_rows_add_up(patch)
+}
+
 /// Whether the last of some labels is that of totals. A word after numbers may be, in any language, but only if the
-/// line `is_exactly_a_sum`.
-fn last_stands_out(labels: &Patch, is_exactly_a_sum: bool) -> bool {
+/// line `is_a_sum`.
+fn last_stands_out(labels: &Patch, is_a_sum: bool) -> bool {
     let contents = labels.contents().collect_vec();
     let (Some((last, others)), Some(text)) = (contents.split_last(), labels.texts().last()) else { return false };
     let follows_numbers = last.is_word() && others.len() > 1 && others.iter().all(|label| label.is_whole());
-    names::is_total(text) || text.is_empty() || follows_numbers && is_exactly_a_sum && !names::is_erasure(text)
+    names::is_total(text) || text.is_empty() || follows_numbers && is_a_sum && !names::is_erasure(text)
+}
+
+/// Whether the rows and the columns end in one word, as totals do in any language, and differ in their other labels.
+fn share_only_the_last(labels: &[Option<Patch>; 2]) -> bool {
+    let [Some(side), Some(top)] = labels else { return false };
+    side.contents().last().is_some_and(CellKind::is_word)
+        && side.texts().last() == top.texts().last()
+        && side.texts().last().is_some_and(|text| !names::is_erasure(text))
+        && side.texts().ne(top.texts())
+        && side.height() + top.width() > 4
 }
 
 /// Whether the last row holds one number, the sum of all others.
@@ -81,14 +103,17 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
         return Ok(without([false; 2]));
     }
     let has_grand_total = ends_in_grand_total(&all);
-    let roughly = [rows_add_up(&all.transposed(), 0.02) || has_grand_total, rows_add_up(&all, 0.02)];
+    let roughly = [rows_roughly_add_up(&all.transposed()) || has_grand_total, rows_roughly_add_up(&all)];
     let labels = [(left == 1).then(|| all.column(0)), (top == 1).then(|| all.row(0))];
     // A line of two cells adds up whenever they are equal, which says nothing.
-    let exactly = [all.transposed(), all.clone()].map(|lines| lines.width() > 2 && rows_add_up(&lines, 0.0));
-    let is_a_law = all.is_pmf() || all.has_fractions() && all.each_row_sums_to_one();
-    let is_exactly_a_sum = [exactly[0] || has_grand_total, exactly[1]].map(|is_sum| is_sum && !is_a_law);
+    let exactly = [all.transposed(), all.clone()].map(|lines| lines.width() > 2 && rows_add_up(&lines, 0.0, 0.0));
+    let is_a_law = all.is_pmf() || options.is_channel() && all.has_fractions() && all.each_row_sums_to_one();
+    let is_a_sum = [rounded_rows_add_up(&all.transposed()) || has_grand_total, rounded_rows_add_up(&all)]
+        .map(|adds_up| adds_up && !is_a_law || options.totals == Some(Totals::Drop));
+    let have_one_name = roughly == [true; 2] && is_a_sum == [true; 2] && share_only_the_last(&labels);
     let labelled = [0, 1].map(|side| {
-        roughly[side] && labels[side].as_ref().is_some_and(|labels| last_stands_out(labels, is_exactly_a_sum[side]))
+        have_one_name
+            || roughly[side] && labels[side].as_ref().is_some_and(|labels| last_stands_out(labels, is_a_sum[side]))
     });
     if options.totals == Some(Totals::Drop) {
         let dropped = [0, 1].map(|side| labelled[side] || exactly[side] || side == 0 && has_grand_total);

@@ -195,3 +195,10 @@ def test_a_list_that_holds_itself_is_refused():
     endless.append(endless)
     with pytest.raises(sumrate.Error, match="too deep"):
         sumrate.Source(endless)
+
+
+def test_a_text_beside_the_one_numeric_array_is_passed_over(folder):
+    np.savez("law.npz", P=GRID, about=np.array(["rows: x", "columns: y"]))
+    source = sumrate.Source("law.npz")
+    assert_is_the_law(source)
+    assert "only `P`" in source.notices[-1]

@@ -46,7 +46,14 @@ pub fn read(mut arrays: Vec<NamedArray>, options: &ReadOptions) -> Result<Table>
     }
     // A workspace holds settings too.
     arrays.retain(|array| array.shape().is_none_or(|shape| shape.iter().product::<usize>() > 1));
-    if arrays.len() <= 1 {
+    if arrays.len() > 1
+        && let Ok(only) = arrays.iter().positions(|array| array.shape().is_some()).exactly_one()
+    {
+        let notice = format!("only `{}` is a full numeric array, and it was read", shorten(&arrays[only].name));
+        let mut table = arrays.swap_remove(only).read(options)?;
+        table.notices.push(notice);
+        return Ok(table);
+    } else if arrays.len() <= 1 {
         return arrays.pop().ok_or_else(|| Error::input("the file holds no array"))?.read(options);
     }
     let Ok(Some(&[length])) = arrays.iter().map(NamedArray::shape).all_equal_value() else {

@@ -21,7 +21,7 @@ pub(crate) use entropies::{Entropies, Schemes};
 pub(crate) use instance::Instance;
 pub(crate) use outer::{Weighting, weigh};
 pub use rate::{Rate, Status};
-pub(crate) use rate::{Standing, ranked, representatives};
+pub(crate) use rate::{Standing, note_skipped, ranked, representatives};
 pub use region::{Corner, Region};
 pub(crate) use stages::{Messages, Step};
 pub(crate) use stored::StoredRate;

@@ -21,7 +21,7 @@ use num_traits::{Signed, ToPrimitive, Zero};
 use crate::error::{Error, Result};
 use crate::exact::{Real, fraction, parse_number};
 use crate::option::option;
-use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, weigh};
+use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, note_skipped, weigh};
 use crate::study::{Case, Heading, Sweep};
 use cells::Support;
 use explore::Explorer;
@@ -155,6 +155,7 @@ impl Search {
     ) -> Result<Searched> {
         let steps = case.run().steps(2);
         let (rates, name) = (case.all_rows(|case, id| case.rate_around(id, &self.weights))?, unused_id(case)?);
+        note_skipped(&rates, case.run(), "the search");
         steps.advance()?;
         let (bound, converses) = Rate::outer_bound(&rates).least(&self.weights);
         let start = Searched {

@@ -14,7 +14,7 @@ use crate::answer::{RateTable, Regions, Rows, Swept, Value};
 use crate::error::{Error, Result};
 
 use crate::report::{Format, Sheet};
-use crate::scheme::{Status, representatives};
+use crate::scheme::{Status, note_skipped, representatives};
 use crate::source::ReadOptions;
 use crate::study::{Study, Sweep};
 
@@ -78,6 +78,8 @@ pub struct RegionPlan {
     pub rows: Rows,
     pub label: Option<Caption>,
     pub pen: PenChoice,
+    /// How many regions of earlier families have taken their turn at the pen's lists.
+    pub earlier: usize,
 }
 
 /// The name and the title of each built-in figure.
@@ -112,6 +114,14 @@ fn value_curves(sweep: &Sweep, expressions: &[&str]) -> Result<Vec<Curve>> {
     Ok(sweep.parse_expressions(expressions)?.into_iter().map(|expr| Curve::of(Quantity::Value(expr))).collect())
 }
 
+pub fn value_label(curves: &[Curve], study: &Study) -> Caption {
+    if curves.iter().any(Curve::is_in_the_unit) {
+        Caption::plain("Value").then(&format!(" (entropies in {})", study.get_unit().in_words()))
+    } else {
+        Caption::plain("Value")
+    }
+}
+
 impl Figure {
     /// The sum rates of some rows, against the sweep's range or else its longest list.
     pub fn of_rates(sweep: &Sweep, rows: &Rows, axes: Axes) -> Result<Self> {
@@ -120,10 +130,8 @@ impl Figure {
 
     /// Like [`Self::of_rates`], for the values of expressions.
     pub fn of_values(sweep: &Sweep, expressions: &[&str], axes: Axes) -> Result<Self> {
-        let (curves, mut label) = (value_curves(sweep, expressions)?, Caption::plain("Value"));
-        if curves.iter().any(Curve::is_in_the_unit) {
-            label = label.then(&format!(" (entropies in {})", sweep.study.get_unit().in_words()));
-        }
+        let curves = value_curves(sweep, expressions)?;
+        let label = value_label(&curves, &sweep.study);
         Self::of_curves(sweep, curves, label, axes)
     }
 
@@ -267,7 +275,10 @@ impl RegionPlan {
         if !swept.unfinished.is_empty() {
             return Err(swept.unfinished.swap_remove(0));
         }
-        let outline = |(number, regions)| Outline { regions, label: self.label.clone(), pen: self.pen.clone(), number };
-        Ok(swept.points.into_iter().map(|point| point.results).enumerate().map(outline).collect())
+        for point in &swept.points {
+            note_skipped(&point.results.rows, &self.sweep.study.run, "the picture");
+        }
+        let outline = |(regions, number)| Outline { regions, label: self.label.clone(), pen: self.pen.clone(), number };
+        Ok(swept.points.into_iter().map(|point| point.results).zip(self.earlier..).map(outline).collect())
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use itertools::Itertools;
 
 use super::curves::{Curve, Plot, Quantity};
-use super::figure::{RegionPlan, Subject, sum_rate_label};
+use super::figure::{RegionPlan, Subject, sum_rate_label, value_label};
 use super::map::MapPlan;
 use super::pen::PenChoice;
 use super::{Axes, Caption, Chart, Figure, Look};
@@ -116,8 +116,11 @@ impl FigureFile<'_> {
         let families = self.top.list("families", |item| family(item, &study))?.concat();
         let curves = self.top.list("curve", |item| self.curve(item))?;
         self.top.require("curve")?;
-        let has_unit = curves.iter().any(Curve::is_in_the_unit);
-        chart.y.label.get_or_insert_with(|| if has_unit { sum_rate_label(&study) } else { Caption::plain("Value") });
+        let has_rates = curves.iter().any(|curve| matches!(curve.quantity, Quantity::Rate(_)));
+        chart
+            .y
+            .label
+            .get_or_insert_with(|| if has_rates { sum_rate_label(&study) } else { value_label(&curves, &study) });
         Ok(Subject::Curves(Box::new(Plot { study, grid, along: self.along()?, families, curves })))
     }
 
@@ -171,8 +174,11 @@ impl FigureFile<'_> {
 
         let (entries, families) =
             (self.top.list("region", |item| item.section(&keys))?, self.top.list("families", Ok)?);
-        let mut plans = Vec::new();
+        let (mut plans, mut earlier) = (Vec::new(), 0);
         for (entry, family) in (0..entries.len().max(1)).cartesian_product(0..families.len().max(1)) {
+            if family == 0 {
+                earlier = 0;
+            }
             let (entry, family) = (entries.get(entry).copied(), families.get(family).copied());
             let study = match entry.filter(|entry| entry.entries().any(|(key, _)| Study::KEYS.contains(&key))) {
                 Some(entry) => Study::from_section(entry, self.folder, self.options)?,
@@ -189,7 +195,9 @@ impl FigureFile<'_> {
                 }
                 (label, pen) = (self.caption(entry, "label")?, PenChoice::from_section(entry)?);
             }
-            plans.push(RegionPlan { sweep: Sweep { study: study.shared_by(&grid), grid }, rows, label, pen });
+            let count = grid.points().len();
+            plans.push(RegionPlan { sweep: Sweep { study: study.shared_by(&grid), grid }, rows, label, pen, earlier });
+            earlier += count;
             super::regions::check_count(plans.len()).map_err(|error| error.at(&self.top.span))?;
         }
         Ok(Subject::Regions(plans))
@@ -210,6 +218,9 @@ fn region_grid(items: &[&Item], study: &Study) -> Result<Grid> {
 /// The points of one entry of `families`, with the values of its dependent parameters.
 fn family(item: &Item, study: &Study) -> Result<Vec<Point>> {
     let grid = Grid::from_item(item, study.source())?;
+    if let Some(size) = &grid.every_size {
+        return Err(size.refusal().at(&item.span));
+    }
     let mut points = grid.points();
     for point in &mut points {
         let values = grid.dependents.iter().map(|(name, expr)| {

@@ -3,6 +3,8 @@
 use std::cmp::Ordering;
 use std::fmt;
 
+use itertools::Itertools;
+
 use super::outer::{HalfPlane, OuterBound};
 use crate::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction};
@@ -165,4 +167,13 @@ pub fn representatives(points: &[&[Rate]]) -> Vec<usize> {
     let first_like =
         |row: usize| (0..row).find(|&earlier| points.iter().all(|rates| repeats(&rates[row], &rates[earlier])));
     (0..points.first().map_or(0, |rates| rates.len())).map(|row| first_like(row).unwrap_or(row)).collect()
+}
+
+/// Says which schemes are too large, and so no part of the `whole`.
+pub(crate) fn note_skipped(rates: &[Rate], run: &Run, whole: &str) {
+    let ids =
+        rates.iter().filter(|rate| rate.status == Status::Skipped && !rate.is_converse).map(|rate| &rate.id).join(", ");
+    if !ids.is_empty() {
+        run.notice(format!("too large to compute, and so left out of {whole}, though perhaps better: {ids}"));
+    }
 }

@@ -21,6 +21,17 @@ fn best(document: &serde_json::Value) -> f64 {
 }
 
 #[test]
+fn it_names_the_schemes_that_it_could_not_compare() {
+    let ran = Folder::new().run("search crossed m=6 l=6 p=1/10 --budget 0.01");
+    assert!(
+        ran.status == 0 && ran.err.contains("left out of the search, though perhaps better: km-columns"),
+        "{}",
+        ran.err
+    );
+    assert!(!Folder::new().run("search crossed m=2 p=1/10 --budget 0.01").err.contains("left out"));
+}
+
+#[test]
 fn it_undoes_a_shuffle_of_the_rows() {
     let found = Folder::new().with("t.csv", crossed(2, 19, 1, &[3, 0, 4, 2, 5, 1])).json("search t.csv --budget 3");
     assert!(best(&found) <= 12.0 * h(0.05) + 2.0 * (1.0 - 0.95f64.powi(6)) + 1e-12);

@@ -165,6 +165,22 @@ fn no_two_curves_of_several_families_look_alike() {
 }
 
 #[test]
+fn a_figure_file_labels_and_colours_what_its_families_draw() {
+    let code = drawn("", "[[curve]]\nvalue = 'H(A|B)'").read("f.tex");
+    assert!(code.contains("Value (entropies in bits)"), "{code}");
+
+    let head = "kind = 'region'\nsource = 'crossed'\nparameters = 'p=1/10'\nfamilies = ['m=2', 'm=4']\n";
+    let folder = Folder::new().with("f.toml", format!("{head}[[region]]\ncolour = ['#123456', '#ABCDEF']"));
+    folder.output("figures f.toml --out .");
+    let picture = folder.read("f.svg").to_uppercase();
+    assert!(picture.contains("#123456") && picture.contains("#ABCDEF"));
+
+    let endless = "source = 'crossed'\nparameters = 'p=0..1'\nfamilies = ['m=4..inf']\n[[curve]]\nrate = 'sw'";
+    let ran = Folder::new().with("f.toml", endless).run("figures f.toml");
+    assert!(ran.status == 2 && ran.err.contains("m=4..inf"), "{}", ran.err);
+}
+
+#[test]
 fn the_legend_gives_the_status_of_a_row_without_values() {
     let code = code_of("rates crossed m=2 p=0.1..0.9:3 --only sw,km-norm,a-alone");
     assert!(code.contains("km-norm (inapplicable)") && code.contains("a-alone (undecodable)"), "{code}");

@@ -171,7 +171,9 @@ fn leaves_it_open(own: &Contender, all: &[Contender]) -> bool {
                 Height::Finite(theirs) => theirs.compare(height) == Some(Ordering::Greater),
                 theirs => matches!(theirs, Height::Infinite(Ordering::Greater)),
             };
-            let is_close = height.bounds().is_some_and(|(low, high)| high - low <= WIDEST * high.abs().max(1.0));
+            let is_close = height
+                .bounds()
+                .is_some_and(|(low, high)| high.is_finite() && high - low <= WIDEST * high.abs().max(1.0));
             !is_close && !all.iter().any(is_higher)
         }
         height => matches!(height, Height::Unknown),

@@ -96,6 +96,9 @@ fn the_command_says_what_is_wrong_and_what_is_undecided() {
         ("solve crossed p=0..1 --maximize sqrt(p-1/2)", 2, "positive base"),
         ("solve crossed p=0..1 \"floor(2*p) > 0\"", 1, "no formula"),
         ("solve crossed m=4 p=0..1 --maximize rate(km) --budget 0.01", 2, "the budget ended the search"),
+        // The first enclosure is too wide for a float.
+        ("solve crossed m=1200 p=0..1 --maximize rate(km) --budget 5", 2, "the budget ended the search"),
+        ("solve crossed m=800 p=0..1 --maximize m*p*(1-p)^(m-1)", 0, "p == 0.00125"),
     ] {
         let ran = Folder::new().run(line);
         assert!(ran.status == status && (ran.out.clone() + &ran.err).contains(text), "{line}\n{}{}", ran.out, ran.err);

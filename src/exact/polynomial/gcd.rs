@@ -68,13 +68,23 @@ impl Polynomial {
 
     /// For k = 1, 2, …, the primitive product of the factors that it has exactly k times.
     pub fn by_multiplicity(&self) -> Vec<Self> {
-        let (mut rest, mut at_least) = (self.split_content().1, Vec::new());
-        while rest.degree() > 0 {
-            let repeated = rest.repeated_part();
-            at_least.push(rest.without(&repeated));
-            rest = repeated;
+        if self.degree() == 0 {
+            return Vec::new();
         }
-        at_least.push(Self::one());
-        at_least.windows(2).map(|pair| pair[0].without(&pair[1])).collect()
+        let whole = self.split_content().1;
+        let (mut repeated, mut exactly) = (whole.repeated_part(), Vec::new());
+        // After Musser: each gcd but the first has the distinct factors for one side, and those are few.
+        let mut at_least = whole.without(&repeated);
+        while at_least.degree() > 0 {
+            let more = if repeated.divide(&at_least).is_some() {
+                at_least.clone()
+            } else {
+                gcd(&at_least, &repeated).split_content().1
+            };
+            exactly.push(at_least.without(&more));
+            repeated = repeated.without(&more);
+            at_least = more;
+        }
+        exactly
     }
 }

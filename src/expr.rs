@@ -22,6 +22,7 @@ mod poly;
 mod program;
 mod real;
 mod schema;
+mod surprises;
 mod syntax;
 #[cfg(test)]
 mod tests;

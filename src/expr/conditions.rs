@@ -120,7 +120,7 @@ impl Expander<'_> {
         let fields = [self.field_of(x)?, self.field_of(y)?];
         let wide = [Field::INTEGERS, Field::LABELS].into_iter().find(|wide| fields.contains(&Some(*wide)));
         let (Some(wide), [Some(first), Some(second)]) = (wide, fields) else {
-            let common = fields[0].or(fields[1]).unwrap_or_else(|| self.default_field());
+            let common = fields[0].or(fields[1]).unwrap_or_else(|| self.default_field_for(&[x, y]));
             return Ok([self.expand(x, common)?, self.expand(y, common)?]);
         };
         let sides = [self.expand(x, first)?, self.expand(y, second)?];

@@ -25,6 +25,8 @@ pub struct Expander<'a> {
     pub(super) variables: &'a Variables,
     pub(super) numbers: &'a Numbers,
     pub(super) scope: Scope,
+    /// A scheme's stage is about the field's arithmetic, so there that is no surprise.
+    pub(super) is_in_a_stage: bool,
     most_terms: usize,
     terms: usize,
     /// The variables whose definitions are being expanded.
@@ -49,6 +51,7 @@ impl<'a> Expander<'a> {
             variables,
             numbers,
             scope: Scope::User,
+            is_in_a_stage: false,
             most_terms: limits::EXPANDED_TERMS,
             terms: 0,
             within: Vec::new(),
@@ -59,8 +62,9 @@ impl<'a> Expander<'a> {
         Self { scope, ..self }
     }
 
-    pub fn with_limit(self, most_terms: usize) -> Self {
-        Self { most_terms, ..self }
+    /// For a part of a scheme's stage, which may make so many terms.
+    pub fn in_a_stage(self, most_terms: usize) -> Self {
+        Self { most_terms, is_in_a_stage: true, ..self }
     }
 
     /// The terms that have been made so far.
@@ -69,7 +73,7 @@ impl<'a> Expander<'a> {
     }
 
     pub fn matrix(&mut self, expr: &Expr) -> Result<Matrix> {
-        let field = self.field_of(expr)?.unwrap_or_else(|| self.default_field());
+        let field = self.field_of(expr)?.unwrap_or_else(|| self.default_field_for(&[expr]));
         self.expand(expr, field)
     }
 
@@ -124,6 +128,12 @@ impl<'a> Expander<'a> {
     pub(super) fn default_field(&self) -> Field {
         let field = self.variables.schema.field;
         if field == Field::LABELS { Field::BINARY } else { field }
+    }
+
+    /// The same, for some expressions that fix no field.
+    pub(super) fn default_field_for(&self, parts: &[&Expr]) -> Field {
+        parts.iter().for_each(|part| self.note_sum_of_conditions(part, self.default_field()));
+        self.default_field()
     }
 
     /// Accounts for terms that are about to be made.
@@ -217,6 +227,7 @@ impl<'a> Expander<'a> {
                     self.spend(0).map(|()| Matrix::clone(&matrix))
                 }
                 None if self.numbers.get(name).is_some() => {
+                    self.note_hidden_column(name);
                     self.constant(&Context::plain(self.numbers).rational(expr)?, field).map(scalar)
                 }
                 None if self.variables.schema.labels.values().any(|labels| labels.values().contains(name)) => {
@@ -231,7 +242,10 @@ impl<'a> Expander<'a> {
                 }
                 _ => field.require_arithmetic().and_then(|()| Ok(self.expand(x, field)?.map(Poly::negated))),
             },
-            Kind::Transpose(x) => Ok(self.expand(x, field)?.reversed_axes()),
+            Kind::Transpose(x) => {
+                self.refuse_transposed_number(expr, x)?;
+                Ok(self.expand(x, field)?.reversed_axes())
+            }
             Kind::Power(base, exponent) => {
                 let base = self.expand(base, field)?;
                 self.power(&base, Context::plain(self.numbers).integer(exponent)?)
@@ -254,6 +268,7 @@ impl<'a> Expander<'a> {
             Kind::Blocks(rows) => {
                 let mut strips = Vec::new();
                 for row in rows {
+                    row.iter().for_each(|entry| self.note_sign_after_space(entry));
                     let blocks: Vec<_> = row.iter().map(|block| self.expand(block, field)).try_collect()?;
                     strips.push(self.join(Axis(1), &blocks)?);
                 }

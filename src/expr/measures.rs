@@ -36,7 +36,7 @@ impl Context<'_> {
         }
         let pattern: String = arguments.iter().map(|(separator, _)| separator).filter(|&&c| c != ',').collect();
         let given = if pattern.ends_with('|') { lists.pop().unwrap_or_default() } else { Vec::new() };
-        if let Some(indicator) = given.iter().find(|given| given.is_comparison()).filter(|_| name != "P") {
+        if let Some(indicator) = given.iter().find(|given| given.is_condition()).filter(|_| name != "P") {
             let text = indicator.text();
             measures.notice(format!(
                 "{name}(…|{text}) is given whether that is true; an event is written with one =, as in H(X|Y=4)"

@@ -40,6 +40,10 @@ impl Numbers {
         self.0.iter().rev().find(|own| *own.name == *name).map(|own| &own.value)
     }
 
+    pub fn is_index(&self, name: &str) -> bool {
+        self.0.iter().any(|own| own.is_index && *own.name == *name)
+    }
+
     /// Whether an index or a definition may not have this name. Every source has a width `n`, which gives way.
     pub fn is_taken(&self, name: &str) -> bool {
         name != "n" && self.get(name).is_some()

@@ -138,7 +138,7 @@ impl Expr {
         if let Kind::Name(name) = &self.kind { Some(name) } else { None }
     }
 
-    fn children(&self) -> Vec<&Self> {
+    pub(super) fn children(&self) -> Vec<&Self> {
         match &self.kind {
             Kind::Number(_) | Kind::Name(_) | Kind::Label(_) | Kind::OfRow(..) => Vec::new(),
             Kind::Negate(x) | Kind::Transpose(x) | Kind::Event(x) => vec![x],
@@ -161,8 +161,9 @@ impl Expr {
         self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..) | Kind::Event(_)))
     }
 
-    pub fn is_comparison(&self) -> bool {
-        matches!(&self.kind, Kind::Chain(_, rest) if rest[0].0.is_comparison())
+    /// Whether it is a comparison, or joins some.
+    pub fn is_condition(&self) -> bool {
+        matches!(&self.kind, Kind::Chain(_, rest) if !rest[0].0.is_arithmetic())
     }
 
     /// Whether it is a real number, which is built from numbers and parameters, and not a matrix.

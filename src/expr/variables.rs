@@ -213,7 +213,8 @@ impl Variables {
             return exact.find(|binding| matches!(binding.giver, Giver::Reserved | Giver::Builtin));
         }
         let exact = exact.min_by_key(|binding| binding.giver);
-        if exact.is_some_and(|binding| binding.giver != Giver::Builtin) {
+        let hides_numbers = |giver| giver == Giver::Reserved || giver != Giver::Builtin && !numbers.is_index(name);
+        if exact.is_some_and(|binding| hides_numbers(binding.giver)) {
             return exact;
         } else if numbers.get(name).is_some() {
             return None;

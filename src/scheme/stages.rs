@@ -128,7 +128,7 @@ impl Stage {
     fn expand(&self, instance: &Instance, numbers: &Numbers, scope: Scope) -> Result<Step> {
         let mut left = limits::STAGE_TERMS;
         let mut expand = |numbers: &Numbers, run: &mut dyn FnMut(&mut Expander) -> Result<()>| {
-            let mut expander = instance.expander(numbers, scope).with_limit(left);
+            let mut expander = instance.expander(numbers, scope).in_a_stage(left);
             run(&mut expander).map(|()| left -= expander.terms()).map_err(|error| match error.kind() {
                 ErrorKind::TooLarge => {
                     Error::too_large(format!("too large: a stage expands to more than {} terms", limits::STAGE_TERMS))

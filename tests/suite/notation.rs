@@ -145,3 +145,36 @@ fn a_list_asks_for_both_and_so_do_labels() {
         assert_eq!([&rates["source"]["function"], &row(&rates, "km")["status"]], ["A,B", "inapplicable"]);
     }
 }
+
+#[test]
+fn the_index_of_a_sum_wins_over_a_column() {
+    let table = "x,y,p\n0,0,0.4\n1,0,0.1\n1,1,0.2\n2,1,0.3\n";
+    let sums = [("sum(P(Y=y)*H(X|Y=y), y, 0:1)", (h(0.2) + h(0.4)) / 2.0), ("sum(x*P(X == x), x, 0:2)", 0.9)];
+    notices_of(table, &[], &sums);
+}
+
+#[test]
+fn an_expression_that_may_not_mean_what_it_seems_to_brings_a_notice() {
+    let (sunny, dry) = ("sky==\"sun\"", "`road surface`==\"dry\"");
+    let (added, counted) = (format!("P(({sunny}) + ({dry}) >= 1)"), format!("P(weight([{sunny}, {dry}]) >= 1)"));
+    assert!(notices_of(WEATHER, &[], &[(&added, 1.0 / 8.0)]).contains("adds its conditions in F_2"));
+    assert!(!notices_of(WEATHER, &[], &[(&counted, 5.0 / 8.0)]).contains("adds its"));
+
+    let table = "M,L,count\n0,0,1\n1,0,1\n2,1,2\n";
+    assert!(notices_of(table, &[], &[("H(m)", 0.0), ("H(M)", 1.5)]).contains("the column is written M"));
+    assert!(notices_of(table, &[], &[("H([1 -1]*M)", 0.0)]).contains("two need a comma"));
+    assert!(!notices_of(table, &[], &[("H([1 - 1]*M)", 0.0), ("H([1, -1]*M)", 1.5)]).contains("comma"));
+    assert!(notices_of(table, &[], &[("H(M|M>0 && L==0)", 0.75 * h(1.0 / 3.0))]).contains("one ="));
+}
+
+#[test]
+fn what_would_be_read_as_something_else_is_refused() {
+    let model = "q = 2\n[matrices]\nE = { rows = '1' }\nB = 'A + E'\ngiven = 'E == 0'\n\
+                 [[block]]\nentries = { a = 'A', e = 'E' }\nuniform = true\n";
+    let folder = Folder::new().with("g.toml", model);
+    assert!(folder.run("eval g.toml H(B|A)").err.contains("move it above the first table"));
+    assert!(folder.run("eval uniform m=4 sum(P(weight(A)==2^T),T,0:2)").err.contains("write ^(T)"));
+    // 4, 6 and 1 of the 16 vectors have the weights 1, 2 and 4.
+    let power = "sum(P(weight(A)==2^(T)),T,0:2)";
+    assert_abs_diff_eq!(value(&folder.json(&format!("eval uniform m=4 {power}")), power), 11.0 / 16.0);
+}

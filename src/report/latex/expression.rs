@@ -81,8 +81,7 @@ fn call(head: &Expr, arguments: &[(char, Expr)]) -> String {
             _ => "",
         };
         // Given `D = 1` is not given whether D is 1.
-        let is_an_indicator = matches!(head.name(), Some("H" | "Hq" | "HG" | "I"))
-            && matches!(&expr.kind, Kind::Chain(_, rest) if !rest[0].0.is_arithmetic());
+        let is_an_indicator = matches!(head.name(), Some("H" | "Hq" | "HG" | "I")) && expr.is_condition();
         separator.to_owned()
             + &if is_an_indicator { format!(r"\mathbf{{1}}\{{{}\}}", write(expr)) } else { write(expr) }
     };

@@ -48,6 +48,10 @@ impl Matrices {
             } else {
                 Declaration::Computed(item.expr()?)
             };
+            if name == "given" && matches!(&content, Declaration::Computed(value) if value.is_condition()) {
+                let error = item.span.error("under [matrices], `given` would name a matrix, and condition nothing");
+                return Err(error.help("move it above the first table"));
+            }
             Ok(Listed { name: name.to_owned(), span: item.span.clone(), content })
         };
         section.entries().map(listed).collect::<Result<_>>().map(Self)

@@ -1,0 +1,60 @@
+//! Matrix expressions that mean something other than they seem to.
+
+use super::{Expander, Expr, Kind, Operator};
+use crate::error::{Error, Result, shorten};
+use crate::field::Field;
+
+fn is_a_sum(operator: Operator) -> bool {
+    matches!(operator, Operator::Add | Operator::Subtract)
+}
+
+impl Expander<'_> {
+    /// Says so if an expression counts conditions in `field`, which it has only for want of any other.
+    pub(super) fn note_sum_of_conditions(&self, expr: &Expr, field: Field) {
+        let adds = match &expr.kind {
+            Kind::Chain(_, rest) => is_a_sum(rest[0].0),
+            Kind::Apply(head, _) => matches!(self.function(head), Some("sum" | "cumsum")),
+            _ => false,
+        };
+        let conditions = expr.children().into_iter().filter(|part| part.any(&Expr::is_condition)).count();
+        let has_several = conditions > 1 || conditions == 1 && matches!(expr.kind, Kind::Apply(..));
+        if adds && has_several && !self.is_in_a_stage {
+            self.variables.run.notice(format!(
+                "`{}` adds its conditions in {field}; weight([c1, c2]) counts those that are true",
+                shorten(expr.text())
+            ));
+        }
+    }
+
+    /// Says so if one entry of a matrix is like MATLAB's two in `[1 -1]`.
+    pub(super) fn note_sign_after_space(&self, entry: &Expr) {
+        let Kind::Chain(_, rest) = &entry.kind else { return };
+        let is_like_a_sign = |(operator, term): &(Operator, Expr)| {
+            let before = &term.span.document.text[..term.span.range.start];
+            is_a_sum(*operator) && before.strip_suffix(['+', '-', '−']).is_some_and(|rest| rest.ends_with(' '))
+        };
+        if rest.iter().any(is_like_a_sign) {
+            let text = shorten(entry.text());
+            self.variables.run.notice(format!("`{text}` is one entry of its matrix; two need a comma between them"));
+        }
+    }
+
+    /// Says so if a size such as m stands where a column such as `M` may be meant.
+    pub(super) fn note_hidden_column(&self, name: &str) {
+        let schema = &self.variables.schema;
+        let column = schema.others.iter().find(|own| schema.has_headings && own.name.eq_ignore_ascii_case(name));
+        if let Some(column) = column.filter(|_| self.scope == super::Scope::User && !self.numbers.is_index(name)) {
+            self.variables.run.notice(format!("{name} is a number here; the column is written {}", column.name));
+        }
+    }
+
+    /// Fails if `^T` transposes a number while T is one too.
+    pub(super) fn refuse_transposed_number(&self, whole: &Expr, base: &Expr) -> Result<()> {
+        let is_matrix = |name: &str| self.variables.means_a_matrix(name, self.scope, self.numbers);
+        let is_caret = whole.text().trim_end_matches([')', ' ']).ends_with('T');
+        if is_caret && self.numbers.get("T").is_some() && base.is_number(&is_matrix, self.numbers) {
+            return Err(Error::input("`^T` is a transpose, and this is a number").help("for a power, write ^(T)"));
+        }
+        Ok(())
+    }
+}

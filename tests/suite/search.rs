@@ -22,9 +22,9 @@ fn best(document: &serde_json::Value) -> f64 {
 
 #[test]
 fn it_names_the_schemes_that_it_could_not_compare() {
-    let ran = Folder::new().run("search crossed m=6 l=6 p=1/10 --budget 0.01");
+    let ran = Folder::new().run("search uniform q=65537 m=4 l=2 --budget 0.01");
     assert!(
-        ran.status == 0 && ran.err.contains("left out of the search, though perhaps better: km-columns"),
+        ran.status == 0 && ran.err.contains("left out of the search, though perhaps better: km-sym"),
         "{}",
         ran.err
     );

@@ -202,3 +202,6 @@ def test_a_text_beside_the_one_numeric_array_is_passed_over(folder):
     source = sumrate.Source("law.npz")
     assert_is_the_law(source)
     assert "only `P`" in source.notices[-1]
+    np.savez("list.npz", x=np.array(["a", "a", "b"]), count=np.array([1, 2, 3]))
+    with pytest.raises(sumrate.Error, match="several arrays"):
+        sumrate.Source("list.npz")

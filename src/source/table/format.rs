@@ -114,7 +114,7 @@ fn read_text(mut lines: Lines, options: &ReadOptions) -> Result<Table> {
     if printout::is_from_dit(lines.start()) {
         return read_cells(printout::dit(&lines.whole_text()?)?, options);
     } else if literal::begins_one(lines.start()) {
-        match literal::decode(&lines.whole_text()?)? {
+        match literal::decode(&lines.whole_text()?, options.layout)? {
             Some(Decoded::Records(records)) => return read_cells(records, options),
             Some(Decoded::Array(array)) => return array.read(options),
             None => {}

@@ -2,12 +2,14 @@
 //!
 //! An option decides first. Then comes a header that names its weights (`named_list`), then a sum of 1 (`sums`), and
 //! last the way in which rows repeat (`repeats`). Where two readings remain, the table is refused, and the error names
-//! each (`advice`). `reshape`, `titles`, `cells`, `patch`, `first_rows`, `margins` and `totals` prepare the evidence.
+//! each (`advice`). `reshape`, `titles`, `cells`, `patch`, `first_rows` and `margins` prepare the evidence. `totals` and
+//! `list_totals` set apart what only sums up the rest.
 
 mod advice;
 mod cells;
 mod first_rows;
 mod header;
+mod list_totals;
 mod margins;
 mod named_list;
 mod patch;

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::builder::Builder;
 use super::layout::{Cells, Header, is_blank};
-use super::names::{self, is_total};
+use super::names;
 use super::number::looks_numeric;
 use super::record::{Dialect, Record, Records};
 use super::weights::Scale;
@@ -89,8 +89,10 @@ impl ListReader<'_> {
 
     /// The label of a total is no symbol of other rows. They would be subtotals that do not add up.
     fn refuse_subtotals(&self) -> Result<()> {
-        let Some(total) = self.total.as_ref().filter(|_| self.header.totals.is_none()) else { return Ok(()) };
-        let Some(label) = total.cells().find(|label| is_total(label) && self.builder.has_symbol(label)) else {
+        let Some(total) = self.total.as_ref().filter(|_| self.header.totals.choice.is_none()) else { return Ok(()) };
+        let Some(label) =
+            total.cells().find(|label| self.header.totals.is_label(label) && self.builder.has_symbol(label))
+        else {
             return Ok(());
         };
         let [drop, keep] = ["totals drop", "totals keep"].map(option);
@@ -111,8 +113,8 @@ impl ListReader<'_> {
     fn is_kept(&self, record: &Record) -> bool {
         let mut labels = self.seen.iter().map(|&cell| record.cell(cell));
         let is_plain = self.seen.len() > 1 && labels.clone().all(names::is_surely_total);
-        self.header.false_total == Some(record.line)
-            || self.header.totals == Some(Totals::Keep) && !is_plain && !labels.any(is_blank)
+        self.header.totals.false_total == Some(record.line)
+            || self.header.totals.choice == Some(Totals::Keep) && !is_plain && !labels.any(is_blank)
     }
 
     /// Whether a row is no outcome: a comment, a total, a remark or the header once more.
@@ -126,7 +128,9 @@ impl ListReader<'_> {
             }
             return true;
         }
-        if header.totals == Some(Totals::Drop) && header.variables.iter().any(|(cell, _)| is_total(record.cell(*cell)))
+        let is_total = |cell: &str| header.totals.is_label(cell);
+        if header.totals.choice == Some(Totals::Drop)
+            && header.variables.iter().any(|(cell, _)| is_total(record.cell(*cell)))
         {
             self.has_skipped_margins = true;
             return true;

@@ -48,15 +48,33 @@ pub fn weight_scale(heading: &str) -> Option<Scale> {
 
 /// Whether a heading is often that of weights, though it could name a variable. pandas heads unnamed counts `0`.
 pub fn may_head_weights(heading: &str) -> bool {
-    const WHOLE: [&str; 14] =
-        ["0", "value", "values", "val", "size", "total", "cases", "number", "num", "cnt", "len", "obs", "anzahl", "w"];
-    const PARTS: [&str; 9] = ["count", "freq", "prob", "weight", "occur", "propor", "percent", "share", "tally"];
+    const WHOLE: [&str; 15] = [
+        "0", "prop", "value", "values", "val", "size", "total", "cases", "number", "num", "cnt", "len", "obs",
+        "anzahl", "w",
+    ];
+    const PARTS: [&str; 10] =
+        ["count", "freq", "prob", "weight", "occur", "propor", "percent", "pct", "share", "tally"];
+    const LOOKALIKES: [&str; 12] = [
+        "countr",
+        "county",
+        "account",
+        "discount",
+        "encounter",
+        "frequent",
+        "probabl",
+        "probe",
+        "problem",
+        "overweight",
+        "underweight",
+        "normalweight",
+    ];
     let name = compact(&shorten(heading));
+    let plain = LOOKALIKES.iter().fold(name.clone(), |rest, word| rest.replace(word, " "));
     weight_scale(heading).is_some()
         || WHOLE.contains(&name.as_str())
         || name.starts_with("n_")
-        || PARTS.iter().any(|part| name.contains(part))
-        || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&name, known) == 1)
+        || PARTS.iter().any(|part| plain.contains(part))
+        || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&plain, known) == 1)
 }
 
 /// Whether a column holds row numbers or remarks, and so is no variable.
@@ -122,7 +140,7 @@ pub fn is_surely_total(cell: &str) -> bool {
 /// What stands for an output that was lost. It may well be as likely as all others together.
 pub fn is_erasure(cell: &str) -> bool {
     let cell = cell.to_lowercase();
-    ["e", "ε", "?", "⊥", "*", "lost", "missing", "none", "other"].contains(&cell.as_str()) || cell.starts_with("eras")
+    ["e", "ε", "?", "⊥", "lost", "missing", "none", "other"].contains(&cell.as_str()) || cell.starts_with("eras")
 }
 
 /// The stem and the indices of `x`, `x2`, `x_2`, `a1_2`, `a(1,2)` or `a[1][2]`.

@@ -48,6 +48,10 @@ fn a_long_list_keeps_a_variable_that_is_named_like_weights() {
     let bins: String = (0..256).map(|value| format!("{value},{}\n", count(value, 1))).collect();
     assert_bits(&format!("value,count\n{bins}"), "H(value)", entropy((0..256).map(|value| count(value, 1))));
 
+    for shares in ["pct", "prop"] {
+        let text = format!("x,y,n,{shares}\nm,u,249,27\nm,v,128,14\nf,u,441,48\nf,v,99,11\n");
+        assert_bits(&text, "H(A,B)", entropy([249, 128, 441, 99]));
+    }
     // Percentages that are rounded coarsely still only repeat the counts.
     let total: usize = (0..256).map(|x| count(x, 1)).sum();
     let row = |x| format!("{x},{},{:.1}\n", count(x, 1), 100.0 * count(x, 1) as f64 / total as f64);
@@ -110,6 +114,58 @@ fn a_total_is_left_out_though_it_is_not_the_plain_sum_of_the_others() {
     ] {
         assert_bits(text, &format!("H(A,B) {arguments}"), entropy(counts));
     }
+}
+
+#[test]
+fn a_total_takes_no_symbol_with_it() {
+    for (text, counts) in [
+        ("a,b,count\nf,not at all,5\nf,a bit,3\nm,not at all,7\nm,a bit,6\nTotal,,21\n", [5, 3, 7, 6]),
+        ("a,b,count\nf,ALL,30\nf,AML,20\nm,ALL,20\nm,AML,30\n", [30, 20, 20, 30]),
+        ("a,b,count\nf,ALL,30\nf,AML,20\nm,ALL,71\nm,AML,80\n", [30, 20, 71, 80]),
+        ("a,b,count\npass,0,3\npass,1,4\nmarginal,0,3\nmarginal,1,4\n", [3, 4, 3, 4]),
+        ("a,b,count\nf,ALL,2\nf,AML,1\nf,Sum,3\nm,ALL,3\nm,AML,4\nm,Sum,7\nSum,Sum,10\n", [2, 1, 3, 4]),
+        ("a,b,count\nALL,ALL,25\nALL,AML,2\nAML,ALL,1\nAML,AML,10\nTotal,Total,38\n", [25, 2, 1, 10]),
+        ("a,b,n,pct\n0,0,2,20\n0,1,1,10\n0,Sum,3,30\n1,0,3,30\n1,1,4,40\n1,Sum,7,70\nSum,Sum,10,100\n", [2, 1, 3, 4]),
+        ("a,b,n,pct\nALL,0,2,20\nALL,1,1,10\nAML,0,3,30\nAML,1,4,40\nSum,Sum,10,100\n", [2, 1, 3, 4]),
+        ("a,b,p\nTotal,Total,1.0\nsome,some,0.1\nsome,all,0.2\nall,some,0.4\nall,all,0.3\n", [1, 2, 4, 3]),
+        ("a\\b,0,1,All\n0,11,33,44\n1,22,33,56\n", [11, 33, 22, 33]),
+        ("a\\b,0,1\n0,4,44\n1,12,39\nAll,17,83\n", [4, 44, 12, 39]),
+        // The sum is stale, or counts missing answers too.
+        ("a,b,count\n0,0,40\n0,1,20\n1,0,10\n1,1,20\nSum,Sum,80\n", [40, 20, 10, 20]),
+        ("a,b,count\nAll,All,100\n0,0,40\n0,1,20\n1,0,10\n1,1,20\n", [40, 20, 10, 20]),
+        ("a\\b,0,1,Overall\n0,300,200,503\n1,600,410,1015\n", [300, 200, 600, 410]),
+        ("a\\b,0,1,*\n0,3,2,5\n1,1,4,5\n", [3, 2, 1, 4]),
+        ("X\\Y,partial,total\n0,9,6\n1,6,8\n", [9, 6, 6, 8]),
+        ("X\\Y,0,1\nsome,9,6\ntotal,6,8\n", [9, 6, 6, 8]),
+        ("a b count\n-- -- --\n++ 0 3\n++ 1 2\n+- 0 1\n+- 1 4\n-- -- --\n", [3, 2, 1, 4]),
+    ] {
+        assert_bits(text, "H(A,B)", entropy(counts));
+    }
+    assert_refused("X\\Y,0,1\n0,9,6\nTotal,6,8\n", "", "--totals keep");
+}
+
+#[test]
+fn a_crosstab_is_no_list_though_a_label_could_head_weights() {
+    let cases: [(&str, &[usize]); 9] = [
+        (",n,p,All\nu,0.1,0.2,0.3\nv,0.6,0.1,0.7\n", &[1, 2, 6, 1]),
+        (",yes,no,Total\nr,3,2,5\ng,2,6,8\nb,3,4,7\nk,6,2,8\nTotal,14,14,28\n", &[3, 2, 2, 6, 3, 4, 6, 2]),
+        (",yes,no,Total\n0,3,2,5\n1,2,6,8\n2,3,4,7\n3,6,2,8\n", &[3, 2, 2, 6, 3, 4, 6, 2]),
+        (",controls,kin,cases\na,6,5,6\nb,6,9,8\nc,9,4,0\nd,4,4,5\n", &[6, 5, 6, 6, 9, 8, 9, 4, 4, 4, 5]),
+        ("sex,never,rarely,frequently\nf,9,2,6\nm,5,3,6\n", &[9, 2, 6, 5, 3, 6]),
+        (",Y,N\nf,8/29,4/29\nm,8/29,9/29\n", &[8, 4, 8, 9]),
+        (",N,S,E,W\nx,2,1,2,2\ny,2,2,2,3\n", &[2, 1, 2, 2, 2, 2, 2, 3]),
+        ("a\\b,no,maybe,yes\nno,10,15,25\nyes,10,15,25\n", &[10, 15, 25, 10, 15, 25]),
+        ("a\\b,0,1,more\n0,3,2,4\n1,60,41,100\n", &[3, 2, 4, 60, 41, 100]),
+    ];
+    for (text, counts) in cases {
+        assert_bits(text, "H(A,B)", entropy(counts.iter().copied()));
+    }
+    // What pandas writes for forty people, each of another age.
+    let column = |sex: usize| (18..58).map(|age| format!("\"{age}\":{}", usize::from(age % 2 == sex))).join(",");
+    let sparse = format!("{{\"f\":{{{}}},\"m\":{{{}}}}}", column(0), column(1));
+    assert_refused(&sparse, "", "--layout labelled-grid");
+    assert_bits(&sparse, "H(A,B) --layout labelled-grid", 40f64.log2());
+    assert_bits(&sparse, "H(A,B) --layout samples", 1.0);
 }
 
 #[test]

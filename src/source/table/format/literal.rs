@@ -6,19 +6,20 @@ use itertools::Itertools;
 
 use super::Decoded;
 use crate::error::{Error, Result};
+use crate::option::option;
 use crate::source::table::array::{self, Array};
 use crate::source::table::formula::CellFormula;
 use crate::source::table::layout::{are_surely_samples, is_word};
 use crate::source::table::record::{Dialect, Record};
-use crate::source::table::{limits, names, number};
+use crate::source::table::{TableLayout, limits, names, number};
 pub use parser::begins_one;
 use parser::{Assignment, LiteralValue};
 
 /// `None` if the text only began like a literal, as a title in brackets does.
-pub fn decode(text: &str) -> Result<Option<Decoded<'static>>> {
+pub fn decode(text: &str, layout: Option<TableLayout>) -> Result<Option<Decoded<'static>>> {
     let Some(Assignment { value, factors, is_transposed }) = parser::parse(text)? else { return Ok(None) };
     let rows = match value {
-        LiteralValue::Map(entries) => rows_of_map(&entries)?,
+        LiteralValue::Map(entries) => rows_of_map(&entries, layout)?,
         LiteralValue::List(items) if matches!(items.first(), Some(LiteralValue::Map(_))) => rows_of_maps(&items)?,
         value => return array(value, &factors, is_transposed).map(Some),
     };
@@ -81,7 +82,7 @@ fn texts(items: &[LiteralValue]) -> Result<Vec<String>> {
 }
 
 /// A dictionary from outcomes to weights, from names to columns, or from labels to the rows of a grid.
-fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {
+fn rows_of_map(entries: &[(LiteralValue, LiteralValue)], layout: Option<TableLayout>) -> Result<Vec<Vec<String>>> {
     let keys = || entries.iter().map(|(key, _)| key.text().map(str::to_owned).ok_or_else(irregular));
     match entries.first() {
         Some((_, LiteralValue::List(_))) => {
@@ -95,9 +96,9 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<Strin
             let mut rows = rows_of_maps(&entries.iter().map(|(_, value)| value.clone()).collect_vec())?;
             let labels: Vec<String> = keys().try_collect()?;
             // pandas writes a table by columns.
-            let is_long = rows[0].len() > 2 * labels.len() && (rows[0][0] == "0" || are_numbered_samples(&rows));
+            let is_long = rows[0].len() > 2 * labels.len() && labels.iter().all(|label| is_word(label));
             let are_headings = labels.iter().any(|label| label != "n" && names::weight_scale(label).is_some())
-                || is_long && labels.iter().all(|label| is_word(label));
+                || is_long && (rows[0][0] == "0" || are_numbered_samples(&rows, layout)?);
             rows.iter_mut()
                 .zip(std::iter::once(String::new()).chain(labels))
                 .for_each(|(row, label)| row.insert(0, label));
@@ -108,11 +109,28 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<Strin
 }
 
 /// Whether the first row holds numbers, as the index of a filtered frame does, and the columns below it repeat.
-fn are_numbered_samples(rows: &[Vec<String>]) -> bool {
-    let column = |index: usize| rows[1..].iter().map(|row| &row[index]).collect_vec();
-    rows[0].iter().all(|key| key.parse::<u64>().is_ok())
-        && rows[1..].iter().flatten().all(|value| !value.contains(['.', '/']) || value.ends_with(".0"))
-        && are_surely_samples(rows[0].len(), (0..rows[0].len()).map(column).unique().count())
+fn are_numbered_samples(rows: &[Vec<String>], layout: Option<TableLayout>) -> Result<bool> {
+    if !rows[0].iter().all(|key| key.parse::<u64>().is_ok()) {
+        return Ok(false);
+    } else if let Some(layout) = layout {
+        return Ok(layout == TableLayout::Samples);
+    }
+    let columns =
+        (0..rows[0].len()).map(|index| rows[1..].iter().map(|row| row[index].trim_end_matches(".0")).collect_vec());
+    let columns = columns.unique().collect_vec();
+    let mut values = columns.iter().flatten();
+    if values.clone().any(|value| value.contains(['.', '/'])) || !are_surely_samples(rows[0].len(), columns.len()) {
+        return Ok(false);
+    }
+    // Sparse counts repeat too, but a value that never occurs has no line among them.
+    let has_empty_line = columns.iter().any(|column| column.iter().all(|value| *value == "0"));
+    if !has_empty_line && values.clone().contains(&"0") && values.all(|value| value.parse::<u64>().is_ok()) {
+        let [samples, grid] = ["layout samples", "layout labelled-grid"].map(option);
+        return Err(
+            Error::input("the numbered rows may be samples, or counts").help(format!("give {samples} or {grid}"))
+        );
+    }
+    Ok(true)
 }
 
 fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {

@@ -48,6 +48,8 @@ pub fn read(mut arrays: Vec<NamedArray>, options: &ReadOptions) -> Result<Table>
     arrays.retain(|array| array.shape().is_none_or(|shape| shape.iter().product::<usize>() > 1));
     if arrays.len() > 1
         && let Ok(only) = arrays.iter().positions(|array| array.shape().is_some()).exactly_one()
+        // A vector beside texts may be one column of their table.
+        && arrays[only].shape().is_some_and(|shape| shape.iter().filter(|&&length| length > 1).count() > 1)
     {
         let notice = format!("only `{}` is a full numeric array, and it was read", shorten(&arrays[only].name));
         let mut table = arrays.swap_remove(only).read(options)?;

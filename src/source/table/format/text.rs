@@ -23,10 +23,10 @@ struct OpenQuote(usize);
 
 impl<'a> TextRecords<'a> {
     pub fn new(lines: Lines<'a>, separator: Separator) -> Self {
-        let words = || lines.start().lines().take(LINES_SEARCHED_FOR_SIGNS).flat_map(str::split_ascii_whitespace);
+        let rows = lines.start().lines().take(LINES_SEARCHED_FOR_SIGNS).map(str::split_ascii_whitespace);
+        let words = rows.filter(|words| words.clone().all(is_signs)).flatten();
         let is_in_no_rule = |word: &&str| word.contains("++") || ["+", "+-", "-+"].contains(word);
-        let longest_signs =
-            words().filter(|word| is_signs(word)).filter(is_in_no_rule).map(str::len).max().unwrap_or(0);
+        let longest_signs = words.filter(is_in_no_rule).map(str::len).max().unwrap_or(0);
         Self { lines, separator, longest_signs }
     }
 

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::cells::{CellKind, is_word};
+use super::cells::CellKind;
 use super::patch::{FEWEST_SAMPLES, may_be_percentages};
 use crate::source::table::names;
 use crate::source::table::record::Record;
@@ -53,50 +53,8 @@ impl<'a> FirstRows<'a> {
             && texts.filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next)
     }
 
-    /// Whether the rows with a label such as `Sum` in this column weigh as much as all others.
-    pub fn show_margins(self, column: usize, variables: &[usize], weight: usize) -> bool {
-        if !self.texts(column).any(|text| is_word(text) && names::is_total(text)) {
-            return false;
-        }
-        let is_margin = |row: &&Record| names::is_total(row.cell(column));
-        let add_up = |rows: &[&Record]| {
-            let (margins, others): (Vec<&Record>, Vec<_>) = rows.iter().copied().partition(is_margin);
-            // Beside a grand total that adds up, a label such as `ALL` in other rows is a symbol.
-            let count = |row: &Record| variables.iter().filter(|&&cell| names::is_total(row.cell(cell))).count();
-            let are_symbols =
-                margins.iter().all(|row| count(row) == variables.len()) && others.iter().any(|row| count(row) > 0);
-            !are_symbols && others.len() > 1 && is_total_of(sum(margins, weight), sum(others, weight))
-        };
-        // Another variable may have no margins but the grand total, and the total of the last rows may be yet to come.
-        let is_plain = |row: &&Record| variables.iter().all(|&cell| cell == column || !names::is_total(row.cell(cell)));
-        let plain = self.rows().filter(is_plain).collect_vec();
-        let last = plain.iter().rposition(is_margin).filter(|_| self.may_go_on());
-        add_up(&self.rows().collect_vec()) || add_up(&plain) || last.is_some_and(|last| add_up(&plain[..=last]))
-    }
-
-    /// The line of the one row whose symbols all look like the label of a total, as `ALL` does, if it is clearly none.
-    pub fn false_total(self, variables: &[usize], weight: usize) -> Option<usize> {
-        let totals = |row: &Record| variables.iter().filter(|&&cell| names::is_total(row.cell(cell))).count();
-        let row = self.rows().filter(|row| totals(row) == variables.len()).exactly_one().ok()?;
-        // A mark may set off thousands, and a formula has no value yet.
-        let is_plain = |text: &str| text.strip_prefix("0.").unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit());
-        let says_total = variables.iter().any(|&cell| row.cell(cell).to_lowercase().contains("total"));
-        if says_total || !self.texts(weight).all(is_plain) {
-            return None;
-        }
-        let own = CellKind::of(row.cell(weight)).number()?;
-        let misses = |sum: f64| own < 0.95 * sum || own > 1.05 * sum && !self.may_go_on();
-        let others = || self.rows().filter(|other| other.line != row.line);
-        let above = sum(others().filter(|other| other.line < row.line), weight);
-        let is_false = misses(sum(others(), weight))
-            && misses(sum(others().filter(|other| totals(other) == 0), weight))
-            && (above - own).abs() > 0.05 * own
-            && (own < above || others().any(|other| other.line > row.line));
-        is_false.then_some(row.line)
-    }
-
     /// Whether the file may have more rows.
-    fn may_go_on(self) -> bool {
+    pub fn may_go_on(self) -> bool {
         self.rows().count() + super::named_list::MOST_TITLES >= super::PREAMBLE_ROWS
     }
 }
@@ -129,14 +87,4 @@ impl Rounded {
         }
         least <= 1.001 * most
     }
-}
-
-fn sum<'a>(rows: impl IntoIterator<Item = &'a Record>, column: usize) -> f64 {
-    rows.into_iter().map(|row| CellKind::of(row.cell(column)).value()).sum()
-}
-
-/// Counts add up exactly, and probabilities and percentages roughly.
-fn is_total_of(total: f64, sum: f64) -> bool {
-    let are_counts = sum.fract() == 0.0 && sum > 1.0 && (total - 100.0).abs() > 2.0;
-    (total - sum).abs() <= if are_counts { 0.0 } else { 0.02 * sum }
 }

@@ -4,12 +4,12 @@ use itertools::Itertools;
 
 use super::cells::is_word;
 use super::first_rows::FirstRows;
+use super::list_totals::{ListTotals, WeightedRows};
 use super::patch::FEWEST_SAMPLES;
 use crate::error::{Result, shorten};
-use crate::option::option;
 use crate::source::table::record::Record;
 use crate::source::table::weights::Scale;
-use crate::source::table::{ReadOptions, Totals, names};
+use crate::source::table::{ReadOptions, names};
 
 #[derive(Default)]
 pub struct Header {
@@ -23,10 +23,7 @@ pub struct Header {
     pub gaps: Vec<usize>,
     /// Whether a row's first cells are left empty where they repeat those above, as merged cells are.
     pub has_merged_cells: bool,
-    /// What becomes of rows with a label such as `Sum`, if an option or their weights settle it.
-    pub totals: Option<Totals>,
-    /// The line of a row that has such labels only, and yet is an outcome.
-    pub false_total: Option<usize>,
+    pub totals: ListTotals,
     /// The names after the bar, if the weights are headed like `P(y|x)`.
     pub given: Vec<String>,
     /// Whether a row that repeats the headings is no sample.
@@ -83,13 +80,12 @@ impl Header {
             return Err(headings.place(0).error("no column holds a variable").help("give a header such as a,b,p"));
         }
         header.drop_identifiers(below, options);
-        if let Some(weight) = weight {
+        if let Some((weight, scale)) = header.weight {
             header.has_merged_cells = below.show_merged_cells(&header.cells());
             header.given = names::given_in(headings.cell(weight));
-            header.totals = options.totals;
-            if header.totals.is_none() {
-                header.find_totals(below, weight);
-            }
+            let list = WeightedRows { first: below, variables: &header.cells(), weight, scale };
+            header.totals = ListTotals::find(list, options.totals);
+            header.notices.extend(header.totals.notice());
         } else {
             header.refuse_second_header(below)?;
             header.is_unlike_samples = header.has_names_that_are_no_values(below);
@@ -100,17 +96,6 @@ impl Header {
     /// The cell of each variable.
     pub fn cells(&self) -> Vec<usize> {
         self.variables.iter().map(|(cell, _)| *cell).collect()
-    }
-
-    fn find_totals(&mut self, below: FirstRows, weight: usize) {
-        let cells = self.cells();
-        if cells.iter().any(|&cell| below.show_margins(cell, &cells, weight)) {
-            self.totals = Some(Totals::Drop);
-        } else if let Some(line) = below.false_total(&cells, weight) {
-            let drop = option("totals drop");
-            self.notices.push(format!("line {line} is not the sum of the others, and was kept; {drop} leaves it out"));
-            self.false_total = Some(line);
-        }
     }
 
     /// Whether there are several headings, and none comes again without the others.

@@ -160,7 +160,12 @@ impl<'a> Candidacy<'a> {
         // Without a header, `sun,dry,0` is a row like any other.
         let recurs = |&key: &usize| self.below.texts(key).contains(&self.headings.cell(key));
         let is_a_row = heading == "0" && self.keys.iter().any(recurs);
-        if is_a_row || self.is_corner(weight) || self.heads_own_rows() || self.is_margin(weight) {
+        if is_a_row
+            || self.is_corner(weight)
+            || self.heads_own_rows()
+            || self.is_margin(weight)
+            || self.is_a_letter_of_a_grid(weight)
+        {
             return false;
         }
         let has_shares = self.below.contents(weight).any(|content| !content.is_whole());
@@ -172,6 +177,24 @@ impl<'a> Candidacy<'a> {
         }
         let may_be_a_label = heading.len() == 1 || heading.eq_ignore_ascii_case("weight") && self.keys.len() == 1;
         !may_be_a_label || is_checked_by_its_sum || self.keys_are_symbols()
+    }
+
+    /// Whether it is like the `N` of `,Y,N` or `,N,S,E,W`, above numbers whose rows have labels.
+    fn is_a_letter_of_a_grid(&self, weight: usize) -> bool {
+        let body = (1..self.headings.filled()).flat_map(|cell| self.below.contents(cell));
+        let is_labelled = self.headings.cell(0).is_empty() && self.below.texts(0).all_unique();
+        if self.headings.cell(weight).len() > 1 || !is_labelled || body.clone().any(CellKind::is_word) {
+            return false;
+        }
+        let has_fractions = |cell: usize| self.below.contents(cell).any(CellKind::is_fraction);
+        let is_only_a_part = (self.below.contents(weight).map(CellKind::value).sum::<f64>() - 1.0).abs() > 0.05;
+        let is_a_law = (1..self.headings.filled()).any(|cell| cell != weight && has_fractions(cell))
+            && body.map(CellKind::value).all(|value| (0.0..=1.0).contains(&value))
+            && is_only_a_part;
+        let is_last = weight + 1 == self.headings.filled();
+        let may_be_a_list =
+            is_last && self.keys.len() > 1 && self.below.distinct(&self.keys) == self.below.rows().count();
+        is_a_law || self.below.texts(0).any(is_word) && !may_be_a_list && !has_fractions(weight)
     }
 
     /// Whether it is like `joint counts` above a small grid: long words, and few rows that hold only numbers.
@@ -188,14 +211,18 @@ impl<'a> Candidacy<'a> {
             && !self.below.texts(0).any(|cell| CellKind::of(cell).is_fraction() || is_arithmetic(cell))
     }
 
-    /// Whether each other column holds words, small numbers, a run of numbers, or values that come again.
+    /// Whether each other column holds words, small numbers, a run of numbers, values that come again, or the weights
+    /// once more, as percentages.
     fn keys_are_symbols(&self) -> bool {
         let rows = self.below.rows().count() as f64;
         self.keys.iter().all(|&key| {
             let contents = self.below.contents(key);
             let is_small = contents.clone().all(|content| !content.is_fraction() && content.value().abs() <= rows);
             let is_a_run = contents.map(CellKind::value).tuple_windows().all(|(value, next)| next == value + 1.0);
-            is_small || is_a_run || self.below.distinct(&[key]) as f64 * 1.5 <= rows
+            let repeats_weights = self.keys.len() > 1
+                && names::may_head_weights(self.headings.cell(key))
+                && self.below.are_proportional(key, self.weights[0]);
+            is_small || is_a_run || repeats_weights || self.below.distinct(&[key]) as f64 * 1.5 <= rows
         })
     }
 

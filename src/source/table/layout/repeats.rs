@@ -6,8 +6,8 @@ use itertools::Itertools;
 
 use super::Interpretation::{self, Grid, List, Samples};
 use super::cells::{CellKind, Cells};
-use super::margins;
 use super::patch::{FEWEST_SAMPLES, Patch};
+use super::{margins, totals};
 use crate::source::table::names;
 
 /// A grid of counts whose rows are numbered 0, 1, 2, ... is seldom higher than this.
@@ -94,10 +94,18 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
     let (keys, weights) = (table.without_last_column(), table.column(last));
     let is_a_product = is_like_a_product(&keys);
     let has_words_at_side = grids.contains(&Grid(1, 1)) && cells.without(1, 0).column(0).has_words();
+    // The rows of a list are seldom named by words, and hardly end in their own sums.
+    let is_in_order = is_a_product && keys.is_sorted();
+    let is_a_crosstab = has_words_at_side && cells.at(0, 0).is_empty() && keys.width() > 1 && !is_in_order;
+    if is_a_crosstab || grids.contains(&Grid(1, 1)) && totals::has_column_of_totals(cells) {
+        return None;
+    }
     // Beside `y`, the `n` of a grid means no.
     let is_suggested =
         names::may_head_weights(heading) && !(heading.len() == 1 && has_words_at_side && keys.width() > 1);
-    let has_no_rival = is_a_product || grids.is_empty() || keys.width() == 1 && keys.has_words();
+    // A few small counts of a grid may well come twice.
+    let is_beyond_chance = is_in_order || !grids.contains(&Grid(1, 1)) || keys.repeats_values(2.0);
+    let has_no_rival = is_a_product && is_beyond_chance || grids.is_empty() || keys.width() == 1 && keys.has_words();
     // Samples of two variables with few words would soon repeat a pair.
     let are_pairs_of_words =
         keys.width() == 2 && keys.has_words() && grids.is_empty() && (is_a_product || table.height() < LONG);

@@ -50,8 +50,17 @@ fn rounded_rows_add_up(patch: &Patch) -> bool {
 
 /// Whether the rows add up to within 2%, or as rounded percentages do.
 fn rows_roughly_add_up(patch: &Patch) -> bool {
-    let last = patch.column(patch.columns.end - 1).contents().last();
-    rows_add_up(patch, 0.02, 0.0) || last == Some(CellKind::Whole(100.0)) && rounded_rows_add_up(patch)
+    let totals = patch.column(patch.columns.end - 1);
+    let is_whole = totals.contents().map(|total| total == CellKind::Whole(100.0));
+    let are_percentages = is_whole.clone().all(|is_whole| is_whole)
+        || (totals.sum() - 100.0).abs() <= patch.height() as f64 / 2.0
+        || is_whole.last() == Some(true) && rounded_rows_add_up(&patch.transposed());
+    rows_add_up(patch, 0.02, 0.0) || are_percentages && rounded_rows_add_up(patch)
+}
+
+/// Whether the last column of a labelled grid is headed as the total of several others, and is that.
+pub fn has_column_of_totals(cells: &Cells) -> bool {
+    cells.width > 3 && names::is_total(cells.at(0, cells.width - 1)) && rows_roughly_add_up(&cells.without(1, 1))
 }
 
 /// Whether the last of some labels is that of totals. A word after numbers may be, in any language, but only if the
@@ -70,7 +79,7 @@ fn share_only_the_last(labels: &[Option<Patch>; 2]) -> bool {
         && side.texts().last() == top.texts().last()
         && side.texts().last().is_some_and(|text| !names::is_erasure(text))
         && side.texts().ne(top.texts())
-        && side.height() + top.width() > 4
+        && side.height().min(top.width()) > 2
 }
 
 /// Whether the last row holds one number, the sum of all others.
@@ -111,9 +120,11 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
     let is_a_sum = [rounded_rows_add_up(&all.transposed()) || has_grand_total, rounded_rows_add_up(&all)]
         .map(|adds_up| adds_up && !is_a_law || options.totals == Some(Totals::Drop));
     let have_one_name = roughly == [true; 2] && is_a_sum == [true; 2] && share_only_the_last(&labels);
+    // Totals may count a few missing answers too. Erasures can be near the sum as well, but their channel has zeros.
+    let is_full = !is_a_law && all.contents().all(|content| content.value() > 0.0);
     let labelled = [0, 1].map(|side| {
-        have_one_name
-            || roughly[side] && labels[side].as_ref().is_some_and(|labels| last_stands_out(labels, is_a_sum[side]))
+        let stands_out = |labels| last_stands_out(labels, is_a_sum[side] || is_full);
+        have_one_name || roughly[side] && labels[side].as_ref().is_some_and(stands_out)
     });
     if options.totals == Some(Totals::Drop) {
         let dropped = [0, 1].map(|side| labelled[side] || exactly[side] || side == 0 && has_grand_total);
@@ -157,11 +168,23 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
     Err(error.help(format!("give {drop} if these are totals, or {keep} if they are outcomes")))
 }
 
+/// Whether the label at this place is a level, as `total` is beside `partial`, or where its line is too small for sums.
+fn is_a_level(cells: &Cells, body: &GridBody, (row, column): (usize, usize)) -> bool {
+    let (all, lines) = (cells.without(0, 0), body.patch(cells));
+    let (labels, lines, own) =
+        if row == 0 { (all.row(0), lines, column) } else { (all.column(0), lines.transposed(), row) };
+    cells.at(row, column) == "total" && lines.each_row().any(|line| line.column(own).sum() < line.largest())
+        || labels.texts().any(|label| label.eq_ignore_ascii_case("partial"))
+}
+
 /// A line that is headed `Total` is no outcome, even where it is not the last or does not add up.
 fn refuse_label_of_totals(cells: &Cells, body: &GridBody) -> Result<()> {
     let side = body.rows.clone().filter(|_| body.columns.start == 1).map(|row| (row, 0));
     let top = body.columns.clone().filter(|_| body.rows.start == 1).map(|column| (0, column));
-    match side.chain(top).find(|&(row, column)| names::is_surely_total(cells.at(row, column))) {
+    let is_a_total = |&(row, column): &(usize, usize)| {
+        names::is_surely_total(cells.at(row, column)) && !is_a_level(cells, body, (row, column))
+    };
+    match side.chain(top).find(is_a_total) {
         Some((row, column)) => Err(cells
             .place(row, column)
             .error("this is headed as a total, but is not a last row or column that adds up")

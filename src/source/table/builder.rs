@@ -78,10 +78,10 @@ impl<'a> Builder<'a> {
         Ok(0)
     }
 
-    /// Whether an outcome so far has this symbol.
-    pub fn has_symbol(&self, text: &str) -> bool {
-        let mut symbols = (0..self.headings.len()).flat_map(|column| self.symbols.alphabet(column));
-        symbols.any(|symbol| self.symbols.vocabulary.text(symbol) == text)
+    /// The symbols of the outcomes so far, column by column.
+    pub fn symbol_texts(&self) -> impl Iterator<Item = String> {
+        let symbols = (0..self.headings.len()).flat_map(|column| self.symbols.alphabet(column));
+        symbols.map(|symbol| self.symbols.vocabulary.text(symbol))
     }
 
     /// Adds a notice of a kind that a file could give rise to without end.

@@ -1,6 +1,7 @@
 //! Lists and samples: one outcome a row, read as a stream.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 
 use super::builder::Builder;
 use super::layout::{Cells, Header, is_blank};
@@ -22,8 +23,8 @@ struct ListReader<'a> {
     /// Whether a row has taken a symbol from the row above.
     has_filled_down: bool,
     has_skipped_margins: bool,
-    /// The last row that was left out as the total of all others.
-    total: Option<Record>,
+    /// The labels of the rows that were left out as totals, each with its first line.
+    totals: FxHashMap<String, usize>,
 }
 
 /// Reads the `first_rows` below the header, and then the `rest`.
@@ -39,8 +40,8 @@ pub fn read(
     builder.notices.extend(header.notices.iter().take(5).cloned());
     let seen = builder.roles.seen().into_iter().map(|column| header.variables[column].0).collect();
     builder.given.clone_from(&header.given);
-    let (outcome, has_filled_down, has_skipped_margins, total) = Default::default();
-    let mut reader = ListReader { header, builder, seen, outcome, has_filled_down, has_skipped_margins, total };
+    let (outcome, has_filled_down, has_skipped_margins, totals) = Default::default();
+    let mut reader = ListReader { header, builder, seen, outcome, has_filled_down, has_skipped_margins, totals };
     for record in first_rows {
         reader.take(&record)?;
     }
@@ -89,14 +90,13 @@ impl ListReader<'_> {
 
     /// The label of a total is no symbol of other rows. They would be subtotals that do not add up.
     fn refuse_subtotals(&self) -> Result<()> {
-        let Some(total) = self.total.as_ref().filter(|_| self.header.totals.choice.is_none()) else { return Ok(()) };
-        let Some(label) =
-            total.cells().find(|label| self.header.totals.is_label(label) && self.builder.has_symbol(label))
-        else {
+        if self.totals.is_empty() || self.header.totals.choice.is_some() {
             return Ok(());
-        };
+        }
+        let first = self.builder.symbol_texts().filter_map(|label| Some((self.totals.get(&label)?, label))).min();
+        let Some((line, label)) = first else { return Ok(()) };
         let [drop, keep] = ["totals drop", "totals keep"].map(option);
-        let message = format!("line {} looks like a total, and other rows have its `{}`", total.line, shorten(label));
+        let message = format!("line {line} looks like a total, and other rows have its `{}`", shorten(&label));
         Err(Error::input(message).help(format!("give {drop} if these are totals, or {keep} if they are outcomes")))
     }
 
@@ -142,7 +142,9 @@ impl ListReader<'_> {
         let is_heading = |(cell, name): &(usize, String)| record.cell(*cell) == name;
         let kind = match header.weight {
             Some(_) if self.seen.iter().all(is_no_symbol) && record.cells().any(is_total) && !self.is_kept(record) => {
-                self.total = Some(record.clone());
+                for label in record.cells().filter(|label| is_total(label)) {
+                    self.totals.entry(label.to_owned()).or_insert(line);
+                }
                 "a total"
             }
             _ if header.width > 1 && record.filled() == 1 && record.cell(0).contains(": ") => "a remark",

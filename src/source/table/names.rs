@@ -127,7 +127,9 @@ pub fn suggests_identifiers(heading: &str) -> bool {
 pub fn is_total(cell: &str) -> bool {
     let cell = cell.to_lowercase();
     let is_word_for_it = |word| ["total", "totals", "sum", "all", "σ", "summe", "gesamt", "marginal"].contains(&word);
+    const ELSEWHERE: [&str; 9] = ["totale", "totaal", "totalt", "summa", "insgesamt", "итого", "合计", "总计", "合計"];
     cell.starts_with("p(")
+        || ELSEWHERE.contains(&cell.as_str())
         || argument_of_probability(&cell).is_some()
         || cell.split([' ', ':', '_']).any(is_word_for_it)
 }

@@ -141,7 +141,14 @@ fn a_total_takes_no_symbol_with_it() {
     ] {
         assert_bits(text, "H(A,B)", entropy(counts));
     }
-    assert_refused("X\\Y,0,1\n0,9,6\nTotal,6,8\n", "", "--totals keep");
+    assert_bits(",u,v,Totale\nf,3,3,6\nm,3,1,4\n", "H(A,B)", entropy([3, 3, 3, 1]));
+    for text in [
+        "X\\Y,0,1\n0,9,6\nTotal,6,8\n",
+        "a\\b,m,f,Both\nlow,18,24,41\nmid,23,21,44\nhigh,8,6,15\n",
+        "x,y,count\npass,pass,40\npass,marginal,37\nmarginal,pass,4\nmarginal,marginal,40\nTotal,Total,121\n",
+    ] {
+        assert_refused(text, "", "--totals keep");
+    }
 }
 
 #[test]

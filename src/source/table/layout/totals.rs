@@ -48,14 +48,18 @@ fn rounded_rows_add_up(patch: &Patch) -> bool {
     rows_add_up(patch, 0.0, if patch.has_fractions() { 0.0 } else { patch.width() as f64 / 2.0 })
 }
 
-/// Whether the rows add up to within 2%, or as rounded percentages do.
-fn rows_roughly_add_up(patch: &Patch) -> bool {
+/// Whether the rows add up as rounded percentages do: of each row, or of the whole.
+fn percentages_add_up(patch: &Patch) -> bool {
     let totals = patch.column(patch.columns.end - 1);
     let is_whole = totals.contents().map(|total| total == CellKind::Whole(100.0));
     let are_percentages = is_whole.clone().all(|is_whole| is_whole)
         || (totals.sum() - 100.0).abs() <= patch.height() as f64 / 2.0
         || is_whole.last() == Some(true) && rounded_rows_add_up(&patch.transposed());
-    rows_add_up(patch, 0.02, 0.0) || are_percentages && rounded_rows_add_up(patch)
+    are_percentages && rounded_rows_add_up(patch)
+}
+
+fn rows_roughly_add_up(patch: &Patch) -> bool {
+    rows_add_up(patch, 0.02, 0.0) || percentages_add_up(patch)
 }
 
 /// Whether the last column of a labelled grid is headed as the total of several others, and is that.
@@ -115,7 +119,8 @@ pub fn body(cells: &Cells, (top, left): (usize, usize), dialect: &Dialect, optio
     let roughly = [rows_roughly_add_up(&all.transposed()) || has_grand_total, rows_roughly_add_up(&all)];
     let labels = [(left == 1).then(|| all.column(0)), (top == 1).then(|| all.row(0))];
     // A line of two cells adds up whenever they are equal, which says nothing.
-    let exactly = [all.transposed(), all.clone()].map(|lines| lines.width() > 2 && rows_add_up(&lines, 0.0, 0.0));
+    let exactly = [all.transposed(), all.clone()]
+        .map(|lines| lines.width() > 2 && (rows_add_up(&lines, 0.0, 0.0) || percentages_add_up(&lines)));
     let is_a_law = all.is_pmf() || options.is_channel() && all.has_fractions() && all.each_row_sums_to_one();
     let is_a_sum = [rounded_rows_add_up(&all.transposed()) || has_grand_total, rounded_rows_add_up(&all)]
         .map(|adds_up| adds_up && !is_a_law || options.totals == Some(Totals::Drop));

@@ -167,6 +167,13 @@ fn a_crosstab_is_no_list_though_a_label_could_head_weights() {
     for (text, counts) in cases {
         assert_bits(text, "H(A,B)", entropy(counts.iter().copied()));
     }
+    for list in [",x,y,cases\nr,1,1,36\ns,0,0,54\nt,0,1,6\nu,1,0,7\n", ",n,x,y\nr,36,0,0\ns,54,1,1\nt,6,0,1\nu,7,1,0\n"]
+    {
+        assert_bits(list, "H(A,B)", entropy([36, 54, 6, 7]));
+    }
+    assert_refused("yes,no,Total\n3,2,5\n2,6,8\n3,4,7\n6,2,8\n14,14,28\n", "", "--totals drop");
+    assert_refused("cases,sex,grade\n17,0,0\n37,0,1\n14,1,1\n32,1,0\n", "", "--weight cases");
+    assert_refused(",a,b,w\nr,0,0,7\ns,0,1,9\nt,1,0,1\nu,1,1,1\n", "", "--weight w");
     // What pandas writes for forty people, each of another age.
     let column = |sex: usize| (18..58).map(|age| format!("\"{age}\":{}", usize::from(age % 2 == sex))).join(",");
     let sparse = format!("{{\"f\":{{{}}},\"m\":{{{}}}}}", column(0), column(1));

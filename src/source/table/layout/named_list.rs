@@ -191,10 +191,12 @@ impl<'a> Candidacy<'a> {
         let is_a_law = (1..self.headings.filled()).any(|cell| cell != weight && has_fractions(cell))
             && body.map(CellKind::value).all(|value| (0.0..=1.0).contains(&value))
             && is_only_a_part;
-        let is_last = weight + 1 == self.headings.filled();
+        let rows = self.below.rows().count();
+        let is_a_product = self.keys.iter().all(|&key| 2 * self.below.distinct(&[key]) <= rows);
+        let are_outcomes = self.keys.len() > 1 && self.below.distinct(&self.keys) == rows;
         let may_be_a_list =
-            is_last && self.keys.len() > 1 && self.below.distinct(&self.keys) == self.below.rows().count();
-        is_a_law || self.below.texts(0).any(is_word) && !may_be_a_list && !has_fractions(weight)
+            has_fractions(weight) || are_outcomes && (is_a_product || weight + 1 == self.headings.filled());
+        is_a_law || self.below.texts(0).any(is_word) && !may_be_a_list
     }
 
     /// Whether it is like `joint counts` above a small grid: long words, and few rows that hold only numbers.

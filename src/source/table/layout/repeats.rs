@@ -38,7 +38,22 @@ pub fn readings(cells: &Cells, grids: Vec<Interpretation>, is_array: bool) -> Ve
         readings.extend(readings.is_empty().then_some(Samples));
         readings.push(List(table.columns.start));
     }
+    readings.extend(weights_of_a_whole_product(cells).map(List));
     readings
+}
+
+/// A column that is headed as weights may be, beside several others that hold each combination of their values once.
+fn weights_of_a_whole_product(cells: &Cells) -> Option<usize> {
+    let table = margins::variables(cells);
+    let is_suggested =
+        |&column: &usize| names::may_head_weights(cells.at(0, column)) && table.column(column).may_be_weights();
+    let weights = table.columns.clone().filter(is_suggested).exactly_one().ok()?;
+    let keys = table.columns.clone().filter(|&column| column != weights).collect_vec();
+    let sizes = keys.iter().map(|&key| table.column(key).texts().unique().count()).collect_vec();
+    let is_whole = sizes.iter().fold(1, |product: usize, size| product.saturating_mul(*size)) == table.height();
+    let mut outcomes = table.rows.clone().map(|row| keys.iter().map(|&key| cells.at(row, key)).collect_vec());
+    let is_a_product = sizes.len() > 1 && !sizes.contains(&1) && is_whole && outcomes.all_unique();
+    (is_a_product && margins::has_headings(cells)).then_some(weights)
 }
 
 fn under_headings(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpretation> {
@@ -94,18 +109,20 @@ fn with_counts_last(cells: &Cells, grids: &[Interpretation]) -> Option<Vec<Inter
     let (keys, weights) = (table.without_last_column(), table.column(last));
     let is_a_product = is_like_a_product(&keys);
     let has_words_at_side = grids.contains(&Grid(1, 1)) && cells.without(1, 0).column(0).has_words();
+    // A few small counts of a grid may well come twice.
+    let is_beyond_chance = is_a_product && (keys.is_sorted() || keys.repeats_values(2.0));
     // The rows of a list are seldom named by words, and hardly end in their own sums.
-    let is_in_order = is_a_product && keys.is_sorted();
-    let is_a_crosstab = has_words_at_side && cells.at(0, 0).is_empty() && keys.width() > 1 && !is_in_order;
-    if is_a_crosstab || grids.contains(&Grid(1, 1)) && totals::has_column_of_totals(cells) {
+    let is_a_crosstab = has_words_at_side && cells.at(0, 0).is_empty() && keys.width() > 1 && !is_beyond_chance;
+    if is_a_crosstab || totals::has_column_of_totals(cells) {
         return None;
     }
     // Beside `y`, the `n` of a grid means no.
     let is_suggested =
         names::may_head_weights(heading) && !(heading.len() == 1 && has_words_at_side && keys.width() > 1);
-    // A few small counts of a grid may well come twice.
-    let is_beyond_chance = is_in_order || !grids.contains(&Grid(1, 1)) || keys.repeats_values(2.0);
-    let has_no_rival = is_a_product && is_beyond_chance || grids.is_empty() || keys.width() == 1 && keys.has_words();
+    let has_no_rival = is_beyond_chance
+        || is_a_product && !grids.contains(&Grid(1, 1))
+        || grids.is_empty()
+        || keys.width() == 1 && keys.has_words();
     // Samples of two variables with few words would soon repeat a pair.
     let are_pairs_of_words =
         keys.width() == 2 && keys.has_words() && grids.is_empty() && (is_a_product || table.height() < LONG);

@@ -62,9 +62,10 @@ fn rows_roughly_add_up(patch: &Patch) -> bool {
     rows_add_up(patch, 0.02, 0.0) || percentages_add_up(patch)
 }
 
-/// Whether the last column of a labelled grid is headed as the total of several others, and is that.
+/// Whether the last column is headed as the total of several others, and is that.
 pub fn has_column_of_totals(cells: &Cells) -> bool {
-    cells.width > 3 && names::is_total(cells.at(0, cells.width - 1)) && rows_roughly_add_up(&cells.without(1, 1))
+    let adds_up = |body: Patch| body.width() > 2 && body.may_be_weights() && rows_roughly_add_up(&body);
+    names::is_total(cells.at(0, cells.width - 1)) && (adds_up(cells.without(1, 1)) || adds_up(cells.without(1, 0)))
 }
 
 /// Whether the last of some labels is that of totals. A word after numbers may be, in any language, but only if the

@@ -4,6 +4,7 @@
 //! the source, which is all that the engines see. A real number is built from parameters and from measures of matrices.
 
 mod algebra;
+mod arithmetic;
 mod bands;
 mod basis;
 mod conditions;

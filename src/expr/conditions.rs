@@ -5,8 +5,9 @@ use ndarray::Array2;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
+use super::arithmetic::aligned;
 use super::labels::{Constant, number_in};
-use super::matrix::{aligned, as_scalar, size};
+use super::matrix::{as_scalar, size};
 use super::{Context, Expander, Expr, Kind, Matrix, Operation, Operator, Poly};
 use crate::error::{Error, Result};
 use crate::exact::show_rational;

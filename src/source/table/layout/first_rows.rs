@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::cells::CellKind;
-use super::patch::{FEWEST_SAMPLES, may_be_percentages};
+use super::patch::FEWEST_SAMPLES;
 use crate::source::table::names;
 use crate::source::table::record::Record;
 
@@ -34,6 +34,11 @@ impl<'a> FirstRows<'a> {
         let misses = || one.shares().zip(other.shares()).map(|(x, y)| (x - y).abs());
         // In a long list all shares are small, so their misses must be small together, or else come from rounding.
         misses().all(|miss| miss <= 0.01) && (misses().sum::<f64>() <= 0.1 || one.may_be_a_multiple_of(&other))
+    }
+
+    /// Whether a column only gives the weights again, as `percent` does beside `count`.
+    pub fn repeats_weights(self, column: usize, heading: &str, weight: usize) -> bool {
+        names::may_head_weights(heading) && self.are_proportional(column, weight)
     }
 
     /// Whether a column tells the rows apart, and so is no variable.
@@ -69,7 +74,8 @@ impl Rounded {
     fn of(contents: impl Iterator<Item = CellKind> + Clone) -> Self {
         let values = contents.clone().map(CellKind::value).collect_vec();
         let half_unit = |content| if let CellKind::Fraction(_, half) = content { Some(f64::from(half)) } else { None };
-        let of_wholes = if may_be_percentages(values.iter().sum()) { 0.5 } else { 0.0 };
+        // Whole numbers may be rounded percentages, of which many small ones round to 0.
+        let of_wholes = if (50.0..=120.0).contains(&values.iter().sum::<f64>()) { 0.5 } else { 0.0 };
         Self { values, half_unit: contents.filter_map(half_unit).reduce(f64::max).unwrap_or(of_wholes) }
     }
 

@@ -50,15 +50,13 @@ impl Header {
         let mut passed_over = Vec::new();
         for (cell, heading) in headings.cells().enumerate().take(header.width).filter(|(cell, _)| Some(*cell) != weight)
         {
-            let repeats_weights =
-                |weight: usize| names::may_head_weights(heading) && below.are_proportional(cell, weight);
             if heading.is_empty() && (!header.variables.is_empty() || weight.is_some_and(|weight| weight < cell)) {
                 header.gaps.push(cell);
             } else if options.names(heading) {
                 header.variables.push((cell, heading.to_owned()));
             } else if names::is_passed_over(heading) {
                 passed_over.push(cell);
-            } else if weight.is_some_and(repeats_weights) {
+            } else if weight.is_some_and(|weight| below.repeats_weights(cell, heading, weight)) {
                 header.notices.push(format!("the column `{}` repeats the weights, and was not used", shorten(heading)));
             } else {
                 header.variables.push((cell, heading.to_owned()));

@@ -221,9 +221,8 @@ impl<'a> Candidacy<'a> {
             let contents = self.below.contents(key);
             let is_small = contents.clone().all(|content| !content.is_fraction() && content.value().abs() <= rows);
             let is_a_run = contents.map(CellKind::value).tuple_windows().all(|(value, next)| next == value + 1.0);
-            let repeats_weights = self.keys.len() > 1
-                && names::may_head_weights(self.headings.cell(key))
-                && self.below.are_proportional(key, self.weights[0]);
+            let repeats_weights =
+                self.keys.len() > 1 && self.below.repeats_weights(key, self.headings.cell(key), self.weights[0]);
             is_small || is_a_run || repeats_weights || self.below.distinct(&[key]) as f64 * 1.5 <= rows
         })
     }

@@ -30,11 +30,6 @@ pub fn sum_and_rounding(contents: impl Iterator<Item = CellKind>) -> (f64, f64) 
     (sum, rounding)
 }
 
-/// Whether whole numbers with this sum may be rounded percentages. Many small ones round to 0.
-pub fn may_be_percentages(sum: f64) -> bool {
-    (50.0..=120.0).contains(&sum)
-}
-
 impl Cells {
     /// All but the first `top` rows and the first `left` columns.
     pub fn without(&self, top: usize, left: usize) -> Patch<'_> {

@@ -44,6 +44,9 @@ pub fn readings(cells: &Cells, grids: Vec<Interpretation>, is_array: bool) -> Ve
 
 /// A column that is headed as weights may be, beside several others that hold each combination of their values once.
 fn weights_of_a_whole_product(cells: &Cells) -> Option<usize> {
+    if !margins::has_headings(cells) {
+        return None;
+    }
     let table = margins::variables(cells);
     let is_suggested =
         |&column: &usize| names::may_head_weights(cells.at(0, column)) && table.column(column).may_be_weights();
@@ -52,8 +55,7 @@ fn weights_of_a_whole_product(cells: &Cells) -> Option<usize> {
     let sizes = keys.iter().map(|&key| table.column(key).texts().unique().count()).collect_vec();
     let is_whole = sizes.iter().fold(1, |product: usize, size| product.saturating_mul(*size)) == table.height();
     let mut outcomes = table.rows.clone().map(|row| keys.iter().map(|&key| cells.at(row, key)).collect_vec());
-    let is_a_product = sizes.len() > 1 && !sizes.contains(&1) && is_whole && outcomes.all_unique();
-    (is_a_product && margins::has_headings(cells)).then_some(weights)
+    (sizes.len() > 1 && !sizes.contains(&1) && is_whole && outcomes.all_unique()).then_some(weights)
 }
 
 fn under_headings(cells: &Cells, grids: Vec<Interpretation>) -> Vec<Interpretation> {

@@ -11,6 +11,7 @@ mod enclosure;
 mod enumeration;
 mod job;
 mod listing;
+pub mod measure;
 mod pieces;
 mod planner;
 mod probability;
@@ -22,7 +23,7 @@ mod stored;
 mod structured;
 mod wrapping;
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 pub(crate) use distribution::{Distribution, Enumerations};
 pub(crate) use enumeration::show_count;
@@ -32,8 +33,9 @@ pub(crate) use pieces::{IndependentPart, SourcePiece};
 pub(crate) use sliced::Simd;
 pub(crate) use sliced::distributed::count_share;
 
-use crate::error::Result;
-use crate::run::{Run, lock};
+use crate::base::error::Result;
+use crate::base::meter::Meter;
+use crate::base::run::Run;
 
 /// What the engines take from a run.
 #[derive(Clone)]
@@ -44,26 +46,19 @@ pub(crate) struct Settings {
     pub simd: Simd,
     /// The parameter points that share each enumeration.
     pub points: usize,
-    pub clock: Arc<WorkClock>,
+    /// The estimated seconds of all work so far. It has no limit.
+    pub total_work: Arc<Meter>,
 }
 
 impl Settings {
     pub fn new(run: &Run, points: usize) -> Result<Self> {
         let simd = run.simd.as_deref().map_or_else(|| Ok(Simd::best()), Simd::named)?;
-        Ok(Self { run: run.clone(), budget: run.entropy_budget(), simd, points, clock: Arc::default() })
-    }
-}
-
-/// The estimated seconds of all work so far. Unlike the time of day, it is the same in every run.
-#[derive(Default)]
-pub(crate) struct WorkClock(Mutex<f64>);
-
-impl WorkClock {
-    pub fn add(&self, seconds: f64) {
-        *lock(&self.0) += seconds;
-    }
-
-    pub fn seconds(&self) -> f64 {
-        *lock(&self.0)
+        Ok(Self {
+            run: run.clone(),
+            budget: run.entropy_budget(),
+            simd,
+            points,
+            total_work: Arc::new(Meter::new(f64::INFINITY, run)),
+        })
     }
 }

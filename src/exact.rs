@@ -10,20 +10,21 @@ mod counts;
 mod decide;
 mod decimal;
 mod derivative;
+pub mod field;
 mod float_interval;
-mod form;
+pub(crate) mod form;
 mod formula;
 mod functions;
-mod interval;
-mod log_sum;
-mod logarithm;
+pub(crate) mod interval;
+pub(crate) mod log_sum;
+pub(crate) mod logarithm;
 mod notation;
 mod open;
+mod parameter_range;
 mod polynomial;
-mod powers;
+pub(crate) mod powers;
 mod rational;
-mod real;
-mod signs;
+pub(crate) mod real;
 mod stored;
 #[cfg(test)]
 mod tests;
@@ -34,12 +35,12 @@ pub(crate) use float_interval::FloatInterval;
 pub(crate) use formula::ClosedForm;
 pub(crate) use log_sum::LogSum;
 pub(crate) use notation::Notation;
+pub(crate) use parameter_range::ParameterRange;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use rational::{
     Written, fraction, irregular_share, ln_estimate, parse_number, quotient, show_decimal, show_rational,
     simplest_between, simplest_inside,
 };
 pub use real::Real;
-pub(crate) use signs::{Analysis, Contender, Height, Locus, Reach, Segment, SignChart, Signs};
 pub(crate) use stored::StoredReals;
 pub(crate) use weight::Weight;

@@ -12,8 +12,8 @@ use std::path::Path;
 pub use self::encoding::TextDecoder;
 pub use self::output::OutputFile;
 pub use self::toml::{Item, Section, quoted};
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 
 /// The bytes of a file, if there are at most `most`.
 fn read(path: &Path, most: u64) -> Result<Vec<u8>> {

@@ -62,47 +62,34 @@
 // The command line names this crate as any other program would.
 extern crate self as sumrate;
 
-mod answer;
-mod catalog;
-mod claim;
+mod base;
+mod bounds;
 mod cli;
 mod engine;
-mod envelope;
-mod error;
 mod exact;
 mod expr;
-mod field;
 mod file;
-mod graph;
-mod limits;
-mod measure;
-mod option;
-#[cfg(feature = "plot")]
-mod plot;
-mod report;
-mod run;
-mod scheme;
+mod output;
+mod proof;
 mod search;
 mod source;
 mod study;
-mod tex;
+mod table;
 
-pub use answer::{
-    AtPoint, Counts, Exception, Extremum, Formula, RateTable, Regions, Rows, Solution, Stretch, Swept, Value, perform,
-};
-pub use catalog::{builtin_file, builtins, builtins_in};
-pub use claim::{Checked, Claims, Finding, Verdict, Witness};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::option::Spelling;
+pub use base::run::{Engine, Executor, Progress, Run, TaskBatch};
+pub use bounds::scheme::{Corner, Rate, Region, Scheme, Status};
 #[doc(hidden)]
 pub use cli::{main as run_command_line, main_with as run_command_line_with};
-pub use error::{Error, ErrorKind, Result};
 pub use exact::Real;
 pub use file::OutputFile;
-pub use option::Spelling;
+pub use output::catalog::{builtin_file, builtins, builtins_in};
 #[cfg(feature = "plot")]
-pub use plot::{Axes, Figure, Look, Picture};
-pub use report::{Format, Report, Style};
-pub use run::{Engine, Executor, Progress, Run, TaskBatch};
-pub use scheme::{Corner, Rate, Region, Scheme, Status};
-pub use search::{Found, Search, Searched};
-pub use source::{DecimalMark, LetterCase, ReadOptions, Source, TableLayout, Totals};
-pub use study::{Case, Study, Sweep, Unit};
+pub use output::plot::{Axes, Figure, Look, Picture};
+pub use output::report::{Format, Report, Style};
+pub use proof::{Checked, Claims, Exception, Extremum, Finding, Formula, Solution, Stretch, Verdict, Witness};
+pub use search::{Found, Regions, Search, Searched};
+pub use study::answer::{AtPoint, Counts, RateTable, Rows, Swept, Value, perform};
+pub use study::{Case, Source, Study, Sweep, Unit};
+pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};

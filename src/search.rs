@@ -9,19 +9,22 @@ mod cells;
 mod embedding;
 mod explore;
 mod partition;
+mod regions;
 mod tabular;
 mod write;
 mod write_tables;
+
+pub use regions::Regions;
 
 use std::cmp::Ordering;
 
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::option::option;
+use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, note_skipped, weigh};
 use crate::exact::{Real, fraction, parse_number};
-use crate::option::option;
-use crate::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, note_skipped, weigh};
 use crate::study::{Case, Heading, Sweep};
 use cells::Support;
 use explore::Explorer;
@@ -33,7 +36,7 @@ const MOST_FOUND: usize = 3;
 /// A candidate that would take more than this part of the budget for one entropy is passed over.
 const SHARE_FOR_AN_ENTROPY: f64 = 1.0 / 20.0;
 
-/// The search among tables has a clock of its own, with this part of the budget.
+/// The search among tables has a meter of its own, with this part of the budget.
 const SHARE_FOR_TABLES: f64 = 0.5;
 
 /// What a search minimises, and where its random starts come from. The default is the sum rate, with seed 1.
@@ -220,7 +223,7 @@ impl Search {
             return Ok(AmongTables { best: None, tried: 0, coverage: "The source is too large for maps as tables" });
         };
         let ((weights, scale), first) = (self.rough_weights(), self.first_sender());
-        let (mut search, mut best) = (TabularSearch::new(&cells, weights, first, seconds, self.seed), None);
+        let (mut search, mut best) = (TabularSearch::new(&cells, weights, first, seconds, self.seed, case.run()), None);
         search.run(to_beat / scale, floor / scale, case.run(), &mut |found| {
             report(best.insert(found.draft(&cells, first, &case.instance)))
         })?;

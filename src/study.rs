@@ -1,11 +1,14 @@
 //! A source together with the question that is asked of it.
 
+pub mod answer;
 mod around;
 mod case;
 mod frame;
 mod heading;
 mod measures;
+mod parameters;
 mod rows;
+mod source;
 mod stored;
 mod sweep;
 mod unit;
@@ -19,18 +22,21 @@ pub(crate) use around::{Around, Opened, SizeClass};
 pub use case::Case;
 use frame::Frames;
 pub(crate) use heading::Heading;
+pub(crate) use parameters::{Dependents, EverySize, Grid, Point, Values, show_point};
 pub(crate) use rows::Row;
+pub use source::Source;
+pub(crate) use source::{BUILTIN, StoredSource};
 pub(crate) use stored::StoredStudy;
 pub use sweep::Sweep;
 pub use unit::Unit;
 
-use crate::error::{Error, ErrorKind, Result, Span};
+use crate::base::error::{Error, ErrorKind, Result, Span};
+use crate::base::run::{Engine, Run};
+use crate::bounds::scheme::Scheme;
+use crate::engine::measure::Bases;
 use crate::expr::{Expr, parse, parse_binding, parse_list};
 use crate::file::{Item, Section};
-use crate::measure::Bases;
-use crate::run::{Engine, Run};
-use crate::scheme::Scheme;
-use crate::source::{Dependents, EverySize, Grid, Point, ReadOptions, Source, Values};
+use crate::table::ReadOptions;
 
 /// A source, what the receiver wants from it, and how to compute. [`Study::case`] sets each parameter to one value,
 /// and [`Study::sweep`] to lists and ranges.

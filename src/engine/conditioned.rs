@@ -5,10 +5,10 @@ use itertools::Itertools;
 use super::job::{Job, JobBlock};
 use super::spectrum::impossible_condition;
 use super::{Distribution, cost};
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::exact::field::Field;
 use crate::exact::{LogSum, Polynomial, Real, Weight};
 use crate::expr::{Algebra, Atom, Basis, Operation, Poly};
-use crate::field::Field;
 
 use crate::source::Weights;
 
@@ -83,7 +83,7 @@ impl Distribution {
         condition: &Poly,
         cells: &[W],
     ) -> Result<Option<Real>> {
-        let (chance, started) = (self.chance_of(job, condition.clone())?, self.settings.clock.seconds());
+        let (chance, started) = (self.chance_of(job, condition.clone())?, self.settings.total_work.spent());
         let mut terms = vec![chance.ln()?];
         for (done, JobBlock { law, first_entry, .. }) in job.blocks.iter().enumerate() {
             // The commonest cell takes the probability that the others leave.
@@ -105,8 +105,8 @@ impl Distribution {
                 let joint =
                     self.weigh_part(&Job { symbols: Vec::new(), condition: Some(both), ..job.clone() })?.0.chance();
                 terms.push(joint.over(&chance) * (ln(usual) - ln(weight)));
-                self.settings.clock.add(cost::PLANNED_TERM * 1e-9 * job.terms());
-                if (self.settings.clock.seconds() - started) * job.blocks.len() as f64
+                self.settings.total_work.record(cost::PLANNED_TERM * 1e-9 * job.terms());
+                if (self.settings.total_work.spent() - started) * job.blocks.len() as f64
                     > self.settings.budget * (done + 1) as f64
                 {
                     return Ok(None);

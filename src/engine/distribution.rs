@@ -11,10 +11,10 @@ use super::Settings;
 use super::job::{Job, JobBlock};
 use super::reference::Tabulated;
 use super::spectrum::{Spectrum, Weighed};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::run::lock;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Algebra, Atom, Basis, Poly, Schema};
-use crate::run::lock;
 use crate::source::{Block, Cell, Factorization, Law, Weights};
 
 /// Counts that every point of one size can use.

@@ -4,8 +4,9 @@ use itertools::Itertools;
 
 use super::Distribution;
 use super::job::Job;
-use super::structured::{self, Convolution, Meter};
-use crate::error::{Error, ErrorKind, Result};
+use super::structured::{self, Convolution};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::meter::Meter;
 use crate::exact::Real;
 use crate::expr::{Atom, Basis, Poly};
 use crate::source::Weights;
@@ -51,8 +52,8 @@ impl Distribution {
     fn bounds_of_sums(&self, job: &Job) -> Result<Option<[Real; 2]>> {
         let convolution = Convolution::plan(job).filter(|convolution| convolution.seconds <= self.settings.budget);
         let (Some(convolution), Weights::Fixed(cells)) = (convolution, &self.weights) else { return Ok(None) };
-        let mut meter = Meter { spent: 0.0, limit: self.settings.budget * 1e9, run: self.settings.run.clone() };
-        Ok(convolution.bounds(cells, |group| self.tabulate(group), &mut meter)?.ok())
+        let meter = Meter::new(self.settings.budget, &self.settings.run);
+        Ok(convolution.bounds(cells, |group| self.tabulate(group), &meter)?.ok())
     }
 
     /// Some of the symbols have no more entropy than all, and each further one adds at most the logarithm of its values.

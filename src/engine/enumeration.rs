@@ -8,11 +8,11 @@ use super::job::Job;
 use super::spectrum::Spectrum;
 use super::stored::{StoredJob, StoredSpectrum};
 use super::{Settings, reference, sliced};
-use crate::error::{Error, Result};
-use crate::limits;
-use crate::option::option;
-use crate::run::wire::{self, Digest};
-use crate::run::{Engine, Role, cancelled};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::base::option::option;
+use crate::base::run::wire::{self, Digest};
+use crate::base::run::{Engine, Role, cancelled};
 
 /// An enumeration this short is not worth planning another way: that takes about as long.
 pub const TRIVIAL_SECONDS: f64 = 2e-4;
@@ -83,7 +83,7 @@ impl<'a> Enumeration<'a> {
         if self.seconds > settings.budget {
             return Err(self.over_budget(settings));
         }
-        settings.clock.add(self.seconds);
+        settings.total_work.record(self.seconds);
         let (run, is_long) = (&settings.run, self.seconds >= SECONDS_TO_SHARE);
         let serves_many_points = is_long && settings.points > 1;
         match &*run.role {

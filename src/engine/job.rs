@@ -6,9 +6,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::run::Run;
 use crate::expr::{Algebra, Atom, Derived, Poly};
-use crate::run::Run;
 use crate::source::{Cell, Law};
 
 /// Entries are numbered block by block, so that two jobs on like blocks of one source are equal.

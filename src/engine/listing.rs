@@ -11,12 +11,12 @@ use super::job::{Job, Partition, count_up};
 use super::reference::{pack, unpack};
 use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values, impossible_condition};
 use super::{Distribution, cost, show_count};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::base::option::option;
 use crate::exact::Real;
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Monomial, Poly, Program};
-use crate::field::Field;
-use crate::limits;
-use crate::option::option;
 use crate::source::{Block, Cell, Law, Weights};
 
 /// The outcomes that meet the condition, with the value of some variables on each.
@@ -168,7 +168,7 @@ impl Distribution {
         };
         let (mut seen, mut digits) = (FxHashMap::default(), vec![0; sizes.len()]);
         let each = cost::PROBED_OUTCOME + cost::PROBED_SYMBOL * (known.len() + wanted.len()) as f64;
-        self.settings.clock.add(sizes.iter().product::<usize>() as f64 * each * 1e-9);
+        self.settings.total_work.record(sizes.iter().product::<usize>() as f64 * each * 1e-9);
         for index in 0u64.. {
             outcome(&mut entries, &digits);
             let mut values = program.run(&entries);

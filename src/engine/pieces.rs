@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::job::{Job, Partition};
 use super::structured::count_copies;
 use super::{Distribution, Listing};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::expr::Poly;
 
 /// A part with more sums than this is not split into summands.

@@ -8,12 +8,13 @@ use super::enumeration::{Enumeration, Estimate, TRIVIAL_SECONDS};
 use super::job::Job;
 use super::reference::Tabulated;
 use super::spectrum::Weighed;
-use super::structured::{self, Convolution, FunctionsOfSums, Meter, Metered};
+use super::structured::{self, Convolution, FunctionsOfSums, Metered};
 use super::{Distribution, Settings, reference};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::meter::Meter;
+use crate::base::run::Engine;
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
-use crate::run::Engine;
 use crate::source::Weights;
 
 /// What a convolution costs shows only as it runs, so it is given up once it would exceed this part of an enumeration.
@@ -140,7 +141,7 @@ impl Distribution {
         convolution: Option<&Convolution>,
         limit: f64,
     ) -> Result<Option<Metered<Explained<Real>>>> {
-        let Settings { run, points, budget, clock, .. } = &self.settings;
+        let Settings { run, points, budget, total_work, .. } = &self.settings;
         match (attempt, convolution) {
             (Attempt::Convolution, Some(convolution)) if convolution.seconds <= *budget => {
                 // The groups are tabulated once for all points.
@@ -154,13 +155,13 @@ impl Distribution {
                 ))
             }
             (Attempt::Coordinates, _) if limit > COORDINATE_SECONDS && job.blocks.len() > 1 => {
-                let mut meter = Meter { spent: 0.0, limit: limit * 1e9, run: run.clone() };
+                let meter = Meter::new(limit, run);
                 let found = match &self.weights {
-                    Weights::Fixed(cells) => structured::by_coordinates(job, cells, self.schema.field, &mut meter)?,
-                    Weights::Open(cells) => structured::by_coordinates(job, cells, self.schema.field, &mut meter)?,
+                    Weights::Fixed(cells) => structured::by_coordinates(job, cells, self.schema.field, &meter)?,
+                    Weights::Open(cells) => structured::by_coordinates(job, cells, self.schema.field, &meter)?,
                 };
-                let seconds = meter.spent * 1e-9;
-                clock.add(seconds + COORDINATE_SECONDS);
+                let seconds = meter.spent();
+                total_work.record(seconds + COORDINATE_SECONDS);
                 Ok(found.map(|found| {
                     found.map(|(entropy, rule)| (entropy, format!("{rule}: {}", Estimate::Seconds(seconds))))
                 }))

@@ -3,7 +3,7 @@
 use super::job::Job;
 use super::spectrum::impossible_condition;
 use super::{Distribution, structured};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::exact::Real;
 use crate::expr::{Poly, Program};
 

@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use super::cost;
 use super::job::Job;
 use super::spectrum::{Class, Classifier, Key, Mass, Spectrum, add_to};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::run::Run;
 use crate::expr::{Algebra, Poly, Program};
-use crate::run::Run;
 
 /// The distinct values of a variable that are held in memory at once.
 const MOST_VALUES: f64 = (1u64 << 24) as f64;

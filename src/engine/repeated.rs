@@ -12,10 +12,10 @@ use num_traits::{One, Zero};
 
 use super::spectrum::{class_values, value_of};
 use super::{Distribution, reference};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::exact::field::Field;
 use crate::exact::{LogSum, Polynomial, Real, Weight};
 use crate::expr::Poly;
-use crate::field::Field;
 use crate::source::Weights;
 
 /// Subgroups are listed, so they and their number must be small.

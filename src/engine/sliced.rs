@@ -35,8 +35,8 @@ pub use simd::Simd;
 
 use super::job::Job;
 use super::spectrum::Spectrum;
-use crate::error::Result;
-use crate::run::Run;
+use crate::base::error::Result;
+use crate::base::run::Run;
 use kernel::Kernel;
 use tally::Folded;
 use worker::{Task, Worker};

@@ -10,9 +10,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::option::option;
 use crate::exact::{LogSum, Polynomial, Real, Weight};
-use crate::option::option;
 use crate::source::Cell;
 
 /// A product of powers of cells: the probability that all outcomes of one weight class have.

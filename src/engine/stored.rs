@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use super::job::{Job, JobBlock};
 use super::spectrum::{Mass, Spectrum};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Operation, Poly};
-use crate::field::Field;
 use crate::source::{Cell, Law};
 
 #[derive(Serialize, Deserialize)]

@@ -26,7 +26,7 @@ use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
-pub use group::{Meter, Metered};
+pub use group::Metered;
 pub use linear::simplified;
 pub use ranks::by_ranks;
 pub use sums::FunctionsOfSums;
@@ -34,8 +34,8 @@ pub use uniform::by_coordinates;
 pub use uniform_ranks::by_uniform_ranks;
 
 use super::job::{Job, Partition};
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Operation, Poly};
-use crate::field::Field;
 
 /// The parts of a job that no symbol and no conjunct of the condition connects. Their entropies add, and the
 /// probabilities of their conditions multiply. Equal parts come once, with their number.

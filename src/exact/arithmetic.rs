@@ -5,7 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::str::FromStr;
 
 use super::{Real, parse_number};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// The quotient, or an error if the divisor is zero or cannot be told from zero.
 ///

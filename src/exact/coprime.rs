@@ -4,21 +4,12 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 
 use super::Weight;
+use crate::base::meter::Meter;
 
 /// Pairwise coprime factors, and each value as (index of a factor, exponent) pairs.
 pub struct Factored<W> {
     pub base: Vec<W>,
     pub exponents: Vec<Vec<(usize, u32)>>,
-}
-
-/// Work that may still be spent, roughly in nanoseconds.
-pub struct Allowance(pub f64);
-
-impl Allowance {
-    pub fn spend(&mut self, work: f64) -> Option<()> {
-        self.0 -= work;
-        (self.0 >= 0.0).then_some(())
-    }
 }
 
 /// Primes that are split off first: they make formulas readable, and the base rarely has to be refined after them.
@@ -27,16 +18,18 @@ pub fn small_primes(limit: u32) -> Vec<BigInt> {
 }
 
 /// Factors positive integers, or primitive polynomials, starting from the pairwise coprime `seeds`.
-pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, allowance: &mut Allowance) -> Option<Factored<W>> {
+pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, meter: &Meter) -> Option<Factored<W>> {
     let mut base = seeds;
     for value in values.iter().sorted_by(|x, y| x.words().total_cmp(&y.words())) {
         let mut pending = vec![value.clone()];
         while let Some(value) = pending.pop() {
-            let (rest, _) = strip(value, &base, allowance)?;
+            let (rest, _) = strip(value, &base, meter)?;
             if rest.is_one() {
                 continue;
             }
-            allowance.spend(base.iter().map(|factor| 150.0 + 10.0 * rest.words() * (factor.words() + 1.0)).sum())?;
+            meter
+                .charge_nanos(base.iter().map(|factor| 150.0 + 10.0 * rest.words() * (factor.words() + 1.0)).sum())
+                .ok()?;
             match base.iter().map(|factor| factor.common_factor(&rest)).find_position(|common| !common.is_one()) {
                 Some((index, common)) => {
                     pending.extend([rest.without(&common), base.remove(index).without(&common), common]);
@@ -45,13 +38,12 @@ pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, allowance: &mut Allowance)
             }
         }
     }
-    let exponents =
-        values.iter().map(|value| Some(strip(value.clone(), &base, allowance)?.1)).collect::<Option<_>>()?;
+    let exponents = values.iter().map(|value| Some(strip(value.clone(), &base, meter)?.1)).collect::<Option<_>>()?;
     Some(Factored { base, exponents })
 }
 
 /// Divides out the `factors` as often as they go. Returns the rest, and how often each went.
-pub fn strip<W: Weight>(mut value: W, factors: &[W], allowance: &mut Allowance) -> Option<(W, Vec<(usize, u32)>)> {
+pub fn strip<W: Weight>(mut value: W, factors: &[W], meter: &Meter) -> Option<(W, Vec<(usize, u32)>)> {
     let mut exponents = Vec::new();
     for (index, factor) in factors.iter().enumerate() {
         if value.is_one() {
@@ -62,7 +54,7 @@ pub fn strip<W: Weight>(mut value: W, factors: &[W], allowance: &mut Allowance) 
         let mut is_rising = true;
         loop {
             let divisor = powers.last().unwrap_or(factor);
-            allowance.spend(40.0 + 3.0 * value.words() * (divisor.words() + 1.0))?;
+            meter.charge_nanos(40.0 + 3.0 * value.words() * (divisor.words() + 1.0)).ok()?;
             match value.divide(divisor) {
                 Some(quotient) => {
                     (value, exponent) = (quotient, exponent + (1 << powers.len()));

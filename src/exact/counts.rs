@@ -26,7 +26,7 @@ impl Real {
         (!rest.integers().any(Signed::is_negative)).then_some(BigRational::new(constant.constant()?, below.constant()?))
     }
 
-    pub(super) fn is_positive_at_all_counts(&self) -> bool {
+    pub(crate) fn is_positive_at_all_counts(&self) -> bool {
         self.traits().counts != 0 && self.least_at_all_counts().is_some_and(|least| least.is_positive())
     }
 

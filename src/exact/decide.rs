@@ -11,7 +11,7 @@ use super::interval::Interval;
 use super::log_sum::FIRST_TIER_BITS;
 use super::real::Unbounded;
 use super::{Polynomial, Real, quotient};
-use crate::limits;
+use crate::base::limits;
 
 const MOST_BITS: u64 = 1 << 16;
 /// Work that may go into a normal form, and into the logarithms at one precision, to decide one question.
@@ -25,7 +25,7 @@ impl Real {
     pub const MOST_DIGITS: usize = limits::DIGITS;
 
     /// The working precisions to try, from `first` up.
-    pub(super) fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
+    pub(crate) fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
         let seconds = move |bits: u64| traits.logs as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6));
         // No precision narrows what is only known as an enclosure.
@@ -164,7 +164,7 @@ impl Real {
     }
 
     /// The enclosure at the first precision that gives one. A divisor near zero needs more bits than the rest.
-    pub(super) fn first_enclosure(&self, bits: u64) -> Option<Interval> {
+    pub(crate) fn first_enclosure(&self, bits: u64) -> Option<Interval> {
         self.precisions(bits)
             .map(|bits| self.try_enclose(bits))
             .find(|outcome| !matches!(outcome, Err(Unbounded::AtThisPrecision)))?

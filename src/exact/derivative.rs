@@ -7,7 +7,7 @@ use super::{LogSum, Polynomial, Real, Weight};
 
 impl Real {
     /// The derivative, wherever no divisor and no argument of a logarithm is 0. `None` if it has an open maximum.
-    pub(super) fn derivative(&self, parameter: usize) -> Option<Self> {
+    pub(crate) fn derivative(&self, parameter: usize) -> Option<Self> {
         let mut done = FxHashMap::default();
         for part in self.open_parts().into_iter().filter(|part| part.depends_on(parameter)) {
             let of = |operand: &Self| done.get(&operand.identity()).cloned().unwrap_or_else(Self::zero);

@@ -13,9 +13,11 @@ use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
-use super::coprime::{Allowance, factor, small_primes};
+use super::coprime::{factor, small_primes};
 use super::real::Term;
 use super::{LogSum, Polynomial, Real, Weight};
+use crate::base::meter::Meter;
+use crate::base::run::Run;
 
 /// A product of indeterminates, in rising order.
 pub type Product = SmallVec<[usize; 2]>;
@@ -45,7 +47,7 @@ pub struct Reducer {
     whole_sums: Option<FxHashMap<Arc<LogSum<BigInt>>, usize>>,
     /// Each value is kept beside its form, so that its identity stays its own.
     done: FxHashMap<usize, (Real, Form)>,
-    allowance: Allowance,
+    meter: Meter,
     /// Whether ln e^x is x, and a power is split into its factors even where they never occur apart.
     splits_powers: bool,
 }
@@ -139,8 +141,8 @@ impl Reducer {
     /// Its methods give `None` once they have done about `seconds` of work, or meet a division by zero.
     pub fn new(seconds: f64) -> Self {
         let (logs, done) = Default::default();
-        let allowance = Allowance(seconds * 1e9);
-        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, allowance, splits_powers: false }
+        let meter = Meter::new(seconds, &Run::new());
+        Self { indeterminates: Vec::new(), logs, whole_sums: None, done, meter, splits_powers: false }
     }
 
     pub fn splitting_powers(seconds: f64) -> Self {
@@ -230,7 +232,7 @@ impl Reducer {
     }
 
     fn log_sum<W: Weight + Into<Polynomial>>(&mut self, sum: &LogSum<W>) -> Option<Form> {
-        self.allowance.spend(sum.terms.len() as f64 * (1000.0 + 10.0 * sum.denominator.words()))?;
+        self.meter.charge_nanos(sum.terms.len() as f64 * (1000.0 + 10.0 * sum.denominator.words())).ok()?;
         let mut numerator = Terms::default();
         for (argument, coefficient) in &sum.terms {
             numerator.add(smallvec![self.log(argument.clone().into())], coefficient.clone().into());
@@ -265,7 +267,7 @@ impl Reducer {
     }
 
     pub fn multiply(&mut self, x: &Terms, y: &Terms) -> Option<Terms> {
-        self.allowance.spend(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words())?;
+        self.meter.charge_nanos(300.0 * (x.0.len() * y.0.len()) as f64 + 2.0 * x.words() * y.words()).ok()?;
         let mut product = Terms::default();
         for ((left, a), (right, b)) in iproduct!(&x.0, &y.0) {
             product.add(left.iter().merge(right).copied().collect(), a.times(b));
@@ -276,7 +278,7 @@ impl Reducer {
     fn add(&mut self, x: &Form, y: &Form) -> Option<Form> {
         let (for_x, for_y) = match (x.denominator.only(), y.denominator.only()) {
             (Some((left, a)), Some((right, b))) => {
-                self.allowance.spend(10.0 * a.words() * b.words())?;
+                self.meter.charge_nanos(10.0 * a.words() * b.words()).ok()?;
                 let ((only_left, only_right), common) = (unshared(left, right), a.common_factor(b));
                 (Terms::single(only_right, b.without(&common)), Terms::single(only_left, a.without(&common)))
             }
@@ -301,15 +303,16 @@ impl Reducer {
             .multiunzip();
         let largest = contents.iter().map(BigInt::bits).max().unwrap_or(0);
         if self.splits_powers {
-            self.allowance.spend(primitives.iter().map(|primitive| 1e4 + 100.0 * primitive.words().powi(2)).sum())?;
+            self.meter
+                .charge_nanos(primitives.iter().map(|primitive| 1e4 + 100.0 * primitive.words().powi(2)).sum())
+                .ok()?;
             let roots = contents.iter().flat_map(whole_roots).collect_vec();
             let simple = primitives.iter().flat_map(Polynomial::by_multiplicity).collect_vec();
             contents.extend(roots);
             primitives.extend(simple);
         }
-        let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &mut self.allowance)?;
-        let polynomials =
-            factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &mut self.allowance)?;
+        let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &self.meter)?;
+        let polynomials = factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &self.meter)?;
 
         let mut expansions = FxHashMap::default();
         for (index, of_content, of_primitive) in itertools::izip!(indices, &integers.exponents, &polynomials.exponents)

@@ -7,11 +7,13 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::coprime::{Allowance, strip};
+use super::coprime::strip;
 use super::form::{Form, Indeterminate, Product, Reducer, Terms, shared_factors, unshared};
 use super::notation::Tree;
 use super::real::Term;
-use super::{Notation, Polynomial, Reach, Real, Weight, quotient};
+use super::{Notation, ParameterRange, Polynomial, Real, Weight, quotient};
+use crate::base::meter::Meter;
+use crate::base::run::Run;
 
 /// The longest text for SymPy. It reads no integer of over 4300 digits, and overflows its stack on a long sum.
 const LONGEST_TEXT: usize = 4000;
@@ -55,14 +57,14 @@ impl Real {
         unit: Option<u32>,
         seconds: f64,
     ) -> Option<ClosedForm> {
-        let reach = Reach { low: ends.0.clone(), high: Some(ends.1.clone()), is_closed: true };
+        let reach = ParameterRange { low: ends.0.clone(), high: Some(ends.1.clone()), is_closed: true };
         self.formula_in(&[(name, reach)], unit, seconds)
     }
 
     /// The same for any number of open parameters, each with its name. `None` also if it has one that is not among them.
     pub(crate) fn formula_in(
         &self,
-        parameters: &[(&str, Reach)],
+        parameters: &[(&str, ParameterRange)],
         unit: Option<u32>,
         seconds: f64,
     ) -> Option<ClosedForm> {
@@ -86,7 +88,7 @@ impl Real {
 
 struct Writer<'a> {
     indeterminates: &'a [Indeterminate],
-    parameters: &'a [(&'a str, Reach)],
+    parameters: &'a [(&'a str, ParameterRange)],
     unit: Option<u32>,
     seconds: f64,
     /// Polynomials that coefficients are factored by.
@@ -169,7 +171,7 @@ impl<'a> Writer<'a> {
         let weight = -terms.0.get(&Product::from_slice(&[index]))?.divide(&f)?;
         let (indices, factors): (Vec<usize>, Vec<Polynomial>) = logs.iter().map(|(&i, &f)| (i, f.clone())).unzip();
         let exponents = |of: &Polynomial| {
-            let (unit, exponents) = strip(of.clone(), &factors, &mut Allowance(f64::INFINITY))?;
+            let (unit, exponents) = strip(of.clone(), &factors, &Meter::new(f64::INFINITY, &Run::new()))?;
             unit.constant()?.abs().is_one().then_some(exponents)
         };
         let at_ends = [BigRational::zero(), BigRational::one()].map(|end| f.at(&end).to_integer());
@@ -201,10 +203,11 @@ impl<'a> Writer<'a> {
     }
 
     fn keeps_its_sign(&self, polynomial: &Polynomial) -> bool {
-        if let (0 | 1, Reach { low, high: Some(high), .. }) = (polynomial.parameters(), &self.parameters[0].1) {
+        if let (0 | 1, ParameterRange { low, high: Some(high), .. }) = (polynomial.parameters(), &self.parameters[0].1)
+        {
             return polynomial.has_no_root_between(low, high, 6);
         }
-        let on_axis = |own: Polynomial, (index, (_, reach)): (usize, &(&str, Reach))| {
+        let on_axis = |own: Polynomial, (index, (_, reach)): (usize, &(&str, ParameterRange))| {
             own.on_positive_axis(index, &reach.low, reach.high.as_ref(), own.degree_in(index))
         };
         let mapped = self.parameters.iter().enumerate().fold(polynomial.clone(), on_axis);
@@ -309,7 +312,7 @@ impl<'a> Writer<'a> {
     fn factored(&self, above: &Polynomial, below: &Polynomial) -> (bool, Tree) {
         let [(top, upper), (bottom, lower)] = [above, below].map(|polynomial| {
             let (rest, exponents) =
-                strip(polynomial.clone(), &self.factors, &mut Allowance(f64::INFINITY)).unwrap_or_default();
+                strip(polynomial.clone(), &self.factors, &Meter::new(f64::INFINITY, &Run::new())).unwrap_or_default();
             let primitive = self.positive(&rest.split_content().1);
             let powers =
                 exponents.iter().map(|&(i, exponent)| self.expanded(&self.factors[i]).power(exponent as usize));

@@ -7,8 +7,8 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use super::real::{AtZero, Term};
 use super::{Real, Weight};
-use crate::error::{Error, ErrorKind, Result};
-use crate::limits;
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::limits;
 
 /// Such a power has a value at some exponents, so it must not count as undefined.
 fn no_formula_for_the_base() -> Error {

@@ -24,9 +24,9 @@ const LONG_SUM: usize = 1 << 16;
 #[derive(Debug)]
 pub struct LogSum<W> {
     fingerprint: u64,
-    pub(super) denominator: W,
+    pub(crate) denominator: W,
     /// (argument, coefficient)
-    pub(super) terms: Vec<(W, W)>,
+    pub(crate) terms: Vec<(W, W)>,
 }
 
 /// A long sum may have its terms in any order.
@@ -87,7 +87,7 @@ impl<W: Weight> LogSum<W> {
 }
 
 impl LogSum<BigInt> {
-    pub(super) fn enclose(&self, bits: u64) -> Interval {
+    pub(crate) fn enclose(&self, bits: u64) -> Interval {
         let sum = if bits <= FIRST_TIER_BITS { self.first_tier() } else { self.precise(bits + 32) };
         sum.rounded(bits).mul(&Interval::ratio(&BigInt::one(), &self.denominator, bits))
     }
@@ -147,12 +147,12 @@ impl Partial {
 
 impl LogSum<Polynomial> {
     /// A bit for each parameter that it depends on.
-    pub(super) fn parameters(&self) -> u32 {
+    pub(crate) fn parameters(&self) -> u32 {
         self.terms.iter().fold(self.denominator.parameters(), |all, (x, c)| all | x.parameters() | c.parameters())
     }
 
     /// The sum with `above / below` put for a parameter, or `None` if that is a pole.
-    pub(super) fn with(&self, parameter: usize, above: &Polynomial, below: &Polynomial) -> Option<Real> {
+    pub(crate) fn with(&self, parameter: usize, above: &Polynomial, below: &Polynomial) -> Option<Real> {
         let sum = if let (0, 0 | 1, Some(above), Some(below)) =
             (parameter, self.parameters(), above.constant(), below.constant())
         {

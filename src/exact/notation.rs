@@ -4,7 +4,7 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed};
 
-use crate::tex;
+use crate::base::tex;
 
 /// A way to write a formula.
 #[derive(Clone, Copy, PartialEq)]

@@ -43,7 +43,7 @@ impl Real {
     }
 
     /// The value with another in the place of one of its parts.
-    pub(super) fn replacing(&self, part: &Self, other: &Self) -> Option<Self> {
+    pub(crate) fn replacing(&self, part: &Self, other: &Self) -> Option<Self> {
         self.rebuilt(&|own| (own.identity() == part.identity()).then(|| Some(other.clone())))
     }
 
@@ -53,14 +53,14 @@ impl Real {
     }
 
     /// x, if this is an x·ln x that is 0 at 0.
-    pub(super) fn as_times_ln(&self) -> Option<&Self> {
+    pub(crate) fn as_times_ln(&self) -> Option<&Self> {
         let Term::Product([x, ln]) = self.kind() else { return None };
         let Term::Ln(argument) = ln.kind() else { return None };
         (ln.traits().at_zero == AtZero::Vanishes && argument.identity() == x.identity()).then_some(x)
     }
 
     /// The base and the exponent, if this is a power of an open base that may have a value where that is 0.
-    pub(super) fn as_power(&self) -> Option<[&Self; 2]> {
+    pub(crate) fn as_power(&self) -> Option<[&Self; 2]> {
         let Term::Exp(power) = self.kind() else { return None };
         let Term::Product([ln, exponent]) = power.kind() else { return None };
         let Term::Ln(base) = ln.kind() else { return None };
@@ -68,7 +68,7 @@ impl Real {
     }
 
     /// Each distinct open part, after its own parts.
-    pub(super) fn open_parts(&self) -> Vec<&Self> {
+    pub(crate) fn open_parts(&self) -> Vec<&Self> {
         fn visit<'a>(value: &'a Real, seen: &mut FxHashSet<usize>, parts: &mut Vec<&'a Real>) {
             if value.is_open() && seen.insert(value.identity()) {
                 value.kind().operands().iter().for_each(|operand| visit(operand, seen, parts));
@@ -96,7 +96,7 @@ impl Real {
     }
 
     /// An open maximum that holds no other, and its two operands.
-    pub(super) fn innermost_max(&self) -> Option<(&Self, &[Self; 2])> {
+    pub(crate) fn innermost_max(&self) -> Option<(&Self, &[Self; 2])> {
         self.open_parts()
             .into_iter()
             .find_map(|part| if let Term::Max(pair) = part.kind() { Some((part, pair)) } else { None })

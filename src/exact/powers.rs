@@ -21,12 +21,12 @@ pub type PointInside<'a> = &'a dyn Fn(usize) -> BigRational;
 
 impl Real {
     /// Whether it is zero throughout the region of `inside`.
-    pub(super) fn is_zero_around(&self, inside: PointInside) -> bool {
+    pub(crate) fn is_zero_around(&self, inside: PointInside) -> bool {
         self.is_identically_zero() || self.as_fraction(inside).is_some_and(|[above, _]| above.is_identically_zero())
     }
 
     /// A numerator and a denominator, in which powers that differ by a rational factor are written with one power.
-    pub(super) fn as_fraction(&self, inside: PointInside) -> Option<[Self; 2]> {
+    pub(crate) fn as_fraction(&self, inside: PointInside) -> Option<[Self; 2]> {
         let mut reducer = Reducer::splitting_powers(SECONDS);
         let Form { numerator, denominator } = reducer.normal_form(self)?;
         let mut merger = Merger { exponents: vec![(Self::zero(), Self::integer(1))], inside };

@@ -6,8 +6,8 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 use super::Weight;
-use crate::error::{Error, Result, shorten};
-use crate::limits;
+use crate::base::error::{Error, Result, shorten};
+use crate::base::limits;
 
 /// A number as it was written, not yet reduced: `digits · 10^exponent / divisor`.
 #[derive(Clone, Debug, PartialEq)]

@@ -11,8 +11,8 @@ use num_traits::{One, Zero};
 
 use super::interval::Interval;
 use super::{LogSum, Polynomial, fraction, logarithm, quotient};
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 
 /// A real number, held exactly, or as a certified enclosure where only that is known.
 ///
@@ -36,7 +36,7 @@ struct Node {
     enclosure: Mutex<Option<(u64, Interval)>>,
 }
 
-pub(super) enum Term {
+pub(crate) enum Term {
     Rational(BigRational),
     /// A parameter that is left open, by its index.
     Parameter(usize),
@@ -53,7 +53,7 @@ pub(super) enum Term {
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Traits {
+pub(crate) struct Traits {
     pub is_open: bool,
     /// A bit for each parameter that it depends on, and for each of those that is a count: 0, 1, 2, …
     pub parameters: u32,
@@ -68,7 +68,7 @@ pub(super) struct Traits {
 }
 
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum AtZero {
+pub(crate) enum AtZero {
     #[default]
     Undefined,
     /// As x·ln x and a positive power do.
@@ -89,11 +89,11 @@ impl Term {
 }
 
 impl Real {
-    pub(super) fn new(kind: Term) -> Self {
+    pub(crate) fn new(kind: Term) -> Self {
         Self::marked(kind, |_| {})
     }
 
-    pub(super) fn marked(kind: Term, mark: impl FnOnce(&mut Traits)) -> Self {
+    pub(crate) fn marked(kind: Term, mark: impl FnOnce(&mut Traits)) -> Self {
         let own = match &kind {
             Term::Parameter(index) => Traits { is_open: true, parameters: 1 << index, ..Traits::default() },
             Term::OpenLogs(sum) => {
@@ -119,16 +119,16 @@ impl Real {
         Self(Arc::new(Node { kind, traits, enclosure: Mutex::default() }))
     }
 
-    pub(super) fn kind(&self) -> &Term {
+    pub(crate) fn kind(&self) -> &Term {
         &self.0.kind
     }
 
-    pub(super) fn traits(&self) -> Traits {
+    pub(crate) fn traits(&self) -> Traits {
         self.0.traits
     }
 
     /// The same for clones of one value, while any of them lives.
-    pub(super) fn identity(&self) -> usize {
+    pub(crate) fn identity(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
 
@@ -159,11 +159,11 @@ impl Real {
         Self::marked(Term::Parameter(index), |traits| traits.counts = traits.parameters)
     }
 
-    pub(super) fn logs(sum: LogSum<BigInt>) -> Self {
+    pub(crate) fn logs(sum: LogSum<BigInt>) -> Self {
         if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::Logs(Arc::new(sum))) }
     }
 
-    pub(super) fn open_logs(sum: LogSum<Polynomial>) -> Self {
+    pub(crate) fn open_logs(sum: LogSum<Polynomial>) -> Self {
         if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::OpenLogs(sum)) }
     }
 
@@ -226,11 +226,11 @@ impl Real {
     }
 
     /// An interval that contains the value, if `bits` of working precision give one.
-    pub(super) fn enclose(&self, bits: u64) -> Option<Interval> {
+    pub(crate) fn enclose(&self, bits: u64) -> Option<Interval> {
         self.try_enclose(bits).ok()
     }
 
-    pub(super) fn try_enclose(&self, bits: u64) -> std::result::Result<Interval, Unbounded> {
+    pub(crate) fn try_enclose(&self, bits: u64) -> std::result::Result<Interval, Unbounded> {
         use Unbounded::{AtAnyPrecision, AtThisPrecision};
         const LARGEST_EXPONENT: i64 = 1 << 22;
         let cache = || self.0.enclosure.lock().unwrap_or_else(PoisonError::into_inner);
@@ -266,7 +266,7 @@ impl Real {
 
 /// Why a value has no enclosure.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Unbounded {
+pub(crate) enum Unbounded {
     /// A divisor, say, is not yet known to differ from zero.
     AtThisPrecision,
     /// It is astronomically large or small, or has an open parameter.

@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 use super::interval::Interval;
 use super::real::Term;
 use super::{LogSum, Real};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// No enclosure has a binary exponent beyond this.
 const LARGEST_EXPONENT: u64 = 1 << 22;

@@ -6,9 +6,9 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Atom, Matrix, Poly};
-use crate::error::{Error, Result};
-use crate::field::Field;
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::exact::field::Field;
 
 /// Entries of a source are numbered below this, and derived atoms from it, each after those that it reads.
 const FIRST_DERIVED: Atom = 1 << 30;

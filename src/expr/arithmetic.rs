@@ -9,10 +9,10 @@ use num_traits::ToPrimitive;
 
 use super::matrix::{as_scalar, size};
 use super::{Expander, Matrix, Operator, Poly, Scope, integers};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::exact::field::{Field, LARGEST_TABULATED};
 use crate::exact::show_rational;
-use crate::field::{Field, LARGEST_TABULATED};
-use crate::limits;
 
 impl Expander<'_> {
     pub(super) fn join(&mut self, axis: Axis, blocks: &[Matrix]) -> Result<Matrix> {

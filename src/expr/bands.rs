@@ -69,7 +69,7 @@ impl Bands {
         if each == 0 {
             return usize::try_from(more)
                 .ok()
-                .filter(|more| (1..=crate::limits::MATRIX_ENTRIES).contains(more))
+                .filter(|more| (1..=crate::base::limits::MATRIX_ENTRIES).contains(more))
                 .map(Stripes::fixed);
         } else if each < 0 || each % self.width != 0 || more < 0 || bands + more > MOST_STRIPES {
             return None;

@@ -7,8 +7,8 @@ use rustc_hash::FxHashMap;
 use smallvec::smallvec;
 
 use super::{Atom, Monomial, Poly};
-use crate::error::{Error, Result};
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 
 /// Symbols that carry the same information as the list that they came from, on every source.
 pub struct Basis {

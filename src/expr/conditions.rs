@@ -9,9 +9,9 @@ use super::arithmetic::aligned;
 use super::labels::{Constant, number_in};
 use super::matrix::{as_scalar, size};
 use super::{Context, Expander, Expr, Kind, Matrix, Operation, Operator, Poly};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::exact::field::Field;
 use crate::exact::show_rational;
-use crate::field::Field;
 
 fn not(truth: &Poly) -> Poly {
     Poly::constant(truth.field, 1).minus(truth)

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::bands::{Bands, Stripes};
 use super::outline::{Entries, MatrixOutline, Meaning, Outliner};
 use super::{ENCODERS, Expr, Numbers, Schema, Scope, Variables};
-use crate::error::Result;
+use crate::base::error::Result;
 use crate::exact::Real;
 
 pub struct RowGroups {

@@ -1,7 +1,7 @@
 //! Integer symbols, such as ranks and weights. Before an engine sees one, it moves to a prime field just large enough.
 
 use super::{Algebra, Atom, Operation, Poly};
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// The largest size that an integer, or any part of it, may reach. It is far below the order of [`Field::INTEGERS`].
 pub const LARGEST: f64 = (1u64 << 30) as f64;

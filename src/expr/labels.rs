@@ -6,9 +6,9 @@ use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
 use super::{Algebra, Expander, Expr, Labels, Poly};
-use crate::error::{Error, Result, shorten};
+use crate::base::error::{Error, Result, shorten};
+use crate::exact::field::Field;
 use crate::exact::{Written, show_rational};
-use crate::field::Field;
 
 /// A side of a comparison that holds no variable.
 #[derive(Clone)]

@@ -1,7 +1,7 @@
 //! Text to tokens.
 
 use super::syntax::Operator;
-use crate::error::{Result, Span};
+use crate::base::error::{Result, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {

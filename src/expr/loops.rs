@@ -1,8 +1,8 @@
 //! The `for` of a model's block, or of a scheme's message.
 
 use super::{Context, Expr, Numbers, parse_binding};
-use crate::error::{Error, Result, Span};
-use crate::limits;
+use crate::base::error::{Error, Result, Span};
+use crate::base::limits;
 
 /// Nested indices, such as `i = 1:l` and `j = i:l`.
 #[derive(Clone, Debug, Default)]

@@ -9,9 +9,9 @@ use super::arithmetic::aligned;
 use super::matrix_functions::FUNCTIONS;
 use super::variables::Binding;
 use super::{Algebra, Context, Expr, Kind, Numbers, OfRow, Operator, Poly, Scope, Variables};
-use crate::error::{Error, Result};
-use crate::field::Field;
-use crate::limits;
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::exact::field::Field;
 
 /// Never empty, and with all entries in one field.
 pub type Matrix = Array2<Poly>;

@@ -5,9 +5,9 @@ use ndarray::{Array1, Array2, Axis};
 
 use super::matrix::{scalar, size};
 use super::{Context, Expander, Expr, Kind, Matrix, Operation, Poly};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::exact::Real;
-use crate::field::Field;
+use crate::exact::field::Field;
 
 pub const FUNCTIONS: [&str; 13] =
     ["lift", "ones", "zeros", "eye", "sum", "trace", "diag", "pairs", "rank", "weight", "det", "kron", "cumsum"];

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 
 use super::{Context, Expr, Kind, Numbers};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::exact::{Real, show_rational};
 
 pub const MEASURES: [&str; 5] = ["H", "Hq", "I", "HG", "P"];

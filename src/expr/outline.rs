@@ -8,9 +8,9 @@ use itertools::Itertools;
 
 use super::bands::{Bands, Stripes};
 use super::{Context, Expr, Kind, Numbers, Operator, Scope};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 use crate::exact::Real;
-use crate::limits;
 
 /// What the entries of a matrix are. Each kind includes those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -108,7 +108,7 @@ struct Setting<'a> {
 }
 
 pub fn not_alike(expr: &Expr) -> Error {
-    let text = crate::error::shorten(expr.text());
+    let text = crate::base::error::shorten(expr.text());
     Error::too_large(format!("`{text}` is not shown to be a stack or a sum of like parts, one for each group of rows"))
 }
 

@@ -11,10 +11,10 @@
 
 use super::lexer::{Token, tokens, unquoted};
 use super::syntax::{Expr, Kind, OfRow, Operator};
-use crate::error::{Error, Result, Span, shorten};
+use crate::base::error::{Error, Result, Span, shorten};
+use crate::base::limits;
+use crate::base::option::option;
 use crate::exact::parse_number;
-use crate::limits;
-use crate::option::option;
 
 pub fn parse(span: &Span) -> Result<Expr> {
     let mut parser = Parser { tokens: tokens(span)?, position: 0, depth: 0 };

@@ -3,7 +3,7 @@
 use itertools::{EitherOrBoth, Itertools, iproduct};
 use smallvec::{SmallVec, smallvec};
 
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// An unknown: an entry of the source, or a value that the [`Algebra`](super::Algebra) derives from entries.
 pub type Atom = u32;

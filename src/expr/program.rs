@@ -4,7 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::{Algebra, Atom, Operation, Poly};
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// An index into the values: first the constant 1, then the entries that are read, then the result of each step.
 type Slot = u32;

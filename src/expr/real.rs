@@ -11,9 +11,9 @@ use num_traits::{ToPrimitive, Zero};
 use super::matrix_functions::FUNCTIONS as MATRIX_FUNCTIONS;
 use super::measures::{MEASURES, Measures};
 use super::{Expr, Kind, Numbers, OfRow, Operator};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
 use crate::exact::{Real, any, fraction, show_rational};
-use crate::limits;
 
 /// Each function, and how it is called.
 const FUNCTIONS: [(&str, &str); 15] = [

@@ -9,8 +9,8 @@ use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
 use super::{Algebra, Atom, Matrix, Poly};
-use crate::error::Result;
-use crate::field::Field;
+use crate::base::error::Result;
+use crate::exact::field::Field;
 
 /// The only names that a user cannot give to something else.
 pub const ENCODERS: [&str; 2] = ["A", "B"];

@@ -1,8 +1,8 @@
 //! Matrix expressions that mean something other than they seem to.
 
 use super::{Expander, Expr, Kind, Operator};
-use crate::error::{Error, Result, shorten};
-use crate::field::Field;
+use crate::base::error::{Error, Result, shorten};
+use crate::exact::field::Field;
 
 fn is_a_sum(operator: Operator) -> bool {
     matches!(operator, Operator::Add | Operator::Subtract)

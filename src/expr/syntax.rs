@@ -6,7 +6,7 @@ use num_rational::BigRational;
 
 use super::Numbers;
 use super::real::is_real_function;
-use crate::error::{Error, Span};
+use crate::base::error::{Error, Span};
 
 #[derive(Clone, Debug)]
 pub struct Expr {

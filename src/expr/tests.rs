@@ -5,7 +5,7 @@ use ndarray::{Array2, s};
 
 use super::*;
 use crate::exact::Real;
-use crate::field::Field;
+use crate::exact::field::Field;
 
 fn variables(q: u64, rows: usize, columns: usize) -> Variables {
     let schema = Schema::of_shapes(Field::new(q).unwrap(), [(rows, columns); 2]);

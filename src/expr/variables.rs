@@ -8,10 +8,10 @@ use ndarray::Array2;
 
 use super::schema::ENCODERS;
 use super::{Expr, Kind, Matrix, Numbers, OfRow, Poly, Schema, Variable, parse_list, parse_text};
-use crate::error::{Error, Result, Span};
-use crate::field::Field;
-use crate::limits;
-use crate::run::Run;
+use crate::base::error::{Error, Result, Span};
+use crate::base::limits;
+use crate::base::run::Run;
+use crate::exact::field::Field;
 
 pub const HALVES: [[&str; 2]; 2] = [["A1", "A2"], ["B1", "B2"]];
 /// The paper's variables, in terms of the halves of A and B.

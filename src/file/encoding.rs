@@ -2,7 +2,7 @@
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// Text that is not Unicode is read as Windows-1252, which gives every byte a character of its own. So numbers are
 /// right and distinct words stay distinct, whichever code page it really is.

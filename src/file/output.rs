@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::system;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 /// As many as Linux follows.
 const MOST_LINKS: usize = 40;

@@ -5,7 +5,7 @@ use num_rational::BigRational;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-use crate::error::{Error, Result, Span};
+use crate::base::error::{Error, Result, Span};
 use crate::exact::parse_number;
 use crate::expr::{Expr, parse};
 
@@ -190,5 +190,5 @@ impl Item {
 /// A TOML string.
 pub fn quoted(text: &str) -> String {
     // JSON's escapes are all TOML's too.
-    serde_json::Value::from(crate::error::printable(text)).to_string()
+    serde_json::Value::from(crate::base::error::printable(text)).to_string()
 }

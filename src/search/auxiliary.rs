@@ -9,15 +9,15 @@ use ndarray::{Array2, Array3, Axis};
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+use crate::bounds::scheme::{Instance, Step};
 use crate::engine::Settings;
 use crate::exact::{Weight, fraction};
-use crate::scheme::{Instance, Step};
 
 /// The values of one matrix, above which no channel is tried.
 const MOST_INPUTS: usize = 32;
 const MOST_STARTS: usize = 24;
 const MOST_ROUNDS: usize = 3000;
-/// What a round takes on the work clock: its allocations, and for each pair of outputs, each outcome and each value of
+/// What a round takes on the meter: its allocations, and for each pair of outputs, each outcome and each value of
 /// Z. They are round figures for the release build, and decide only how many starts a budget buys.
 const ROUND_SECONDS: f64 = 5e-7;
 const OUTCOME_SECONDS: f64 = 8e-9;
@@ -136,9 +136,9 @@ impl ChannelSearch {
         for _ in 0..MOST_ROUNDS / 10 {
             (0..20).for_each(|round| self.improve(&mut channels, round % 2));
             let each_pair = OUTCOME_SECONDS * self.outcomes.len() as f64 + SUM_SECONDS * self.sums as f64;
-            settings.clock.add(20.0 * (ROUND_SECONDS + each_pair * (outputs * outputs) as f64));
+            settings.total_work.record(20.0 * (ROUND_SECONDS + each_pair * (outputs * outputs) as f64));
             let before = std::mem::replace(&mut value, self.value(&channels));
-            if before - value < 1e-14 || settings.clock.seconds() > until || settings.run.is_cancelled() {
+            if before - value < 1e-14 || settings.total_work.spent() > until || settings.run.is_cancelled() {
                 break;
             }
         }
@@ -165,9 +165,10 @@ impl ChannelSearch {
         let inputs = self.inputs[0].max(self.inputs[1]);
         let sizes = [2, inputs.min(6), inputs.min(7) + 1].into_iter().dedup().collect_vec();
         for &outputs in &sizes {
-            let until = settings.clock.seconds() + seconds / sizes.len() as f64;
-            let starts = (0..MOST_STARTS)
-                .map_while(|_| (settings.clock.seconds() < until).then(|| self.descend(outputs, rng, settings, until)));
+            let until = settings.total_work.spent() + seconds / sizes.len() as f64;
+            let starts = (0..MOST_STARTS).map_while(|_| {
+                (settings.total_work.spent() < until).then(|| self.descend(outputs, rng, settings, until))
+            });
             if let Some((_, best)) = starts
                 .min_by(|x, y| x.0.total_cmp(&y.0))
                 .filter(|(value, _)| *value < self.value(&channels) - 50.0 * SLACK)

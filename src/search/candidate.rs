@@ -2,9 +2,9 @@
 
 use itertools::{Itertools, iproduct};
 
+use crate::bounds::scheme::Step;
+use crate::exact::field::Field;
 use crate::expr::{Atom, Poly, Schema};
-use crate::field::Field;
-use crate::scheme::Step;
 
 /// A scheme to start from, without graph stages or channels.
 pub struct Template {

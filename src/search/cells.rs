@@ -4,9 +4,9 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::bounds::scheme::Instance;
 use crate::exact::{FloatInterval, Weight};
-use crate::scheme::Instance;
 
 /// A model with more outcomes is not listed.
 const MOST_OUTCOMES: f64 = (1 << 18) as f64;

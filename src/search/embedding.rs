@@ -8,10 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::{Pair, Support, entropy};
 use super::partition::Classes;
-use crate::engine::WorkClock;
+use crate::base::meter::Meter;
 
 pub const PRIMES: [u8; 4] = [2, 3, 5, 7];
-/// What a pair takes on the work clock when its sum is looked up, and what one digit of a vector does.
+/// What a pair takes on the meter when its sum is looked up, and what one digit of a vector does.
 const PAIR_SECONDS: f64 = 2.5e-8;
 const DIGIT_SECONDS: f64 = 2e-9;
 
@@ -109,7 +109,7 @@ impl Space {
 pub struct Merging<'a> {
     cells: &'a Support,
     classes: &'a Classes,
-    clock: &'a WorkClock,
+    meter: &'a Meter,
     pub embedding: Embedding,
     /// Relations that confuse two values of D, as they will under any further ones.
     refused: FxHashSet<Vec<Print>>,
@@ -159,12 +159,12 @@ impl<'a> Merging<'a> {
         classes: &'a Classes,
         primes: &[u8],
         rng: &mut fastrand::Rng,
-        clock: &'a WorkClock,
+        meter: &'a Meter,
     ) -> Self {
         let [offset, more] = cells.sizes();
         let spaces = primes.iter().map(|&prime| Space::free(prime, offset + more, rng)).collect();
         let embedding = Embedding { spaces, merges: Vec::new(), offset };
-        Self { cells, classes, clock, embedding, refused: FxHashSet::default(), seen: FxHashMap::default() }
+        Self { cells, classes, meter, embedding, refused: FxHashSet::default(), seen: FxHashMap::default() }
     }
 
     fn known(&self, pair: &Pair, relations: &[Option<Relation>]) -> Known {
@@ -182,7 +182,7 @@ impl<'a> Merging<'a> {
             let known = self.known(pair, relations);
             *self.seen.entry(known).or_insert(pair.wanted) != pair.wanted
         });
-        self.clock.add(PAIR_SECONDS * (confused.unwrap_or(self.cells.pairs.len()) * relations.len().max(1)) as f64);
+        self.meter.record(PAIR_SECONDS * (confused.unwrap_or(self.cells.pairs.len()) * relations.len().max(1)) as f64);
         confused.is_none()
     }
 
@@ -191,7 +191,7 @@ impl<'a> Merging<'a> {
         let places = pairs.map(|pair| self.embedding.places(&self.cells.pairs[pair]));
         let relations = self.embedding.spaces.iter().map(|space| space.relation(places)).collect_vec();
         let digits: usize = self.embedding.spaces.iter().map(|space| space.vectors[0].len()).sum();
-        self.clock.add(DIGIT_SECONDS * (2 * digits + 100 * relations.len()) as f64);
+        self.meter.record(DIGIT_SECONDS * (2 * digits + 100 * relations.len()) as f64);
         if relations.iter().all(Option::is_none) {
             return true;
         }
@@ -203,13 +203,13 @@ impl<'a> Merging<'a> {
         }
         for (space, relation) in self.embedding.spaces.iter_mut().zip(&relations) {
             relation.iter().for_each(|relation| space.impose(relation));
-            self.clock.add(DIGIT_SECONDS * (10 * space.prints.len() + digits) as f64);
+            self.meter.record(DIGIT_SECONDS * (10 * space.prints.len() + digits) as f64);
         }
         self.embedding.merges.push(pairs);
         true
     }
 
-    /// Merges each pair in turn with the first earlier one that it can, until the clock shows `until`.
+    /// Merges each pair in turn with the first earlier one that it can, until the meter shows `until`.
     pub fn complete(&mut self, order: &[usize], until: f64) {
         let mut leaders = FxHashMap::<_, Vec<usize>>::default();
         for &pair in order {
@@ -218,8 +218,8 @@ impl<'a> Merging<'a> {
                 leaders.entry((self.classes.of(values), wanted)).or_default(),
                 self.known(&self.cells.pairs[pair], &[]),
             );
-            self.clock.add(PAIR_SECONDS * (1 + alike.len() / 2) as f64);
-            if self.clock.seconds() > until {
+            self.meter.record(PAIR_SECONDS * (1 + alike.len() / 2) as f64);
+            if self.meter.spent() > until {
                 return;
             } else if alike.iter().all(|&leader| self.known(&self.cells.pairs[leader], &[]) != own)
                 && !alike.iter().any(|&leader| self.merge([leader, pair]))

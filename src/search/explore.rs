@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::candidate::{Candidate, Outright, Symmetries, Template};
 use super::{Search, auxiliary};
-use crate::engine::WorkClock;
-use crate::error::{ErrorKind, Result};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::meter::Meter;
+use crate::base::option::option;
+use crate::base::run::Steps;
+use crate::bounds::scheme::{Messages, Step};
 use crate::expr::{Basis, Poly};
-use crate::option::option;
-use crate::run::Steps;
-use crate::scheme::{Messages, Step};
 use crate::study::Case;
 
 /// A smaller gain than this is rounding.
@@ -20,7 +20,7 @@ const TICKS: usize = 200;
 /// Restarts in a row that find nothing better, after which the search gives up.
 const MOST_IDLE_RESTARTS: usize = 100;
 
-/// What a candidate takes on the work clock beside its entropies, as a fixed part and a part for each term: finding
+/// What a candidate takes on the meter beside its entropies, as a fixed part and a part for each term: finding
 /// its key, and then setting up its entropies. They are round figures for the release build, with which a search on
 /// `crossed m=6` takes about its budget.
 const KEY_SECONDS: [f64; 2] = [5e-6, 5e-7];
@@ -39,7 +39,7 @@ type StageKey = (Option<usize>, Vec<Poly>);
 
 pub struct Explorer<'a> {
     case: &'a Case,
-    clock: &'a WorkClock,
+    meter: &'a Meter,
     shape: Symmetries,
     search: &'a Search,
     budget: f64,
@@ -90,7 +90,7 @@ impl<'a> Explorer<'a> {
         case.run().set_label("search");
         Ok(Self {
             case,
-            clock: &case.instance.measure.distribution.settings.clock,
+            meter: &case.instance.measure.distribution.settings.total_work,
             shape: Symmetries::of(case.instance.schema()),
             budget,
             known: (to_beat / search.rough_weights().1, on_better),
@@ -112,7 +112,7 @@ impl<'a> Explorer<'a> {
     }
 
     fn spent(&self) -> f64 {
-        self.clock.seconds() / self.budget
+        self.meter.spent() / self.budget
     }
 
     /// Whether to go on, with this share of the budget to spend.
@@ -128,7 +128,7 @@ impl<'a> Explorer<'a> {
     fn score(&mut self, steps: &[Step], to_beat: f64) -> Result<Option<f64>> {
         let terms: usize = steps.iter().flat_map(Step::symbols).map(|symbol| symbol.terms().len() + 2).sum();
         self.case.run().checkpoint()?;
-        self.clock.add(KEY_SECONDS[0] + KEY_SECONDS[1] * terms as f64);
+        self.meter.record(KEY_SECONDS[0] + KEY_SECONDS[1] * terms as f64);
         while (self.ticks.1 as f64) < self.spent().min(1.0) * TICKS as f64 {
             self.ticks.0.advance()?;
             self.ticks.1 += 1;
@@ -150,8 +150,8 @@ impl<'a> Explorer<'a> {
 
     fn measure(&mut self, steps: &[Step], to_beat: f64, terms: usize) -> Result<Score> {
         let (instance, measure) = (&self.case.instance, &self.case.instance.measure);
-        self.clock
-            .add(SETUP_SECONDS[0] + SETUP_SECONDS[1] * (terms + instance.schema().encoders[0].atoms.len()) as f64);
+        self.meter
+            .record(SETUP_SECONDS[0] + SETUP_SECONDS[1] * (terms + instance.schema().encoders[0].atoms.len()) as f64);
         measure.keep_at_most((4e6 / measure.distribution.outcomes().min(1e5)) as usize);
         let messages = Messages::in_order(steps.to_vec());
         let score = messages.received(instance, measure.clone()).and_then(|received| {

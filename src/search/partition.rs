@@ -4,9 +4,9 @@ use itertools::Itertools;
 use ndarray::{Array2, Axis};
 
 use super::cells::Support;
-use crate::engine::WorkClock;
+use crate::base::meter::Meter;
 
-/// What comparing two classes in one place takes on the work clock.
+/// What comparing two classes in one place takes on the meter.
 const COMPARISON_SECONDS: f64 = 2e-9;
 
 /// For each encoder, the class of each value. Classes are numbered from 0, as they first occur.
@@ -36,7 +36,7 @@ impl Classes {
     }
 
     /// Classes from which the receiver knows D: values are merged for as long as it does, mostly the likely ones first.
-    pub fn greedy(cells: &Support, noise: f64, rng: &mut fastrand::Rng, clock: &WorkClock) -> Self {
+    pub fn greedy(cells: &Support, noise: f64, rng: &mut fastrand::Rng, meter: &Meter) -> Self {
         let sizes = cells.sizes();
         let mut wanted = Array2::from_elem(sizes, None);
         let mut masses = sizes.map(|size| vec![0.0; size]);
@@ -67,7 +67,7 @@ impl Classes {
                 wanted.index_axis_mut(Axis(encoder), value).fill(None);
             }
         }
-        clock.add(COMPARISON_SECONDS * (comparisons + 6 * wanted.len() + 1000) as f64);
+        meter.record(COMPARISON_SECONDS * (comparisons + 6 * wanted.len() + 1000) as f64);
         Self::new(labels)
     }
 

@@ -8,9 +8,9 @@ use rustc_hash::FxHashMap;
 use super::cells::{Support, entropy};
 use super::embedding::{Embedding, Merging, PRIMES};
 use super::partition::Classes;
-use crate::engine::WorkClock;
-use crate::error::Result;
-use crate::run::Run;
+use crate::base::error::Result;
+use crate::base::meter::Meter;
+use crate::base::run::Run;
 
 /// A smaller gain than this is rounding.
 const TOLERANCE: f64 = 1e-11;
@@ -37,19 +37,19 @@ pub struct TabularSearch<'a> {
     /// The encoder that sends its class first.
     first: usize,
     budget: f64,
-    clock: WorkClock,
+    meter: Meter,
     rng: fastrand::Rng,
     pub tried: usize,
 }
 
 impl<'a> TabularSearch<'a> {
-    pub fn new(cells: &'a Support, weights: [f64; 2], first: usize, budget: f64, seed: u64) -> Self {
+    pub fn new(cells: &'a Support, weights: [f64; 2], first: usize, budget: f64, seed: u64, run: &Run) -> Self {
         Self {
             cells,
             weights,
             first,
             budget,
-            clock: WorkClock::default(),
+            meter: Meter::new(budget, run),
             rng: fastrand::Rng::with_seed(seed),
             tried: 0,
         }
@@ -67,7 +67,7 @@ impl<'a> TabularSearch<'a> {
             *both.entry(classes.of(pair.values)).or_default() += pair.probability;
         }
         self.tried += 1;
-        self.clock.add(3e-6 + 4e-8 * self.cells.pairs.len() as f64);
+        self.meter.record(3e-6 + 4e-8 * self.cells.pairs.len() as f64);
         let (first, both) = (entropy(firsts), entropy(both.into_values()));
         (self.weights[self.first] * first + self.weights[1 - self.first] * (both - first), both)
     }
@@ -75,7 +75,7 @@ impl<'a> TabularSearch<'a> {
     /// Classes that tell D by themselves.
     fn partition(&mut self) -> Tabular {
         let noise = [0.0, 1.0, 3.0, 30.0][self.rng.usize(..4)];
-        let classes = Classes::greedy(self.cells, noise, &mut self.rng, &self.clock);
+        let classes = Classes::greedy(self.cells, noise, &mut self.rng, &self.meter);
         Tabular { value: self.cost_of(&classes).0, classes, embedding: None }
     }
 
@@ -90,11 +90,11 @@ impl<'a> TabularSearch<'a> {
             .map(|pair| pair.probability.max(1e-300).ln() + noise * self.rng.f64())
             .collect_vec();
         let order = (0..ranks.len()).sorted_by(|&x, &y| ranks[y].total_cmp(&ranks[x])).collect_vec();
-        let mut merging = Merging::new(self.cells, &classes, primes, &mut self.rng, &self.clock);
+        let mut merging = Merging::new(self.cells, &classes, primes, &mut self.rng, &self.meter);
         let is_of_use =
             |pairs: &&[usize; 2]| pairs.iter().map(|&pair| classes.of(self.cells.pairs[pair].values)).all_equal();
         merges.iter().filter(is_of_use).for_each(|&pairs| _ = merging.merge(pairs));
-        merging.complete(&order, self.clock.seconds() + self.budget / 10.0);
+        merging.complete(&order, self.meter.spent() + self.budget / 10.0);
         let value = cost + (self.weights[0] + self.weights[1]) * (merging.entropy() - told);
         let embedding = Some(merging.embedding);
         Tabular { classes, embedding, value }
@@ -104,8 +104,8 @@ impl<'a> TabularSearch<'a> {
     fn descend(&mut self, classes: Classes, changes_classes: bool, run: &Run) -> Result<Tabular> {
         let primes = PRIME_SETS[self.rng.usize(..PRIME_SETS.len())];
         let (mut best, mut idle) = (self.with_sum(classes, primes, &[]), 0);
-        let until = self.budget.min(self.clock.seconds() + self.budget / 20.0);
-        while idle < PATIENCE * self.cells.sizes().iter().sum::<usize>() && self.clock.seconds() < until {
+        let until = self.budget.min(self.meter.spent() + self.budget / 20.0);
+        while idle < PATIENCE * self.cells.sizes().iter().sum::<usize>() && self.meter.spent() < until {
             run.checkpoint()?;
             let is_changed = changes_classes && self.rng.bool();
             let classes = if is_changed { best.classes.nearby(&mut self.rng) } else { best.classes.clone() };
@@ -130,12 +130,12 @@ impl<'a> TabularSearch<'a> {
         on_better: &mut dyn FnMut(Tabular) -> Result<()>,
     ) -> Result<()> {
         let (mut idle, mut round) = (0, 0);
-        while idle < MOST_IDLE_DESCENTS && self.clock.seconds() < self.budget && to_beat > floor + TOLERANCE {
+        while idle < MOST_IDLE_DESCENTS && self.meter.spent() < self.budget && to_beat > floor + TOLERANCE {
             run.checkpoint()?;
-            let until = self.clock.seconds() + self.budget / 200.0;
+            let until = self.meter.spent() + self.budget / 200.0;
             let mut found = self.partition();
             for _ in 0..10 {
-                if self.clock.seconds() < until {
+                if self.meter.spent() < until {
                     found = std::cmp::min_by(found, self.partition(), |x, y| x.value.total_cmp(&y.value));
                 }
             }

@@ -3,10 +3,10 @@
 use itertools::Itertools;
 use num_rational::BigRational;
 
+use crate::bounds::scheme::{Instance, Step};
 use crate::exact::{parse_number, show_decimal, show_rational};
 use crate::expr::{Atom, Operation, Poly};
 use crate::file::quoted;
-use crate::scheme::{Instance, Step};
 
 /// An expression that expands to `poly`. An entry that both encoders see is written as that of `encoder`.
 fn text(poly: &Poly, encoder: usize, instance: &Instance) -> String {

@@ -5,9 +5,9 @@ use itertools::Itertools;
 use super::cells::Support;
 use super::tabular::Tabular;
 use super::write::{Draft, listed};
+use crate::bounds::scheme::Instance;
 use crate::expr::ENCODERS;
 use crate::file::quoted;
-use crate::scheme::Instance;
 
 struct MapWriter<'a> {
     cells: &'a Support,

@@ -7,11 +7,11 @@ use num_bigint::BigInt;
 use num_traits::{One, Signed, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::limits;
+use crate::exact::field::Field;
 use crate::exact::{Polynomial, Real, Weight, show_rational};
 use crate::expr::{Atom, Numbers, Schema};
-use crate::field::Field;
-use crate::limits;
 
 /// One of the distinct probabilities in a source's tables. Engines count outcomes by cell, and never see its value.
 pub type Cell = u32;
@@ -104,7 +104,7 @@ pub enum Weights {
 
 impl Weights {
     /// Unless a parameter `is_open`, the polynomials are constants.
-    pub(super) fn new(weights: Vec<Polynomial>, is_open: bool) -> Self {
+    pub(crate) fn new(weights: Vec<Polynomial>, is_open: bool) -> Self {
         if is_open {
             Self::Open(Arc::new(weights))
         } else {
@@ -114,7 +114,7 @@ impl Weights {
 }
 
 /// The numerators of some ratios over their least common denominator.
-pub(super) fn over_one_denominator(ratios: &[(Polynomial, Polynomial)]) -> Vec<Polynomial> {
+pub(crate) fn over_one_denominator(ratios: &[(Polynomial, Polynomial)]) -> Vec<Polynomial> {
     let mut common = Polynomial::one();
     for (_, below) in ratios {
         common = common.times(&below.without(&below.common_factor(&common)));
@@ -123,7 +123,7 @@ pub(super) fn over_one_denominator(ratios: &[(Polynomial, Polynomial)]) -> Vec<P
 }
 
 /// What gives the cells their values.
-pub(super) trait CellValues: Send + Sync {
+pub(crate) trait CellValues: Send + Sync {
     /// The weights at some parameters, after checking that each of the `laws` is then a PMF. With them come the
     /// probabilities as they are written, with any factors that cancel.
     fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)>;
@@ -143,16 +143,16 @@ pub struct Factorization {
     pub laws: Vec<Arc<Law>>,
     /// What was assumed to get this size, with options marked.
     pub notices: Vec<String>,
-    pub(super) cells: Box<dyn CellValues>,
+    pub(crate) cells: Box<dyn CellValues>,
 }
 
 /// The field that q gives. Without q, the symbols are labels.
-pub(super) fn field(numbers: &Numbers) -> Result<Field> {
+pub(crate) fn field(numbers: &Numbers) -> Result<Field> {
     whole(numbers, "q")?.map_or(Ok(Field::LABELS), Field::new)
 }
 
 /// The rows and the columns that m and l give.
-pub(super) fn shape(numbers: &Numbers) -> Result<(usize, usize)> {
+pub(crate) fn shape(numbers: &Numbers) -> Result<(usize, usize)> {
     let (rows, columns) = (whole(numbers, "m")?.unwrap_or(1), whole(numbers, "l")?.unwrap_or(1));
     if rows.saturating_mul(columns) > limits::SOURCE_ENTRIES as u64 {
         return Err(Error::too_large(format!("m·l may be at most {}", limits::SOURCE_ENTRIES)));
@@ -180,7 +180,7 @@ fn divisors(probabilities: Vec<Real>) -> Vec<Real> {
 }
 
 /// The value of q, m or l, if it is set.
-pub(super) fn whole(numbers: &Numbers, name: &str) -> Result<Option<u64>> {
+pub(crate) fn whole(numbers: &Numbers, name: &str) -> Result<Option<u64>> {
     let Some(value) = numbers.get(name) else { return Ok(None) };
     match value.to_rational() {
         Some(value) if value.is_integer() && value.is_positive() => {

@@ -11,7 +11,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::{Factorization, Requirement, factorization};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::exact::{Real, show_rational};
 use crate::expr::{Context, Expr, Numbers, is_name, parse_text};
 use crate::file::{Item, Section};

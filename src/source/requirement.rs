@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::{Context, Expr, Kind, Numbers, Operator};
 use crate::file::Section;

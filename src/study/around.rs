@@ -4,12 +4,13 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use super::{Case, Study};
-use crate::error::{Error, ErrorKind, Result};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::bounds::scheme::Scheme;
+use crate::engine::measure::UNKNOWN_SHARES;
 use crate::exact::{Real, fraction};
 use crate::expr::{Bands, Expr, Kind, Numbers, RowGroups, TEMPLATE_GROUPS};
-use crate::measure::UNKNOWN_SHARES;
-use crate::scheme::Scheme;
-use crate::source::{Point, Requirement};
+use crate::source::Requirement;
+use crate::study::Point;
 
 /// The ways to group the rows that are tried: the step from one size to the next, and the rows that a group has in a band.
 const LAYOUTS: [(i64, i64); 10] = [(1, 1), (2, 1), (1, 2), (2, 2), (4, 1), (4, 2), (3, 1), (3, 3), (6, 1), (6, 3)];

@@ -5,14 +5,14 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 
 use super::{Row, Study, Unit};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::run::{Engine, Run};
+use crate::bounds::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
+use crate::engine::measure::{Cache, Measure};
+use crate::exact::field::Field;
 use crate::exact::{Real, fraction};
 use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_text};
-use crate::field::Field;
-use crate::measure::{Cache, Measure};
-use crate::run::{Engine, Run};
-use crate::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
-use crate::source::Point;
+use crate::study::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
 ///

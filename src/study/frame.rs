@@ -5,14 +5,15 @@ use std::sync::{Arc, Once};
 use itertools::Itertools;
 
 use super::{Case, Study};
+use crate::base::error::Result;
+use crate::base::option::option;
+use crate::bounds::scheme::{Instance, Schemes};
+use crate::engine::measure::{Cache, Measure};
 use crate::engine::{Distribution, Enumerations, Settings};
-use crate::error::Result;
 use crate::exact::Real;
 use crate::expr::{Expander, Expr, Kind, Member, Numbers, OfRow, Poly, Scope, Variables, WANTED, parse_text};
-use crate::measure::{Cache, Measure};
-use crate::option::option;
-use crate::scheme::{Instance, Schemes};
-use crate::source::{Factorization, Point};
+use crate::source::Factorization;
+use crate::study::Point;
 
 /// The sizes of a source whose enumerations are kept at one time.
 const MOST_FRAMES: usize = 64;

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::{Case, Study};
+use crate::base::error::Result;
 use crate::engine::show_count;
-use crate::error::Result;
 use crate::expr::Schema;
-use crate::source::{Grid, Point};
+use crate::study::{Grid, Point};
 
 /// The source as it was read, at one point of a grid.
 #[derive(Clone)]

@@ -1,11 +1,11 @@
 //! What an expression can ask of a case, with a notice wherever it uses a rate that is no true one.
 
 use super::Case;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::bounds::scheme::{Entropies, Rate, Status, ranked};
 use crate::exact::Real;
 use crate::expr::{Expr, Measures, Numbers, Scope};
-use crate::scheme::{Entropies, Rate, Status, ranked};
-use crate::source::show_point;
+use crate::study::show_point;
 
 /// Ids that stand for the best row of a status, unless a user's scheme has them.
 const BEST: [(&str, Status); 2] = [("best", Status::Achievable), ("converse", Status::Valid)];

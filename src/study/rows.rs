@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::Study;
-use crate::error::{Error, Result};
-use crate::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
+use crate::base::error::{Error, Result};
+use crate::bounds::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
 
 #[derive(Clone, Copy)]
 pub enum Row<'a> {

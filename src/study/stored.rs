@@ -4,11 +4,11 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::{Study, Unit};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::run::{Run, StoredRun};
+use crate::bounds::scheme::Scheme;
 use crate::expr::{Expr, parse_text};
-use crate::run::{Run, StoredRun};
-use crate::scheme::Scheme;
-use crate::source::StoredSource;
+use crate::study::StoredSource;
 
 /// Expressions are as they were typed, so that an error points into the same text.
 #[derive(Serialize, Deserialize)]

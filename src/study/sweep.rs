@@ -3,8 +3,8 @@
 use itertools::Itertools;
 
 use super::{Case, Study};
-use crate::error::{Error, Result};
-use crate::source::{Grid, Point};
+use crate::base::error::{Error, Result};
+use crate::study::{Grid, Point};
 
 /// A study with a value, a list or a range for each parameter. It answers every question that the command does.
 ///

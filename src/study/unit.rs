@@ -1,6 +1,6 @@
 //! The base of the logarithms.
 
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// The unit of entropies and rates.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

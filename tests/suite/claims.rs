@@ -150,6 +150,7 @@ fn the_false_claims_have_the_sides_that_a_brute_force_gives() {
 }
 
 #[test]
+#[ignore = "checks that generated files are fresh; `.ci/run` runs it"]
 fn the_page_of_claims_is_current() {
     let page = std::fs::read_to_string(project("docs/claims.md")).unwrap();
     assert!(output("prove --format markdown") == page, "run `sumrate prove --format markdown > docs/claims.md`");

@@ -49,6 +49,7 @@ fn the_companions_show_the_optimum_and_a_bound_below_every_scheme() {
 }
 
 #[test]
+#[ignore = "checks that generated files are fresh; `.ci/run` runs it"]
 fn the_committed_figures_are_current() {
     let folder = Folder::new();
     assert_eq!(folder.output("figures --out .").lines().count(), 15);

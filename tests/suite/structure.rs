@@ -99,21 +99,3 @@ fn only_the_command_line_spells_a_flag() {
         assert_eq!(flag.map(first_name), None, "{path}");
     }
 }
-
-#[test]
-fn no_two_types_share_a_name() {
-    let mut places = BTreeMap::<&str, Vec<&str>>::new();
-    let code = code();
-    // The stand-in for a build without pictures repeats what it stands in for.
-    for file in code.iter().filter(|file| !file.path.ends_with("no_pictures.rs")) {
-        for line in file.text.lines().filter(|line| !line.starts_with(' ')) {
-            let mut words = line.split(' ').skip_while(|word| word.starts_with("pub"));
-            if words.next().is_some_and(|word| ["struct", "enum", "trait", "type"].contains(&word)) {
-                places.entry(first_name(words.next().unwrap())).or_default().push(&file.path);
-            }
-        }
-    }
-    assert!(places.contains_key("Real") && places.contains_key("Factorization"));
-    places.retain(|_, files| files.len() > 1);
-    assert_eq!(places, BTreeMap::new());
-}

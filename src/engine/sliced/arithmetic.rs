@@ -10,7 +10,7 @@
 use itertools::{Itertools, iproduct};
 
 use super::circuit::{Circuit, ONE, Wire, ZERO};
-use crate::field::Field;
+use crate::exact::field::Field;
 
 pub type Bits = Vec<Wire>;
 

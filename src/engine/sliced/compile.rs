@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use super::arithmetic::{Bits, constant, planes, widen};
 use super::circuit::{COMBINED, Circuit, Gate, Schedule};
 use super::lanes::InputPlane;
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Derived, Monomial, Operation, Poly};
-use crate::field::Field;
 
 pub struct Compiled {
     /// Its outputs are the bits of the key, and then, if there is a condition, whether that fails.

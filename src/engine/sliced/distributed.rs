@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::kernel::Kernel;
 use super::worker::Worker;
 use super::{Plan, Share, Simd, count};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::run::wire::{self, Digest};
+use crate::base::run::{Run, TaskKind};
 use crate::engine::job::Job;
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 use crate::engine::stored::{StoredJob, StoredMass, StoredSpectrum};
-use crate::error::{Error, ErrorKind, Result};
-use crate::run::wire::{self, Digest};
-use crate::run::{Run, TaskKind};
 
 /// A shorter task would cost a scheduler too much beside it, and a longer one would lose too much with its machine.
 const SECONDS_FOR_A_TASK: (f64, f64) = (0.25, 60.0);

@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::plan::GroupPlan;
+use crate::base::error::Result;
+use crate::base::run::Run;
 use crate::engine::job::Job;
 use crate::engine::reference::pack;
 use crate::engine::spectrum::{Class, Classifier, Numbering, class_products};
-use crate::error::Result;
 use crate::expr::{Poly, Program};
-use crate::run::Run;
 
 pub struct Group {
     pub fibres: Vec<Fibre>,

@@ -9,11 +9,11 @@ use super::packed::Packing;
 use super::plan::{GroupPlan, Plan, Tallying};
 use super::registers::TILE;
 use super::simd::LANES;
+use crate::base::error::{Error, Result};
+use crate::base::run::Run;
 use crate::engine::job::Job;
 use crate::engine::spectrum::{Class, class_products};
-use crate::error::{Error, Result};
 use crate::expr::{Atom, Program};
-use crate::run::Run;
 
 pub struct Kernel {
     pub(super) inner: Vec<Group>,

@@ -13,7 +13,7 @@ use std::ops::Range;
 use super::arithmetic::encode;
 use super::groups::{Fibre, Group};
 use super::simd::WORDS;
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// One bit of one of the values that a group keeps.
 #[derive(Clone, Copy)]

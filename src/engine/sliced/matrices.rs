@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::arithmetic::{Bits, constant, widen};
 use super::circuit::{Circuit, Wire, ZERO};
-use crate::field::Field;
+use crate::exact::field::Field;
 
 impl Circuit {
     fn negate(&mut self, field: Field, x: &[Wire]) -> Bits {

@@ -6,7 +6,7 @@
 #![allow(unsafe_code)]
 
 use super::worker::{Task, Worker};
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 
 pub const LANES: usize = 512;
 pub const WORDS: usize = LANES / 64;

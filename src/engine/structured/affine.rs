@@ -9,20 +9,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::batches::{Batch, Shape, SparseVector, Unknown};
 use super::coordinates::Coordinates;
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::noise::{LinearForms, NoiseGroup, mass};
 use super::spans::{Tail, tails};
 use super::states::{Mixture, merged};
 use super::subspace::{Digits, annihilator};
+use crate::base::error::Result;
+use crate::base::meter::Meter;
 use crate::engine::cost;
 use crate::engine::distribution::check_mass;
 use crate::engine::enumeration::Estimate;
 use crate::engine::job::Partition;
 use crate::engine::spectrum::Numbering;
-use crate::error::Result;
+use crate::exact::field::Field;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Atom, Poly};
-use crate::field::Field;
 
 /// Residuals that differ only in which hidden atoms they read are equal.
 #[derive(PartialEq)]
@@ -137,7 +138,7 @@ impl<W: Weight + Into<Polynomial>> AffineResiduals<W> {
     }
 
     /// The entropy of the residuals given all that is known, by the rows or by the columns, whichever is within reach.
-    pub fn entropy(&self, meter: &mut Meter) -> Result<Metered<Real>> {
+    pub fn entropy(&self, meter: &Meter) -> Result<Metered<Real>> {
         let (field, columns) = (self.field, self.columns());
         let mut ways = [(&self.rows, self.uniform, false), (&columns, self.rows.len(), true)].map(
             |(vectors, head, by_columns)| {
@@ -151,10 +152,12 @@ impl<W: Weight + Into<Polynomial>> AffineResiduals<W> {
         ways.sort_by(|x, y| x.0.total_cmp(&y.0).then(x.2.length.cmp(&y.2.length)));
         let mut failure = Estimate::OutOfReach;
         for (work, batches, shape, by_columns) in &ways {
-            let found = meter.foresee(work * cost::JOINED_SPAN).and_then(|()| match (field.order(), shape.length) {
-                (2, ..=64) => tails::<u64, W>(batches, *shape, meter),
-                (2, ..=128) => tails::<u128, W>(batches, *shape, meter),
-                _ => tails::<Digits, W>(batches, *shape, meter),
+            let found = meter.check_nanos(work * cost::JOINED_SPAN).map_err(Estimate::from).and_then(|()| {
+                match (field.order(), shape.length) {
+                    (2, ..=64) => tails::<u64, W>(batches, *shape, meter),
+                    (2, ..=128) => tails::<u128, W>(batches, *shape, meter),
+                    _ => tails::<Digits, W>(batches, *shape, meter),
+                }
             });
             match found {
                 Ok(found) => return self.weigh(found, batches, *by_columns, meter),
@@ -170,7 +173,7 @@ impl<W: Weight + Into<Polynomial>> AffineResiduals<W> {
         tails: Vec<Tail<W>>,
         batches: &[Batch<W>],
         by_columns: bool,
-        meter: &mut Meter,
+        meter: &Meter,
     ) -> Result<Metered<Real>> {
         let whole = |unknown: &Unknown<W>| match &unknown.values[..] {
             [] => W::from(BigInt::from(self.field.order())),
@@ -188,8 +191,8 @@ impl<W: Weight + Into<Polynomial>> AffineResiduals<W> {
         let group_of =
             |own: &&Unknown<W>| self.sources.iter().position(|source| *source == MixtureSource::Tag(own.atoms[0]));
         let tagged = batches.iter().flat_map(|batch| &batch.unknowns).filter_map(group_of).collect_vec();
-        if let Err(needed) = meter.spend(tails.len() as f64 * cost::gathered_forms(self.noise)) {
-            return Ok(Err(needed));
+        if let Err(needed) = meter.spend_nanos(tails.len() as f64 * cost::gathered_forms(self.noise)) {
+            return Ok(Err(needed.into()));
         }
         let (mut forms, mut ranks) = (LinearForms::new(self.field, &self.widths), W::zero());
         for Tail { dimension, rows, tags, weight } in tails {

@@ -6,15 +6,16 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::noise::evaluate;
 use super::subspace::{Subspace, Vector};
+use crate::base::meter::Meter;
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::engine::job::{Partition, count_up};
 use crate::exact::Weight;
+use crate::exact::field::Field;
 use crate::expr::{Atom, Echelon, Poly};
-use crate::field::Field;
 
 /// Spans that are held at once.
 pub const MOST_SPANS: usize = 1 << 20;
@@ -187,8 +188,8 @@ impl<'a, W: Weight> Batch<'a, W> {
     }
 
     /// The weight of each span of the vectors, of which only those that are 0 in the head are kept.
-    pub fn spans<V: Vector>(&self, Shape { head, length, .. }: Shape, meter: &mut Meter) -> Metered<Spans<V, W>> {
-        meter.spend(self.cost::<V>(length))?;
+    pub fn spans<V: Vector>(&self, Shape { head, length, .. }: Shape, meter: &Meter) -> Metered<Spans<V, W>> {
+        meter.spend_nanos(self.cost::<V>(length))?;
         let atoms = self.unknowns.iter().flat_map(|unknown| &unknown.atoms).max().map_or(0, |&last| last as usize + 1);
         let (mut values, mut digits, mut spans) = (vec![0; atoms], vec![0; length], FxHashMap::default());
         self.visit(&mut |indices, copies| {
@@ -209,7 +210,7 @@ impl<'a, W: Weight> Batch<'a, W> {
                 span.insert(V::from_digits(&digits), self.field);
             }
             *spans.entry((span.keep_from(head), span, tags)).or_insert_with(W::zero) += &weight;
-            if spans.len() > MOST_SPANS { Err(Estimate::TooMuchMemory) } else { meter.foresee(0.0) }
+            if spans.len() > MOST_SPANS { Err(Estimate::TooMuchMemory) } else { Ok(meter.check(0.0)?) }
         })?;
         Ok(spans)
     }

@@ -14,15 +14,16 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
-use super::group::{Meter, Metered, SumGroup, SumLaw};
+use super::group::{Metered, SumGroup, SumLaw};
 use super::noise::mass;
 use super::states::{Mixture, States, merged};
+use crate::base::error::Result;
+use crate::base::meter::Meter;
 use crate::engine::distribution::{check_mass, total_weight};
 use crate::engine::job::{Job, Partition};
 use crate::engine::reference::{self, Tabulated};
 use crate::engine::spectrum::{class_values, value_of};
 use crate::engine::{Settings, cost};
-use crate::error::Result;
 use crate::exact::{LogSum, Real, Weight};
 use crate::expr::Poly;
 
@@ -117,9 +118,10 @@ impl Convolution {
         cells: &[W],
         tabulate: impl Fn(&Job) -> Result<Arc<Tabulated>>,
         limit: f64,
-        Settings { run, clock, .. }: &Settings,
+        Settings { run, total_work, .. }: &Settings,
     ) -> Result<Metered<(Real, f64)>> {
-        let mut states = States::new(&self.group, Meter { spent: 0.0, limit: limit * 1e9, run: run.clone() });
+        let meter = Meter::new(limit, run);
+        let mut states = States::new(&self.group, &meter);
         let (mut entropies, mut kinds, mut finished) = (Vec::new(), Vec::new(), Ok(()));
         for (kind, copies) in &self.kinds {
             match self.split(kind, &*tabulate(kind)?, cells, &mut states.meter) {
@@ -140,14 +142,14 @@ impl Convolution {
             finished = finished.and_then(|()| states.add(classes, *copies, run));
             steps.advance()?;
         }
-        clock.add(states.meter.spent * 1e-9 + self.seconds);
+        total_work.record(states.meter.spent() + self.seconds);
         if let Err(exhausted) = finished {
             return Ok(Err(exhausted));
         }
         let (terms, mass) = states.terms();
         check_mass(total_weight(job, cells), &mass)?;
         entropies.push(W::real(LogSum::new(terms, mass)));
-        Ok(Ok((Real::sum(entropies), states.meter.spent * 1e-9 + self.seconds)))
+        Ok(Ok((Real::sum(entropies), states.meter.spent() + self.seconds)))
     }
 
     /// Bounds on the entropy in nats, which need no states. Take two sums that share their local symbols. Given those,
@@ -157,16 +159,16 @@ impl Convolution {
         &self,
         cells: &[BigInt],
         tabulate: impl Fn(&Job) -> Result<Arc<Tabulated>>,
-        meter: &mut Meter,
+        meter: &Meter,
     ) -> Result<Metered<[Real; 2]>> {
         let laws: Vec<_> = self.kinds.iter().map(|(kind, _)| tabulate(kind)).try_collect()?;
-        let mut bounds = || {
+        let bounds = || {
             let (mut locals, mut differences) = (Vec::new(), vec![(0, BigInt::from(1))]);
             for ((kind, copies), law) in self.kinds.iter().zip(&laws) {
                 let (local, mixture) = self.split(kind, law, cells, meter)?;
                 let common = mixture.iter().fold(BigInt::from(1), |common, (law, _)| common.lcm(&mass(law)));
                 let pairs: f64 = mixture.iter().map(|(law, _)| (law.len() as f64).powi(2)).sum();
-                meter.spend(3.0 * pairs * cost::multiply(common.words(), 1.0))?;
+                meter.spend_nanos(3.0 * pairs * cost::multiply(common.words(), 1.0))?;
                 let mut own = Vec::new();
                 for (law, weight) in &mixture {
                     let factor = weight * &common / mass(law);
@@ -187,13 +189,7 @@ impl Convolution {
     }
 
     /// The entropy of a group's local symbols, and the distinct laws of its terms given those, each with its weight.
-    fn split<W: Weight>(
-        &self,
-        kind: &Job,
-        law: &Tabulated,
-        cells: &[W],
-        meter: &mut Meter,
-    ) -> Metered<(Real, Mixture<W>)> {
+    fn split<W: Weight>(&self, kind: &Job, law: &Tabulated, cells: &[W], meter: &Meter) -> Metered<(Real, Mixture<W>)> {
         let classes = class_values(&law.classes, cells);
         let mut given = FxHashMap::<Vec<u32>, SumLaw<W>>::default();
         for (key, mass) in &law.masses {

@@ -11,12 +11,12 @@ use rustc_hash::FxHashMap;
 
 use super::linear::is_linear;
 use super::subspace::{Digits, Subspace};
+use crate::base::error::Result;
 use crate::engine::job::Job;
 use crate::engine::spectrum::Numbering;
-use crate::error::Result;
 use crate::exact::Weight;
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Echelon, Poly};
-use crate::field::Field;
 use crate::source::Law;
 
 /// The possible outcomes of a block in which shifts are looked for.

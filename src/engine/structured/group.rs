@@ -3,11 +3,12 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use crate::base::meter::Meter;
+use crate::base::meter::OverBudget;
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::exact::Weight;
-use crate::field::Field;
-use crate::run::Run;
+use crate::exact::field::Field;
 
 /// A tuple of symbols. Each digit over a prime field has its own bits, and one more for the carry of a sum.
 pub type Element = u128;
@@ -27,28 +28,12 @@ fn width(prime: u32) -> u32 {
     (prime - 1).ilog2() + 2
 }
 
-/// Estimated work in nanoseconds, against a limit.
-#[derive(Clone)]
-pub struct Meter {
-    pub spent: f64,
-    pub limit: f64,
-    /// Cancelling it ends the work as the limit does.
-    pub run: Run,
-}
-
-/// The error is what the work would take.
+/// A result, or else an estimate of the work that it would take.
 pub type Metered<T> = Result<T, Estimate>;
 
-impl Meter {
-    pub fn foresee(&self, work: f64) -> Metered<()> {
-        if self.spent + work > self.limit || self.run.is_cancelled() {
-            return Err(Estimate::Over((self.spent + work) * 1e-9));
-        }
-        Ok(())
-    }
-
-    pub fn spend(&mut self, work: f64) -> Metered<()> {
-        self.foresee(work).map(|()| self.spent += work)
+impl From<OverBudget> for Estimate {
+    fn from(refusal: OverBudget) -> Self {
+        Self::Over(refusal.seconds)
     }
 }
 
@@ -111,9 +96,9 @@ impl SumGroup {
 
     /// Splits a law into a factor and a standard form. Laws that differ by a factor and a shift have equal entropies,
     /// before and after any convolution, and nearly always get the same form.
-    pub fn standardize<W: Weight>(&self, law: SumLaw<W>, meter: &mut Meter) -> Metered<(W, SumLaw<W>)> {
+    pub fn standardize<W: Weight>(&self, law: SumLaw<W>, meter: &Meter) -> Metered<(W, SumLaw<W>)> {
         const SHIFTS_TRIED: usize = 8;
-        meter.spend(cost::standardize(words(&law), law[0].1.words()))?;
+        meter.spend_nanos(cost::standardize(words(&law), law[0].1.words()))?;
         let mut factor = W::zero();
         for (_, weight) in &law {
             if factor.is_zero() || !factor.is_one() && weight.divide(&factor).is_none() {
@@ -148,14 +133,14 @@ impl SumGroup {
         (x.len() * y.len()) as f64 * cost::multiply(x[0].1.words(), y[0].1.words())
     }
 
-    pub fn convolve<W: Weight>(&self, x: &SumLaw<W>, y: &SumLaw<W>, meter: &mut Meter) -> Metered<SumLaw<W>> {
-        meter.spend(Self::convolution_cost(x, y))?;
+    pub fn convolve<W: Weight>(&self, x: &SumLaw<W>, y: &SumLaw<W>, meter: &Meter) -> Metered<SumLaw<W>> {
+        meter.spend_nanos(Self::convolution_cost(x, y))?;
         if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MOST_WORDS {
             return Err(Estimate::TooMuchMemory);
         }
         let mut sums = FxHashMap::<Element, W>::default();
         for (left, a) in x {
-            meter.foresee(0.0)?;
+            meter.check_nanos(0.0)?;
             for (right, b) in y {
                 *sums.entry(self.reduce(left + right)).or_insert_with(W::zero) += &a.times(b);
             }
@@ -164,7 +149,7 @@ impl SumGroup {
     }
 
     /// The law of the sum of `count` independent copies.
-    pub fn power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &mut Meter) -> Metered<SumLaw<W>> {
+    pub fn power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> Metered<SumLaw<W>> {
         let is_dense = (law.len() as f64).powi(count.min(64) as i32) >= self.order();
         if count > 2 && is_dense && self.order() <= f64::from(1 << 20) && matches!(self.primes[..], [(2, _)]) {
             return self.binary_power(law, count, meter);
@@ -176,7 +161,7 @@ impl SumGroup {
             let steps = if is_squared { 0 } else { copies } + (count >> bit & 1);
             let cost = if is_squared { Self::convolution_cost(&power, &power) } else { 0.0 }
                 + steps as f64 * Self::convolution_cost(&power, law);
-            meter.foresee(cost * f64::from(1 + bit))?;
+            meter.check_nanos(cost * f64::from(1 + bit))?;
             if is_squared {
                 power = self.convolve(&power, &power, meter)?;
             }
@@ -189,13 +174,13 @@ impl SumGroup {
     }
 
     /// In characteristic 2, the Walsh–Hadamard transform is over the integers, and turns convolution into product.
-    fn binary_power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &mut Meter) -> Metered<SumLaw<W>> {
+    fn binary_power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> Metered<SumLaw<W>> {
         let size = self.order() as usize;
         let final_words = W::total(law.iter().map(|(_, weight)| weight)).words_of_power(count as u32) + 8.0;
         if 2.0 * size as f64 * final_words > MOST_WORDS {
             return Err(Estimate::TooMuchMemory);
         }
-        meter.spend(cost::hadamard(size, final_words))?;
+        meter.spend_nanos(cost::hadamard(size, final_words))?;
         let element =
             |index: usize| (0..size.ilog2()).map(|bit| ((index >> bit & 1) as Element) << (2 * bit)).sum::<Element>();
         let weight = |index| {

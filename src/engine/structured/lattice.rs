@@ -10,14 +10,15 @@ use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::ranks::RankCounts;
+use crate::base::meter::Meter;
+use crate::base::run::{Run, lock};
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::engine::spectrum::Numbering;
+use crate::exact::field::Field;
 use crate::exact::{Polynomial, Real, Weight};
-use crate::field::Field;
-use crate::run::{Run, lock};
 
 /// Of the shorter side.
 const MOST_VECTORS: usize = 1 << 12;
@@ -113,7 +114,7 @@ pub fn mean_rank<W: Weight + Into<Polynomial>>(
     field: Field,
     shape: [usize; 2],
     law: &[W],
-    meter: &mut Meter,
+    meter: &Meter,
 ) -> Metered<Real> {
     let (length, columns, order) = (shape[0].min(shape[1]), shape[0].max(shape[1]), field.order() as usize);
     let vectors =
@@ -121,16 +122,17 @@ pub fn mean_rank<W: Weight + Into<Polynomial>>(
     let subspaces = |dimension: usize| RankCounts::new(field, 0).subspaces(dimension, dimension);
     let each =
         |(count, size): (BigInt, usize)| count.to_f64().unwrap_or(f64::INFINITY) * cost::subspace(size, order, length);
-    meter.spend(subspaces(length).into_iter().zip((0..).map(|dimension| order.pow(dimension))).map(each).sum())?;
+    meter
+        .spend_nanos(subspaces(length).into_iter().zip((0..).map(|dimension| order.pow(dimension))).map(each).sum())?;
     let mut weights = Numbering::<Option<W>>::default();
     let weight = |vector: usize| {
         (0..length as u32).fold(W::one(), |product, power| product.times(&law[vector / order.pow(power) % order]))
     };
     let class_of = (0..vectors).map(|vector| weights.number(Some(weight(vector)))).collect_vec();
     let weights = weights.into_items().into_iter().flatten().collect_vec();
-    let found = census(field, length, class_of, weights.len(), &meter.run)?;
+    let found = census(field, length, class_of, weights.len(), meter.run())?;
     let total = W::total(law).power((length * columns) as u32);
-    meter.spend(
+    meter.spend_nanos(
         found.iter().map(|own| own.len() as f64).sum::<f64>() * 2.0 * cost::multiply(total.words(), total.words()),
     )?;
     let mut of_rank = Vec::<W>::new();

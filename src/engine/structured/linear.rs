@@ -5,11 +5,11 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::error::Result;
 use crate::engine::job::Job;
-use crate::error::Result;
 use crate::exact::Weight;
+use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Echelon, Poly};
-use crate::field::Field;
 use crate::source::{Law, Weights};
 
 /// Whether a symbol is a linear function of entries over the source's field.

@@ -6,15 +6,16 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coordinates::Coordinates;
-use super::group::{Meter, Metered, SumGroup, SumLaw};
+use super::group::{Metered, SumGroup, SumLaw};
 use super::states::{Mixture, States, merged};
 use super::subspace::Digits;
+use crate::base::meter::Meter;
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::engine::job::{Partition, count_up};
+use crate::exact::field::Field;
 use crate::exact::{LogSum, Real, Weight};
 use crate::expr::{Atom, Poly};
-use crate::field::Field;
 
 /// Blocks of noise that known coordinates tie together.
 pub struct NoiseGroup<W> {
@@ -46,7 +47,7 @@ fn tuples(field: Field, length: usize) -> Metered<SumGroup> {
 
 impl<W: Weight> NoiseGroup<W> {
     /// The groups that are known in part, or that a residual reads.
-    pub fn all(coordinates: &Coordinates<W>, meter: &mut Meter) -> Metered<Vec<Self>> {
+    pub fn all(coordinates: &Coordinates<W>, meter: &Meter) -> Metered<Vec<Self>> {
         let (blocks, known) = (&coordinates.noise, coordinates.known_noise());
         let block_of = |atom: Atom| blocks.partition_point(|(first, _)| *first <= atom) - 1;
         let mut partition = Partition::new(blocks.len());
@@ -70,7 +71,7 @@ impl<W: Weight> NoiseGroup<W> {
             }
             let sizes = set.iter().map(|&block| blocks[block].1.len()).collect_vec();
             let each = cost::NOISE_OUTCOME + (set.len() + rows.len()) as f64 * cost::multiply(0.0, 0.0);
-            meter.spend(sizes.iter().map(|&size| size as f64).product::<f64>() * each)?;
+            meter.spend_nanos(sizes.iter().map(|&size| size as f64).product::<f64>() * each)?;
             let (group, mut given) = (tuples(coordinates.field, hidden.len())?, BTreeMap::<_, SumLaw<W>>::new());
             let mut indices = vec![0; set.len()];
             loop {
@@ -163,12 +164,12 @@ impl<W: Weight> LinearForms<W> {
     }
 
     /// The weights must sum to `total`, and be multiples of the masses of the mixtures that they were given with.
-    pub fn entropy(self, mixtures: &[Mixture<W>], total: W, meter: &mut Meter) -> Metered<Real> {
+    pub fn entropy(self, mixtures: &[Mixture<W>], total: W, meter: &Meter) -> Metered<Real> {
         let (field, mut terms) = (self.field, Vec::new());
-        let (mut done, count, before) = (0.0, self.parts.len() as f64, meter.spent);
+        let (mut done, count, before) = (0.0, self.parts.len() as f64, meter.spent());
         for ((forms, shares), weight) in self.parts.into_iter().sorted_unstable_by(|x, y| x.0.cmp(&y.0)) {
             let sums = tuples(field, forms)?;
-            let mut states = States::new(&sums, meter.clone());
+            let mut states = States::new(&sums, meter);
             for (mixture, coefficients) in shares {
                 let (width, mut images) = (coefficients.len() / forms, Vec::new());
                 let hidden = tuples(field, width)?;
@@ -180,17 +181,17 @@ impl<W: Weight> LinearForms<W> {
                 };
                 for (law, factor) in &mixtures[mixture as usize] {
                     let law = merged(law.iter().map(|(element, weight)| (image(*element), weight.clone())).collect());
-                    let (more, law) = sums.standardize(law, &mut states.meter)?;
+                    let (more, law) = sums.standardize(law, meter)?;
                     images.push((law, more.times(factor)));
                 }
-                states.add(&merged(images), 1, &meter.run)?;
+                states.add(&merged(images), 1, meter.run())?;
             }
             let (own, mass) = states.terms();
             let factor = weight.without(&mass);
             terms.extend(own.into_iter().map(|(argument, coefficient)| (argument, coefficient.times(&factor))));
-            (meter.spent, done) = (states.meter.spent, done + 1.0);
+            done += 1.0;
             // The parts come by rising size, so the rest cost at least as much as these did.
-            meter.foresee((meter.spent - before) / done * (count - done))?;
+            meter.check((meter.spent() - before) / done * (count - done))?;
         }
         Ok(W::real(LogSum::new(terms, total)))
     }

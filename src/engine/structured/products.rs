@@ -4,10 +4,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::coordinates::{Coordinates, substituted};
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::lattice::mean_rank;
 use super::noise::NoiseGroup;
 use super::ranks::RankCounts;
+use crate::base::meter::Meter;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Atom, Poly};
 
@@ -84,7 +85,7 @@ impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
     }
 
     /// Of these `residuals`, given all that is known.
-    pub fn entropy(&self, coordinates: &Coordinates<W>, meter: &mut Meter) -> Metered<Real> {
+    pub fn entropy(&self, coordinates: &Coordinates<W>, meter: &Meter) -> Metered<Real> {
         let (field, mut ranks, mut terms) = (coordinates.field, Vec::<Real>::new(), Vec::new());
         for (index, own @ KnownFactor { rows, columns, law }) in self.0.iter().enumerate() {
             let first = &self.0[0];

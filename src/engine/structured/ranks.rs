@@ -5,13 +5,13 @@ use num_bigint::BigInt;
 use num_traits::{One, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::base::error::{Error, Result};
+use crate::base::option::option;
 use crate::engine::cost;
 use crate::engine::job::{Job, Partition};
-use crate::error::{Error, Result};
+use crate::exact::field::Field;
 use crate::exact::{LogSum, Real, Weight, quotient};
 use crate::expr::{Algebra, Atom, Poly};
-use crate::field::Field;
-use crate::option::option;
 use crate::source::Weights;
 
 /// The entropy in nats, if all entries are uniform and the symbols are linear, or are the entries of X'Z for two

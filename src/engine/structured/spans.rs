@@ -5,8 +5,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use super::batches::{Batch, MOST_SPANS, Shape, SpanKey, Spans, Tags};
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::subspace::{Digits, Subspace, Vector};
+use crate::base::meter::Meter;
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::engine::spectrum::Numbering;
@@ -27,7 +28,7 @@ pub struct Tail<W> {
 fn joined<V: Vector, W: Weight>(
     (before, batch): (Spans<V, W>, Spans<V, W>),
     Shape { field, head, length }: Shape,
-    meter: &mut Meter,
+    meter: &Meter,
 ) -> Metered<Spans<V, W>> {
     let rows: usize = batch.keys().map(|(dimension, ..)| dimension).sum();
     let words = before.values().next().map_or(0.0, W::words);
@@ -36,8 +37,8 @@ fn joined<V: Vector, W: Weight>(
     let numbered = |((_, span, tags), weight)| (weight, (span, numbering.number(tags)));
     let (by_weight, batch_tags) = (batch.into_iter().map(numbered).into_group_map(), numbering.into_items());
     let joins = by_weight.values().map(|spans| spans.len() as f64 * cost::JOINED_SPAN + cost::multiply(words, 1.0));
-    meter.spend(before.len() as f64 * (joins.sum::<f64>() + rows as f64 * V::cost(length)))?;
-    let (before, run) = (before.into_iter().collect_vec(), &meter.run);
+    meter.spend_nanos(before.len() as f64 * (joins.sum::<f64>() + rows as f64 * V::cost(length)))?;
+    let (before, run) = (before.into_iter().collect_vec(), meter.run());
     let share = |part: &[(SpanKey<V>, W)]| {
         let (mut joined, mut counts) = (Spans::<V, W>::default(), FxHashMap::default());
         // Most spans have been met, so one key is written over, and copied only if it is new.
@@ -72,25 +73,25 @@ fn joined<V: Vector, W: Weight>(
 }
 
 /// The tags come in the order of the batches' unknowns.
-pub fn tails<V: Vector, W: Weight>(batches: &[Batch<W>], shape: Shape, meter: &mut Meter) -> Metered<Vec<Tail<W>>> {
+pub fn tails<V: Vector, W: Weight>(batches: &[Batch<W>], shape: Shape, meter: &Meter) -> Metered<Vec<Tail<W>>> {
     let whole = Shape { head: 0, ..shape };
     let Some((last, others)) = batches.split_last() else { return Ok(Vec::new()) };
-    meter.foresee(batches.iter().map(|batch| batch.cost::<V>(shape.length)).sum())?;
+    meter.check_nanos(batches.iter().map(|batch| batch.cost::<V>(shape.length)).sum())?;
     let mut spans: Option<Spans<V, W>> = None;
     for (index, batch) in others.iter().enumerate() {
-        let (own, spent) = (batch.spans(whole, meter)?, meter.spent);
+        let (own, spent) = (batch.spans(whole, meter)?, meter.spent());
         let Some(before) = spans.take() else {
             spans = Some(own);
             continue;
         };
         let (count, after) = (before.len() as f64, joined((before, own), whole, meter)?);
         // The spans go on multiplying, though ever less, and each later batch costs in proportion.
-        let (mut growth, mut step, mut rest) = (after.len() as f64 / count, meter.spent - spent, 0.0);
+        let (mut growth, mut step, mut rest) = (after.len() as f64 / count, meter.spent() - spent, 0.0);
         for _ in index..others.len() {
             step *= growth.max(1.0);
             (growth, rest) = (growth / SLOWING, rest + step);
         }
-        meter.foresee(rest)?;
+        meter.check(rest)?;
         spans = Some(after);
     }
     let tails = match spans {

@@ -8,11 +8,12 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use super::group::{MOST_WORDS, Meter, Metered, SumGroup, SumLaw, words};
+use super::group::{MOST_WORDS, Metered, SumGroup, SumLaw, words};
+use crate::base::meter::Meter;
+use crate::base::run::Run;
 use crate::engine::cost;
 use crate::engine::enumeration::Estimate;
 use crate::exact::Weight;
-use crate::run::Run;
 
 /// Distinct laws in standard form, each with its weight.
 pub type Mixture<W> = Vec<(SumLaw<W>, W)>;
@@ -26,7 +27,7 @@ pub fn merged<T: Ord, W: Weight>(mut items: Vec<(T, W)>) -> Vec<(T, W)> {
 /// The conditional laws of the sums over the groups so far.
 pub struct States<'a, W> {
     group: &'a SumGroup,
-    pub meter: Meter,
+    pub meter: &'a Meter,
     laws: Vec<Arc<SumLaw<W>>>,
     numbers: FxHashMap<Arc<SumLaw<W>>, usize>,
     stored_words: f64,
@@ -35,7 +36,7 @@ pub struct States<'a, W> {
 }
 
 impl<'a, W: Weight> States<'a, W> {
-    pub fn new(group: &'a SumGroup, meter: Meter) -> Self {
+    pub fn new(group: &'a SumGroup, meter: &'a Meter) -> Self {
         let start = Arc::new(vec![(0, W::one())]);
         let (laws, numbers, weights) =
             (vec![start.clone()], [(start, 0)].into_iter().collect(), [(0, W::one())].into());
@@ -44,8 +45,8 @@ impl<'a, W: Weight> States<'a, W> {
 
     /// The state after convolving with `law`, and the factor that goes to its weight.
     fn step(&mut self, state: usize, law: &SumLaw<W>, weight: &W) -> Metered<(usize, W)> {
-        let sum = self.group.convolve(&self.laws[state], law, &mut self.meter)?;
-        let (factor, sum) = self.group.standardize(sum, &mut self.meter)?;
+        let sum = self.group.convolve(&self.laws[state], law, self.meter)?;
+        let (factor, sum) = self.group.standardize(sum, self.meter)?;
         let next = *self.numbers.entry(Arc::new(sum)).or_insert_with_key(|law| {
             self.stored_words += words(law);
             self.laws.push(law.clone());
@@ -76,7 +77,7 @@ impl<'a, W: Weight> States<'a, W> {
         for (count, ((first, x), (second, y))) in powers[0].iter().zip(powers[1].iter().rev()).enumerate() {
             let (state, weight) =
                 self.step(*first, &self.laws[*second].clone(), &x.times(y).times(&W::from(ways.clone())))?;
-            self.meter.spend(3.0 * cost::multiply(x.words(), y.words()))?;
+            self.meter.spend_nanos(3.0 * cost::multiply(x.words(), y.words()))?;
             *types.entry(state).or_insert_with(W::zero) += &weight;
             ways = ways * (copies - count) / (count + 1);
         }
@@ -92,7 +93,8 @@ impl<'a, W: Weight> States<'a, W> {
         }
         let halfway = done.div_ceil(2);
         let exponent = (last / costs[halfway - 1]).ln() / (done as f64 / halfway as f64).ln();
-        let is_power_law = self.meter.spent > self.meter.limit / 20.0 && done >= 8 && (2.0..20.0).contains(&exponent);
+        let is_power_law =
+            self.meter.spent() > self.meter.limit() / 20.0 && done >= 8 && (2.0..20.0).contains(&exponent);
         let rising = (done + 1..=done + left).map(|step| last * (step as f64 / done as f64).powf(exponent));
         if is_power_law { 0.8 * rising.sum::<f64>() } else { last * left as f64 }
     }
@@ -113,7 +115,7 @@ impl<'a, W: Weight> States<'a, W> {
         if let [(law, weight)] = classes
             && copies > 1
         {
-            let power = self.group.power(law, copies, &mut self.meter)?;
+            let power = self.group.power(law, copies, self.meter)?;
             return self.add(&[(power, weight.power(copies as u32))], 1, run);
         }
         if let [first, second] = classes
@@ -125,10 +127,10 @@ impl<'a, W: Weight> States<'a, W> {
         let (mut known, steps) = (FxHashMap::default(), run.steps(copies));
         let (mut costs, mut last_stored, states_at_first) = (Vec::new(), 0.0, self.weights.len());
         for left in (0..copies).rev() {
-            let (spent, stored) = (self.meter.spent, self.stored_words);
+            let (spent, stored) = (self.meter.spent(), self.stored_words);
             let unseen = self.weights.keys().filter(|&&state| !known.contains_key(&(state, 0)));
             let elements: usize = unseen.map(|&state| self.laws[state].len()).sum();
-            self.meter.foresee(
+            self.meter.check_nanos(
                 elements as f64
                     * classes.iter().map(|(law, _)| law.len() as f64).sum::<f64>()
                     * cost::multiply(0.0, 0.0),
@@ -140,17 +142,17 @@ impl<'a, W: Weight> States<'a, W> {
                         Entry::Occupied(entry) => entry.into_mut(),
                         Entry::Vacant(entry) => entry.insert(self.step(state, law, class_weight)?),
                     };
-                    self.meter.spend(cost::multiply(weight.words(), factor.words()))?;
+                    self.meter.spend_nanos(cost::multiply(weight.words(), factor.words()))?;
                     *next.entry(*target).or_insert_with(W::zero) += &weight.times(factor);
                 }
             }
             self.weights = next;
             // Steps that are still growing foretell the rest, so a hopeless job ends early.
-            let (cost, stored) = (self.meter.spent - spent, self.stored_words - stored);
+            let (cost, stored) = (self.meter.spent() - spent, self.stored_words - stored);
             let is_growing = copies - left > 2;
             costs.push(cost);
             let of_types = self.forecast_of_types(&costs, left, classes.len(), states_at_first);
-            self.meter.foresee(if is_growing { self.forecast(&costs, left).max(of_types) } else { 0.0 })?;
+            self.meter.check(if is_growing { self.forecast(&costs, left).max(of_types) } else { 0.0 })?;
             if is_growing && stored >= last_stored && stored * left as f64 > MOST_WORDS {
                 return Err(Estimate::TooMuchMemory);
             }

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::base::error::Result;
 use crate::engine::job::{Job, JobBlock};
 use crate::engine::spectrum::Weighed;
 use crate::engine::{Settings, reference};
-use crate::error::Result;
 use crate::exact::{Polynomial, Weight};
 use crate::expr::{Atom, Poly};
 use crate::source::{Cell, Law};
@@ -57,7 +57,7 @@ impl<W: Weight + Into<Polynomial>> OnStatistics<W> {
         let Some(seconds) = reference::seconds(&self.job).filter(|&seconds| seconds <= settings.budget) else {
             return Ok(None);
         };
-        settings.clock.add(seconds);
+        settings.total_work.record(seconds);
         Ok(Some(reference::spectrum(&self.job, &settings.run)?.weigh(&self.cells)))
     }
 }

@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 
 use smallvec::SmallVec;
 
-use crate::field::Field;
+use crate::exact::field::Field;
 
 /// A vector over any field.
 pub type Digits = SmallVec<[u32; 8]>;

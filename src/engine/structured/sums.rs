@@ -8,14 +8,15 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
-use super::group::{Meter, SumGroup, SumLaw};
+use super::group::{SumGroup, SumLaw};
 use super::statistics::{OnStatistics, rewritten, stand_in};
+use crate::base::error::Result;
+use crate::base::meter::Meter;
 use crate::engine::Settings;
 use crate::engine::distribution::{check_mass, total_weight};
 use crate::engine::job::Job;
 use crate::engine::reference::{self, Tabulated};
 use crate::engine::spectrum::{Weighed, class_values, value_of};
-use crate::error::Result;
 use crate::exact::{Polynomial, Weight};
 use crate::expr::{Operation, Poly};
 
@@ -82,10 +83,10 @@ impl FunctionsOfSums {
         limit: f64,
         settings: &Settings,
     ) -> Result<Option<Weighed>> {
-        let mut meter = Meter { spent: 0.0, limit: limit * 1e9, run: settings.run.clone() };
+        let meter = Meter::new(limit, &settings.run);
         let mut whole: SumLaw<W> = vec![(0, W::one())];
         for (kind, copies) in &self.kinds {
-            if meter.spend(reference::seconds(kind).unwrap_or(f64::INFINITY) * 1e9).is_err() {
+            if meter.spend_nanos(reference::seconds(kind).unwrap_or(f64::INFINITY) * 1e9).is_err() {
                 return Ok(None);
             }
             let counted = tabulate(kind)?;
@@ -93,13 +94,13 @@ impl FunctionsOfSums {
             let element = |key| self.group.element(&reference::unpack(&kind.symbols, key));
             let law = counted.masses.iter().map(|(key, mass)| (element(key), value_of(mass, &classes)));
             let law = law.filter(|(_, weight)| !weight.is_zero()).sorted_unstable().collect();
-            let power = self.group.power(&law, *copies, &mut meter);
-            let Ok(sum) = power.and_then(|power| self.group.convolve(&whole, &power, &mut meter)) else {
+            let power = self.group.power(&law, *copies, &meter);
+            let Ok(sum) = power.and_then(|power| self.group.convolve(&whole, &power, &meter)) else {
                 return Ok(None);
             };
             whole = sum;
         }
-        settings.clock.add(meter.spent * 1e-9);
+        settings.total_work.record(meter.spent());
         check_mass(total_weight(job, cells), &W::total(whole.iter().map(|(_, weight)| weight)))?;
         let values = whole.iter().flat_map(|(element, _)| self.group.values(*element)).collect();
         OnStatistics::new(self.reduced, vec![(values, whole.into_iter().map(|(_, weight)| weight).collect())])

@@ -2,27 +2,28 @@
 
 use super::affine::AffineResiduals;
 use super::coordinates::Coordinates;
-use super::group::{Meter, Metered};
+use super::group::Metered;
 use super::noise::NoiseGroup;
 use super::products::UniformFactors;
 use super::ranks::entropy_of_product;
+use crate::base::error::Result;
+use crate::base::meter::Meter;
 use crate::engine::enumeration::Estimate;
 use crate::engine::job::Job;
-use crate::error::Result;
+use crate::exact::field::Field;
 use crate::exact::{Polynomial, Real, Weight};
-use crate::field::Field;
 
 /// The entropy in nats with the name of its rule, or what it would take. `None` if no rule applies.
 pub fn by_coordinates<W: Weight + Into<Polynomial>>(
     job: &Job,
     cells: &[W],
     field: Field,
-    meter: &mut Meter,
+    meter: &Meter,
 ) -> Result<Option<Metered<(Real, &'static str)>>> {
     let Some(coordinates) = Coordinates::of(job, cells, field)? else { return Ok(None) };
     let mut completed = None;
     if !coordinates.is_affine() {
-        let seconds = meter.limit * 1e-9;
+        let seconds = meter.limit();
         completed = coordinates
             .completed()
             .and_then(|products| entropy_of_product(&products, job.width(), seconds))

@@ -8,14 +8,14 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::linear::{free_entries, is_linear};
 use super::ranks::RankCounts;
 use super::statistics::{OnStatistics, StatisticsLaw, rewritten, stand_in};
+use crate::base::error::Result;
 use crate::engine::distribution::check_mass;
 use crate::engine::job::Job;
 use crate::engine::spectrum::{Weighed, class_values, value_of};
 use crate::engine::{Settings, cost, reference};
-use crate::error::Result;
+use crate::exact::field::Field;
 use crate::exact::{Real, Weight, quotient};
 use crate::expr::{Atom, Echelon, Operation, Poly};
-use crate::field::Field;
 use crate::source::Weights;
 
 /// The largest field in which each value of a determinant is listed.

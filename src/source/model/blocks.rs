@@ -7,13 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cells::CellRule;
 use super::matrices::Matrices;
-use crate::error::{Error, Result, Span};
+use crate::base::error::{Error, Result, Span};
+use crate::base::limits;
 use crate::exact::Real;
 use crate::expr::{
     Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Schema, Variable, Variables,
 };
 use crate::file::Item;
-use crate::limits;
 use crate::source::{Block, Cell, Factorization, Law};
 
 pub struct BlockRule {

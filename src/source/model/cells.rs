@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use num_traits::{One, Signed};
 
-use crate::error::{Result, Span};
+use crate::base::error::{Result, Span};
 use crate::exact::{Polynomial, Real, show_rational};
 use crate::expr::{Context, Expr, Numbers};
 use crate::source::factorization::{CellValues, over_one_denominator};

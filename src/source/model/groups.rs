@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::Model;
 use super::blocks::BlockRule;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::{
     Bands, Context, ENCODERS, Expr, Kind, MatrixOutline, Meaning, Numbers, Outliner, Scope, Stripe, TEMPLATE_GROUPS,

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::error::{Error, Result, Span};
+use crate::base::error::{Error, Result, Span};
+use crate::base::limits;
 use crate::exact::Real;
 use crate::expr::{
     Bands, Context, ENCODERS, Entries, Expander, Expr, Matrix, MatrixOutline, Numbers, Schema, Variable, Variables,
     is_name,
 };
 use crate::file::{Item, Section};
-use crate::limits;
 use crate::source::factorization;
 
 /// The matrices that `[matrices]` lists. A and B are random and m×l unless they are among them.

@@ -1,0 +1,134 @@
+//! The measures of an expression on one instance: its variables, what schemes send, and events.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use super::{Instance, Scheme};
+use crate::base::error::{Error, Result};
+use crate::bounds::graph::GraphQuestion;
+use crate::engine::measure::Measure;
+use crate::exact::Real;
+use crate::exact::field::Field;
+use crate::expr::{Expr, Kind, Measures, Member, Numbers, OfRow, Poly, Scope};
+
+/// All measures but the rates. Without `schemes` it serves a scheme's own file, which cannot use a scheme.
+pub struct Entropies<'a> {
+    pub instance: &'a Instance,
+    pub scope: Scope,
+    pub schemes: Option<&'a dyn Schemes>,
+}
+
+/// Schemes by their ids.
+pub trait Schemes {
+    fn scheme_named(&self, id: &str) -> Result<&Scheme>;
+}
+
+impl Entropies<'_> {
+    fn scheme(&self, id: &str) -> Result<&Scheme> {
+        self.schemes.ok_or_else(no_schemes)?.scheme_named(id)
+    }
+
+    /// The scheme whose messages an expression measures.
+    fn sender(&self, id: &str) -> Result<&Scheme> {
+        let scheme = self.scheme(id)?;
+        if scheme.has_graph_stage() {
+            self.notice(format!("the graph stage of {id} counts as sending D alone; its real message can tell more"));
+        }
+        Ok(scheme)
+    }
+
+    /// A symbol that is 1 where all of some conditions are true.
+    fn event<'e>(&self, conditions: impl IntoIterator<Item = (&'e Expr, &'e Numbers)>) -> Result<Poly> {
+        self.instance.measure.require_one_size("an event")?;
+        let mut all = Poly::constant(Field::BINARY, 1);
+        for (condition, numbers) in conditions {
+            let truth = self.instance.expander(numbers, self.scope).condition(condition)?;
+            self.instance.note_wrapping(condition.text(), std::slice::from_ref(&truth));
+            all = self.instance.schema().algebra.multiply(&all, &truth);
+        }
+        Ok(all)
+    }
+
+    /// The symbols of the two lists, and the source that they are on: with the outputs of the channels that they name,
+    /// and given the events among them.
+    fn resolve(&self, lists: [&[&Expr]; 2], numbers: &Numbers) -> Result<(Arc<Measure>, [Vec<Poly>; 2])> {
+        let (mut measure, mut symbols) = (self.instance.measure.clone(), [Vec::new(), Vec::new()]);
+        let (mut events, mut sent) = (Vec::new(), Vec::<(&str, Vec<Poly>)>::new());
+        for (list, symbols) in lists.into_iter().zip(&mut symbols) {
+            for Member { expr: member, scope, numbers } in
+                list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers))
+            {
+                match &member.kind {
+                    Kind::Event(_) => events.push((member, numbers)),
+                    Kind::OfRow(OfRow::Sent, id) => {
+                        // A channel draws its output once, however often it is named.
+                        if sent.iter().all(|(known, _)| known != id) {
+                            let received = self
+                                .sender(id)?
+                                .received(self.instance, measure)
+                                .map_err(|error| error.at(&member.span))?;
+                            measure = received.measure;
+                            sent.push((id, received.known));
+                        }
+                        symbols
+                            .extend(sent.iter().filter(|(known, _)| known == id).flat_map(|(_, known)| known.clone()));
+                    }
+                    _ => symbols.extend(self.instance.symbols(member, &numbers, scope)?),
+                }
+            }
+        }
+        if let Some((first, _)) = events.first() {
+            let event = self.event(events.iter().map(|(event, numbers)| (*event, &**numbers)))?;
+            measure = measure.given(&event).map_err(|error| error.at(&first.span))?;
+        }
+        Ok((measure, symbols))
+    }
+}
+
+fn no_schemes() -> Error {
+    Error::input("a scheme file cannot use the rate of a scheme").help("write the entropies out")
+}
+
+impl Measures for Entropies<'_> {
+    fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
+        let (measure, [of, given]) = self.resolve([of, given], numbers)?;
+        measure.entropy(&of, &given)
+    }
+
+    fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
+        let ((measure, [seen, known]), wanted) = (self.resolve([of, given], numbers)?, self.instance.wanted()?);
+        GraphQuestion { seen: &seen, known: &known, wanted: &wanted }.entropy(&measure)?.ok_or_else(|| {
+            Error::input("this graph entropy is not defined: its variables together do not determine D")
+                .help("condition on more, as in HG(A|B)")
+        })
+    }
+
+    fn probability(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
+        let all_of = |conditions: &[&Expr]| self.event(conditions.iter().map(|&condition| (condition, numbers)));
+        let (measure, event) = (&self.instance.measure, all_of(of)?);
+        if given.is_empty() { measure.probability(&event) } else { measure.given(&all_of(given)?)?.probability(&event) }
+    }
+
+    fn rate(&self, _: &str, _: Option<usize>) -> Result<Real> {
+        Err(no_schemes())
+    }
+
+    fn residual(&self, id: &str) -> Result<Real> {
+        let received = self.scheme(id)?.received(self.instance, self.instance.measure.clone())?;
+        received.measure.entropy(&self.instance.wanted()?, &received.known)
+    }
+
+    fn leak(&self, id: &str) -> Result<Real> {
+        let received = self.sender(id)?.received(self.instance, self.instance.measure.clone())?;
+        received.measure.entropy(&received.known.into_iter().unique().collect_vec(), &self.instance.wanted()?)
+    }
+
+    fn is_variable(&self, name: &str, numbers: &Numbers) -> bool {
+        self.instance.variables.means_a_matrix(name, self.scope, numbers)
+    }
+
+    fn notice(&self, text: String) {
+        self.instance.run().notice(text);
+    }
+}

@@ -1,0 +1,179 @@
+//! One row of the table of rates, and the order of the rows.
+
+use std::cmp::Ordering;
+use std::fmt;
+
+use itertools::Itertools;
+
+use super::outer::{HalfPlane, OuterBound};
+use crate::base::error::{Error, ErrorKind, Result};
+use crate::base::run::Run;
+use crate::exact::{Real, fraction};
+
+/// What a scheme or a converse is worth on one source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// The scheme gives the receiver D.
+    Achievable,
+    /// The scheme decodes, but the rate stated for it does not follow from its stages.
+    Unproven,
+    /// Two outcomes give the same messages and different values of D.
+    Undecodable,
+    /// The converse bounds every scheme.
+    Valid,
+    /// The scheme is not defined for this source, or the converse's condition fails.
+    Inapplicable,
+    /// It is too large to compute.
+    Skipped,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
+/// The rates of a scheme, or the bounds of a converse.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Rate {
+    /// The id of the scheme or converse.
+    pub id: String,
+    /// Whether this is a lower bound.
+    pub is_converse: bool,
+    /// Computed on the source's support.
+    pub status: Status,
+    /// R1 + R2, or the bound on it.
+    pub sum: Option<Real>,
+    /// (R1, R2) for each order of a scheme's stages, or a converse's bounds on the two.
+    pub corners: Vec<[Real; 2]>,
+    /// Why the row is inapplicable or skipped, or what else a reader should know of it.
+    pub reason: Option<String>,
+    /// For a row that is skipped and has no sum: certified bounds on the sum that it would have.
+    pub enclosure: Option<Real>,
+    /// All that a converse says. Its sum and its corner are read off these.
+    pub(super) half_planes: Vec<HalfPlane>,
+}
+
+impl Rate {
+    pub(crate) fn of_scheme(id: &str, status: Status, corners: Vec<[Real; 2]>, reason: Option<String>) -> Self {
+        let sum = corners.first().map(|[first, second]| first + second);
+        Self {
+            id: id.to_owned(),
+            is_converse: false,
+            status,
+            sum,
+            corners,
+            reason,
+            enclosure: None,
+            half_planes: Vec::new(),
+        }
+    }
+
+    pub(super) fn of_converse(id: &str, status: Status, half_planes: Vec<HalfPlane>) -> Self {
+        let on = |encoder| Some(half_planes.iter().find(|plane| plane.encoder() == Some(encoder))?.value.clone());
+        let corners = on(0).zip(on(1)).map(Into::into).into_iter().collect();
+        let mut row = Self { is_converse: true, ..Self::of_scheme(id, status, corners, None) };
+        if half_planes.iter().any(|plane| plane.encoder().is_none()) {
+            let bound = OuterBound::of(half_planes.iter().map(|plane| (plane, id)).collect());
+            row.sum = Some(bound.least(&[fraction(1, 1), fraction(1, 1)]).0);
+        }
+        Self { half_planes, ..row }
+    }
+
+    /// A row without numbers.
+    pub(crate) fn skipped(id: &str, is_converse: bool, reason: Option<String>) -> Self {
+        Self { is_converse, ..Self::of_scheme(id, Status::Skipped, Vec::new(), reason) }
+    }
+
+    /// What the valid ones of some rows leave.
+    pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
+        let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
+        OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))).collect())
+    }
+
+    pub(crate) fn with_id(self, id: String) -> Self {
+        Self { id, ..self }
+    }
+
+    /// The row, when `error` kept its status from being found. Only bad input stops the other rows too.
+    pub(crate) fn without_verdict(self, error: Error) -> Result<Self> {
+        let status = match error.kind() {
+            ErrorKind::TooLarge => Status::Skipped,
+            ErrorKind::NoArithmetic => Status::Inapplicable,
+            _ => return Err(error),
+        };
+        Ok(Self { status, reason: Some(error.reason()), ..self })
+    }
+
+    /// A row in nats as a user gets it: in a unit of that many `nats`, and with the options in its reason spelled.
+    pub(crate) fn presented(mut self, nats: &Real, run: &Run) -> Self {
+        let planes = self.half_planes.iter_mut().map(|plane| &mut plane.value);
+        for value in self.corners.iter_mut().flatten().chain(&mut self.sum).chain(&mut self.enclosure).chain(planes) {
+            *value = value.over(nats);
+        }
+        Self { reason: self.reason.as_deref().map(|reason| run.spell(reason)), ..self }
+    }
+
+    /// How this row's sum compares with another's, where less is better for a scheme and more for a converse.
+    fn compare_merit(&self, other: &Self) -> Option<Ordering> {
+        let order = self.sum.as_ref()?.compare(other.sum.as_ref()?)?;
+        Some(if self.is_converse { order.reverse() } else { order })
+    }
+}
+
+/// Schemes before converses, then by status, then the best first. Rows that are equal, or cannot be told apart, keep
+/// their order.
+pub fn ranked(rates: Vec<Rate>) -> Vec<Rate> {
+    let group = |rate: &Rate| (rate.is_converse, rate.status as u8, rate.sum.is_none());
+    // Insertion, since enclosures make the order partial, which `sort` does not allow.
+    let mut sorted: Vec<Rate> = Vec::new();
+    for rate in rates {
+        let precedes = |other: &Rate| {
+            group(&rate).cmp(&group(other)).then_with(|| rate.compare_merit(other).unwrap_or(Ordering::Equal)).is_lt()
+        };
+        sorted.insert(sorted.iter().position(precedes).unwrap_or(sorted.len()), rate);
+    }
+    sorted
+}
+
+/// The best rows of one status.
+pub struct Standing {
+    pub ids: Vec<String>,
+    /// Rows whose enclosures overlap the best one's.
+    pub rivals: Vec<String>,
+    pub sum: Real,
+}
+
+impl Standing {
+    /// From rows that are [`ranked`].
+    pub fn of(rates: &[Rate], status: Status) -> Option<Self> {
+        let rows = || rates.iter().filter(move |rate| rate.status == status && rate.sum.is_some());
+        let best = rows().next()?;
+        let ids = |order| rows().filter(|rate| rate.compare_merit(best) == order).map(|rate| rate.id.clone()).collect();
+        Some(Self { ids: ids(Some(Ordering::Equal)), rivals: ids(None), sum: best.sum.clone()? })
+    }
+}
+
+/// For rows that were computed at several points, the first row with the same status and sum at every point.
+pub fn representatives(points: &[&[Rate]]) -> Vec<usize> {
+    let repeats = |row: &Rate, earlier: &Rate| {
+        !row.is_converse
+            && !earlier.is_converse
+            && row.status == earlier.status
+            && row.compare_merit(earlier) == Some(Ordering::Equal)
+    };
+    let first_like =
+        |row: usize| (0..row).find(|&earlier| points.iter().all(|rates| repeats(&rates[row], &rates[earlier])));
+    (0..points.first().map_or(0, |rates| rates.len())).map(|row| first_like(row).unwrap_or(row)).collect()
+}
+
+/// Says which schemes are too large, and so no part of the `whole`.
+pub(crate) fn note_skipped(rates: &[Rate], run: &Run, whole: &str) {
+    let ids =
+        rates.iter().filter(|rate| rate.status == Status::Skipped && !rate.is_converse).map(|rate| &rate.id).join(", ");
+    if !ids.is_empty() {
+        run.notice(format!("too large to compute, and so left out of {whole}, though perhaps better: {ids}"));
+    }
+}

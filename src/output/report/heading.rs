@@ -1,0 +1,122 @@
+//! How the source was read, which every output begins with.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::dimension::is_in_the_unit;
+use super::json::{extend, joined};
+use super::{Datum, Format, Sheet, Style};
+use crate::base::error::Error;
+use crate::bounds::scheme::CONVERSES;
+use crate::exact::field::Field;
+use crate::exact::show_rational;
+use crate::study::{Heading, Unit};
+use crate::study::{Point, show_point};
+
+impl Heading {
+    pub(super) fn unit(&self) -> Unit {
+        self.study.get_unit()
+    }
+
+    pub(crate) fn lines(&self) -> Vec<String> {
+        let (source, varying) = (self.study.source(), self.varying());
+        let mut first = source.name().to_owned();
+        for name in self.parameters.iter().map(|(name, _)| name.as_str()).chain(varying.iter().copied()).unique() {
+            let typed = self.text_of_varying(name).map(str::to_owned);
+            let value = typed.or_else(|| value_of(&self.parameters, name).map(show_rational));
+            first += &format!(" {name}={}", value.unwrap_or_default());
+        }
+        if let Some(table) = source.description() {
+            first += &format!(", read as {table}");
+        }
+        if let Some(condition) = self.study.condition_text() {
+            first += &format!(", given {condition}");
+        }
+        let place = self.parameters.iter().filter(|(name, _)| varying.contains(&name.as_str())).cloned().collect_vec();
+        let size = if place.is_empty() { self.size() } else { format!("At {}, {}", show_point(&place), self.size()) };
+        vec![first, size, format!("D is {}. The unit is {}.", self.function(), self.unit().in_words())]
+    }
+
+    fn size(&self) -> String {
+        let [a, b] = self.schema.encoders.each_ref().map(|matrix| format!("{}×{}", matrix.rows(), matrix.columns()));
+        let shapes = if a == b { format!("A and B are {a}") } else { format!("A is {a} and B is {b}") };
+        let symbols = match self.schema.field {
+            field if field == Field::LABELS => "labels".to_owned(),
+            field if self.study.source().is_table() && !self.grid.sets("q") => {
+                format!("over {field} (q is the smallest that fits; q= sets another)")
+            }
+            field => format!("over {field}"),
+        };
+        format!("{shapes}, {symbols}; {} outcome{}", self.outcomes, if self.outcomes == "1" { "" } else { "s" })
+    }
+
+    pub(super) fn sheet<S: Into<String>>(&self, columns: impl IntoIterator<Item = S>) -> Sheet {
+        let parameters = self.varying().into_iter().map(str::to_owned);
+        let expressions = parameters.chain(["R1", "R2", "R1 + R2"].map(str::to_owned));
+        let expressions = expressions.chain(CONVERSES.iter().map(|converse| converse.title.to_owned())).collect();
+        Sheet { heading: self.lines(), keys: self.varying().len().max(1), expressions, ..Sheet::new(columns) }
+    }
+
+    /// A sheet as text. CSV has no heading, so it names the unit in a column; the others drop empty columns.
+    pub(super) fn write(&self, mut sheet: Sheet, style: Style) -> String {
+        let unit = self.unit().in_words();
+        // In LaTeX the heading is a comment, which the paper's reader does not see.
+        let mut said = sheet.columns.iter().chain(&sheet.notes);
+        if style.format == Format::Latex && !said.any(|text| text == unit || text.contains(&format!(" {unit}"))) {
+            sheet.notes.insert(0, format!("Entropies and rates are in {unit}."));
+        }
+        let sheet = if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() };
+        sheet.write(style)
+    }
+
+    /// Like [`Self::write`], for rows that each give the value of the expression or the id in their last key. A ratio
+    /// gets no unit.
+    pub(super) fn write_quantities(&self, sheet: Sheet, style: Style) -> String {
+        if !style.is_csv() {
+            return self.write(sheet, style);
+        }
+        let mut sheet = sheet.with_unit(self.unit().name());
+        for row in &mut sheet.rows {
+            let key = row[sheet.keys - 1].plain();
+            if sheet.expressions.iter().any(|text| text == key) && !is_in_the_unit(key) {
+                row.splice(row.len() - 1.., [Datum::Empty]);
+            }
+        }
+        sheet.write(style)
+    }
+
+    /// A JSON document with the source, the unit, `fields`, and what is unfinished.
+    pub(super) fn document(&self, fields: Value, unfinished: &[Error]) -> Value {
+        let (source, field, a) = (self.study.source(), self.schema.field, &self.schema.encoders[0]);
+        let about = json!({
+            "name": source.name(),
+            "q": (field != Field::LABELS).then(|| field.order()),
+            "m": a.rows(),
+            "l": a.columns(),
+            "n": self.schema.encoders[1].columns(),
+            "outcomes": self.outcomes,
+            "read_as": source.description(),
+            "function": self.function(),
+            "given": self.study.condition_text(),
+            "notices": source.notices(),
+        });
+        with_unfinished(joined([json!({"source": about, "unit": self.unit().name()}), fields]), unfinished)
+    }
+
+    /// The values of the parameters that vary. One that is left open has an empty cell.
+    pub(super) fn place(&self, point: &Point, style: Style) -> Vec<Datum> {
+        let cell = |name| value_of(point, name).map_or(Datum::Empty, |value| style.rational(value));
+        self.varying().into_iter().map(cell).collect()
+    }
+}
+
+pub fn with_unfinished(mut document: Value, unfinished: &[Error]) -> Value {
+    if !unfinished.is_empty() {
+        extend(&mut document, json!({"unfinished": unfinished.iter().map(Error::message).collect_vec()}));
+    }
+    document
+}
+
+fn value_of<'a>(point: &'a Point, name: &str) -> Option<&'a num_rational::BigRational> {
+    point.iter().find(|(known, _)| known == name).map(|(_, value)| value)
+}

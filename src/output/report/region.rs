@@ -1,0 +1,108 @@
+//! The output of `region`.
+
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+use super::json::{self, joined};
+use super::rates::remarks;
+use super::{Datum, Render, Style};
+use crate::bounds::scheme::{Corner, Rate, Status};
+use crate::exact::Real;
+use crate::search::Regions;
+use crate::study::Heading;
+use crate::study::answer::{AtPoint, Swept};
+use crate::study::show_point;
+
+const COLUMNS: [&str; 4] = ["region", "R1", "R2", "from"];
+
+impl Regions {
+    fn skipped(&self) -> impl Iterator<Item = &Rate> {
+        self.rows.iter().filter(|rate| rate.status == Status::Skipped)
+    }
+
+    fn verdict(&self, style: Style) -> String {
+        match (self.region.meets, &self.region.outer[..]) {
+            (Some(true), [only]) => {
+                let [first, second] = only.rates.each_ref().map(|rate| style.number(Some(rate)));
+                format!("The regions meet: both are the one corner ({}, {}).", first.plain(), second.plain())
+            }
+            (Some(true), _) => "The regions meet: they have the same corners, so this is the rate region.".to_owned(),
+            (Some(false), _) => "The regions do not meet: the rate region lies between them.".to_owned(),
+            (None, _) => "The regions agree within their enclosures, which cannot show that they meet.".to_owned(),
+        }
+    }
+
+    fn fields(&self, style: Style) -> Value {
+        let pair = |corner: &Corner| json!(corner.rates.each_ref().map(Real::to_f64));
+        let detail = |Corner { rates: [first, second], ids }: &Corner| json!({"ids": ids, "r1": style.fields(Some(first)), "r2": style.fields(Some(second))});
+        let (inner, outer) = (&self.region.inner, &self.region.outer);
+        json!({
+            "inner": inner.iter().map(pair).collect_vec(),
+            "outer": outer.iter().map(pair).collect_vec(),
+            "meets": self.region.meets,
+            "inner_corners": inner.iter().map(detail).collect_vec(),
+            "outer_corners": outer.iter().map(detail).collect_vec(),
+            "skipped": self.skipped().map(|rate| &rate.id).collect_vec(),
+        })
+    }
+
+    /// A row for each corner, after the cells of its `place`, with a rule between the two regions.
+    pub(crate) fn corners(&self, place: &[Datum], style: Style) -> Vec<Vec<Datum>> {
+        let mut rows = Vec::new();
+        for (name, corners) in [("inner", &self.region.inner), ("outer", &self.region.outer)] {
+            rows.extend((!rows.is_empty()).then(Vec::new));
+            for Corner { rates, ids } in corners {
+                let [first, second] = rates.each_ref().map(|rate| style.number(Some(rate)));
+                rows.push([place, &[Datum::text(name), first, second, Datum::text(ids.join(", "))]].concat());
+            }
+        }
+        rows
+    }
+
+    fn notes(&self, style: Style) -> Vec<String> {
+        remarks(self.skipped(), &self.heading).into_iter().chain([self.verdict(style)]).collect()
+    }
+}
+
+impl Render for Regions {
+    fn json(&self, style: Style) -> Value {
+        self.heading.document(self.fields(style), &self.unfinished)
+    }
+
+    fn text(&self, style: Style) -> String {
+        let mut sheet = self.heading.sheet(COLUMNS);
+        (sheet.rows, sheet.notes) = (self.corners(&[], style), self.notes(style));
+        self.heading.write(sheet, style)
+    }
+
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
+    }
+}
+
+impl Render for Swept<Regions> {
+    fn json(&self, style: Style) -> Value {
+        let region = |at: &AtPoint<Regions>| {
+            joined([json!({"parameters": json::parameters(&at.point)}), at.results.fields(style)])
+        };
+        self.heading.document(json!({"regions": self.each_point(style, region)}), &self.unfinished)
+    }
+
+    fn text(&self, style: Style) -> String {
+        let varying = self.heading.varying();
+        let mut sheet = self.heading.sheet(varying.iter().copied().chain(COLUMNS));
+        sheet.keys = varying.len() + 1;
+        for AtPoint { point, results, .. } in &self.points {
+            sheet.rows.extend((!sheet.rows.is_empty()).then(Vec::new));
+            sheet.rows.extend(results.corners(&self.heading.place(point, style), style));
+            let place = point.iter().filter(|(name, _)| varying.contains(&name.as_str())).cloned().collect();
+            let place = if varying.is_empty() { String::new() } else { show_point(&place) + ": " };
+            sheet.notes.extend(results.notes(style).iter().map(|note| place.clone() + note));
+        }
+        self.heading.write(sheet, style)
+    }
+
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
+    }
+}

@@ -1,0 +1,50 @@
+//! The paper's Table I.
+
+use super::Swept;
+use crate::base::error::Result;
+use crate::bounds::scheme::Rate;
+use crate::exact::Real;
+use crate::expr::{Context, Scope};
+use crate::study::Sweep;
+
+/// A scheme's stated bound and cost of decoding, beside its exact rate.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Counts {
+    /// The exact rate.
+    pub rate: Rate,
+    /// The bound on the sum rate, in the study's unit.
+    pub bound: Real,
+    /// The receiver's multiplications.
+    pub multiplications: Real,
+    /// The two as the scheme's file writes them, the bound in q-ary digits.
+    pub formulas: [String; 2],
+}
+
+impl Sweep {
+    /// The bounds and multiplication counts of the paper's Table I, and of any scheme whose file has `counts`.
+    pub fn table1(&self) -> Result<Swept<Vec<Counts>>> {
+        self.rows_at_each_point(|case, hand_in| {
+            let field = case.instance.schema().field;
+            field.require_arithmetic()?;
+            let digit = Real::ln_integer(field.order()).over(&case.unit);
+            for scheme in case.study.all_schemes()? {
+                let Some([digits, multiplications]) = scheme.counts() else { continue };
+                // The built-in counts are for matrices of one width and an even height, which others are padded to.
+                let [a, b] = &case.instance.schema().encoders;
+                let mut numbers = case.instance.numbers_in(scheme.scope());
+                if scheme.scope() == Scope::Builtin {
+                    let (rows, columns) = (a.rows().next_multiple_of(2), a.columns().max(b.columns()));
+                    numbers = numbers.with("m", Real::integer(rows)).with("l", Real::integer(columns));
+                }
+                hand_in(Counts {
+                    rate: case.rate(scheme.id())?,
+                    bound: &Context::plain(&numbers).real(digits)? * &digit,
+                    multiplications: Context::plain(&numbers).real(multiplications)?,
+                    formulas: [digits, multiplications].map(|expr| expr.text().to_owned()),
+                });
+            }
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,196 @@
+//! What a heading says about its column.
+
+use super::number::plain;
+use super::weights::Scale;
+use crate::base::error::shorten;
+
+/// In lower case, and without spaces.
+fn compact(heading: &str) -> String {
+    plain(heading).to_lowercase().split_whitespace().collect()
+}
+
+/// Whether two names are one, in any letter case and with `_` for what a name in an expression cannot hold.
+pub fn are_alike(name: &str, other: &str) -> bool {
+    fn loosely(name: &str) -> impl Iterator<Item = char> {
+        name.trim().chars().flat_map(char::to_lowercase).map(|c| if c.is_alphanumeric() { c } else { '_' })
+    }
+    loosely(name).eq(loosely(other))
+}
+
+/// What stands in the brackets of `P(x,y)` or `Pr[X=x]`.
+pub fn argument_of_probability(heading: &str) -> Option<&str> {
+    let (name, rest) = heading.split_once(['(', '['])?;
+    let name = compact(name);
+    let is_probability = ["p", "pr", "prob", "probability"].contains(&name.as_str()) || name.starts_with("p_");
+    rest.strip_suffix([')', ']']).filter(|inside| is_probability && inside.contains(char::is_alphabetic))
+}
+
+/// `X` for `X=x`.
+pub fn without_value(event: &str) -> &str {
+    event.split('=').next().unwrap_or_default().trim()
+}
+
+/// The variables after the bar of `P(y|x)`.
+pub fn given_in(heading: &str) -> Vec<String> {
+    let given = argument_of_probability(heading).and_then(|inside| inside.split_once('|'));
+    given.iter().flat_map(|(_, given)| given.split(',')).map(|event| without_value(event).to_owned()).collect()
+}
+
+/// The kind of weight that a heading names for certain.
+pub fn weight_scale(heading: &str) -> Option<Scale> {
+    match compact(heading).as_str() {
+        "p" | "pr" | "prob" | "probability" | "probabilities" | "pmf" | "p_ab" => Some(Scale::Probability),
+        "%" | "percent" | "p(%)" | "p[%]" | "prob(%)" | "probability(%)" => Some(Scale::Percent),
+        "count" | "counts" | "groupcount" | "weight" | "weights" | "freq" | "frequency" | "n" => Some(Scale::Count),
+        _ => argument_of_probability(heading).map(|_| Scale::Probability),
+    }
+}
+
+/// Whether a heading is often that of weights, though it could name a variable. pandas heads unnamed counts `0`.
+pub fn may_head_weights(heading: &str) -> bool {
+    const WHOLE: [&str; 15] = [
+        "0", "prop", "value", "values", "val", "size", "total", "cases", "number", "num", "cnt", "len", "obs",
+        "anzahl", "w",
+    ];
+    const PARTS: [&str; 10] =
+        ["count", "freq", "prob", "weight", "occur", "propor", "percent", "pct", "share", "tally"];
+    const LOOKALIKES: [&str; 12] = [
+        "countr",
+        "county",
+        "account",
+        "discount",
+        "encounter",
+        "frequent",
+        "probabl",
+        "probe",
+        "problem",
+        "overweight",
+        "underweight",
+        "normalweight",
+    ];
+    let name = compact(&shorten(heading));
+    let plain = LOOKALIKES.iter().fold(name.clone(), |rest, word| rest.replace(word, " "));
+    weight_scale(heading).is_some()
+        || WHOLE.contains(&name.as_str())
+        || name.starts_with("n_")
+        || PARTS.iter().any(|part| plain.contains(part))
+        || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&plain, known) == 1)
+}
+
+/// Whether a column holds row numbers or remarks, and so is no variable.
+pub fn is_passed_over(heading: &str) -> bool {
+    const NAMES: [&str; 13] = [
+        "",
+        "#",
+        "id",
+        "index",
+        "row",
+        "unnamed:0",
+        "...1",
+        "rownames",
+        "(index)",
+        "note",
+        "notes",
+        "comment",
+        "comments",
+    ];
+    NAMES.contains(&compact(heading).as_str())
+}
+
+/// Whether a heading is often that of a column which tells observations apart.
+pub fn suggests_identifiers(heading: &str) -> bool {
+    const NAMES: [&str; 18] = [
+        "i",
+        "k",
+        "t",
+        "no",
+        "nr",
+        "obs",
+        "time",
+        "timestamp",
+        "date",
+        "step",
+        "trial",
+        "run",
+        "sample",
+        "case",
+        "name",
+        "subject",
+        "patient",
+        "participant",
+    ];
+    let name = compact(heading);
+    NAMES.contains(&name.trim_end_matches('.')) || name.ends_with("_id") || !name.is_empty() && is_passed_over(heading)
+}
+
+/// What heads a row or a column of totals.
+pub fn is_total(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    let is_word_for_it = |word| ["total", "totals", "sum", "all", "σ", "summe", "gesamt", "marginal"].contains(&word);
+    const ELSEWHERE: [&str; 9] = ["totale", "totaal", "totalt", "summa", "insgesamt", "итого", "合计", "总计", "合計"];
+    cell.starts_with("p(")
+        || ELSEWHERE.contains(&cell.as_str())
+        || argument_of_probability(&cell).is_some()
+        || cell.split([' ', ':', '_']).any(is_word_for_it)
+}
+
+/// The same, without those that may be symbols too, such as `ALL` or `total loss`.
+pub fn is_surely_total(cell: &str) -> bool {
+    ["total", "totals", "grand total"].contains(&cell.to_lowercase().as_str())
+}
+
+/// What stands for an output that was lost. It may well be as likely as all others together.
+pub fn is_erasure(cell: &str) -> bool {
+    let cell = cell.to_lowercase();
+    ["e", "ε", "?", "⊥", "lost", "missing", "none", "other"].contains(&cell.as_str()) || cell.starts_with("eras")
+}
+
+/// The stem and the indices of `x`, `x2`, `x_2`, `a1_2`, `a(1,2)` or `a[1][2]`.
+pub fn stem_and_indices(heading: &str) -> Option<(&str, Vec<usize>)> {
+    let (stem, rest) = heading.split_at(heading.find(|c: char| !c.is_alphabetic()).unwrap_or(heading.len()));
+    let parts = rest.split(['_', ',', '.', ' ', '(', ')', '[', ']', '{', '}']).filter(|part| !part.is_empty());
+    let index = |part: &str| part.parse().ok().filter(|_| part.bytes().all(|byte| byte.is_ascii_digit()));
+    let indices: Vec<usize> = parts.map(index).collect::<Option<_>>()?;
+    (!stem.is_empty() && indices.len() <= 2).then_some((stem, indices))
+}
+
+/// The encoder that a heading such as `a` or `B2` belongs to.
+pub fn encoder_of(heading: &str) -> Option<usize> {
+    let (stem, _) = stem_and_indices(heading)?;
+    ["a", "b"].iter().position(|encoder| stem.eq_ignore_ascii_case(encoder))
+}
+
+/// Whether headings are those of variables, such as `x,y` or `x1,x2,y1,y2`. `y1,y2` alone may be values of one.
+pub fn are_like_variables<'a>(headings: impl Iterator<Item = &'a str>) -> bool {
+    let mut stems = Vec::new();
+    for heading in headings {
+        match stem_and_indices(heading) {
+            Some((stem, _)) if stem.chars().count() == 1 => stems.push(stem),
+            _ => return false,
+        }
+    }
+    stems.iter().any(|stem| *stem != stems[0])
+}
+
+/// Whether a cell is the name that R, MATLAB or a spreadsheet makes up for the column at `index`.
+pub fn is_made_up(cell: &str, index: usize) -> bool {
+    let number = (index + 1).to_string();
+    ["V", "Var", "X", "Column", "[,"]
+        .iter()
+        .any(|prefix| cell.trim_end_matches(']').strip_prefix(prefix) == Some(&number))
+}
+
+/// The name and the value of a label such as `X=0`.
+pub fn name_and_value(label: &str) -> Option<(&str, &str)> {
+    let (name, value) = label.split_once('=')?;
+    is_identifier(name.trim()).then(|| (name.trim(), value.trim()))
+}
+
+pub fn is_identifier(text: &str) -> bool {
+    text.starts_with(char::is_alphabetic) && text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '.')
+}
+
+/// The names of variables that the file does not name: a and b, or else x1, x2, x3, ...
+pub fn by_position(count: usize) -> Vec<String> {
+    if count <= 2 { vec![String::new(); count] } else { (1..=count).map(|number| format!("x{number}")).collect() }
+}

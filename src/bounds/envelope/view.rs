@@ -117,7 +117,7 @@ impl View {
 
     /// The most values that Z has in one part, without those that say the same of X.
     pub fn wanted_values(&self) -> usize {
-        let mut sides = self.parts.iter().flat_map(|(sides, _)| sides);
+        let sides = self.parts.iter().flat_map(|(sides, _)| sides);
         sides.map(|side| side.broadcast.with_fewer_wanted(usize::MAX).wanted_values()).max().unwrap_or(0)
     }
 

@@ -19,13 +19,13 @@ pub(crate) mod interval;
 pub(crate) mod log_sum;
 pub(crate) mod logarithm;
 mod notation;
-mod open;
 mod parameter_range;
 mod polynomial;
 pub(crate) mod powers;
 mod rational;
 pub(crate) mod real;
 mod stored;
+mod symbolic;
 #[cfg(test)]
 mod tests;
 mod weight;
@@ -38,7 +38,7 @@ pub(crate) use notation::Notation;
 pub(crate) use parameter_range::ParameterRange;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use rational::{
-    Written, fraction, irregular_share, ln_estimate, parse_number, quotient, show_decimal, show_rational,
+    Written, fraction, irregular_fraction, ln_estimate, parse_number, quotient, show_decimal, show_rational,
     simplest_between, simplest_inside,
 };
 pub use real::Real;

@@ -7,5 +7,5 @@ pub mod factorization;
 pub mod model;
 mod requirement;
 
-pub(crate) use factorization::{Block, Cell, Factorization, Law, Weights};
+pub(crate) use factorization::{Block, Factorization, Law, ProbabilityIndex, Weights};
 pub(crate) use requirement::Requirement;

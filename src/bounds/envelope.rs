@@ -90,7 +90,7 @@ impl EnvelopeQuestion<'_> {
         let mut gains = Gains { estimate: self.known * self.weights[0].min(self.weights[1]), ..Gains::default() };
         let whole = View::new(distribution, self.seen, self.wanted, &meter(budget / 4.0))?;
         gains.degraded.extend((0..2).filter_map(|encoder| whole.degraded(encoder, &meter(budget / 40.0))));
-        let known = gains.degraded.iter().map(Real::rough).fold(self.known, f64::max);
+        let known = gains.degraded.iter().map(Real::approximate).fold(self.known, f64::max);
         let values = whole.wanted_values();
         if whole.is_whole && values <= FEW_VALUES {
             let is_tight = self.improve(whole.fans(values, known), &mut gains, &meter(budget))?;

@@ -51,7 +51,7 @@ impl Distribution {
         if Basis::of(job.symbols.iter().chain(&entries))?.key == Basis::of(&job.symbols)?.key {
             let entropy = match &self.weights {
                 Weights::Fixed(cells) => self.entropy_of_all(job, condition, cells)?,
-                Weights::Open(cells) => self.entropy_of_all(job, condition, cells)?,
+                Weights::Symbolic(cells) => self.entropy_of_all(job, condition, cells)?,
             };
             return Ok(entropy.map(|entropy| (entropy, "all entries, from the chances of each block's outcomes")));
         } else if !job.symbols.iter().all(Poly::is_affine) {
@@ -87,7 +87,7 @@ impl Distribution {
         let mut terms = vec![chance.ln()?];
         for (done, JobBlock { law, first_entry, .. }) in job.blocks.iter().enumerate() {
             // The commonest cell takes the probability that the others leave.
-            let counts = law.cell_counts().into_iter().sorted_by_key(|(_, count)| *count).collect_vec();
+            let counts = law.outcomes_by_probability().into_iter().sorted_by_key(|(_, count)| *count).collect_vec();
             let total = counts.iter().fold(W::zero(), |sum, &(cell, count)| sum + cells[cell as usize].scaled(count));
             let usual = &cells[counts[counts.len() - 1].0 as usize];
             terms.push(ln(&total) - ln(usual));

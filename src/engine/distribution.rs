@@ -15,7 +15,7 @@ use crate::base::error::{Error, Result};
 use crate::base::run::lock;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Algebra, Atom, Basis, Poly, Schema};
-use crate::source::{Block, Cell, Factorization, Law, Weights};
+use crate::source::{Block, Factorization, Law, ProbabilityIndex, Weights};
 
 /// Counts that every point of one size can use.
 #[derive(Default)]
@@ -25,7 +25,7 @@ pub struct Enumerations {
 }
 
 /// Counts, with the cells that were zero, and so left out, when they were made.
-type Remembered<T> = (Vec<Cell>, Arc<T>);
+type Remembered<T> = (Vec<ProbabilityIndex>, Arc<T>);
 
 pub(super) struct Memo<T>(Mutex<FxHashMap<Job, Vec<Remembered<T>>>>);
 
@@ -37,13 +37,15 @@ impl<T> Default for Memo<T> {
 
 impl<T> Memo<T> {
     /// Counts over a larger support serve too: the extra outcomes weigh nothing.
-    pub fn get(&self, job: &Job, zero_cells: &[Cell]) -> Option<Arc<T>> {
+    pub fn get(&self, job: &Job, zero_cells: &[ProbabilityIndex]) -> Option<Arc<T>> {
         let known = lock(&self.0);
-        let fits = |(left_out, _): &&(Vec<Cell>, _)| left_out.iter().all(|cell| zero_cells.binary_search(cell).is_ok());
+        let fits = |(left_out, _): &&(Vec<ProbabilityIndex>, _)| {
+            left_out.iter().all(|cell| zero_cells.binary_search(cell).is_ok())
+        };
         known.get(job)?.iter().find(fits).map(|(_, counts)| counts.clone())
     }
 
-    pub fn insert(&self, job: &Job, zero_cells: &[Cell], counts: Arc<T>) {
+    pub fn insert(&self, job: &Job, zero_cells: &[ProbabilityIndex], counts: Arc<T>) {
         lock(&self.0).entry(job.clone()).or_default().push((zero_cells.to_vec(), counts));
     }
 }
@@ -55,7 +57,7 @@ pub struct Distribution {
     pub(super) blocks: Vec<Block>,
     /// Without the outcomes that have probability zero here.
     pub(super) laws: Vec<Arc<Law>>,
-    pub(super) zero_cells: Vec<Cell>,
+    pub(super) zero_cells: Vec<ProbabilityIndex>,
     pub(super) weights: Weights,
     pub(super) condition: Option<Poly>,
     /// Absent where no other point could use the counts.
@@ -71,8 +73,12 @@ impl Distribution {
         settings: Settings,
     ) -> Self {
         let zero_cells = match &weights {
-            Weights::Fixed(weights) => weights.iter().positions(Zero::is_zero).map(|cell| cell as Cell).collect_vec(),
-            Weights::Open(weights) => weights.iter().positions(Zero::is_zero).map(|cell| cell as Cell).collect_vec(),
+            Weights::Fixed(weights) => {
+                weights.iter().positions(Zero::is_zero).map(|cell| cell as ProbabilityIndex).collect_vec()
+            }
+            Weights::Symbolic(weights) => {
+                weights.iter().positions(Zero::is_zero).map(|cell| cell as ProbabilityIndex).collect_vec()
+            }
         };
         let support = |law: &Arc<Law>| {
             law.without(|cell| zero_cells.binary_search(&cell).is_ok()).map_or_else(|| law.clone(), Arc::new)
@@ -84,7 +90,7 @@ impl Distribution {
 
     /// The values of the open parameter strictly between two at which the support shrinks, and whether they are exact.
     pub fn vanishing_points(&self, low: &BigRational, high: &BigRational) -> (Vec<BigRational>, bool) {
-        let Weights::Open(weights) = &self.weights else { return (Vec::new(), true) };
+        let Weights::Symbolic(weights) = &self.weights else { return (Vec::new(), true) };
         let roots = weights.iter().unique().flat_map(|weight| {
             weight.roots_between(low, high).into_iter().map(move |root| (weight.at(&root).is_zero(), root))
         });
@@ -94,9 +100,9 @@ impl Distribution {
 
     /// The functions of the open parameters at whose zeros alone the support can shrink, or a probability turn negative.
     pub fn open_weights(&self) -> Vec<Real> {
-        let Weights::Open(weights) = &self.weights else { return Vec::new() };
+        let Weights::Symbolic(weights) = &self.weights else { return Vec::new() };
         let total = |law: &Arc<Law>| {
-            let counts = law.cell_counts().into_iter();
+            let counts = law.outcomes_by_probability().into_iter();
             counts.fold(Polynomial::zero(), |sum, (cell, count)| sum + weights[cell as usize].scaled(count))
         };
         let all = weights.iter().cloned().chain(self.laws.iter().map(total)).map(|weight| weight.split_content().1);
@@ -115,8 +121,13 @@ impl Distribution {
         !self.zero_cells.is_empty()
     }
 
+    pub fn is_symbolic(&self) -> bool {
+        matches!(self.weights, Weights::Symbolic(_))
+    }
+
+    /// The former name of [`Self::is_symbolic`], until `bounds` uses the new one.
     pub fn is_open(&self) -> bool {
-        matches!(self.weights, Weights::Open(_))
+        self.is_symbolic()
     }
 
     pub fn is_conditioned(&self) -> bool {
@@ -185,7 +196,7 @@ impl Distribution {
         }
         match &self.weights {
             Weights::Fixed(cells) => checked(job, spectrum, cells),
-            Weights::Open(cells) => checked(job, spectrum, cells),
+            Weights::Symbolic(cells) => checked(job, spectrum, cells),
         }
     }
 }
@@ -195,7 +206,9 @@ pub(super) fn total_weight<W: Weight>(job: &Job, cells: &[W]) -> W {
     let laws = job.blocks.iter().sorted_by_key(|block| block.id).dedup_by_with_count(|x, y| x.id == y.id);
     let total = |law: &Law| {
         let mut sum = W::zero();
-        law.cell_counts().into_iter().for_each(|(cell, count)| sum.add_scaled(&cells[cell as usize], count));
+        law.outcomes_by_probability()
+            .into_iter()
+            .for_each(|(cell, count)| sum.add_scaled(&cells[cell as usize], count));
         sum
     };
     laws.fold(W::one(), |product, (count, block)| product.times(&total(&block.law).power(count as u32)))

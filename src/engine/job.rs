@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::base::error::Result;
 use crate::base::run::Run;
 use crate::expr::{Algebra, Atom, Derived, Poly};
-use crate::source::{Cell, Law};
+use crate::source::{Law, ProbabilityIndex};
 
 /// Entries are numbered block by block, so that two jobs on like blocks of one source are equal.
 #[derive(Clone)]
@@ -114,7 +114,7 @@ impl Job {
     }
 
     /// Calls `visit` with the entries and the cells of each outcome, unless the run is cancelled on the way.
-    pub fn visit(&self, run: &Run, mut visit: impl FnMut(&[u32], &[Cell])) -> Result<()> {
+    pub fn visit(&self, run: &Run, mut visit: impl FnMut(&[u32], &[ProbabilityIndex])) -> Result<()> {
         let (mut entries, mut cells) = (vec![0; self.width()], vec![0; self.blocks.len()]);
         let sizes = self.blocks.iter().map(|block| block.law.size()).collect_vec();
         let (mut indices, mut changed) = (vec![0; sizes.len()], Some(0));

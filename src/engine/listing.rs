@@ -17,7 +17,7 @@ use crate::base::option::option;
 use crate::exact::Real;
 use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Monomial, Poly, Program};
-use crate::source::{Block, Cell, Law, Weights};
+use crate::source::{Block, Law, ProbabilityIndex, Weights};
 
 /// The outcomes that meet the condition, with the value of some variables on each.
 pub struct Listing {
@@ -57,7 +57,7 @@ impl Listing {
         let spectrum = Spectrum::new(self.classes.clone(), masses.into_values(), Mass::new());
         match &self.weights {
             Weights::Fixed(cells) => spectrum.weigh(cells).entropy,
-            Weights::Open(cells) => spectrum.weigh(cells).entropy,
+            Weights::Symbolic(cells) => spectrum.weigh(cells).entropy,
         }
     }
 }
@@ -208,7 +208,8 @@ impl Distribution {
             return Err(Error::input("a channel needs a value for every parameter"));
         };
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
-        let (mut symbols, mut new_cells, mut weights) = (Vec::new(), Vec::<Cell>::new(), Numbering::default());
+        let (mut symbols, mut new_cells, mut weights) =
+            (Vec::new(), Vec::<ProbabilityIndex>::new(), Numbering::default());
         job.visit(&self.settings.run, |entries, outcome_cells| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {

@@ -158,7 +158,7 @@ impl Distribution {
                 let meter = Meter::new(limit, run);
                 let found = match &self.weights {
                     Weights::Fixed(cells) => structured::by_coordinates(job, cells, self.schema.field, &meter)?,
-                    Weights::Open(cells) => structured::by_coordinates(job, cells, self.schema.field, &meter)?,
+                    Weights::Symbolic(cells) => structured::by_coordinates(job, cells, self.schema.field, &meter)?,
                 };
                 let seconds = meter.spent();
                 total_work.record(seconds + COORDINATE_SECONDS);
@@ -190,7 +190,7 @@ impl Distribution {
             let tabulate = |group: &Job| self.tabulate(group);
             let weighed = match &self.weights {
                 Weights::Fixed(cells) => sums.weigh(job, cells, tabulate, limit, &self.settings)?,
-                Weights::Open(cells) => sums.weigh(job, cells, tabulate, limit, &self.settings)?,
+                Weights::Symbolic(cells) => sums.weigh(job, cells, tabulate, limit, &self.settings)?,
             };
             if let Some(weighed) = weighed {
                 return Ok((weighed, "structured, taking functions of convolved sums".to_owned()));
@@ -212,7 +212,7 @@ impl Distribution {
         let tabulate = |group: &Job| self.tabulate(group);
         match &self.weights {
             Weights::Fixed(cells) => convolution.entropy(job, cells, tabulate, limit, &self.settings),
-            Weights::Open(cells) => convolution.entropy(job, cells, tabulate, limit, &self.settings),
+            Weights::Symbolic(cells) => convolution.entropy(job, cells, tabulate, limit, &self.settings),
         }
     }
 

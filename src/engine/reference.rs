@@ -54,7 +54,7 @@ fn spectrum_of_all_entries(job: &Job) -> Option<Spectrum> {
     if entries.unique().count() < block.law.width {
         return None;
     }
-    let counts = block.law.cell_counts();
+    let counts = block.law.outcomes_by_probability();
     let classes = counts.iter().map(|&(cell, _)| Class::from_slice(&[(cell, 1)])).collect();
     let masses = counts.iter().zip(0..).map(|(&(_, count), class)| (Mass::from_slice(&[(class, 1)]), count)).collect();
     Some(Spectrum { classes, masses, rejected: Mass::new() })

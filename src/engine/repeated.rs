@@ -103,7 +103,9 @@ impl Distribution {
         }
         let whole = self.job(&[given, terms].concat())?;
         let job = whole.part(&whole.blocks_of(whole.symbols.iter().flat_map(Poly::atoms)), &whole.symbols, None);
-        let (Weights::Open(cells), Some(seconds)) = (&self.weights, reference::seconds(&job)) else { return Ok(None) };
+        let (Weights::Symbolic(cells), Some(seconds)) = (&self.weights, reference::seconds(&job)) else {
+            return Ok(None);
+        };
         if seconds > SHARE_OF_THE_BUDGET * self.settings.budget {
             return Ok(None);
         }

@@ -13,10 +13,10 @@ use smallvec::SmallVec;
 use crate::base::error::{Error, Result};
 use crate::base::option::option;
 use crate::exact::{LogSum, Polynomial, Real, Weight};
-use crate::source::Cell;
+use crate::source::ProbabilityIndex;
 
 /// A product of powers of cells: the probability that all outcomes of one weight class have.
-pub type Class = SmallVec<[(Cell, u32); 2]>;
+pub type Class = SmallVec<[(ProbabilityIndex, u32); 2]>;
 
 /// A probability, as the number of outcomes in each class, in rising order of class.
 pub type Mass = SmallVec<[(u32, u64); 1]>;
@@ -30,13 +30,13 @@ pub struct Classifier {
     products: Numbering<Class>,
     /// For outcomes of one block, a class is a cell, and a table may have millions: the number of each, plus one.
     singles: Vec<u32>,
-    cells: Vec<Cell>,
+    cells: Vec<ProbabilityIndex>,
 }
 
 impl Classifier {
     /// All outcomes must have equally many cells.
     #[inline]
-    pub fn number(&mut self, cells: &[Cell]) -> u32 {
+    pub fn number(&mut self, cells: &[ProbabilityIndex]) -> u32 {
         if let [cell] = *cells {
             self.singles.resize(self.singles.len().max(cell as usize + 1), 0);
             if self.singles[cell as usize] == 0 {
@@ -62,7 +62,8 @@ impl Classifier {
 
 /// The classes of two independent parts together, and for each pair of their classes, by rows, the one it falls in.
 pub fn class_products(left: &[Class], right: &[Class]) -> (Vec<Class>, Vec<u32>) {
-    let power = |pair: EitherOrBoth<&(Cell, u32)>| pair.map_any(|x| *x, |y| *y).reduce(|x, y| (x.0, x.1 + y.1));
+    let power =
+        |pair: EitherOrBoth<&(ProbabilityIndex, u32)>| pair.map_any(|x| *x, |y| *y).reduce(|x, y| (x.0, x.1 + y.1));
     let mut classes = Numbering::default();
     let table = iproduct!(left, right)
         .map(|(x, y)| classes.number(x.iter().merge_join_by(y, |x, y| x.0.cmp(&y.0)).map(power).collect()));

@@ -11,7 +11,7 @@ use super::spectrum::{Mass, Spectrum};
 use crate::base::error::Result;
 use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Operation, Poly};
-use crate::source::{Cell, Law};
+use crate::source::{Law, ProbabilityIndex};
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredJob {
@@ -96,7 +96,7 @@ pub type StoredMass = Vec<(u32, u64)>;
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredSpectrum {
-    classes: Vec<Vec<(Cell, u32)>>,
+    classes: Vec<Vec<(ProbabilityIndex, u32)>>,
     masses: Vec<(StoredMass, u64)>,
     rejected: StoredMass,
 }

@@ -62,7 +62,7 @@ impl Real {
     pub fn sign(&self) -> Option<Ordering> {
         if let Some(value) = self.as_rational() {
             return Some(value.cmp(&BigRational::zero()));
-        } else if self.is_open() {
+        } else if self.is_symbolic() {
             return None;
         }
         let at = |bits| self.enclose(bits)?.sign();
@@ -73,10 +73,10 @@ impl Real {
 
     /// Whether the value is zero, or with an open parameter, zero throughout. `None` means undecided.
     pub(crate) fn is_zero(&self) -> Option<bool> {
-        let irregular = |index| super::irregular_share() + super::fraction(271 * index as i64, 10_007);
+        let irregular = |index| super::irregular_fraction() + super::fraction(271 * index as i64, 10_007);
         let sample = self.at_point(irregular).and_then(|sample| sample.sign());
         match sample {
-            Some(order) if order.is_ne() || !self.is_open() => Some(order.is_eq()),
+            Some(order) if order.is_ne() || !self.is_symbolic() => Some(order.is_eq()),
             _ => self.is_identically_zero().then_some(true),
         }
     }
@@ -177,7 +177,7 @@ impl Real {
     }
 
     /// [`Self::estimate`] as a float.
-    pub(crate) fn rough(&self) -> f64 {
+    pub(crate) fn approximate(&self) -> f64 {
         self.estimate(FIRST_TIER_BITS).and_then(|middle| middle.to_f64()).unwrap_or(f64::NAN)
     }
 }
@@ -186,4 +186,15 @@ impl Real {
 pub fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     let truths: Vec<_> = truths.collect();
     if truths.contains(&Some(true)) { Some(true) } else { (!truths.contains(&None)).then_some(false) }
+}
+
+/// Former names, until `bounds` and `search` use the new ones.
+impl Real {
+    pub(crate) fn rough(&self) -> f64 {
+        self.approximate()
+    }
+
+    pub(crate) fn is_open(&self) -> bool {
+        self.is_symbolic()
+    }
 }

@@ -9,7 +9,7 @@ impl Real {
     /// The derivative, wherever no divisor and no argument of a logarithm is 0. `None` if it has an open maximum.
     pub(crate) fn derivative(&self, parameter: usize) -> Option<Self> {
         let mut done = FxHashMap::default();
-        for part in self.open_parts().into_iter().filter(|part| part.depends_on(parameter)) {
+        for part in self.symbolic_parts().into_iter().filter(|part| part.depends_on(parameter)) {
             let of = |operand: &Self| done.get(&operand.identity()).cloned().unwrap_or_else(Self::zero);
             // A factor that does not vary is left out, so that the result is defined in as many places as it can be.
             let times = |factor: &Self, operand: &Self| {
@@ -17,7 +17,7 @@ impl Real {
             };
             let derivative = match (part.kind(), part.as_times_ln()) {
                 (_, Some(x)) => (x.ln().ok()? + Self::integer(1)) * of(x),
-                (Term::OpenLogs(sum), _) => of_logs(sum, part, parameter),
+                (Term::SymbolicLogs(sum), _) => of_logs(sum, part, parameter),
                 (Term::Sum(terms), _) => Self::sum(terms.iter().map(of)),
                 (Term::Product([x, y]), _) => times(x, y) + times(y, x),
                 (Term::Inverse(x), _) => -(part * part * of(x)),
@@ -48,6 +48,6 @@ fn of_logs(sum: &LogSum<Polynomial>, whole: &Real, parameter: usize) -> Real {
     if below.degree_in(parameter) > 0 {
         quotients.push(-(whole * below.derivative(parameter).to_real()));
     }
-    Real::open_logs(LogSum::new(logs, below.clone()))
+    Real::symbolic_logs(LogSum::new(logs, below.clone()))
         + (polynomial.to_real() + Real::sum(quotients)).over(&below.to_real())
 }

@@ -155,7 +155,7 @@ impl Reducer {
         let factor = |&index: &usize| match &self.indeterminates[index] {
             Indeterminate::Log(argument) => match argument.constant() {
                 Some(constant) => Real::ln_integer(constant.abs()),
-                None => Real::open_logs(LogSum::new(vec![(argument.clone(), one())], one())),
+                None => Real::symbolic_logs(LogSum::new(vec![(argument.clone(), one())], one())),
             },
             Indeterminate::Opaque(value) => value.clone(),
         };
@@ -193,7 +193,7 @@ impl Reducer {
                 })),
                 None => self.log_sum(sum)?,
             },
-            Term::OpenLogs(sum) => self.log_sum(sum)?,
+            Term::SymbolicLogs(sum) => self.log_sum(sum)?,
             Term::Sum(terms) => terms.iter().try_fold(Form::whole(Terms::default()), |sum, term| {
                 let term = self.form(term)?;
                 self.add(&sum, &term)

@@ -24,13 +24,15 @@ impl Real {
             (_, Some(Ordering::Less | Ordering::Equal)) => {
                 Err(Error::undefined("the logarithm of a value that is not positive"))
             }
-            (_, None) if !self.is_open() => Err(Error::input("the logarithm of a value that cannot be told from zero")),
+            (_, None) if !self.is_symbolic() => {
+                Err(Error::input("the logarithm of a value that cannot be told from zero"))
+            }
             _ => Ok(Self::new(Term::Ln(self.clone()))),
         }
     }
 
     fn guarded_ln(&self, at_zero: AtZero) -> Result<Self> {
-        if self.is_open() {
+        if self.is_symbolic() {
             Ok(Self::marked(Term::Ln(self.clone()), |traits| traits.at_zero = at_zero))
         } else {
             self.ln()
@@ -53,14 +55,14 @@ impl Real {
     }
 
     pub(crate) fn within_range(self) -> Result<Self> {
-        if self.is_open() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
+        if self.is_symbolic() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
             return Ok(self);
         }
         Err(Error::too_large("this value is too large, or too small, to work with"))
     }
 
     pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
-        if exponent.is_open() {
+        if exponent.is_symbolic() {
             // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
             return match exponent.to_rational() {
                 Some(fixed) => Ok(self.pow(&Self::rational(fixed))?.with_gaps_of(exponent)),
@@ -115,7 +117,7 @@ impl Real {
         {
             return Self::rational(BigRational::new_raw(above, below)).pow(&Self::integer(power.numer().clone()));
         }
-        let at_zero = match (is_positive, exponent.is_open()) {
+        let at_zero = match (is_positive, exponent.is_symbolic()) {
             (true, _) => AtZero::Vanishes,
             (false, true) => AtZero::Depends,
             (false, false) => AtZero::Undefined,
@@ -123,7 +125,7 @@ impl Real {
         let may_be_whole =
             || exponent.to_rational().is_none() && exponent.bounds().is_none_or(|(low, high)| low.ceil() <= high);
         let ln = self.guarded_ln(at_zero).map_err(|error| match error.kind() {
-            ErrorKind::Undefined if exponent.is_open() => no_formula_for_the_base(),
+            ErrorKind::Undefined if exponent.is_symbolic() => no_formula_for_the_base(),
             ErrorKind::Undefined if may_be_whole() => {
                 Error::input("this base is not positive, and its exponent cannot be told from a whole number")
             }

@@ -162,7 +162,7 @@ impl LogSum<Polynomial> {
             self.substituted(parameter, below, |of, degree| Some(of.with(parameter, above, below, degree)))?
         };
         if sum.parameters() != 0 {
-            return Some(Real::open_logs(sum));
+            return Some(Real::symbolic_logs(sum));
         }
         sum.substituted(0, &BigInt::one(), |of, _| of.constant()).map(closed)
     }

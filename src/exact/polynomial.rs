@@ -192,7 +192,7 @@ impl Polynomial {
             Self::First(coefficients) => coefficients.iter().cloned().map(Real::integer).collect_vec(),
             Self::Later(_, coefficients) => coefficients.iter().map(Self::to_real).collect(),
         };
-        let mut power = Real::open(self.last_parameter());
+        let mut power = Real::symbolic(self.last_parameter());
         while parts.len() > 1 {
             let join = |pair: &[Real]| pair.get(1).map_or_else(|| pair[0].clone(), |high| &pair[0] + high * &power);
             parts = parts.chunks(2).map(join).collect();
@@ -251,7 +251,7 @@ impl Weight for Polynomial {
     }
 
     fn real(sum: LogSum<Self>) -> Real {
-        Real::open_logs(sum)
+        Real::symbolic_logs(sum)
     }
 }
 

@@ -83,7 +83,7 @@ pub fn fraction(numerator: i64, denominator: i64) -> BigRational {
 }
 
 /// A share of a range at which nothing special is likely to happen.
-pub fn irregular_share() -> BigRational {
+pub fn irregular_fraction() -> BigRational {
     fraction(3_141_593, 10_000_019)
 }
 

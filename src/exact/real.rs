@@ -41,7 +41,7 @@ pub(crate) enum Term {
     /// A parameter that is left open, by its index.
     Parameter(usize),
     Logs(Arc<LogSum<BigInt>>),
-    OpenLogs(LogSum<Polynomial>),
+    SymbolicLogs(LogSum<Polynomial>),
     /// A number that is only known to lie in an interval.
     Bounded(Interval),
     Sum(Vec<Real>),
@@ -54,7 +54,7 @@ pub(crate) enum Term {
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Traits {
-    pub is_open: bool,
+    pub is_symbolic: bool,
     /// A bit for each parameter that it depends on, and for each of those that is a count: 0, 1, 2, …
     pub parameters: u32,
     pub counts: u32,
@@ -95,19 +95,19 @@ impl Real {
 
     pub(crate) fn marked(kind: Term, mark: impl FnOnce(&mut Traits)) -> Self {
         let own = match &kind {
-            Term::Parameter(index) => Traits { is_open: true, parameters: 1 << index, ..Traits::default() },
-            Term::OpenLogs(sum) => {
-                Traits { is_open: true, parameters: sum.parameters(), logs: sum.terms.len(), ..Traits::default() }
+            Term::Parameter(index) => Traits { is_symbolic: true, parameters: 1 << index, ..Traits::default() },
+            Term::SymbolicLogs(sum) => {
+                Traits { is_symbolic: true, parameters: sum.parameters(), logs: sum.terms.len(), ..Traits::default() }
             }
             Term::Logs(sum) => Traits { logs: sum.terms.len(), ..Traits::default() },
             Term::Bounded(_) => Traits { is_bounded: true, ..Traits::default() },
-            Term::Ln(x) => Traits { logs: 2, is_partial: x.is_open(), ..Traits::default() },
-            Term::Inverse(x) => Traits { is_partial: x.is_open(), ..Traits::default() },
+            Term::Ln(x) => Traits { logs: 2, is_partial: x.is_symbolic(), ..Traits::default() },
+            Term::Inverse(x) => Traits { is_partial: x.is_symbolic(), ..Traits::default() },
             Term::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
         let mut traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
-            is_open: x.is_open || y.is_open,
+            is_symbolic: x.is_symbolic || y.is_symbolic,
             parameters: x.parameters | y.parameters,
             counts: x.counts | y.counts,
             at_zero: AtZero::Undefined,
@@ -146,11 +146,11 @@ impl Real {
 
     /// The first open parameter, which most work has alone.
     pub(crate) fn parameter() -> Self {
-        Self::open(0)
+        Self::symbolic(0)
     }
 
     /// An open parameter, by an index below 32.
-    pub(crate) fn open(index: usize) -> Self {
+    pub(crate) fn symbolic(index: usize) -> Self {
         Self::new(Term::Parameter(index))
     }
 
@@ -163,8 +163,8 @@ impl Real {
         if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::Logs(Arc::new(sum))) }
     }
 
-    pub(crate) fn open_logs(sum: LogSum<Polynomial>) -> Self {
-        if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::OpenLogs(sum)) }
+    pub(crate) fn symbolic_logs(sum: LogSum<Polynomial>) -> Self {
+        if sum.terms.is_empty() { Self::zero() } else { Self::new(Term::SymbolicLogs(sum)) }
     }
 
     /// ln n, for a positive n.
@@ -184,8 +184,8 @@ impl Real {
     }
 
     /// Whether the value is built from an open parameter.
-    pub(crate) fn is_open(&self) -> bool {
-        self.traits().is_open
+    pub(crate) fn is_symbolic(&self) -> bool {
+        self.traits().is_symbolic
     }
 
     pub(crate) fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
@@ -220,7 +220,7 @@ impl Real {
     pub(crate) fn divide(&self, divisor: &Self) -> Result<Self> {
         match divisor.sign() {
             Some(Ordering::Equal) => Err(Error::undefined("division by zero")),
-            None if !divisor.is_open() => Err(Error::input("division by a value that cannot be told from zero")),
+            None if !divisor.is_symbolic() => Err(Error::input("division by a value that cannot be told from zero")),
             _ => Ok(self.over(divisor)),
         }
     }
@@ -240,7 +240,7 @@ impl Real {
         let of = |operand: &Self| operand.try_enclose(bits);
         let interval = match self.kind() {
             Term::Rational(value) => Interval::ratio(value.numer(), value.denom(), bits),
-            Term::Parameter(_) | Term::OpenLogs(_) => return Err(AtAnyPrecision),
+            Term::Parameter(_) | Term::SymbolicLogs(_) => return Err(AtAnyPrecision),
             Term::Logs(sum) => sum.enclose(bits),
             Term::Bounded(interval) => interval.clone(),
             Term::Sum(terms) => {

@@ -76,7 +76,9 @@ impl StoredReals {
             Term::Ln(x) => StoredTerm::Ln(self.add(x)?),
             Term::Exp(x) => StoredTerm::Exp(self.add(x)?),
             Term::Max([x, y]) => StoredTerm::Max([self.add(x)?, self.add(y)?]),
-            Term::Parameter(_) | Term::OpenLogs(_) => return Err(Error::internal("a function was stored as a number")),
+            Term::Parameter(_) | Term::SymbolicLogs(_) => {
+                return Err(Error::internal("a function was stored as a number"));
+            }
         };
         self.positions.insert(value.identity(), (value.clone(), self.nodes.len()));
         self.nodes.push(node);

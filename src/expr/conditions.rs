@@ -33,7 +33,7 @@ impl Expander<'_> {
     pub fn truth(&mut self, expr: &Expr, field: Field) -> Result<Poly> {
         let (first, rest) = match &expr.kind {
             Kind::Event(condition) => return self.truth(condition, field),
-            Kind::Chain(first, rest) if !rest[0].0.is_arithmetic() => (first, rest),
+            Kind::Comparison(first, rest) | Kind::Logic(first, rest) => (first, rest),
             _ => return Err(expr.error("expected a condition").help("compare two matrices, as in D == D' or A ~= 0")),
         };
         let is_comparison = rest[0].0.is_comparison();

@@ -179,9 +179,7 @@ impl<'a> Expander<'a> {
                 return Ok(matrix.map(|matrix| matrix[[0, 0]].field));
             }
             Kind::Negate(x) | Kind::Transpose(x) | Kind::Power(x, _) => vec![&**x],
-            Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
-                std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect()
-            }
+            Kind::Arithmetic(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect(),
             Kind::Apply(head, arguments) => match (self.function(head), arguments.as_slice()) {
                 (Some("lift"), [_, (_, order)]) => return self.prime_field(order).map(Some),
                 (Some("rank" | "weight"), _) => return Ok(Some(Field::INTEGERS)),
@@ -245,7 +243,7 @@ impl<'a> Expander<'a> {
                 let base = self.expand(base, field)?;
                 self.power(&base, Context::plain(self.numbers).integer(exponent)?)
             }
-            Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
+            Kind::Arithmetic(first, rest) => {
                 let mut whole = self.expand(first, field)?;
                 field.require_arithmetic()?;
                 for (operator, right) in rest {
@@ -258,7 +256,9 @@ impl<'a> Expander<'a> {
                 }
                 Ok(whole)
             }
-            Kind::Chain(..) => field.require_arithmetic().and_then(|()| self.truth(expr, field).map(scalar)),
+            Kind::Comparison(..) | Kind::Logic(..) => {
+                field.require_arithmetic().and_then(|()| self.truth(expr, field).map(scalar))
+            }
             Kind::Apply(head, arguments) => self.apply(head, arguments, field),
             Kind::Blocks(rows) => {
                 let mut strips = Vec::new();

@@ -99,7 +99,7 @@ impl Context<'_> {
             let message = format!("these probabilities do not sum to exactly 1{shown}");
             // A sum that varies may be 1 at some points, so this then only lacks a formula.
             let error =
-                if sum.is_open() && fixed.is_none() { Error::input(message) } else { Error::undefined(message) };
+                if sum.is_symbolic() && fixed.is_none() { Error::input(message) } else { Error::undefined(message) };
             return Err(error.help("write rounded ones as fractions, and divide counts by their total"));
         }
         Ok(Real::sum(terms))

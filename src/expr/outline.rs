@@ -128,7 +128,7 @@ impl Outliner<'_> {
                     Some(self.of(definition, Setting { numbers: self.parameters, scope, depth: setting.depth + 1 })?)
                 }
                 Some(_) => None,
-                None => setting.numbers.get(name).filter(|value| !value.is_open()).map(|_| constant()),
+                None => setting.numbers.get(name).filter(|value| !value.is_symbolic()).map(|_| constant()),
             },
             Kind::Negate(x) => Some(self.of(x, setting)?),
             Kind::Transpose(x) => Some(self.of(x, setting)?.transposed()),
@@ -137,7 +137,7 @@ impl Outliner<'_> {
                 Some(self.of(base, setting)?)
                     .filter(|base| is_fixed && !base.has_bands() && base.entries < Entries::Sums)
             }
-            Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
+            Kind::Arithmetic(first, rest) => {
                 let mut whole = Some(self.of(first, setting)?);
                 for (operator, right) in rest {
                     let right = self.of(right, setting)?;

@@ -155,7 +155,12 @@ impl Parser {
                 self.accept(Token::Operator(operator));
                 rest.push((operator, self.chain(precedence + 1)?));
             }
-            first = self.node(start, Kind::Chain(Box::new(first), rest));
+            let kind = match rest[0].0 {
+                operator if operator.is_arithmetic() => Kind::Arithmetic(Box::new(first), rest),
+                operator if operator.is_comparison() => Kind::Comparison(Box::new(first), rest),
+                _ => Kind::Logic(Box::new(first), rest),
+            };
+            first = self.node(start, kind);
         }
         Ok(first)
     }
@@ -207,7 +212,7 @@ impl Parser {
             let (start, mut argument) = (self.position, self.argument()?);
             if takes_events && self.accept(Token::Mark('=')) {
                 let rest = vec![(Operator::Equal, self.chain(Operator::Add.precedence())?)];
-                let comparison = self.node(start, Kind::Chain(Box::new(argument), rest));
+                let comparison = self.node(start, Kind::Comparison(Box::new(argument), rest));
                 argument = self.node(start, Kind::Event(Box::new(comparison)));
             }
             arguments.push((separator, argument));

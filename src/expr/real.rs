@@ -97,7 +97,7 @@ impl<'a> Context<'a> {
     /// Whether a condition is true, or `None` if that cannot be decided.
     pub fn truth(self, expr: &Expr) -> Result<Option<bool>> {
         match &expr.kind {
-            Kind::Chain(first, rest) if !rest[0].0.is_comparison() && !rest[0].0.is_arithmetic() => {
+            Kind::Logic(first, rest) => {
                 rest.iter().try_fold(self.truth(first)?, |left, (operator, right)| {
                     // The value of either side that settles the whole.
                     let decisive = *operator != Operator::And;
@@ -109,7 +109,7 @@ impl<'a> Context<'a> {
             _ => {
                 let comparisons = self.comparisons(expr)?;
                 let is_false = |(x, operator, y): &(Real, Operator, Real)| {
-                    let difference = Some(x - y).filter(|own| !own.is_open())?;
+                    let difference = Some(x - y).filter(|own| !own.is_symbolic())?;
                     difference.sign().or_else(|| difference.exact_sign()).map(|order| !operator.accepts(order))
                 };
                 Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
@@ -118,11 +118,11 @@ impl<'a> Context<'a> {
     }
 
     /// The differences at whose zeros alone a condition can turn from true to false.
-    pub fn borders(self, condition: &Expr) -> Result<Vec<Real>> {
+    pub fn breakpoints(self, condition: &Expr) -> Result<Vec<Real>> {
         match &condition.kind {
-            Kind::Chain(first, rest) if !rest[0].0.is_comparison() && !rest[0].0.is_arithmetic() => {
+            Kind::Logic(first, rest) => {
                 let parts = std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part));
-                parts.map(|part| self.borders(part)).flatten_ok().collect()
+                parts.map(|part| self.breakpoints(part)).flatten_ok().collect()
             }
             _ => Ok(self.comparisons(condition)?.iter().map(|(left, _, right)| left - right).collect()),
         }
@@ -131,7 +131,7 @@ impl<'a> Context<'a> {
     /// The links of a chain such as `x <= y == z`. `decodes(id)` is `residual(id) == 0`.
     pub fn comparisons(self, expr: &Expr) -> Result<Vec<(Real, Operator, Real)>> {
         match &expr.kind {
-            Kind::Chain(first, rest) if rest[0].0.is_comparison() => {
+            Kind::Comparison(first, rest) => {
                 let sides = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
                 let sides: Vec<_> = sides.map(|side| self.real(side)).try_collect()?;
                 Ok(sides
@@ -177,13 +177,17 @@ impl<'a> Context<'a> {
             },
             Kind::Negate(x) => Ok(-&self.real(x)?),
             Kind::Power(base, exponent) => self.real(base)?.pow(&self.real(exponent)?),
-            Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => self.arithmetic(first, rest),
+            Kind::Arithmetic(first, rest) => self.arithmetic(first, rest),
             Kind::OfRow(OfRow::SumRate, id) => self.in_units(|measures| measures.rate(id, None)),
             Kind::OfRow(OfRow::Rate(encoder), id) => self.in_units(|measures| measures.rate(id, Some(*encoder))),
             Kind::OfRow(OfRow::Residual, id) => self.in_units(|measures| measures.residual(id)),
             Kind::OfRow(OfRow::Leak, id) => self.in_units(|measures| measures.leak(id)),
             Kind::Label(_) => Err(Error::input("this is a label, where a number is needed")),
-            Kind::Chain(..) | Kind::Limit(..) | Kind::Event(_) | Kind::OfRow(OfRow::Decodes, _) => {
+            Kind::Comparison(..)
+            | Kind::Logic(..)
+            | Kind::Limit(..)
+            | Kind::Event(_)
+            | Kind::OfRow(OfRow::Decodes, _) => {
                 Err(Error::input("this is a claim, where a number is needed").help("`sumrate check` decides claims"))
             }
             Kind::Apply(head, arguments) => match head.name() {
@@ -294,7 +298,7 @@ fn fixed(expr: &Expr, value: &Real) -> Result<BigRational> {
 
 /// ⌊x / y⌋, from each with its expression.
 fn floor_over([(above, x), (below, y)]: [(&Expr, Real); 2]) -> Result<Real> {
-    let floor = match (x.is_open() || y.is_open()).then(|| x.floor_over(&y)).flatten() {
+    let floor = match (x.is_symbolic() || y.is_symbolic()).then(|| x.floor_over(&y)).flatten() {
         Some(floor) => floor,
         None => match (fixed(above, &x)?, fixed(below, &y)?) {
             (_, y) if y.is_zero() => return Err(Error::input("division by zero")),

@@ -12,7 +12,7 @@ impl Expander<'_> {
     /// Says so if an expression counts conditions in `field`, which it has only for want of any other.
     pub(super) fn note_sum_of_conditions(&self, expr: &Expr, field: Field) {
         let adds = match &expr.kind {
-            Kind::Chain(_, rest) => is_a_sum(rest[0].0),
+            Kind::Arithmetic(_, rest) => is_a_sum(rest[0].0),
             Kind::Apply(head, _) => matches!(self.function(head), Some("sum" | "cumsum")),
             _ => false,
         };
@@ -28,7 +28,7 @@ impl Expander<'_> {
 
     /// Says so if one entry of a matrix is like MATLAB's two in `[1 -1]`.
     pub(super) fn note_sign_after_space(&self, entry: &Expr) {
-        let Kind::Chain(_, rest) = &entry.kind else { return };
+        let Kind::Arithmetic(_, rest) = &entry.kind else { return };
         let is_like_a_sign = |(operator, term): &(Operator, Expr)| {
             let before = &term.span.document.text[..term.span.range.start];
             is_a_sum(*operator) && before.strip_suffix(['+', '-', '−']).is_some_and(|rest| rest.ends_with(' '))

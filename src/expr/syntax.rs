@@ -27,8 +27,13 @@ pub enum Kind {
     Negate(Box<Expr>),
     Transpose(Box<Expr>),
     Power(Box<Expr>, Box<Expr>),
-    /// Operators of one precedence, from left to right.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// A sum or a product, such as `a - b + c`: the first operand, then each operator with the operand after it. The
+    /// operators have one precedence, and apply from left to right.
+    Arithmetic(Box<Expr>, Vec<(Operator, Expr)>),
+    /// `a < b <= c`, which holds if each operand compares so with the next.
+    Comparison(Box<Expr>, Vec<(Operator, Expr)>),
+    /// Conditions joined by one of `&&`, `||` and `=>`, from left to right.
+    Logic(Box<Expr>, Vec<(Operator, Expr)>),
     /// A call or an index. Each argument has the separator before it: `(`, `,`, `;` or `|`.
     Apply(Box<Expr>, Vec<(char, Expr)>),
     /// `rate(km-sym)` and its kin, with the id of the row.
@@ -143,7 +148,9 @@ impl Expr {
             Kind::Number(_) | Kind::Name(_) | Kind::Label(_) | Kind::OfRow(..) => Vec::new(),
             Kind::Negate(x) | Kind::Transpose(x) | Kind::Event(x) => vec![x],
             Kind::Power(x, y) | Kind::Limit(x, y, _) => vec![x, y],
-            Kind::Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect(),
+            Kind::Arithmetic(first, rest) | Kind::Comparison(first, rest) | Kind::Logic(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, x)| x)).collect()
+            }
             Kind::Apply(head, rest) => std::iter::once(&**head).chain(rest.iter().map(|(_, x)| x)).collect(),
             Kind::Range(parts) | Kind::List(parts) => parts.iter().collect(),
             Kind::Blocks(rows) => rows.iter().flatten().collect(),
@@ -163,7 +170,7 @@ impl Expr {
 
     /// Whether it is a comparison, or joins some.
     pub fn is_condition(&self) -> bool {
-        matches!(&self.kind, Kind::Chain(_, rest) if !rest[0].0.is_arithmetic())
+        matches!(&self.kind, Kind::Comparison(..) | Kind::Logic(..))
     }
 
     /// Whether it is a real number, which is built from numbers and parameters, and not a matrix.
@@ -174,8 +181,7 @@ impl Expr {
             Kind::Apply(head, arguments) => {
                 head.name().is_some_and(|name| is_real_function(name, arguments.len()) && !is_matrix(name))
             }
-            Kind::Chain(_, rest) if !rest[0].0.is_arithmetic() => false,
-            Kind::Chain(..) | Kind::Negate(_) | Kind::Power(..) => {
+            Kind::Arithmetic(..) | Kind::Negate(_) | Kind::Power(..) => {
                 self.children().iter().all(|part| part.is_number(is_matrix, numbers))
             }
             _ => false,
@@ -189,5 +195,13 @@ impl Expr {
 
     pub fn mentions(&self, name: &str) -> bool {
         self.any(&|part| part.name() == Some(name))
+    }
+}
+
+impl Kind {
+    /// The former name of a comparison, until `bounds` uses the new one.
+    #[allow(non_snake_case)]
+    pub fn Chain(first: Box<Expr>, rest: Vec<(Operator, Expr)>) -> Self {
+        Self::Comparison(first, rest)
     }
 }

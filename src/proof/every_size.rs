@@ -78,7 +78,7 @@ impl Sizes<'_> {
         let sizes = ParameterRange { low: fraction(class.first, 1), high: None, is_closed: true };
         let parameters = ranges.chain([(self.size.name.as_str(), sizes)]).collect_vec();
         let index = self.ranges.len();
-        let count = (Real::open(index) - Real::integer(class.first)).over(&Real::integer(class.step));
+        let count = (Real::symbolic(index) - Real::integer(class.first)).over(&Real::integer(class.step));
         let unit = self.study.case_around(&self.around(class)).ok().and_then(|case| case.unit_base());
         let form = value
             .with(index, &count)

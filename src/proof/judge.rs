@@ -158,8 +158,8 @@ impl Judge<'_> {
     }
 
     fn check_grid(&mut self, grid: &Grid, premise: Option<&Expr>, links: &[Link]) -> Flow {
-        let is_open = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
-        let ranges = grid.values.iter().filter(is_open).collect_vec();
+        let is_symbolic = |values: &&Values| values.is_interval && !self.study.is_shaped_by(&values.name);
+        let ranges = grid.values.iter().filter(is_symbolic).collect_vec();
         // One normal form covers one parameter. With more ranges, each is covered along some lines of the others.
         self.is_identity &= ranges.len() == 1 && grid.values.iter().filter(|values| values.is_continuous).count() == 1;
         self.is_identity &= grid.sizes_in_doubt(self.study.source()).is_empty();

@@ -80,7 +80,7 @@ pub fn near_zeros(functions: &[Real], points: &[BigRational]) -> Vec<BigRational
 pub fn borders(context: Context, condition: &Expr) -> Vec<Real> {
     match (&condition.kind, context.comparisons(condition)) {
         (_, Ok(comparisons)) => comparisons.iter().map(|(left, _, right)| left - right).collect(),
-        (Kind::Chain(first, rest), _) if !rest[0].0.is_arithmetic() => std::iter::once(&**first)
+        (Kind::Comparison(first, rest) | Kind::Logic(first, rest), _) => std::iter::once(&**first)
             .chain(rest.iter().map(|(_, part)| part))
             .flat_map(|part| borders(context, part))
             .collect(),

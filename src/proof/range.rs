@@ -12,7 +12,7 @@ use super::domain::{cut_by, source_is_defined_at};
 use super::truth::{Logic, as_reason, or_undefined, truth_at};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
-use crate::exact::{Real, irregular_share, show_rational};
+use crate::exact::{Real, irregular_fraction, show_rational};
 use crate::expr::Expr;
 use crate::proof::signs::{Analysis, Locus, Segment, SignChart, Signs};
 use crate::study::{Around, Case, Opened, Study};
@@ -67,7 +67,7 @@ impl<'a> OnRange<'a> {
 
     fn case_inside(&self) -> Result<Case> {
         let [low, high] = &self.ends;
-        self.case_around(&(low + (high - low) * irregular_share()))
+        self.case_around(&(low + (high - low) * irregular_fraction()))
     }
 
     /// Whether the formula beside a cut serves at it too. An entropy is continuous, but the source may not be defined.
@@ -169,7 +169,7 @@ impl<'a> OnRange<'a> {
         read: fn(Signs) -> Signs,
     ) -> Result<SignChart> {
         let signs_of = |difference: &Real, mask: &SignChart| {
-            self.has_varying_powers.update(|known| known || !difference.open_bases().is_empty());
+            self.has_varying_powers.update(|known| known || !difference.symbolic_bases().is_empty());
             mask.where_it_has(|signs| signs != Signs::NONE, |hull| self.analysis.chart(difference, hull).map(read))
         };
         let case = self.case_around(&stretch.sample().unwrap_or_default());

@@ -27,7 +27,7 @@ impl Statement {
                 link: Link { sides: [(**value).clone(), (**limit).clone()], operator: Operator::Equal },
                 parameter: parameter.clone(),
             },
-            Kind::Chain(premise, rest) if rest[0].0 == Operator::Implies && rest.len() == 1 => {
+            Kind::Logic(premise, rest) if rest[0].0 == Operator::Implies && rest.len() == 1 => {
                 Self::Links { premise: Some((**premise).clone()), links: links(&rest[0].1)? }
             }
             _ => Self::Links { premise: None, links: links(expr)? },
@@ -37,12 +37,10 @@ impl Statement {
 
 fn links(expr: &Expr) -> Result<Vec<Link>> {
     match &expr.kind {
-        Kind::Chain(first, rest) if rest[0].0 == Operator::And => {
+        Kind::Logic(first, rest) if rest[0].0 == Operator::And => {
             std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)).map(links).flatten_ok().collect()
         }
-        Kind::Chain(first, rest)
-            if rest.iter().all(|(operator, _)| operator.is_comparison() && *operator != Operator::Unequal) =>
-        {
+        Kind::Comparison(first, rest) if rest.iter().all(|(operator, _)| *operator != Operator::Unequal) => {
             let lefts = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
             Ok(lefts
                 .zip(rest)

@@ -28,7 +28,7 @@ impl<'a> Logic<'a> {
     /// Where `mask` has any signs, and nothing elsewhere.
     pub fn truth(&self, condition: &Expr, mask: &SignChart) -> Result<SignChart> {
         match &condition.kind {
-            Kind::Chain(first, rest) if rest[0].0.is_comparison() => {
+            Kind::Comparison(first, rest) => {
                 let lefts = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
                 lefts.zip(rest).try_fold(
                     mask.map(|signs| Signs::TRUE.only_if(signs != Signs::NONE)),
@@ -39,12 +39,10 @@ impl<'a> Logic<'a> {
                     },
                 )
             }
-            Kind::Chain(first, rest) if !rest[0].0.is_arithmetic() => {
-                rest.iter().try_fold(self.truth(first, mask)?, |before, (operator, right)| {
-                    self.joined(&before, *operator, |mask| self.truth(right, mask))
-                })
-            }
-            _ => self.compared(mask, Operator::Equal, || Ok(Real::sum(self.context.borders(condition)?))),
+            Kind::Logic(first, rest) => rest.iter().try_fold(self.truth(first, mask)?, |before, (operator, right)| {
+                self.joined(&before, *operator, |mask| self.truth(right, mask))
+            }),
+            _ => self.compared(mask, Operator::Equal, || Ok(Real::sum(self.context.breakpoints(condition)?))),
         }
     }
 

@@ -14,7 +14,7 @@ use crate::exact::{Polynomial, Real, Weight, show_rational};
 use crate::expr::{Atom, Numbers, Schema};
 
 /// One of the distinct probabilities in a source's tables. Engines count outcomes by cell, and never see its value.
-pub type Cell = u32;
+pub type ProbabilityIndex = u32;
 
 /// The outcomes of a block of `width` entries, and the cell of each.
 #[derive(Debug, Serialize, Deserialize)]
@@ -26,17 +26,17 @@ pub struct Law {
 #[derive(Debug, Serialize, Deserialize)]
 enum Outcomes {
     /// Every outcome over an alphabet that may be far too large to list.
-    Uniform { order: u32, cell: Cell },
+    Uniform { order: u32, cell: ProbabilityIndex },
     /// Distinct outcomes, one after another.
-    Listed { symbols: Vec<u32>, cells: Vec<Cell> },
+    Listed { symbols: Vec<u32>, cells: Vec<ProbabilityIndex> },
 }
 
 impl Law {
-    pub fn uniform(order: u32, cell: Cell) -> Self {
+    pub fn uniform(order: u32, cell: ProbabilityIndex) -> Self {
         Self { width: 1, outcomes: Outcomes::Uniform { order, cell } }
     }
 
-    pub fn listed(width: usize, symbols: Vec<u32>, cells: Vec<Cell>) -> Self {
+    pub fn listed(width: usize, symbols: Vec<u32>, cells: Vec<ProbabilityIndex>) -> Self {
         Self { width, outcomes: Outcomes::Listed { symbols, cells } }
     }
 
@@ -50,7 +50,7 @@ impl Law {
 
     /// Writes an outcome into `symbols`, and returns its cell.
     #[inline]
-    pub fn outcome(&self, index: usize, symbols: &mut [u32]) -> Cell {
+    pub fn outcome(&self, index: usize, symbols: &mut [u32]) -> ProbabilityIndex {
         match &self.outcomes {
             Outcomes::Uniform { cell, .. } => {
                 symbols[0] = index as u32;
@@ -64,7 +64,7 @@ impl Law {
     }
 
     /// Each cell in use, in rising order, and how many outcomes have it.
-    pub fn cell_counts(&self) -> Vec<(Cell, u64)> {
+    pub fn outcomes_by_probability(&self) -> Vec<(ProbabilityIndex, u64)> {
         match &self.outcomes {
             Outcomes::Uniform { order, cell } => vec![(*cell, u64::from(*order))],
             Outcomes::Listed { cells, .. } => {
@@ -74,7 +74,7 @@ impl Law {
     }
 
     /// The law without the outcomes of some cells, or `None` if it has none of those.
-    pub fn without(&self, is_dropped: impl Fn(Cell) -> bool) -> Option<Self> {
+    pub fn without(&self, is_dropped: impl Fn(ProbabilityIndex) -> bool) -> Option<Self> {
         let Outcomes::Listed { symbols, cells } = &self.outcomes else { return None };
         cells.iter().any(|&cell| is_dropped(cell)).then(|| {
             let kept = symbols.chunks(self.width).zip(cells).filter(|(_, cell)| !is_dropped(**cell));
@@ -99,14 +99,14 @@ pub struct Block {
 #[derive(Clone)]
 pub enum Weights {
     Fixed(Arc<Vec<BigInt>>),
-    Open(Arc<Vec<Polynomial>>),
+    Symbolic(Arc<Vec<Polynomial>>),
 }
 
 impl Weights {
-    /// Unless a parameter `is_open`, the polynomials are constants.
-    pub(crate) fn new(weights: Vec<Polynomial>, is_open: bool) -> Self {
-        if is_open {
-            Self::Open(Arc::new(weights))
+    /// Unless a parameter `is_symbolic`, the polynomials are constants.
+    pub(crate) fn new(weights: Vec<Polynomial>, is_symbolic: bool) -> Self {
+        if is_symbolic {
+            Self::Symbolic(Arc::new(weights))
         } else {
             Self::Fixed(Arc::new(weights.iter().map(|weight| weight.constant().unwrap_or_default().abs()).collect()))
         }
@@ -123,14 +123,14 @@ pub(crate) fn over_one_denominator(ratios: &[(Polynomial, Polynomial)]) -> Vec<P
 }
 
 /// What gives the cells their values.
-pub(crate) trait CellValues: Send + Sync {
+pub(crate) trait Probabilities: Send + Sync {
     /// The weights at some parameters, after checking that each of the `laws` is then a PMF. With them come the
     /// probabilities as they are written, with any factors that cancel.
-    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)>;
+    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)>;
 }
 
 /// Values that no parameter changes.
-impl CellValues for Arc<Vec<BigInt>> {
+impl Probabilities for Arc<Vec<BigInt>> {
     fn weights(&self, _: &[Arc<Law>], _: &Numbers, _: bool) -> Result<(Weights, Vec<Real>)> {
         Ok((Weights::Fixed(self.clone()), Vec::new()))
     }
@@ -143,7 +143,7 @@ pub struct Factorization {
     pub laws: Vec<Arc<Law>>,
     /// What was assumed to get this size, with options marked.
     pub notices: Vec<String>,
-    pub(crate) cells: Box<dyn CellValues>,
+    pub(crate) cells: Box<dyn Probabilities>,
 }
 
 /// The field that q gives. Without q, the symbols are labels.
@@ -162,9 +162,9 @@ pub(crate) fn shape(numbers: &Numbers) -> Result<(usize, usize)> {
 
 impl Factorization {
     /// The values of the cells, after checking that each table is a PMF, and the [`divisors`] of the probabilities.
-    pub fn weights_and_divisors(&self, numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
-        let (weights, probabilities) = self.cells.weights(&self.laws, numbers, is_open)?;
-        Ok((weights, if is_open { divisors(probabilities) } else { Vec::new() }))
+    pub fn weights_and_divisors(&self, numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
+        let (weights, probabilities) = self.cells.weights(&self.laws, numbers, is_symbolic)?;
+        Ok((weights, if is_symbolic { divisors(probabilities) } else { Vec::new() }))
     }
 }
 

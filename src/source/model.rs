@@ -107,8 +107,8 @@ impl Model {
     }
 
     /// The functions of the open parameters at whose zeros alone the model can start or stop allowing them.
-    pub fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
-        let mut borders = Requirement::borders(&self.requirements, numbers)?;
+    pub fn breakpoints(&self, numbers: &Numbers) -> Result<Vec<Real>> {
+        let mut borders = Requirement::breakpoints(&self.requirements, numbers)?;
         for Parameter { name, bounds, .. } in &self.parameters {
             let value = numbers.get(name).into_iter().cartesian_product(bounds.iter().flatten());
             borders.extend(value.map(|(value, bound)| value - Real::rational(bound.clone())));

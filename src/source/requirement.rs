@@ -29,7 +29,7 @@ impl Requirement {
         for requirement in requirements {
             match Context::plain(numbers).truth(&requirement.condition)? {
                 Some(false) => return Ok(Some(&requirement.reason)),
-                None if !requirement.is_open(numbers) => {
+                None if !requirement.is_symbolic(numbers) => {
                     let text = requirement.condition.text();
                     return Err(Error::too_large(format!(
                         "the requirement `{text}` has sides that cannot be told apart"
@@ -45,21 +45,21 @@ impl Requirement {
     pub fn is_false_throughout(&self, numbers: &Numbers) -> bool {
         let is_false = |part: &Expr| matches!(Context::plain(numbers).truth(part), Ok(Some(false)));
         match &self.condition.kind {
-            Kind::Chain(first, rest) if rest.iter().all(|(operator, _)| *operator == Operator::And) => {
+            Kind::Logic(first, rest) if rest[0].0 == Operator::And => {
                 is_false(first) || rest.iter().any(|(_, part)| is_false(part))
             }
             _ => is_false(&self.condition),
         }
     }
 
-    fn is_open(&self, numbers: &Numbers) -> bool {
-        self.condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_open))
+    fn is_symbolic(&self, numbers: &Numbers) -> bool {
+        self.condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_symbolic))
     }
 
     /// The functions of the open parameters at whose zeros alone one of them can turn from true to false.
-    pub fn borders(requirements: &[Self], numbers: &Numbers) -> Result<Vec<Real>> {
-        let open = requirements.iter().filter(|own| own.is_open(numbers));
-        open.map(|own| Context::plain(numbers).borders(&own.condition)).flatten_ok().collect()
+    pub fn breakpoints(requirements: &[Self], numbers: &Numbers) -> Result<Vec<Real>> {
+        let open = requirements.iter().filter(|own| own.is_symbolic(numbers));
+        open.map(|own| Context::plain(numbers).breakpoints(&own.condition)).flatten_ok().collect()
     }
 
     pub fn reason(&self) -> &str {

@@ -50,7 +50,7 @@ impl Opened {
 
     fn function(&self, index: usize) -> Real {
         self.sizes.map_or_else(
-            || Real::open(index),
+            || Real::symbolic(index),
             |sizes| Real::count(index).scaled(sizes.step) + Real::integer(sizes.first),
         )
     }
@@ -154,7 +154,7 @@ impl Study {
         for (name, value) in numbers.names().filter_map(|name| Some((name, numbers.get(name)?))) {
             grouping.numbers = grouping.numbers.with(name, value.clone());
         }
-        case.parameters.retain(|(name, _)| !grouping.numbers.get(name).is_some_and(Real::is_open));
+        case.parameters.retain(|(name, _)| !grouping.numbers.get(name).is_some_and(Real::is_symbolic));
         let template = case.instance.measure.with_budget(self.run.entropy_budget());
         let groups_of_atoms = grouping.groups_of_atoms(case.instance.schema());
         case.instance = case.instance.with_measure(template.repeated(
@@ -227,6 +227,6 @@ impl Case {
     }
 
     pub(crate) fn borders_of(&self, scheme: &Scheme) -> Result<Vec<Real>> {
-        Requirement::borders(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope()))
+        Requirement::breakpoints(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope()))
     }
 }

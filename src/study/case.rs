@@ -85,7 +85,7 @@ impl Case {
         let measure = &self.instance.measure;
         let is_forced = matches!(self.run().engine, Engine::Reference | Engine::Sliced);
         let new = || Box::new(self.with_measure(self.study.clone(), measure.enclosing()));
-        (!is_forced && !measure.distribution.is_open()).then(|| &**self.enclosing.get_or_init(new))
+        (!is_forced && !measure.distribution.is_symbolic()).then(|| &**self.enclosing.get_or_init(new))
     }
 
     fn enclose_row(&self, id: &str) -> Result<Option<Real>> {

@@ -42,8 +42,8 @@ impl Study {
         self.case_with(given, self.source.numbers(given, &self.dependents, open.as_slice())?, open.is_some())
     }
 
-    /// The case that has these `numbers` at a point. If it `is_open`, they may be functions.
-    pub(super) fn case_with(&self, given: &Point, numbers: Numbers, is_open: bool) -> Result<Case> {
+    /// The case that has these `numbers` at a point. If it `is_symbolic`, they may be functions.
+    pub(super) fn case_with(&self, given: &Point, numbers: Numbers, is_symbolic: bool) -> Result<Case> {
         let value = |name: &str| Some((name.to_owned(), numbers.get(name)?.as_rational()?.clone()));
         let parameters: Point = ["q", "m", "l"].into_iter().chain(numbers.names()).unique().filter_map(value).collect();
         let sets_q = given
@@ -56,7 +56,7 @@ impl Study {
         let frame = self.frames.get_or((self.size_at(&parameters), has_guessed_order), || {
             self.frame(&numbers, has_guessed_order).map(Arc::new)
         })?;
-        let (weights, divisors) = frame.factorization.weights_and_divisors(&numbers, is_open)?;
+        let (weights, divisors) = frame.factorization.weights_and_divisors(&numbers, is_symbolic)?;
         let mut distribution = Distribution::new(
             &frame.factorization,
             weights,

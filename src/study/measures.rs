@@ -46,7 +46,7 @@ impl Case {
             rates.iter().filter(|rate| rate.status == Status::Skipped).map(|rate| rate.id.clone()).collect();
         if !skipped.is_empty() {
             let skipped = skipped.join(", ");
-            if self.instance.measure.distribution.is_open() {
+            if self.instance.measure.distribution.is_symbolic() {
                 // At a single point those rows may have values, which a formula would leave out.
                 return Err(Error::too_large(format!("rate({id}) has no formula, since {skipped} has none")));
             }

@@ -14,7 +14,7 @@ use crate::base::error::{Error, Result, shorten};
 use crate::base::option::option;
 use crate::exact::{Real, show_rational};
 use crate::expr::{Context, Expr, Numbers, parse_text};
-use crate::source::factorization::{CellValues, over_one_denominator};
+use crate::source::factorization::{Probabilities, over_one_denominator};
 use crate::source::{Law, Weights};
 
 /// A parameter that is written as a Greek letter is set by its name.
@@ -255,12 +255,12 @@ impl OpenWeights {
     }
 }
 
-impl CellValues for Arc<OpenWeights> {
-    fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
+impl Probabilities for Arc<OpenWeights> {
+    fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
         let probabilities = self.probabilities(numbers)?;
         let ratios: Option<Vec<_>> = probabilities.iter().map(Real::as_ratio).collect();
         let ratios = ratios.ok_or_else(|| Error::input("a probability must be rational in the parameters"))?;
-        Ok((Weights::new(over_one_denominator(&ratios), is_open), probabilities))
+        Ok((Weights::new(over_one_denominator(&ratios), is_symbolic), probabilities))
     }
 }
 

@@ -13,7 +13,7 @@ use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::exact::field::Field;
 use crate::expr::{Atom, Labels, Numbers, Schema, Variable};
-use crate::source::factorization::{self, CellValues, whole};
+use crate::source::factorization::{self, Probabilities, whole};
 use crate::source::{Block, Factorization, Law};
 
 impl Table {
@@ -107,7 +107,7 @@ impl Table {
                 if field == Field::LABELS { Default::default() } else { self.renumbering(field.order())? };
             (self.schema(field, &elements), self.law_over(&elements), notices)
         };
-        let cells: Box<dyn CellValues> = match &self.weights {
+        let cells: Box<dyn Probabilities> = match &self.weights {
             TableWeights::Fixed(weights) => Box::new(weights.clone()),
             TableWeights::Open(weights) => Box::new(weights.clone()),
         };

@@ -79,7 +79,7 @@ impl Repetition {
                     .clone()
                     .nth(joints.len())
                     .ok_or_else(|| Error::too_large("too many entropies of sums have no formula"))?;
-                Real::open(share) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
+                Real::symbolic(share) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
             }
         };
         let entropy = local + of_sums;

@@ -247,7 +247,7 @@ fn classes<'a>(job: &Job, blocks: impl Iterator<Item = &'a usize>) -> f64 {
         .dedup_by_with_count(|x, y| x.id == y.id);
     let multisets =
         |count: usize, cells: usize| (1..=count).map(|i| (cells - 1 + i) as f64 / i as f64).product::<f64>().round();
-    laws.map(|(count, block)| multisets(count, block.law.cell_counts().len())).product()
+    laws.map(|(count, block)| multisets(count, block.law.outcomes_by_probability().len())).product()
 }
 
 /// Roughly the gates of the circuit. Those behind a comparison or a lift count more, as they are rarely hoisted.

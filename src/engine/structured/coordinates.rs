@@ -54,7 +54,7 @@ fn invariant_shifts<W: Weight>(law: &Law, cells: &[W], field: Field) -> Subspace
     };
     let mut weights = Numbering::default();
     let kinds: FxHashMap<_, _> = law
-        .cell_counts()
+        .outcomes_by_probability()
         .into_iter()
         .map(|(cell, _)| (cell, weights.number(Some(&cells[cell as usize])) + 1))
         .collect();
@@ -89,7 +89,7 @@ fn invariant_shifts<W: Weight>(law: &Law, cells: &[W], field: Field) -> Subspace
 
 impl<W: Weight> SplitLaw<W> {
     fn of(law: &Law, cells: &[W], field: Field) -> Self {
-        if law.width == 1 && law.size() == field.order() as usize && law.cell_counts().len() == 1 {
+        if law.width == 1 && law.size() == field.order() as usize && law.outcomes_by_probability().len() == 1 {
             return Self {
                 shifts: Subspace::spanned_by([Digits::from_slice(&[1])], field),
                 places: Vec::new(),

@@ -26,7 +26,7 @@ pub fn free_entries(job: &Job, weights: &Weights, field: Field) -> FxHashSet<Ato
         let positions = entries.map(|entry| (entry - block.first_entry) as usize).collect_vec();
         let found = known.entry((block.id, positions)).or_insert_with_key(|(_, positions)| match weights {
             Weights::Fixed(cells) => free_positions(&block.law, positions, cells, field),
-            Weights::Open(cells) => free_positions(&block.law, positions, cells, field),
+            Weights::Symbolic(cells) => free_positions(&block.law, positions, cells, field),
         });
         free.extend(found.iter().map(|&position| block.first_entry + position as Atom));
     }
@@ -35,7 +35,7 @@ pub fn free_entries(job: &Job, weights: &Weights, field: Field) -> FxHashSet<Ato
 
 fn free_positions<W: Weight>(law: &Arc<Law>, positions: &[usize], cells: &[W], field: Field) -> Vec<usize> {
     let order = field.order() as usize;
-    if law.width == 1 && law.size() == order && law.cell_counts().len() == 1 {
+    if law.width == 1 && law.size() == order && law.outcomes_by_probability().len() == 1 {
         return vec![0];
     }
     let (mut marginal, mut outcome) = (FxHashMap::<Vec<u32>, W>::default(), vec![0; law.width]);

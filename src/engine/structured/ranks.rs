@@ -19,11 +19,11 @@ use crate::source::Weights;
 pub fn by_ranks(job: &Job, weights: &Weights, budget: f64) -> Option<Result<Real>> {
     let field = job.symbols.first()?.field;
     let is_uniform = |block: &crate::engine::job::JobBlock| {
-        let cells = block.law.cell_counts().into_iter().map(|(cell, _)| cell as usize);
+        let cells = block.law.outcomes_by_probability().into_iter().map(|(cell, _)| cell as usize);
         u64::from(field.order()).checked_pow(block.law.width as u32) == Some(block.law.size() as u64)
             && match weights {
                 Weights::Fixed(weights) => cells.map(|cell| &weights[cell]).all_equal(),
-                Weights::Open(weights) => cells.map(|cell| &weights[cell]).all_equal(),
+                Weights::Symbolic(weights) => cells.map(|cell| &weights[cell]).all_equal(),
             }
     };
     let is_plain = |symbol: &Poly| symbol.field == field && symbol.atoms().all(Algebra::is_entry);

@@ -10,7 +10,7 @@ use crate::engine::spectrum::Weighed;
 use crate::engine::{Settings, reference};
 use crate::exact::{Polynomial, Weight};
 use crate::expr::{Atom, Poly};
-use crate::source::{Cell, Law};
+use crate::source::{Law, ProbabilityIndex};
 
 /// The joint law of some statistics: their values on one outcome after another, and the weight of each outcome.
 pub type StatisticsLaw<W> = (Vec<u32>, Vec<W>);
@@ -44,7 +44,7 @@ impl<W: Weight + Into<Polynomial>> OnStatistics<W> {
     pub fn new(mut job: Job, laws: Vec<StatisticsLaw<W>>) -> Self {
         let mut cells = Vec::new();
         for (id, (values, weights)) in laws.into_iter().enumerate() {
-            let own = (cells.len() as Cell..).take(weights.len()).collect();
+            let own = (cells.len() as ProbabilityIndex..).take(weights.len()).collect();
             let law = Arc::new(Law::listed(values.len() / weights.len(), values, own));
             job.blocks.push(JobBlock { id, law, first_entry: job.width() as Atom, variable: 0 });
             cells.extend(weights);

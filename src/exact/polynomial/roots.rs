@@ -31,14 +31,14 @@ impl Polynomial {
     }
 
     /// By Descartes' rule, the roots strictly between the ends are this many, or fewer by an even number.
-    pub fn most_roots_between(&self, low: &BigRational, high: &BigRational) -> usize {
+    pub fn max_roots_between(&self, low: &BigRational, high: &BigRational) -> usize {
         let mapped = self.on_positive_axis(0, low, Some(high), self.degree());
         mapped.integers().filter(|c| !c.is_zero()).map(Signed::is_positive).dedup().count().saturating_sub(1)
     }
 
     /// Whether a few bisections show that there is no root strictly between the ends.
     pub fn has_no_root_between(&self, low: &BigRational, high: &BigRational, bisections: u32) -> bool {
-        if self.most_roots_between(low, high) == 0 {
+        if self.max_roots_between(low, high) == 0 {
             return true;
         }
         let middle = (low + high) / BigInt::from(2);
@@ -53,7 +53,7 @@ impl Polynomial {
     pub fn roots_between(&self, low: &BigRational, high: &BigRational) -> Vec<BigRational> {
         let (mut roots, mut pending) = (Vec::new(), vec![(low.clone(), high.clone(), 0)]);
         while let Some((low, high, depth)) = pending.pop() {
-            if self.most_roots_between(&low, &high) == 0 {
+            if self.max_roots_between(&low, &high) == 0 {
                 continue;
             }
             // Splitting at simple fractions meets rational roots exactly.

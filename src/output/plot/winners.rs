@@ -36,7 +36,7 @@ impl Winners {
         let achievable = rows.iter().filter(|rate| rate.status == Status::Achievable);
         let mut sums = achievable.filter_map(|rate| Some((rate.id.clone(), rate.sum.as_ref()?))).collect_vec();
         // Floats only choose where to start, which spares proving ties between schemes that lose.
-        let start = sums.iter().position_min_by(|x, y| x.1.rough().total_cmp(&y.1.rough()));
+        let start = sums.iter().position_min_by(|x, y| x.1.approximate().total_cmp(&y.1.approximate()));
         let (mut leader, mut winners) = (start, Self::default());
         let mut orders = Vec::new();
         while let Some(index) = leader {

@@ -21,10 +21,10 @@ fn power_of_the_unit(expr: &Expr) -> Option<i64> {
             (power, Kind::Number(times)) if times.is_integer() => power.checked_mul(times.to_i64()?),
             _ => None,
         },
-        Kind::Chain(first, rest) if matches!(rest[0].0, Operator::Add | Operator::Subtract) => {
+        Kind::Arithmetic(first, rest) if matches!(rest[0].0, Operator::Add | Operator::Subtract) => {
             common_power(std::iter::once(&**first).chain(rest.iter().map(|(_, term)| term)))
         }
-        Kind::Chain(first, rest) if rest[0].0.is_arithmetic() => {
+        Kind::Arithmetic(first, rest) => {
             let power = rest.iter().try_fold(power_of_the_unit(first)?, |power, (operator, factor)| {
                 let own = power_of_the_unit(factor)?;
                 if *operator == Operator::Divide { power.checked_sub(own) } else { power.checked_add(own) }

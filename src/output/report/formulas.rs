@@ -23,7 +23,7 @@ impl Swept<Vec<Formula>> {
         self.heading.grid.intervals().next()
     }
 
-    fn is_open(&self, name: &str) -> bool {
+    fn is_symbolic(&self, name: &str) -> bool {
         let grid = &self.heading.grid;
         grid.intervals()
             .map(|range| &range.name)
@@ -32,7 +32,7 @@ impl Swept<Vec<Formula>> {
     }
 
     fn json_row(&self, point: &AtPoint<Vec<Formula>>, row: &Formula, style: Style) -> Value {
-        let open = json::texts(self.heading.grid.typed().filter(|(name, _)| self.is_open(name)));
+        let open = json::texts(self.heading.grid.typed().filter(|(name, _)| self.is_symbolic(name)));
         let mut fields = json!({"id": row.id, "parameters": joined([json::parameters(&point.point), open])});
         if let Some(status) = row.status {
             extend(&mut fields, json!({"status": status.to_string()}));
@@ -87,7 +87,7 @@ impl Render for Swept<Vec<Formula>> {
 
     fn text(&self, style: Style) -> String {
         let (heading, varying) = (&self.heading, self.heading.varying());
-        let listed = varying.iter().positions(|name| !self.is_open(name)).collect_vec();
+        let listed = varying.iter().positions(|name| !self.is_symbolic(name)).collect_vec();
         let names = listed.iter().map(|&index| varying[index]);
         let has_conditions = heading.grid.every_size.is_some();
         let mut sheet = heading

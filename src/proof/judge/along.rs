@@ -117,7 +117,7 @@ impl Judge<'_> {
         let (vanishing, are_exact) =
             open.map_or((Vec::new(), false), |case| case.instance.measure.distribution.vanishing_points(low, high));
         // The normal form is wrong where a base is negative, and the probes must know where it is 0.
-        let bases = differences().flat_map(Real::open_bases).collect_vec();
+        let bases = differences().flat_map(Real::symbolic_bases).collect_vec();
         let is_never_negative = |base: &Real| !analysis.chart(base, &range.typed_ends).all().has(Signs::NEGATIVE);
         // The open case takes each requirement of a scheme as met, so the probes must find where it is not.
         let requirements = open.and_then(|case| case.borders_of_schemes(&self.claim.expr).ok());

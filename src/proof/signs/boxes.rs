@@ -81,10 +81,10 @@ impl Boxed<'_> {
                 .fold(Signs::POSITIVE, |all, (part, x)| all | domain_of(part, self.signs(x)))
         };
         let has_no_pole = |part: &Real| match part.kind() {
-            Term::OpenLogs(sum) => self.smooth(&sum.denominator.to_real()).is_strict(),
+            Term::SymbolicLogs(sum) => self.smooth(&sum.denominator.to_real()).is_strict(),
             _ => true,
         };
-        if !function.open_parts().into_iter().all(has_no_pole) {
+        if !function.symbolic_parts().into_iter().all(has_no_pole) {
             return Signs::UNKNOWN;
         } else if function.is_zero_whatever_its_maxima(&sample(self.reaches, 0)) {
             return domain().flat_map(|_| Signs::ZERO);

@@ -31,7 +31,7 @@ pub fn contact(function: &Real, ends: [&BigRational; 2]) -> Option<(Locus, [Sign
     let factor = common
         .by_multiplicity()
         .into_iter()
-        .find(|own| changes_sign(own) && own.most_roots_between(ends[0], ends[1]) == 1)?;
+        .find(|own| changes_sign(own) && own.max_roots_between(ends[0], ends[1]) == 1)?;
     let root = Locus::root(&factor.to_real(), ends, factor.at(ends[0]).cmp(&Zero::zero()).into());
     Some((root, [if order % 2 == 0 { after } else { after.reverse() }, after].map(Signs::from)))
 }

@@ -61,7 +61,7 @@ impl Boxed<'_> {
     /// A logarithm in a normal form is of a magnitude.
     fn of_factor(self, factor: &Real) -> Signs {
         match factor.kind() {
-            Term::OpenLogs(sum) => self.smooth(&sum.terms[0].0.power(2).minus(&Polynomial::one()).to_real()),
+            Term::SymbolicLogs(sum) => self.smooth(&sum.terms[0].0.power(2).minus(&Polynomial::one()).to_real()),
             _ => self.smooth(factor),
         }
     }

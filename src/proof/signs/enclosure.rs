@@ -45,7 +45,7 @@ pub fn ln(x: &Interval, bits: u64) -> Option<Interval> {
 
 impl Ranges<'_> {
     fn of(&mut self, value: &Real) -> Option<Interval> {
-        if !value.is_open() {
+        if !value.is_symbolic() {
             return value.enclose(self.bits);
         } else if let Some(known) = self.done.get(&value.identity()) {
             return Some(known.clone());
@@ -60,7 +60,7 @@ impl Ranges<'_> {
                 with_zero(&logarithm::exp(&largest.rounded(bits), bits)?)
             }
             (Term::Parameter(index), ..) => self.sides[*index].clone(),
-            (Term::OpenLogs(sum), ..) => self.of_logs(sum)?,
+            (Term::SymbolicLogs(sum), ..) => self.of_logs(sum)?,
             (Term::Sum(terms), ..) => {
                 terms.iter().try_fold(Interval::integer(BigInt::zero()), |sum, term| Some(sum.add(&self.of(term)?)))?
             }

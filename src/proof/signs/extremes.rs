@@ -93,7 +93,7 @@ impl Analysis {
         };
         match function
             .at(&point)
-            .filter(|_| !function.open_bases().iter().any(|base| base.signs_at(&point) != Signs::POSITIVE))
+            .filter(|_| !function.symbolic_bases().iter().any(|base| base.signs_at(&point) != Signs::POSITIVE))
         {
             Some(value) => Contender::at(place, Height::Finite(value), there != Signs::NONE),
             None => Contender::at(

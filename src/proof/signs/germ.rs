@@ -115,19 +115,19 @@ fn one_plus(x: &Real) -> Option<Real> {
 
 impl Germs<'_> {
     fn of(&mut self, value: &Real) -> Option<Series> {
-        if !value.is_open() {
+        if !value.is_symbolic() {
             return Some(Series::constant(value.clone()));
         } else if let Some(known) = self.done.get(&value.identity()) {
             return Some(known.clone());
         }
         let around = self.around;
         let series = match (value.kind(), value.as_power()) {
-            (_, Some([base, exponent])) if !exponent.is_open() => {
+            (_, Some([base, exponent])) if !exponent.is_symbolic() => {
                 let base = self.of(base)?;
                 self.power(&base, exponent)?
             }
             (Term::Parameter(_), _) => self.of_polynomial(&Polynomial::linear(0, 1))?,
-            (Term::OpenLogs(sum), _) => self.of_logs(sum)?,
+            (Term::SymbolicLogs(sum), _) => self.of_logs(sum)?,
             (kind, _) => {
                 let operands: Vec<_> = kind.operands().iter().map(|operand| self.of(operand)).collect::<Option<_>>()?;
                 match (kind, &operands[..]) {
@@ -245,11 +245,11 @@ impl Real {
     /// Its open parts, with each logarithm in a sum counted as several, for estimates of cost.
     pub(super) fn size(&self) -> f64 {
         let of_part = |part: &Self| match part.kind() {
-            Term::OpenLogs(sum) => sum.terms.iter().map(|(x, _)| 3.0 + (x.degree() as f64).powi(2) / 20.0).sum(),
+            Term::SymbolicLogs(sum) => sum.terms.iter().map(|(x, _)| 3.0 + (x.degree() as f64).powi(2) / 20.0).sum(),
             Term::Exp(_) => 4.0,
             Term::Ln(_) | Term::Inverse(_) => 2.0,
             _ => 0.4,
         };
-        self.open_parts().into_iter().map(of_part).sum()
+        self.symbolic_parts().into_iter().map(of_part).sum()
     }
 }

@@ -57,7 +57,7 @@ struct Taylor {
 
 impl Taylor {
     fn of(&mut self, value: &Real) -> Option<Jet> {
-        if !value.is_open() {
+        if !value.is_symbolic() {
             let constant = vec![value.enclose(self.bits)?];
             return Some([constant.clone(), constant]);
         } else if let Some(known) = self.done.get(&value.identity()) {
@@ -72,7 +72,7 @@ impl Taylor {
         };
         let jet = match value.kind() {
             Term::Parameter(_) => self.of_polynomial(&Polynomial::linear(0, 1)),
-            Term::OpenLogs(sum) => self.of_logs(sum)?,
+            Term::SymbolicLogs(sum) => self.of_logs(sum)?,
             Term::Sum(_) => [0, 1].map(|kind| operands.iter().fold(Vec::new(), |sum, jet| self.plus(sum, &jet[kind]))),
             Term::Product(_) => [0, 1].map(|kind| self.times(&operands[0][kind], &operands[1][kind])),
             Term::Inverse(_) => each(&|x| self.quotient(&vec![whole(1)], x))?,

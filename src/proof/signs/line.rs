@@ -10,7 +10,7 @@ use num_traits::{One, Zero};
 use super::{Analysis, Segment, SignChart, Signs};
 use crate::exact::form::{Reducer, Terms, shared_factors, unshared};
 use crate::exact::real::{AtZero, Term};
-use crate::exact::{Polynomial, Real, Weight, irregular_share};
+use crate::exact::{Polynomial, Real, Weight, irregular_fraction};
 
 /// The work that may go into a normal form that only helps.
 const SECONDS_TO_FACTOR: f64 = 2.0;
@@ -31,7 +31,12 @@ pub fn domain_of(part: &Real, argument: Signs) -> Signs {
 /// The parts that restrict a domain, each with its argument.
 pub fn restrictions(function: &Real) -> Vec<(&Real, &Real)> {
     let is_restricting = |part: &&Real| matches!(part.kind(), Term::Ln(_) | Term::Inverse(_));
-    function.open_parts().into_iter().filter(is_restricting).map(|part| (part, &part.kind().operands()[0])).collect()
+    function
+        .symbolic_parts()
+        .into_iter()
+        .filter(is_restricting)
+        .map(|part| (part, &part.kind().operands()[0]))
+        .collect()
 }
 
 /// Which operands of a maximum can be its value, for these signs of their difference.
@@ -50,11 +55,12 @@ impl Analysis {
         if let Some((_, chart)) = self.charts.borrow().get(&key) {
             return chart.clone();
         }
-        let chart = if function.is_zero_whatever_its_maxima(&|_| &ends[0] + (&ends[1] - &ends[0]) * irregular_share()) {
-            self.domain(function, ends).map(|signs| signs.flat_map(|_| Signs::ZERO))
-        } else {
-            self.by_branches(function, ends, &|smooth, ends| self.chart_without_maxima(smooth, ends))
-        };
+        let chart =
+            if function.is_zero_whatever_its_maxima(&|_| &ends[0] + (&ends[1] - &ends[0]) * irregular_fraction()) {
+                self.domain(function, ends).map(|signs| signs.flat_map(|_| Signs::ZERO))
+            } else {
+                self.by_branches(function, ends, &|smooth, ends| self.chart_without_maxima(smooth, ends))
+            };
         self.charts.borrow_mut().insert(key, (function.clone(), chart.clone()));
         chart
     }
@@ -121,7 +127,7 @@ impl Analysis {
             domain.segments().filter(|(segment, signs)| segment.is_stretch() && *signs == Signs::POSITIVE)
         {
             let [[_, low], [high, _]] = segment.ends().map(|place| place.ends());
-            let inside = &low + (high - &low) * irregular_share();
+            let inside = &low + (high - &low) * irregular_fraction();
             let chart = self.smooth(function, &Smooth { hull: segment.hull(), inside }, true);
             // At its ends the function is continuous, if it is defined.
             let closure =
@@ -197,7 +203,7 @@ fn factored(function: &Real, inside: &BigRational) -> Option<Real> {
             factors.extend(parts.iter().map(|terms| reducer.real(terms)).chain([content.to_real()]));
         }
     }
-    (factors.iter().filter(|factor| factor.is_open()).count() > 1
-        || factors.iter().all(|factor| factor.traits().logs == 0 || !factor.is_open()))
+    (factors.iter().filter(|factor| factor.is_symbolic()).count() > 1
+        || factors.iter().all(|factor| factor.traits().logs == 0 || !factor.is_symbolic()))
     .then(|| factors.into_iter().fold(Real::integer(1), |x, y| x * y))
 }

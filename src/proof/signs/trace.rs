@@ -60,7 +60,7 @@ impl Analysis {
     pub(super) fn trace_polynomial(&self, polynomial: &Polynomial, ends: &[BigRational; 2]) -> SignChart {
         let sign_at = |of: &Polynomial, x: &BigRational| Signs::from(of.at(x).cmp(&BigRational::default()));
         let [low, high] = ends;
-        if polynomial.most_roots_between(low, high) == 0 {
+        if polynomial.max_roots_between(low, high) == 0 {
             let mut chart = SignChart::point(low, sign_at(polynomial, low));
             chart.push(
                 sign_at(polynomial, &simplest_inside(low, high)),
@@ -79,7 +79,7 @@ impl Analysis {
                 let (before, after, middle) =
                     (sign_at(factor, &left), sign_at(factor, &right), simplest_inside(&left, &right));
                 let has_time = self.spend(1e-5 + 2e-8 * factor.words().powi(2) * (1 + bits_of(&middle) / 64) as f64);
-                match factor.most_roots_between(&left, &right) {
+                match factor.max_roots_between(&left, &right) {
                     0 => chart.push(sign_at(factor, &middle), right.clone().into(), after),
                     1 if before.is_strict() && after.is_strict() => {
                         chart.push(before, root_of(factor, [&left, &right], before), Signs::ZERO);

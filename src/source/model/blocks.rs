@@ -14,7 +14,7 @@ use crate::expr::{
     Algebra, Atom, Context, Expander, Expr, Loops, Matrix, Numbers, Poly, Program, Schema, Variable, Variables,
 };
 use crate::file::Item;
-use crate::source::{Block, Cell, Factorization, Law};
+use crate::source::{Block, Factorization, Law, ProbabilityIndex};
 
 pub struct BlockRule {
     pub(super) span: Span,
@@ -167,13 +167,18 @@ struct LawBuilder {
 }
 
 impl LawBuilder {
-    fn add_cell(&mut self, rule: &BlockRule, probability: Option<&Expr>, indices: &[(String, Real)]) -> Cell {
+    fn add_cell(
+        &mut self,
+        rule: &BlockRule,
+        probability: Option<&Expr>,
+        indices: &[(String, Real)],
+    ) -> ProbabilityIndex {
         self.formulas.push(CellRule {
             probability: probability.cloned(),
             indices: indices.to_vec(),
             block: rule.span.clone(),
         });
-        self.formulas.len() as Cell - 1
+        self.formulas.len() as ProbabilityIndex - 1
     }
 
     fn add_law(

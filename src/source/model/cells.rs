@@ -7,7 +7,7 @@ use num_traits::{One, Signed};
 use crate::base::error::{Result, Span};
 use crate::exact::{Polynomial, Real, show_rational};
 use crate::expr::{Context, Expr, Numbers};
-use crate::source::factorization::{CellValues, over_one_denominator};
+use crate::source::factorization::{Probabilities, over_one_denominator};
 use crate::source::{Law, Weights};
 
 /// The probability of one cell.
@@ -25,11 +25,11 @@ impl CellRule {
     }
 }
 
-impl CellValues for Vec<CellRule> {
-    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_open: bool) -> Result<(Weights, Vec<Real>)> {
+impl Probabilities for Vec<CellRule> {
+    fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
         let (mut weights, mut probabilities) = (vec![Polynomial::one(); self.len()], Vec::new());
         for law in laws {
-            let counts = law.cell_counts();
+            let counts = law.outcomes_by_probability();
             let (mut ratios, mut shares) = (Vec::new(), Vec::new());
             for &(cell, count) in &counts {
                 let rule = &self[cell as usize];
@@ -58,6 +58,6 @@ impl CellValues for Vec<CellRule> {
                 weights[*cell as usize] = weight;
             }
         }
-        Ok((Weights::new(weights, is_open), probabilities))
+        Ok((Weights::new(weights, is_symbolic), probabilities))
     }
 }

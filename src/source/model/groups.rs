@@ -24,7 +24,7 @@ impl Model {
         };
         if self.given.is_some() {
             return Err(unlike("its condition ties them together"));
-        } else if numbers.get("q").is_some_and(Real::is_open) {
+        } else if numbers.get("q").is_some_and(Real::is_symbolic) {
             return Err(unlike("its field grows"));
         }
         let mut outlines =

@@ -86,7 +86,7 @@ impl Grid {
     /// The same, whatever some `open` parameters are too.
     fn rejection_throughout<'a>(&self, source: &'a Source, point: &Point, open: &[&String]) -> Option<&'a str> {
         let open = open.iter().copied().chain(self.every_size.iter().map(|size| &size.name));
-        let unknowns = open.enumerate().map(|(index, name)| (name.clone(), Real::open(index))).collect_vec();
+        let unknowns = open.enumerate().map(|(index, name)| (name.clone(), Real::symbolic(index))).collect_vec();
         let size = self.every_size.iter().map(|size| (size.name.clone(), fraction(size.first, 1)));
         source.rejection_throughout(&point.iter().cloned().chain(size).collect(), &self.dependents, &unknowns)
     }

@@ -45,7 +45,7 @@ impl<'a> Resolver<'a> {
         expr.names().into_iter().try_for_each(|used| self.resolve(used))?;
         self.pending.pop();
         let mut value = Context::plain(&self.known).real(expr)?;
-        if !value.is_open() {
+        if !value.is_symbolic() {
             value = Real::rational(
                 value.to_rational().ok_or_else(|| expr.error(format!("{name} must be a rational number")))?,
             );
@@ -189,7 +189,7 @@ impl Source {
 
     /// The functions of the open parameters at whose zeros alone the source can start or stop allowing them.
     pub(crate) fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
-        if let Origin::Model(model) = &self.origin { model.borders(numbers) } else { Ok(Vec::new()) }
+        if let Origin::Model(model) = &self.origin { model.breakpoints(numbers) } else { Ok(Vec::new()) }
     }
 
     /// The outline of each matrix, where `numbers` depend on the size through the parameter `count`.

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::RowOrigin;
 use crate::base::error::Result;
-use crate::source::Cell;
+use crate::source::ProbabilityIndex;
 use crate::table::channel::ChannelInput;
 use crate::table::formula::{self, Amount, Branch, OpenWeights};
 use crate::table::weights::WrittenWeights;
@@ -23,7 +23,7 @@ pub(super) fn distinct_weights(
     rows: &[RowOrigin],
     mut weights: Vec<BigInt>,
     outcomes: usize,
-) -> (Vec<Option<Cell>>, TableWeights) {
+) -> (Vec<Option<ProbabilityIndex>>, TableWeights) {
     if outcomes < rows.len() {
         let mut sums = vec![BigInt::ZERO; outcomes];
         rows.iter().zip(weights).for_each(|(row, weight)| sums[row.outcome] += weight);
@@ -39,7 +39,7 @@ pub(super) fn distinct_weights(
             (!weight.is_zero()).then(|| if is_worth_sharing { *shared.entry(weight).or_insert(count) } else { count });
         cell_of.push(cell);
         is_first.push(cell == Some(count));
-        count += Cell::from(cell == Some(count));
+        count += ProbabilityIndex::from(cell == Some(count));
     }
     let values = weights.into_iter().zip(is_first).filter_map(|(weight, is_first)| is_first.then_some(weight));
     (cell_of, TableWeights::Fixed(Arc::new(values.collect())))
@@ -51,7 +51,7 @@ pub(super) fn open_weights(
     written: WrittenWeights,
     is_possible: &[bool],
     inputs: impl Iterator<Item = (ChannelInput, Amount)>,
-) -> Result<(Vec<Option<Cell>>, TableWeights)> {
+) -> Result<(Vec<Option<ProbabilityIndex>>, TableWeights)> {
     if rows.len() > limits::FORMULA_ROWS {
         return Err(formula::too_many_rows());
     }

@@ -18,7 +18,7 @@ pub fn latex_expression(text: &str) -> Option<String> {
 
 fn binding(expr: &Expr) -> u8 {
     match &expr.kind {
-        Kind::Chain(_, rest) => rest[0].0.precedence(),
+        Kind::Arithmetic(_, rest) | Kind::Comparison(_, rest) | Kind::Logic(_, rest) => rest[0].0.precedence(),
         Kind::Negate(_) => Operator::Add.precedence(),
         Kind::Number(_) if expr.text().contains(['e', 'E']) => Operator::Multiply.precedence(),
         Kind::Power(..) | Kind::Transpose(_) => POWER,
@@ -121,7 +121,7 @@ fn write(expr: &Expr) -> String {
         Kind::Negate(x) => format!("-{}", operand(x, Operator::Multiply.precedence())),
         Kind::Transpose(x) => format!(r"{}^{{\top}}", operand(x, ATOM)),
         Kind::Power(base, exponent) => format!("{}^{{{}}}", operand(base, ATOM), write(exponent)),
-        Kind::Chain(first, rest) => chain(first, rest),
+        Kind::Arithmetic(first, rest) | Kind::Comparison(first, rest) | Kind::Logic(first, rest) => chain(first, rest),
         Kind::Apply(head, arguments) => call(head, arguments),
         Kind::OfRow(function, id) => {
             let name = OfRow::NAMES.iter().find(|(_, own)| own == function).map_or("", |(name, _)| name);

@@ -37,7 +37,7 @@ impl Real {
         };
         self.rebuilt(&|part| match part.kind() {
             Term::Parameter(index) if *index == parameter => Some(Some(value.clone())),
-            Term::OpenLogs(sum) => Some(sum.with(parameter, &above, &below)),
+            Term::SymbolicLogs(sum) => Some(sum.with(parameter, &above, &below)),
             _ => None,
         })
     }
@@ -68,9 +68,9 @@ impl Real {
     }
 
     /// Each distinct open part, after its own parts.
-    pub(crate) fn open_parts(&self) -> Vec<&Self> {
+    pub(crate) fn symbolic_parts(&self) -> Vec<&Self> {
         fn visit<'a>(value: &'a Real, seen: &mut FxHashSet<usize>, parts: &mut Vec<&'a Real>) {
-            if value.is_open() && seen.insert(value.identity()) {
+            if value.is_symbolic() && seen.insert(value.identity()) {
                 value.kind().operands().iter().for_each(|operand| visit(operand, seen, parts));
                 parts.push(value);
             }
@@ -92,12 +92,12 @@ impl Real {
 
     /// Whether it has the sum of logarithms that an entropy with an open parameter is.
     pub(crate) fn has_entropies(&self) -> bool {
-        self.open_parts().iter().any(|part| matches!(part.kind(), Term::OpenLogs(_)))
+        self.symbolic_parts().iter().any(|part| matches!(part.kind(), Term::SymbolicLogs(_)))
     }
 
     /// An open maximum that holds no other, and its two operands.
     pub(crate) fn innermost_max(&self) -> Option<(&Self, &[Self; 2])> {
-        self.open_parts()
+        self.symbolic_parts()
             .into_iter()
             .find_map(|part| if let Term::Max(pair) = part.kind() { Some((part, pair)) } else { None })
     }
@@ -110,19 +110,19 @@ impl Real {
             Term::Inverse(x) | Term::Ln(x) => Some(x.clone()),
             _ => None,
         };
-        self.open_parts().into_iter().filter_map(critical).collect()
+        self.symbolic_parts().into_iter().filter_map(critical).collect()
     }
 
     /// The bases of its powers with a varying exponent. Where one is negative, the power may still have a value, which
     /// is not the one that the normal form sees.
-    pub(crate) fn open_bases(&self) -> Vec<Self> {
+    pub(crate) fn symbolic_bases(&self) -> Vec<Self> {
         let base = |part: &Self| {
             let Term::Exp(power) = part.kind() else { return None };
             let Term::Product([ln, exponent]) = power.kind() else { return None };
             let Term::Ln(base) = ln.kind() else { return None };
-            (base.is_open() && exponent.is_open()).then(|| base.clone())
+            (base.is_symbolic() && exponent.is_symbolic()).then(|| base.clone())
         };
-        self.open_parts().into_iter().filter_map(base).collect()
+        self.symbolic_parts().into_iter().filter_map(base).collect()
     }
 }
 
@@ -133,7 +133,7 @@ struct Rebuilder<'a> {
 
 impl Rebuilder<'_> {
     fn rebuild(&mut self, old: &Real) -> Option<Real> {
-        if let Some(value) = if old.is_open() { self.done.get(&old.identity()) } else { Some(old) } {
+        if let Some(value) = if old.is_symbolic() { self.done.get(&old.identity()) } else { Some(old) } {
             return Some(value.clone());
         }
         let new = match (self.change)(old) {

@@ -1,35 +1,28 @@
-//! Schemes as lists of stages, the converses, and the rate region.
+//! Coding schemes, each an ordered list of stages in which the encoders send or sum functions of what they see.
+//!
+//! A scheme passes through three forms. `file` parses its text into [`Stage`]s, which hold expressions and serve every
+//! size. `steps` expands those at one size into [`Step`]s, which hold polynomials in the entries of A and B. `cost`
+//! then finds what the receiver learns from the steps, and what each encoder pays for them.
 
-mod converse;
 mod cost;
-mod entropies;
-mod envelope;
 mod file;
-mod instance;
-mod map;
-mod outer;
-mod rate;
-mod region;
-mod stages;
-mod stored;
+mod payload;
+mod steps;
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-pub(crate) use converse::{CONVERSES, Converse, ENVELOPE};
-pub(crate) use entropies::{Entropies, Schemes};
-pub(crate) use instance::Instance;
-pub(crate) use outer::{Weighting, weigh};
-pub use rate::{Rate, Status};
-pub(crate) use rate::{Standing, note_skipped, ranked, representatives};
-pub use region::{Corner, Region};
-pub(crate) use stages::{Messages, Step};
-pub(crate) use stored::StoredRate;
+pub(crate) use steps::{Messages, Step};
 
+pub(crate) use super::{
+    CONVERSES, Converse, ENVELOPE, Entropies, Instance, Schemes, Standing, StoredRate, Weighting, note_skipped, ranked,
+    representatives, weigh,
+};
+pub use super::{Corner, Rate, Region, Status};
 use crate::base::error::{Error, Result};
 use crate::expr::{Expr, Loops, Scope};
 use crate::source::Requirement;
-use map::Payload;
+use payload::Payload;
 
 macro_rules! embedded {
     ($($id:literal),*) => { [$(($id, include_str!(concat!("../../schemes/", $id, ".toml")))),*] };
@@ -75,37 +68,62 @@ pub(crate) const BUILTIN: [(&str, &str); 21] = embedded![
 #[derive(Clone, Debug)]
 pub struct Scheme(Arc<Definition>);
 
+/// The contents of a scheme file.
 #[derive(Debug)]
 struct Definition {
     id: String,
-    /// The name of its file, and the text.
+    /// The name of the file, for error messages.
     file: String,
     text: String,
+    /// Whether the expressions see the user's names, or only the built-in ones.
     scope: Scope,
     title: String,
+    /// The theorem or section of the paper that has the scheme.
     paper: String,
+    /// Conditions on the parameters, outside which the scheme is inapplicable.
     requirements: Vec<Requirement>,
     stages: Vec<Stage>,
-    /// Rates that are stated in place of the stages' costs, and so are unproven.
+    /// R1 and R2 in bits, if the file states them in place of the stages' costs. Such rates are unproven.
     claimed: Option<[Expr; 2]>,
     /// A bound on the sum rate in q-ary digits, and the receiver's multiplications, as in the paper's Table I.
     counts: Option<[Expr; 2]>,
 }
 
+/// One `[[stage]]` of a scheme file. Encoders are numbered 0 for A and 1 for B.
 #[derive(Debug)]
 enum Stage {
-    Sum(Vec<(Loops, [Payload; 2])>),
+    /// Both encoders use one linear code, so that the receiver learns only the sum of their parts (Körner–Marton).
+    Sum(Vec<SumMessage>),
+    /// One encoder sends a function of its matrix (Slepian–Wolf). What the messages read tells which encoder it is.
     Send {
-        messages: Vec<(Loops, Payload)>,
+        messages: Vec<SendMessage>,
+        /// If present, the receiver gets the output of this channel instead (Ahlswede–Han). It has a row of output
+        /// probabilities for each value of the messages.
         channel: Option<Vec<Vec<Expr>>>,
+        /// Whether the stage may change places with the send stage before it.
         either_order: bool,
     },
-    /// From this encoder.
+    /// The encoder with this number sends just enough for the receiver to compute D (Orlitsky–Roche).
     Graph(usize),
 }
 
+/// A message of a sum stage, repeated for each value of the indices of its `for`.
+#[derive(Debug)]
+struct SumMessage {
+    loops: Loops,
+    /// What each of the two encoders adds.
+    parts: [Payload; 2],
+}
+
+/// A message of a send stage, repeated for each value of the indices of its `for`.
+#[derive(Debug)]
+struct SendMessage {
+    loops: Loops,
+    value: Payload,
+}
+
 impl Scheme {
-    /// A scheme from the text of its file. Messages call it `name`, and so does its row if the file gives no `id`.
+    /// A scheme from the text of its file. Errors call the file `name`, which also names the row if there is no `id`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         Self::parse_in(Scope::User, name, text)
     }
@@ -119,6 +137,7 @@ impl Scheme {
         Self::parse(&path.as_ref().display().to_string(), &crate::file::read_toml(path.as_ref())?)
     }
 
+    /// The schemes of [`BUILTIN`], which are parsed once.
     pub(crate) fn builtins() -> Result<&'static [Self]> {
         static PARSED: OnceLock<Result<Vec<Scheme>>> = OnceLock::new();
         let parsed =
@@ -143,11 +162,12 @@ impl Scheme {
         &self.0.title
     }
 
-    /// Where the paper has it.
+    /// The theorem or section of the paper that has this scheme.
     pub(crate) fn paper(&self) -> &str {
         &self.0.paper
     }
 
+    /// The stated bound on the sum rate in q-ary digits, and the stated number of multiplications.
     pub(crate) fn counts(&self) -> Option<&[Expr; 2]> {
         self.0.counts.as_ref()
     }
@@ -160,16 +180,20 @@ impl Scheme {
         self.0.scope
     }
 
-    /// How many times H(A,B) its stages can cost at most. Both encoders may pay for all, and each graph stage again.
+    /// A number k such that the sum rate is at most k·H(A,B), unless the rates are claimed. The sum and send stages
+    /// together cost each encoder at most H(A,B), and each graph stage costs at most that again.
     pub(crate) fn most_copies(&self) -> Option<usize> {
-        let graphs = self.0.stages.iter().filter(|stage| matches!(stage, Stage::Graph(_))).count();
-        (!self.is_claimed()).then_some(2 + graphs)
+        if self.is_claimed() {
+            return None;
+        }
+        Some(2 + self.0.stages.iter().filter(|stage| matches!(stage, Stage::Graph(_))).count())
     }
 
-    fn has_graph_stage(&self) -> bool {
+    pub(super) fn has_graph_stage(&self) -> bool {
         self.0.stages.iter().any(|stage| matches!(stage, Stage::Graph(_)))
     }
 
+    /// Whether the file states rates in place of the costs of its stages.
     pub(crate) fn is_claimed(&self) -> bool {
         self.0.claimed.is_some()
     }

@@ -1,4 +1,15 @@
 //! What the steps of a scheme give the receiver, and what each encoder pays for them.
+//!
+//! Let K be all that the earlier steps gave the receiver. Over many independent copies of the source, a step then costs:
+//!
+//! | Step | Cost | Theorem |
+//! |---|---|---|
+//! | Sum Z | H(Z \| K), at each of the two encoders | Körner and Marton |
+//! | Send Z | H(Z \| K) | Slepian and Wolf |
+//! | Send Z through a channel with the output S | I(S; Z \| K) | Ahlswede and Han |
+//! | Graph | The graph entropy of the encoder's matrix given K | Orlitsky and Roche |
+//!
+//! The scheme decodes if D is a function of K after the last step.
 
 use std::sync::Arc;
 
@@ -6,27 +17,34 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::One;
 
-use super::{Entropies, Instance, Messages, Rate, Scheme, Status, Step};
+use super::{Messages, Scheme, Step};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits;
 use crate::bounds::graph::GraphQuestion;
+use crate::bounds::{Entropies, Instance, Rate, Status};
 use crate::engine::Probe;
 use crate::engine::measure::Measure;
 use crate::exact::{Real, Weight};
 use crate::expr::{Context, Expr, Poly};
 
-/// What some steps give the receiver.
+/// The outcomes that the first, quick search for a confusion tries.
+const QUICK_PROBE: usize = 4096;
+
+/// What the steps of a scheme give the receiver.
 pub struct Received {
     /// The source, with the output of each channel as a further entry.
     pub measure: Arc<Measure>,
+    /// All symbols that the receiver has at the end.
     pub known: Vec<Poly>,
+    /// The same symbols, listed by the step that gives them.
     by_step: Vec<Vec<Poly>>,
-    /// For the first graph stage that cannot work: what its encoder sees and the receiver knows there.
-    blocked: Option<Vec<Poly>>,
+    /// A graph stage fails if its encoder's matrix and the receiver's symbols do not determine D. These are both of
+    /// those, at the first stage that fails.
+    failed_graph_inputs: Option<Vec<Poly>>,
 }
 
 impl Scheme {
-    /// The scheme's row, in nats.
+    /// The scheme's row of the table of rates, in nats.
     pub(crate) fn rate(&self, instance: &Instance) -> Result<Rate> {
         let messages = match self.messages(instance)? {
             Ok(messages) => messages,
@@ -34,6 +52,7 @@ impl Scheme {
         };
         let received = messages.received(instance, instance.measure.clone())?;
         let mut corners = messages.corners(instance, &received)?;
+        // Enclosed rates, and formulas in the size, are of use even if it stays unknown whether the scheme decodes.
         let may_lack_a_status = instance.measure.encloses() || instance.grouping.is_some();
         let status = match received.decodes(instance) {
             Ok(false) => Status::Undecodable,
@@ -42,37 +61,41 @@ impl Scheme {
             Err(error) if error.kind() == ErrorKind::TooLarge && may_lack_a_status => Status::Skipped,
             Err(error) => return Err(error),
         };
-        let reason =
-            received.blocked.map(|_| "what the encoder sees and the receiver knows does not determine D".to_owned());
+        let mut reason = None;
+        if received.failed_graph_inputs.is_some() {
+            reason = Some("what the encoder sees and the receiver knows does not determine D".to_owned());
+        }
         if let Some([first, second]) = &self.0.claimed {
-            corners = vec![[self.in_nats(first, instance)?, self.in_nats(second, instance)?]];
+            corners = vec![[self.claimed_rate(first, instance)?, self.claimed_rate(second, instance)?]];
         }
         Ok(Rate::of_scheme(self.id(), status, corners, reason))
     }
 
-    /// A rate that the scheme's file states, in bits.
-    fn in_nats(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
+    /// The value in nats of a rate that the scheme's file states in bits.
+    fn claimed_rate(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
         let (bit, numbers) = (Real::ln_integer(2), instance.open_numbers_in(self.0.scope));
         let entropies = Entropies { instance, scope: self.0.scope, schemes: None };
         Ok(Context::new(&numbers, &entropies, &bit).real(stated)? * bit)
     }
 
-    /// What the scheme gives the receiver, on the instance's source or an extension of it.
-    pub(super) fn received(&self, instance: &Instance, measure: Arc<Measure>) -> Result<Received> {
-        let messages = self.messages(instance)?;
-        messages
-            .map_err(|reason| Error::input(format!("{} is inapplicable: it {reason}", self.id())))?
-            .received(instance, measure)
+    /// What the scheme gives the receiver. `measure` is the instance's source, perhaps with the outputs of the channels
+    /// of other schemes. An inapplicable scheme is an error here.
+    pub(in crate::bounds) fn received(&self, instance: &Instance, measure: Arc<Measure>) -> Result<Received> {
+        match self.messages(instance)? {
+            Ok(messages) => messages.received(instance, measure),
+            Err(reason) => Err(Error::input(format!("{} is inapplicable: it {reason}", self.id()))),
+        }
     }
 
     /// Two outcomes with different values of D that give the receiver the same messages, or else that a graph stage
-    /// cannot tell apart.
+    /// cannot tell apart. Each lists the values of the source's entries. `None` if no such pair was found.
     pub(crate) fn confusion(&self, instance: &Instance) -> Result<Option<[Vec<u32>; 2]>> {
         let Ok(messages) = self.messages(instance)? else { return Ok(None) };
         let (received, wanted) = (messages.received(instance, instance.measure.clone())?, instance.wanted()?);
-        for known in std::iter::once(&received.known).chain(&received.blocked) {
-            for most in [4096, limits::LISTED_OUTCOMES as usize] {
-                if let Probe::Found(outcomes) = received.measure.distribution.find_confusion(known, &wanted, most) {
+        for known in std::iter::once(&received.known).chain(&received.failed_graph_inputs) {
+            for max_outcomes in [QUICK_PROBE, limits::LISTED_OUTCOMES as usize] {
+                let probe = received.measure.distribution.find_confusion(known, &wanted, max_outcomes);
+                if let Probe::Found(outcomes) = probe {
                     return Ok(Some(outcomes));
                 }
             }
@@ -81,34 +104,36 @@ impl Scheme {
     }
 }
 
-fn over_common_denominator(channel: &[Vec<BigRational>]) -> Vec<Vec<BigInt>> {
+/// The probabilities of a channel, multiplied by their least common denominator.
+fn integer_weights(channel: &[Vec<BigRational>]) -> Vec<Vec<BigInt>> {
     let mut common = BigInt::one();
-    for share in channel.iter().flatten() {
-        common *= share.denom() / common.common_factor(share.denom());
+    for probability in channel.iter().flatten() {
+        common *= probability.denom() / common.common_factor(probability.denom());
     }
-    channel.iter().map(|row| row.iter().map(|share| (share * &common).to_integer()).collect()).collect()
+    let weight = |probability: &BigRational| (probability * &common).to_integer();
+    channel.iter().map(|row| row.iter().map(weight).collect()).collect()
 }
 
 impl Messages {
-    /// A graph stage that cannot work gives nothing, and the later stages still give what they do.
+    /// Follows the steps on a source. A graph step that fails gives nothing, and the later steps are still followed.
     pub fn received(&self, instance: &Instance, measure: Arc<Measure>) -> Result<Received> {
-        let mut received = Received { measure, known: Vec::new(), by_step: Vec::new(), blocked: None };
+        let mut received = Received { measure, known: Vec::new(), by_step: Vec::new(), failed_graph_inputs: None };
         for step in &self.steps {
             let learnt = match step {
                 Step::Send { symbols, channel: Some(channel), .. } => {
                     let (extended, output) =
-                        received.measure.distribution.through_channel(symbols, &over_common_denominator(channel))?;
+                        received.measure.distribution.through_channel(symbols, &integer_weights(channel))?;
                     received.measure = Arc::new(Measure::new(extended, &received.measure.bases));
                     vec![output]
                 }
                 Step::Sum(_) | Step::Send { .. } => step.symbols(),
                 Step::Graph(encoder) => {
-                    let (at_hand, wanted) =
-                        ([instance.seen_by(*encoder), received.known.clone()].concat(), instance.wanted()?);
-                    if received.measure.determines(&at_hand, &wanted)? {
+                    let inputs = [instance.seen_by(*encoder), received.known.clone()].concat();
+                    let wanted = instance.wanted()?;
+                    if received.measure.determines(&inputs, &wanted)? {
                         wanted
                     } else {
-                        received.blocked.get_or_insert(at_hand);
+                        received.failed_graph_inputs.get_or_insert(inputs);
                         Vec::new()
                     }
                 }
@@ -119,50 +144,56 @@ impl Messages {
         Ok(received)
     }
 
-    /// (R1, R2) in nats for each order. There is none if a graph stage cannot work.
+    /// The rates (R1, R2) in nats, for each order of the steps. There are none if a graph step fails.
     pub fn corners(&self, instance: &Instance, received: &Received) -> Result<Vec<[Real; 2]>> {
+        if received.failed_graph_inputs.is_some() {
+            return Ok(Vec::new());
+        }
         let (measure, mut corners) = (&received.measure, Vec::new());
-        let steps = instance.run().steps(self.orders.len() * self.steps.len());
-        for order in self.orders.iter().filter(|_| received.blocked.is_none()) {
-            let (mut known, mut paid) = (Vec::new(), [Vec::new(), Vec::new()]);
+        let progress = instance.run().steps(self.orders.len() * self.steps.len());
+        for order in &self.orders {
+            let (mut known, mut costs) = (Vec::new(), [Vec::new(), Vec::new()]);
             for &index in order {
                 let learnt = &received.by_step[index];
                 match &self.steps[index] {
                     Step::Sum(_) => {
-                        let each = measure.entropy(learnt, &known)?;
-                        paid.iter_mut().for_each(|paid| paid.push(each.clone()));
+                        let cost = measure.entropy(learnt, &known)?;
+                        costs[0].push(cost.clone());
+                        costs[1].push(cost);
                     }
-                    // I(S; input | K). Without a channel, S is the input, and the second term vanishes.
+                    // I(S; Z | K) = H(S | K) − H(S | K, Z). Without a channel, S is Z, and the second term is zero.
                     Step::Send { encoder, symbols, .. } => {
                         let noise = measure.entropy(learnt, &[known.as_slice(), symbols].concat())?;
-                        paid[*encoder].push(measure.entropy(learnt, &known)? - noise);
+                        costs[*encoder].push(measure.entropy(learnt, &known)? - noise);
                     }
                     Step::Graph(encoder) => {
-                        let entropy =
-                            GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt }
-                                .entropy(measure)?;
-                        paid[*encoder]
-                            .push(entropy.ok_or_else(|| Error::internal("a graph stage that decodes has no rate"))?);
+                        let question = GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt };
+                        let Some(cost) = question.entropy(measure)? else {
+                            return Err(Error::internal("a graph stage that decodes has no rate"));
+                        };
+                        costs[*encoder].push(cost);
                     }
                 }
                 known.extend(learnt.iter().cloned());
-                steps.advance()?;
+                progress.advance()?;
             }
-            corners.push(paid.map(Real::sum));
+            corners.push(costs.map(Real::sum));
         }
         Ok(corners)
     }
 }
 
 impl Received {
+    /// Whether D is a function of what the receiver has, on the support of the source.
     pub fn decodes(&self, instance: &Instance) -> Result<bool> {
-        let determines = |wanted: &[Poly]| self.measure.determines(&self.known, wanted);
+        if self.failed_graph_inputs.is_some() {
+            return Ok(false);
+        }
         match instance.wanted() {
-            _ if self.blocked.is_some() => Ok(false),
-            Ok(wanted) => determines(&wanted),
+            Ok(wanted) => self.measure.determines(&self.known, &wanted),
             // Whoever learns both matrices can compute any function of them, even one that is too large to write out.
             Err(error) if error.kind() == ErrorKind::TooLarge && instance.unchecked_wanted().is_err() => {
-                determines(&[instance.seen_by(0), instance.seen_by(1)].concat())?.then_some(true).ok_or(error)
+                if self.measure.determines(&self.known, &instance.seen_by_either())? { Ok(true) } else { Err(error) }
             }
             Err(error) => Err(error),
         }

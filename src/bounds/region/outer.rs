@@ -1,4 +1,4 @@
-//! Half-planes, and the region that they leave.
+//! The outer bound on the rate region: the intersection of the half-planes that converses give.
 
 use std::cmp::Ordering::Less;
 
@@ -9,18 +9,18 @@ use num_traits::Zero;
 use super::Corner;
 use crate::exact::{Real, fraction};
 
-/// W1 and W2: not negative, and not both zero.
+/// The weights W1 and W2 of a weighted sum of the two rates. They are not negative, and not both zero.
 pub type Weighting = [BigRational; 2];
 
-/// W1·R1 + W2·R2.
+/// The weighted sum W1·R1 + W2·R2.
 pub fn weigh(weights: &Weighting, rates: &[Real; 2]) -> Real {
     Real::sum(rates.iter().zip(weights).map(|(rate, weight)| rate * &Real::rational(weight.clone())))
 }
 
-/// W1·R1 + W2·R2 ≥ value, scaled so that the larger weight is 1.
+/// The rates with W1·R1 + W2·R2 ≥ value. The inequality is scaled so that the larger weight is 1.
 #[derive(Clone, Debug)]
 pub struct HalfPlane {
-    pub(super) weights: Weighting,
+    pub weights: Weighting,
     pub value: Real,
 }
 
@@ -33,26 +33,28 @@ impl HalfPlane {
         }
     }
 
+    /// R1 ≥ value for encoder 0, and R2 ≥ value for encoder 1.
     pub fn on_encoder(encoder: usize, value: Real) -> Self {
-        Self { weights: [0, 1].map(|own| fraction((own == encoder).into(), 1)), value }
+        Self { weights: [0, 1].map(|index| fraction((index == encoder).into(), 1)), value }
     }
 
+    /// R1 + R2 ≥ value.
     pub fn on_sum(value: Real) -> Self {
         Self { weights: [fraction(1, 1), fraction(1, 1)], value }
     }
 
-    /// The encoder whose rate alone it bounds.
+    /// The encoder whose rate this bounds, if the other rate has the weight zero.
     pub fn encoder(&self) -> Option<usize> {
         self.weights.iter().rposition(Zero::is_zero).map(|other| 1 - other)
     }
 
-    /// Rises from a bound on R1 to a bound on R2.
+    /// A key that sorts half-planes by their slope: −1 for a bound on R1, 0 for the sum, and 1 for a bound on R2.
     fn direction(&self) -> BigRational {
         &self.weights[1] - &self.weights[0]
     }
 
-    /// Where its border meets that of one with a later direction.
-    fn meet(&self, later: &Self) -> [Real; 2] {
+    /// The point where the boundary lines of this half-plane and of one with a later direction cross, by Cramer's rule.
+    fn crossing(&self, later: &Self) -> [Real; 2] {
         let ([a, b], [c, d]) = (&self.weights, &later.weights);
         let (values, determinant) = ([self.value.clone(), later.value.clone()], a * d - b * c);
         [[d.clone(), -b], [-c, a.clone()]].map(|inverse| weigh(&inverse.map(|entry| entry / &determinant), &values))
@@ -67,13 +69,17 @@ struct Edge {
 
 /// The intersection of some half-planes with the positive quadrant.
 pub struct OuterBound {
+    /// One for each direction, including those that do not touch the region.
     edges: Vec<Edge>,
-    /// By rising R1.
+    /// The vertices of the region, by rising R1.
     pub corners: Vec<Corner>,
 }
 
 impl OuterBound {
-    /// From half-planes, each with the id of its converse.
+    /// Intersects half-planes, each of which comes with the id of its converse.
+    ///
+    /// They are sorted by direction and pushed on a stack, as in a convex hull. The top one is redundant if its two
+    /// neighbours cross at a point that already satisfies it.
     pub fn of(mut planes: Vec<(&HalfPlane, &str)>) -> Self {
         planes.sort_by_key(|(plane, _)| plane.direction());
         let mut edges = planes.chunk_by(|x, y| x.0.weights == y.0.weights).map(strongest).collect_vec();
@@ -85,25 +91,25 @@ impl OuterBound {
             edges.push(axis(1));
         }
         // An edge stays only if it certainly cuts a corner off. Leaving one out can only make the region larger.
-        let mut border: Vec<&Edge> = Vec::new();
+        let mut boundary: Vec<&Edge> = Vec::new();
         for edge in &edges {
-            while let [.., before, last] = border[..]
-                && weigh(&last.plane.weights, &before.plane.meet(&edge.plane)).compare(&last.plane.value) != Some(Less)
+            while let [.., before, last] = boundary[..]
+                && weigh(&last.plane.weights, &before.plane.crossing(&edge.plane)).compare(&last.plane.value) != Some(Less)
             {
-                border.pop();
+                boundary.pop();
             }
-            border.push(edge);
+            boundary.push(edge);
         }
         let corner = |(first, second): (&Edge, &Edge)| {
             let single_rates_first = [first, second].into_iter().sorted_by_key(|edge| edge.plane.encoder().is_none());
             let ids = single_rates_first.flat_map(|edge| &edge.ids).unique().cloned().collect();
-            Corner { rates: first.plane.meet(&second.plane), ids }
+            Corner { rates: first.plane.crossing(&second.plane), ids }
         };
-        let corners = border.into_iter().tuple_windows().map(corner).collect();
+        let corners = boundary.into_iter().tuple_windows().map(corner).collect();
         Self { edges, corners }
     }
 
-    /// The least W1·R1 + W2·R2 in the region, and the converses that give it.
+    /// The minimum of W1·R1 + W2·R2 over the region, and the ids of the converses that give it.
     pub fn least(&self, weights: &Weighting) -> (Real, Vec<String>) {
         let values = self.corners.iter().map(|corner| weigh(weights, &corner.rates)).collect_vec();
         let at_corners = values.iter().cloned().reduce(|x, y| x.min(&y)).unwrap_or_else(Real::zero);
@@ -113,22 +119,23 @@ impl OuterBound {
         let unit = HalfPlane::new(weights, &Real::integer(1));
         match self.edges.iter().find(|edge| edge.plane.weights == unit.weights) {
             Some(edge) => {
-                let own = edge.plane.value.over(&unit.value);
-                let is_enough = !edge.ids.is_empty() && own.compare(&at_corners) != Some(Less);
-                (own.max(&at_corners), if is_enough { edge.ids.clone() } else { ids })
+                let on_edge = edge.plane.value.over(&unit.value);
+                let is_enough = !edge.ids.is_empty() && on_edge.compare(&at_corners) != Some(Less);
+                (on_edge.max(&at_corners), if is_enough { edge.ids.clone() } else { ids })
             }
             None => (at_corners, ids),
         }
     }
 }
 
+/// The strongest of some half-planes with equal weights. Every converse that is not certainly weaker gets the credit.
 fn strongest(parallel: &[(&HalfPlane, &str)]) -> Edge {
     let mut plane = parallel[0].0.clone();
     for (other, _) in &parallel[1..] {
         plane.value = plane.value.max(&other.value);
     }
-    let givers = parallel.iter().filter(|(other, _)| other.value.compare(&plane.value) != Some(Less));
-    let ids = givers.map(|(_, id)| (*id).to_owned()).collect();
+    let not_weaker = parallel.iter().filter(|(other, _)| other.value.compare(&plane.value) != Some(Less));
+    let ids = not_weaker.map(|(_, id)| (*id).to_owned()).collect();
     Edge { plane, ids }
 }
 

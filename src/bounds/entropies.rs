@@ -1,5 +1,9 @@
-//! The measures of an expression on one instance: its variables, what schemes send, and events.
+//! The values of `H`, `I`, `HG`, `P`, `residual` and `leak` in an expression, on one instance.
+//!
+//! The arguments of an entropy can be matrices, `sent(ID)` for all that a scheme gives the receiver, and events to
+//! condition on. This file turns them into symbols and a distribution, and `engine` computes the entropy.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use itertools::Itertools;
@@ -12,14 +16,15 @@ use crate::exact::Real;
 use crate::exact::field::Field;
 use crate::expr::{Expr, Kind, Measures, Member, Numbers, OfRow, Poly, Scope};
 
-/// All measures but the rates. Without `schemes` it serves a scheme's own file, which cannot use a scheme.
+/// Evaluates every information measure except `rate`, which needs the rows of a study.
 pub struct Entropies<'a> {
     pub instance: &'a Instance,
     pub scope: Scope,
+    /// The schemes that an expression may name. It is `None` within a scheme file, which may name none.
     pub schemes: Option<&'a dyn Schemes>,
 }
 
-/// Schemes by their ids.
+/// A collection of schemes that can be looked up by their ids.
 pub trait Schemes {
     fn scheme_named(&self, id: &str) -> Result<&Scheme>;
 }
@@ -29,8 +34,8 @@ impl Entropies<'_> {
         self.schemes.ok_or_else(no_schemes)?.scheme_named(id)
     }
 
-    /// The scheme whose messages an expression measures.
-    fn sender(&self, id: &str) -> Result<&Scheme> {
+    /// The scheme whose messages an expression measures, with a notice if a graph stage makes them a simplification.
+    fn measured_scheme(&self, id: &str) -> Result<&Scheme> {
         let scheme = self.scheme(id)?;
         if scheme.has_graph_stage() {
             self.notice(format!("the graph stage of {id} counts as sending D alone; its real message can tell more"));
@@ -50,29 +55,27 @@ impl Entropies<'_> {
         Ok(all)
     }
 
-    /// The symbols of the two lists, and the source that they are on: with the outputs of the channels that they name,
-    /// and given the events among them.
+    /// Turns the two argument lists of H(… | …) into symbols. The distribution that comes with them is the instance's,
+    /// extended by the outputs of the channels that the lists name, and conditioned on the events among them.
     fn resolve(&self, lists: [&[&Expr]; 2], numbers: &Numbers) -> Result<(Arc<Measure>, [Vec<Poly>; 2])> {
-        let (mut measure, mut symbols) = (self.instance.measure.clone(), [Vec::new(), Vec::new()]);
-        let (mut events, mut sent) = (Vec::new(), Vec::<(&str, Vec<Poly>)>::new());
+        let mut measure = self.instance.measure.clone();
+        let mut symbols = [Vec::new(), Vec::new()];
+        let mut events = Vec::new();
+        // What each scheme sends is kept, so that a channel draws its output once, however often it is named.
+        let mut sent_by_id = BTreeMap::<&str, Vec<Poly>>::new();
         for (list, symbols) in lists.into_iter().zip(&mut symbols) {
-            for Member { expr: member, scope, numbers } in
-                list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers))
-            {
+            let members = list.iter().flat_map(|expr| self.instance.variables.members(expr, self.scope, numbers));
+            for Member { expr: member, scope, numbers } in members {
                 match &member.kind {
                     Kind::Event(_) => events.push((member, numbers)),
                     Kind::OfRow(OfRow::Sent, id) => {
-                        // A channel draws its output once, however often it is named.
-                        if sent.iter().all(|(known, _)| known != id) {
-                            let received = self
-                                .sender(id)?
-                                .received(self.instance, measure)
-                                .map_err(|error| error.at(&member.span))?;
+                        if !sent_by_id.contains_key(id.as_str()) {
+                            let received = self.measured_scheme(id)?.received(self.instance, measure);
+                            let received = received.map_err(|error| error.at(&member.span))?;
                             measure = received.measure;
-                            sent.push((id, received.known));
+                            sent_by_id.insert(id, received.known);
                         }
-                        symbols
-                            .extend(sent.iter().filter(|(known, _)| known == id).flat_map(|(_, known)| known.clone()));
+                        symbols.extend_from_slice(&sent_by_id[id.as_str()]);
                     }
                     _ => symbols.extend(self.instance.symbols(member, &numbers, scope)?),
                 }
@@ -120,7 +123,7 @@ impl Measures for Entropies<'_> {
     }
 
     fn leak(&self, id: &str) -> Result<Real> {
-        let received = self.sender(id)?.received(self.instance, self.instance.measure.clone())?;
+        let received = self.measured_scheme(id)?.received(self.instance, self.instance.measure.clone())?;
         received.measure.entropy(&received.known.into_iter().unique().collect_vec(), &self.instance.wanted()?)
     }
 

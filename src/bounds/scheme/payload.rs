@@ -1,4 +1,4 @@
-//! An encoder's map that a scheme file gives as a table, and the values of messages.
+//! What one encoder puts into a message: an expression, or a map that the scheme file gives as a table.
 
 use std::sync::Arc;
 
@@ -6,37 +6,44 @@ use itertools::Itertools;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
-use super::Instance;
 use crate::base::error::{Error, Result, Span};
+use crate::bounds::Instance;
 use crate::exact::field::Field;
 use crate::expr::{ENCODERS, Expander, Expr, HALVES, Kind, Operator, Poly};
 use crate::file::Item;
 
+/// What one encoder sends, or adds to a sum.
+#[derive(Debug)]
+pub struct Payload {
+    pub expr: Expr,
+    /// The map that the expression names, if it is just the name of a map.
+    map: Option<Arc<TableMap>>,
+}
+
+/// The maps of a scheme file, each with its name.
+pub type NamedMaps<'a> = [(&'a str, Arc<TableMap>)];
+
+/// A `[maps.NAME]` section: a function from the values of an expression to vectors over a prime field.
 #[derive(Debug)]
 pub struct TableMap {
+    /// The expression whose value is looked up.
     of: Expr,
+    /// The field of the images.
     field: Field,
     rows: Vec<MapRow>,
     /// The image of every value that has no row.
     otherwise: Option<Vec<u32>>,
+    /// The number of symbols in an image.
     width: usize,
     span: Span,
 }
 
 #[derive(Debug)]
 struct MapRow {
-    /// The entries of `of`, by rows.
+    /// The entries of the matrix that this row matches, read row by row.
     values: Vec<Expr>,
     image: Vec<u32>,
     span: Span,
-}
-
-/// What one encoder sends, or adds to a sum.
-#[derive(Debug)]
-pub struct Payload {
-    pub expr: Expr,
-    /// If the expression is the name of a map.
-    map: Option<Arc<TableMap>>,
 }
 
 fn whole_number(item: &Item) -> Result<u32> {
@@ -45,12 +52,14 @@ fn whole_number(item: &Item) -> Result<u32> {
     whole.ok_or_else(|| item.span.error("this must be a whole number from 0 to 2^32 - 1"))
 }
 
-/// A label, which also serves for a number.
-fn written_value(item: &Item) -> Result<Expr> {
+/// An entry of `values` as a label. A comparison reads the label as a number where the source has numbers.
+fn label(item: &Item) -> Result<Expr> {
     Ok(Expr { kind: Kind::Label(item.string()?.to_owned()), span: item.span.clone() })
 }
 
 impl TableMap {
+    /// Parses a section with the keys `of`, `modulo` and `table`. Without `modulo`, the field is the smallest prime
+    /// field that holds the images.
     pub fn parse(item: &Item) -> Result<Self> {
         let section = item.section(&["of", "modulo", "table"])?;
         let (mut rows, mut otherwise, mut images) = (Vec::new(), None, Vec::new());
@@ -63,7 +72,7 @@ impl TableMap {
             images.push((image.clone(), &item.span));
             match row.get("values") {
                 Some(_) => {
-                    rows.push(MapRow { values: row.list("values", written_value)?, image, span: item.span.clone() })
+                    rows.push(MapRow { values: row.list("values", label)?, image, span: item.span.clone() })
                 }
                 None => otherwise = Some(image),
             }
@@ -88,10 +97,10 @@ impl TableMap {
         Ok(Self { of: section.require("of")?.expr()?, field, rows, otherwise, width, span: item.span.clone() })
     }
 
-    /// For each row, a symbol that is 1 where it applies.
-    fn matches(&self, expander: &mut Expander, field: Field) -> Result<Vec<Poly>> {
+    /// For each row of the table, a symbol over `field` that is 1 where `of` has that row's values, and 0 elsewhere.
+    fn indicators(&self, expander: &mut Expander, field: Field) -> Result<Vec<Poly>> {
         let (matrix, mut seen) = (expander.matrix(&self.of)?, FxHashSet::default());
-        let matches = |MapRow { values, span, .. }: &MapRow| {
+        let indicator = |MapRow { values, span, .. }: &MapRow| {
             if values.len() != matrix.len() {
                 let (text, entries) = (self.of.text(), matrix.len());
                 return Err(
@@ -107,37 +116,47 @@ impl TableMap {
             }
             Ok(truth)
         };
-        self.rows.iter().map(matches).collect()
+        self.rows.iter().map(indicator).collect()
     }
 
-    fn symbols(&self, instance: &Instance, expander: &mut Expander) -> Result<Vec<Poly>> {
-        if self.otherwise.is_none() {
-            let listed = Poly::sum(Field::BINARY, self.matches(expander, Field::BINARY)?);
-            let missing = instance.measure.probability(&Poly::constant(Field::BINARY, 1).minus(&listed))?;
-            if missing.is_zero() != Some(true) {
-                let error =
-                    self.span.error(format!("`{}` can have a value that this map has no row for", self.of.text()));
-                return Err(error.help("add it, or end the table with a row without `values`"));
-            }
+    /// Checks that every value of `of` with a positive probability has an image.
+    fn check_total(&self, instance: &Instance, expander: &mut Expander) -> Result<()> {
+        if self.otherwise.is_some() {
+            return Ok(());
         }
-        let (field, matches) = (self.field, self.matches(expander, self.field)?);
+        let is_listed = Poly::sum(Field::BINARY, self.indicators(expander, Field::BINARY)?);
+        let is_missing = Poly::constant(Field::BINARY, 1).minus(&is_listed);
+        if instance.measure.probability(&is_missing)?.is_zero() == Some(true) {
+            return Ok(());
+        }
+        let error = self.span.error(format!("`{}` can have a value that this map has no row for", self.of.text()));
+        Err(error.help("add it, or end the table with a row without `values`"))
+    }
+
+    /// The image as polynomials. At most one row matches, so each symbol is default + Σ indicator·(image − default).
+    fn symbols(&self, instance: &Instance, expander: &mut Expander) -> Result<Vec<Poly>> {
+        self.check_total(instance, expander)?;
+        let field = self.field;
+        let indicators = self.indicators(expander, field)?;
         let symbol = |place: usize| {
-            let base = self.otherwise.as_ref().map_or(0, |image| image[place]);
-            let change =
-                |(row, truth): (&MapRow, &Poly)| truth.times(&Poly::constant(field, field.sub(row.image[place], base)));
-            Poly::sum(field, self.rows.iter().zip(&matches).map(change).chain([Poly::constant(field, base)]))
+            let default = self.otherwise.as_ref().map_or(0, |image| image[place]);
+            let changes = self.rows.iter().zip(&indicators).map(|(row, indicator)| {
+                indicator.times(&Poly::constant(field, field.sub(row.image[place], default)))
+            });
+            Poly::sum(field, changes.chain([Poly::constant(field, default)]))
         };
         Ok((0..self.width).map(symbol).collect())
     }
 }
 
 impl Payload {
-    pub fn parse(item: &Item, maps: &[(&str, Arc<TableMap>)]) -> Result<Self> {
+    pub fn parse(item: &Item, maps: &NamedMaps) -> Result<Self> {
         let expr = item.expr()?;
-        let map = maps.iter().find(|(name, _)| matches!(&expr.kind, Kind::Name(own) if own == name));
+        let map = maps.iter().find(|(name, _)| matches!(&expr.kind, Kind::Name(written) if written == name));
         Ok(Self { map: map.map(|(_, map)| map.clone()), expr })
     }
 
+    /// Whether the text mentions that encoder's matrix, or one of its halves.
     pub fn names_matrix_of(&self, encoder: usize) -> bool {
         let read = self.map.as_ref().map_or(&self.expr, |map| &map.of);
         read.mentions(ENCODERS[encoder]) || HALVES[encoder].iter().any(|half| read.mentions(half))
@@ -147,6 +166,7 @@ impl Payload {
         self.map.is_some()
     }
 
+    /// The entries of the value, as polynomials.
     pub fn symbols(&self, instance: &Instance, expander: &mut Expander) -> Result<Vec<Poly>> {
         match &self.map {
             Some(map) => map.symbols(instance, expander),
@@ -154,7 +174,7 @@ impl Payload {
         }
     }
 
-    /// Each encoder's part of each symbol of a sum.
+    /// For each symbol of the sum of two payloads, the parts that the two encoders add.
     pub fn addends(
         [first, second]: &[Self; 2],
         instance: &Instance,

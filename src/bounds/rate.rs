@@ -1,16 +1,20 @@
-//! One row of the table of rates, and the order of the rows.
+//! One row of the table of rates, and how the rows are ranked.
+
+mod stored;
 
 use std::cmp::Ordering;
 use std::fmt;
 
 use itertools::Itertools;
 
-use super::outer::{HalfPlane, OuterBound};
+pub(crate) use stored::StoredRate;
+
+use super::region::{HalfPlane, OuterBound};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::Run;
 use crate::exact::{Real, fraction};
 
-/// What a scheme or a converse is worth on one source.
+/// Whether the numbers of a scheme can be reached, or those of a converse are a bound, on one source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Status {
@@ -24,7 +28,7 @@ pub enum Status {
     Valid,
     /// The scheme is not defined for this source, or the converse's condition fails.
     Inapplicable,
-    /// It is too large to compute.
+    /// The row is too large to compute.
     Skipped,
 }
 
@@ -42,7 +46,7 @@ pub struct Rate {
     pub id: String,
     /// Whether this is a lower bound.
     pub is_converse: bool,
-    /// Computed on the source's support.
+    /// Whether the row holds. This depends on the source's support, and not on its probabilities.
     pub status: Status,
     /// R1 + R2, or the bound on it.
     pub sum: Option<Real>,
@@ -52,11 +56,12 @@ pub struct Rate {
     pub reason: Option<String>,
     /// For a row that is skipped and has no sum: certified bounds on the sum that it would have.
     pub enclosure: Option<Real>,
-    /// All that a converse says. Its sum and its corner are read off these.
+    /// A converse's inequalities, from which its sum and its corner are computed. A scheme has none.
     pub(super) half_planes: Vec<HalfPlane>,
 }
 
 impl Rate {
+    /// A scheme's row. The sum rate is the same at each corner.
     pub(crate) fn of_scheme(id: &str, status: Status, corners: Vec<[Real; 2]>, reason: Option<String>) -> Self {
         let sum = corners.first().map(|[first, second]| first + second);
         Self {
@@ -71,9 +76,14 @@ impl Rate {
         }
     }
 
+    /// A converse's row. It has a corner if it bounds both R1 and R2 alone. Its sum is the least that its half-planes
+    /// allow together.
     pub(super) fn of_converse(id: &str, status: Status, half_planes: Vec<HalfPlane>) -> Self {
-        let on = |encoder| Some(half_planes.iter().find(|plane| plane.encoder() == Some(encoder))?.value.clone());
-        let corners = on(0).zip(on(1)).map(Into::into).into_iter().collect();
+        let bound_on = |encoder| half_planes.iter().find(|plane| plane.encoder() == Some(encoder));
+        let corners = match (bound_on(0), bound_on(1)) {
+            (Some(first), Some(second)) => vec![[first.value.clone(), second.value.clone()]],
+            _ => Vec::new(),
+        };
         let mut row = Self { is_converse: true, ..Self::of_scheme(id, status, corners, None) };
         if half_planes.iter().any(|plane| plane.encoder().is_none()) {
             let bound = OuterBound::of(half_planes.iter().map(|plane| (plane, id)).collect());
@@ -82,12 +92,12 @@ impl Rate {
         Self { half_planes, ..row }
     }
 
-    /// A row without numbers.
+    /// A skipped row, which has no numbers.
     pub(crate) fn skipped(id: &str, is_converse: bool, reason: Option<String>) -> Self {
         Self { is_converse, ..Self::of_scheme(id, Status::Skipped, Vec::new(), reason) }
     }
 
-    /// What the valid ones of some rows leave.
+    /// The region that the valid converses among some rows allow.
     pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
         let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
         OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))).collect())
@@ -97,7 +107,8 @@ impl Rate {
         Self { id, ..self }
     }
 
-    /// The row, when `error` kept its status from being found. Only bad input stops the other rows too.
+    /// The row after `error` kept its status from being found. A row that is too large, or that needs arithmetic on
+    /// labels, gets a status that says so. Any other error is passed on, and ends the whole table.
     pub(crate) fn without_verdict(self, error: Error) -> Result<Self> {
         let status = match error.kind() {
             ErrorKind::TooLarge => Status::Skipped,
@@ -107,7 +118,8 @@ impl Rate {
         Ok(Self { status, reason: Some(error.reason()), ..self })
     }
 
-    /// A row in nats as a user gets it: in a unit of that many `nats`, and with the options in its reason spelled.
+    /// Prepares a row for the user. Its values go from nats to a unit of that many `nats`, and the options that its
+    /// reason names are spelled as the run's front end spells them.
     pub(crate) fn presented(mut self, nats: &Real, run: &Run) -> Self {
         let planes = self.half_planes.iter_mut().map(|plane| &mut plane.value);
         for value in self.corners.iter_mut().flatten().chain(&mut self.sum).chain(&mut self.enclosure).chain(planes) {
@@ -116,18 +128,19 @@ impl Rate {
         Self { reason: self.reason.as_deref().map(|reason| run.spell(reason)), ..self }
     }
 
-    /// How this row's sum compares with another's, where less is better for a scheme and more for a converse.
+    /// `Less` if this row is the better: a scheme with a smaller sum, or a converse with a larger one. `None` if a sum is
+    /// missing, or if their enclosures overlap.
     fn compare_merit(&self, other: &Self) -> Option<Ordering> {
         let order = self.sum.as_ref()?.compare(other.sum.as_ref()?)?;
         Some(if self.is_converse { order.reverse() } else { order })
     }
 }
 
-/// Schemes before converses, then by status, then the best first. Rows that are equal, or cannot be told apart, keep
+/// Sorts rows: schemes before converses, then by status, then the best first. Rows that are equal, or cannot be told apart, keep
 /// their order.
 pub fn ranked(rates: Vec<Rate>) -> Vec<Rate> {
     let group = |rate: &Rate| (rate.is_converse, rate.status as u8, rate.sum.is_none());
-    // Insertion, since enclosures make the order partial, which `sort` does not allow.
+    // This is an insertion sort, because enclosures make the order partial, which `sort` does not allow.
     let mut sorted: Vec<Rate> = Vec::new();
     for rate in rates {
         let precedes = |other: &Rate| {
@@ -140,14 +153,16 @@ pub fn ranked(rates: Vec<Rate>) -> Vec<Rate> {
 
 /// The best rows of one status.
 pub struct Standing {
+    /// The rows that have exactly the best sum.
     pub ids: Vec<String>,
-    /// Rows whose enclosures overlap the best one's.
+    /// The rows that may be as good or better, since their enclosures overlap the best one.
     pub rivals: Vec<String>,
+    /// The best sum.
     pub sum: Real,
 }
 
 impl Standing {
-    /// From rows that are [`ranked`].
+    /// The best of the rows with this status, if one has a sum. The rows must be [`ranked`].
     pub fn of(rates: &[Rate], status: Status) -> Option<Self> {
         let rows = || rates.iter().filter(move |rate| rate.status == status && rate.sum.is_some());
         let best = rows().next()?;
@@ -156,7 +171,8 @@ impl Standing {
     }
 }
 
-/// For rows that were computed at several points, the first row with the same status and sum at every point.
+/// Finds the schemes that repeat another. `points` holds the same rows at each of several parameter points. For each
+/// row, the result has the index of the first row with the same status and sum at every point, which may be itself.
 pub fn representatives(points: &[&[Rate]]) -> Vec<usize> {
     let repeats = |row: &Rate, earlier: &Rate| {
         !row.is_converse
@@ -164,12 +180,12 @@ pub fn representatives(points: &[&[Rate]]) -> Vec<usize> {
             && row.status == earlier.status
             && row.compare_merit(earlier) == Some(Ordering::Equal)
     };
-    let first_like =
+    let first_equal =
         |row: usize| (0..row).find(|&earlier| points.iter().all(|rates| repeats(&rates[row], &rates[earlier])));
-    (0..points.first().map_or(0, |rates| rates.len())).map(|row| first_like(row).unwrap_or(row)).collect()
+    (0..points.first().map_or(0, |rates| rates.len())).map(|row| first_equal(row).unwrap_or(row)).collect()
 }
 
-/// Says which schemes are too large, and so no part of the `whole`.
+/// Gives a notice of the skipped schemes, which are missing from a result that the notice calls `whole`.
 pub(crate) fn note_skipped(rates: &[Rate], run: &Run, whole: &str) {
     let ids =
         rates.iter().filter(|rate| rate.status == Status::Skipped && !rate.is_converse).map(|rate| &rate.id).join(", ");

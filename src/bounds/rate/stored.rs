@@ -1,15 +1,15 @@
-//! A row of the table of rates on its way from another process.
+//! Serializing a row of the table of rates, so that a worker process can send it back.
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::outer::{HalfPlane, Weighting};
 use super::{Rate, Status};
 use crate::base::error::Result;
 use crate::base::run::Run;
+use crate::bounds::region::{HalfPlane, Weighting};
 use crate::exact::{Real, StoredReals};
 
-/// A [`Rate`] with positions among some [`StoredReals`] for its values.
+/// A [`Rate`] in which each value is replaced by its position in a [`StoredReals`], which is sent along with it.
 #[derive(Serialize, Deserialize)]
 pub struct StoredRate {
     id: String,
@@ -23,6 +23,7 @@ pub struct StoredRate {
     half_planes: Vec<(Weighting, usize)>,
 }
 
+/// A copy of [`Status`] for serde, so that serialization is no part of the public type.
 #[derive(Serialize, Deserialize)]
 #[serde(remote = "Status")]
 enum StoredStatus {
@@ -35,6 +36,7 @@ enum StoredStatus {
 }
 
 impl StoredRate {
+    /// Stores a row, and adds its values to `reals`.
     pub fn of(rate: Rate, reals: &mut StoredReals) -> Result<Self> {
         let Rate { id, is_converse, status, sum, corners, reason, enclosure, half_planes } = rate;
         let mut add = |value: Real| reals.add(&value);
@@ -53,6 +55,7 @@ impl StoredRate {
         })
     }
 
+    /// The row again, given the restored list of values.
     pub fn restore(self, reals: &[Real], run: &Run) -> Rate {
         let Self { id, is_converse, status, sum, corners, reason, enclosure, half_planes } = self;
         let at = |position: usize| reals[position].clone();

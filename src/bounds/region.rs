@@ -1,6 +1,11 @@
-//! The inner and the outer rate region.
+//! The inner and outer bounds on the rate region: the pairs (R1, R2) that schemes reach, and those that converses allow.
+
+mod outer;
 
 use std::cmp::Ordering::{Equal, Greater, Less};
+
+pub(super) use outer::{HalfPlane, OuterBound};
+pub(crate) use outer::{Weighting, weigh};
 
 use super::{Rate, Status};
 use crate::exact::{Real, any};
@@ -33,11 +38,12 @@ pub struct Region {
     pub inner: Vec<Corner>,
     /// The intersection of the valid bounds.
     pub outer: Vec<Corner>,
-    /// Whether the two are one region. `None` if enclosures leave that open.
+    /// Whether the two are one region. `None` if enclosures leave that undecided.
     pub meets: Option<bool>,
 }
 
 impl Corner {
+    /// Whether two corners have the same rates. `None` if enclosures leave that undecided.
     fn equals(&self, other: &Self) -> Option<bool> {
         match [0, 1].map(|encoder| self.rates[encoder].compare(&other.rates[encoder])) {
             [Some(Equal), Some(Equal)] => Some(true),
@@ -48,6 +54,7 @@ impl Corner {
 }
 
 impl Region {
+    /// Both regions, from the rows of a table of rates.
     pub(crate) fn of(rates: &[Rate]) -> Self {
         let mut reached: Vec<Corner> = Vec::new();
         for rate in rates.iter().filter(|rate| rate.status == Status::Achievable) {
@@ -60,7 +67,8 @@ impl Region {
             }
         }
         let outer = Rate::outer_bound(rates).corners;
-        // The inner region lies within the outer, so it holds one of the outer's corners only if a scheme reaches it.
+        // The regions are equal if every outer corner is in the inner region. Time sharing cannot reach an extreme point
+        // of the outer region, so such a corner must be that of a scheme.
         let is_reached = |corner: &Corner| any(reached.iter().map(|known| known.equals(corner)));
         let meets =
             any(outer.iter().map(|corner| is_reached(corner).map(|reached| !reached))).map(|is_missed| !is_missed);
@@ -68,10 +76,11 @@ impl Region {
     }
 }
 
-/// The lower left hull. A point is a corner only if it certainly is one, so the region is never too large.
+/// The lower left convex hull of some points, which is what time sharing between them reaches. A point is kept only if
+/// it certainly is a vertex, so enclosures can make the region smaller but never larger.
 fn hull(points: Vec<Corner>) -> Vec<Corner> {
     let order = |x: &Corner, y: &Corner, encoder: usize| x.rates[encoder].compare(&y.rates[encoder]).unwrap_or(Equal);
-    // Insertion, since enclosures make the order partial, which `sort` does not allow.
+    // This is an insertion sort, because enclosures make the order partial, which `sort` does not allow.
     let mut sorted: Vec<Corner> = Vec::new();
     for point in points {
         let place =
@@ -80,9 +89,11 @@ fn hull(points: Vec<Corner>) -> Vec<Corner> {
     }
     let mut hull: Vec<Corner> = Vec::new();
     for point in sorted {
+        // The points come by rising R1, so one whose R2 is no lower than the last is dominated.
         if hull.last().is_some_and(|last| order(&point, last, 1).is_ge()) {
             continue;
         }
+        // The middle point stays only if the cross product shows it to lie below the chord from `first` to `point`.
         while let [.., first, middle] = &hull[..] {
             let [[x1, y1], [x2, y2]] =
                 [middle, &point].map(|to| [0, 1].map(|encoder| &to.rates[encoder] - &first.rates[encoder]));

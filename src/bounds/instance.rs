@@ -29,7 +29,7 @@ pub struct Instance {
     /// The result of [`Self::wanted`].
     wanted: Cache<(), Result<Vec<Poly>>>,
     /// For lists of symbols that [`Self::note_wrapping`] has seen: if their arithmetic wraps around modulo q, the
-    /// largest value that it reaches over the integers, which is infinite if it goes below zero.
+    /// least q above which it would not, or infinity if no q is large enough.
     wrapping_values: Cache<Vec<Poly>, Option<f64>>,
 }
 
@@ -128,8 +128,10 @@ impl Instance {
             && !self.measure.determines(&self.seen_by_either(), wanted)?
         {
             let name = schema.entry_name(entry);
-            return Err(Error::input(format!("A and B do not determine D, which reads {name}, so no scheme can give it"))
-                .help(format!("ask for a function of A and B with {}", option("function"))));
+            return Err(Error::input(format!(
+                "A and B do not determine D, which reads {name}, so no scheme can give it"
+            ))
+            .help(format!("ask for a function of A and B with {}", option("function"))));
         }
         Ok(())
     }

@@ -10,8 +10,8 @@ use num_traits::{ToPrimitive, Zero};
 use super::{Bound, MutualInformations, graph_entropies, wanted_given_the_other};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
-use crate::bounds::envelope::{EnvelopeQuestion, Proved, Shortfall, TOLERANCE};
 use crate::bounds::Instance;
+use crate::bounds::envelope::{EnvelopeQuestion, Proved, Shortfall, TOLERANCE};
 use crate::bounds::region::{HalfPlane, OuterBound, Weighting, weigh};
 use crate::exact::{Real, fraction};
 
@@ -60,7 +60,7 @@ fn remark(shortfall: Shortfall) -> String {
 pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> Result<Bound> {
     let (graphs, remark_on_graphs) = match graph_entropies(instance) {
         // The theorem holds with any smaller number in place of a graph entropy.
-        Err(error) if error.kind() == ErrorKind::TooLarge && !instance.measure.distribution.is_open() => {
+        Err(error) if error.kind() == ErrorKind::TooLarge && !instance.measure.distribution.is_symbolic() => {
             let remark = "the graph entropies are too large to compute, so H(D|B) and H(D|A) stood in".to_owned();
             (wanted_given_the_other(instance)?, Some(remark))
         }
@@ -81,13 +81,13 @@ pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> 
         if a_and_b.is_zero() == Some(true) || with_d.is_zero() == Some(true) {
             return Ok(bound);
         }
-        if !co_information.is_open() {
-            known_gain = co_information.rough().max(0.0);
-            max_gain = a_and_b.rough().min(with_d.rough());
+        if !co_information.is_symbolic() {
+            known_gain = co_information.approximate().max(0.0);
+            max_gain = a_and_b.approximate().min(with_d.approximate());
             bound.half_planes.push(on_sum(co_information));
         }
     }
-    if instance.measure.distribution.is_open() {
+    if instance.measure.distribution.is_symbolic() {
         return Err(Error::too_large("it is proved at each point apart, and has no formula"));
     }
     let given = region_weights.cloned().unwrap_or([fraction(1, 1), fraction(1, 1)]);
@@ -117,7 +117,7 @@ pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> 
             bound.half_planes.push(rounded_down(weights, value)?);
         }
     }
-    let exact_gain = gains.degraded.iter().map(Real::rough).fold(known_gain, f64::max);
+    let exact_gain = gains.degraded.iter().map(Real::approximate).fold(known_gain, f64::max);
     let may_be_stronger = region_weights.is_some() || max_gain - exact_gain > TOLERANCE;
     if bound.remark.is_none() && may_be_stronger {
         bound.remark = gains.shortfall.map(remark);

@@ -94,7 +94,8 @@ impl OuterBound {
         let mut boundary: Vec<&Edge> = Vec::new();
         for edge in &edges {
             while let [.., before, last] = boundary[..]
-                && weigh(&last.plane.weights, &before.plane.crossing(&edge.plane)).compare(&last.plane.value) != Some(Less)
+                && weigh(&last.plane.weights, &before.plane.crossing(&edge.plane)).compare(&last.plane.value)
+                    != Some(Less)
             {
                 boundary.pop();
             }

@@ -167,7 +167,8 @@ impl Messages {
                         costs[*encoder].push(measure.entropy(learnt, &known)? - noise);
                     }
                     Step::Graph(encoder) => {
-                        let question = GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt };
+                        let question =
+                            GraphQuestion { seen: &instance.seen_by(*encoder), known: &known, wanted: learnt };
                         let Some(cost) = question.entropy(measure)? else {
                             return Err(Error::internal("a graph stage that decodes has no rate"));
                         };

@@ -71,9 +71,7 @@ impl TableMap {
             }
             images.push((image.clone(), &item.span));
             match row.get("values") {
-                Some(_) => {
-                    rows.push(MapRow { values: row.list("values", label)?, image, span: item.span.clone() })
-                }
+                Some(_) => rows.push(MapRow { values: row.list("values", label)?, image, span: item.span.clone() }),
                 None => otherwise = Some(image),
             }
         }
@@ -110,7 +108,7 @@ impl TableMap {
             let node = |kind| Expr { kind, span: span.clone() };
             let written = node(Kind::Blocks(values.chunks(matrix.ncols()).map(<[Expr]>::to_vec).collect()));
             let truth = expander
-                .truth(&node(Kind::Chain(Box::new(self.of.clone()), vec![(Operator::Equal, written)])), field)?;
+                .truth(&node(Kind::Comparison(Box::new(self.of.clone()), vec![(Operator::Equal, written)])), field)?;
             if !truth.is_zero() && !seen.insert(truth.clone()) {
                 return Err(span.error("an earlier row has these values already"));
             }
@@ -140,9 +138,10 @@ impl TableMap {
         let indicators = self.indicators(expander, field)?;
         let symbol = |place: usize| {
             let default = self.otherwise.as_ref().map_or(0, |image| image[place]);
-            let changes = self.rows.iter().zip(&indicators).map(|(row, indicator)| {
-                indicator.times(&Poly::constant(field, field.sub(row.image[place], default)))
-            });
+            let changes =
+                self.rows.iter().zip(&indicators).map(|(row, indicator)| {
+                    indicator.times(&Poly::constant(field, field.sub(row.image[place], default)))
+                });
             Poly::sum(field, changes.chain([Poly::constant(field, default)]))
         };
         Ok((0..self.width).map(symbol).collect())

@@ -143,7 +143,8 @@ impl Stage {
                     refuse_map(a)?;
                     refuse_map(b)?;
                     for numbers in turns(loops, a)? {
-                        let outline = |part: &Payload| grouping.outline(&part.expr, &instance.variables, &numbers, scope);
+                        let outline =
+                            |part: &Payload| grouping.outline(&part.expr, &instance.variables, &numbers, scope);
                         if outline(a)?.combined(&outline(b)?, false).is_none() {
                             return Err(not_alike(&b.expr));
                         }
@@ -234,7 +235,8 @@ fn check_visible<'a>(
     let schema = instance.schema();
     let entries = schema.algebra.entries(symbols.into_iter().flat_map(Poly::atoms));
     let Some(&unseen) = entries.iter().find(|&&entry| !schema.sees(encoder, entry)) else { return Ok(()) };
-    let whose = if schema.sees(1 - encoder, unseen) { "of the other encoder's matrix" } else { "which no encoder sees" };
+    let whose =
+        if schema.sees(1 - encoder, unseen) { "of the other encoder's matrix" } else { "which no encoder sees" };
     let (matrix, entry) = (&schema.encoders[encoder].name, schema.entry_name(unseen));
     Err(place
         .error(format!("encoder {} sees only {matrix}, but this reads {entry}, {whose}", encoder + 1))

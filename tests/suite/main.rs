@@ -23,6 +23,8 @@ mod notation;
 mod proofs;
 mod reach;
 mod reference;
+mod released_2_api;
+mod released_2_files;
 mod released_api;
 mod released_json;
 mod schemes;

@@ -1,4 +1,15 @@
-//! A source together with the question that is asked of it.
+//! A source together with the question that is asked of it, at one point of its parameters or at many.
+//!
+//! A [`Study`] takes a [`Source`], the function that the receiver wants, and the user's definitions and schemes.
+//! Giving each parameter one value makes a [`Case`], which computes entropies and rates. Giving lists and ranges makes
+//! a [`Sweep`], which visits each point of that parameter grid and returns the results that `output` writes.
+//!
+//! Read this file first, and then `case.rs` and `sweep.rs`. `parameters.rs` reads the parameter grid, `frame.rs` builds
+//! the case at a point, and `answer.rs` collects the results of a sweep.
+//!
+//! Two terms recur. A *point* gives a value to each of some parameters. Its *size* is the part of it that determines
+//! the outcomes of the source, such as q and m, and not only their probabilities, as p does. Points of one size can
+//! reuse the same enumerations of outcomes.
 
 pub mod answer;
 mod around;
@@ -30,7 +41,7 @@ pub(crate) use stored::StoredStudy;
 pub use sweep::Sweep;
 pub use unit::Unit;
 
-use crate::base::error::{Error, ErrorKind, Result, Span};
+use crate::base::error::{Error, Result, Span};
 use crate::base::run::{Engine, Run};
 use crate::bounds::scheme::Scheme;
 use crate::engine::measure::Bases;
@@ -54,20 +65,27 @@ use crate::table::ReadOptions;
 #[derive(Clone)]
 pub struct Study {
     source: Source,
+    /// What the receiver wants, if it is not the source's default.
     function: Option<Expr>,
+    /// The event that the source is conditioned on.
     given: Option<Expr>,
+    /// The user's named matrices.
     definitions: Vec<(String, Expr)>,
     unit: Unit,
+    /// The user's schemes.
     schemes: Vec<Scheme>,
     pub(crate) run: Run,
-    /// The parameter points that share each enumeration.
-    sharing_points: usize,
+    /// How many points of the sweep have the same size. The planner spreads the cost of an enumeration over them.
+    points_per_size: usize,
+    /// The parameters that the user gave as expressions in others, as in `p=1/m`.
     pub(crate) dependents: Dependents,
-    /// A size that each point must set, since its grid does not.
+    /// The sweep's range without an end, such as `m=2..inf`. A point must give that parameter a value to have a case.
     every_size: Option<EverySize>,
-    /// Whether the answer shows each row's status, so that no notice needs to.
+    /// Whether the output shows each row's status, so that using an unachievable rate needs no notice.
     shows_statuses: bool,
+    /// The work that the cases of one size have in common. Changing the question resets it.
     frames: Arc<Frames>,
+    /// The reduced lists of symbols that were found so far, which all cases reuse.
     bases: Arc<Bases>,
 }
 
@@ -82,7 +100,7 @@ impl Study {
             unit: Unit::default(),
             schemes: Vec::new(),
             run: Run::new(),
-            sharing_points: 1,
+            points_per_size: 1,
             dependents: Dependents::new(),
             every_size: None,
             shows_statuses: false,
@@ -126,7 +144,7 @@ impl Study {
 
     /// Adds a scheme. If a built-in row has its id, it takes that row's place.
     pub fn scheme(mut self, scheme: Scheme) -> Result<Self> {
-        if self.schemes.iter().any(|own| own.id() == scheme.id()) {
+        if self.schemes.iter().any(|added| added.id() == scheme.id()) {
             return Err(Error::input(format!("there is a row `{}` already", scheme.id()))
                 .help("give the scheme another `id` in its file"));
         }
@@ -171,7 +189,7 @@ impl Study {
         })
     }
 
-    /// Passes on what reading the source assumed, and which built-in rows are hidden.
+    /// Gives notices of what was assumed in reading the source, and of built-in rows that the user's schemes replace.
     pub(crate) fn announce(&self) {
         for notice in self.source.notices() {
             self.run.notice(format!("{}: {notice}", self.source.name()));
@@ -188,7 +206,7 @@ impl Study {
     /// The keys of a claim or a figure that [`Self::from_section`] reads.
     pub(crate) const KEYS: [&str; 6] = ["source", "function", "given", "let", "unit", "schemes"];
 
-    /// The study that a claim or a figure describes. Its paths start at `folder`.
+    /// The study that a section of a claims file or a figure file describes. Paths in it are relative to `folder`.
     pub(crate) fn from_section(section: &Section, folder: &Path, options: &ReadOptions) -> Result<Self> {
         let name = section.require("source")?;
         let source = Source::named_in(name.string()?, folder, options).map_err(|error| error.at(&name.span))?;
@@ -225,61 +243,40 @@ impl Study {
         self.given.as_ref().map(Expr::text)
     }
 
-    /// The options that ask the same question, by name.
+    /// The name and value of each option that a command needs in order to ask this study's question.
     pub(crate) fn options(&self) -> Vec<(&'static str, String)> {
         let definitions = self.definitions.iter().map(|(name, value)| ("let", format!("{name} = {}", value.text())));
         let mut options = definitions.collect_vec();
         options.extend(self.function_text().map(|text| ("function", text.to_owned())));
         options.extend(self.condition_text().map(|text| ("given", text.to_owned())));
-        options.extend((self.unit != Unit::Bits).then(|| ("unit", self.unit.name().to_owned())));
+        if self.unit != Unit::Bits {
+            options.push(("unit", self.unit.name().to_owned()));
+        }
         options.extend(self.schemes.iter().map(|scheme| ("scheme", scheme.file().to_owned())));
         options
     }
 
-    /// The study with this many seconds for each entropy. It shares its enumerations with this one.
+    /// The study with a budget of this many seconds for each entropy. It reuses this one's enumerations.
     pub(crate) fn with_seconds(&self, budget: f64) -> Self {
         Self { run: self.run.with_seconds(budget), ..self.clone() }
     }
 
+    /// The study for an output that shows each row's status.
     pub(crate) fn showing_statuses(&self) -> Self {
         Self { shows_statuses: true, ..self.clone() }
     }
 
-    /// Whether a parameter changes more than probabilities, so that it cannot be left open.
+    /// Whether a parameter belongs to the size: it, or a parameter that depends on it, changes the outcomes of the
+    /// source or appears in the question. Only the other parameters can be left symbolic.
     pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
         let expressions =
             || self.function.iter().chain(&self.given).chain(self.definitions.iter().map(|(_, value)| value));
-        let shapes = |name: &str| self.source.is_shaped_by(name) || expressions().any(|expr| expr.mentions(name));
-        self.source.reaches(name, &self.dependents, &shapes)
+        let changes_size = |name: &str| self.source.is_shaped_by(name) || expressions().any(|expr| expr.mentions(name));
+        self.source.reaches(name, &self.dependents, &changes_size)
     }
 
     /// The parameters of a point that fix the size of the source.
     pub(crate) fn size_at(&self, point: &Point) -> Point {
         point.iter().filter(|(name, _)| self.is_shaped_by(name)).cloned().collect()
-    }
-
-    /// Finds a bad value at any point of a grid before work is spent on the others. A point that is only too large
-    /// is left to fail in its turn.
-    pub(crate) fn check_parameters(&self, grid: &Grid) -> Result<()> {
-        if let Some(reason) = &grid.reason_to_pass_over {
-            self.run.notice(format!("{}: some sizes of the range were passed over: {reason}", self.source.name()));
-        }
-        for coarseness in grid.values.iter().filter_map(Values::coarseness) {
-            self.run.notice(coarseness);
-        }
-        for point in grid.with_first_sizes(&self.source).points() {
-            match self.source.numbers(&point, &grid.dependents, &[]) {
-                Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
-                _ => self.run.checkpoint()?,
-            }
-        }
-        Ok(())
-    }
-
-    /// The study with a grid's dependent parameters, and told how many of its points will share each enumeration.
-    pub(crate) fn shared_by(&self, grid: &Grid) -> Self {
-        let study = Self { dependents: grid.dependents.clone(), every_size: grid.every_size.clone(), ..self.clone() };
-        let others = grid.values.iter().filter(|values| !study.is_shaped_by(&values.name));
-        Self { sharing_points: others.map(|values| values.points.len()).product(), ..study }
     }
 }

@@ -1,4 +1,7 @@
-//! Errors that give the cause, the place and the mend.
+//! The crate's one error type.
+//!
+//! An [`Error`] has a cause, and may have a hint on how to fix it and a [`Span`]: the part of a file or an expression
+//! that is at fault. It is displayed as a compiler's error is, with that part underlined.
 
 mod stored;
 
@@ -38,7 +41,7 @@ pub enum ErrorKind {
     Executor,
 }
 
-/// A failure. Its `Display` shows the cause, the place in the input, and how to mend it.
+/// A failure. Its `Display` shows the cause, the place in the input, and how to fix it.
 #[derive(Clone)]
 pub struct Error(Box<Details>);
 
@@ -51,11 +54,13 @@ impl fmt::Debug for Error {
 #[derive(Clone)]
 struct Details {
     kind: ErrorKind,
-    /// This and the help have their options marked.
+    /// The cause. In it and in `help`, the names of options are still marked, as `option.rs` describes.
     message: String,
+    /// How the user can fix it.
     help: Option<String>,
     span: Option<Span>,
     spelling: Spelling,
+    /// `message` with its options spelled out. It is cached because [`Error::message`] returns a reference.
     spelled_message: OnceLock<String>,
 }
 
@@ -85,11 +90,12 @@ impl Error {
         Self::new(ErrorKind::Io, format!("cannot {action} {}: {cause}", path.display()))
     }
 
-    /// An unknown `name`, with the nearest of the `known` ones, or all of them.
+    /// The error for a `name` that is not among the `known` ones. Its hint suggests a similar name, or lists them.
     pub(crate) fn unknown<S: AsRef<str>>(what: &str, name: &str, known: impl IntoIterator<Item = S>) -> Self {
         Self::not_among(what, name, known.into_iter().map(|name| name.as_ref().to_owned()).collect())
     }
 
+    /// The body of [`Self::unknown`], which is not generic so that it is compiled once.
     fn not_among(what: &str, name: &str, known: Vec<String>) -> Self {
         let known = known.into_iter().unique().collect_vec();
         Self::input(format!("unknown {what} `{}`", shorten(name))).help(match nearest(name, &known) {
@@ -99,36 +105,41 @@ impl Error {
         })
     }
 
+    /// Sets the hint on how to fix the error.
     pub(crate) fn help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
     }
 
-    /// Adds another way to mend it.
-    pub(crate) fn or_else(self, other: &str) -> Self {
-        let help =
-            self.0.help.iter().map(|help| format!("{help}{} ", if help.ends_with('?') { "" } else { ";" })).join("")
-                + other;
+    /// Appends another possible fix to the hint.
+    pub(crate) fn or_else(self, other_fix: &str) -> Self {
+        let help = match &self.0.help {
+            None => other_fix.to_owned(),
+            Some(question) if question.ends_with('?') => format!("{question} {other_fix}"),
+            Some(first_fix) => format!("{first_fix}; {other_fix}"),
+        };
         self.help(help)
     }
 
-    /// Points at `span`, unless a narrower place is known already.
+    /// Points the error at `span`. A span that it has already is kept, since inner calls know the place more closely.
     pub(crate) fn at(mut self, span: &Span) -> Self {
         self.0.span.get_or_insert_with(|| span.clone());
         self
     }
 
+    /// Removes the span, for text that the user did not write in that form.
     pub(crate) fn unplaced(mut self) -> Self {
         self.0.span = None;
         self
     }
 
-    /// Names the file before a message that may start with a line number.
+    /// Puts a file's name before the message: `pmf.csv: ...`, or `pmf.csv, line 3: ...` if it starts with a line.
     pub(crate) fn in_file(self, name: &str) -> Self {
-        let mark = if self.0.message.starts_with("line ") { ',' } else { ':' };
-        self.prefixed(&format!("{name}{mark} "))
+        let separator = if self.0.message.starts_with("line ") { ',' } else { ':' };
+        self.prefixed(&format!("{name}{separator} "))
     }
 
+    /// Puts `context` and a colon before the message.
     pub(crate) fn context(self, context: impl fmt::Display) -> Self {
         self.prefixed(&format!("{context}: "))
     }
@@ -165,7 +176,7 @@ impl Error {
         self.0.spelled_message.get_or_init(|| spell(&self.0.message, self.0.spelling))
     }
 
-    /// The cause and the mend, on one line, with options still marked.
+    /// The cause and the hint on one line, with the names of options still marked.
     pub(crate) fn reason(&self) -> String {
         match &self.0.help {
             Some(help) => format!("{}; {help}", self.0.message),
@@ -197,14 +208,18 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// The known name that is most like `name`, if it is close enough for `name` to be a typing error: at most a third of
+/// the characters may differ, and never all of them. Case is ignored.
 fn nearest<'a>(name: &str, known: &'a [String]) -> Option<&'a String> {
     let name = shorten(name).to_lowercase();
-    let allowed = name.chars().count().div_ceil(3).min(name.chars().count().saturating_sub(1));
+    let length = name.chars().count();
+    let max_distance = length.div_ceil(3).min(length.saturating_sub(1));
     let distances = known.iter().map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate));
-    distances.filter(|(distance, _)| *distance <= allowed).min_by_key(|(distance, _)| *distance).map(|(_, near)| near)
+    let (distance, nearest) = distances.min_by_key(|(distance, _)| *distance)?;
+    (distance <= max_distance).then_some(nearest)
 }
 
-/// Users' text, cut to a length that fits in a message.
+/// Prepares users' text for quoting in a message: it is truncated, and cannot pass for a marked option.
 pub(crate) fn shorten(text: &str) -> String {
     let shortened = match text.char_indices().nth(60) {
         Some((end, _)) => format!("{}...", &text[..end]),
@@ -225,7 +240,7 @@ pub(crate) struct Document {
     pub text: String,
 }
 
-/// A stretch of a [`Document`].
+/// A range of bytes in a [`Document`].
 #[derive(Clone)]
 pub(crate) struct Span {
     pub document: Arc<Document>,
@@ -239,12 +254,13 @@ impl fmt::Debug for Span {
 }
 
 impl Span {
+    /// The whole of a new document. A file has a `name`, and an expression that was typed has none.
     pub fn whole(name: Option<&str>, text: impl Into<String>) -> Self {
         let document = Arc::new(Document { name: name.map(str::to_owned), text: text.into() });
         Self { range: 0..document.text.len(), document }
     }
 
-    /// Another stretch of the same document.
+    /// Another range of the same document, widened to whole characters.
     pub fn with_range(&self, range: Range<usize>) -> Self {
         let text = &self.document.text;
         let start = text.floor_char_boundary(range.start);
@@ -255,6 +271,7 @@ impl Span {
         &self.document.text[self.range.clone()]
     }
 
+    /// An error of kind [`ErrorKind::Input`] that points at this span.
     pub fn error(&self, message: impl Into<String>) -> Error {
         Error::input(message).at(self)
     }
@@ -263,18 +280,20 @@ impl Span {
         self.document.text[..self.range.start].rfind('\n').map_or(0, |newline| newline + 1)
     }
 
+    /// Where the span starts. Both numbers count from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
         let before = &self.document.text[..self.range.start];
         (before.matches('\n').count() + 1, before[self.line_start()..].chars().count() + 1)
     }
 
-    /// The nearby part of the span's first line, and the span within it.
+    /// The text that an error quotes, and the range in it to underline. The text is the span's first line, limited to
+    /// some bytes on each side of the span's start.
     fn excerpt(&self) -> (String, Range<usize>) {
-        const REACH: usize = 60;
+        const CONTEXT_BYTES: usize = 60;
         let (text, start) = (&self.document.text, self.range.start);
         let line_end = text[start..].find(['\r', '\n']).map_or(text.len(), |offset| start + offset);
-        let from = text.ceil_char_boundary(start.saturating_sub(REACH).max(self.line_start()));
-        let to = text.floor_char_boundary((start + REACH).min(line_end));
+        let from = text.ceil_char_boundary(start.saturating_sub(CONTEXT_BYTES).max(self.line_start()));
+        let to = text.floor_char_boundary((start + CONTEXT_BYTES).min(line_end));
         let end = self.range.end.min(to);
         let [before, inside, after] = [from..start, start..end, end..to].map(|part| printable(&text[part]));
         let range = before.len()..before.len() + inside.len();

@@ -1,4 +1,5 @@
-//! Every bound on the size of an input. `docs/limits.md` lists them for users.
+//! The limits on the size of an input. Each constant is the largest number allowed of what its comment names.
+//! `docs/limits.md` lists them for users.
 
 /// Bytes in a model, scheme, claim or figure file.
 pub const TOML_BYTES: u64 = 16 << 20;
@@ -12,8 +13,9 @@ pub const NUMBER_EXPONENT: i64 = 2000;
 pub const RATIONAL_BITS: u64 = 1 << 20;
 /// The exponent of a power.
 pub const POWER: i64 = 1_000_000;
-/// Entries of one matrix of a source, and of all the matrices of a model.
+/// Entries of one matrix of a source.
 pub const SOURCE_ENTRIES: usize = 100_000;
+/// Entries of all the matrices of a model together.
 pub const MODEL_ENTRIES: usize = 500_000;
 /// Entries of a matrix that an expression builds.
 pub const MATRIX_ENTRIES: usize = 1 << 18;
@@ -27,7 +29,7 @@ pub const REPEATS: usize = 200_000;
 pub const BLOCK_OUTCOMES: u64 = 1 << 22;
 /// Outcomes that are held in memory together, for a graph entropy or a channel.
 pub const LISTED_OUTCOMES: f64 = (1u64 << 22) as f64;
-/// Pairs that an engine will visit, whatever the budget.
+/// Outcomes of (A, B) that an engine will visit, whatever the budget.
 pub const PAIRS: f64 = (1u64 << 56) as f64;
 /// Significant digits of a result.
 pub const DIGITS: usize = 10_000;

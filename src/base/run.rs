@@ -1,4 +1,9 @@
-//! The one context of a computation: its budget and threads, its progress, its cancellation and its notices.
+//! The context of a computation: its budget, threads, progress, cancellation and notices.
+//!
+//! This file has the [`Run`] with its settings, and its notices: the remarks to the user that are not errors.
+//! `threads.rs` runs work on its thread pool and `progress.rs` tracks how far that has come. The other files let
+//! several processes do the work: `executor.rs` hands out tasks, `role.rs` has the state of a client or a worker, and
+//! `wire.rs` has the byte format.
 
 mod executor;
 mod progress;
@@ -22,9 +27,11 @@ pub(crate) use role::{Role, StoredRun};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::{Spelling, as_flag, spell};
 
-/// Estimated seconds on one core: for one entropy, for one entropy where all rows are computed, and for a search.
+/// The default budget for one entropy. Every budget is in estimated seconds on one core.
 const ENTROPY_SECONDS: f64 = 60.0;
+/// The default budget for one entropy when all schemes and converses are computed.
 const FULL_TABLE_SECONDS: f64 = 10.0;
+/// The default budget for a whole search.
 const SEARCH_SECONDS: f64 = 8.0;
 
 /// How joint entropies are computed. Every engine gives the same exact value.
@@ -67,27 +74,32 @@ pub struct Run {
     shared: Arc<Shared>,
 }
 
+/// The state that all clones of a run have in common.
 #[derive(Default)]
 struct Shared {
     is_cancelled: AtomicBool,
-    loops: Mutex<progress::OpenLoops>,
+    loops: Mutex<progress::ActiveLoops>,
     notices: Mutex<Notices>,
-    /// Why the run cancelled itself, if it did.
+    /// The failure of the executor that made the run cancel itself, if there was one.
     fault: Mutex<Option<Error>>,
-    /// The runs of tasks that are cancelled with this one.
-    dependents: Mutex<Vec<Weak<Shared>>>,
+    /// The runs of the tasks that a worker performs under this run. Cancelling this run cancels them too.
+    task_runs: Mutex<Vec<Weak<Shared>>>,
 }
 
-/// A key under which it is given once, and a text.
-pub(crate) type Notice = (String, String);
+/// A remark for the user. Of several notices with the same key, only the first is given.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Notice {
+    pub key: String,
+    pub text: String,
+}
 
 #[derive(Default)]
 struct Notices {
     in_order: Vec<Notice>,
-    seen: FxHashSet<String>,
+    seen_keys: FxHashSet<String>,
 }
 
-/// A lock whose data stays usable after a panic elsewhere.
+/// Locks a mutex, even if another thread panicked while it held the lock.
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
@@ -155,8 +167,8 @@ impl Run {
     /// A sweep then gives the rows that are done, and anything else an error of kind [`ErrorKind::Cancelled`].
     pub fn cancel(&self) {
         self.shared.is_cancelled.store(true, Ordering::Relaxed);
-        for dependent in lock(&self.shared.dependents).iter().filter_map(Weak::upgrade) {
-            dependent.is_cancelled.store(true, Ordering::Relaxed);
+        for task_run in lock(&self.shared.task_runs).iter().filter_map(Weak::upgrade) {
+            task_run.is_cancelled.store(true, Ordering::Relaxed);
         }
     }
 
@@ -168,61 +180,68 @@ impl Run {
 
     /// What was assumed, changed or chosen since the last call, each said once.
     pub fn take_notices(&self) -> Vec<String> {
-        std::mem::take(&mut *lock(&self.shared.notices)).in_order.into_iter().map(|(_, text)| text).collect()
+        std::mem::take(&mut *lock(&self.shared.notices)).in_order.into_iter().map(|notice| notice.text).collect()
     }
 
-    /// Where long work looks whether it should stop.
+    /// Fails if the run was cancelled. Long loops call this so that they stop promptly.
     pub(crate) fn checkpoint(&self) -> Result<()> {
         if self.is_cancelled() { Err(cancelled()) } else { Ok(()) }
     }
 
-    /// What the caller of a cancelled run is told.
+    /// The error of a cancelled run: the executor's failure if there was one, or else "interrupted".
     fn cause_of_stop(&self) -> Error {
         lock(&self.shared.fault).clone().unwrap_or_else(cancelled)
     }
 
+    /// Writes the marked options in a text as this run's front end spells them.
     pub(crate) fn spell(&self, marked: &str) -> String {
         spell(marked, self.spelling)
     }
 
+    /// Gives the user a notice, unless the same text was given before.
     pub(crate) fn notice(&self, marked: impl AsRef<str>) {
         self.notice_once(marked.as_ref(), || marked.as_ref().to_owned());
     }
 
-    /// A notice that is given once for each key, though its text may name the first point at which it arose.
+    /// Gives a notice unless one with this key was given before. So a remark that holds at many points of a sweep can
+    /// name the first of them, and is not repeated.
     pub(crate) fn notice_once(&self, key: &str, marked: impl FnOnce() -> String) {
-        if lock(&self.shared.notices).seen.insert(key.to_owned()) {
+        if lock(&self.shared.notices).seen_keys.insert(key.to_owned()) {
             let text = self.spell(&marked());
-            lock(&self.shared.notices).in_order.push((key.to_owned(), text));
+            lock(&self.shared.notices).in_order.push(Notice { key: key.to_owned(), text });
         }
     }
 
-    /// Records how a result was found, under the name of the work that is under way.
+    /// If the run explains its work, gives a notice of the method that was used for the current row or expression.
     pub(crate) fn note_method(&self, method: impl fmt::Display) {
         if self.explains {
             self.notice(format!("{}: {method}", self.progress().label));
         }
     }
 
+    /// The seconds allowed for one entropy.
     pub(crate) fn entropy_budget(&self) -> f64 {
         self.budget.unwrap_or(ENTROPY_SECONDS)
     }
 
-    /// Less by default, so that one costly row does not hold up the others. A forced engine is expected to be slow.
+    /// The seconds allowed for one entropy when all rows are computed. The default is smaller, so that one costly row
+    /// does not hold up the others, unless the user forced an engine and so expects it to be slow.
     pub(crate) fn full_table_budget(&self) -> f64 {
         self.budget.unwrap_or(if self.engine == Engine::Auto { FULL_TABLE_SECONDS } else { ENTROPY_SECONDS })
     }
 
-    /// For a whole search, and for each entropy of the rows that it starts from.
+    /// The seconds allowed for a whole search, and those for each entropy of the built-in rows that it starts from.
     pub(crate) fn search_budgets(&self) -> (f64, f64) {
         (self.budget.unwrap_or(SEARCH_SECONDS), self.budget.unwrap_or(0.0).max(FULL_TABLE_SECONDS))
     }
 
+    /// A clone of the run with another budget.
     pub(crate) fn with_seconds(&self, budget: f64) -> Self {
         Self { budget: Some(budget), ..self.clone() }
     }
 }
 
+/// The error of work that was cancelled.
 pub(crate) fn cancelled() -> Error {
     Error::new(ErrorKind::Cancelled, "interrupted")
 }

@@ -1,11 +1,14 @@
-//! Text and signs as LaTeX that pdflatex reads without any package, and TeX's lengths.
+//! The basics of writing LaTeX, which tables and pictures both need: lengths, mathematical symbols and escaped text.
+//!
+//! Everything that is written here compiles with pdflatex and no package.
 
 use itertools::Itertools;
 
 use crate::base::error::{Error, Result, printable, shorten};
 
-/// TeX's points, in which LaTeX gives `\columnwidth`.
+/// The number of TeX points in an inch. LaTeX gives lengths such as `\columnwidth` in these points.
 pub const POINTS_IN_AN_INCH: f64 = 72.27;
+/// The units of length that users may write, each with its size in TeX points.
 const UNITS: [(&str, f64); 5] = [
     ("in", POINTS_IN_AN_INCH),
     ("cm", POINTS_IN_AN_INCH / 2.54),
@@ -14,7 +17,7 @@ const UNITS: [(&str, f64); 5] = [
     ("bp", POINTS_IN_AN_INCH / 72.0),
 ];
 
-/// A length such as `3.5in`, in points.
+/// Reads a length such as `3.5in`, and gives it in TeX points.
 pub fn points(length: &str) -> Result<f64> {
     let length = length.trim().to_lowercase();
     let in_unit = |(unit, points): (&str, f64)| Some(length.strip_suffix(unit)?.trim().parse::<f64>().ok()? * points);
@@ -24,17 +27,20 @@ pub fn points(length: &str) -> Result<f64> {
     })
 }
 
-/// The same for a side of something that is printed.
+/// Like [`points`], for the width or height of a printed picture or table, which must be from 1 to 50 inches.
 pub fn side(length: &str) -> Result<f64> {
-    Some(points(length)?).filter(|points| (0.999..=50.001).contains(&(points / POINTS_IN_AN_INCH))).ok_or_else(|| {
-        Error::input(format!("a width or a height must be from 1in to 50in, and not {}", shorten(length.trim())))
-    })
+    let points = points(length)?;
+    // The slack admits either limit when it is written in another unit.
+    if (0.999..=50.001).contains(&(points / POINTS_IN_AN_INCH)) {
+        return Ok(points);
+    }
+    Err(Error::input(format!("a width or a height must be from 1in to 50in, and not {}", shorten(length.trim()))))
 }
 
-/// How a sign is set in a formula.
+/// The class of a mathematical symbol, from which TeX derives the space around it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Spacing {
-    /// Slanted.
+    /// A letter, which is set in italics.
     Letter,
     Ordinary,
     Binary,
@@ -46,7 +52,8 @@ pub enum Spacing {
     Operator,
 }
 
-/// Each character with its command. Where a character has several, the first is the one that is written.
+/// The mathematical symbols of each class. An entry is a character followed by its command: `αalpha` is `\alpha`. If a
+/// character has several entries, all are read and the first is written.
 const SIGNS: [(Spacing, &str); 8] = [
     (
         Spacing::Letter,
@@ -77,10 +84,10 @@ const SIGNS: [(Spacing, &str); 8] = [
     (Spacing::Operator, "∑sum ∏prod ∫int ⋃bigcup ⋂bigcap ⨁bigoplus ⨂bigotimes"),
 ];
 
-/// Raised and lowered characters, each above the one that it stands for.
+/// Superscript and subscript characters. The second string of each pair has their plain forms, in the same order.
 const RAISED: [&str; 2] = ["⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁼⁽⁾ⁿⁱᵀᵐᵏˡ", "0123456789+-=()niTmkl"];
 const LOWERED: [&str; 2] = ["₀₁₂₃₄₅₆₇₈₉₊₋₌₍₎ₐₑᵢⱼₖₗₘₙₒₚᵣₛₜₓ", "0123456789+-=()aeijklmnoprstx"];
-/// Letters that look like Latin ones, and have no commands of their own.
+/// Letters that have no command, and the Latin letters that look like them, in the same order.
 const LOOKALIKES: [&str; 2] = ["ΑΒΕΖΗΙΚΜΝΟΡΤΧοℂ𝔼𝔽ℕℙℚℝℤ", "ABEZHIKMNOPTXoCEFNPQRZ"];
 /// The letters of Latin-1 and Latin Extended-A that LaTeX's default fonts lack.
 const MISSING_LETTERS: &str = "ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲųſ";
@@ -95,11 +102,12 @@ pub fn signs() -> impl Iterator<Item = (char, &'static str, Spacing)> {
     })
 }
 
+/// The character of `to` that is at the position of `c` in `from`.
 fn counterpart(c: char, [from, to]: [&str; 2]) -> Option<char> {
-    from.chars().zip(to.chars()).find(|(own, _)| *own == c).map(|(_, other)| other)
+    from.chars().zip(to.chars()).find(|(listed, _)| *listed == c).map(|(_, other)| other)
 }
 
-/// `^` or `_`, and the character that a raised or lowered one stands for.
+/// Splits a superscript or subscript character into `^` or `_` and its plain form: `²` gives `('^', '2')`.
 pub fn script(c: char) -> Option<(char, char)> {
     [('^', RAISED), ('_', LOWERED)].into_iter().find_map(|(mark, table)| Some((mark, counterpart(c, table)?)))
 }
@@ -111,13 +119,14 @@ pub fn sign(c: char) -> Option<String> {
         '−' => Some("-".to_owned()),
         '°' => Some(r"{}^\circ".to_owned()),
         '½' => Some(r"\frac{1}{2}".to_owned()),
-        _ => (signs().find(|(own, ..)| *own == c).map(|(_, command, _)| format!(r"\{command}")))
+        _ => (signs().find(|(listed, ..)| *listed == c).map(|(_, command, _)| format!(r"\{command}")))
             .or_else(|| counterpart(c, LOOKALIKES).map(|letter| format!(r"\mathrm{{{letter}}}"))),
     }
 }
 
+/// One character as LaTeX for text mode.
 fn character(c: char) -> String {
-    let fixed = match c {
+    let command = match c {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => return format!(r"\{c}"),
         '\\' => r"\textbackslash{}",
         '^' => r"\textasciicircum{}",
@@ -135,10 +144,11 @@ fn character(c: char) -> String {
         'À'..='ſ' if c.is_alphabetic() && !MISSING_LETTERS.contains(c) => return c.into(),
         _ => return sign(c).map_or_else(|| format!("{{[U+{:04X}]}}", u32::from(c)), |sign| format!("${sign}$")),
     };
-    fixed.to_owned()
+    command.to_owned()
 }
 
-/// Text that LaTeX prints as it stands. A character that its fonts lack shows as its code, such as `[U+4E2D]`.
+/// Escapes a text so that LaTeX prints it literally. A character that LaTeX's fonts lack is shown as its code point,
+/// such as `[U+4E2D]`.
 pub fn text(text: &str) -> String {
     let mut written = String::new();
     for (mark, run) in &printable(text).chars().chunk_by(|&c| script(c).map(|(mark, _)| mark)) {
@@ -163,7 +173,9 @@ pub fn text(text: &str) -> String {
 /// The name of a parameter or a variable, for mathematics mode: `zeta` is a letter, and `A1` has a subscript.
 pub fn name(name: &str) -> String {
     let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
-    let (stem, index) = (stem.strip_suffix('_').filter(|_| stem != name).unwrap_or(stem), &name[stem.len()..]);
+    let index = &name[stem.len()..];
+    // `A_1` is written like `A1`.
+    let stem = if index.is_empty() { stem } else { stem.strip_suffix('_').unwrap_or(stem) };
     let is_greek = |c: char| ('Α'..='ϵ').contains(&c);
     let greek = signs().find(|(c, command, _)| is_greek(*c) && (*command == stem || stem.chars().eq([*c])));
     let letter = match greek {

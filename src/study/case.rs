@@ -1,4 +1,7 @@
-//! A study at one point of its parameters.
+//! A study at one point of its parameters: the values of expressions, and the row of each scheme and converse.
+//!
+//! All computing is in nats, and a result is converted to the study's unit when it is returned. `frame.rs` builds a
+//! case, and `measures.rs` supplies the functions such as `H` and `rate` that expressions call.
 
 use std::sync::OnceLock;
 
@@ -27,24 +30,26 @@ use crate::study::Point;
 /// ```
 pub struct Case {
     pub(crate) study: Study,
-    /// The parameters that were given.
+    /// The parameters that the user gave, without defaults.
     point: Point,
-    /// Every parameter with its value, q, m and l first. An open one is left out.
+    /// Every parameter with its value, q, m and l first. A symbolic one is left out.
     pub(crate) parameters: Point,
     pub(crate) instance: Instance,
-    /// The functions of the open parameters at whose zeros a probability may have no value.
+    /// The functions of the symbolic parameters that the probabilities divide by. Where one is zero, the source may
+    /// not be defined.
     pub(crate) divisors: Vec<Real>,
     /// The nats in one unit.
     pub(crate) unit: Real,
-    /// In nats.
+    /// The rows that were computed so far, by id, in nats.
     rates: Cache<String, Result<Rate>>,
-    /// This case with the budget of a table of all rows, where that is another.
+    /// The cached result of [`Self::for_all_rows`].
     for_all_rows: OnceLock<Box<Case>>,
+    /// The cached result of [`Self::enclosing`].
     enclosing: OnceLock<Box<Case>>,
 }
 
 impl Case {
-    /// The scheme that gains are taken over.
+    /// The id of Slepian–Wolf. A scheme's gain is this row's sum rate divided by its own.
     pub(crate) const BASELINE: &str = "sw";
 
     pub(super) fn new(
@@ -80,29 +85,42 @@ impl Case {
         })
     }
 
-    /// This case with enclosures for the entropies that are too large. A forced engine gives none, nor does a formula.
+    /// This case in a form that gives an enclosure for each entropy that is too large to compute. `None` if the user
+    /// forced an enumerating engine, or if a parameter is symbolic.
     pub(crate) fn enclosing(&self) -> Option<&Self> {
         let measure = &self.instance.measure;
-        let is_forced = matches!(self.run().engine, Engine::Reference | Engine::Sliced);
-        let new = || Box::new(self.with_measure(self.study.clone(), measure.enclosing()));
-        (!is_forced && !measure.distribution.is_symbolic()).then(|| &**self.enclosing.get_or_init(new))
+        if matches!(self.run().engine, Engine::Reference | Engine::Sliced) || measure.distribution.is_symbolic() {
+            return None;
+        }
+        Some(self.enclosing.get_or_init(|| Box::new(self.with_measure(self.study.clone(), measure.enclosing()))))
     }
 
+    /// An enclosure, in nats, of the sum rate of a row that was skipped. `None` if none can be found.
+    ///
+    /// The row is computed again from enclosures of its entropies. If that gives no sum, the rate is still at least 0
+    /// and at most k·H(A,B), where k is 1 for a converse, and for a scheme follows from its stages.
     fn enclose_row(&self, id: &str) -> Result<Option<Real>> {
         let Some(case) = self.enclosing() else { return Ok(None) };
         let rate = case.rate_in_nats(id)?;
-        // With enclosures the envelope settles for less than its theorem gives, so only its lower end holds.
-        let is_weakened = rate.is_converse && id == ENVELOPE;
-        let least = match rate.sum.map(|sum| sum.bounds()) {
-            Some(ends) if !is_weakened => return Ok(ends.and_then(|(lower, upper)| Real::between(lower, upper))),
-            ends => ends.flatten().map_or(0.0, |(lower, _)| lower),
+        // From enclosures the envelope proves a weaker bound than it would from exact values. So its result is a lower
+        // bound on the skipped row, and no upper bound.
+        let is_only_a_lower_bound = rate.is_converse && id == ENVELOPE;
+        let lower = match rate.sum.map(|sum| sum.bounds()) {
+            Some(ends) if !is_only_a_lower_bound => {
+                return Ok(ends.and_then(|(lower, upper)| Real::between(lower, upper)));
+            }
+            Some(Some((lower, _))) => lower,
+            _ => 0.0,
         };
-        let both = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
+        let both_matrices = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
         let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::most_copies);
-        let most = case.instance.measure.entropy(&both, &[]).ok().zip(copies);
-        Ok(most.and_then(|(entropy, copies)| Real::between(least, entropy.scaled(copies).bounds()?.1)))
+        let (Ok(joint_entropy), Some(copies)) = (case.instance.measure.entropy(&both_matrices, &[]), copies) else {
+            return Ok(None);
+        };
+        Ok(joint_entropy.scaled(copies).bounds().and_then(|(_, upper)| Real::between(lower, upper)))
     }
 
+    /// A copy of this case that computes its entropies with another measure, and has no cached rows.
     fn with_measure(&self, study: Study, measure: Measure) -> Self {
         Self {
             parameters: self.parameters.clone(),
@@ -130,6 +148,7 @@ impl Case {
         self.run().install(|| Ok(Region::of(&self.all_rows(|case, id| case.rate_around(id, &sum))?)))
     }
 
+    /// Computes every scheme and converse with `row`, at the budget for all rows, and ranks them.
     pub(crate) fn all_rows(&self, row: impl Fn(&Self, &str) -> Result<Rate>) -> Result<Vec<Rate>> {
         let (case, ids) = (self.for_all_rows(), self.study.chosen_ids(&[])?);
         let (mut rates, steps) = (Vec::new(), self.run().steps(ids.len()));
@@ -140,7 +159,8 @@ impl Case {
         Ok(ranked(rates))
     }
 
-    /// Like [`Self::rate`], but a converse has the half-planes of a whole region, and is sharpest at these weights.
+    /// Like [`Self::rate`], but a converse bounds the whole rate region and not only the sum rate. Its bound is
+    /// tightest for the weighted sum of R1 and R2 with these weights.
     pub(crate) fn rate_around(&self, id: &str, weights: &Weighting) -> Result<Rate> {
         let row = self.study.row(id)?;
         if row.scheme().is_some() {
@@ -159,14 +179,15 @@ impl Case {
             for name in ENCODERS.into_iter().chain([WANTED]) {
                 let (symbols, columns) = self.entries_of(name)?;
                 for (text, outcome) in texts.iter_mut().zip(&outcomes) {
-                    text.push(format!("{name} = {}", self.show(&symbols, columns, outcome)));
+                    text.push(format!("{name} = {}", self.show_matrix(&symbols, columns, outcome)));
                 }
             }
             Ok(Some(texts.map(|parts| parts.join(", "))))
         })
     }
 
-    /// The entries of a built-in variable in terms of those that are drawn, and its columns. A list is one column.
+    /// The entries of a built-in variable such as A or D, as polynomials in the source's random entries, and its number
+    /// of columns. A list of matrices is flattened into one column.
     fn entries_of(&self, name: &str) -> Result<(Vec<Poly>, usize)> {
         let (expr, Instance { numbers, variables, .. }) = (parse_text(name)?, &self.instance);
         let (members, mut symbols, mut columns) = (variables.members(&expr, Scope::Builtin, numbers), Vec::new(), 1);
@@ -178,8 +199,8 @@ impl Case {
         Ok((self.instance.schema().resolved(&symbols)?, columns))
     }
 
-    /// The value of a matrix on one outcome.
-    fn show(&self, symbols: &[Poly], columns: usize, outcome: &[u32]) -> String {
+    /// Writes the value that a matrix with these entries has at one outcome of the source, as in `[0, 1; 1, 1]`.
+    fn show_matrix(&self, symbols: &[Poly], columns: usize, outcome: &[u32]) -> String {
         let schema = self.instance.schema();
         let mut program = Program::new(symbols, &schema.algebra);
         let values = symbols.iter().zip(program.run(outcome)).map(|(symbol, value)| schema.show(symbol, value));
@@ -187,6 +208,7 @@ impl Case {
         if symbols.len() == 1 { text } else { format!("[{text}]") }
     }
 
+    /// This case with the budget for computing all rows, which by default is smaller than that for one.
     pub(super) fn for_all_rows(&self) -> &Self {
         let budget = self.run().full_table_budget();
         if budget == self.run().entropy_budget() {
@@ -197,7 +219,8 @@ impl Case {
         })
     }
 
-    /// A fresh case for trying many schemes, with its own clock and budget, which explains nothing.
+    /// A new case at the same point, on which a search can try many schemes. It has its own budget and work meter, and
+    /// gives no notices of its methods.
     pub(crate) fn for_trials(&self, budget: f64) -> Result<Self> {
         let mut study = self.study.with_seconds(budget);
         study.run = study.run.explain(false);
@@ -213,6 +236,7 @@ impl Case {
         self.context().real(expr)
     }
 
+    /// What the names and functions in a real-valued expression refer to at this case.
     pub(crate) fn context(&self) -> Context<'_> {
         Context::new(self.instance.open_numbers(), self, &self.unit)
     }
@@ -221,12 +245,13 @@ impl Case {
         self.rates.get_or(id.to_owned(), || self.study.row(id)?.rate(&self.instance))
     }
 
-    /// The Slepian–Wolf sum rate, also where a user's scheme has taken its id. A forced engine is for the rows that were
-    /// asked for, and this may not be one.
+    /// The sum rate of the built-in Slepian–Wolf scheme, even if a user's scheme has taken its id. It is computed by
+    /// any engine, since a forced engine applies only to the rows that the user asked for.
     pub(crate) fn baseline(&self) -> Result<Option<Real>> {
         if self.instance.run().engine != Engine::Auto {
             return self.with_measure(self.study.clone(), self.instance.measure.by_any_engine()).baseline();
-        } else if !self.study.has_own_scheme(Self::BASELINE) {
+        }
+        if !self.study.has_own_scheme(Self::BASELINE) {
             return Ok(self.rate(Self::BASELINE)?.sum);
         }
         let Some(builtin) = Scheme::builtins()?.iter().find(|scheme| scheme.id() == Self::BASELINE) else {
@@ -235,14 +260,17 @@ impl Case {
         Ok(Row::Scheme(builtin).rate(&self.instance)?.sum.map(|sum| sum.over(&self.unit)))
     }
 
+    /// The base of the logarithms of the study's unit, or `None` for nats.
     pub(crate) fn unit_base(&self) -> Option<u32> {
         self.study.unit.base(self.instance.schema().field)
     }
 
-    /// The nats in a q-ary digit, where a table shows those beside its unit.
-    pub(crate) fn digit_to_show(&self) -> Option<Real> {
+    /// The factor from the study's unit to q-ary digits, if a table should show both. That is so for q > 2.
+    pub(crate) fn to_digits(&self) -> Option<Real> {
         let field = self.instance.schema().field;
-        (field != Field::LABELS && field.order() > 2 && self.study.unit != Unit::Q)
-            .then(|| Real::ln_integer(field.order()))
+        if field == Field::LABELS || field.order() == 2 || self.study.unit == Unit::Q {
+            return None;
+        }
+        Some(self.unit.over(&Real::ln_integer(field.order())))
     }
 }

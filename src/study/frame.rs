@@ -1,4 +1,8 @@
-//! From a study and a point to a case, through what all points of one size share.
+//! Building the [`Case`] of a study at a point.
+//!
+//! This has two steps. The costly one depends only on the point's size: factorising the source, and expanding the
+//! user's definitions and conditions. Its result is a [`Frame`], which is cached. The cheap one puts in the
+//! probabilities of the point.
 
 use std::sync::{Arc, Once};
 
@@ -15,58 +19,71 @@ use crate::expr::{Expander, Expr, Kind, Member, Numbers, OfRow, Poly, Scope, Var
 use crate::source::Factorization;
 use crate::study::Point;
 
-/// The sizes of a source whose enumerations are kept at one time.
-const MOST_FRAMES: usize = 64;
+/// How many frames, and so how many sizes' enumerations, are cached at one time.
+const MAX_FRAMES: usize = 64;
 
-/// By the size, and by whether q was guessed.
-pub type Frames = Cache<(Point, bool), Result<Arc<Frame>>>;
+/// The frames that a study has built.
+pub type Frames = Cache<FrameKey, Result<Arc<Frame>>>;
 
-/// What all points with one size of the source share.
+/// All that a frame depends on, besides its study.
+#[derive(PartialEq, Eq, Hash)]
+pub struct FrameKey {
+    size: Point,
+    /// Whether the source is a table and the user did not set q, so that q is the smallest that fits its symbols.
+    has_guessed_order: bool,
+}
+
+/// The part of a case that is the same at all points of one size.
 pub struct Frame {
     factorization: Factorization,
     variables: Arc<Variables>,
-    /// The model's own, and the user's.
-    conditions: [Option<Poly>; 2],
-    /// Looking whether the user's condition is always true.
+    /// The event that the model file conditions its source on.
+    model_condition: Option<Poly>,
+    /// The event that the user conditions the source on.
+    user_condition: Option<Poly>,
+    /// Makes sure that the user's condition is tested for being always true at one point only.
     condition_check: Once,
+    /// The counts of outcomes that the engines have found so far. They do not depend on the probabilities.
     enumerations: Arc<Enumerations>,
 }
 
 impl Study {
-    /// The case at a point, with the parameter `open` left as an unknown.
-    pub(crate) fn case_at(&self, given: &Point, open: Option<&str>) -> Result<Case> {
-        if let Some(size) = self.every_size.as_ref().filter(|size| given.iter().all(|(name, _)| *name != size.name)) {
+    /// The case at the point `given`. If `symbolic` names a parameter, entropies are functions of it.
+    pub(crate) fn case_at(&self, given: &Point, symbolic: Option<&str>) -> Result<Case> {
+        if let Some(size) = &self.every_size
+            && given.iter().all(|(name, _)| *name != size.name)
+        {
             return Err(size.refusal());
         }
-        let open = open.map(|name| (name.to_owned(), Real::parameter()));
-        self.case_with(given, self.source.numbers(given, &self.dependents, open.as_slice())?, open.is_some())
+        let unknown = symbolic.map(|name| (name.to_owned(), Real::parameter()));
+        self.case_with(given, self.source.numbers(given, &self.dependents, unknown.as_slice())?, unknown.is_some())
     }
 
-    /// The case that has these `numbers` at a point. If it `is_symbolic`, they may be functions.
+    /// The case at the point `given`, where `numbers` has the value of every parameter. If `is_symbolic`, some of those
+    /// values may be functions of symbolic parameters.
     pub(super) fn case_with(&self, given: &Point, numbers: Numbers, is_symbolic: bool) -> Result<Case> {
-        let value = |name: &str| Some((name.to_owned(), numbers.get(name)?.as_rational()?.clone()));
-        let parameters: Point = ["q", "m", "l"].into_iter().chain(numbers.names()).unique().filter_map(value).collect();
-        let sets_q = given
-            .iter()
-            .map(|(name, _)| name)
-            .chain(self.dependents.iter().map(|(name, _)| name))
-            .any(|name| name == "q");
+        let setting = |name: &str| Some((name.to_owned(), numbers.get(name)?.as_rational()?.clone()));
+        let parameters: Point =
+            ["q", "m", "l"].into_iter().chain(numbers.names()).unique().filter_map(setting).collect();
+        let sets_q = given.iter().any(|(name, _)| name == "q") || self.dependents.iter().any(|(name, _)| name == "q");
         let has_guessed_order = self.source.is_table() && !sets_q;
-        self.frames.clear_above(MOST_FRAMES);
-        let frame = self.frames.get_or((self.size_at(&parameters), has_guessed_order), || {
-            self.frame(&numbers, has_guessed_order).map(Arc::new)
-        })?;
+        self.frames.clear_above(MAX_FRAMES);
+        let key = FrameKey { size: self.size_at(&parameters), has_guessed_order };
+        let frame = self.frames.get_or(key, || self.frame(&numbers, has_guessed_order).map(Arc::new))?;
+
         let (weights, divisors) = frame.factorization.weights_and_divisors(&numbers, is_symbolic)?;
         let mut distribution = Distribution::new(
             &frame.factorization,
             weights,
-            frame.conditions[0].clone(),
+            frame.model_condition.clone(),
             self.source.has_parameters().then(|| frame.enumerations.clone()),
-            Settings::new(&self.run, self.sharing_points)?,
+            Settings::new(&self.run, self.points_per_size)?,
         );
-        if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
-            // At an end of a range the support shrinks, which may make true what is not so elsewhere.
-            if self.sharing_points == 1 || !distribution.has_zero_cells() {
+        let user_condition = frame.user_condition.as_ref().zip(self.condition_text());
+        if let Some((condition, text)) = user_condition {
+            // Where some probabilities vanish, as at an end of a range, the condition may be certain though it is not at
+            // the other points. So such a point is tested only if it is the only one.
+            if self.points_per_size == 1 || !distribution.has_zero_cells() {
                 frame.condition_check.call_once(|| {
                     if distribution.is_certain(condition) {
                         self.run.notice(format!("the condition `{text}` is always true here, so it changes nothing"));
@@ -77,12 +94,13 @@ impl Study {
         }
         let numbers = with_shapes(&numbers, &frame.variables);
         let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
-        if let (Some(condition), Some(text)) = (&frame.conditions[1], self.condition_text()) {
+        if let Some((condition, text)) = user_condition {
             instance.note_wrapping(text, std::slice::from_ref(condition));
         }
         Case::new(self.clone(), given.clone(), parameters, instance, divisors)
     }
 
+    /// Builds the frame of the size that `numbers` has.
     fn frame(&self, numbers: &Numbers, has_guessed_order: bool) -> Result<Frame> {
         let factorization = self.source.factorization(numbers)?;
         for notice in &factorization.notices {
@@ -97,55 +115,61 @@ impl Study {
             }
             variables.define(name, value)?;
         }
-        let defined = || self.definitions.iter().map(|(name, _)| name.as_str());
-        for name in defined().chain(numbers.names()).filter(|name| variables.is_builtin(name)) {
+        let user_names = self.definitions.iter().map(|(name, _)| name.as_str()).chain(numbers.names());
+        for name in user_names.filter(|name| variables.is_builtin(name)) {
             self.run
                 .notice(format!("your `{name}` hides the built-in variable; built-in schemes keep its usual meaning"));
         }
-        // What the user wrote is checked now, whether or not a result needs it.
-        let names =
-            defined().map(|name| (name, Scope::User)).chain(self.function.as_ref().map(|_| (WANTED, Scope::Builtin)));
-        for (name, scope) in names {
-            let name = parse_text(name)?;
-            for Member { expr: member, scope, .. } in variables.members(&name, scope, numbers) {
-                let mut expander = Expander::new(&variables, numbers).in_scope(scope);
-                match (&member.kind, member.name().and_then(|name| expander.variable(name))) {
-                    (_, Some(matrix)) => drop(matrix?),
-                    (Kind::OfRow(OfRow::Sent, id), _) => {
-                        self.scheme_named(id).map_err(|error| error.at(&member.span))?;
-                    }
-                    _ => drop(expander.matrix(member)?),
-                }
-            }
-        }
-        let mend = format!("weaken {}", option("given"));
-        let of_model = self.source.condition().map(|given| self.condition_of_model(given, &variables, numbers));
-        let conditions = [
-            of_model.transpose()?,
-            self.given.as_ref().map(|given| condition(given, &variables, numbers, &mend)).transpose()?,
-        ];
+        self.check_definitions(&variables, numbers)?;
+        let model_condition =
+            self.source.condition().map(|given| self.model_condition(given, &variables, numbers)).transpose()?;
+        let fix = format!("weaken {}", option("given"));
+        let user_condition =
+            self.given.as_ref().map(|given| expand_condition(given, &variables, numbers, &fix)).transpose()?;
         Ok(Frame {
             factorization,
             variables: Arc::new(variables),
-            conditions,
+            model_condition,
+            user_condition,
             condition_check: Once::new(),
             enumerations: Arc::default(),
         })
     }
 
-    /// It sees none of the user's definitions, but its D is the user's.
-    fn condition_of_model(&self, given: &Expr, of_user: &Variables, numbers: &Numbers) -> Result<Poly> {
-        let mut variables = Variables::standard(&of_user.schema, None)?;
+    /// Expands the user's definitions and function, so that an error in one is reported even if no result uses it.
+    fn check_definitions(&self, variables: &Variables, numbers: &Numbers) -> Result<()> {
+        let defined = self.definitions.iter().map(|(name, _)| (name.as_str(), Scope::User));
+        let function = self.function.as_ref().map(|_| (WANTED, Scope::Builtin));
+        for (name, scope) in defined.chain(function) {
+            let name = parse_text(name)?;
+            for Member { expr: member, scope, .. } in variables.members(&name, scope, numbers) {
+                let mut expander = Expander::new(variables, numbers).in_scope(scope);
+                if let Some(matrix) = member.name().and_then(|name| expander.variable(name)) {
+                    matrix?;
+                } else if let Kind::OfRow(OfRow::Sent, id) = &member.kind {
+                    self.scheme_named(id).map_err(|error| error.at(&member.span))?;
+                } else {
+                    expander.matrix(member)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Expands the condition in the model file. It cannot see the user's definitions, but its D is the user's function.
+    fn model_condition(&self, given: &Expr, user_variables: &Variables, numbers: &Numbers) -> Result<Poly> {
+        let mut variables = Variables::standard(&user_variables.schema, None)?;
         if self.function.is_some() && given.mentions(WANTED) && variables.is_builtin_in_use(WANTED) {
-            variables.want(Expander::new(of_user, numbers).in_scope(Scope::Builtin).matrix(&parse_text(WANTED)?)?);
+            let mut expander = Expander::new(user_variables, numbers).in_scope(Scope::Builtin);
+            variables.want(expander.matrix(&parse_text(WANTED)?)?);
             let (name, function) = (self.source.name(), option("function"));
             self.run.notice(format!("{name}: its condition reads D, so {function} changes the source too"));
         }
-        condition(given, &variables, numbers, "weaken it")
+        expand_condition(given, &variables, numbers, "weaken it")
     }
 }
 
-/// The numbers with m, l and n, the sizes of A and B, where the source has no parameters of those names.
+/// Adds m, l and n to the numbers, where A is m×l and B has n columns, unless the source has parameters of those names.
 fn with_shapes(numbers: &Numbers, variables: &Variables) -> Numbers {
     let ([a, b], mut numbers) = (&variables.schema.encoders, numbers.clone());
     for (name, size) in [("m", a.rows()), ("l", a.columns()), ("n", b.columns())] {
@@ -156,7 +180,8 @@ fn with_shapes(numbers: &Numbers, variables: &Variables) -> Numbers {
     numbers
 }
 
-fn condition(expr: &Expr, variables: &Variables, numbers: &Numbers, mend: &str) -> Result<Poly> {
+/// A condition as a polynomial in the source's entries. One that is never true is an error, with the hint `fix`.
+fn expand_condition(expr: &Expr, variables: &Variables, numbers: &Numbers, fix: &str) -> Result<Poly> {
     let condition = Expander::new(variables, numbers).condition(expr)?;
-    if condition.is_zero() { Err(expr.error("the condition is never true").help(mend)) } else { Ok(condition) }
+    if condition.is_zero() { Err(expr.error("the condition is never true").help(fix)) } else { Ok(condition) }
 }

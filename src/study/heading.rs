@@ -1,4 +1,4 @@
-//! What an answer says of its source before any result.
+//! The description of the source that an answer starts with: its parameters, its matrices and its number of outcomes.
 
 use std::sync::Arc;
 
@@ -8,14 +8,15 @@ use crate::engine::show_count;
 use crate::expr::Schema;
 use crate::study::{Grid, Point};
 
-/// The source as it was read, at one point of a grid.
+/// What an answer needs in order to describe its source. The sizes are those at the first point that was computed.
 #[derive(Clone)]
 pub struct Heading {
     pub study: Study,
     pub grid: Grid,
+    /// Every parameter's value at that point.
     pub parameters: Point,
     pub schema: Arc<Schema>,
-    /// The number of outcomes of positive probability, which may be far beyond any integer type.
+    /// The number of outcomes of positive probability. It is text, since it may be astronomical or only a bound.
     pub outcomes: String,
 }
 
@@ -30,37 +31,43 @@ impl Heading {
         Ok(Self { study, grid: grid.clone(), parameters: case.parameters.clone(), schema, outcomes })
     }
 
-    /// What the receiver wants.
+    /// The function that the receiver wants, as text.
     pub fn function(&self) -> &str {
         let default = if self.schema.wanted.is_some() { "the column f" } else { self.schema.default_function() };
         self.study.function_text().unwrap_or(default)
     }
 
-    /// The parameters that differ from row to row.
+    /// The parameters that differ from point to point: those with several values, and dependent ones that use those.
     pub fn varying(&self) -> Vec<&str> {
-        let following = self.grid.dependents.iter().map(|(name, _)| name.as_str()).filter(|name| self.follows(name));
-        self.with_several_values().chain(following).collect()
+        let dependent =
+            self.grid.dependents.iter().map(|(name, _)| name.as_str()).filter(|name| self.depends_on_varying(name));
+        self.with_several_values().chain(dependent).collect()
     }
 
-    /// What stands for the value of a parameter that differs from row to row: its text as typed, or the model's rule.
+    /// The text that describes a parameter that differs from point to point: what the user typed, such as `0..1`, or
+    /// the model's rule for it. `None` for a parameter with one value.
     pub fn text_of_varying(&self, name: &str) -> Option<&str> {
-        match self.grid.typed().find(|(own, _)| *own == name) {
+        match self.grid.typed().find(|(typed, _)| *typed == name) {
             Some((_, text)) => self.varying().contains(&name).then_some(text),
             None => {
                 let rules = self.study.source().rules(&self.grid.dependents);
-                rules.into_iter().find(|(own, _)| *own == name && self.follows(name)).map(|(_, rule)| rule.text())
+                rules
+                    .into_iter()
+                    .find(|(defined, _)| *defined == name && self.depends_on_varying(name))
+                    .map(|(_, rule)| rule.text())
             }
         }
     }
 
+    /// The parameters that the user gave a list or a range.
     fn with_several_values(&self) -> impl Iterator<Item = &str> {
         let every_size = self.grid.every_size.iter().map(|size| size.name.as_str());
         every_size.chain(self.grid.varying().map(|values| values.name.as_str()))
     }
 
-    /// Whether a parameter is worked out from one that has several values.
-    fn follows(&self, name: &str) -> bool {
+    /// Whether a parameter has several values, or is computed from one that has.
+    fn depends_on_varying(&self, name: &str) -> bool {
         let (source, dependents) = (self.study.source(), &self.grid.dependents);
-        self.with_several_values().any(|own| source.reaches(own, dependents, &|other| other == name))
+        self.with_several_values().any(|varying| source.reaches(varying, dependents, &|affected| affected == name))
     }
 }

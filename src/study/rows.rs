@@ -1,4 +1,6 @@
-//! The rows of a study: the built-in schemes and converses, and the user's schemes, whose ids win.
+//! The rows of a study's table of rates: the built-in schemes, the user's schemes, and the converses.
+//!
+//! A user's scheme replaces a built-in row with the same id.
 
 use itertools::Itertools;
 
@@ -6,6 +8,7 @@ use super::Study;
 use crate::base::error::{Error, Result};
 use crate::bounds::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
 
+/// The definition of one row. Computing it at a case gives a [`Rate`].
 #[derive(Clone, Copy)]
 pub enum Row<'a> {
     Scheme(&'a Scheme),
@@ -35,16 +38,18 @@ impl<'a> Row<'a> {
         if let Self::Scheme(scheme) = self { Some(scheme) } else { None }
     }
 
+    /// The row's result when it was not computed.
     pub fn skipped(self, reason: Option<String>) -> Rate {
         Rate::skipped(self.id(), self.scheme().is_none(), reason)
     }
 
-    /// In nats. A row that is too large, or that needs arithmetic on labels, says so and is no error.
+    /// Computes the row, in nats. If it is too large, or needs arithmetic on labels, its status says so and there is
+    /// no error.
     pub fn rate(self, instance: &Instance) -> Result<Rate> {
         self.rate_around(instance, None)
     }
 
-    /// With weights, a converse has the half-planes of a whole region, and is sharpest at those weights.
+    /// Like [`Self::rate`]. With `weights`, a converse bounds the whole rate region, most tightly at those weights.
     pub fn rate_around(self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
         let rate = match self {
             Self::Scheme(scheme) => scheme.rate(instance),
@@ -65,11 +70,11 @@ impl Schemes for Study {
 }
 
 impl Study {
-    /// The built-in schemes, the user's, and the converses.
+    /// All rows, in this order: the built-in schemes, the user's schemes, and the converses.
     pub(crate) fn rows(&self) -> Result<Vec<Row<'_>>> {
-        let is_shown = |row: &Row| !self.has_own_scheme(row.id());
-        let builtins = Scheme::builtins()?.iter().map(Row::Scheme).filter(is_shown);
-        let converses = CONVERSES.iter().map(Row::Converse).filter(is_shown);
+        let is_kept = |row: &Row| !self.has_own_scheme(row.id());
+        let builtins = Scheme::builtins()?.iter().map(Row::Scheme).filter(is_kept);
+        let converses = CONVERSES.iter().map(Row::Converse).filter(is_kept);
         Ok(builtins.chain(self.schemes.iter().map(Row::Scheme)).chain(converses).collect())
     }
 
@@ -83,11 +88,12 @@ impl Study {
         Ok(self.rows()?.into_iter().filter_map(Row::scheme))
     }
 
+    /// Whether the user added a scheme with this id.
     pub(crate) fn has_own_scheme(&self, id: &str) -> bool {
         self.schemes.iter().any(|scheme| scheme.id() == id)
     }
 
-    /// The ids of the rows in `only`, with the user's schemes; or of all rows, if it is empty.
+    /// The ids of the rows to compute: all of them if `only` is empty, and otherwise those in it and the user's schemes.
     pub(crate) fn chosen_ids(&self, only: &[String]) -> Result<Vec<String>> {
         let rows =
             if only.is_empty() { self.rows()? } else { only.iter().map(|id| self.row(id.trim())).try_collect()? };

@@ -1,4 +1,4 @@
-//! A study on its way to another process.
+//! The serialisable form of a [`Study`], in which a client sends it to worker processes.
 
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
@@ -10,23 +10,27 @@ use crate::bounds::scheme::Scheme;
 use crate::expr::{Expr, parse_text};
 use crate::study::StoredSource;
 
-/// Expressions are as they were typed, so that an error points into the same text.
+/// A study whose expressions are the texts that the user typed, so that a worker's errors point into the same text.
 #[derive(Serialize, Deserialize)]
 pub struct StoredStudy {
     source: StoredSource,
     function: Option<String>,
     given: Option<String>,
+    /// The definitions, each as `name = expression`.
     bindings: Vec<String>,
+    /// The position of the unit in [`Unit::NAMES`].
     unit: usize,
-    /// The name of each file, and its text.
+    /// The name and the text of the file of each of the user's schemes.
     schemes: Vec<(String, String)>,
     run: StoredRun,
-    sharing_points: usize,
+    points_per_size: usize,
+    /// The name and the expression of each dependent parameter.
     dependents: Vec<(String, String)>,
 }
 
 impl Study {
-    /// False if an expression is a part of a file of claims or of a figure.
+    /// Whether the study can be sent to workers. It cannot if one of its expressions is a part of a claims file or a
+    /// figure file, since only whole texts are stored.
     pub(crate) fn can_be_stored(&self) -> bool {
         let named = self.definitions.iter().chain(&self.dependents).map(|(_, expr)| expr);
         named.chain(&self.function).chain(&self.given).all(|expr| expr.span.document.name.is_none())
@@ -35,7 +39,7 @@ impl Study {
 
 impl StoredStudy {
     pub fn of(study: &Study) -> Self {
-        let Study { source, function, given, definitions, unit, schemes, run, sharing_points, dependents, .. } = study;
+        let Study { source, function, given, definitions, unit, schemes, run, points_per_size, dependents, .. } = study;
         let typed = |expr: &Expr| expr.span.document.text.clone();
         Self {
             source: StoredSource::of(source),
@@ -45,11 +49,12 @@ impl StoredStudy {
             unit: *unit as usize,
             schemes: schemes.iter().map(|scheme| (scheme.file().to_owned(), scheme.text().to_owned())).collect(),
             run: run.stored(),
-            sharing_points: *sharing_points,
+            points_per_size: *points_per_size,
             dependents: dependents.iter().map(|(name, value)| (name.clone(), typed(value))).collect(),
         }
     }
 
+    /// Rebuilds the study on a worker whose run is `host`.
     pub fn restore(self, host: &Run) -> Result<Study> {
         let mut study = Study::new(self.source.restore()?).unit(Unit::NAMES[self.unit].1).run(&self.run.restore(host));
         for binding in &self.bindings {
@@ -65,6 +70,6 @@ impl StoredStudy {
             study = study.scheme(Scheme::parse(name, text)?)?;
         }
         let dependents = self.dependents.into_iter().map(|(name, text)| parse_text(&text).map(|value| (name, value)));
-        Ok(Study { dependents: dependents.try_collect()?, sharing_points: self.sharing_points, ..study })
+        Ok(Study { dependents: dependents.try_collect()?, points_per_size: self.points_per_size, ..study })
     }
 }

@@ -16,7 +16,7 @@ pub enum Unit {
 }
 
 impl Unit {
-    /// The base of the logarithms, unless they are natural.
+    /// The base of the logarithms, or `None` for natural ones.
     pub(super) fn base(self, field: Field) -> Option<u32> {
         match self {
             Self::Bits => Some(2),
@@ -25,12 +25,14 @@ impl Unit {
         }
     }
 
+    /// The name of each unit in files and JSON, in the order of the variants.
     pub(crate) const NAMES: [(&str, Self); 3] = [("bits", Self::Bits), ("q", Self::Q), ("nats", Self::Nats)];
 
     pub(crate) fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
     }
 
+    /// The unit as it is written after a number.
     pub(crate) fn in_words(self) -> &'static str {
         if self == Self::Q { "q-ary digits" } else { self.name() }
     }

@@ -1,4 +1,8 @@
 //! Handing tasks to other processes, and making sure that each has exactly one reply.
+//!
+//! The client serialises a job, which consists of numbered tasks, and passes it to the user's [`Executor`] in a
+//! [`TaskBatch`]. A worker performs one task and returns a reply that names the job, by its digest, and the task. The
+//! batch merges a reply only if it is intact, belongs to this job and is the first for its task.
 
 use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
@@ -50,20 +54,24 @@ pub struct TaskBatch<'a> {
     digest: Digest,
     kind: TaskKind,
     is_answered: Vec<bool>,
+    /// Takes the number of a task and the content of its reply.
     merge: &'a mut dyn FnMut(usize, &[u8]) -> Result<()>,
-    /// Kept, since the executor may pass over it.
+    /// The error of the first bad reply. It is kept here because the executor may ignore what `receive` returns.
     fault: Option<Error>,
     steps: Steps<'a>,
     run: &'a Run,
 }
 
+/// What each task of a job computes.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum TaskKind {
+    /// A part of one long enumeration by the sliced engine.
     Share,
+    /// Some points of a sweep.
     Points,
 }
 
-/// What each worker gets.
+/// A job as every worker receives it. The format of `content` depends on `kind`.
 #[derive(Serialize, Deserialize)]
 pub struct WorkOrder<'a> {
     pub kind: TaskKind,
@@ -71,6 +79,7 @@ pub struct WorkOrder<'a> {
     pub content: &'a [u8],
 }
 
+/// A worker's result for one task.
 #[derive(Serialize, Deserialize)]
 struct Reply<'a> {
     job: Digest,
@@ -103,31 +112,38 @@ impl TaskBatch<'_> {
         if let Err(error) = self.check_and_merge(reply) {
             self.fault.get_or_insert(error);
         }
-        self.fault.clone().map_or_else(|| self.steps.advance(), Err)
+        match &self.fault {
+            Some(error) => Err(error.clone()),
+            None => self.steps.advance(),
+        }
     }
 
     fn check_and_merge(&mut self, reply: &[u8]) -> Result<()> {
         let Reply { job, task, content } = wire::unseal(reply, "a reply of the executor")?;
         if job != self.digest || task >= self.tasks() {
             return Err(fault("a reply of the executor is from another job"));
-        } else if std::mem::replace(&mut self.is_answered[task], true) {
+        }
+        if self.is_answered[task] {
             return Err(fault(format!("the executor gave {} twice", self.name(task))));
         }
+        self.is_answered[task] = true;
         (self.merge)(task, content)
     }
 
+    /// How a message refers to a task.
     fn name(&self, task: usize) -> impl Display {
         let noun = if matches!(self.kind, TaskKind::Share) { "share" } else { "task" };
         format!("{noun} {} of {}", task + 1, self.tasks())
     }
 
+    /// Runs the executor, and checks that it returned one good reply for every task.
     fn complete_with(mut self, executor: &dyn Executor) -> Result<()> {
-        let ending = executor.execute(&mut self);
+        let outcome = executor.execute(&mut self);
         self.run.checkpoint()?;
         if let Some(error) = self.fault {
             return Err(error);
         }
-        ending.map_err(|cause| fault(format!("the executor failed: {cause}")))?;
+        outcome.map_err(|cause| fault(format!("the executor failed: {cause}")))?;
         match self.is_answered.iter().position(|is_answered| !is_answered) {
             Some(task) => Err(fault(format!("{} is missing from the replies of the executor", self.name(task)))),
             None => Ok(()),
@@ -136,7 +152,7 @@ impl TaskBatch<'_> {
 }
 
 impl<'a> WorkOrder<'a> {
-    /// The reply to a task of a job, around the content that `work` makes.
+    /// A worker's side: checks and decodes the `job`, lets `work` compute the task's result, and seals that as a reply.
     pub fn answer(job: &'a [u8], task: usize, work: impl FnOnce(Self) -> Result<Vec<u8>>) -> Result<Vec<u8>> {
         let order: Self = wire::unseal(job, "the job")?;
         if task >= order.tasks {
@@ -160,7 +176,8 @@ impl Run {
 
     /// Has the tasks of a job done, and passes each reply to `merge`, once.
     ///
-    /// A fault stops the whole run, since a helper could take an error for "not known" and go on to a weaker result.
+    /// A failure cancels the whole run. Returning an error would not be enough, because a caller may treat an error as
+    /// "too large to compute" and go on to a weaker result.
     pub(crate) fn distribute<T: DeserializeOwned>(
         &self,
         kind: TaskKind,
@@ -180,13 +197,13 @@ impl Run {
             steps: self.steps(tasks),
             run: self,
         };
-        let ending = batch.complete_with(executor.as_ref());
-        if let Err(error) = &ending
+        let outcome = batch.complete_with(executor.as_ref());
+        if let Err(error) = &outcome
             && !self.is_cancelled()
         {
             lock(&self.shared.fault).get_or_insert(error.clone());
             self.cancel();
         }
-        ending.and(self.checkpoint())
+        outcome.and(self.checkpoint())
     }
 }

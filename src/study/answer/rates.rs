@@ -1,7 +1,7 @@
-//! The table of schemes and converses.
+//! The question of `rates`: the table of schemes and converses at each point.
 
-use super::stored::{AnswerRow, PointQuestion};
-use super::{Swept, cause_of_nothing};
+use super::tasks::{TaskQuestion, TaskRow};
+use super::{AtPoint, Question, Swept, cause_of_nothing};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::base::run::{Engine, cancelled};
@@ -41,7 +41,7 @@ pub struct RateTable {
     pub confusions: Vec<(String, Option<[String; 2]>)>,
     /// With [`Rows::leaks`], the id and the leak of each scheme that has a rate. The leak is `None` if it is too large.
     pub leaks: Vec<(String, Option<Real>)>,
-    /// The Slepian–Wolf sum rate, which gains are taken over.
+    /// The Slepian–Wolf sum rate, which is the numerator of every gain.
     pub(crate) baseline: Option<Real>,
     /// Whether all rows were computed, and not a chosen few.
     pub(crate) has_all_rows: bool,
@@ -73,7 +73,10 @@ impl RateTable {
     /// `None` for a converse, or if either rate is not known. Over several points, or with a forced engine, the first
     /// is known only if `sw` is among the rows.
     pub fn gain(&self, rate: &Rate) -> Option<Result<Real>> {
-        Some(self.baseline.as_ref()? / rate.sum.as_ref().filter(|_| !rate.is_converse)?)
+        if rate.is_converse {
+            return None;
+        }
+        Some(self.baseline.as_ref()? / rate.sum.as_ref()?)
     }
 
     fn best(&self, status: Status) -> Option<&Rate> {
@@ -81,14 +84,15 @@ impl RateTable {
     }
 }
 
-/// A piece of a [`RateTable`].
-pub(super) enum TablePart {
+/// A part of a [`RateTable`] that is delivered as soon as it is computed. Each goes into the field of the same name.
+pub(crate) enum TablePart {
     Rate(Rate),
     Confusion(String, Option<[String; 2]>),
     Leak(String, Option<Real>),
     Baseline(Option<Real>),
 }
 
+/// What a scheme reveals beyond D, in the case's unit. `None` if that is too large to compute.
 fn leak(case: &Case, id: &str) -> Result<Option<Real>> {
     match case.leak(id) {
         Ok(nats) => Ok(Some(nats.over(&case.unit))),
@@ -97,79 +101,137 @@ fn leak(case: &Case, id: &str) -> Result<Option<Real>> {
     }
 }
 
-pub(super) fn compute(case: &Case, rows: &Rows, wants_gains: bool, hand_in: &dyn Fn(TablePart)) -> Result<()> {
+/// Computes each row in `rows.only`, which must name them all, with the extras that `rows` asks for.
+pub(super) fn compute_rows(case: &Case, rows: &Rows, deliver: &dyn Fn(TablePart)) -> Result<()> {
     let steps = case.run().steps(rows.only.len());
     for id in &rows.only {
         let rate = case.rate(id)?;
         let wants_confusion = rate.status == Status::Undecodable && rows.why.contains(id);
         let wants_leak = rows.leaks && !rate.is_converse && rate.sum.is_some();
         rate.sum.iter().for_each(Real::prepare_digits);
-        hand_in(TablePart::Rate(rate));
+        deliver(TablePart::Rate(rate));
         if wants_leak {
-            hand_in(TablePart::Leak(id.clone(), leak(case, id)?));
+            deliver(TablePart::Leak(id.clone(), leak(case, id)?));
         }
         if wants_confusion {
-            hand_in(TablePart::Confusion(id.clone(), case.confusion(id)?));
+            deliver(TablePart::Confusion(id.clone(), case.confusion(id)?));
         }
         if id == Case::BASELINE {
-            hand_in(TablePart::Baseline(case.baseline()?));
+            deliver(TablePart::Baseline(case.baseline()?));
         }
         steps.advance()?;
     }
-    if wants_gains {
-        hand_in(TablePart::Baseline(case.baseline()?));
-    }
     Ok(())
+}
+
+/// The table of rates to compute at each point.
+pub(crate) struct RatesQuestion {
+    /// What the user asked for, with the id of every row in `only`.
+    rows: Rows,
+    /// See [`RateTable::has_all_rows`].
+    has_all_rows: bool,
+    /// Whether Slepian–Wolf is computed for the gains even if it is not among the rows.
+    always_has_baseline: bool,
+    /// For each row, the result to show if the run is cancelled before it is reached.
+    unreached: Vec<Rate>,
+}
+
+impl RatesQuestion {
+    pub(crate) fn new(sweep: &Sweep, rows: &Rows) -> Result<Self> {
+        let (study, has_all_rows) = (&sweep.study, rows.only.is_empty());
+        let ids: Vec<_> = if rows.schemes_only && has_all_rows {
+            study.all_schemes()?.map(|scheme| scheme.id().to_owned()).collect()
+        } else {
+            study.chosen_ids(&rows.only)?
+        };
+        if let Some(id) = rows.why.iter().find(|id| !ids.contains(id)) {
+            return Err(Error::unknown("row", id, &ids));
+        }
+        let unreached = |id: &String| Ok(study.row(id)?.skipped(Some(cancelled().reason())));
+        Ok(Self {
+            unreached: ids.iter().map(unreached).collect::<Result<_>>()?,
+            rows: Rows { only: ids, ..rows.clone() },
+            has_all_rows,
+            // With a forced engine, or at many points, a row that was not asked for could take much of the time.
+            always_has_baseline: study.run.engine == Engine::Auto && sweep.varying().next().is_none(),
+        })
+    }
+}
+
+/// What the points so far have shown about the rows.
+#[derive(Default)]
+pub(crate) struct RatesReview {
+    has_a_sum: bool,
+    /// Why the first row that was skipped was skipped.
+    first_reason_to_skip: Option<String>,
+}
+
+impl Question for RatesQuestion {
+    type Row = TablePart;
+    type Results = RateTable;
+    type Review = RatesReview;
+
+    fn compute(&self, case: &Case, deliver: &dyn Fn(TablePart)) -> Result<()> {
+        compute_rows(case, &self.rows, deliver)?;
+        if self.always_has_baseline {
+            deliver(TablePart::Baseline(case.baseline()?));
+        }
+        Ok(())
+    }
+
+    fn assemble(&self, parts: Vec<TablePart>) -> RateTable {
+        let mut table = RateTable { has_all_rows: self.has_all_rows, ..RateTable::default() };
+        for part in parts {
+            match part {
+                TablePart::Rate(rate) => table.rows.push(rate),
+                TablePart::Confusion(id, outcomes) => table.confusions.push((id, outcomes)),
+                TablePart::Leak(id, leak) => table.leaks.push((id, leak)),
+                TablePart::Baseline(sum) => table.baseline = sum,
+            }
+        }
+        table.rows.extend_from_slice(&self.unreached[table.rows.len()..]);
+        table
+    }
+
+    fn review(&self, review: &mut RatesReview, sweep: &Sweep, point: &AtPoint<RateTable>) -> bool {
+        for Rate { id, status, reason, .. } in &point.results.rows {
+            if *status == Status::Skipped && review.first_reason_to_skip.is_none() {
+                review.first_reason_to_skip = Some(reason.clone().unwrap_or_default());
+            }
+            if *status != Status::Undecodable && self.rows.why.contains(id) {
+                sweep.study.run.notice(format!("{id} is {status}, so {} has nothing to show", option("why")));
+            }
+        }
+        let has_a_sum = point.results.rows.iter().any(|rate| rate.sum.is_some());
+        review.has_a_sum |= has_a_sum;
+        has_a_sum
+    }
+
+    /// A table without any sum rate is an error if rows were skipped, but an answer if they only do not apply.
+    fn conclude(&self, review: RatesReview, _: &Sweep, mut unfinished: Vec<Error>) -> Result<Vec<Error>> {
+        match review.first_reason_to_skip {
+            Some(reason) if !review.has_a_sum => {
+                unfinished.insert(0, Error::too_large(reason));
+                Err(cause_of_nothing(unfinished))
+            }
+            _ => Ok(unfinished),
+        }
+    }
+
+    fn for_workers(&self) -> TaskQuestion {
+        let Rows { only, why, leaks, .. } = self.rows.clone();
+        TaskQuestion::Rates { only, why, leaks }
+    }
+
+    fn row_of_worker(row: TaskRow) -> Option<TablePart> {
+        if let TaskRow::Table(part) = row { Some(part) } else { None }
+    }
 }
 
 impl Sweep {
     /// The schemes and converses at each point. A row that is too large is [`Status::Skipped`], and so is one that a
     /// cancelled run did not reach.
     pub fn rates(&self, rows: &Rows) -> Result<Swept<RateTable>> {
-        let (study, run) = (&self.study, &self.study.run);
-        let mut chosen = Rows { only: study.chosen_ids(&rows.only)?, ..rows.clone() };
-        if rows.schemes_only && rows.only.is_empty() {
-            chosen.only = study.all_schemes()?.map(|scheme| scheme.id().to_owned()).collect();
-        }
-        if let Some(id) = rows.why.iter().find(|id| !chosen.only.contains(id)) {
-            return Err(Error::unknown("row", id, &chosen.only));
-        }
-        // A forced engine could take long over a row that was not asked for.
-        let wants_gains = run.engine == Engine::Auto && self.varying().next().is_none();
-        let unreached: Vec<_> = chosen
-            .only
-            .iter()
-            .map(|id| Ok(study.row(id)?.skipped(Some(cancelled().reason()))))
-            .collect::<Result<_>>()?;
-        let Rows { only, why, leaks, .. } = chosen.clone();
-        let pick = |row| if let AnswerRow::Table(part) = row { Some(part) } else { None };
-        let here = move |case: &Case, hand_in: &dyn Fn(TablePart)| compute(case, &chosen, wants_gains, hand_in);
-        let parts =
-            self.for_rows(&rows.only).rows_from_anywhere(PointQuestion::Rates { only, why, leaks }, pick, here)?;
-        let mut swept = parts.map(|parts| {
-            let mut table = RateTable { has_all_rows: rows.only.is_empty(), ..RateTable::default() };
-            for part in parts {
-                match part {
-                    TablePart::Rate(rate) => table.rows.push(rate),
-                    TablePart::Confusion(id, outcomes) => table.confusions.push((id, outcomes)),
-                    TablePart::Leak(id, leak) => table.leaks.push((id, leak)),
-                    TablePart::Baseline(sum) => table.baseline = sum,
-                }
-            }
-            table.rows.extend_from_slice(&unreached[table.rows.len()..]);
-            table
-        });
-        let all = || swept.points.iter().flat_map(|point| &point.results.rows);
-        if all().all(|rate| rate.sum.is_none())
-            && let Some(skipped) = all().find(|rate| rate.status == Status::Skipped)
-        {
-            let too_large = Error::too_large(skipped.reason.clone().unwrap_or_default());
-            swept.unfinished.insert(0, too_large);
-            return Err(cause_of_nothing(swept.unfinished));
-        }
-        for rate in all().filter(|rate| rate.status != Status::Undecodable && rows.why.contains(&rate.id)) {
-            run.notice(format!("{} is {}, so {} has nothing to show", rate.id, rate.status, option("why")));
-        }
-        Ok(swept)
+        self.for_rows(&rows.only).answer(RatesQuestion::new(self, rows)?)
     }
 }

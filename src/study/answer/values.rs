@@ -1,9 +1,9 @@
-//! The values of expressions.
+//! The question of `eval`: the value of each of some expressions at each point.
 
 use itertools::Itertools;
 
-use super::stored::{AnswerRow, PointQuestion};
-use super::{Swept, cause_of_nothing, is_local};
+use super::tasks::{TaskQuestion, TaskRow};
+use super::{AtPoint, Question, Swept, cause_of_nothing, is_local};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::base::run::cancelled;
@@ -11,8 +11,8 @@ use crate::exact::Real;
 use crate::expr::{Expr, parse_text};
 use crate::study::{Case, Sweep};
 
-/// The width above which an enclosure is wider than its iteration aims for.
-const WIDTH_AIMED_FOR: f64 = 1e-7;
+/// The iterations that enclose a graph entropy aim for this width. A wider enclosure means that the budget ran out.
+const TARGET_WIDTH: f64 = 1e-7;
 
 /// An expression at one point.
 #[derive(Clone, Debug)]
@@ -20,38 +20,32 @@ const WIDTH_AIMED_FOR: f64 = 1e-7;
 pub struct Value {
     /// The expression as it was given.
     pub id: String,
-    /// Or why there is none: it is undefined there, or too large, or the run was cancelled first.
+    /// The value, or why there is none: it is undefined there, or too large, or the run was cancelled first.
     pub value: Result<Real>,
 }
 
-/// Whether an enclosure fixes a first digit that is not 0.
-fn has_a_digit(value: &Real) -> bool {
-    value.sign().is_some_and(|sign| sign.is_ne()) && value.decimal(1).is_some()
-}
-
 impl Value {
+    /// Evaluates an expression. One that is too large gets an enclosure instead, if a useful one can be found.
     fn of(expr: &Expr, case: &Case) -> Result<Self> {
-        let id = expr.span.document.text.clone();
         let value = match case.evaluate(expr) {
-            Ok(value) => value,
-            Err(error) if is_local(&error) => {
-                let enclosed = case.enclosing().filter(|_| error.kind() == ErrorKind::TooLarge);
-                if let Some(value) = enclosed.and_then(|case| case.evaluate(expr).ok()).filter(has_a_digit) {
-                    return Ok(Self { id, value: Ok(value) });
-                }
-                return Ok(Self { id, value: Err(error.spelled(case.run().spelling)) });
+            Ok(value) => {
+                value.prepare_digits();
+                Ok(value)
             }
-            Err(error) => return Err(error),
+            Err(error) if !is_local(&error) => return Err(error),
+            Err(error) if error.kind() == ErrorKind::TooLarge => useful_enclosure(expr, case).ok_or(error),
+            Err(error) => Err(error),
         };
-        value.prepare_digits();
-        Ok(Self { id, value: Ok(value) })
+        Ok(Self { id: typed_text(expr), value: value.map_err(|error| error.spelled(case.run().spelling)) })
     }
 
-    /// Says so if a value is an enclosure that is wider than the iteration aims for.
+    /// A notice for a value that is only a wide enclosure, because the budget ran out.
     pub(crate) fn width_notice(id: &str, value: &Real) -> Option<String> {
-        let (lower, upper) = value.is_enclosure().then(|| value.bounds())??;
-        (upper - lower > WIDTH_AIMED_FOR).then(|| {
-            let budget = option("budget");
+        if !value.is_enclosure() {
+            return None;
+        }
+        let ((lower, upper), budget) = (value.bounds()?, option("budget"));
+        (upper - lower > TARGET_WIDTH).then(|| {
             format!(
                 "{id} is known only to lie between {lower:?} and {upper:?}: the budget ran out, and {budget} raises it"
             )
@@ -59,21 +53,111 @@ impl Value {
     }
 }
 
-pub(super) fn compute(case: &Case, expressions: &[Expr], hand_in: &dyn Fn(Value)) -> Result<()> {
-    let steps = case.run().steps(expressions.len());
-    for expr in expressions {
-        hand_in(Value::of(expr, case)?);
-        steps.advance()?;
+/// An expression as the user typed it, with any spaces around it.
+fn typed_text(expr: &Expr) -> String {
+    expr.span.document.text.clone()
+}
+
+/// An enclosure of an expression that is too large to compute, if it fixes the sign and the first significant digit.
+fn useful_enclosure(expr: &Expr, case: &Case) -> Option<Real> {
+    let enclosure = case.enclosing()?.evaluate(expr).ok()?;
+    let is_useful = enclosure.sign()?.is_ne() && enclosure.decimal(1).is_some();
+    is_useful.then_some(enclosure)
+}
+
+/// The expressions to evaluate at each point.
+pub(crate) struct Expressions(pub(super) Vec<Expr>);
+
+/// What the points so far have shown about each expression, in the order of the expressions.
+#[derive(Default)]
+pub(crate) struct ValuesReview {
+    columns: Vec<ColumnReview>,
+    has_a_value: bool,
+}
+
+/// What the points so far have shown about one expression.
+struct ColumnReview {
+    /// An error for each point at which the expression is too large.
+    too_large: Vec<Error>,
+    /// The error at the first point, as long as the expression is undefined at every point.
+    undefined_throughout: Option<Error>,
+    /// The notice on its first wide enclosure.
+    width_notice: Option<String>,
+}
+
+impl Question for Expressions {
+    type Row = Value;
+    type Results = Vec<Value>;
+    type Review = ValuesReview;
+
+    fn compute(&self, case: &Case, deliver: &dyn Fn(Value)) -> Result<()> {
+        let steps = case.run().steps(self.0.len());
+        for expr in &self.0 {
+            deliver(Value::of(expr, case)?);
+            steps.advance()?;
+        }
+        Ok(())
     }
-    Ok(())
+
+    fn assemble(&self, mut values: Vec<Value>) -> Vec<Value> {
+        let unreached = &self.0[values.len()..];
+        values.extend(unreached.iter().map(|expr| Value { id: typed_text(expr), value: Err(cancelled()) }));
+        values
+    }
+
+    fn review(&self, review: &mut ValuesReview, sweep: &Sweep, point: &AtPoint<Vec<Value>>) -> bool {
+        if review.columns.is_empty() {
+            let start = |first: &Value| ColumnReview {
+                too_large: Vec::new(),
+                undefined_throughout: first.value.as_ref().err().cloned(),
+                width_notice: None,
+            };
+            review.columns = point.results.iter().map(start).collect();
+        }
+        for (column, Value { id, value }) in review.columns.iter_mut().zip(&point.results) {
+            match value {
+                Err(error) if error.kind() == ErrorKind::Undefined => continue,
+                Err(error) if error.kind() == ErrorKind::TooLarge => {
+                    column.too_large.push(sweep.placed(error.clone(), &point.given));
+                }
+                Ok(value) if column.width_notice.is_none() => column.width_notice = Value::width_notice(id, value),
+                _ => {}
+            }
+            column.undefined_throughout = None;
+        }
+        let has_a_value = point.results.iter().any(|result| result.value.is_ok());
+        review.has_a_value |= has_a_value;
+        has_a_value
+    }
+
+    fn conclude(&self, review: ValuesReview, sweep: &Sweep, unfinished: Vec<Error>) -> Result<Vec<Error>> {
+        let mut failures = Vec::new();
+        for column in review.columns {
+            failures.extend(column.too_large.into_iter().chain(column.undefined_throughout));
+            if let Some(notice) = column.width_notice {
+                sweep.study.run.notice(notice);
+            }
+        }
+        failures.extend(unfinished);
+        if review.has_a_value { Ok(failures) } else { Err(cause_of_nothing(failures)) }
+    }
+
+    fn for_workers(&self) -> TaskQuestion {
+        TaskQuestion::Values(self.0.iter().map(typed_text).collect())
+    }
+
+    fn row_of_worker(row: TaskRow) -> Option<Value> {
+        if let TaskRow::Value(value) = row { Some(value) } else { None }
+    }
 }
 
 impl Sweep {
+    /// Parses the expressions of a question, of which there must be at least one.
     pub(crate) fn parse_expressions(&self, texts: &[&str]) -> Result<Vec<Expr>> {
         if texts.is_empty() {
             return Err(Error::input("there is no expression to evaluate").help("add one, such as \"H(A,B)\""));
         }
-        self.study.run.install(|| texts.iter().map(|text| parse_text(text)).collect())
+        self.study.run.install(|| texts.iter().map(|text| parse_text(text)).try_collect())
     }
 
     /// The value of each expression at each point.
@@ -81,35 +165,6 @@ impl Sweep {
     /// An expression may be undefined at some points, such as the ends of a range. Only if it is so at all of them
     /// does that count as unfinished.
     pub fn eval(&self, expressions: &[&str]) -> Result<Swept<Vec<Value>>> {
-        let parsed = self.parse_expressions(expressions)?;
-        let question = PointQuestion::Values(expressions.iter().map(|&text| text.to_owned()).collect());
-        let pick = |row| if let AnswerRow::Value(value) = row { Some(value) } else { None };
-        let mut swept =
-            self.rows_from_anywhere(question, pick, move |case, hand_in| compute(case, &parsed, hand_in))?;
-        for point in &mut swept.points {
-            let missing = expressions[point.results.len()..].iter();
-            point.results.extend(missing.map(|&id| Value { id: id.to_owned(), value: Err(cancelled()) }));
-        }
-        let mut failures = Vec::new();
-        for (column, id) in expressions.iter().enumerate() {
-            let values = || swept.points.iter().map(|point| (&point.results[column].value, &point.given));
-            let errors = values().filter_map(|(value, point)| Some((value.as_ref().err()?, point))).collect_vec();
-            for &(error, point) in errors.iter().filter(|(error, _)| error.kind() == ErrorKind::TooLarge) {
-                failures.push(self.placed(error.clone(), point));
-            }
-            if errors.len() == swept.points.len()
-                && errors.iter().all(|(error, _)| error.kind() == ErrorKind::Undefined)
-            {
-                failures.push(errors[0].0.clone());
-            }
-            if let Some(notice) = values().find_map(|(value, _)| Value::width_notice(id, value.as_ref().ok()?)) {
-                self.study.run.notice(notice);
-            }
-        }
-        swept.unfinished.splice(..0, failures);
-        if swept.points.iter().flat_map(|point| &point.results).all(|row| row.value.is_err()) {
-            return Err(cause_of_nothing(swept.unfinished));
-        }
-        Ok(swept)
+        self.answer(Expressions(self.parse_expressions(expressions)?))
     }
 }

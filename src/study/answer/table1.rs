@@ -1,4 +1,4 @@
-//! The paper's Table I.
+//! The question of `table1`: the paper's Table I, which lists bounds on sum rates and the cost of decoding.
 
 use super::Swept;
 use crate::base::error::Result;
@@ -17,27 +17,27 @@ pub struct Counts {
     pub bound: Real,
     /// The receiver's multiplications.
     pub multiplications: Real,
-    /// The two as the scheme's file writes them, the bound in q-ary digits.
+    /// The formulas of the bound, in q-ary digits, and of the multiplications, as the scheme's file writes them.
     pub formulas: [String; 2],
 }
 
 impl Sweep {
     /// The bounds and multiplication counts of the paper's Table I, and of any scheme whose file has `counts`.
     pub fn table1(&self) -> Result<Swept<Vec<Counts>>> {
-        self.rows_at_each_point(|case, hand_in| {
+        self.rows_at_each_point(|case, deliver| {
             let field = case.instance.schema().field;
             field.require_arithmetic()?;
             let digit = Real::ln_integer(field.order()).over(&case.unit);
             for scheme in case.study.all_schemes()? {
                 let Some([digits, multiplications]) = scheme.counts() else { continue };
-                // The built-in counts are for matrices of one width and an even height, which others are padded to.
+                // The paper's counts assume that A and B are m×l with an even m, so other shapes are padded to that.
                 let [a, b] = &case.instance.schema().encoders;
                 let mut numbers = case.instance.numbers_in(scheme.scope());
                 if scheme.scope() == Scope::Builtin {
                     let (rows, columns) = (a.rows().next_multiple_of(2), a.columns().max(b.columns()));
                     numbers = numbers.with("m", Real::integer(rows)).with("l", Real::integer(columns));
                 }
-                hand_in(Counts {
+                deliver(Counts {
                     rate: case.rate(scheme.id())?,
                     bound: &Context::plain(&numbers).real(digits)? * &digit,
                     multiplications: Context::plain(&numbers).real(multiplications)?,

@@ -1,45 +1,54 @@
-//! From the parameters that are given to the value of each: defaults, and expressions in the others.
+//! Completing a point: from the parameters that the user set to the value of every parameter of a source.
+//!
+//! A parameter that is not set has a *rule*: an expression in other parameters, which is the user's dependent parameter
+//! or the model's default. Rules are evaluated in the order in which they need each other. The result is then checked
+//! against the bounds and the requirements of the model.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::Point;
 use crate::base::error::{Error, Result};
+use crate::base::limits;
 use crate::exact::Real;
 use crate::expr::{Bands, Context, Expr, MatrixOutline, Numbers};
 use crate::source::Requirement;
 use crate::study::source::{Origin, Source};
 
+/// The parameters that every source has: the order of the field, and the rows and columns of A.
 pub(super) const SIZES: [&str; 3] = ["q", "m", "l"];
 
 /// Parameters that are given as expressions in the others.
 pub type Dependents = Vec<(String, Expr)>;
 
-/// Parameters that are left open, each as a function of the open ones.
+/// The parameters that are symbolic, each with the symbolic expression that stands for its value.
 pub type Unknowns = [(String, Real)];
 
-/// Finds the values of parameters, each after those that it uses.
+/// Evaluates the rules of parameters, each after the rules that it uses.
 struct Resolver<'a> {
     rules: Vec<(&'a str, &'a Expr)>,
     known: Numbers,
+    /// The parameters whose rules are being evaluated, outermost first. Meeting one of them again is a cycle.
     pending: Vec<&'a str>,
 }
 
 impl<'a> Resolver<'a> {
+    /// Adds the value of a parameter to `known`. Does nothing if it has a value already, or has no rule.
     fn resolve(&mut self, name: &str) -> Result<()> {
-        let rule = self.rules.iter().find(|(own, _)| *own == name).filter(|_| self.known.get(name).is_none());
-        let Some(&(name, expr)) = rule else { return Ok(()) };
+        if self.known.get(name).is_some() {
+            return Ok(());
+        }
+        let Some(&(name, expr)) = self.rules.iter().find(|(defined, _)| *defined == name) else { return Ok(()) };
         if let Some(start) = self.pending.iter().position(|outer| *outer == name) {
-            let circle = self.pending[start..].iter().chain([&name]).join(" needs ");
+            let cycle = self.pending[start..].iter().chain([&name]).join(" needs ");
             return Err(expr
-                .error(format!("`{name}` is defined in terms of itself: {circle}"))
+                .error(format!("`{name}` is defined in terms of itself: {cycle}"))
                 .help("give one of them a number"));
-        } else if self.pending.len() >= crate::base::limits::NESTING {
-            return Err(Error::too_large(format!(
-                "parameters are nested more than {} deep",
-                crate::base::limits::NESTING
-            ))
-            .at(&expr.span));
+        }
+        if self.pending.len() >= limits::NESTING {
+            return Err(
+                Error::too_large(format!("parameters are nested more than {} deep", limits::NESTING)).at(&expr.span)
+            );
         }
         self.pending.push(name);
         expr.names().into_iter().try_for_each(|used| self.resolve(used))?;
@@ -65,7 +74,7 @@ impl Source {
         declared.into_iter().chain(SIZES).unique().collect()
     }
 
-    /// Each parameter that has a default, with it.
+    /// The name and the default of each parameter that the model declares. A table has no defaults.
     pub(crate) fn defaults(&self) -> Vec<(&str, &Expr)> {
         match &self.origin {
             Origin::Model(model) => {
@@ -77,20 +86,22 @@ impl Source {
 
     /// Whether the blocks and their outcomes depend on a parameter, and not only their probabilities.
     pub(crate) fn is_shaped_by(&self, name: &str) -> bool {
-        let shapes = |name: &str| {
+        let changes_outcomes = |name: &str| {
             SIZES.contains(&name) || matches!(&self.origin, Origin::Model(model) if model.is_shaped_by(name))
         };
-        self.reaches(name, &Dependents::new(), &shapes)
+        self.reaches(name, &Dependents::new(), &changes_outcomes)
     }
 
-    /// Whether it does so and counts something. One with a fraction as its default, such as a rate in a `given`, does not.
+    /// Whether a parameter shapes the source and takes whole values, as m does. One whose default is a fraction, such
+    /// as a threshold in a condition, shapes the source but is taken to be real.
     pub(super) fn is_a_size(&self, name: &str) -> bool {
-        let default = self.defaults().into_iter().find(|(own, _)| *own == name && !SIZES.contains(own));
+        let default = self.defaults().into_iter().find(|(declared, _)| *declared == name && !SIZES.contains(declared));
         let default = default.and_then(|(_, expr)| self.evaluate(expr, &Dependents::new()).ok()?.to_rational());
         self.is_shaped_by(name) && default.is_none_or(|default| default.is_integer())
     }
 
-    /// How each parameter that has no value is worked out: as a dependent, by its default, or as a size that is fixed.
+    /// The rule of each parameter. The user's dependent parameter wins over the model's default, and that over a size
+    /// that the model fixes.
     pub(crate) fn rules<'a>(&'a self, dependents: &'a Dependents) -> Vec<(&'a str, &'a Expr)> {
         let mut rules =
             dependents.iter().map(|(name, expr)| (name.as_str(), expr)).chain(self.defaults()).collect_vec();
@@ -100,7 +111,7 @@ impl Source {
         rules.into_iter().unique_by(|(name, _)| *name).collect()
     }
 
-    /// Whether a parameter passes a test, or one that is worked out from it does.
+    /// Whether `test` holds for the parameter `name`, or for one whose rule uses `name` directly or through others.
     pub(crate) fn reaches(&self, name: &str, dependents: &Dependents, test: &dyn Fn(&str) -> bool) -> bool {
         let rules = self.rules(dependents);
         let (mut affected, mut next) = (vec![name], 0);
@@ -115,25 +126,31 @@ impl Source {
         false
     }
 
-    /// The value of an expression in the parameters, where only some `dependents` are set.
+    /// The value of an expression in the parameters, each of which gets its value from `dependents` or its default.
     pub(super) fn evaluate(&self, expr: &Expr, dependents: &Dependents) -> Result<Real> {
         let mut resolver = self.resolver(&Point::new(), dependents, &[]);
         expr.names().into_iter().try_for_each(|name| resolver.resolve(name))?;
         Context::plain(&resolver.known).real(expr)
     }
 
-    fn resolver<'a>(&'a self, given: &Point, dependents: &'a Dependents, open: &Unknowns) -> Resolver<'a> {
+    fn resolver<'a>(&'a self, given: &Point, dependents: &'a Dependents, unknowns: &Unknowns) -> Resolver<'a> {
         let mut known = Numbers::default();
         for (name, value) in given {
-            let unknown = open.iter().find(|(own, _)| own == name);
-            known = known.with(name, unknown.map_or_else(|| Real::rational(value.clone()), |(_, own)| own.clone()));
+            let unknown = unknowns.iter().find(|(unknown, _)| unknown == name);
+            known =
+                known.with(name, unknown.map_or_else(|| Real::rational(value.clone()), |(_, symbol)| symbol.clone()));
         }
         Resolver { rules: self.rules(dependents), known, pending: Vec::new() }
     }
 
-    /// Every parameter in the source's order, with those in `open` left as unknowns. Nothing is checked.
-    pub(crate) fn resolved_numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
-        let (names, mut resolver) = (self.parameter_names(), self.resolver(given, dependents, open));
+    /// The value of every parameter, in the source's order. Neither bounds nor requirements are checked.
+    pub(crate) fn resolved_numbers(
+        &self,
+        given: &Point,
+        dependents: &Dependents,
+        unknowns: &Unknowns,
+    ) -> Result<Numbers> {
+        let (names, mut resolver) = (self.parameter_names(), self.resolver(given, dependents, unknowns));
         let set = given.iter().map(|(name, _)| name).chain(dependents.iter().map(|(name, _)| name));
         if let Some(name) = set.into_iter().find(|name| !names.contains(&name.as_str())) {
             return Err(Error::unknown("parameter", name, names).context(&self.name));
@@ -148,9 +165,14 @@ impl Source {
         Ok(numbers)
     }
 
-    /// Those, and the sizes that the source fixes. Bounds are checked, but not yet the model's requirements.
-    pub(crate) fn unchecked_numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
-        let numbers = self.resolved_numbers(given, dependents, open)?;
+    /// Like [`Self::resolved_numbers`], with the sizes that the source fixes. Bounds are checked, but requirements not.
+    pub(crate) fn unchecked_numbers(
+        &self,
+        given: &Point,
+        dependents: &Dependents,
+        unknowns: &Unknowns,
+    ) -> Result<Numbers> {
+        let numbers = self.resolved_numbers(given, dependents, unknowns)?;
         match &self.origin {
             Origin::Model(model) => model.with_sizes(&numbers),
             Origin::Table(table) => table.with_sizes(&numbers).map_err(|error| error.context(&self.name)),
@@ -166,33 +188,43 @@ impl Source {
         self.unmet_requirement(&self.unchecked_numbers(given, dependents, &[]).ok()?).ok()?
     }
 
-    /// The reason of a requirement that is false at a point, whatever the `open` parameters are.
-    pub(super) fn rejection_throughout(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Option<&str> {
-        let mut resolver = self.resolver(given, dependents, open);
+    /// The reason of a requirement that is false at a point for all values of the `unknowns`, if there is one.
+    pub(super) fn rejection_throughout(
+        &self,
+        given: &Point,
+        dependents: &Dependents,
+        unknowns: &Unknowns,
+    ) -> Option<&str> {
+        let mut resolver = self.resolver(given, dependents, unknowns);
         for name in self.parameter_names() {
-            // One without a formula is left out, and a requirement that needs it is then not false.
+            // A parameter that has no formula in the unknowns stays without a value. A requirement that uses it is then
+            // not shown to be false.
             if resolver.resolve(name).is_err() {
                 resolver.pending.clear();
             }
         }
-        self.requirements().iter().find(|own| own.is_false_throughout(&resolver.known)).map(Requirement::reason)
+        self.requirements()
+            .iter()
+            .find(|requirement| requirement.is_false_throughout(&resolver.known))
+            .map(Requirement::reason)
     }
 
     pub(crate) fn requirements(&self) -> &[Requirement] {
         if let Origin::Model(model) = &self.origin { &model.requirements } else { &[] }
     }
 
-    /// Whether the model allows some numbers at no value of the open parameters.
+    /// Whether the model rejects these numbers at every value of the symbolic parameters.
     pub(crate) fn rules_out(&self, numbers: &Numbers) -> bool {
         matches!(&self.origin, Origin::Model(model) if model.rules_out(numbers))
     }
 
-    /// The functions of the open parameters at whose zeros alone the source can start or stop allowing them.
+    /// Functions of the symbolic parameters. Only at their zeros can the model change between allowing and rejecting.
     pub(crate) fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
         if let Origin::Model(model) = &self.origin { model.breakpoints(numbers) } else { Ok(Vec::new()) }
     }
 
-    /// The outline of each matrix, where `numbers` depend on the size through the parameter `count`.
+    /// The shape of each matrix as a function of the number of repeated groups of rows, which is the symbolic parameter
+    /// with the index `count`.
     pub(crate) fn outlines(
         &self,
         numbers: &Numbers,
@@ -205,9 +237,9 @@ impl Source {
         }
     }
 
-    /// Every parameter and size at a point that the source allows, with `open` left as an unknown.
-    pub(crate) fn numbers(&self, given: &Point, dependents: &Dependents, open: &Unknowns) -> Result<Numbers> {
-        let numbers = self.unchecked_numbers(given, dependents, open)?;
+    /// The value of every parameter and size at a point, fully checked: it is an error if the source rejects the point.
+    pub(crate) fn numbers(&self, given: &Point, dependents: &Dependents, unknowns: &Unknowns) -> Result<Numbers> {
+        let numbers = self.unchecked_numbers(given, dependents, unknowns)?;
         match self.unmet_requirement(&numbers)? {
             Some(reason) => Err(Error::input(format!("{}: {reason}", self.name))),
             None => Ok(numbers),

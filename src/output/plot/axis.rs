@@ -6,27 +6,28 @@ use plotters::coord::types::RangedCoordf64;
 
 use super::AxisSpec;
 
-/// The labels of an axis that has room for them.
-pub const MOST_LABELS: usize = 8;
+/// The number of tick labels on an axis that has room for them all.
+pub const MAX_LABELS: usize = 8;
 
+/// An axis with its final ends and its ticks. On a logarithmic axis, `low` and `high` are logarithms to base 10.
 pub struct Axis {
     pub is_log: bool,
     pub low: f64,
     pub high: f64,
-    /// Each as a share of the axis. Minor ticks have no label.
+    /// The position of each tick as a fraction of the axis, and its label. Minor ticks have no label.
     pub ticks: Vec<(f64, Option<String>)>,
 }
 
 impl AxisSpec {
-    /// Where a value lies before scaling, if it can be shown at all.
+    /// The position of a value along the axis: the value itself, or its logarithm. `None` if it cannot be shown.
     pub fn transform(&self, value: f64) -> Option<f64> {
-        Some(if self.is_log { value.log10() } else { value }).filter(|place| place.abs() < 1e300)
+        Some(if self.is_log { value.log10() } else { value }).filter(|position| position.abs() < 1e300)
     }
 
-    /// The ends of the data, or the user's limits, before scaling.
+    /// The positions of the two ends: the user's limits where they are given, and otherwise those of the data.
     pub fn ends(&self) -> [f64; 2] {
-        let own = self.range.and_then(|[low, high]| self.transform(low).zip(self.transform(high)));
-        let (low, high) = own.unwrap_or((0.0, 1.0));
+        let of_data = self.range.and_then(|[low, high]| self.transform(low).zip(self.transform(high)));
+        let (low, high) = of_data.unwrap_or((0.0, 1.0));
         // One limit may lie beyond all the data.
         match self.limits.map(|end| self.transform(end?)) {
             [Some(low), Some(high)] => [low, high],
@@ -42,13 +43,13 @@ impl AxisSpec {
 }
 
 impl Axis {
-    /// With at most about `most` labels.
-    pub fn new(spec: &AxisSpec, most: usize) -> Self {
+    /// The axis with at most about `max_labels` tick labels.
+    pub fn new(spec: &AxisSpec, max_labels: usize) -> Self {
         let [mut low, mut high] = spec.ends();
         if high - low <= (1e-9 * high.abs().max(low.abs())).max(1e-290) {
             let is_zero = low == 0.0 && !spec.is_log && spec.limits[1].is_none();
-            let reach = if high.abs() < 1e-280 || spec.is_log { 0.5 } else { high.abs() / 10.0 };
-            (low, high) = (if is_zero { 0.0 } else { low - reach }, high + reach);
+            let half_width = if high.abs() < 1e-280 || spec.is_log { 0.5 } else { high.abs() / 10.0 };
+            (low, high) = (if is_zero { 0.0 } else { low - half_width }, high + half_width);
         }
         if !spec.is_tight {
             // A rate is best seen against zero, unless that would flatten the curves.
@@ -57,42 +58,52 @@ impl Axis {
             (low, high) = (if starts_at_zero { 0.0 } else { low - margin }, high + margin);
         }
         let [low, high] = [(spec.limits[0], low), (spec.limits[1], high)]
-            .map(|(limit, own)| limit.and_then(|end| spec.transform(end)).unwrap_or(own));
+            .map(|(limit, automatic)| limit.and_then(|end| spec.transform(end)).unwrap_or(automatic));
         let ticks = match &spec.categories[..] {
-            [] if spec.is_log => log_ticks(low, high, most),
-            [] => linear_ticks(low, high, most),
-            names => named_ticks(names, most),
+            [] if spec.is_log => log_ticks(low, high, max_labels),
+            [] => linear_ticks(low, high, max_labels),
+            names => named_ticks(names, max_labels),
         };
-        let shares = ticks.into_iter().map(|(place, label)| ((place - low) / (high - low), label));
-        let ticks = shares.filter(|(share, _)| (-1e-9..=1.0 + 1e-9).contains(share)).collect();
+        let fractions = ticks.into_iter().map(|(position, label)| ((position - low) / (high - low), label));
+        let ticks = fractions.filter(|(fraction, _)| (-1e-9..=1.0 + 1e-9).contains(fraction)).collect();
         Self { is_log: spec.is_log, low, high, ticks }
     }
 
-    /// With as many labels as fit into `length`, where each takes the `room` that a function gives.
-    pub fn fitted(spec: &AxisSpec, length: f64, room: impl Fn(&str) -> f64) -> Self {
-        let most = if spec.categories.is_empty() { MOST_LABELS } else { 2 * MOST_LABELS };
+    /// The axis with as many tick labels as fit into `length`, where `label_length` gives the room that each needs.
+    pub fn fitted(spec: &AxisSpec, length: f64, label_length: impl Fn(&str) -> f64) -> Self {
+        let max_labels = if spec.categories.is_empty() { MAX_LABELS } else { 2 * MAX_LABELS };
         let fits = |axis: &Self| {
-            let mut pairs = axis.labels().map(|(share, label)| (share, room(label))).tuple_windows();
+            let mut pairs = axis.labels().map(|(fraction, label)| (fraction, label_length(label))).tuple_windows();
             pairs.all(|(first, second)| (second.0 - first.0) * length >= (first.1 + second.1) / 2.0)
         };
-        let mut choices = (2..=most).rev().map(|most| Self::new(spec, most)).filter(|axis| axis.labels().count() > 1);
+        let choices = (2..=max_labels)
+            .rev()
+            .map(|max_labels| Self::new(spec, max_labels))
+            .filter(|axis| axis.labels().count() > 1);
         let mut sparsest = None;
-        let found = choices.find_map(|axis| if fits(&axis) { Some(axis) } else { sparsest.replace(axis).and(None) });
-        found.or(sparsest).unwrap_or_else(|| Self::new(spec, most))
+        for axis in choices {
+            if fits(&axis) {
+                return axis;
+            }
+            sparsest = Some(axis);
+        }
+        sparsest.unwrap_or_else(|| Self::new(spec, max_labels))
     }
 
+    /// The major ticks, each with its position as a fraction of the axis.
     pub fn labels(&self) -> impl Iterator<Item = (f64, &str)> + Clone {
-        self.ticks.iter().filter_map(|(share, label)| Some((*share, label.as_deref()?)))
+        self.ticks.iter().filter_map(|(fraction, label)| Some((*fraction, label.as_deref()?)))
     }
 
-    /// From 0 at one end to 1 at the other.
-    pub fn share(&self, value: f64) -> f64 {
+    /// The position of a value as a fraction of the axis: 0 at the lower end, and 1 at the upper.
+    pub fn fraction(&self, value: f64) -> f64 {
         ((if self.is_log { value.log10() } else { value } - self.low) / (self.high - self.low)).clamp(-1e9, 1e9)
     }
 }
 
-fn named_ticks(names: &[String], most: usize) -> Vec<(f64, Option<String>)> {
-    let chosen = names.iter().enumerate().step_by(names.len().div_ceil(most));
+/// Ticks at evenly spaced categories.
+fn named_ticks(names: &[String], max_labels: usize) -> Vec<(f64, Option<String>)> {
+    let chosen = names.iter().enumerate().step_by(names.len().div_ceil(max_labels));
     chosen.map(|(index, name)| (index as f64, Some(name.clone()))).collect()
 }
 
@@ -103,11 +114,12 @@ fn superscript(n: i32) -> String {
         .collect()
 }
 
-fn linear_ticks(low: f64, high: f64, most: usize) -> Vec<(f64, Option<String>)> {
-    // Plotters chooses round steps, but is only sure-footed near 1.
+/// Ticks at the multiples of a round step. Very large and very small values are written with a power of ten.
+fn linear_ticks(low: f64, high: f64, max_labels: usize) -> Vec<(f64, Option<String>)> {
+    // Plotters chooses round steps, but only for ranges of moderate size, so the range is scaled first.
     let scale = 10f64.powi((high - low).log10().floor() as i32);
-    let rough = RangedCoordf64::from(0.0..(high - low) / scale).key_points(most);
-    let step = scale * rough.iter().tuple_windows().map(|(x, y)| y - x).next().unwrap_or(1.0);
+    let round_ticks = RangedCoordf64::from(0.0..(high - low) / scale).key_points(max_labels);
+    let step = scale * round_ticks.iter().tuple_windows().map(|(x, y)| y - x).next().unwrap_or(1.0);
     let largest = high.abs().max(low.abs()).log10().floor() as i32;
     let exponent = if (-4..6).contains(&largest) { 0 } else { largest };
     let decimals = (exponent - (step * 1.0001).log10().floor() as i32).max(0) as usize;
@@ -122,17 +134,18 @@ fn linear_ticks(low: f64, high: f64, most: usize) -> Vec<(f64, Option<String>)> 
         .collect()
 }
 
-fn log_ticks(low: f64, high: f64, most: usize) -> Vec<(f64, Option<String>)> {
+/// Ticks at the powers of ten, with minor ticks between them. An axis shorter than 0.7 decades gets linear ticks.
+fn log_ticks(low: f64, high: f64, max_labels: usize) -> Vec<(f64, Option<String>)> {
     let decades = high - low;
     if decades < 0.7 {
-        return linear_ticks(10f64.powf(low), 10f64.powf(high), most)
+        return linear_ticks(10f64.powf(low), 10f64.powf(high), max_labels)
             .into_iter()
             .map(|(value, label)| (value.log10(), label))
             .collect();
     }
     let strides = [1, 2, 5, 10, 20, 50, 100];
-    let stride = strides.into_iter().find(|&stride| decades / f64::from(stride) <= most as f64).unwrap_or(200);
-    let is_short = decades < 2.2 && 3.0 * decades <= most as f64;
+    let stride = strides.into_iter().find(|&stride| decades / f64::from(stride) <= max_labels as f64).unwrap_or(200);
+    let is_short = decades < 2.2 && 3.0 * decades <= max_labels as f64;
     let label = |decade: i32, multiple: i32| match multiple {
         1 | 2 | 5 if is_short && (-3..5).contains(&decade) => {
             Some(format!("{:.*}", (-decade).max(0) as usize, f64::from(multiple) * 10f64.powi(decade)))

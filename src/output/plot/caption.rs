@@ -1,38 +1,39 @@
-//! A title or a label: text, perhaps with formulas in it, and its lines at some width.
+//! The text of a title or a label, which may contain formulas, and breaking it into lines.
 
 use itertools::Itertools;
 
 use super::font::Font;
 use super::math;
-use super::typeset::Typeset;
+use super::text_box::TextBox;
 use crate::base::error::{Error, Result, printable};
 use crate::base::tex;
 
-/// The characters that are drawn of one text.
-pub const LONGEST: usize = 3000;
+/// A longer text is truncated.
+pub const MAX_CHARACTERS: usize = 3000;
 
 #[derive(Clone)]
 enum Fragment {
     Words(String),
-    Formula(Typeset),
+    Formula(TextBox),
     NewLine,
 }
 
+/// A text in the three forms that the formats need: fragments to draw, plain text, and LaTeX.
 #[derive(Clone, Default)]
 pub struct Caption {
     fragments: Vec<Fragment>,
-    /// As it was given.
+    /// The text as it was given.
     pub text: String,
     pub latex: String,
 }
 
-/// A caption that is broken into lines. Its lengths are those of the page.
+/// A caption that is broken into lines. `size` is its font size, and all lengths are in page units.
 #[derive(Clone, Default)]
 pub struct Paragraph {
     pub caption: Caption,
-    pub lines: Vec<Typeset>,
+    pub lines: Vec<TextBox>,
     pub size: f64,
-    /// From one line to the next.
+    /// The distance from one baseline to the next.
     pub leading: f64,
 }
 
@@ -40,7 +41,7 @@ impl Caption {
     /// Text that is drawn as it stands.
     pub fn plain(text: &str) -> Self {
         let mut shown = text.to_owned();
-        if let Some((end, _)) = text.char_indices().nth(LONGEST) {
+        if let Some((end, _)) = text.char_indices().nth(MAX_CHARACTERS) {
             shown.replace_range(end.., "…");
         }
         let lines = shown.split('\n').map(printable).collect_vec();
@@ -57,15 +58,15 @@ impl Caption {
             is_escaped = c == '\\' && !is_escaped;
             is_dollar
         });
-        let (parts, mut whole) = (parts.collect_vec(), Self::default());
-        if text.chars().count() > LONGEST {
-            return Err(Error::too_large(format!("a text with mathematics may have {LONGEST} characters")));
+        let (parts, mut combined) = (parts.collect_vec(), Self::default());
+        if text.chars().count() > MAX_CHARACTERS {
+            return Err(Error::too_large(format!("a text with mathematics may have {MAX_CHARACTERS} characters")));
         } else if parts.len() % 2 == 0 {
             return Err(Error::input("a `$` is never closed").help("write \\$ for a dollar sign"));
         }
         for (index, part) in parts.into_iter().enumerate() {
             if index % 2 == 0 {
-                whole = whole.and(&Self::plain(&part.replace(r"\$", "$")));
+                combined = combined.and(&Self::plain(&part.replace(r"\$", "$")));
             } else if part.contains(char::is_control) {
                 return Err(Error::input("this formula holds a control character").help(
                     "put the text in single quotes, since \\r, \\t, \\n, \\b and \\f are escapes in double ones",
@@ -73,24 +74,26 @@ impl Caption {
             } else if part.trim().is_empty() {
                 return Err(Error::input("this formula is empty").help("put one `$` on each side of a formula"));
             } else {
-                let set = math::typeset(part)
+                let formula = math::typeset(part)
                     .map_err(|error| error.context(format!("in ${}$", crate::base::error::shorten(part))));
-                whole.fragments.push(Fragment::Formula(set?));
-                whole.latex += &format!("${}$", math::for_latex(part));
+                combined.fragments.push(Fragment::Formula(formula?));
+                combined.latex += &format!("${}$", math::for_latex(part));
             }
         }
-        Ok(Self { text: text.to_owned(), ..whole })
+        Ok(Self { text: text.to_owned(), ..combined })
     }
 
-    /// Text that sumrate writes, with better LaTeX for it.
+    /// Plain text with a separate form for LaTeX.
     pub fn with_latex(text: &str, latex: String) -> Self {
         Self { latex, ..Self::plain(text) }
     }
 
+    /// The name of a parameter, which LaTeX sets as a variable.
     pub fn of_parameter(name: &str) -> Self {
         Self::with_latex(name, format!("${}$", tex::name(name)))
     }
 
+    /// An expression of sumrate's language, which LaTeX sets as mathematics where it can.
     pub fn of_expression(text: &str) -> Self {
         match crate::output::report::latex_expression(text) {
             Some(math) => Self::with_latex(text, format!("${math}$")),
@@ -108,21 +111,24 @@ impl Caption {
         )
     }
 
+    /// The same LaTeX with another plain text.
     fn retitled(self, text: &str) -> Self {
         Self::with_latex(text, self.latex)
     }
 
-    /// Those that are not empty, with a separator between them.
+    /// Joins the captions that are not empty, with a separator between them.
     pub fn list(captions: impl IntoIterator<Item = Self>, separator: &str) -> Self {
         let filled = captions.into_iter().filter(|caption| !caption.is_empty());
         filled.reduce(|list, next| list.then(separator).and(&next)).unwrap_or_default()
     }
 
+    /// This caption followed by another.
     pub fn and(mut self, other: &Self) -> Self {
         self.fragments.extend_from_slice(&other.fragments);
         Self { text: self.text + &other.text, latex: self.latex + &other.latex, ..self }
     }
 
+    /// This caption followed by plain text.
     pub fn then(self, text: &str) -> Self {
         self.and(&Self::plain(text))
     }
@@ -131,37 +137,42 @@ impl Caption {
         self.text.trim().is_empty()
     }
 
-    pub fn is_cut(&self) -> bool {
-        self.text.chars().nth(LONGEST).is_some()
+    pub fn is_truncated(&self) -> bool {
+        self.text.chars().nth(MAX_CHARACTERS).is_some()
     }
 
     pub fn characters(&self) -> impl Iterator<Item = char> {
-        self.text.chars().take(LONGEST)
+        self.text.chars().take(MAX_CHARACTERS)
     }
 
-    /// Lines of at most `width`, in type of some size. They are `leading` apart, or more if a formula needs that.
+    /// Breaks the caption into lines of at most `width`, at the font size `size`. The lines are `leading` apart, or
+    /// more if a formula needs that.
     pub fn paragraph(&self, size: f64, leading: f64, width: f64) -> Paragraph {
-        let room = (width / size).max(2.0);
-        let given = self.fragments.split(|fragment| matches!(fragment, Fragment::NewLine)).filter(|_| !self.is_empty());
-        // Only a formula can be too wide by now.
-        let fitted = |line: Typeset| {
-            let scale = room / line.width.max(room);
+        let width_in_ems = (width / size).max(2.0);
+        if self.is_empty() {
+            return Paragraph { caption: self.clone(), lines: Vec::new(), size, leading };
+        }
+        let given = self.fragments.split(|fragment| matches!(fragment, Fragment::NewLine));
+        // A formula cannot be broken, so a line that is still too wide is scaled down.
+        let fitted = |line: TextBox| {
+            let scale = width_in_ems / line.width.max(width_in_ems);
             line.scaled(scale)
         };
-        let lines = given.flat_map(|line| broken(line, room)).map(fitted).collect_vec();
-        let reach = lines.iter().map(|line| (line.top - 0.3).max(0.3 - line.bottom)).fold(0.0, f64::max);
-        Paragraph { caption: self.clone(), lines, size, leading: leading.max(2.0 * reach * size) }
+        let lines = given.flat_map(|line| break_into_lines(line, width_in_ems)).map(fitted).collect_vec();
+        let half_height = lines.iter().map(|line| (line.top - 0.3).max(0.3 - line.bottom)).fold(0.0, f64::max);
+        Paragraph { caption: self.clone(), lines, size, leading: leading.max(2.0 * half_height * size) }
     }
 }
 
-/// Neighbouring words are shaped together, so that they keep their order in a script that runs to the left.
-fn set(fragments: &[Fragment]) -> Typeset {
-    let (mut line, mut words) = (Typeset::default(), String::new());
+/// Sets fragments as one line. Neighbouring words are shaped together, so that they keep their order in a right-to-left
+/// script.
+fn set_line(fragments: &[Fragment]) -> TextBox {
+    let (mut line, mut words) = (TextBox::default(), String::new());
     for fragment in fragments.iter().chain([&Fragment::NewLine]) {
         if let Fragment::Words(more) = fragment {
             words += more;
         } else if !words.is_empty() {
-            line.append(Typeset::text(&std::mem::take(&mut words), Font::Upright));
+            line.append(TextBox::text(&std::mem::take(&mut words), Font::Upright));
         }
         if let Fragment::Formula(formula) = fragment {
             line.append(formula.clone());
@@ -170,11 +181,11 @@ fn set(fragments: &[Fragment]) -> Typeset {
     line
 }
 
-/// Broken at spaces, and within a word that is longer than a line.
-fn broken(fragments: &[Fragment], room: f64) -> Vec<Typeset> {
-    let whole = set(fragments);
-    if whole.width <= room {
-        return vec![whole];
+/// Breaks fragments into lines at spaces, and within a word only if that is longer than a line.
+fn break_into_lines(fragments: &[Fragment], width_in_ems: f64) -> Vec<TextBox> {
+    let combined = set_line(fragments);
+    if combined.width <= width_in_ems {
+        return vec![combined];
     }
     let letters = fragments.iter().flat_map(|fragment| match fragment {
         Fragment::Words(words) => words.chars().map(|c| Fragment::Words(c.into())).collect(),
@@ -185,12 +196,12 @@ fn broken(fragments: &[Fragment], room: f64) -> Vec<Typeset> {
     let (mut lines, mut rest) = (Vec::new(), &letters[..]);
     while !rest.is_empty() {
         // No letter is narrower than a fifth of an em, but for marks that take no room.
-        let lengths = (1..=rest.len().min(5 * room as usize + 5)).collect_vec();
-        let mut end = lengths.partition_point(|&length| set(&rest[..length]).width <= room).max(1);
+        let lengths = (1..=rest.len().min(5 * width_in_ems as usize + 5)).collect_vec();
+        let mut end = lengths.partition_point(|&length| set_line(&rest[..length]).width <= width_in_ems).max(1);
         if end < rest.len() {
             end = rest[..=end].iter().rposition(is_space).filter(|&space| space > 0).unwrap_or(end);
         }
-        lines.push(set(&rest[..end]));
+        lines.push(set_line(&rest[..end]));
         rest = &rest[end + rest[end..].iter().take_while(|letter| is_space(letter)).count()..];
     }
     lines

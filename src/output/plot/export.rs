@@ -1,4 +1,4 @@
-//! A chart in each format. PNG and PDF are made from SVG, with the fonts that are shipped.
+//! A chart as the bytes of a file in each format. PNG and PDF are converted from SVG, with the embedded fonts.
 
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -10,14 +10,17 @@ use resvg::{tiny_skia, usvg};
 
 use super::canvas::TextAs;
 use super::font::Font;
-use super::look::PIXELS_IN_AN_INCH;
+use super::look::PIXELS_PER_INCH;
 use super::page::Page;
-use super::{Chart, draw, pgfplots};
+use super::{Chart, pgfplots, svg};
 use crate::base::error::{Error, Result};
 
-/// The dots in an inch of a PNG without a size, and of one for print.
-const DOTS: [f64; 2] = [240.0, 600.0];
-const MOST_DOTS: f64 = 25e6;
+/// The resolution of a PNG without a given size, in dots per inch.
+const SCREEN_DPI: f64 = 240.0;
+/// The resolution of a PNG for print.
+const PRINT_DPI: f64 = 600.0;
+/// The resolution is lowered for a PNG that would have more pixels.
+const MAX_PIXELS: f64 = 25e6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum ImageFormat {
@@ -30,6 +33,7 @@ pub enum ImageFormat {
 impl ImageFormat {
     pub const ALL: [(&str, Self); 4] = [("svg", Self::Svg), ("png", Self::Png), ("pdf", Self::Pdf), ("tex", Self::Tex)];
 
+    /// The format that the extension of a file name stands for.
     pub fn of(path: &Path) -> Result<Self> {
         let extension = path.extension().unwrap_or_default();
         let found = Self::ALL.into_iter().find(|(name, _)| extension.eq_ignore_ascii_case(name));
@@ -45,7 +49,7 @@ fn failed(error: impl Display) -> Error {
 }
 
 pub fn svg(chart: &Chart) -> Result<String> {
-    draw::svg(chart, &Page::of(chart)?, TextAs::Outlines)
+    svg::write(chart, &Page::of(chart)?, TextAs::Outlines)
 }
 
 pub fn export(chart: &Chart, format: ImageFormat) -> Result<Vec<u8>> {
@@ -54,18 +58,20 @@ pub fn export(chart: &Chart, format: ImageFormat) -> Result<Vec<u8>> {
         for font in Font::ALL {
             options.fontdb_mut().load_font_source(usvg::fontdb::Source::Binary(Arc::new(font.data())));
         }
-        usvg::Tree::from_str(&draw::svg(chart, &Page::of(chart)?, TextAs::Characters)?, &options).map_err(failed)
+        usvg::Tree::from_str(&svg::write(chart, &Page::of(chart)?, TextAs::Characters)?, &options).map_err(failed)
     };
     match format {
         ImageFormat::Svg => svg(chart).map(String::into_bytes),
         ImageFormat::Tex => pgfplots::code(chart).map(String::into_bytes),
         ImageFormat::Pdf => pdf(&tree()?),
-        ImageFormat::Png => png(&tree()?, DOTS[usize::from(chart.look.is_for_print())]),
+        ImageFormat::Png => png(&tree()?, if chart.look.is_for_print() { PRINT_DPI } else { SCREEN_DPI }),
     }
 }
 
-/// pdflatex warns of a version above its own, and of two pictures on a page that each have a page group. So the page
-/// is written here, and svg2pdf gives only what is on it.
+/// Converts an SVG to a PDF of one page.
+///
+/// pdflatex warns of a PDF version above its own, and of two included pictures that each have a page group. So the page
+/// is written here, and svg2pdf supplies only its content.
 fn pdf(tree: &usvg::Tree) -> Result<Vec<u8>> {
     const PICTURE: Name = Name(b"Picture");
     let (chunk, picture) = svg2pdf::to_chunk(tree, Default::default()).map_err(failed)?;
@@ -74,7 +80,7 @@ fn pdf(tree: &usvg::Tree) -> Result<Vec<u8>> {
     let mut numbers = HashMap::new();
     let chunk = chunk.renumber(|old| *numbers.entry(old).or_insert_with(|| next.bump()));
     let [width, height] =
-        [tree.size().width(), tree.size().height()].map(|pixels| pixels * 72.0 / PIXELS_IN_AN_INCH as f32);
+        [tree.size().width(), tree.size().height()].map(|pixels| pixels * 72.0 / PIXELS_PER_INCH as f32);
 
     let mut file = Pdf::new();
     file.set_version(1, 4);
@@ -91,19 +97,23 @@ fn pdf(tree: &usvg::Tree) -> Result<Vec<u8>> {
     Ok(file.finish())
 }
 
-/// The file records its resolution, and so has the same printed size as the PDF.
-fn png(tree: &usvg::Tree, dots_in_an_inch: f64) -> Result<Vec<u8>> {
+/// Renders an SVG as a PNG. The file records its resolution, and so has the same printed size as the PDF.
+fn png(tree: &usvg::Tree, dpi: f64) -> Result<Vec<u8>> {
     let size = [tree.size().width(), tree.size().height()].map(f64::from);
-    let scale = (dots_in_an_inch / PIXELS_IN_AN_INCH).min((MOST_DOTS / (size[0] * size[1])).sqrt());
+    let scale = (dpi / PIXELS_PER_INCH).min((MAX_PIXELS / (size[0] * size[1])).sqrt());
     let [width, height] = size.map(|pixels| (pixels * scale).round() as u32);
     let mut pixmap = tiny_skia::Pixmap::new(width, height).ok_or_else(|| failed("it has no area"))?;
     pixmap.fill(tiny_skia::Color::WHITE);
     resvg::render(tree, tiny_skia::Transform::from_scale(scale as f32, scale as f32), &mut pixmap.as_mut());
 
-    let (mut bytes, in_a_metre) = (Vec::new(), (scale * PIXELS_IN_AN_INCH / 0.0254).round() as u32);
+    let (mut bytes, pixels_per_metre) = (Vec::new(), (scale * PIXELS_PER_INCH / 0.0254).round() as u32);
     let mut encoder = png::Encoder::new(&mut bytes, width, height);
     encoder.set_color(png::ColorType::Rgb);
-    encoder.set_pixel_dims(Some(png::PixelDimensions { xppu: in_a_metre, yppu: in_a_metre, unit: png::Unit::Meter }));
+    encoder.set_pixel_dims(Some(png::PixelDimensions {
+        xppu: pixels_per_metre,
+        yppu: pixels_per_metre,
+        unit: png::Unit::Meter,
+    }));
     let mut opaque = Vec::with_capacity(pixmap.data().len());
     pixmap.data().chunks_exact(4).for_each(|pixel| opaque.extend_from_slice(&pixel[..3]));
     let mut writer = encoder.write_header().map_err(failed)?;

@@ -1,21 +1,24 @@
-//! What to draw: curves, regions or a map, from a sweep or from a figure file.
+//! A figure: the description of curves, regions or a map to draw, from a sweep or from a figure file.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 
 use itertools::Itertools;
+use rayon::prelude::*;
 
 use super::curves::{Curve, Plot, Quantity};
+use super::export::{ImageFormat, export};
 use super::map::MapPlan;
 use super::pen::PenChoice;
-use super::regions::{self, Outline};
+use super::regions::{self, RegionSeries};
 use super::{Axes, Caption, Chart, Look, Picture, figure_file};
 use crate::base::error::{Error, Result};
+use crate::base::option::option;
+use crate::bounds::scheme::{Status, note_skipped, representatives};
+use crate::file::OutputFile;
+use crate::output::report::{Format, Sheet};
 use crate::search::Regions;
 use crate::study::answer::{RateTable, Rows, Swept, Value};
-
-use crate::bounds::scheme::{Status, note_skipped, representatives};
-use crate::output::report::{Format, Sheet};
 use crate::study::{Study, Sweep};
 use crate::table::ReadOptions;
 
@@ -54,33 +57,34 @@ pub const BUILTIN: [(&str, &str); 15] = embedded![
 /// ```
 #[derive(Clone)]
 pub struct Figure {
-    /// The stem of its files.
+    /// The name of its files, without their extensions.
     pub(super) name: OsString,
-    /// Where its sources lie, if they are files.
+    /// The paths of its sources, which its output must not overwrite.
     pub(super) sources: Vec<PathBuf>,
     pub(super) study: Study,
-    /// With its texts, the kinds of its axes and its look, but no data yet.
+    /// The chart with its texts, axes and look, but no data yet.
     pub(super) chart: Chart,
     pub(super) subject: Subject,
 }
 
+/// What a figure shows.
 #[derive(Clone)]
 pub enum Subject {
     Curves(Box<Plot>),
     Map(Box<MapPlan>),
     Regions(Vec<RegionPlan>),
-    ComputedRegions(Vec<Outline>),
+    ComputedRegions(Vec<RegionSeries>),
 }
 
-/// The regions at each point of a sweep.
+/// The regions at each point of a sweep, yet to be computed.
 #[derive(Clone)]
 pub struct RegionPlan {
     pub sweep: Sweep,
     pub rows: Rows,
     pub label: Option<Caption>,
     pub pen: PenChoice,
-    /// How many regions of earlier families have taken their turn at the pen's lists.
-    pub earlier: usize,
+    /// The number of regions of earlier families that share the lists in `pen`.
+    pub earlier_regions: usize,
 }
 
 /// The name and the title of each built-in figure.
@@ -94,7 +98,7 @@ pub fn sum_rate_label(study: &Study) -> Caption {
     Caption::with_latex(&format!("Sum rate R₁ + R₂ ({unit})"), format!("Sum rate $R_1 + R_2$ ({unit})"))
 }
 
-/// The source, and all that is the same throughout a sweep.
+/// The default title: the source, its fixed parameters, the function and the condition.
 fn source_title(Sweep { study, grid }: &Sweep) -> Caption {
     let fixed = grid.typed().filter(|(name, _)| grid.varying().all(|values| values.name != *name));
     let mut parts = vec![
@@ -151,9 +155,9 @@ impl Figure {
 
     /// The regions at each point, in one picture.
     pub fn of_regions(regions: &Swept<Regions>, axes: Axes) -> Result<Self> {
-        let outlines = regions.points.iter().map(|point| Outline::of(point.results.clone())).collect();
+        let series = regions.points.iter().map(|point| RegionSeries::of(point.results.clone())).collect();
         let chart = Chart::new(Caption::plain(&regions.heading.lines()[0]), axes);
-        Self::new(&regions.heading.study, chart, Subject::ComputedRegions(outlines))
+        Self::new(&regions.heading.study, chart, Subject::ComputedRegions(series))
     }
 
     fn of_curves(sweep: &Sweep, curves: Vec<Curve>, y_label: Caption, axes: Axes) -> Result<Self> {
@@ -177,7 +181,7 @@ impl Figure {
             Subject::Regions(plans) => {
                 regions::check_count(plans.iter().map(|plan| plan.sweep.grid.points().len()).sum())
             }
-            Subject::ComputedRegions(outlines) => regions::check_count(outlines.len()),
+            Subject::ComputedRegions(series) => regions::check_count(series.len()),
         });
         checked.map_err(|error| error.spelled(self.study.run.spelling)).map(|()| self)
     }
@@ -189,14 +193,14 @@ impl Figure {
         let points = tables.points.iter().map(|point| point.results.rows.as_slice()).collect_vec();
         let first = representatives(&points);
         // Along a range, many a scheme decodes at the ends alone.
-        let least = if plot.grid.intervals().next().is_some() { points.len() / 10 } else { 0 };
-        let is_of_use = |row: usize| {
-            let is_sound = |status| matches!(status, Status::Achievable | Status::Valid | Status::Unproven);
-            first[row] == row && points.iter().filter(|rates| is_sound(rates[row].status)).count() > least
+        let min_points = if plot.grid.intervals().next().is_some() { points.len() / 10 } else { 0 };
+        let is_worth_drawing = |row: usize| {
+            let is_established = |status| matches!(status, Status::Achievable | Status::Valid | Status::Unproven);
+            first[row] == row && points.iter().filter(|rates| is_established(rates[row].status)).count() > min_points
         };
         plot.curves.retain(|curve| match &curve.quantity {
             Quantity::Rate(id) if !self.study.has_own_scheme(id) => {
-                points[0].iter().position(|rate| rate.id == *id).is_none_or(is_of_use)
+                points[0].iter().position(|rate| rate.id == *id).is_none_or(is_worth_drawing)
             }
             _ => true,
         });
@@ -259,18 +263,57 @@ impl Figure {
                 run.wait_for(move || plot.compute(&mut chart).map(|data| with_data(chart, data)))?
             }
             Subject::Map(map) => run.wait_for(move || map.compute(&mut chart).map(|data| with_data(chart, data)))?,
-            Subject::ComputedRegions(outlines) => run.on_threads(|| regions::draw(chart, &outlines)),
+            Subject::ComputedRegions(series) => run.on_threads(|| regions::draw(chart, &series)),
             Subject::Regions(plans) => {
-                let outlines: Vec<_> = plans.iter().map(RegionPlan::compute).flatten_ok().try_collect()?;
-                run.install(|| Ok(regions::draw(chart, &outlines)))?
+                let series: Vec<_> = plans.iter().map(RegionPlan::compute).flatten_ok().try_collect()?;
+                run.install(|| Ok(regions::draw(chart, &series)))?
             }
         };
         Ok(Picture::new(chart, data, run))
     }
+
+    /// Draws each figure, and writes it to `folder` as SVG, PNG, PDF, pgfplots code and CSV. `written` gets the path of
+    /// each, without an ending, as soon as it is done. All files are checked before any work is done.
+    pub fn save_all(figures: &[Self], folder: &Path, mut written: impl FnMut(PathBuf)) -> Result<()> {
+        let Some(run) = figures.first().map(|figure| &figure.study.run) else { return Ok(()) };
+        if let Some(figure) = figures.iter().duplicates_by(|figure| &figure.name).next() {
+            return Err(Error::input(format!("two figures would both be written as {}", figure.name.display()))
+                .help("rename one of the files"));
+        }
+        std::fs::create_dir_all(folder).map_err(|cause| Error::io("make the folder", folder, &cause))?;
+        let files: Vec<_> = figures.iter().map(|figure| figure.files(folder)).try_collect()?;
+        let sources = figures.iter().flat_map(|figure| &figure.sources).collect_vec();
+        if let Some(clash) = files.iter().flatten().find(|file| sources.iter().any(|source| file.is_at(source))) {
+            let error = Error::input(format!("a figure's data would replace its source, {}", clash.path().display()));
+            let help = format!("rename the figure file, or choose another {}", option("out"));
+            return Err(error.help(help).spelled(run.spelling));
+        }
+        let steps = run.steps(figures.len());
+        for (figure, files) in figures.iter().zip(files) {
+            let named = |error: Error| error.context(figure.name.display());
+            let picture = figure.draw().map_err(named)?;
+            let chart = picture.chart.clone();
+            let images = move || ImageFormat::ALL.into_par_iter().map(|(_, format)| export(&chart, format)).collect();
+            let images: Vec<_> = run.wait_for(images).map_err(named)?;
+            for (file, bytes) in files.iter().zip(images.into_iter().chain([picture.data().into()])) {
+                file.write(&bytes)?;
+            }
+            written(folder.join(&figure.name));
+            steps.advance()?;
+        }
+        Ok(())
+    }
+
+    /// The files of the figure in `folder`: one for each image format, and then the CSV.
+    fn files(&self, folder: &Path) -> Result<Vec<OutputFile>> {
+        let path = |ending: &str| folder.join([&self.name, OsStr::new(ending)].join(OsStr::new(".")));
+        let images = ImageFormat::ALL.into_iter().map(|(ending, _)| Picture::file(path(ending)));
+        images.chain([OutputFile::new(path("csv"))]).collect()
+    }
 }
 
 impl RegionPlan {
-    fn compute(&self) -> Result<Vec<Outline>> {
+    fn compute(&self) -> Result<Vec<RegionSeries>> {
         self.sweep.study.announce();
         let mut swept = self.sweep.regions(&self.rows, None)?;
         if !swept.unfinished.is_empty() {
@@ -279,7 +322,8 @@ impl RegionPlan {
         for point in &swept.points {
             note_skipped(&point.results.rows, &self.sweep.study.run, "the picture");
         }
-        let outline = |(regions, number)| Outline { regions, label: self.label.clone(), pen: self.pen.clone(), number };
-        Ok(swept.points.into_iter().map(|point| point.results).zip(self.earlier..).map(outline).collect())
+        let outline =
+            |(regions, number)| RegionSeries { regions, label: self.label.clone(), pen: self.pen.clone(), number };
+        Ok(swept.points.into_iter().map(|point| point.results).zip(self.earlier_regions..).map(outline).collect())
     }
 }

@@ -1,4 +1,4 @@
-//! Reading a figure file.
+//! CurveValue a figure file.
 
 use std::path::Path;
 
@@ -40,6 +40,7 @@ enum FigureKind {
     Map,
 }
 
+/// A parsed figure file, with the study that its top-level keys describe.
 struct FigureFile<'a> {
     top: Section,
     study: Study,
@@ -47,6 +48,7 @@ struct FigureFile<'a> {
     options: &'a ReadOptions,
 }
 
+/// The text of a figure file.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<String> {
     let (text, is_code_page) = file::read_toml_and_encoding(path)?;
     if is_code_page {
@@ -56,6 +58,7 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<String> {
     Ok(text)
 }
 
+/// The figure that a file describes. Its relative paths start at the file's folder.
 pub fn parse(path: &Path, text: &str, options: &ReadOptions) -> Result<Figure> {
     let (name, folder) = (path.to_string_lossy(), path.parent().unwrap_or(Path::new("")));
     let top = Section::parse(&name, text, &[&KEYS[..], &Study::KEYS, &Look::KEYS].concat())?;
@@ -78,8 +81,8 @@ pub fn parse(path: &Path, text: &str, options: &ReadOptions) -> Result<Figure> {
     Ok(Figure { name: path.file_stem().unwrap_or_default().to_owned(), sources, ..figure })
 }
 
-/// Fails at the first of some keys that a section has.
-fn refuse(section: &Section, keys: &[&str], what: &str) -> Result<()> {
+/// Fails if the section has one of these keys, which do not apply to `what`.
+fn reject_keys(section: &Section, keys: &[&str], what: &str) -> Result<()> {
     match section.entries().find(|(key, _)| keys.contains(key)) {
         Some((key, item)) => Err(item.span.error(format!("`{key}` does not apply to {what}"))),
         None => Ok(()),
@@ -91,6 +94,7 @@ fn row_id(item: &Item, study: &Study) -> Result<String> {
 }
 
 impl FigureFile<'_> {
+    /// The text under `key`, with mathematics if the file says `math = true`.
     fn caption(&self, section: &Section, key: &str) -> Result<Option<Caption>> {
         let has_math = self.top.flag("math")?;
         let Some(item) = section.get(key) else { return Ok(None) };
@@ -112,7 +116,7 @@ impl FigureFile<'_> {
     }
 
     fn curves(&self, chart: &mut Chart) -> Result<Subject> {
-        refuse(&self.top, &["only", "region"], "curves")?;
+        reject_keys(&self.top, &["only", "region"], "curves")?;
         let (study, grid) = (self.study.clone(), self.grid()?);
         let families = self.top.list("families", |item| family(item, &study))?.concat();
         let curves = self.top.list("curve", |item| self.curve(item))?;
@@ -146,8 +150,8 @@ impl FigureFile<'_> {
     }
 
     fn map(&self) -> Result<Subject> {
-        refuse(&self.top, &["families", "region"], "a map")?;
-        self.top.list("curve", |item| refuse(item.table()?, &["caveat", "dash", "marker"], "a map"))?;
+        reject_keys(&self.top, &["families", "region"], "a map")?;
+        self.top.list("curve", |item| reject_keys(item.table()?, &["caveat", "dash", "marker"], "a map"))?;
         let (mut curves, grid) = (self.top.list("curve", |item| self.curve(item))?, self.grid()?);
         let mut only = self.top.list("only", |item| row_id(item, &self.study))?;
         if curves.iter().all(|curve| matches!(curve.quantity, Quantity::Rate(_))) {
@@ -158,8 +162,8 @@ impl FigureFile<'_> {
                 }
             }
         } else {
-            refuse(&self.top, &["only"], "a heat map")?;
-            self.top.list("curve", |item| refuse(item.table()?, &["colour", "color"], "a heat map"))?;
+            reject_keys(&self.top, &["only"], "a heat map")?;
+            self.top.list("curve", |item| reject_keys(item.table()?, &["colour", "color"], "a heat map"))?;
             only.push(curves[0].name().to_owned());
         }
         self.study.check_parameters(&grid)?;
@@ -168,17 +172,17 @@ impl FigureFile<'_> {
         Ok(Subject::Map(Box::new(map)))
     }
 
-    /// Each `[[region]]` in each family, at each point of the lists.
+    /// A plan for each `[[region]]` in each family.
     fn regions(&self) -> Result<Subject> {
-        refuse(&self.top, &["curve", "x"], "a region")?;
+        reject_keys(&self.top, &["curve", "x"], "a region")?;
         let keys = [&["parameters", "only", "label"][..], &PenChoice::KEYS, &Study::KEYS].concat();
 
         let (entries, families) =
             (self.top.list("region", |item| item.section(&keys))?, self.top.list("families", Ok)?);
-        let (mut plans, mut earlier) = (Vec::new(), 0);
+        let (mut plans, mut earlier_regions) = (Vec::new(), 0);
         for (entry, family) in (0..entries.len().max(1)).cartesian_product(0..families.len().max(1)) {
             if family == 0 {
-                earlier = 0;
+                earlier_regions = 0;
             }
             let (entry, family) = (entries.get(entry).copied(), families.get(family).copied());
             let study = match entry.filter(|entry| entry.entries().any(|(key, _)| Study::KEYS.contains(&key))) {
@@ -187,25 +191,31 @@ impl FigureFile<'_> {
             };
             let settings = [self.top.get("parameters"), family, entry.and_then(|entry| entry.get("parameters"))];
             let grid = region_grid(&settings.into_iter().flatten().collect_vec(), &study)?;
-            let chooser = entry.filter(|entry| entry.get("only").is_some()).unwrap_or(&self.top);
-            let rows = Rows::only(&chooser.list("only", |item| row_id(item, &study))?);
+            let section_with_rows = entry.filter(|entry| entry.get("only").is_some()).unwrap_or(&self.top);
+            let rows = Rows::only(&section_with_rows.list("only", |item| row_id(item, &study))?);
             let (mut label, mut pen) = (None, PenChoice::default());
             if let Some(entry) = entry {
                 if families.len() > 1 || grid.varying().count() > 0 {
-                    refuse(entry, &["label"], "the several regions of a list")?;
+                    reject_keys(entry, &["label"], "the several regions of a list")?;
                 }
                 (label, pen) = (self.caption(entry, "label")?, PenChoice::from_section(entry)?);
             }
             let count = grid.points().len();
-            plans.push(RegionPlan { sweep: Sweep { study: study.shared_by(&grid), grid }, rows, label, pen, earlier });
-            earlier += count;
+            plans.push(RegionPlan {
+                sweep: Sweep { study: study.shared_by(&grid), grid },
+                rows,
+                label,
+                pen,
+                earlier_regions,
+            });
+            earlier_regions += count;
             super::regions::check_count(plans.len()).map_err(|error| error.at(&self.top.span))?;
         }
         Ok(Subject::Regions(plans))
     }
 }
 
-/// The settings of some strings together.
+/// The parameter grid that several strings of settings give together.
 fn region_grid(items: &[&Item], study: &Study) -> Result<Grid> {
     let Some(last) = items.last() else { return Ok(Grid::default()) };
     let words: Vec<_> = items.iter().map(|item| item.string().map(str::split_whitespace)).flatten_ok().try_collect()?;

@@ -1,4 +1,4 @@
-//! The fonts that are shipped: the glyphs of a text, and their outlines.
+//! The embedded DejaVu fonts: shaping a text into glyphs, and the outlines of those.
 
 use std::fmt::Write;
 use std::sync::OnceLock;
@@ -7,26 +7,28 @@ use rustybuzz::{Direction, Face, UnicodeBuffer};
 use ttf_parser::{GlyphId, OutlineBuilder};
 use unicode_bidi::{Level, ParagraphBidiInfo};
 
-/// The units of an em in all of them.
-pub const UNITS: f64 = 2048.0;
+/// The font units in one em. It is the same in all the embedded fonts.
+pub const UNITS_PER_EM: f64 = 2048.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Font {
     Upright,
     Slanted,
     Bold,
-    /// It stands in for calligraphic letters.
+    /// The substitute for calligraphic letters.
     SerifItalic,
 }
 
+/// A glyph of a shaped text.
 pub struct Glyph {
     pub id: u16,
-    /// In [`UNITS`], from the start of the text.
+    /// Its offset from the start of the text, in font units.
     pub at: [i32; 2],
     /// The character, if the font lacks it.
     pub missing: Option<char>,
 }
 
+/// Whether the main font can draw a character.
 pub fn has_glyph(c: char) -> bool {
     c.is_control() || Font::Upright.has(c)
 }
@@ -43,7 +45,7 @@ impl Font {
         }
     }
 
-    /// How SVG asks for it.
+    /// The SVG attributes that select this font.
     pub fn attributes(self) -> &'static str {
         match self {
             Self::Upright => r#"font-family="DejaVu Sans""#,
@@ -62,7 +64,7 @@ impl Font {
         self.face().glyph_index(c).is_some()
     }
 
-    /// The glyphs from left to right, and their width in ems.
+    /// Shapes a text: its glyphs from left to right, and its width in ems.
     pub fn shape(self, text: &str) -> (Vec<Glyph>, f64) {
         let (mut glyphs, mut x) = (Vec::new(), 0);
         if text.is_empty() {
@@ -79,21 +81,24 @@ impl Font {
             });
             let shaped = rustybuzz::shape(self.face(), &[], buffer);
             for (glyph, place) in shaped.glyph_infos().iter().zip(shaped.glyph_positions()) {
-                let missing = text[run.start + glyph.cluster as usize..].chars().next().filter(|_| glyph.glyph_id == 0);
+                let character = text[run.start + glyph.cluster as usize..].chars().next();
+                let missing = if glyph.glyph_id == 0 { character } else { None };
                 glyphs.push(Glyph { id: glyph.glyph_id as u16, at: [x + place.x_offset, place.y_offset], missing });
-                // The font that a viewer finds for it may well be square.
-                x += if missing.is_some() { UNITS as i32 } else { place.x_advance };
+                // A missing glyph gets a whole em, since the viewer's substitute may be that wide.
+                x += if missing.is_some() { UNITS_PER_EM as i32 } else { place.x_advance };
             }
         }
-        (glyphs, f64::from(x) / UNITS)
+        (glyphs, f64::from(x) / UNITS_PER_EM)
     }
 
-    /// The lowest and the highest ink of a glyph, in ems above the baseline.
-    pub fn ink(self, glyph: u16) -> Option<[f64; 2]> {
-        self.face().glyph_bounding_box(GlyphId(glyph)).map(|ink| [ink.y_min, ink.y_max].map(|y| f64::from(y) / UNITS))
+    /// The bottom and the top of a glyph, in ems above the baseline. `None` for a space.
+    pub fn vertical_extent(self, glyph: u16) -> Option<[f64; 2]> {
+        self.face()
+            .glyph_bounding_box(GlyphId(glyph))
+            .map(|ink| [ink.y_min, ink.y_max].map(|y| f64::from(y) / UNITS_PER_EM))
     }
 
-    /// As the data of an SVG path, with y upwards. Empty for a space.
+    /// The outline of a glyph as the data of an SVG path, with y pointing up. Empty for a space.
     pub fn outline(self, glyph: u16) -> String {
         let mut path = PathData(String::new());
         self.face().outline_glyph(GlyphId(glyph), &mut path);

@@ -1,4 +1,4 @@
-//! How a picture is printed: its size, its type, the ends of its axes, and the place of its legend.
+//! How a picture is printed: its size, its font size, the limits of its axes, and the position of its legend.
 
 use num_rational::BigRational;
 
@@ -10,10 +10,10 @@ use crate::base::tex;
 use crate::exact::parse_number;
 use crate::file::{Item, Section};
 
-pub const PIXELS_IN_AN_INCH: f64 = 96.0;
-pub const PIXELS_IN_A_POINT: f64 = PIXELS_IN_AN_INCH / tex::POINTS_IN_AN_INCH;
+pub const PIXELS_PER_INCH: f64 = 96.0;
+pub const PIXELS_PER_POINT: f64 = PIXELS_PER_INCH / tex::POINTS_IN_AN_INCH;
 
-/// The two ends of an axis, where they are chosen.
+/// The lower and the upper end of an axis, where the user chose them.
 pub type Limits = [Option<BigRational>; 2];
 
 /// How a picture is printed. What is not set stays as the figure has it.
@@ -29,28 +29,31 @@ pub type Limits = [Option<BigRational>; 2];
 /// ```
 #[derive(Clone, Debug, Default)]
 pub struct Look {
-    /// These three are in pixels.
+    /// The printed width in pixels. The height and the font size are in pixels too.
     pub(super) width: Option<f64>,
     pub(super) height: Option<f64>,
     pub(super) font_size: Option<f64>,
-    /// Of the x axis and the y axis.
+    /// The limits of the x axis and of the y axis.
     pub(super) limits: [Limits; 2],
     pub(super) legend: Option<LegendPlace>,
     title: Option<String>,
 }
 
-fn side(text: &str) -> Result<f64> {
-    Ok(tex::side(text)? * PIXELS_IN_A_POINT)
+/// A width or height such as `3.5in`, in pixels.
+fn parse_side(text: &str) -> Result<f64> {
+    Ok(tex::side(text)? * PIXELS_PER_POINT)
 }
 
-fn type_size(text: &str) -> Result<f64> {
+/// A font size such as `8pt` or `8`, in pixels.
+fn parse_font_size(text: &str) -> Result<f64> {
     let points = text.trim().parse().or_else(|_| tex::points(text))?;
     if !(4.0..=72.0).contains(&points) {
         return Err(Error::input(format!("a font size must be from 4pt to 72pt, and not {}", shorten(text.trim()))));
     }
-    Ok(points * PIXELS_IN_A_POINT)
+    Ok(points * PIXELS_PER_POINT)
 }
 
+/// The limits that two texts give. An empty text leaves that end to the data.
 fn limits([low, high]: [&str; 2]) -> Result<Limits> {
     let end = |text: &str| Some(text.trim()).filter(|text| !text.is_empty()).map(parse_number).transpose();
     let ends = [end(low)?, end(high)?];
@@ -65,6 +68,7 @@ fn limits([low, high]: [&str; 2]) -> Result<Limits> {
     }
 }
 
+/// The limits that a text such as `0..5` or `0..` gives.
 fn limits_of_range(text: &str) -> Result<Limits> {
     let Some(ends) = text.split_once("..").filter(|(_, high)| !high.starts_with('.')) else {
         return Err(Error::input(format!("`{}` is not a range", shorten(text)))
@@ -80,17 +84,17 @@ impl Look {
     pub fn size(self, size: &str) -> Result<Self> {
         let size = size.to_lowercase();
         let Some((width, height)) = size.split_once(['x', '×']) else {
-            return Ok(Self { width: Some(side(&size)?), height: None, ..self });
+            return Ok(Self { width: Some(parse_side(&size)?), height: None, ..self });
         };
         // In 3.5x2.6in, the unit serves both.
         let is_bare = width.trim().parse::<f64>().is_ok();
         let unit = if is_bare { height.trim_start_matches(|c: char| !c.is_alphabetic()) } else { "" };
-        Ok(Self { width: Some(side(&format!("{width}{unit}"))?), height: Some(side(height)?), ..self })
+        Ok(Self { width: Some(parse_side(&format!("{width}{unit}"))?), height: Some(parse_side(height)?), ..self })
     }
 
     /// The printed size of all text, as in `8pt`.
     pub fn font_size(self, size: &str) -> Result<Self> {
-        Ok(Self { font_size: Some(type_size(size)?), ..self })
+        Ok(Self { font_size: Some(parse_font_size(size)?), ..self })
     }
 
     /// The ends of the x axis, as in `0..1/2`, or one of them, as in `0..`.
@@ -132,9 +136,9 @@ impl Look {
             ends.map_err(|error| error.at(&item.span))
         };
         Ok(Self {
-            width: read(section, "width", side)?,
-            height: read(section, "height", side)?,
-            font_size: read(section, "font_size", type_size)?,
+            width: read(section, "width", parse_side)?,
+            height: read(section, "height", parse_side)?,
+            font_size: read(section, "font_size", parse_font_size)?,
             limits: [section.optional("x_limits", ends)?, section.optional("y_limits", ends)?]
                 .map(Option::unwrap_or_default),
             legend: section.optional("legend", |item| item.choice("place for a legend", &LegendPlace::NAMES))?,
@@ -142,28 +146,28 @@ impl Look {
         })
     }
 
-    /// Whether the picture is set for print, with no room to spare.
+    /// Whether a size was given, in which case the picture has the tight spacing for print.
     pub(super) fn is_for_print(&self) -> bool {
         self.width.or(self.height).or(self.font_size).is_some()
     }
 }
 
 impl Chart {
-    /// Takes over all that `look` sets.
+    /// Applies every setting of `look` to the chart, and keeps the others.
     pub(super) fn restyle(&mut self, look: &Look) -> Result<()> {
-        let own = &mut self.look;
+        let current = &mut self.look;
         if look.width.or(look.height).is_some() {
-            (own.width, own.height) = (look.width, look.height);
+            (current.width, current.height) = (look.width, look.height);
         }
-        (own.font_size, own.legend) = (look.font_size.or(own.font_size), look.legend.or(own.legend));
+        (current.font_size, current.legend) = (look.font_size.or(current.font_size), look.legend.or(current.legend));
         if let Some(title) = &look.title {
             self.title = Caption::plain(title);
         }
         for (index, axis) in [&mut self.x, &mut self.y].into_iter().enumerate() {
             if look.limits[index] != [None, None] {
-                own.limits[index].clone_from(&look.limits[index]);
+                current.limits[index].clone_from(&look.limits[index]);
             }
-            axis.limits = own.limits[index].each_ref().map(|end| end.as_ref().map(float));
+            axis.limits = current.limits[index].each_ref().map(|end| end.as_ref().map(float));
             if axis.limits.iter().flatten().any(|&end| axis.transform(end).is_none()) {
                 return Err(Error::input("the limits of a logarithmic axis must be positive"));
             }

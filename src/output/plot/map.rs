@@ -1,4 +1,4 @@
-//! Maps over two parameters: a cell for each point, coloured by its best scheme or by a value.
+//! Maps over two parameters. Each point has a rectangle, a tile, whose colour shows its best scheme or a value.
 
 use std::collections::BTreeMap;
 
@@ -7,10 +7,10 @@ use num_rational::BigRational;
 use rayon::prelude::*;
 
 use super::axis::Axis;
+use super::best_schemes::{self, BestSchemes};
 use super::curves::{Curve, Quantity};
-use super::pen::{Colour, LEVELS, WHITE};
-use super::sampling::{Reading, along_axis, float};
-use super::winners::{self, Winners};
+use super::pen::{Colour, HEAT_LEVELS, WHITE};
+use super::sampling::{CurveValue, along_axis, float};
 use super::{AxisSpec, Caption, Chart, Position, Swatch};
 use crate::base::error::{Error, Result};
 use crate::exact::{show_decimal, show_rational};
@@ -19,32 +19,34 @@ use crate::study::Sweep;
 use crate::study::Values;
 use crate::study::answer::{AtPoint, RateTable, Rows, Swept, Value};
 
+/// A map that is yet to be computed.
 #[derive(Clone)]
 pub struct MapPlan {
     sweep: Sweep,
     /// The parameter along the x axis. By default, a range, or else the longer list.
     along: Option<String>,
-    /// Schemes, or one expression.
+    /// The schemes to compare, or the one expression of a heat map.
     curves: Vec<Curve>,
-    /// Answers over the sweep that need not be computed again.
+    /// The rates over the sweep, if the caller has them already. `values` is the same for a heat map.
     pub rates: Option<Swept<RateTable>>,
     pub values: Option<Swept<Vec<Value>>>,
 }
 
-/// The two parameters, and the cells that their values have.
-struct Tiling([Values; 2]);
+/// The parameters along the x axis and the y axis, with the values that get a tile.
+struct MapGrid([Values; 2]);
 
-impl Tiling {
+impl MapGrid {
     /// The column and the row of a point, if it is on the map.
-    fn of<T>(&self, point: &AtPoint<T>) -> Option<[usize; 2]> {
+    fn tile_of<T>(&self, point: &AtPoint<T>) -> Option<[usize; 2]> {
         let index =
             |axis: &Values| axis.points.binary_search(&point.point.iter().find(|(name, _)| *name == axis.name)?.1).ok();
         Some([index(&self.0[0])?, index(&self.0[1])?])
     }
 
-    /// Sets an axis, and gives the borders of its cells. Those of a list are equally wide.
-    fn borders(values: &Values, axis: &mut AxisSpec) -> Vec<f64> {
-        let borders = if values.is_interval {
+    /// Sets up the axis of a parameter, and returns the edges of its tiles. Those of a range lie midway between its
+    /// points, and those of a list are evenly spaced.
+    fn edges(values: &Values, axis: &mut AxisSpec) -> Vec<f64> {
+        let edges = if values.is_interval {
             let points = values.points.iter().map(float).collect_vec();
             let middle = |(x, y): (&f64, &f64)| if axis.is_log { x.sqrt() * y.sqrt() } else { x / 2.0 + y / 2.0 };
             let inner = points.iter().tuple_windows().map(middle);
@@ -54,47 +56,47 @@ impl Tiling {
             (axis.is_log, axis.limits) = (false, [None, None]);
             (0..=values.points.len()).map(|index| index as f64 - 0.5).collect()
         };
-        (axis.range, axis.is_tight) = (Some([borders[0], borders[borders.len() - 1]]), true);
+        (axis.range, axis.is_tight) = (Some([edges[0], edges[edges.len() - 1]]), true);
         axis.label.get_or_insert_with(|| Caption::of_parameter(&values.name));
-        borders
+        edges
     }
 
-    /// Fills the chart. Neighbours in a row that have one colour become one rectangle.
-    fn paint(&self, chart: &mut Chart, cells: impl Iterator<Item = ([usize; 2], Colour)>) {
-        let [across, up] = [Self::borders(&self.0[0], &mut chart.x), Self::borders(&self.0[1], &mut chart.y)];
-        let cells = cells.sorted_by_key(|([column, row], _)| (*row, *column)).dedup().collect_vec();
+    /// Adds the coloured tiles to the chart. Neighbours in a row that have the same colour become one rectangle.
+    fn paint(&self, chart: &mut Chart, tiles: impl Iterator<Item = ([usize; 2], Colour)>) {
+        let [x_edges, y_edges] = [Self::edges(&self.0[0], &mut chart.x), Self::edges(&self.0[1], &mut chart.y)];
+        let tiles = tiles.sorted_by_key(|([column, row], _)| (*row, *column)).dedup().collect_vec();
         let mut patches = BTreeMap::<Colour, Vec<[Position; 2]>>::new();
-        for run in cells.chunk_by(|([x0, y0], left), ([x1, y1], right)| left == right && y0 == y1 && x0 + 1 == *x1) {
+        for run in tiles.chunk_by(|([x0, y0], left), ([x1, y1], right)| left == right && y0 == y1 && x0 + 1 == *x1) {
             let ([column, row], colour) = run[0];
             patches
                 .entry(colour)
                 .or_default()
-                .push([[across[column], up[row]], [across[column + run.len()], up[row + 1]]]);
+                .push([[x_edges[column], y_edges[row]], [x_edges[column + run.len()], y_edges[row + 1]]]);
         }
         chart.patches = patches.into_iter().collect();
-        let (columns, rows) = (across.len() - 1, up.len() - 1);
-        if cells.len() < columns * rows {
+        let (columns, rows) = (x_edges.len() - 1, y_edges.len() - 1);
+        if tiles.len() < columns * rows {
             chart.legend.push((Caption::plain("no value"), Swatch { pen: None, fill: Some(WHITE) }));
         } else if chart.colour_bar.is_some() {
-            // A viewer may leave hairlines between cells, which show less against a colour than against white.
-            let whole = [[across[0], up[0]], [across[columns], up[rows]]];
-            let by_lightness = cells.iter().map(|(_, colour)| *colour).sorted_by_key(|Colour([_, green, _])| *green);
-            chart.patches.insert(0, (by_lightness.as_slice()[cells.len() / 2], vec![whole]));
+            // A viewer may leave hairlines between tiles, which show less against a colour than against white.
+            let whole = [[x_edges[0], y_edges[0]], [x_edges[columns], y_edges[rows]]];
+            let by_lightness = tiles.iter().map(|(_, colour)| *colour).sorted_by_key(|Colour([_, green, _])| *green);
+            chart.patches.insert(0, (by_lightness.as_slice()[tiles.len() / 2], vec![whole]));
         }
     }
 
-    /// A sheet with a row for each cell: its two parameters, and then what is known there.
+    /// A sheet with a row for each tile: its two parameters, and then the given columns.
     fn sheet(&self, columns: &[&str], rows: impl Iterator<Item = ([usize; 2], Vec<Datum>)>) -> Sheet {
         let mut sheet = Sheet::new(self.0.iter().map(|values| values.name.as_str()).chain(columns.iter().copied()));
-        for (cell, rest) in rows {
-            let place = [0, 1].map(|axis| Datum::Number(show_decimal(&self.0[axis].points[cell[axis]], 20)));
+        for (tile, rest) in rows {
+            let place = [0, 1].map(|axis| Datum::Number(show_decimal(&self.0[axis].points[tile[axis]], 20)));
             sheet.rows.push(place.into_iter().chain(rest).collect());
         }
         sheet
     }
 }
 
-/// As a fraction, or as a decimal if that is exact and no longer.
+/// A value as a fraction, or as a decimal if that is exact and no longer.
 fn shortest(value: &BigRational) -> String {
     let (fraction, decimal) = (show_rational(value), show_decimal(value, 20));
     let is_better =
@@ -102,7 +104,8 @@ fn shortest(value: &BigRational) -> String {
     if is_better { decimal } else { fraction }.replace('-', "−")
 }
 
-fn whole<T>(swept: Swept<T>) -> Result<Swept<T>> {
+/// The results, or the first error if some point is missing.
+fn complete<T>(swept: Swept<T>) -> Result<Swept<T>> {
     swept.unfinished.first().cloned().map_or(Ok(swept), Err)
 }
 
@@ -123,7 +126,8 @@ impl MapPlan {
         Ok(Self { sweep, along, curves, rates: None, values: None })
     }
 
-    fn cells(&self, chart: &Chart) -> Result<Tiling> {
+    /// Chooses which parameter goes along which axis, and the values to draw.
+    fn tiles(&self, chart: &Chart) -> Result<MapGrid> {
         let Some((first, second)) = self.sweep.grid.varying().collect_tuple() else {
             return Err(Error::input("a map needs exactly two parameters with a range or a list")
                 .help("give them as in m=2..20 p=0..1"));
@@ -145,71 +149,78 @@ impl MapPlan {
             }
             Ok(Values { points, ..values.clone() })
         };
-        Ok(Tiling([on(x, &chart.x, 0)?, on(y, &chart.y, 1)?]))
+        Ok(MapGrid([on(x, &chart.x, 0)?, on(y, &chart.y, 1)?]))
     }
 
     pub fn check(&self, chart: &Chart) -> Result<()> {
-        self.cells(chart).map(drop)
+        self.tiles(chart).map(drop)
     }
 
-    /// Draws the map into a chart that has its texts and the kinds of its axes, and gives its data.
+    /// Computes the map and adds it to the chart. Returns its values as a sheet.
     pub fn compute(self, chart: &mut Chart) -> Result<Sheet> {
-        let (cells, mut sweep) = (self.cells(chart)?, self.sweep.clone());
+        let (tiles, mut sweep) = (self.tiles(chart)?, self.sweep.clone());
         let mut is_resampled = false;
         for values in &mut sweep.grid.values {
-            if let Some(own) = cells.0.iter().find(|own| own.name == values.name) {
-                is_resampled |= values.is_interval && own.points != values.points;
-                values.clone_from(own);
+            if let Some(drawn) = tiles.0.iter().find(|drawn| drawn.name == values.name) {
+                is_resampled |= values.is_interval && drawn.points != values.points;
+                values.clone_from(drawn);
             }
         }
         let (ids, unit) = (self.curves.iter().map(Curve::name).collect_vec(), sweep.study.get_unit().name());
         if let Quantity::Rate(_) = self.curves[0].quantity {
-            let known = self.rates.filter(|_| !is_resampled);
-            let tables = whole(known.map_or_else(|| sweep.rates(&Rows::only(&ids)), Ok)?)?;
-            return Ok(best_schemes(chart, &cells, &tables, &self.curves).with_unit(unit));
+            let known = if is_resampled { None } else { self.rates };
+            let tables = complete(known.map_or_else(|| sweep.rates(&Rows::only(&ids)), Ok)?)?;
+            return Ok(scheme_map(chart, &tiles, &tables, &self.curves).with_unit(unit));
         }
-        let known = self.values.filter(|_| !is_resampled);
-        let values = whole(known.map_or_else(|| sweep.eval(&ids), Ok)?)?;
+        let known = if is_resampled { None } else { self.values };
+        let values = complete(known.map_or_else(|| sweep.eval(&ids), Ok)?)?;
         let (curve, mut label) = (&self.curves[0], self.curves[0].caption());
         if curve.label.is_none() && curve.is_in_the_unit() {
             label = label.then(&format!(" ({})", sweep.study.get_unit().in_words()));
         }
-        Ok(heat(chart, &cells, &values, ids[0], label)?.with_unit(if curve.is_in_the_unit() { unit } else { "" }))
+        Ok(heat_map(chart, &tiles, &values, ids[0], label)?.with_unit(if curve.is_in_the_unit() { unit } else { "" }))
     }
 }
 
-fn best_schemes(chart: &mut Chart, cells: &Tiling, tables: &Swept<RateTable>, schemes: &[Curve]) -> Sheet {
-    let judged = tables.points.par_iter().filter_map(|point| {
-        let (winners, sum) = Winners::of(&point.results.rows);
-        Some((cells.of(point)?, winners, digits(sum)))
+/// Colours each tile by its best scheme.
+fn scheme_map(chart: &mut Chart, tiles: &MapGrid, tables: &Swept<RateTable>, schemes: &[Curve]) -> Sheet {
+    let outcomes = tables.points.par_iter().filter_map(|point| {
+        let (best, sum) = BestSchemes::of(&point.results.rows);
+        Some((tiles.tile_of(point)?, best, digits(sum)))
     });
-    let judged: Vec<_> = judged.collect();
-    let colours = winners::colour(chart, judged.iter().map(|(_, winners, _)| winners), schemes);
-    cells.paint(chart, judged.iter().map(|(cell, winners, _)| (*cell, colours[winners])));
-    let row = |(cell, winners, sum): &(_, Winners, Datum)| {
+    let outcomes: Vec<_> = outcomes.collect();
+    let colours = best_schemes::assign_colours(chart, outcomes.iter().map(|(_, best, _)| best), schemes);
+    tiles.paint(chart, outcomes.iter().map(|(tile, best, _)| (*tile, colours[best])));
+    let row = |(tile, best, sum): &(_, BestSchemes, Datum)| {
         let [best, rivals, skipped] =
-            [&winners.best, &winners.rivals, &winners.skipped].map(|ids| Datum::text(ids.join(" ")));
-        (*cell, vec![best, sum.clone(), rivals, skipped])
+            [&best.minimizers, &best.rivals, &best.skipped].map(|ids| Datum::text(ids.join(" ")));
+        (*tile, vec![best, sum.clone(), rivals, skipped])
     };
-    cells.sheet(&["best", "value", "too-close-to-tell", "skipped-but-may-be-better"], judged.iter().map(row))
+    tiles.sheet(&["best", "value", "too-close-to-tell", "skipped-but-may-be-better"], outcomes.iter().map(row))
 }
 
-fn heat(chart: &mut Chart, cells: &Tiling, values: &Swept<Vec<Value>>, name: &str, label: Caption) -> Result<Sheet> {
-    let readings = values.points.par_iter().filter_map(|point| {
-        let reading = Reading::new(point.results.first()?.value.clone().ok(), None);
-        Some((cells.of(point)?, digits(reading.value.as_ref()), reading))
+/// Colours each tile by the value of an expression, and adds the colour bar.
+fn heat_map(
+    chart: &mut Chart,
+    tiles: &MapGrid,
+    values: &Swept<Vec<Value>>,
+    name: &str,
+    label: Caption,
+) -> Result<Sheet> {
+    let values = values.points.par_iter().filter_map(|point| {
+        let value = CurveValue::new(point.results.first()?.value.clone().ok(), None);
+        Some((tiles.tile_of(point)?, digits(value.value.as_ref()), value))
     });
-    let readings: Vec<_> = readings.collect();
-    let drawn =
-        || readings.iter().map(|(cell, _, reading)| (*cell, reading.float)).filter(|(_, value)| !value.is_nan());
+    let values: Vec<_> = values.collect();
+    let drawn = || values.iter().map(|(tile, _, value)| (*tile, value.float)).filter(|(_, value)| !value.is_nan());
     let Some(range) = drawn().map(|(_, value)| value).minmax().into_option() else {
         return Err(Error::input("there is no value to draw").help("every point is undefined"));
     };
     let bar = AxisSpec { label: Some(label), range: Some(range.into()), is_tight: true, ..AxisSpec::default() };
     let scale = Axis::new(&bar, 2);
-    let level = |value: f64| ((scale.share(value) * LEVELS as f64) as usize).min(LEVELS - 1);
+    let level = |value: f64| ((scale.fraction(value) * HEAT_LEVELS as f64) as usize).min(HEAT_LEVELS - 1);
     chart.colour_bar = Some(bar);
-    cells.paint(chart, drawn().map(|(cell, value)| (cell, Colour::of_level(level(value)))));
-    chart.has_extremes = readings.iter().any(|(.., reading)| reading.is_extreme());
-    Ok(cells.sheet(&[name], readings.iter().map(|(cell, digits, _)| (*cell, vec![digits.clone()]))))
+    tiles.paint(chart, drawn().map(|(tile, value)| (tile, Colour::of_level(level(value)))));
+    chart.has_values_out_of_range = values.iter().any(|(.., value)| value.is_out_of_range());
+    Ok(tiles.sheet(&[name], values.iter().map(|(tile, digits, _)| (*tile, vec![digits.clone()]))))
 }

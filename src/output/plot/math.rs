@@ -1,37 +1,40 @@
-//! The part of TeX's mathematics that labels need. What it accepts is also safe to hand on to LaTeX.
+//! A recursive-descent parser for the subset of TeX mathematics that labels need. It sets a formula as a [`TextBox`].
+//!
+//! Only known commands are accepted, so an accepted formula is also safe to pass on to LaTeX.
 
 mod vocabulary;
 
-use self::vocabulary::{Lettering, Word};
+use self::vocabulary::{Alphabet, Command};
 pub use self::vocabulary::{fallbacks, for_latex};
 use super::font::Font;
-use super::typeset::Typeset;
+use super::text_box::TextBox;
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 use crate::base::tex::{self, Spacing};
 
-/// A part of a formula that is spaced as one. `None` for a space, which its neighbours look past.
-type Part = (Option<Spacing>, Typeset);
+/// An atom of a formula, with the class that decides the space around it. An explicit space has no class.
+type Part = (Option<Spacing>, TextBox);
 
+/// The style in force at some point of a formula.
 #[derive(Clone, Copy)]
 struct Mode {
-    lettering: Lettering,
-    /// Scripts have no spaces around their signs.
+    alphabet: Alphabet,
+    /// Whether this is within a subscript or superscript, where operators get no space around them.
     is_script: bool,
     depth: usize,
 }
 
-/// What is still to be read.
-struct Setter<'a>(&'a str);
+/// The parser, which holds the part of the formula that is still to be read.
+struct MathParser<'a>(&'a str);
 
 /// Sets the text between two `$`.
-pub fn typeset(source: &str) -> Result<Typeset> {
-    let mut setter = Setter(source);
-    let formula = setter.list(Mode { lettering: Lettering::Default, is_script: false, depth: 0 }, None)?;
-    if setter.0.is_empty() { Ok(formula) } else { Err(Error::input("a `}` or a `\\right` closes nothing")) }
+pub fn typeset(source: &str) -> Result<TextBox> {
+    let mut parser = MathParser(source);
+    let formula = parser.list(Mode { alphabet: Alphabet::Default, is_script: false, depth: 0 }, None)?;
+    if parser.0.is_empty() { Ok(formula) } else { Err(Error::input("a `}` or a `\\right` closes nothing")) }
 }
 
-/// In ems, as TeX spaces two neighbours.
+/// The space in ems between two neighbouring atoms, by TeX's rules.
 fn space_between(left: Spacing, right: Spacing, is_script: bool) -> f64 {
     use Spacing::{Binary, Closing, Letter, Operator, Ordinary, Punctuation, Relation};
     match (left, right) {
@@ -45,24 +48,25 @@ fn space_between(left: Spacing, right: Spacing, is_script: bool) -> f64 {
     }
 }
 
-fn joined(parts: Vec<Part>, is_script: bool) -> Typeset {
-    let (mut whole, mut before) = (Typeset::default(), None);
+/// Sets atoms side by side. A binary operator that follows no value is spaced as a sign, as in −x.
+fn joined(parts: Vec<Part>, is_script: bool) -> TextBox {
+    let (mut formula, mut before) = (TextBox::default(), None);
     for (spacing, part) in parts {
         if let Some(mut spacing) = spacing {
             let follows_a_value = matches!(before, Some(Spacing::Letter | Spacing::Ordinary | Spacing::Closing));
             if spacing == Spacing::Binary && !follows_a_value {
                 spacing = Spacing::Ordinary;
             }
-            whole.width += before.map_or(0.0, |before| space_between(before, spacing, is_script));
+            formula.width += before.map_or(0.0, |before| space_between(before, spacing, is_script));
             before = Some(spacing);
         }
-        whole.append(part);
+        formula.append(part);
     }
-    whole
+    formula
 }
 
-impl<'a> Setter<'a> {
-    /// The next character or command, after any spaces. Empty at the end.
+impl<'a> MathParser<'a> {
+    /// The next token, which is a character or a command, after any spaces. Empty at the end.
     fn peek(&self) -> &'a str {
         let rest = self.0.trim_start();
         let after = rest.strip_prefix('\\').unwrap_or_default();
@@ -81,17 +85,17 @@ impl<'a> Setter<'a> {
         if self.next() == token { Ok(()) } else { Err(Error::input(format!("a `{token}` is missing"))) }
     }
 
-    /// Up to the end of the group, or to a token that is to `close` it.
-    fn list(&mut self, mut mode: Mode, close: Option<&str>) -> Result<Typeset> {
+    /// Parses atoms up to the end of the group, or up to the token `close`.
+    fn list(&mut self, mut mode: Mode, close: Option<&str>) -> Result<TextBox> {
         let mut parts = Vec::new();
         while !["", "}", r"\right"].contains(&self.peek()) && Some(self.peek()) != close {
-            if let Some(Word::Switch(lettering)) = vocabulary::look_up(self.peek()) {
-                mode.lettering = lettering.unwrap_or(mode.lettering);
+            if let Some(Command::Switch(alphabet)) = vocabulary::look_up(self.peek()) {
+                mode.alphabet = alphabet.unwrap_or(mode.alphabet);
                 self.next();
                 continue;
             }
             let (spacing, base) = match self.peek() {
-                "^" | "_" | "'" => (Some(Spacing::Ordinary), Typeset::default()),
+                "^" | "_" | "'" => (Some(Spacing::Ordinary), TextBox::default()),
                 _ => self.part(mode)?,
             };
             parts.push((spacing, self.scripts(base, mode)?));
@@ -100,20 +104,24 @@ impl<'a> Setter<'a> {
         Ok(joined(parts, mode.is_script))
     }
 
-    fn scripts(&mut self, mut base: Typeset, mode: Mode) -> Result<Typeset> {
+    /// Parses any subscript, superscript and primes, and attaches them to `base`.
+    fn scripts(&mut self, mut base: TextBox, mode: Mode) -> Result<TextBox> {
+        const SUBSCRIPT: usize = 0;
+        const SUPERSCRIPT: usize = 1;
+        const PRIME: usize = 2;
         let (mut scripts, mut has_primes) = ([None, None], false);
         loop {
-            if self.peek() == "'" && scripts[1].is_none() {
-                base.append(Typeset::space(0.05));
-                base.append(Typeset::text("′", Font::Upright));
+            if self.peek() == "'" && scripts[SUPERSCRIPT].is_none() {
+                base.append(TextBox::space(0.05));
+                base.append(TextBox::text("′", Font::Upright));
                 has_primes = true;
                 self.next();
                 continue;
             }
             let Some(index) = ["_", "^", "'"].iter().position(|mark| *mark == self.peek()) else { break };
-            let follows_primes_and_more = has_primes && index == 1 && scripts[0].is_some();
+            let follows_primes_and_more = has_primes && index == SUPERSCRIPT && scripts[SUBSCRIPT].is_some();
             self.next();
-            if index == 2 || scripts[index].is_some() || follows_primes_and_more {
+            if index == PRIME || scripts[index].is_some() || follows_primes_and_more {
                 return Err(Error::input("there are two subscripts or two superscripts in a row").help("add braces"));
             }
             scripts[index] = Some(self.argument(Mode { is_script: true, ..mode })?);
@@ -122,25 +130,27 @@ impl<'a> Setter<'a> {
         Ok(if below.is_none() && above.is_none() { base } else { base.with_scripts(below, above) })
     }
 
-    fn argument(&mut self, mode: Mode) -> Result<Typeset> {
+    /// Parses the argument of a command or a script: one atom, or a group in braces.
+    fn argument(&mut self, mode: Mode) -> Result<TextBox> {
         if ["", "}", "^", "_", "'", r"\right"].contains(&self.peek()) {
             return Err(Error::input("an argument is missing"));
         }
         Ok(self.part(mode)?.1)
     }
 
-    fn bracket(&mut self, mode: Mode) -> Result<Typeset> {
+    /// Parses the delimiter after `\left`, `\right` or `\big`.
+    fn bracket(&mut self, mode: Mode) -> Result<TextBox> {
         let token = self.next();
         match vocabulary::look_up(token) {
-            _ if token == "." => Ok(Typeset::default()),
-            Some(Word::Sign(c, _)) if "()[]{}|‖/⌊⌋⌈⌉⟨⟩".contains(c) => {
-                Ok(mode.lettering.set(c, Spacing::Ordinary))
+            _ if token == "." => Ok(TextBox::default()),
+            Some(Command::Sign(c, _)) if "()[]{}|‖/⌊⌋⌈⌉⟨⟩".contains(c) => {
+                Ok(mode.alphabet.set(c, Spacing::Ordinary))
             }
             _ => Err(Error::input(format!("expected a bracket, but found `{token}`"))),
         }
     }
 
-    /// The argument of `\text`.
+    /// Parses the argument of `\text`.
     fn words(&mut self) -> Result<String> {
         self.expect("{")?;
         let (mut text, mut characters) = (String::new(), self.0.chars());
@@ -161,45 +171,53 @@ impl<'a> Setter<'a> {
         Ok(text)
     }
 
+    /// Parses one atom with the arguments of its command.
     fn part(&mut self, mode: Mode) -> Result<Part> {
         if mode.depth >= limits::NESTING {
             return Err(Error::too_large(format!("this is nested more than {} deep", limits::NESTING)));
         }
         let (token, mode) = (self.next(), Mode { depth: mode.depth + 1, ..mode });
-        let small = Mode { is_script: true, ..mode };
+        let script_mode = Mode { is_script: true, ..mode };
         let set = match vocabulary::look_up(token).ok_or_else(|| vocabulary::unknown(token))? {
-            Word::Sign(c, spacing) => return Ok((Some(spacing), mode.lettering.set(c, spacing))),
-            Word::Space(width) => return Ok((None, Typeset::space(width))),
-            Word::Function => return Ok((Some(Spacing::Operator), Typeset::text(&token[1..], Font::Upright))),
-            Word::Modulo => return Ok((Some(Spacing::Relation), Typeset::text("mod", Font::Upright))),
-            Word::Operator => {
-                return Ok((Some(Spacing::Operator), self.argument(Mode { lettering: Lettering::Upright, ..small })?));
+            Command::Sign(c, spacing) => return Ok((Some(spacing), mode.alphabet.set(c, spacing))),
+            Command::Space(width) => return Ok((None, TextBox::space(width))),
+            Command::Function => return Ok((Some(Spacing::Operator), TextBox::text(&token[1..], Font::Upright))),
+            Command::Modulo => return Ok((Some(Spacing::Relation), TextBox::text("mod", Font::Upright))),
+            Command::Operator => {
+                return Ok((
+                    Some(Spacing::Operator),
+                    self.argument(Mode { alphabet: Alphabet::Upright, ..script_mode })?,
+                ));
             }
-            Word::Switch(_) => return Err(Error::input(format!("`{token}` needs braces around it and what follows"))),
-            Word::Group => {
+            Command::Switch(_) => {
+                return Err(Error::input(format!("`{token}` needs braces around it and what follows")));
+            }
+            Command::Group => {
                 let inside = self.list(mode, None)?;
                 self.expect("}").map(|()| inside)?
             }
-            Word::Letters(lettering) => self.argument(Mode { lettering, ..mode })?,
-            Word::Text(font) => Typeset::text(&self.words()?, font),
-            Word::Fraction => Typeset::stacked(self.argument(small)?, self.argument(small)?, true),
-            Word::Binomial => {
-                let [left, right] = ["(", ")"].map(|bracket| Typeset::text(bracket, Font::Upright));
-                Typeset::stacked(self.argument(small)?, self.argument(small)?, false).enclosed(left, right)
+            Command::Letters(alphabet) => self.argument(Mode { alphabet, ..mode })?,
+            Command::Text(font) => TextBox::text(&self.words()?, font),
+            Command::Fraction => TextBox::fraction(self.argument(script_mode)?, self.argument(script_mode)?),
+            Command::Binomial => {
+                let [left, right] = ["(", ")"].map(|bracket| TextBox::text(bracket, Font::Upright));
+                TextBox::stacked(self.argument(script_mode)?, self.argument(script_mode)?).enclosed(left, right)
             }
-            Word::Root => {
+            Command::Root => {
                 let mut degree = None;
                 if self.peek() == "[" {
                     self.next();
-                    degree = Some(self.list(small, Some("]"))?);
+                    degree = Some(self.list(script_mode, Some("]"))?);
                     self.expect("]")?;
                 }
                 self.argument(mode)?.root(degree)
             }
-            Word::Accent(mark, size) => self.argument(mode)?.accented(Typeset::text(mark, Font::Upright).scaled(size)),
-            Word::Rule { is_above } => self.argument(mode)?.ruled(is_above),
-            Word::Big => self.bracket(mode)?,
-            Word::Left => {
+            Command::Accent(mark, size) => {
+                self.argument(mode)?.accented(TextBox::text(mark, Font::Upright).scaled(size))
+            }
+            Command::Rule { is_above } => self.argument(mode)?.ruled(is_above),
+            Command::Big => self.bracket(mode)?,
+            Command::Left => {
                 let (left, inside) = (self.bracket(mode)?, self.list(mode, None)?);
                 self.expect(r"\right")?;
                 inside.enclosed(left, self.bracket(mode)?)
@@ -217,7 +235,7 @@ fn spacing_of(c: char) -> Spacing {
         ',' | ';' => Spacing::Punctuation,
         '(' | '[' => Spacing::Opening,
         ')' | ']' | '!' => Spacing::Closing,
-        _ => match tex::signs().find(|(own, ..)| *own == c) {
+        _ => match tex::signs().find(|(sign, ..)| *sign == c) {
             Some((.., spacing)) => spacing,
             None if c.is_alphabetic() => Spacing::Letter,
             None => Spacing::Ordinary,

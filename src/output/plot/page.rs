@@ -1,41 +1,47 @@
-//! Where the parts of a chart go at its printed size.
+//! The layout of a chart at its printed size: the frame, the title, the axis labels, the legend and the colour bar.
 //!
-//! Lengths are in units of which text is [`TEXT_SIZE`] high, so lines and markers grow with the type.
+//! Lengths are in page units, in which the font size is always [`TEXT_SIZE`]. So lines and markers scale with the font.
+//! The origin is the top left corner, and y points down.
 
 use super::axis::Axis;
 use super::caption::Paragraph;
 use super::font::Font;
-use super::legend::{Legend, LegendPlace};
-use super::look::{PIXELS_IN_A_POINT, PIXELS_IN_AN_INCH};
+use super::legend::{Legend, LegendPlace, LegendShape};
+use super::look::{PIXELS_PER_INCH, PIXELS_PER_POINT};
 use super::viewport::Viewport;
 use super::{AxisSpec, Chart, Position};
 use crate::base::error::{Error, Result};
 
+/// The font size in page units.
 pub const TEXT_SIZE: f64 = 12.5;
-/// Of a picture without a size, in pixels.
+/// The width of a picture without a given size, in pixels.
 const WIDTH: f64 = 640.0;
+/// The height of the frame in such a picture.
 pub const FRAME_HEIGHT: f64 = 340.0;
 /// A smaller frame is not worth printing.
-const SMALLEST_FRAME: Position = [60.0, 40.0];
-/// Type is made smaller, down to these points, until the frame has this share of the height.
-const SMALLEST_TYPE: u8 = 6;
-const SHARE_OF_THE_FRAME: f64 = 0.4;
+const MIN_FRAME_SIZE: Position = [60.0, 40.0];
+/// The font is made smaller, but not below this size, until the frame has [`MIN_FRAME_FRACTION`] of the height.
+const MIN_FONT_POINTS: u8 = 6;
+const MIN_FRAME_FRACTION: f64 = 0.4;
+/// The width of a heat map's colour bar.
 pub const BAR_WIDTH: f64 = 12.0;
 
+/// Font sizes and spacings. There is a generous set for the screen, and a tight one for print.
 pub struct Metrics {
     margin: f64,
     pub title_size: f64,
     pub axis_size: f64,
-    /// From one line of text to the next.
+    /// The distance from one line of text to the next.
     pub row: f64,
-    /// From the frame to the end of a tick, and on to its label.
+    /// The length of a major tick.
     pub tick: f64,
+    /// The gap between a tick and its label.
     pub after_tick: f64,
-    /// Between the labels of the ticks and that of their axis, and before a legend.
+    /// The gap between the tick labels and the axis label, and before a legend.
     pub gap: f64,
-    /// In a legend.
-    pub sample: f64,
-    pub after_sample: f64,
+    /// The width of the key beside a legend entry.
+    pub swatch_width: f64,
+    pub after_swatch: f64,
     pub column_gap: f64,
 }
 
@@ -47,8 +53,8 @@ const ON_SCREEN: Metrics = Metrics {
     tick: 5.0,
     after_tick: 4.0,
     gap: 6.0,
-    sample: 46.0,
-    after_sample: 8.0,
+    swatch_width: 46.0,
+    after_swatch: 8.0,
     column_gap: 20.0,
 };
 
@@ -60,18 +66,19 @@ const IN_PRINT: Metrics = Metrics {
     tick: 4.0,
     after_tick: 3.0,
     gap: 3.0,
-    sample: 32.0,
-    after_sample: 5.0,
+    swatch_width: 32.0,
+    after_swatch: 5.0,
     column_gap: 12.0,
 };
 
+/// The position of every part of a chart.
 pub struct Page {
     pub metrics: &'static Metrics,
-    /// The pixels in one unit.
+    /// The pixels in one page unit.
     pub scale: f64,
     pub size: Position,
     pub frame: Viewport,
-    /// Each with the middle of its first line.
+    /// The title, with the position of the middle of its first line. The axis labels are given likewise.
     pub title: (Paragraph, Position),
     pub x_label: (Paragraph, Position),
     pub y_label: (Paragraph, Position),
@@ -95,18 +102,19 @@ fn widest_label(axis: &Axis) -> f64 {
 }
 
 impl Page {
+    /// Lays out a chart. Unless a font size is given, it takes the largest that leaves the frame enough room.
     pub fn of(chart: &Chart) -> Result<Self> {
         let look = &chart.look;
-        let in_points = |points: u8| f64::from(points) * PIXELS_IN_A_POINT;
-        let sizes = match (look.font_size, look.width.unwrap_or(WIDTH) / PIXELS_IN_AN_INCH) {
+        let in_points = |points: u8| f64::from(points) * PIXELS_PER_POINT;
+        let sizes = match (look.font_size, look.width.unwrap_or(WIDTH) / PIXELS_PER_INCH) {
             (Some(size), _) => vec![size],
             _ if !look.is_for_print() => vec![TEXT_SIZE],
-            (None, ..5.0) => (SMALLEST_TYPE..=8).rev().map(in_points).collect(),
-            (None, inches) => (SMALLEST_TYPE..=(1.25 * inches).max(9.0) as u8).rev().map(in_points).collect(),
+            (None, ..5.0) => (MIN_FONT_POINTS..=8).rev().map(in_points).collect(),
+            (None, inches) => (MIN_FONT_POINTS..=(1.25 * inches).max(9.0) as u8).rev().map(in_points).collect(),
         };
         let mut smallest = None;
-        for page in sizes.into_iter().filter_map(|size| Self::in_type(chart, size / TEXT_SIZE)) {
-            if page.frame.size()[1] >= SHARE_OF_THE_FRAME * page.size[1] || look.height.is_none() {
+        for page in sizes.into_iter().filter_map(|size| Self::with_scale(chart, size / TEXT_SIZE)) {
+            if page.frame.size()[1] >= MIN_FRAME_FRACTION * page.size[1] || look.height.is_none() {
                 return Ok(page);
             }
             smallest = Some(page);
@@ -117,52 +125,55 @@ impl Page {
         })
     }
 
-    /// `None` if too little is left for the frame.
-    fn in_type(chart: &Chart, scale: f64) -> Option<Self> {
+    /// Lays out a chart with `scale` pixels in a page unit. `None` if too little room is left for the frame.
+    fn with_scale(chart: &Chart, scale: f64) -> Option<Self> {
         let (look, place) = (&chart.look, chart.look.legend.unwrap_or_default());
         let metrics = if look.is_for_print() { &IN_PRINT } else { &ON_SCREEN };
         let Metrics { margin, row, gap, .. } = *metrics;
         let mut width = look.width.unwrap_or(WIDTH) / scale;
-        let (room, to_labels) = (width - 2.0 * margin, metrics.tick + metrics.after_tick);
+        let (room, tick_room) = (width - 2.0 * margin, metrics.tick + metrics.after_tick);
         let label =
             |axis: &AxisSpec, length| axis.label.clone().unwrap_or_default().paragraph(metrics.axis_size, row, length);
 
         let title = chart.title.paragraph(metrics.title_size, row, room);
         let mut legend = match place {
-            LegendPlace::Below | LegendPlace::Above => Legend::new(chart, metrics, [room, f64::INFINITY], false),
-            LegendPlace::Right => Legend::new(chart, metrics, [0.45 * room, f64::INFINITY], true),
+            LegendPlace::Below | LegendPlace::Above => {
+                Legend::new(chart, metrics, [room, f64::INFINITY], LegendShape::Wide)
+            }
+            LegendPlace::Right => Legend::new(chart, metrics, [0.45 * room, f64::INFINITY], LegendShape::Tall),
             _ => Legend::default(),
         };
         let taken = |side: LegendPlace, length: f64| if place == side && length > 0.0 { length + gap } else { 0.0 };
-        let beside = taken(LegendPlace::Right, legend.size[0] + gap);
-        let x_label = label(&chart.x, 0.85 * (room - beside));
+        let legend_width = taken(LegendPlace::Right, legend.size[0] + gap);
+        let x_label = label(&chart.x, 0.85 * (room - legend_width));
 
         // Half of the highest label of the y axis stands above the frame.
         let top = margin + title.height() + taken(LegendPlace::Above, legend.size[1]) + TEXT_SIZE / 2.0;
-        let ticks_below = to_labels + TEXT_SIZE + gap;
+        let ticks_below = tick_room + TEXT_SIZE + gap;
         let below = ticks_below + x_label.height() + taken(LegendPlace::Below, legend.size[1]) + margin;
-        let least = if place == LegendPlace::Right { legend.size[1] } else { 0.0 };
-        let natural = top + (FRAME_HEIGHT / WIDTH * width).max(least) + below;
+        let legend_height = if place == LegendPlace::Right { legend.size[1] } else { 0.0 };
+        let natural = top + (FRAME_HEIGHT / WIDTH * width).max(legend_height) + below;
         let height = look.height.map_or(natural, |height| height / scale);
         let (bottom, frame_height) = (height - below, height - below - top);
-        if frame_height < SMALLEST_FRAME[1] || top + least > height {
+        if frame_height < MIN_FRAME_SIZE[1] || top + legend_height > height {
             return None;
         }
 
-        let upright = |spec: &AxisSpec| Axis::fitted(spec, frame_height, |_| 1.6 * TEXT_SIZE);
-        let (y, y_label) = (upright(&chart.y), label(&chart.y, frame_height + TEXT_SIZE));
+        let vertical_axis = |spec: &AxisSpec| Axis::fitted(spec, frame_height, |_| 1.6 * TEXT_SIZE);
+        let (y, y_label) = (vertical_axis(&chart.y), label(&chart.y, frame_height + TEXT_SIZE));
         if look.width.is_none() {
             width += (y_label.height() - row).max(0.0);
         }
-        let left = margin + y_label.height() + gap + widest_label(&y) + to_labels;
-        let bar = chart.colour_bar.as_ref().map(|bar| (upright(bar), label(bar, frame_height + TEXT_SIZE)));
-        let to_bar_label = |axis: &Axis| 3.0 * gap + BAR_WIDTH + to_labels + widest_label(axis);
+        let left = margin + y_label.height() + gap + widest_label(&y) + tick_room;
+        let bar = chart.colour_bar.as_ref().map(|bar| (vertical_axis(bar), label(bar, frame_height + TEXT_SIZE)));
+        let to_bar_label = |axis: &Axis| 3.0 * gap + BAR_WIDTH + tick_room + widest_label(axis);
         let bar_room = bar.as_ref().map_or(0.0, |(axis, label)| to_bar_label(axis) + label.height());
-        let end = width - margin - beside - bar_room;
+        let end = width - margin - legend_width - bar_room;
         let x = Axis::fitted(&chart.x, end - left - TEXT_SIZE, |label| label_width(label) + 0.8 * TEXT_SIZE);
-        let overhang = x.labels().map(|(share, label)| label_width(label) / 2.0 - (1.0 - share) * (end - left) / 2.0);
+        let overhang =
+            x.labels().map(|(fraction, label)| label_width(label) / 2.0 - (1.0 - fraction) * (end - left) / 2.0);
         let right = end.min(width - margin - overhang.fold(gap, f64::max));
-        if right - left < SMALLEST_FRAME[0] {
+        if right - left < MIN_FRAME_SIZE[0] {
             return None;
         }
         let frame = Viewport { left, right, top, bottom, x, y };
@@ -198,7 +209,7 @@ impl Page {
         })
     }
 
-    /// The printed size.
+    /// The printed width and height in pixels.
     pub fn pixels(&self) -> Position {
         self.size.map(|length| length * self.scale)
     }

@@ -1,11 +1,11 @@
-//! A finished picture, and its files.
+//! A finished picture, and writing it to a file.
 
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use super::export::{self, ImageFormat, export};
-use super::regions::{self, Outline};
+use super::regions::{self, RegionSeries};
 use super::{Chart, pgfplots};
 use crate::base::error::{Error, Result};
 use crate::base::limits;
@@ -31,15 +31,7 @@ pub struct Picture {
     run: Run,
 }
 
-impl Chart {
-    pub(super) fn new(title: super::Caption, axes: Axes) -> Self {
-        let mut chart = Self { title, ..Self::default() };
-        (chart.x.is_log, chart.y.is_log) = (axes.log_x, axes.log_y);
-        chart
-    }
-}
-
-/// Whether a file is a paper, or a section of one.
+/// Whether a file is a LaTeX document or a section of one, which a picture must not replace.
 fn is_a_document(path: &Path) -> bool {
     let mut bytes = Vec::new();
     let is_read = path.is_file()
@@ -49,7 +41,7 @@ fn is_a_document(path: &Path) -> bool {
 }
 
 impl Picture {
-    /// What could not be drawn becomes a notice of the run.
+    /// Wraps a computed chart. What it cannot show becomes a notice of the run.
     pub(super) fn new(chart: Chart, data: String, run: &Run) -> Self {
         chart.notices().into_iter().for_each(|notice| run.notice(notice));
         Self { chart, data, run: run.clone() }
@@ -58,7 +50,7 @@ impl Picture {
     /// The picture of an inner and an outer region.
     pub fn of_regions(regions: &Regions, axes: Axes) -> Self {
         let chart = Chart::new(super::Caption::plain(&regions.heading.lines()[0]), axes);
-        let (chart, data) = regions::draw(chart, &[Outline::of(regions.clone())]);
+        let (chart, data) = regions::draw(chart, &[RegionSeries::of(regions.clone())]);
         Self::new(chart, data, &regions.heading.study.run)
     }
 

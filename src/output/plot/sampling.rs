@@ -1,42 +1,49 @@
-//! Choosing the points of a curve: more where it bends, and enough to tell a jump from a steep slope.
+//! Adaptive sampling of curves: more points where a curve bends, and enough to tell a jump from a steep slope.
+//!
+//! The step between two neighbouring samples is bisected while the curve deviates from its chord by more than
+//! [`FLATNESS`]. A step that stays tall is bisected much further. A continuous curve then flattens out, so a step that
+//! is still taller than [`JUMP`] at the greatest depth is drawn as a discontinuity.
 
 use itertools::Itertools;
 use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
-use super::AxisSpec;
 use super::look::Limits;
 use super::page::FRAME_HEIGHT;
+use super::{AxisSpec, Chart};
 use crate::base::error::{Error, Result};
 use crate::bounds::scheme::Status;
 use crate::exact::{Real, parse_number};
 use crate::study::Values;
 
-/// In pixels: how far a curve may lie from its chord, and how tall a step must be to count as a jump.
+/// The pixels by which a curve may deviate from its chord.
 const FLATNESS: f64 = 0.25;
+/// The height in pixels from which a step may be a jump.
 const JUMP: f64 = 3.0;
-/// Halvings of a step of the grid: for a bend, for the edge of a gap, and for a step that stays tall.
+/// How often a step is bisected at a bend.
 const BEND_DEPTH: u32 = 8;
+/// How often a step is bisected at the edge of a gap in a curve.
 const GAP_DEPTH: u32 = 6;
+/// How often a step is bisected before it counts as a jump.
 const JUMP_DEPTH: u32 = 24;
-/// Points that are added to one curve's grid.
-const MOST_ADDED: usize = 1500;
+/// The number of samples that refinement may add to one family.
+const MAX_ADDED_SAMPLES: usize = 1500;
 
-/// One curve at one point.
+/// The value of one curve at one point.
 #[derive(Clone)]
-pub struct Reading {
+pub struct CurveValue {
     pub value: Option<Real>,
     pub status: Option<Status>,
-    /// NaN if there is no value.
+    /// The value as it is drawn. NaN if there is none, or if it is beyond the range of floats.
     pub float: f64,
 }
 
-/// All curves of a family at one point.
+/// The values of all curves of a family at one x.
 pub struct Sample {
     pub x: BigRational,
-    pub readings: Vec<Reading>,
-    /// How often the step to the next sample has been halved.
+    pub values: Vec<CurveValue>,
+    /// How often the step to the next sample has been bisected.
     depth: u32,
 }
 
@@ -44,12 +51,12 @@ pub fn float(x: &BigRational) -> f64 {
     x.to_f64().unwrap_or(f64::NAN)
 }
 
-/// As many points as `grid` has, evenly spaced on a logarithmic axis, and with few digits.
+/// As many points as `grid` has, evenly spaced on a logarithmic axis, and rounded to few digits.
 fn geometric(grid: &[BigRational]) -> Vec<BigRational> {
     let (Some(low), Some(high)) = (grid.iter().find(|x| x.is_positive()), grid.last()) else { return Vec::new() };
     let (start, end) = (float(low).log10(), float(high).log10());
     let steps = (grid.len() - 1) as f64;
-    // Enough to tell each point from the next.
+    // The decimal places that tell each point from the next.
     let places = (steps / ((end - start) * std::f64::consts::LN_10)).log10().ceil().clamp(2.0, 16.0) as usize;
     let inner = (1..grid.len()).filter_map(|step| {
         parse_number(&format!("{:.places$e}", 10f64.powf(start + (end - start) * step as f64 / steps))).ok()
@@ -57,7 +64,8 @@ fn geometric(grid: &[BigRational]) -> Vec<BigRational> {
     std::iter::once(low.clone()).chain(inner.filter(|x| low < x && x < high)).chain([high.clone()]).dedup().collect()
 }
 
-/// The values of a parameter along an axis, in order. A range keeps its number of points, within the axis's limits.
+/// The values of a parameter to draw, in rising order. A range keeps its number of points, but they are spread over the
+/// part of it that is within the limits of the axis.
 pub fn along_axis(values: &Values, axis: &AxisSpec, [from, to]: &Limits) -> Result<Vec<BigRational>> {
     let mut points = values.points.iter().cloned().sorted().dedup().collect_vec();
     let outside = || Error::input(format!("no value of {} lies within the limits of its axis", values.name));
@@ -78,57 +86,67 @@ pub fn along_axis(values: &Values, axis: &AxisSpec, [from, to]: &Limits) -> Resu
     Ok(if axis.is_log && values.is_interval { geometric(&points) } else { points })
 }
 
-impl Reading {
+impl CurveValue {
     pub fn new(value: Option<Real>, status: Option<Status>) -> Self {
         let drawable = |value: &Real| {
             let float = value.to_f64();
-            ((1e-300..1e300).contains(&float.abs()) || value.sign().is_none_or(|sign| sign.is_eq())).then_some(float)
+            let is_in_range = (1e-300..1e300).contains(&float.abs()) || value.sign().is_none_or(|sign| sign.is_eq());
+            if is_in_range { float } else { f64::NAN }
         };
-        Self { float: value.as_ref().and_then(drawable).unwrap_or(f64::NAN), value, status }
+        Self { float: value.as_ref().map_or(f64::NAN, drawable), value, status }
     }
 
-    /// Whether it has a value that no float comes near.
-    pub fn is_extreme(&self) -> bool {
+    /// Whether there is a value, but it is too large or too small for a float.
+    pub fn is_out_of_range(&self) -> bool {
         self.value.is_some() && self.float.is_nan()
     }
 }
 
 impl Sample {
-    pub fn new(x: BigRational, readings: Vec<Reading>) -> Self {
-        Self { x, readings, depth: 0 }
+    pub fn new(x: BigRational, values: Vec<CurveValue>) -> Self {
+        Self { x, values, depth: 0 }
     }
 }
 
-/// The two axes, with their ranges known.
-pub struct Screen<'a>(pub &'a AxisSpec, pub &'a AxisSpec);
+/// Judges samples by how they would appear on two axes whose ranges are known.
+pub struct Sampler<'a> {
+    x: &'a AxisSpec,
+    y: &'a AxisSpec,
+}
 
-impl Screen<'_> {
-    /// The height in pixels. All that lies well outside the frame is at one height, so that it is not refined.
-    fn height(&self, reading: &Reading) -> Option<f64> {
-        let [low, high] = self.1.ends();
-        let share = (self.1.transform(reading.float)? - low) / (high - low).max(1e-9 * high.abs()).max(1e-300);
-        Some(FRAME_HEIGHT * share.clamp(-0.1, 1.1))
+impl<'a> Sampler<'a> {
+    pub fn of(chart: &'a Chart) -> Self {
+        Self { x: &chart.x, y: &chart.y }
     }
 
+    /// The height of a value in pixels. It is clamped just outside the frame, so that invisible parts are not refined.
+    fn height(&self, value: &CurveValue) -> Option<f64> {
+        let [low, high] = self.y.ends();
+        let fraction = (self.y.transform(value.float)? - low) / (high - low).max(1e-9 * high.abs()).max(1e-300);
+        Some(FRAME_HEIGHT * fraction.clamp(-0.1, 1.1))
+    }
+
+    /// The difference in height of a curve between two samples, in pixels.
     fn step(&self, from: &Sample, to: &Sample, curve: usize) -> Option<f64> {
-        Some((self.height(&from.readings[curve])? - self.height(&to.readings[curve])?).abs())
+        Some((self.height(&from.values[curve])? - self.height(&to.values[curve])?).abs())
     }
 
-    /// Whether a curve leaps between two samples that are next to each other.
+    /// Whether a curve has a discontinuity between two neighbouring samples.
     pub fn jumps(&self, from: &Sample, to: &Sample, curve: usize) -> bool {
         from.depth >= JUMP_DEPTH && self.step(from, to, curve).is_some_and(|step| step > JUMP)
     }
 
-    /// How far the middle sample lies from the chord of its neighbours.
+    /// The distance in pixels of the middle one of three samples from the chord of the others, discounted where the
+    /// chord is steep.
     fn bend(&self, samples: &[Sample], curve: usize) -> Option<f64> {
-        let place =
-            |sample: &Sample| Some((self.0.transform(float(&sample.x))?, self.height(&sample.readings[curve])?));
+        let place = |sample: &Sample| Some((self.x.transform(float(&sample.x))?, self.height(&sample.values[curve])?));
         let ((x0, y0), (x1, y1), (x2, y2)) = (place(&samples[0])?, place(&samples[1])?, place(&samples[2])?);
-        let [left, right] = self.0.ends();
+        let [left, right] = self.x.ends();
         let slope = (y2 - y0) / ((x2 - x0) / (right - left) * 1.6 * FRAME_HEIGHT);
         Some((y1 - y0 - (y2 - y0) * (x1 - x0) / (x2 - x0)).abs() / slope.hypot(1.0).sqrt())
     }
 
+    /// Whether a curve needs a further sample between those at `index` and `index + 1`.
     fn needs_a_point(&self, samples: &[Sample], index: usize, curve: usize) -> bool {
         let (from, to) = (&samples[index], &samples[index + 1]);
         let triples = samples[index.saturating_sub(1)..samples.len().min(index + 3)].windows(3);
@@ -139,42 +157,46 @@ impl Screen<'_> {
                 self.step(&triple[0], &triple[1], curve)
             }
         });
-        let calmest = neighbours.flatten().fold(f64::INFINITY, f64::min);
+        let least_neighbouring_step = neighbours.flatten().fold(f64::INFINITY, f64::min);
         match self.step(from, to, curve) {
             // A step that dwarfs the one beside it may be a jump.
-            Some(step) if step > JUMP && (from.depth >= BEND_DEPTH || step > 3.0 * calmest) => from.depth < JUMP_DEPTH,
-            Some(_) if from.readings[curve].status == to.readings[curve].status => {
+            Some(step) if step > JUMP && (from.depth >= BEND_DEPTH || step > 3.0 * least_neighbouring_step) => {
+                from.depth < JUMP_DEPTH
+            }
+            Some(_) if from.values[curve].status == to.values[curve].status => {
                 from.depth < BEND_DEPTH
                     && triples.filter_map(|triple| self.bend(triple, curve)).any(|bend| bend > FLATNESS)
             }
+            // The curve ends here or changes its status, so the place where it does is narrowed down.
             _ => {
                 from.depth < GAP_DEPTH
                     && [from, to]
                         .iter()
-                        .any(|sample| self.height(&sample.readings[curve]).is_some_and(|height| height > 0.0))
+                        .any(|sample| self.height(&sample.values[curve]).is_some_and(|height| height > 0.0))
             }
         }
     }
 
+    /// Inserts samples, which `read` computes, until no curve needs more or the limit is reached.
     pub fn refine(
         &self,
         samples: &mut Vec<Sample>,
-        mut read: impl FnMut(&BigRational) -> Result<Vec<Reading>>,
+        mut read: impl FnMut(&BigRational) -> Result<Vec<CurveValue>>,
     ) -> Result<()> {
-        let most = samples.len() + MOST_ADDED;
+        let max_samples = samples.len() + MAX_ADDED_SAMPLES;
         loop {
-            let curves = 0..samples.first().map_or(0, |sample| sample.readings.len());
+            let curves = 0..samples.first().map_or(0, |sample| sample.values.len());
             let steps = (1..samples.len())
                 .map(|next| next - 1)
                 .filter(|&index| curves.clone().any(|curve| self.needs_a_point(samples, index, curve)))
                 .collect_vec();
-            if steps.is_empty() || samples.len() + steps.len() > most {
+            if steps.is_empty() || samples.len() + steps.len() > max_samples {
                 return Ok(());
             }
             for index in steps.into_iter().rev() {
                 let x = (&samples[index].x + &samples[index + 1].x) / BigInt::from(2);
                 samples[index].depth += 1;
-                samples.insert(index + 1, Sample { readings: read(&x)?, x, depth: samples[index].depth });
+                samples.insert(index + 1, Sample { values: read(&x)?, x, depth: samples[index].depth });
             }
         }
     }

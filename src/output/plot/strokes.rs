@@ -1,31 +1,34 @@
-//! From the samples of curves to their lines, and the legend that tells them apart.
+//! From the samples of curves to polylines with their pens, and the legend that tells them apart.
 
 use itertools::Itertools;
 
 use super::curves::{Curve, Family};
-use super::pen::Pen;
-use super::sampling::{Sample, Screen, float};
+use super::pen::{Pen, Weight};
+use super::sampling::{Sample, Sampler, float};
 use super::{Caption, Chart, Markers, Polyline, Position};
 use crate::bounds::scheme::Status;
 use crate::exact::show_rational;
 use crate::study::Point;
 
-fn is_sound(status: Option<Status>) -> bool {
+/// Whether a value with this status is an achievable rate, a valid bound, or simply the value of an expression.
+fn is_established(status: Option<Status>) -> bool {
     matches!(status, None | Some(Status::Achievable | Status::Valid))
 }
 
-/// The statuses that a curve has where it has a value, or else anywhere, the commonest first.
+/// The statuses of a curve at the points where it has a value, the commonest first. If it has no value anywhere, all
+/// points count.
 fn statuses(families: &[Family], curve: usize) -> Vec<Option<Status>> {
-    let readings = families.iter().flat_map(|family| &family.samples).map(|sample| &sample.readings[curve]);
-    let has_values = readings.clone().any(|reading| reading.value.is_some());
-    let counts = readings.filter(|own| own.value.is_some() || !has_values).map(|own| own.status).counts();
+    let values = families.iter().flat_map(|family| &family.samples).map(|sample| &sample.values[curve]);
+    let has_values = values.clone().any(|value| value.value.is_some());
+    let counts = values.filter(|entry| entry.value.is_some() || !has_values).map(|entry| entry.status).counts();
     let ranked = counts.into_iter().sorted_by_key(|(status, count)| (*count, status.map(|status| status as u8)));
     ranked.rev().map(|(status, _)| status).collect()
 }
 
-/// A curve without a label of its own gets beside its name the first of some statuses, and the others that are faint.
+/// The legend entry of a curve. Its caveat follows its name in brackets; or else, unless the user gave a label, a word
+/// on its statuses does.
 fn legend_text(curve: &Curve, statuses: &[Option<Status>]) -> Caption {
-    let faint = statuses.iter().filter(|status| !is_sound(**status)).flatten().join(" or ");
+    let faint = statuses.iter().filter(|status| !is_established(**status)).flatten().join(" or ");
     let in_words = match statuses.first().copied().flatten() {
         Some(Status::Valid) => "converse".to_owned(),
         Some(Status::Achievable) if !faint.is_empty() => format!("hollow: {faint}"),
@@ -38,136 +41,163 @@ fn legend_text(curve: &Curve, statuses: &[Option<Status>]) -> Caption {
     }
 }
 
-/// The settings of a point that not all of some points have.
-pub fn distinctive<'a>(point: &Point, all: impl Iterator<Item = &'a Point> + Clone) -> Caption {
-    let own = point.iter().filter(|setting| all.clone().any(|other| !other.contains(setting)));
-    Caption::of_settings(own.map(|(name, value)| (name.as_str(), show_rational(value))))
+/// The settings of `point` that are not common to all the points, such as `m = 4`.
+pub fn distinguishing_settings<'a>(point: &Point, all: impl Iterator<Item = &'a Point> + Clone) -> Caption {
+    let distinct = point.iter().filter(|setting| all.clone().any(|other| !other.contains(setting)));
+    Caption::of_settings(distinct.map(|(name, value)| (name.as_str(), show_rational(value))))
 }
 
-/// The stretches of a curve between its gaps, jumps and changes of status, each with whether it is sound.
-fn stretches(chart: &Chart, family: &Family, curve: usize) -> Vec<(Vec<Position>, bool)> {
+/// A connected part of a curve, along which its status is the same.
+struct Segment {
+    points: Vec<Position>,
+    weight: Weight,
+}
+
+/// Splits the curve of index `curve` at its gaps, its jumps and its changes of status.
+fn segments(
+    chart: &Chart,
+    family: &Family,
+    curve: usize,
+    weight_of: impl Fn(Option<Status>) -> Weight,
+) -> Vec<Segment> {
     let position = |sample: &Sample| {
-        let at = [float(&sample.x), sample.readings[curve].float];
+        let at = [float(&sample.x), sample.values[curve].float];
         chart.x.transform(at[0]).and(chart.y.transform(at[1])).map(|_| at)
     };
     let are_joined = |from: &Sample, to: &Sample| {
         position(from).and(position(to)).is_some()
-            && from.readings[curve].status == to.readings[curve].status
-            && !Screen(&chart.x, &chart.y).jumps(from, to, curve)
+            && from.values[curve].status == to.values[curve].status
+            && !Sampler::of(chart).jumps(from, to, curve)
     };
-    let stretch = |samples: &[Sample]| {
-        (samples.iter().filter_map(position).collect_vec(), is_sound(samples[0].readings[curve].status))
+    let segment = |samples: &[Sample]| Segment {
+        points: samples.iter().filter_map(position).collect(),
+        weight: weight_of(samples[0].values[curve].status),
     };
-    family.samples.chunk_by(are_joined).map(stretch).filter(|(points, _)| !points.is_empty()).collect()
+    family.samples.chunk_by(are_joined).map(segment).filter(|segment| !segment.points.is_empty()).collect()
 }
 
-/// How one curve is drawn.
+/// How one curve is drawn in all families.
 struct Stroke<'a> {
     curve: &'a Curve,
+    /// The curve's statuses, the commonest first.
     statuses: Vec<Option<Status>>,
-    is_faint: bool,
-    /// For each family, its stretches, each with whether it is faint.
-    lines: Vec<Vec<(Vec<Position>, bool)>>,
+    /// The weight of its commonest status.
+    weight: Weight,
+    /// The curve's segments in each family.
+    lines: Vec<Vec<Segment>>,
+    /// The index of its dash pattern.
     dash: usize,
-    /// The dash of the lines that are faint where most are heavy, or heavy where most are faint, if there are any.
+    /// The dash pattern of its segments of the opposite weight, if the legend names those apart.
     other_dash: Option<usize>,
 }
 
 impl<'a> Stroke<'a> {
     fn new(chart: &Chart, curve: &'a Curve, families: &[Family], index: usize) -> Self {
         let statuses = statuses(families, index);
-        let is_faint = |is_sound: bool| curve.caveat.is_some() || !is_sound;
-        let lines = |family| {
-            stretches(chart, family, index).into_iter().map(|(points, is_sound)| (points, is_faint(is_sound))).collect()
-        };
-        let is_faint = is_faint(statuses.first().is_some_and(|status| is_sound(*status)));
-        Self { curve, statuses, is_faint, lines: families.iter().map(lines).collect(), dash: 0, other_dash: None }
+        let weight_of =
+            |status| if curve.caveat.is_none() && is_established(status) { Weight::Heavy } else { Weight::Faint };
+        let weight = statuses.first().map_or(Weight::Faint, |status| weight_of(*status));
+        let lines = families.iter().map(|family| segments(chart, family, index, weight_of)).collect();
+        Self { curve, statuses, weight, lines, dash: 0, other_dash: None }
     }
 
-    fn has_lines_of_both_kinds(&self) -> bool {
-        self.lines.iter().flatten().any(|(points, is_faint)| points.len() > 1 && *is_faint != self.is_faint)
+    fn has_lines_of_both_weights(&self) -> bool {
+        self.lines.iter().flatten().any(|segment| segment.points.len() > 1 && segment.weight != self.weight)
     }
 
-    fn dash_of(&self, is_faint: bool) -> usize {
-        self.other_dash.filter(|_| is_faint != self.is_faint).unwrap_or(self.dash)
+    fn dash_of(&self, weight: Weight) -> usize {
+        if weight == self.weight { self.dash } else { self.other_dash.unwrap_or(self.dash) }
     }
 
-    /// The entries of a legend that tells curves by their dashes alone.
+    /// The curve's entries in a legend that tells curves apart by their dashes alone.
     fn entries_by_dash(&self) -> Vec<(Caption, Pen)> {
-        let pen = |is_faint| self.curve.pen.applied(Pen::numbered(self.dash_of(is_faint), None, is_faint), 0);
+        let pen = |weight| self.curve.pen.applied(Pen::numbered(self.dash_of(weight), None, weight), 0);
         if self.other_dash.is_none() {
-            return vec![(legend_text(self.curve, &self.statuses), pen(self.is_faint))];
+            return vec![(legend_text(self.curve, &self.statuses), pen(self.weight))];
         }
-        let entry = |is_faint: bool| {
-            let statuses = self.statuses.iter().copied().filter(|status| is_sound(*status) != is_faint).collect_vec();
-            (legend_text(self.curve, &statuses), pen(is_faint))
+        let entry = |weight: Weight| {
+            let statuses = self
+                .statuses
+                .iter()
+                .copied()
+                .filter(|status| is_established(*status) == (weight == Weight::Heavy))
+                .collect_vec();
+            (legend_text(self.curve, &statuses), pen(weight))
         };
-        vec![entry(self.is_faint), entry(!self.is_faint)]
+        vec![entry(self.weight), entry(self.weight.opposite())]
     }
 }
 
-/// Gives heavy lines and faint ones their dashes in turn. False if there are too few.
-fn deal_dashes(strokes: &mut [Stroke], are_told_by_dash: bool) -> bool {
+/// Gives the curves of each weight successive dash patterns. Returns whether there were enough.
+fn assign_dashes(strokes: &mut [Stroke], are_told_by_dash: bool) -> bool {
     let mut counts = [0, 0];
-    let mut next = |is_faint: bool| {
-        counts[usize::from(is_faint)] += 1;
-        counts[usize::from(is_faint)] - 1
+    let mut next = |weight: Weight| {
+        counts[weight as usize] += 1;
+        counts[weight as usize] - 1
     };
-    strokes.iter_mut().for_each(|stroke| stroke.dash = next(stroke.is_faint));
-    for stroke in strokes.iter_mut().filter(|stroke| are_told_by_dash && stroke.has_lines_of_both_kinds()) {
-        stroke.other_dash = Some(next(!stroke.is_faint));
+    strokes.iter_mut().for_each(|stroke| stroke.dash = next(stroke.weight));
+    if are_told_by_dash {
+        for stroke in strokes.iter_mut().filter(|stroke| stroke.has_lines_of_both_weights()) {
+            stroke.other_dash = Some(next(stroke.weight.opposite()));
+        }
     }
-    [false, true].into_iter().all(|is_faint| counts[usize::from(is_faint)] <= Pen::dashes(is_faint))
+    [Weight::Heavy, Weight::Faint].into_iter().all(|weight| counts[weight as usize] <= weight.dashes().len())
 }
 
-/// One family gives each curve its own colour, dash and marker. Several share the dashes, and differ in the rest; or the
-/// other way round, if there are more curves than dashes. Once the user chooses colours or markers, the legend names each
-/// curve of each family.
+/// Adds the polylines and the legend of some curves to a chart.
+///
+/// With one family, each curve has its own colour, dash and marker. With several, the dash tells the curve and the
+/// colour and marker tell the family; if there are more curves than dashes, it is the other way round. If the user
+/// chooses colours or markers, the legend names each curve of each family.
 pub fn draw(chart: &mut Chart, curves: &[Curve], families: &[Family], is_interval: bool) {
-    let is_alone = families.len() == 1;
-    let names_each = is_alone || curves.iter().any(|curve| curve.pen.overrides_families());
-    let name = |family: &Family| distinctive(&family.point, families.iter().map(|other| &other.point));
+    let is_one_family = families.len() == 1;
+    let names_each_curve = is_one_family || curves.iter().any(|curve| curve.pen.overrides_families());
+    let name = |family: &Family| distinguishing_settings(&family.point, families.iter().map(|other| &other.point));
     let mut strokes =
         curves.iter().zip(0..).map(|(curve, index)| Stroke::new(chart, curve, families, index)).collect_vec();
-    let has_enough = deal_dashes(&mut strokes, !names_each);
-    let dashes_families = !has_enough && !names_each && !curves.iter().any(|curve| curve.pen.has_a_dash());
+    let has_enough_dashes = assign_dashes(&mut strokes, !names_each_curve);
+    let dash_tells_family =
+        !has_enough_dashes && !names_each_curve && !curves.iter().any(|curve| curve.pen.has_a_dash());
     for (index, stroke) in strokes.iter().enumerate() {
         let text = legend_text(stroke.curve, &stroke.statuses);
-        let pen = |family: usize, is_faint: bool| {
-            let dash = if dashes_families { family } else { stroke.dash_of(is_faint) };
-            let shade = if is_alone || dashes_families { index } else { family };
-            stroke.curve.pen.applied(Pen::numbered(dash, Some(shade), is_faint), family)
+        let pen = |family: usize, weight: Weight| {
+            let dash = if dash_tells_family { family } else { stroke.dash_of(weight) };
+            let colour = if is_one_family || dash_tells_family { index } else { family };
+            stroke.curve.pen.applied(Pen::numbered(dash, Some(colour), weight), family)
         };
-        if dashes_families {
-            chart.legend.push((text.clone(), pen(0, stroke.is_faint).into()));
-        } else if !names_each {
+        if dash_tells_family {
+            chart.legend.push((text.clone(), pen(0, stroke.weight).into()));
+        } else if !names_each_curve {
             chart.legend.extend(stroke.entries_by_dash().into_iter().map(|(text, pen)| (text, pen.into())));
         }
         for (number, (family, lines)) in families.iter().zip(&stroke.lines).enumerate() {
-            if names_each && !text.is_empty() {
+            if names_each_curve && !text.is_empty() {
                 let entry = Caption::list([text.clone(), name(family)], ", ");
-                chart.legend.push((entry, pen(number, stroke.is_faint).into()));
+                chart.legend.push((entry, pen(number, stroke.weight).into()));
             }
             let shift = (0.5 + (index * families.len() + number) as f64) / (families.len() * curves.len()) as f64;
             let markers = if is_interval { Markers::Spread(shift) } else { Markers::AtEachPoint(1.5 - 0.9 * shift) };
-            for (points, is_faint) in lines {
-                let pen = pen(number, *is_faint);
+            for Segment { points, weight } in lines {
+                let pen = pen(number, *weight);
                 let pen = if points.len() == 1 { pen.for_one_point() } else { pen };
                 chart.lines.push(Polyline { pen, points: points.clone(), markers });
             }
         }
     }
-    if names_each {
+    if names_each_curve {
         return;
     }
     chart.first_family = Some(chart.legend.len());
     for (number, family) in families.iter().enumerate() {
-        let pen =
-            if dashes_families { Pen::numbered(number, None, false) } else { Pen::numbered(0, Some(number), false) };
+        let pen = if dash_tells_family {
+            Pen::numbered(number, None, Weight::Heavy)
+        } else {
+            Pen::numbered(0, Some(number), Weight::Heavy)
+        };
         chart.legend.push((name(family), pen.into()));
     }
-    if dashes_families && strokes.iter().any(|stroke| stroke.is_faint || stroke.other_dash.is_some()) {
-        let entry = |(number, family)| (name(family), Pen::numbered(number, None, true).into());
+    if dash_tells_family && strokes.iter().any(|stroke| stroke.weight == Weight::Faint || stroke.other_dash.is_some()) {
+        let entry = |(number, family)| (name(family), Pen::numbered(number, None, Weight::Faint).into());
         chart.legend.extend(families.iter().enumerate().map(entry));
     }
 }

@@ -6,10 +6,11 @@ use super::spacing_of;
 use crate::base::error::Error;
 use crate::base::tex::{self, Spacing};
 use crate::output::plot::font::Font;
-use crate::output::plot::typeset::Typeset;
+use crate::output::plot::text_box::TextBox;
 
+/// The math alphabet in which letters are set, as `\mathrm` or `\mathbb` chooses it.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Lettering {
+pub enum Alphabet {
     Default,
     Upright,
     Bold,
@@ -17,76 +18,81 @@ pub enum Lettering {
     Blackboard,
 }
 
+/// The meaning of a token of a formula.
 #[derive(Clone, Copy)]
-pub enum Word {
+pub enum Command {
+    /// A single character, with its spacing class.
     Sign(char, Spacing),
-    /// In ems.
+    /// A space of this many ems.
     Space(f64),
-    /// Such as `\log`.
+    /// The name of a function, such as `\log`.
     Function,
     Modulo,
     /// `\operatorname`.
     Operator,
-    /// For the rest of the group. `None` for one that changes nothing here.
-    Switch(Option<Lettering>),
+    /// A declaration such as `\rm`, which sets the alphabet for the rest of the group. `None` for one that is ignored.
+    Switch(Option<Alphabet>),
+    /// An opening brace.
     Group,
-    Letters(Lettering),
+    /// A command such as `\mathrm`, which sets the alphabet of its argument.
+    Letters(Alphabet),
     Text(Font),
     Fraction,
     Binomial,
     Root,
-    /// The mark, and its size.
+    /// An accent, and the factor by which it is scaled.
     Accent(&'static str, f64),
     Rule {
         is_above: bool,
     },
-    /// Before a bracket.
+    /// A command such as `\big`, which comes before a bracket.
     Big,
     Left,
 }
 
-const COMMANDS: [(&str, Word); 38] = [
-    ("log ln lg exp max min sup inf lim limsup liminf det dim deg gcd ker arg Pr sin cos tan", Word::Function),
-    ("bmod", Word::Modulo),
-    ("operatorname", Word::Operator),
-    ("rm sf tt", Word::Switch(Some(Lettering::Upright))),
-    ("it", Word::Switch(Some(Lettering::Default))),
-    ("bf", Word::Switch(Some(Lettering::Bold))),
-    ("cal", Word::Switch(Some(Lettering::Calligraphic))),
-    ("displaystyle textstyle", Word::Switch(None)),
-    ("mathrm mathsf mathtt", Word::Letters(Lettering::Upright)),
-    ("mathit", Word::Letters(Lettering::Default)),
-    ("mathbf boldsymbol bm", Word::Letters(Lettering::Bold)),
-    ("mathcal", Word::Letters(Lettering::Calligraphic)),
-    ("mathbb", Word::Letters(Lettering::Blackboard)),
-    ("text textrm textsf texttt textnormal mbox", Word::Text(Font::Upright)),
-    ("textit", Word::Text(Font::Slanted)),
-    ("textbf", Word::Text(Font::Bold)),
-    ("frac tfrac dfrac", Word::Fraction),
-    ("binom", Word::Binomial),
-    ("sqrt", Word::Root),
-    ("hat widehat", Word::Accent("ˆ", 1.0)),
-    ("tilde widetilde", Word::Accent("˜", 1.0)),
-    ("bar", Word::Accent("¯", 1.1)),
-    ("dot", Word::Accent("˙", 1.0)),
-    ("ddot", Word::Accent("¨", 1.0)),
-    ("check", Word::Accent("ˇ", 1.0)),
-    ("vec", Word::Accent("→", 0.6)),
-    ("overline", Word::Rule { is_above: true }),
-    ("underline", Word::Rule { is_above: false }),
-    ("big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr", Word::Big),
-    ("left", Word::Left),
-    (",", Word::Space(0.17)),
-    (": >", Word::Space(0.22)),
-    (";", Word::Space(0.28)),
-    ("!", Word::Space(-0.17)),
-    ("quad", Word::Space(1.0)),
-    ("qquad", Word::Space(2.0)),
-    ("|", Word::Sign('‖', Spacing::Ordinary)),
-    ("intercal", Word::Sign('⊤', Spacing::Ordinary)),
+/// Each meaning, with the names of the commands that have it.
+const COMMANDS: [(&str, Command); 38] = [
+    ("log ln lg exp max min sup inf lim limsup liminf det dim deg gcd ker arg Pr sin cos tan", Command::Function),
+    ("bmod", Command::Modulo),
+    ("operatorname", Command::Operator),
+    ("rm sf tt", Command::Switch(Some(Alphabet::Upright))),
+    ("it", Command::Switch(Some(Alphabet::Default))),
+    ("bf", Command::Switch(Some(Alphabet::Bold))),
+    ("cal", Command::Switch(Some(Alphabet::Calligraphic))),
+    ("displaystyle textstyle", Command::Switch(None)),
+    ("mathrm mathsf mathtt", Command::Letters(Alphabet::Upright)),
+    ("mathit", Command::Letters(Alphabet::Default)),
+    ("mathbf boldsymbol bm", Command::Letters(Alphabet::Bold)),
+    ("mathcal", Command::Letters(Alphabet::Calligraphic)),
+    ("mathbb", Command::Letters(Alphabet::Blackboard)),
+    ("text textrm textsf texttt textnormal mbox", Command::Text(Font::Upright)),
+    ("textit", Command::Text(Font::Slanted)),
+    ("textbf", Command::Text(Font::Bold)),
+    ("frac tfrac dfrac", Command::Fraction),
+    ("binom", Command::Binomial),
+    ("sqrt", Command::Root),
+    ("hat widehat", Command::Accent("ˆ", 1.0)),
+    ("tilde widetilde", Command::Accent("˜", 1.0)),
+    ("bar", Command::Accent("¯", 1.1)),
+    ("dot", Command::Accent("˙", 1.0)),
+    ("ddot", Command::Accent("¨", 1.0)),
+    ("check", Command::Accent("ˇ", 1.0)),
+    ("vec", Command::Accent("→", 0.6)),
+    ("overline", Command::Rule { is_above: true }),
+    ("underline", Command::Rule { is_above: false }),
+    ("big Big bigg Bigg bigl Bigl biggl Biggl bigr Bigr biggr Biggr", Command::Big),
+    ("left", Command::Left),
+    (",", Command::Space(0.17)),
+    (": >", Command::Space(0.22)),
+    (";", Command::Space(0.28)),
+    ("!", Command::Space(-0.17)),
+    ("quad", Command::Space(1.0)),
+    ("qquad", Command::Space(2.0)),
+    ("|", Command::Sign('‖', Spacing::Ordinary)),
+    ("intercal", Command::Sign('⊤', Spacing::Ordinary)),
 ];
 
-/// Signs from the AMS's packages, each with what stands in for it in a document without those.
+/// Symbols from the AMS packages, each with a substitute for a document that does not load them.
 const AMS_SIGNS: [(&str, char, Spacing, &str); 11] = [
     ("lvert", '|', Spacing::Opening, "|"),
     ("rvert", '|', Spacing::Closing, "|"),
@@ -101,7 +107,7 @@ const AMS_SIGNS: [(&str, char, Spacing, &str); 11] = [
     ("varnothing", '∅', Spacing::Ordinary, r"\emptyset"),
 ];
 
-/// The same for other commands, with their arguments.
+/// Commands from the AMS packages, each with a substitute definition.
 const AMS_COMMANDS: [(&str, &str); 9] = [
     ("text", r"[1]{{\mathchoice{\mbox{#1}}{\mbox{#1}}{\mbox{\tiny #1}}{\mbox{\tiny #1}}}}"),
     ("operatorname", r"[1]{\mathop{\mathrm{#1}}\nolimits}"),
@@ -115,12 +121,12 @@ const AMS_COMMANDS: [(&str, &str); 9] = [
 ];
 
 /// What a character or a command means.
-pub fn look_up(token: &str) -> Option<Word> {
-    let sign = |c| Some(Word::Sign(c, spacing_of(c)));
+pub fn look_up(token: &str) -> Option<Command> {
+    let sign = |c| Some(Command::Sign(c, spacing_of(c)));
     let Some(name) = token.strip_prefix('\\') else {
         return match token.chars().next()? {
-            '{' => Some(Word::Group),
-            '~' => Some(Word::Space(0.32)),
+            '{' => Some(Command::Group),
+            '~' => Some(Command::Space(0.32)),
             '-' => sign('−'),
             '*' => sign('∗'),
             '%' | '&' | '#' => None,
@@ -128,17 +134,18 @@ pub fn look_up(token: &str) -> Option<Word> {
         };
     };
     match name {
-        " " => return Some(Word::Space(0.32)),
+        " " => return Some(Command::Space(0.32)),
         "{" | "}" | "%" | "&" | "#" | "_" | "$" => return sign(name.chars().next()?),
         _ => {}
     }
     let command = COMMANDS.iter().find(|(names, _)| names.split(' ').contains(&name)).map(|(_, word)| *word);
     command.or_else(|| {
         let ams = AMS_SIGNS.into_iter().map(|(name, c, spacing, _)| (c, name, spacing));
-        tex::signs().chain(ams).find(|(_, own, _)| *own == name).map(|(c, _, spacing)| Word::Sign(c, spacing))
+        tex::signs().chain(ams).find(|(_, known, _)| *known == name).map(|(c, _, spacing)| Command::Sign(c, spacing))
     })
 }
 
+/// The error for a token that `look_up` does not know.
 pub fn unknown(token: &str) -> Error {
     if !token.starts_with('\\') {
         return Error::input(format!("`{token}` cannot stand in a formula")).help(format!("write \\{token}"));
@@ -147,7 +154,7 @@ pub fn unknown(token: &str) -> Error {
     Error::unknown("command", token, names.chain(tex::signs().map(|(_, name, _)| name)).map(|name| format!(r"\{name}")))
 }
 
-/// A formula with its characters beyond ASCII as commands.
+/// A formula with each character beyond ASCII replaced by its LaTeX command.
 pub fn for_latex(source: &str) -> String {
     let written = |c: char| match (tex::sign(c), spacing_of(c)) {
         _ if c.is_ascii() => c.to_string(),
@@ -158,7 +165,7 @@ pub fn for_latex(source: &str) -> String {
     source.chars().map(written).collect()
 }
 
-/// Definitions of the commands in some code that LaTeX has only with a package. They give way to that package's.
+/// A `\providecommand` for each command in `code` that LaTeX has only with a package.
 pub fn fallbacks(code: &str) -> Vec<String> {
     let used = code.split('\\').skip(1).filter_map(|rest| rest.split(|c: char| !c.is_ascii_alphabetic()).next());
     let used = used.unique().collect_vec();
@@ -169,6 +176,7 @@ pub fn fallbacks(code: &str) -> Vec<String> {
         .collect()
 }
 
+/// The double-struck form of a letter or digit.
 fn blackboard(c: char) -> Option<char> {
     // Unicode had these seven before it had the rest.
     let early = "CHNPQRZ".chars().zip("ℂℍℕℙℚℝℤ".chars()).find(|(plain, _)| *plain == c);
@@ -181,8 +189,9 @@ fn blackboard(c: char) -> Option<char> {
     }
 }
 
-impl Lettering {
-    pub fn set(self, c: char, spacing: Spacing) -> Typeset {
+impl Alphabet {
+    /// Sets one character in this alphabet.
+    pub fn set(self, c: char, spacing: Spacing) -> TextBox {
         let (c, font) = match self {
             Self::Default if spacing == Spacing::Letter => (c, Font::Slanted),
             Self::Bold if c.is_alphanumeric() => (c, Font::Bold),
@@ -190,6 +199,6 @@ impl Lettering {
             Self::Blackboard => (blackboard(c).unwrap_or(c), Font::Upright),
             _ => (if c == '⟂' { '⊥' } else { c }, Font::Upright),
         };
-        Typeset::text(&c.to_string(), font)
+        TextBox::text(&c.to_string(), font)
     }
 }

@@ -1,4 +1,4 @@
-//! Pens as options of TikZ.
+//! Lengths, colours and pens as TikZ options.
 
 use std::collections::BTreeSet;
 
@@ -6,12 +6,12 @@ use itertools::Itertools;
 
 use crate::output::plot::Swatch;
 use crate::output::plot::canvas::rounded;
-use crate::output::plot::look::PIXELS_IN_A_POINT;
-use crate::output::plot::pen::{Colour, Pen};
+use crate::output::plot::look::PIXELS_PER_POINT;
+use crate::output::plot::pen::{Colour, Pen, Weight};
 
-/// It notes the colours that it names, which the picture must then define.
-pub struct Pens {
-    /// The pixels in a unit of the page.
+/// A writer of TikZ options. It records each colour that it names, since the picture must define those.
+pub struct TikzStyles {
+    /// The pixels in one page unit.
     scale: f64,
     colours: BTreeSet<Colour>,
 }
@@ -20,15 +20,17 @@ pub fn colour_name(colour: Colour) -> String {
     format!("c{colour}")
 }
 
-impl Pens {
+impl TikzStyles {
     pub fn new(scale: f64) -> Self {
         Self { scale, colours: BTreeSet::new() }
     }
 
+    /// A length in page units, in TeX points.
     pub fn length(&self, units: f64) -> String {
-        format!("{}pt", rounded(units * self.scale / PIXELS_IN_A_POINT, 2))
+        format!("{}pt", rounded(units * self.scale / PIXELS_PER_POINT, 2))
     }
 
+    /// The name of a colour, which is recorded as used.
     pub fn colour(&mut self, colour: Colour) -> String {
         self.colours.insert(colour);
         colour_name(colour)
@@ -38,6 +40,7 @@ impl Pens {
         self.colours.iter().copied()
     }
 
+    /// The options for a pen's line.
     pub fn line(&mut self, pen: Pen) -> String {
         let mut style =
             format!("color={}, line width={}, line join=round", self.colour(pen.colour), self.length(pen.width()));
@@ -50,6 +53,7 @@ impl Pens {
         style
     }
 
+    /// The options for a pen's marker, scaled by `size`.
     pub fn marks(&mut self, pen: Pen, size: f64) -> String {
         let Some(marker) = pen.marker else { return "mark=none".to_owned() };
         // The size of a square is half its side, and a diamond is a square that is turned.
@@ -60,13 +64,14 @@ impl Pens {
             _ => ("*", 1.0, 0),
         };
         let colour = self.colour(pen.colour);
-        let fill = if pen.is_faint { "white" } else { &colour };
+        let fill = if pen.weight == Weight::Faint { "white" } else { &colour };
         let (size, line) = (self.length(size * radius * marker.radius), self.length(1.0));
         format!(
             "mark={name}, mark size={size}, mark options={{solid, line width={line}, draw={colour}, fill={fill}, rotate={turn}}}"
         )
     }
 
+    /// The options for the key of a legend entry.
     pub fn swatch(&mut self, swatch: Swatch) -> String {
         match (swatch.pen, swatch.fill) {
             (Some(pen), Some(fill)) => format!("area legend, {}, fill={}", self.line(pen), self.colour(fill)),

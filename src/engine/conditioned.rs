@@ -1,4 +1,8 @@
-//! Entropies under a condition that follow from probabilities alone, which sums and ranks reach at large sizes.
+//! Entropies given a condition C that follow from probabilities of events, which the engines reach at sizes where they
+//! cannot enumerate.
+//!
+//! There are two rules. If the symbols determine all entries, the entropy is a mean of logarithms of weights. If they
+//! are independent of everything that C reads, conditioning does not change their entropy.
 
 use itertools::Itertools;
 
@@ -12,8 +16,9 @@ use crate::expr::{Algebra, Atom, Basis, Operation, Poly};
 
 use crate::source::Weights;
 
-/// The linear forms through which a condition reads the entries.
-fn forms_of(condition: &Poly, algebra: &Algebra, field: Field) -> Vec<Poly> {
+/// Linear forms in the entries that together determine the condition. An equality of two linear expressions reads only
+/// their difference, and anything nonlinear is taken to read each of its entries.
+fn linear_forms_read_by(condition: &Poly, algebra: &Algebra, field: Field) -> Vec<Poly> {
     let mut polys = vec![condition.clone()];
     for derived in algebra.closure(condition.atoms()).into_iter().filter_map(|atom| algebra.definition(atom)) {
         if derived.operation == Operation::Equal {
@@ -31,27 +36,31 @@ fn forms_of(condition: &Poly, algebra: &Algebra, field: Field) -> Vec<Poly> {
     polys.into_iter().flat_map(forms).collect()
 }
 
+/// The logarithm of a weight.
 fn ln<W: Weight>(weight: &W) -> Real {
     W::real(LogSum::new(vec![(weight.clone(), W::one())], W::one()))
 }
 
 impl Distribution {
-    /// The entropy in nats, with the name of its rule. `None` if no rule applies within the budget.
-    pub(super) fn entropy_from_chances(&self, job: &Job) -> Result<Option<(Real, &'static str)>> {
-        match self.try_chances(job) {
+    /// The job's entropy in nats, with the name of the rule that gave it. `None` if no rule applies within the budget.
+    pub(super) fn entropy_from_probabilities(&self, job: &Job) -> Result<Option<(Real, &'static str)>> {
+        match self.try_probability_rules(job) {
             Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
             found => found,
         }
     }
 
-    fn try_chances(&self, job: &Job) -> Result<Option<(Real, &'static str)>> {
-        let Some(condition) = job.condition.as_ref().filter(|_| !job.symbols.is_empty()) else { return Ok(None) };
+    fn try_probability_rules(&self, job: &Job) -> Result<Option<(Real, &'static str)>> {
+        let Some(condition) = &job.condition else { return Ok(None) };
+        if job.symbols.is_empty() {
+            return Ok(None);
+        }
         let field = self.schema.field;
         let entries = (0..job.width() as Atom).map(|entry| Poly::atom(field, entry)).collect_vec();
         if Basis::of(job.symbols.iter().chain(&entries))?.key == Basis::of(&job.symbols)?.key {
             let entropy = match &self.weights {
-                Weights::Fixed(cells) => self.entropy_of_all(job, condition, cells)?,
-                Weights::Symbolic(cells) => self.entropy_of_all(job, condition, cells)?,
+                Weights::Fixed(weight_table) => self.entropy_of_all(job, condition, weight_table)?,
+                Weights::Symbolic(weight_table) => self.entropy_of_all(job, condition, weight_table)?,
             };
             return Ok(entropy.map(|entropy| (entropy, "all entries, from the chances of each block's outcomes")));
         } else if !job.symbols.iter().all(Poly::is_affine) {
@@ -60,41 +69,61 @@ impl Distribution {
         let unconditioned = |symbols: &[Poly]| -> Result<Real> {
             Ok(self.entropy_by_parts(&Job { symbols: Basis::of(symbols)?.symbols, condition: None, ..job.clone() })?.0)
         };
-        let (forms, own) = (forms_of(condition, &job.algebra, field), unconditioned(&job.symbols)?);
-        let shared = &(&own + &unconditioned(&forms)?) - &unconditioned(&[forms.as_slice(), &job.symbols].concat())?;
-        if shared.is_zero() != Some(true) {
+        // The symbols are independent of the condition if I(symbols; forms) = 0, for forms that determine the
+        // condition.
+        let (forms, entropy) = (linear_forms_read_by(condition, &job.algebra, field), unconditioned(&job.symbols)?);
+        let information =
+            &(&entropy + &unconditioned(&forms)?) - &unconditioned(&[forms.as_slice(), &job.symbols].concat())?;
+        if information.is_zero() != Some(true) {
             return Ok(None);
         }
-        self.chance_of(job, condition.clone()).map(|_| Some((own, "symbols that are independent of the condition")))
+        // Nothing is defined given an impossible condition, so that must still be an error.
+        self.positive_probability(job, condition.clone())?;
+        Ok(Some((entropy, "symbols that are independent of the condition")))
     }
 
-    /// It must be possible.
-    fn chance_of(&self, job: &Job, condition: Poly) -> Result<Real> {
-        let chance =
-            self.weigh_part(&Job { symbols: Vec::new(), condition: Some(condition), ..job.clone() })?.0.chance();
-        if chance.is_zero() == Some(true) { Err(impossible_condition()) } else { Ok(chance) }
+    /// The probability of a condition on the job's blocks. Fails if it is 0.
+    fn positive_probability(&self, job: &Job, condition: Poly) -> Result<Real> {
+        let of_condition = self
+            .weigh_part(&Job { symbols: Vec::new(), condition: Some(condition), ..job.clone() })?
+            .0
+            .probability_of_condition();
+        if of_condition.is_zero() == Some(true) { Err(impossible_condition()) } else { Ok(of_condition) }
     }
 
-    /// Given the condition c, an outcome has the product of its blocks' probabilities, over P(c). So the entropy is
-    /// ln P(c), less the mean logarithm of each block's probability.
+    /// The entropy of all entries given the condition C. `None` if it would exceed the budget.
+    ///
+    /// Given C, an outcome x has the probability Π_k P(x_k) / P(C), where x_k is the outcome of block k. So
+    ///
+    /// ```text
+    /// H(X | C) = ln P(C) − Σ_k Σ_x P(X_k = x | C)·ln P(x).
+    /// ```
+    ///
+    /// Each P(X_k = x | C) is the probability of an event, which the planner finds. As these sum to 1 over x, they are
+    /// not needed for the outcomes that have the block's commonest weight.
     fn entropy_of_all<W: Weight + Into<Polynomial>>(
         &self,
         job: &Job,
         condition: &Poly,
-        cells: &[W],
+        weight_table: &[W],
     ) -> Result<Option<Real>> {
-        let (chance, started) = (self.chance_of(job, condition.clone())?, self.settings.total_work.spent());
-        let mut terms = vec![chance.ln()?];
+        let (of_condition, started) =
+            (self.positive_probability(job, condition.clone())?, self.settings.total_work.spent());
+        let mut terms = vec![of_condition.ln()?];
         for (done, JobBlock { law, first_entry, .. }) in job.blocks.iter().enumerate() {
-            // The commonest cell takes the probability that the others leave.
             let counts = law.outcomes_by_probability().into_iter().sorted_by_key(|(_, count)| *count).collect_vec();
-            let total = counts.iter().fold(W::zero(), |sum, &(cell, count)| sum + cells[cell as usize].scaled(count));
-            let usual = &cells[counts[counts.len() - 1].0 as usize];
-            terms.push(ln(&total) - ln(usual));
+            let total = counts.iter().fold(W::zero(), |sum, &(probability_index, count)| {
+                sum + weight_table[probability_index as usize].scaled(count)
+            });
+            let commonest = &weight_table[counts[counts.len() - 1].0 as usize];
+            terms.push(ln(&total) - ln(commonest));
+            if counts.len() == 1 {
+                continue;
+            }
             let mut outcome = vec![0; law.width];
-            for index in (0..law.size()).take_while(|_| counts.len() > 1) {
-                let weight = &cells[law.outcome(index, &mut outcome) as usize];
-                if weight == usual {
+            for index in 0..law.size() {
+                let weight = &weight_table[law.outcome(index, &mut outcome) as usize];
+                if weight == commonest {
                     continue;
                 }
                 let field = self.schema.field;
@@ -102,13 +131,15 @@ impl Distribution {
                     .zip(&outcome)
                     .map(|(entry, &value)| (Poly::atom(field, entry), Poly::constant(field, value)));
                 let both = job.algebra.multiply(condition, &job.algebra.equal(pairs, Field::BINARY));
-                let joint =
-                    self.weigh_part(&Job { symbols: Vec::new(), condition: Some(both), ..job.clone() })?.0.chance();
-                terms.push(joint.over(&chance) * (ln(usual) - ln(weight)));
+                let joint = self
+                    .weigh_part(&Job { symbols: Vec::new(), condition: Some(both), ..job.clone() })?
+                    .0
+                    .probability_of_condition();
+                terms.push(joint.over(&of_condition) * (ln(commonest) - ln(weight)));
                 self.settings.total_work.record(cost::PLANNED_TERM * 1e-9 * job.terms());
-                if (self.settings.total_work.spent() - started) * job.blocks.len() as f64
-                    > self.settings.budget * (done + 1) as f64
-                {
+                let spent = self.settings.total_work.spent() - started;
+                // Stop as soon as the blocks so far have used more than their part of the budget.
+                if spent * job.blocks.len() as f64 > self.settings.budget * (done + 1) as f64 {
                     return Ok(None);
                 }
             }

@@ -1,4 +1,14 @@
-//! Certified bounds on an entropy that is out of reach.
+//! Certified bounds on an entropy that no engine can compute within the budget.
+//!
+//! Each independent part of the job gets several pairs of bounds, and the result is their intersection. With S for the
+//! symbols, L for the linear ones among them, and |S| for the number of values that S has room for:
+//!
+//! - 0 ≤ H(S) ≤ ln |S|.
+//! - H(S) ≤ H(all entries), since the symbols are functions of the entries.
+//! - H(L) ≤ H(S) ≤ H(L) + ln |S without L|, by the chain rule. The engines nearly always reach H(L).
+//! - For sums of independent terms, the collision entropy is a lower bound and the size of the support an upper one:
+//!   see [`Convolution::bounds`]. If the sums have too many values for that, it bounds L and the first few other
+//!   symbols, and the chain rule adds the rest.
 
 use itertools::Itertools;
 
@@ -11,37 +21,44 @@ use crate::exact::Real;
 use crate::expr::{Atom, Basis, Poly};
 use crate::source::Weights;
 
-/// The values of the sums that give a lower bound where all of them are too many.
-const FEW_VALUES: f64 = 512.0;
+/// If the sums have too many values to bound them all, some are bounded that together have at most this many.
+const MAX_VALUES_OF_SOME_SUMS: f64 = 512.0;
 
-/// The logarithm of the values that some symbols can have.
-fn capacity(symbols: &[Poly]) -> Real {
+/// A lower and an upper bound on an entropy, in nats.
+pub struct EntropyBounds {
+    pub lower: Real,
+    pub upper: Real,
+}
+
+/// The logarithm of the size of the symbols' joint alphabet, which is the most entropy that they can have.
+fn ln_alphabet_size(symbols: &[Poly]) -> Real {
     let orders = symbols.iter().map(|symbol| symbol.field.order()).sorted().dedup_with_count();
     Real::sum(orders.map(|(count, order)| Real::ln_integer(order).scaled(count)))
 }
 
-fn ends(value: &Real) -> (f64, f64) {
-    value.bounds().unwrap_or((0.0, f64::INFINITY))
+/// The tightest of several bounds on one entropy, as floats that are rounded outwards.
+fn intersection(bounds: &[EntropyBounds]) -> (f64, f64) {
+    let lower = bounds.iter().filter_map(|bounds| bounds.lower.bounds()).map(|(low, _)| low);
+    let upper = bounds.iter().filter_map(|bounds| bounds.upper.bounds()).map(|(_, high)| high);
+    (lower.fold(0.0, f64::max), upper.fold(f64::INFINITY, f64::min))
 }
 
 impl Distribution {
-    /// The joint entropy in nats of symbols that a [`Basis`] chose, as an enclosure.
+    /// An enclosure of the joint entropy in nats of the symbols of a [`Basis`].
     pub fn enclose(&self, symbols: &[Poly]) -> Result<Real> {
         let mut whole = self.job(symbols)?;
         whole.symbols = Basis::of(&whole.symbols)?.symbols;
         let mut terms = Vec::new();
         for (part, copies) in structured::independent_parts(&whole) {
             let (low, high) = self.bounds_of_part(&part)?;
-            terms.push(
-                Real::between(low, high)
-                    .ok_or_else(|| Error::internal("an entropy has no finite bound"))?
-                    .scaled(copies),
-            );
+            let enclosure =
+                Real::between(low, high).ok_or_else(|| Error::internal("an entropy has no finite bound"))?;
+            terms.push(enclosure.scaled(copies));
         }
         Ok(Real::sum(terms))
     }
 
-    /// `None` if it is too large.
+    /// The exact entropy of other `symbols` on the job's blocks, or `None` if that is too large as well.
     fn entropy_of_some(&self, job: &Job, symbols: Vec<Poly>) -> Result<Option<Real>> {
         match self.entropy_by_parts(&Job { symbols, ..job.clone() }) {
             Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
@@ -49,24 +66,28 @@ impl Distribution {
         }
     }
 
-    fn bounds_of_sums(&self, job: &Job) -> Result<Option<[Real; 2]>> {
+    /// Bounds on a job whose symbols are sums of independent terms. `None` if they are not, or if it takes too long.
+    fn bounds_of_sums(&self, job: &Job) -> Result<Option<EntropyBounds>> {
         let convolution = Convolution::plan(job).filter(|convolution| convolution.seconds <= self.settings.budget);
-        let (Some(convolution), Weights::Fixed(cells)) = (convolution, &self.weights) else { return Ok(None) };
+        let (Some(convolution), Weights::Fixed(weight_table)) = (convolution, &self.weights) else { return Ok(None) };
         let meter = Meter::new(self.settings.budget, &self.settings.run);
-        Ok(convolution.bounds(cells, |group| self.tabulate(group), &meter)?.ok())
+        Ok(convolution.bounds(weight_table, |group| self.tabulate(group), &meter)?.ok())
     }
 
-    /// Some of the symbols have no more entropy than all, and each further one adds at most the logarithm of its values.
+    /// The ends of an enclosure of the entropy of one independent part, by the bounds at the top of this file.
     fn bounds_of_part(&self, job: &Job) -> Result<(f64, f64)> {
         let (linear, others): (Vec<_>, Vec<_>) = job.symbols.iter().cloned().partition(Poly::is_affine);
-        let mut bounds = vec![[Real::zero(), capacity(&job.symbols)]];
+        let mut bounds = vec![EntropyBounds { lower: Real::zero(), upper: ln_alphabet_size(&job.symbols) }];
         if job.condition.is_none() && job.blocks.len() > 1 {
             let entries = (0..job.width() as Atom).map(|entry| Poly::atom(self.schema.field, entry)).collect();
-            bounds.extend(self.entropy_of_some(job, entries)?.map(|all| [Real::zero(), all]));
+            if let Some(of_entries) = self.entropy_of_some(job, entries)? {
+                bounds.push(EntropyBounds { lower: Real::zero(), upper: of_entries });
+            }
         }
-        if !others.is_empty() {
-            let of_linear = self.entropy_of_some(job, linear.clone())?;
-            bounds.extend(of_linear.map(|own| [own.clone(), own + capacity(&others)]));
+        if !others.is_empty()
+            && let Some(of_linear) = self.entropy_of_some(job, linear.clone())?
+        {
+            bounds.push(EntropyBounds { lower: of_linear.clone(), upper: of_linear + ln_alphabet_size(&others) });
         }
         if let Some(of_all) = self.bounds_of_sums(job)? {
             bounds.push(of_all);
@@ -74,14 +95,14 @@ impl Distribution {
             let mut values = 1.0;
             let fits = |symbol: &&Poly| {
                 values *= f64::from(symbol.field.order());
-                values <= FEW_VALUES
+                values <= MAX_VALUES_OF_SOME_SUMS
             };
-            let (few, rest) = others.split_at(others.iter().take_while(fits).count());
-            let of_few = self.bounds_of_sums(&Job { symbols: [&linear, few].concat(), ..job.clone() })?;
-            bounds.extend(of_few.map(|[low, high]| [low, high + capacity(rest)]));
+            let (some, rest) = others.split_at(others.iter().take_while(fits).count());
+            let smaller = Job { symbols: [&linear, some].concat(), ..job.clone() };
+            if let Some(EntropyBounds { lower, upper }) = self.bounds_of_sums(&smaller)? {
+                bounds.push(EntropyBounds { lower, upper: upper + ln_alphabet_size(rest) });
+            }
         }
-        Ok(bounds.iter().fold((0.0, f64::INFINITY), |(low, high), [own_low, own_high]| {
-            (ends(own_low).0.max(low), ends(own_high).1.min(high))
-        }))
+        Ok(intersection(&bounds))
     }
 }

@@ -1,4 +1,5 @@
-//! Visiting all outcomes of a job: the plan, with the cheaper engine, and the count.
+//! Enumerating all outcomes of a job: choosing between the reference and the sliced engine, checking the budget, and
+//! running it here or through an executor.
 
 use std::fmt;
 
@@ -13,27 +14,32 @@ use crate::base::limits;
 use crate::base::option::option;
 use crate::base::run::wire::{self, Digest};
 use crate::base::run::{Engine, Role, cancelled};
+use crate::exact::field::Field;
 
-/// An enumeration this short is not worth planning another way: that takes about as long.
+/// An enumeration of fewer seconds is not worth planning another way, since the planning takes about as long.
 pub const TRIVIAL_SECONDS: f64 = 2e-4;
 
-/// An enumeration this short is not worth sending to another process.
-const SECONDS_TO_SHARE: f64 = 0.05;
-/// A task that does a point gives it back, rather than spend this long on an enumeration that could be shared out.
-const SECONDS_IN_A_POINT: f64 = 1.0;
+/// An enumeration of fewer seconds is not worth sending to other processes.
+const MIN_SECONDS_TO_DISTRIBUTE: f64 = 0.05;
+/// A worker that computes one point of a sweep hands the point back to the client if it meets a sliced enumeration this
+/// long, since the client can distribute that over all workers.
+const MAX_SECONDS_ON_A_WORKER: f64 = 1.0;
 /// A spectrum with more masses is too long to send with each task.
-const MOST_MASSES_TO_SEND: usize = 1 << 17;
+const MAX_MASSES_TO_SEND: usize = 1 << 17;
 
-/// No budget above a day is suggested.
+/// Advice on a refusal never suggests a budget of more seconds than these, which are a day.
 const LONGEST_WAIT: f64 = 86_400.0;
 
 /// What an engine is expected to take.
 #[derive(Clone, Copy)]
 pub enum Estimate {
+    /// It needs about this many seconds.
     Seconds(f64),
-    /// It was given up when this much showed.
+    /// It needs more than this many seconds: it was given up when that became clear.
     Over(f64),
+    /// Its tables would not fit in memory.
     TooMuchMemory,
+    /// It is beyond a fixed limit, so no budget would help.
     OutOfReach,
 }
 
@@ -44,17 +50,19 @@ pub struct Estimates(pub Vec<(&'static str, Estimate)>);
 /// The cheaper way to visit all outcomes of a job.
 pub struct Enumeration<'a> {
     job: &'a Job,
-    /// `None` for the reference engine.
+    /// The plan of the sliced engine, or `None` if the reference engine is chosen.
     sliced: Option<sliced::Plan>,
-    /// Infinite if no engine can do it.
+    /// The estimate for the chosen engine. It is infinite if neither can do the job.
     pub seconds: f64,
+    /// The estimates of all engines that were considered, for messages.
     pub estimates: Estimates,
 }
 
 impl<'a> Enumeration<'a> {
-    /// `multiplies` says whether outcomes over the source's field can be visited at all.
-    pub fn plan(job: &'a Job, engine: Engine, multiplies: bool) -> Self {
-        let is_reachable = job.outcomes() <= limits::PAIRS && multiplies;
+    /// Chooses the cheaper engine among those that `engine` allows. `field` is that of the source: outcomes can be
+    /// visited only if it is small enough to multiply in.
+    pub fn plan(job: &'a Job, engine: Engine, field: Field) -> Self {
+        let is_reachable = job.outcomes() <= limits::PAIRS && field.multiplies();
         let estimate = |seconds: Option<f64>| match seconds {
             Some(seconds) => Estimate::Seconds(seconds),
             None if is_reachable => Estimate::TooMuchMemory,
@@ -64,12 +72,12 @@ impl<'a> Enumeration<'a> {
         // One block has no product structure to slice, so its rows are walked.
         let can_slice = job.blocks.len() > 1 && engine != Engine::Reference;
         if !can_slice || engine != Engine::Sliced {
-            let seconds = is_reachable.then(|| reference::seconds(job)).flatten();
+            let seconds = if is_reachable { reference::seconds(job) } else { None };
             plan.estimates.0.push(("reference", estimate(seconds)));
             plan.seconds = seconds.unwrap_or(f64::INFINITY);
         }
         if can_slice && plan.seconds >= TRIVIAL_SECONDS {
-            let sliced = is_reachable.then(|| sliced::Plan::new(job)).flatten();
+            let sliced = if is_reachable { sliced::Plan::new(job) } else { None };
             plan.estimates.0.push(("sliced", estimate(sliced.as_ref().map(|sliced| sliced.seconds))));
             if let Some(sliced) = sliced.filter(|sliced| sliced.seconds <= plan.seconds) {
                 (plan.seconds, plan.sliced) = (sliced.seconds, Some(sliced));
@@ -78,13 +86,17 @@ impl<'a> Enumeration<'a> {
         plan
     }
 
-    /// Visits every outcome, if the budget allows.
+    /// Visits every outcome, or fails as too large if the estimate is over the budget.
+    ///
+    /// With an executor, the client distributes a long sliced enumeration, and sends the spectra that many points need
+    /// along with its later tasks. A worker that needs such a spectrum and was not sent it cancels its task, and the
+    /// client then computes that point itself.
     pub fn count(&self, settings: &Settings) -> Result<Spectrum> {
         if self.seconds > settings.budget {
             return Err(self.over_budget(settings));
         }
         settings.total_work.record(self.seconds);
-        let (run, is_long) = (&settings.run, self.seconds >= SECONDS_TO_SHARE);
+        let (run, is_long) = (&settings.run, self.seconds >= MIN_SECONDS_TO_DISTRIBUTE);
         let serves_many_points = is_long && settings.points > 1;
         match &*run.role {
             Role::Client { .. } => {
@@ -94,17 +106,18 @@ impl<'a> Enumeration<'a> {
                 } else {
                     self.count_here(settings)?
                 };
-                if serves_many_points && spectrum.masses.len() <= MOST_MASSES_TO_SEND {
+                if serves_many_points && spectrum.masses.len() <= MAX_MASSES_TO_SEND {
                     run.keep_for_workers(self.digest()?, wire::encode(&StoredSpectrum::of(&spectrum))?);
                 }
                 Ok(spectrum)
             }
             Role::Worker { counted }
-                if serves_many_points || self.sliced.is_some() && self.seconds >= SECONDS_IN_A_POINT =>
+                if serves_many_points || self.sliced.is_some() && self.seconds >= MAX_SECONDS_ON_A_WORKER =>
             {
                 let digest = self.digest()?;
                 let Some((_, spectrum)) = counted.iter().find(|(job, _)| *job == digest) else {
-                    // Cancelling throws away whatever a helper makes of this error.
+                    // The run is cancelled so that no caller can take this error for "too large" and go on without the
+                    // value.
                     run.cancel();
                     return Err(cancelled());
                 };
@@ -114,11 +127,13 @@ impl<'a> Enumeration<'a> {
         }
     }
 
-    /// The same for equal jobs in any process. Restoring a job numbers its derived atoms afresh.
+    /// A digest of the job that is the same in every process. The job is stored and restored once first, since that
+    /// numbers its derived atoms in a canonical way.
     fn digest(&self) -> Result<Digest> {
         Ok(wire::digest(&wire::encode(&StoredJob::of(&StoredJob::of(self.job).restore()?))?))
     }
 
+    /// Runs the chosen engine in this process.
     fn count_here(&self, settings: &Settings) -> Result<Spectrum> {
         match &self.sliced {
             Some(plan) => sliced::spectrum(self.job, plan, settings.simd, &settings.run),
@@ -126,10 +141,12 @@ impl<'a> Enumeration<'a> {
         }
     }
 
+    /// The number of outcomes, as text. Messages call an outcome a pair (A, B).
     fn pairs(&self) -> String {
         show_count(self.job.blocks.iter().map(|block| block.law.size()))
     }
 
+    /// The error for an enumeration that is over the budget, with advice on what would help.
     fn over_budget(&self, settings: &Settings) -> Error {
         let (pairs, budget) = (self.pairs(), Estimate::Seconds(settings.budget));
         let error = Error::too_large(format!(
@@ -178,7 +195,7 @@ impl fmt::Display for Estimates {
     }
 }
 
-/// A product of sizes: in full where it is short, and else as powers.
+/// A product of sizes as text: in full below ten million, and else as powers, such as `3·4^25`.
 pub fn show_count(sizes: impl Iterator<Item = usize>) -> String {
     let powers = sizes.filter(|&size| size > 1).sorted_unstable().dedup_with_count().collect_vec();
     let product =

@@ -1,4 +1,9 @@
-//! Outcomes one by one, for the questions that a spectrum cannot answer.
+//! Questions that need the outcomes one by one, since a spectrum forgets which outcome has which value.
+//!
+//! - A [`Listing`] holds every outcome with the values of some variables. Graph entropies and converses start from it.
+//! - A [`Probe`] searches for a *confusion*: two outcomes that agree on what a receiver knows, and differ on what it
+//!   wants.
+//! - A channel adds a random output to each outcome.
 
 use std::sync::Arc;
 
@@ -19,12 +24,13 @@ use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Monomial, Poly, Program};
 use crate::source::{Block, Law, ProbabilityIndex, Weights};
 
-/// The outcomes that meet the condition, with the value of some variables on each.
+/// The outcomes that meet the condition, with the value of some variables on each. A variable is a list of symbols.
 pub struct Listing {
-    /// For each variable, its value on each outcome. Values are numbered from 0.
+    /// For each variable, its label on each outcome. The labels number the variable's values from 0.
     pub labels: Vec<Vec<u32>>,
-    /// For each variable, the value that each number stands for.
+    /// For each variable, the value that each label stands for.
     keys: Vec<Vec<Key>>,
+    /// For each outcome, the number of its class. Outcomes of one class are equally likely.
     pub class_of: Vec<u32>,
     classes: Vec<Class>,
     weights: Weights,
@@ -32,11 +38,18 @@ pub struct Listing {
 
 /// The result of looking for two outcomes that agree on what is known, but not on what is wanted.
 pub enum Probe {
-    /// The entries of the two, by atom.
+    /// Two such outcomes, each as the values of the source's entries, indexed by atom.
     Found([Vec<u32>; 2]),
-    /// The whole support has none.
+    /// The whole support was searched, and has no two such outcomes.
     NoneExists,
+    /// The part of the support that was searched has none, which proves nothing.
     NoneFound,
+}
+
+/// A block that a probe varies, and the indices of the outcomes that it tries.
+struct ProbedBlock {
+    block: usize,
+    outcomes: Vec<usize>,
 }
 
 impl Listing {
@@ -45,24 +58,30 @@ impl Listing {
         unpack(symbols, &self.keys[variable][self.labels[variable][outcome] as usize])
     }
 
-    /// The weight of each class, unless a parameter is open.
+    /// The weight of one outcome of each class. `None` if a parameter is symbolic.
     pub fn class_weights(&self) -> Option<Vec<BigInt>> {
-        if let Weights::Fixed(cells) = &self.weights { Some(class_values(&self.classes, cells)) } else { None }
+        if let Weights::Fixed(weight_table) = &self.weights {
+            Some(class_values(&self.classes, weight_table))
+        } else {
+            None
+        }
     }
 
-    /// The entropy in nats of a variable with these values on the outcomes.
+    /// The entropy in nats of a pair of labels, where `values` gives the pair on each outcome.
     pub fn entropy(&self, values: impl Iterator<Item = (u32, u32)>) -> Real {
         let mut masses = FxHashMap::<_, Mass>::default();
         values.zip(&self.class_of).for_each(|(value, &class)| add_to(masses.entry(value).or_default(), class, 1));
         let spectrum = Spectrum::new(self.classes.clone(), masses.into_values(), Mass::new());
         match &self.weights {
-            Weights::Fixed(cells) => spectrum.weigh(cells).entropy,
-            Weights::Symbolic(cells) => spectrum.weigh(cells).entropy,
+            Weights::Fixed(weight_table) => spectrum.weigh(weight_table).entropy,
+            Weights::Symbolic(weight_table) => spectrum.weigh(weight_table).entropy,
         }
     }
 }
 
 impl Distribution {
+    /// Fails unless the job's outcomes fit in memory and the budget, when each is listed `growth` times. A table is in
+    /// memory already, so it may have any length.
     fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
         let outcomes = self.outcomes() * growth as f64;
         let is_a_table = job.blocks.len() == 1 && growth == 1;
@@ -76,13 +95,15 @@ impl Distribution {
         self.schema.field.require_multiplication()
     }
 
+    /// Lists all outcomes, with the values of these variables. Fails if there are too many.
     pub fn list(&self, variables: &[&[Poly]]) -> Result<Listing> {
         let job = self.job(&variables.concat())?;
         self.check_listable(&job, 1)?;
         self.list_job(&job, &variables.iter().map(|symbols| symbols.len()).collect_vec())
     }
 
-    /// Each variable is as many of the job's symbols as its length says.
+    /// Lists the outcomes of a job. Its symbols are those of the variables in order, and `lengths` says how many each
+    /// has.
     pub(super) fn list_job(&self, job: &Job, lengths: &[usize]) -> Result<Listing> {
         let mut rest = job.symbols.as_slice();
         let variables = lengths.iter().filter_map(|&length| rest.split_off(..length)).collect_vec();
@@ -90,13 +111,13 @@ impl Distribution {
         let mut numberings = variables.iter().map(|_| Numbering::default()).collect_vec();
         let (mut labels, mut classes, mut class_list) =
             (vec![Vec::new(); variables.len()], Classifier::default(), Vec::new());
-        job.visit(&self.settings.run, |entries, cells| {
+        job.visit(&self.settings.run, |entries, probability_indices| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {
                 for ((symbols, numbering), labels) in variables.iter().zip(&mut numberings).zip(&mut labels) {
                     labels.push(numbering.number(pack(symbols, &mut values)));
                 }
-                class_list.push(classes.number(cells));
+                class_list.push(classes.number(probability_indices));
             }
         })?;
         if class_list.is_empty() {
@@ -106,7 +127,7 @@ impl Distribution {
         Ok(Listing { labels, keys, class_of: class_list, classes: classes.into_items(), weights: self.weights.clone() })
     }
 
-    /// The number of outcomes that meet the condition, if they are few enough to count at once.
+    /// The number of outcomes that meet the condition. `None` if there are too many to count them quickly.
     pub fn support(&self) -> Result<Option<usize>> {
         if self.outcomes() > 1e6 && self.blocks.len() > 1 {
             return Ok(None);
@@ -114,41 +135,46 @@ impl Distribution {
         Ok(Some(self.list(&[])?.class_of.len()))
     }
 
-    /// Tries about `most` outcomes, or all the rows of a table.
+    /// Searches for two outcomes that agree on `known` and differ on `wanted`. It tries about `max_outcomes` outcomes,
+    /// or all the rows of a table.
     ///
-    /// In a larger source, the blocks that the first terms tie together vary, and the others stay at their first
-    /// outcome. Any two outcomes of the support that are confused prove the point, so a small corner of it often does.
-    pub fn find_confusion(&self, known: &[Poly], wanted: &[Poly], most: usize) -> Probe {
-        let Some(job) = self.job(&[known, wanted].concat()).ok().filter(|_| self.schema.field.multiplies()) else {
+    /// Any two such outcomes prove that `known` does not determine `wanted`, and a small corner of the support often
+    /// has some. So in a large source only a few blocks vary: those that some terms of `wanted` read, and those that
+    /// short known symbols tie to them. The other blocks stay at their first outcome.
+    pub fn find_confusion(&self, known: &[Poly], wanted: &[Poly], max_outcomes: usize) -> Probe {
+        let Ok(job) = self.job(&[known, wanted].concat()) else { return Probe::NoneFound };
+        if !self.schema.field.multiplies() {
             return Probe::NoneFound;
-        };
-        if job.blocks.len() == 1 {
-            return self.probe(&job, known, vec![(0, (0..job.blocks[0].law.size()).collect())]);
         }
-        // First one term of several wanted symbols, and then several terms of one.
-        let (ties, wanted) = job.symbols.split_at(known.len());
-        let firsts = wanted.iter().filter_map(|symbol| varying_terms(symbol).next()).take(4).collect();
-        match (self.probe(&job, known, outcomes_to_probe(&job, ties, firsts, most)), wanted.get(1)) {
-            (Probe::NoneFound, Some(second)) => {
-                self.probe(&job, known, outcomes_to_probe(&job, ties, varying_terms(second).take(12).collect(), most))
-            }
+        if job.blocks.len() == 1 {
+            let whole_table = ProbedBlock { block: 0, outcomes: (0..job.blocks[0].law.size()).collect() };
+            return self.probe(&job, known.len(), &[whole_table]);
+        }
+        let (known, wanted) = job.symbols.split_at(known.len());
+        let probe_terms = |terms| self.probe(&job, known.len(), &blocks_to_probe(&job, known, terms, max_outcomes));
+        // First one term of each of several wanted symbols, and then several terms of one symbol.
+        let first_terms = wanted.iter().filter_map(|symbol| varying_terms(symbol).next()).take(4).collect();
+        match (probe_terms(first_terms), wanted.get(1)) {
+            (Probe::NoneFound, Some(second)) => probe_terms(varying_terms(second).take(12).collect()),
             (found, _) => found,
         }
     }
 
-    /// The job's symbols are the known ones, and then the wanted. `choices` has some blocks, with some outcomes of each.
-    fn probe(&self, job: &Job, known: &[Poly], choices: Vec<(usize, Vec<usize>)>) -> Probe {
-        let sizes = choices.iter().map(|(_, outcomes): &(usize, Vec<usize>)| outcomes.len()).collect_vec();
-        let is_whole = sizes.iter().map(|&size| size as f64).product::<f64>() == job.outcomes();
+    /// Searches all combinations of the outcomes in `choices`, with the other blocks at their first outcome. The first
+    /// `known_count` symbols of the job are the known ones, and the rest are wanted.
+    fn probe(&self, job: &Job, known_count: usize, choices: &[ProbedBlock]) -> Probe {
+        let sizes = choices.iter().map(|choice| choice.outcomes.len()).collect_vec();
+        let covers_support = sizes.iter().map(|&size| size as f64).product::<f64>() == job.outcomes();
         let mut entries = vec![0; job.width()];
-        let set = |entries: &mut [u32], block: usize, outcome: usize| {
+        let set_outcome = |entries: &mut [u32], block: usize, outcome: usize| {
             let block = &job.blocks[block];
             block.law.outcome(outcome, &mut entries[block.first_entry as usize..][..block.law.width]);
         };
-        (0..job.blocks.len()).for_each(|block| set(&mut entries, block, 0));
-        let varying = choices.iter().map(|(block, _)| *block).sorted().collect_vec();
+        (0..job.blocks.len()).for_each(|block| set_outcome(&mut entries, block, 0));
+        // The entries that stay fixed are substituted once, which makes the symbols far shorter to evaluate.
+        let varying = choices.iter().map(|choice| choice.block).sorted().collect_vec();
         let is_fixed = |atom: Atom| Algebra::is_entry(atom) && varying.binary_search(&job.block_of(atom)).is_err();
-        let fixed = |poly: &Poly| {
+        let with_fixed_entries = |poly: &Poly| {
             let image = |atom| {
                 if is_fixed(atom) {
                     Poly::constant(poly.field, entries[atom as usize])
@@ -158,14 +184,22 @@ impl Distribution {
             };
             poly.substitute(64 * poly.terms().len(), image).unwrap_or_else(|| poly.clone())
         };
-        let [known, wanted] = [&job.symbols[..known.len()], &job.symbols[known.len()..]].map(|symbols| {
-            symbols.iter().map(fixed).filter(|symbol| symbol.as_constant().is_none()).unique().collect_vec()
+        let [known, wanted] = [&job.symbols[..known_count], &job.symbols[known_count..]].map(|symbols| {
+            symbols
+                .iter()
+                .map(with_fixed_entries)
+                .filter(|symbol| symbol.as_constant().is_none())
+                .unique()
+                .collect_vec()
         });
         let mut program = Program::new(&[job.condition.as_slice(), &known, &wanted].concat(), &job.algebra);
 
         let outcome = |entries: &mut [u32], digits: &[usize]| {
-            choices.iter().zip(digits).for_each(|((block, outcomes), &digit)| set(entries, *block, outcomes[digit]));
+            for (choice, &digit) in choices.iter().zip(digits) {
+                set_outcome(entries, choice.block, choice.outcomes[digit]);
+            }
         };
+        // For each value of the known symbols, `seen` has the first outcome with it, and the wanted value there.
         let (mut seen, mut digits) = (FxHashMap::default(), vec![0; sizes.len()]);
         let each = cost::PROBED_OUTCOME + cost::PROBED_SYMBOL * (known.len() + wanted.len()) as f64;
         self.settings.total_work.record(sizes.iter().product::<usize>() as f64 * each * 1e-9);
@@ -192,46 +226,55 @@ impl Distribution {
                 break;
             }
         }
-        if is_whole { Probe::NoneExists } else { Probe::NoneFound }
+        if covers_support { Probe::NoneExists } else { Probe::NoneFound }
     }
 
+    /// The first atom after all those that the source uses.
     fn unused_atom(&self) -> Atom {
         self.entries().into_iter().map(|entry| entry + 1).fold(self.schema.atom_count() as Atom, Atom::max)
     }
 
-    /// The source with one more entry, drawn from the row of `channel` that the value of `input` picks. The rows'
-    /// weights have one sum.
+    /// The source with one more entry, which is the output of a channel, and that entry as a symbol.
+    ///
+    /// The value of `input`, read as a number whose first symbol is the most significant digit, picks a row of
+    /// `channel`. The row has the weight of each output, and all rows must have the same sum. The result is a single
+    /// listed block.
     pub fn through_channel(&self, input: &[Poly], channel: &[Vec<BigInt>]) -> Result<(Self, Poly)> {
         let job = self.job(input)?;
         self.check_listable(&job, channel[0].len())?;
-        let Weights::Fixed(cells) = &self.weights else {
+        let Weights::Fixed(weight_table) = &self.weights else {
             return Err(Error::input("a channel needs a value for every parameter"));
         };
         let mut program = Program::new(&[job.condition.as_slice(), &job.symbols].concat(), &job.algebra);
-        let (mut symbols, mut new_cells, mut weights) =
+        let (mut symbols, mut new_indices, mut weights) =
             (Vec::new(), Vec::<ProbabilityIndex>::new(), Numbering::default());
-        job.visit(&self.settings.run, |entries, outcome_cells| {
+        job.visit(&self.settings.run, |entries, outcome_indices| {
             let mut values = program.run(entries);
             if job.condition.is_none() || values.next() == Some(1) {
                 let row = input
                     .iter()
                     .zip(values)
                     .fold(0, |row, (symbol, value)| row * symbol.field.order() as usize + value as usize);
-                let weight: BigInt = outcome_cells.iter().map(|&cell| &cells[cell as usize]).product();
-                for (output, share) in channel[row].iter().enumerate().filter(|(_, share)| !share.is_zero()) {
+                let weight: BigInt = outcome_indices
+                    .iter()
+                    .map(|&probability_index| &weight_table[probability_index as usize])
+                    .product();
+                for (output, transition) in
+                    channel[row].iter().enumerate().filter(|(_, transition)| !transition.is_zero())
+                {
                     symbols.extend(entries.iter().chain(&[output as u32]));
-                    new_cells.push(weights.number(&weight * share));
+                    new_indices.push(weights.number(&weight * transition));
                 }
             }
         })?;
-        if new_cells.is_empty() {
+        if new_indices.is_empty() {
             return Err(impossible_condition());
         }
         let output = self.unused_atom();
         let extended = Self {
             blocks: vec![Block { entries: self.entries().into_iter().chain([output]).collect(), law: 0 }],
-            laws: vec![Arc::new(Law::listed(job.width() + 1, symbols, new_cells))],
-            zero_cells: Vec::new(),
+            laws: vec![Arc::new(Law::listed(job.width() + 1, symbols, new_indices))],
+            zero_indices: Vec::new(),
             weights: Weights::Fixed(Arc::new(weights.into_items())),
             condition: None,
             enumerations: None,
@@ -240,42 +283,46 @@ impl Distribution {
         Ok((extended, Poly::atom(Field::LABELS, output)))
     }
 
-    /// If `sums` add over independent groups of blocks, and each of the `others` reads one group: the first group, its
-    /// share of the sums, and those of the others that read it.
+    /// The first of the independent summands of `sums`, if there are several and each symbol in `others` reads only
+    /// one.
+    ///
+    /// Returns the distribution of that summand's blocks, its terms of the sums, and for each list in `others` the
+    /// symbols that read it. `None` if the blocks do not split, or if there is a condition.
     pub fn first_summand(&self, sums: &[Poly], others: [&[Poly]; 2]) -> Option<(Self, Vec<Poly>, [Vec<Poly>; 2])> {
         let job = self.job(&[sums, others[0], others[1]].concat()).ok()?;
         let mut groups = Partition::new(job.blocks.len());
         job.summands(&job.symbols[..sums.len()]).0.iter().for_each(|blocks| groups.join(blocks));
         job.symbols[sums.len()..].iter().for_each(|symbol| groups.join(&job.blocks_of(symbol.atoms())));
-        let group = groups
-            .sets()
-            .0
-            .into_iter()
-            .next()
-            .filter(|group| group.len() < job.blocks.len() && self.condition.is_none())?;
+        let group = groups.sets().0.into_iter().next()?;
+        if group.len() == job.blocks.len() || self.condition.is_some() {
+            return None;
+        }
         let blocks = group.iter().map(|&block| self.blocks[block].clone()).collect();
         let part = Self { blocks, enumerations: None, ..self.clone() };
         let entries = part.entries().into_iter().sorted().collect_vec();
         let is_inside =
             |atom: Atom| self.schema.algebra.entries([atom]).iter().all(|entry| entries.binary_search(entry).is_ok());
-        let share = |symbol: &Poly| {
+        let term_inside = |symbol: &Poly| {
             let terms = symbol.terms().iter().filter(|(monomial, _)| monomial.iter().all(|(atom, _)| is_inside(*atom)));
             Poly::new(symbol.field, terms.cloned().collect())
         };
-        let shares = |symbols| Some(self.schema.resolved(symbols).ok()?.iter().map(share).collect_vec());
-        let inside =
-            |symbols| Some(shares(symbols)?.into_iter().filter(|share| share.as_constant().is_none()).collect());
-        Some((part, shares(sums)?, [inside(others[0])?, inside(others[1])?]))
+        let terms_inside = |symbols| Some(self.schema.resolved(symbols).ok()?.iter().map(term_inside).collect_vec());
+        let symbols_inside = |symbols| {
+            Some(terms_inside(symbols)?.into_iter().filter(|term_inside| term_inside.as_constant().is_none()).collect())
+        };
+        Some((part, terms_inside(sums)?, [symbols_inside(others[0])?, symbols_inside(others[1])?]))
     }
 }
 
+/// The monomials of a symbol, without the constant.
 fn varying_terms(symbol: &Poly) -> impl Iterator<Item = &Monomial> {
     symbol.terms().iter().map(|(monomial, _)| monomial).filter(|monomial| !monomial.is_empty())
 }
 
-/// Some blocks, with some outcomes of each, so that there are at most `most` combinations. They are those of some terms,
-/// and what the short known symbols tie to them.
-fn outcomes_to_probe(job: &Job, known: &[Poly], terms: Vec<&Monomial>, most: usize) -> Vec<(usize, Vec<usize>)> {
+/// The blocks that a probe should vary, with at most `max_outcomes` combinations of outcomes. First come the blocks
+/// that the `terms` read, and those that `known` symbols of up to four blocks tie to them, and then any others that
+/// fit.
+fn blocks_to_probe(job: &Job, known: &[Poly], terms: Vec<&Monomial>, max_outcomes: usize) -> Vec<ProbedBlock> {
     let ties = known.iter().map(|symbol| job.blocks_of(symbol.atoms())).filter(|tie| tie.len() <= 4).collect_vec();
     let mut order = Vec::new();
     for monomial in terms {
@@ -287,11 +334,11 @@ fn outcomes_to_probe(job: &Job, known: &[Poly], terms: Vec<&Monomial>, most: usi
             next += 1;
         }
     }
-    let is_small = job.outcomes() <= most as f64;
-    let mut room = most;
+    let is_small = job.outcomes() <= max_outcomes as f64;
+    let mut combinations_left = max_outcomes;
     let choose = |block: usize| {
         let size = job.blocks[block].law.size();
-        // Of a large alphabet, the ends: they hold 0, 1 and −1.
+        // Of a large alphabet only the two ends are tried, which hold 0, 1 and −1.
         let outcomes = if is_small || size <= 16 && job.blocks[block].law.width > 1 || size <= 3 {
             (0..size).collect()
         } else if job.blocks[block].law.width > 1 {
@@ -299,8 +346,8 @@ fn outcomes_to_probe(job: &Job, known: &[Poly], terms: Vec<&Monomial>, most: usi
         } else {
             vec![0, 1, size - 1]
         };
-        room /= outcomes.len();
-        (room > 0).then_some((block, outcomes))
+        combinations_left /= outcomes.len();
+        if combinations_left > 0 { Some(ProbedBlock { block, outcomes }) } else { None }
     };
     let mut choices = order
         .into_iter()

@@ -1,4 +1,7 @@
-//! Entropies of lists of symbols. Each joint entropy is computed once, however it is written.
+//! The front door of the engines: conditional entropies, probabilities, and whether some symbols determine others.
+//!
+//! A [`Measure`] reduces each list of symbols to a [`Basis`], whose key is the same for lists that determine each other
+//! by a linear identity, and caches joint entropies under that key. So H(A, B) and H(B, A + B) are computed once.
 
 mod bases;
 mod repetition;
@@ -19,13 +22,13 @@ use crate::engine::{Distribution, Probe};
 use crate::exact::Real;
 use crate::expr::{Algebra, Basis, Poly};
 
-/// The outcomes that are tried for a confusion before entropies decide whether there is one.
+/// The outcomes that are searched for a counterexample to "these symbols determine those", before entropies decide it.
 const PROBED_OUTCOMES: usize = 4096;
-/// Where those entropies would visit every outcome, the probe may try one in so many, if that is more.
+/// If those entropies would visit every outcome, a second search may try one in this many of all outcomes.
 const OUTCOMES_FOR_ONE_PROBED: f64 = 4096.0;
 
-/// The part of the budget for each entropy or bound that goes into an enclosure.
-const SHARE_FOR_BOUNDS: f64 = 1.0 / 50.0;
+/// The fraction of the budget that an enclosing measure gives to each entropy or bound that it computes.
+const BUDGET_FRACTION_FOR_BOUNDS: f64 = 1.0 / 50.0;
 
 /// Results by key. The lock is not held while one is computed, so computing one may ask for another.
 pub struct Cache<K, V>(Mutex<FxHashMap<K, V>>);
@@ -37,6 +40,7 @@ impl<K, V> Default for Cache<K, V> {
 }
 
 impl<K: Hash + Eq, V: Clone> Cache<K, V> {
+    /// The value under `key`, which is computed and stored if there is none yet.
     pub fn get_or(&self, key: K, compute: impl FnOnce() -> V) -> V {
         let found = lock(&self.0).get(&key).cloned();
         found.unwrap_or_else(|| {
@@ -51,42 +55,49 @@ impl<K: Hash + Eq, V: Clone> Cache<K, V> {
         found.map_or_else(|| compute().map(|value| self.get_or(key, || value)), Ok)
     }
 
-    pub fn clear_above(&self, most: usize) {
+    /// Empties the cache if it has more than `max_entries` entries.
+    pub fn clear_above(&self, max_entries: usize) {
         let mut known = lock(&self.0);
-        if known.len() > most {
+        if known.len() > max_entries {
             known.clear();
         }
     }
 }
 
+/// A distribution, with caches of the entropies and probabilities that were asked of it.
 pub struct Measure {
     pub distribution: Distribution,
+    /// The cache of bases, which all points of a sweep share.
     pub bases: Arc<Bases>,
-    /// By the key of their symbols. They serve at any budget.
+    /// Exact joint entropies, by the key of their basis. Copies of this measure with other budgets share them.
     joints: Arc<Cache<Vec<Poly>, Real>>,
-    /// Joint entropies that could not be computed at this budget.
+    /// The error of each joint entropy that could not be computed at this budget, by the key of its basis.
     refusals: Arc<Mutex<FxHashMap<Vec<Poly>, Error>>>,
-    /// Those of the measure that this one encloses for.
-    inherited: Arc<Mutex<FxHashMap<Vec<Poly>, Error>>>,
-    /// Bounds on those, if this measure gives bounds where it has no value.
+    /// In a measure that [`Self::enclosing`] made, the refusals of the original. What was too large for the original's
+    /// budget is not tried again with the smaller one.
+    inherited_refusals: Arc<Mutex<FxHashMap<Vec<Poly>, Error>>>,
+    /// Enclosures of the refused entropies. Present only in a measure that [`Self::enclosing`] made.
     enclosures: Option<Cache<Vec<Poly>, Real>>,
-    /// The source given an event, by the event.
+    /// For each event that was conditioned on, the measure of the source given that event.
     conditioned: Cache<Poly, Arc<Measure>>,
+    /// The probability of each event that was asked for.
     probabilities: Cache<Poly, Real>,
-    /// By the keys of the encoder's symbols and of what the receiver knows.
+    /// Conditional graph entropies, by the keys of the encoder's symbols and of what the receiver knows.
     pub graph_entropies: Cache<[Vec<Poly>; 2], Result<Option<Real>>>,
-    /// Present if the size is open. The distribution is then only a template.
+    /// Present if the size of the source is symbolic. `distribution` is then the template: the source with two groups
+    /// of rows, from which entropies for any number of groups are derived.
     repetition: Option<Arc<Repetition>>,
 }
 
 impl Measure {
+    /// A measure with empty caches, apart from the shared `bases`.
     pub fn new(distribution: Distribution, bases: &Arc<Bases>) -> Self {
         Self {
             distribution,
             bases: bases.clone(),
             joints: Arc::default(),
             refusals: Arc::default(),
-            inherited: Arc::default(),
+            inherited_refusals: Arc::default(),
             enclosures: None,
             conditioned: Cache::default(),
             probabilities: Cache::default(),
@@ -95,7 +106,7 @@ impl Measure {
         }
     }
 
-    /// The source given an event, which must be possible.
+    /// The measure of the source given an event. Fails if the event has probability 0.
     pub fn given(&self, event: &Poly) -> Result<Arc<Self>> {
         if self.probability(event)?.is_zero() == Some(true) {
             return Err(Error::undefined("what is given here has probability 0"));
@@ -103,12 +114,13 @@ impl Measure {
         Ok(self.conditioned.get_or(event.clone(), || Arc::new(Self::new(self.distribution.given(event), &self.bases))))
     }
 
+    /// The probability that `event` is 1.
     pub fn probability(&self, event: &Poly) -> Result<Real> {
         self.require_one_size("a probability")?;
         self.probabilities.get_or_try(event.clone(), || self.distribution.probability(event))
     }
 
-    /// The same entropies, with another budget for those that are not known yet.
+    /// A copy that shares the known entropies, and has another budget for those that are not known yet.
     pub fn with_budget(&self, budget: f64) -> Self {
         let mut distribution = self.distribution.clone();
         distribution.settings.budget = budget;
@@ -119,8 +131,8 @@ impl Measure {
         }
     }
 
-    /// The same entropies, with further ones by the cheapest engine. Those are kept apart, so that no row of a forced
-    /// engine takes them for its own.
+    /// A copy that starts with the known entropies, and computes further ones by the cheapest engine even if the run
+    /// forces one. Its results go to a separate cache, so that none is reported as the result of the forced engine.
     pub fn by_any_engine(&self) -> Self {
         let mut measure = self.with_budget(self.distribution.settings.budget);
         measure.joints = Arc::new(Cache(Mutex::new(lock(&self.joints.0).clone())));
@@ -128,24 +140,28 @@ impl Measure {
         measure
     }
 
-    /// The same entropies, with a small budget for further ones, and with enclosures of those that are too large.
+    /// A copy that shares the known entropies, has a small budget for further ones, and returns an enclosure where an
+    /// entropy is too large for that.
     pub fn enclosing(&self) -> Self {
         let budget = self.distribution.settings.budget;
         Self {
-            inherited: self.refusals.clone(),
+            inherited_refusals: self.refusals.clone(),
             enclosures: Some(Cache::default()),
-            ..self.with_budget(budget * SHARE_FOR_BOUNDS)
+            ..self.with_budget(budget * BUDGET_FRACTION_FOR_BOUNDS)
         }
     }
 
+    /// Whether this measure returns enclosures of the entropies that are too large.
     pub fn encloses(&self) -> bool {
         self.enclosures.is_some()
     }
 
+    /// The run that the work belongs to.
     pub fn run(&self) -> &Run {
         &self.distribution.settings.run
     }
 
+    /// The joint entropy of a basis in nats: exact if possible, and else an enclosure if this measure gives those.
     fn joint(&self, Basis { symbols, key }: &Basis) -> Result<Real> {
         match (self.exact_joint(symbols, key), &self.enclosures) {
             (Err(error), Some(enclosures)) if error.kind() == ErrorKind::TooLarge => {
@@ -158,13 +174,15 @@ impl Measure {
         }
     }
 
+    /// The exact joint entropy of `symbols`, whose basis has this `key`. Values and refusals are both cached.
     fn exact_joint(&self, symbols: &[Poly], key: &Vec<Poly>) -> Result<Real> {
         if symbols.is_empty() {
             return Ok(Real::zero());
-        } else if let Some(refusal) =
-            [&self.refusals, &self.inherited].into_iter().find_map(|own| lock(own).get(key).cloned())
-        {
-            return Err(refusal);
+        }
+        for refusals in [&self.refusals, &self.inherited_refusals] {
+            if let Some(refusal) = lock(refusals).get(key) {
+                return Err(refusal.clone());
+            }
         }
         self.joints.get_or_try(key.clone(), || {
             self.run().checkpoint()?;
@@ -180,7 +198,7 @@ impl Measure {
         })
     }
 
-    /// Frees memory in a long run of unrelated questions.
+    /// Empties each cache of joint entropies that has more than this many, to bound the memory of a long search.
     pub fn keep_at_most(&self, entropies: usize) {
         self.joints.clear_above(entropies);
         let mut refusals = lock(&self.refusals);
@@ -204,7 +222,8 @@ impl Measure {
         Ok((&both - &self.joint(&given)?).not_negative())
     }
 
-    /// Whether `known` gives every entry that the comparisons, ranks and the like in `wanted` are derived from.
+    /// Whether `wanted` has derived atoms, such as comparisons or ranks, and `known` determines every entry of the
+    /// source that `wanted` reads. It then determines `wanted` too, though no linear identity shows it.
     fn determines_each_entry(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
         let (schema, atoms) = (&self.distribution.schema, || wanted.iter().flat_map(Poly::atoms));
         if atoms().all(Algebra::is_entry) {
@@ -217,6 +236,9 @@ impl Measure {
     }
 
     /// Whether `wanted` is a function of `known` on the support.
+    ///
+    /// The cheap tests come first. An algebraic identity proves that it is. Two outcomes that agree on `known` and
+    /// differ on `wanted` prove that it is not. Otherwise the answer is whether H(wanted | known) is 0.
     pub fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
         if let Some(repetition) = &self.repetition {
             return repetition.determines(known, wanted);
@@ -230,12 +252,12 @@ impl Measure {
             return Ok(true);
         }
         let mut probe = self.distribution.find_confusion(known, wanted, PROBED_OUTCOMES);
-        let more = self.distribution.outcomes() / OUTCOMES_FOR_ONE_PROBED;
+        let longer_probe = self.distribution.outcomes() / OUTCOMES_FOR_ONE_PROBED;
         if matches!(probe, Probe::NoneFound)
             && self.distribution.visits_every_outcome()
-            && (2.0 * PROBED_OUTCOMES as f64..=limits::LISTED_OUTCOMES).contains(&more)
+            && (2.0 * PROBED_OUTCOMES as f64..=limits::LISTED_OUTCOMES).contains(&longer_probe)
         {
-            probe = self.distribution.find_confusion(known, wanted, more as usize);
+            probe = self.distribution.find_confusion(known, wanted, longer_probe as usize);
         }
         match probe {
             Probe::Found(_) => Ok(false),

@@ -1,4 +1,9 @@
-//! A source in independent pieces, as two encoders and a receiver of sums see it.
+//! A source in independent pieces, as two encoders and a receiver of some sums see it.
+//!
+//! A converse for a large source is built from converses for small pieces of it. This file finds the pieces. It is
+//! given the symbols that each encoder sees, and the *sums*: the symbols that the receiver wants. The blocks are
+//! grouped so that each seen symbol, and each term of a sum, reads one group. Groups that a sum connects form an
+//! [`IndependentPart`], and each group of a part is one of its summands.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -10,45 +15,54 @@ use crate::base::error::Result;
 use crate::expr::Poly;
 
 /// A part with more sums than this is not split into summands.
-const MOST_SUMS: usize = 8;
+const MAX_SUMS: usize = 8;
 
-/// Some blocks, with what each encoder sees of them, and their share of the sums. Like pieces are equal.
+/// Some blocks, with what each encoder sees of them, and their terms of the sums. Like pieces compare equal.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct SourcePiece {
+    /// Its symbols are those that the first encoder sees, then those that the second sees, and then the sums.
     job: Job,
     /// How many of the job's symbols each encoder sees.
     seen: [usize; 2],
 }
 
-/// A piece whose sums read no other.
+/// Some of the sums and the blocks that they read, which no other sum reads.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct IndependentPart {
+    /// The part as one piece.
     pub whole: SourcePiece,
-    /// Independent pieces whose shares add up to the sums, each with how often it occurs. There may be none.
+    /// Independent pieces whose terms add up to the sums, each with how often it occurs. It is empty if the part is a
+    /// single group, or has too many sums to split.
     pub summands: Vec<(SourcePiece, usize)>,
 }
 
 /// A job's blocks in groups, so that each seen symbol, and each term of a sum, reads one group.
 struct Grouping {
+    /// Its symbols are ordered like those of a [`SourcePiece`].
     job: Job,
+    /// The blocks of each group.
     blocks: Vec<Vec<usize>>,
     /// For each group, what each encoder sees of it.
     seen: Vec<[Vec<Poly>; 2]>,
-    /// For each sum, its share in each group that it reads.
-    shares: Vec<FxHashMap<usize, Poly>>,
+    /// For each sum, its term in each group that it reads.
+    terms: Vec<FxHashMap<usize, Poly>>,
 }
 
 impl SourcePiece {
+    /// The number of outcomes of the piece's blocks.
     pub fn outcomes(&self) -> f64 {
         self.job.outcomes()
     }
 
+    /// The piece's terms of the sums.
     pub fn sums(&self) -> &[Poly] {
         &self.job.symbols[self.seen[0] + self.seen[1]..]
     }
 }
 
 impl Grouping {
+    /// Groups the blocks of a job whose first symbols are the `first` and the `second` that the encoders see. A
+    /// condition may tie any blocks together, so it makes them all one group.
     fn new(job: Job, [first, second]: [usize; 2]) -> Self {
         let (seen_symbols, sums) = job.symbols.split_at(first + second);
         let mut partition = Partition::new(job.blocks.len());
@@ -65,21 +79,23 @@ impl Grouping {
                 seen[group][usize::from(index >= first)].push(symbol.clone());
             }
         }
-        let shares_of = |sum: &Poly| {
+        let terms_by_group = |sum: &Poly| {
             let placed = sum
                 .terms()
                 .iter()
                 .filter_map(|term| Some((group_of(term.0.iter().map(|(atom, _)| *atom).collect())?, term.clone())));
             placed.into_group_map().into_iter().map(|(group, terms)| (group, Poly::new(sum.field, terms))).collect()
         };
-        let shares = sums.iter().map(shares_of).collect();
-        Self { job, blocks, seen, shares }
+        let terms = sums.iter().map(terms_by_group).collect();
+        Self { job, blocks, seen, terms }
     }
 
+    /// The whole sum with this index.
     fn sum(&self, index: usize) -> &Poly {
-        &self.job.symbols[self.job.symbols.len() - self.shares.len() + index]
+        &self.job.symbols[self.job.symbols.len() - self.terms.len() + index]
     }
 
+    /// The piece that consists of these groups, with `sums` as what the receiver wants of them.
     fn piece(&self, groups: &[usize], sums: Vec<Poly>) -> SourcePiece {
         let blocks = groups.iter().flat_map(|&group| self.blocks[group].iter().copied()).collect_vec();
         let [first, second] =
@@ -88,13 +104,14 @@ impl Grouping {
         SourcePiece { job: self.job.part(&blocks, &[first, second, sums].concat(), self.job.condition.as_ref()), seen }
     }
 
+    /// The part that consists of these groups and the sums with these indices.
     fn part(&self, groups: &[usize], sums: &[usize]) -> IndependentPart {
         let summand = |group: &usize| {
             let zero = |sum: usize| Poly::constant(self.sum(sum).field, 0);
-            let share = |&sum: &usize| self.shares[sum].get(group).cloned().unwrap_or_else(|| zero(sum));
-            self.piece(&[*group], sums.iter().map(share).collect())
+            let term_of = |&sum: &usize| self.terms[sum].get(group).cloned().unwrap_or_else(|| zero(sum));
+            self.piece(&[*group], sums.iter().map(term_of).collect())
         };
-        let is_split = groups.len() > 1 && sums.len() <= MOST_SUMS;
+        let is_split = groups.len() > 1 && sums.len() <= MAX_SUMS;
         IndependentPart {
             whole: self.piece(groups, sums.iter().map(|&sum| self.sum(sum).clone()).collect()),
             summands: if is_split { count_copies(groups.iter().map(summand)) } else { Vec::new() },
@@ -107,18 +124,20 @@ impl Distribution {
         Ok(Grouping::new(self.job(&[seen[0], seen[1], sums].concat())?, seen.map(<[Poly]>::len)))
     }
 
-    /// The parts that some of the sums read, each with how often it occurs.
+    /// The independent parts that some sum reads, each with how often it occurs. `seen` has the symbols of each
+    /// encoder.
     pub fn independent_parts(&self, seen: [&[Poly]; 2], sums: &[Poly]) -> Result<Vec<(IndependentPart, usize)>> {
         let grouping = self.grouping(seen, sums)?;
         let mut parts = Partition::new(grouping.blocks.len());
-        grouping.shares.iter().for_each(|shares| parts.join(&shares.keys().copied().collect_vec()));
+        grouping.terms.iter().for_each(|terms| parts.join(&terms.keys().copied().collect_vec()));
         let (parts, part_of) = parts.sets();
-        let placed = (0..sums.len()).filter_map(|sum| Some((part_of[*grouping.shares[sum].keys().next()?], sum)));
+        let placed = (0..sums.len()).filter_map(|sum| Some((part_of[*grouping.terms[sum].keys().next()?], sum)));
         let sums_of = placed.into_group_map().into_iter().sorted();
         Ok(count_copies(sums_of.map(|(part, sums)| grouping.part(&parts[part], &sums))))
     }
 
-    /// Some of the sums that read no block in common, those that read the fewest first.
+    /// A subset of the sums of which no two read the same group, so that they are independent. It is chosen greedily,
+    /// starting with the sums that read the fewest groups.
     pub fn disjoint_sums(&self, seen: [&[Poly]; 2], sums: &[Poly]) -> Result<Vec<Poly>> {
         let (read, job) = (self.schema.resolved(sums)?, self.job(&seen.concat())?);
         let mut tied = Partition::new(job.blocks.len());
@@ -143,7 +162,7 @@ impl Distribution {
         Ok(chosen)
     }
 
-    /// The outcomes of a piece, with what each encoder sees and with its sums.
+    /// Lists the outcomes of a piece. The listing's three variables are what each encoder sees, and the sums.
     pub fn list_piece(&self, piece: &SourcePiece) -> Result<Listing> {
         self.schema.field.require_multiplication()?;
         self.list_job(&piece.job, &[piece.seen[0], piece.seen[1], piece.sums().len()])

@@ -1,9 +1,17 @@
-//! Entropies of any number n of like, independent groups, from a template that has two.
+//! Entropies of a source with any number n of like, independent groups of rows, as formulas in n.
 //!
-//! The symbols are local to a group, or to the single rows, or are sums with a term from each. Local entropies add.
-//! Given the local symbols, each group adds to the sums a term whose law is one of a few. If each of those is uniform on a
-//! coset, the sums are uniform on a coset of the subgroup that they span together, and that is within a subgroup G with
-//! probability ρ(G)^n. No other laws fall into finitely many classes; for those, the span is still a bound.
+//! They are derived from the *template*: the same source with two groups. Besides its groups, a source may have *single
+//! rows*, which occur once whatever n is. Each symbol must be local to one group, or local to the single rows, or a sum
+//! with one term from each group and perhaps one from the single rows. The entropies of the local symbols add, so the
+//! problem is the entropy of the sums given the local symbols.
+//!
+//! Given the local symbols of a group, its term has one of a few conditional laws. Suppose that each of those is
+//! uniform on a coset of some subgroup of the sums' additive group. The sum of the n terms is then uniform on a coset
+//! of the subgroup that their n subgroups span. That span lies within a subgroup G with probability ρ(G)^n, where ρ(G)
+//! is the probability that one group's subgroup does. [`SumLaws::entropy`] turns this into a formula.
+//!
+//! With other laws, the sum has ever more laws as n grows, and there is no such formula. The span of all differences of
+//! values still bounds the entropy.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -18,53 +26,69 @@ use crate::exact::{LogSum, Polynomial, Real, Weight};
 use crate::expr::Poly;
 use crate::source::Weights;
 
-/// Subgroups are listed, so they and their number must be small.
-const MOST_ELEMENTS: usize = 4096;
-const MOST_SUBGROUPS: usize = 256;
-/// The part of an entropy's budget that may go into listing the outcomes of one group.
-const SHARE_OF_THE_BUDGET: f64 = 0.1;
+/// Subgroups are stored as lists of their elements, so each may have at most this many.
+const MAX_ELEMENTS: usize = 4096;
+/// The most subgroups that a formula may involve.
+const MAX_SUBGROUPS: usize = 256;
+/// The fraction of an entropy's budget that may go into listing the outcomes of one group.
+const BUDGET_FRACTION: f64 = 0.1;
 
-/// A value of the sums.
+/// A value of all the sums together: an element of their additive group.
 type SumValue = Vec<u32>;
+/// A subgroup of the sums' additive group, as the set of its elements.
 type Subgroup = BTreeSet<SumValue>;
-/// For one value of the local symbols, the weight of each value of the terms.
-type Conditional = Vec<(SumValue, Polynomial)>;
+/// A conditional law: for one value of the local symbols, the weight of each value of the terms.
+type ConditionalLaw = Vec<(SumValue, Polynomial)>;
 
-/// Some symbols of the template by their kind. Those of its second group are left out.
+/// Some symbols of the template, sorted by their kind. Those of its second group repeat the first's, and are left out.
 #[derive(Default)]
 pub struct Kinds {
+    /// The symbols that read only the first group.
     pub local: Vec<Poly>,
+    /// The symbols that read only the single rows.
     pub single: Vec<Poly>,
-    /// For each sum, the term of the first group, and that of the single rows.
-    terms: [Vec<Poly>; 2],
+    /// For each sum over all groups, the term of the first group.
+    group_terms: Vec<Poly>,
+    /// For each such sum, the term of the single rows, which may be 0.
+    single_terms: Vec<Poly>,
 }
 
-/// The laws of the terms of some sums, given the local symbols.
+/// The conditional laws of the terms of some sums, given the local symbols.
 pub struct SumLaws {
+    /// The field of each sum.
     fields: Vec<Field>,
-    /// Of a group, and of the single rows.
-    laws: [Vec<Conditional>; 2],
+    /// The laws of one group's terms.
+    of_group: Vec<ConditionalLaw>,
+    /// The laws of the terms of the single rows.
+    of_single_rows: Vec<ConditionalLaw>,
 }
 
 impl Kinds {
-    /// With the sums of another as well, after its own.
+    /// These symbols, followed by the sums of `other`.
     pub fn with_sums_of(&self, other: &Self) -> Self {
-        let terms = [0, 1].map(|part| [&self.terms[part][..], &other.terms[part]].concat());
-        Self { local: self.local.clone(), single: self.single.clone(), terms }
+        Self {
+            local: self.local.clone(),
+            single: self.single.clone(),
+            group_terms: [&self.group_terms[..], &other.group_terms].concat(),
+            single_terms: [&self.single_terms[..], &other.single_terms].concat(),
+        }
     }
 
+    /// The number of sums over all groups.
     pub fn sums(&self) -> usize {
-        self.terms[0].len()
+        self.group_terms.len()
     }
 
-    /// The logarithm of the number of values that the sums have room for.
+    /// The logarithm of the size of the sums' joint alphabet, which bounds their entropy.
     pub fn room(&self) -> Real {
-        Real::sum(self.terms[0].iter().map(|term| Real::ln_integer(term.field.order())))
+        Real::sum(self.group_terms.iter().map(|term| Real::ln_integer(term.field.order())))
     }
 }
 
 impl Distribution {
-    /// `groups` has the group of each atom. The symbols must have an outline.
+    /// Sorts symbols of the template by their kind, and fails if one is of no kind. `groups` has the group of each
+    /// atom, or `None` for an atom of the single rows. The caller must have checked that the symbols treat all groups
+    /// alike.
     pub fn kinds(&self, symbols: &[Poly], groups: &[Option<usize>]) -> Result<Kinds> {
         let (mut kinds, mixed) = (Kinds::default(), || Error::too_large("a symbol ties its group of rows to another"));
         for symbol in self.schema.resolved(symbols)? {
@@ -76,13 +100,14 @@ impl Distribution {
                 parts.entry(group).or_default().push(term.clone());
             }
             let part = |group| Poly::new(symbol.field, parts.get(&group).cloned().unwrap_or_default());
+            // Whether the symbol has terms in the single rows, in the first group, and in the second group.
             match [None, Some(0), Some(1)].map(|group| parts.contains_key(&group)) {
                 [false, false, _] => {}
                 [false, true, false] => kinds.local.push(symbol),
                 [true, false, false] => kinds.single.push(symbol),
                 [_, true, true] => {
-                    kinds.terms[0].push(part(Some(0)));
-                    kinds.terms[1].push(part(None));
+                    kinds.group_terms.push(part(Some(0)));
+                    kinds.single_terms.push(part(None));
                 }
                 _ => return Err(mixed()),
             }
@@ -90,27 +115,31 @@ impl Distribution {
         Ok(kinds)
     }
 
-    /// `None` if a group has too many outcomes.
+    /// The conditional laws of the terms of the sums. `None` if a group has too many outcomes to list.
     pub fn sum_laws(&self, kinds: &Kinds) -> Result<Option<SumLaws>> {
-        let of_group = self.conditionals(&kinds.local, &kinds.terms[0])?;
-        let laws = of_group.zip(self.conditionals(&kinds.single, &kinds.terms[1])?).map(Into::into);
-        Ok(laws.map(|laws| SumLaws { fields: kinds.terms[0].iter().map(|term| term.field).collect(), laws }))
+        let of_group = self.conditionals(&kinds.local, &kinds.group_terms)?;
+        let of_single_rows = self.conditionals(&kinds.single, &kinds.single_terms)?;
+        let (Some(of_group), Some(of_single_rows)) = (of_group, of_single_rows) else { return Ok(None) };
+        let fields = kinds.group_terms.iter().map(|term| term.field).collect();
+        Ok(Some(SumLaws { fields, of_group, of_single_rows }))
     }
 
-    fn conditionals(&self, given: &[Poly], terms: &[Poly]) -> Result<Option<Vec<Conditional>>> {
+    /// The law of `terms` for each value of `given`. `None` if it takes too long, or if no parameter is symbolic.
+    fn conditionals(&self, given: &[Poly], terms: &[Poly]) -> Result<Option<Vec<ConditionalLaw>>> {
         if terms.iter().all(Poly::is_zero) {
             return Ok(Some(vec![vec![(vec![0; terms.len()], Polynomial::one())]]));
         }
         let whole = self.job(&[given, terms].concat())?;
         let job = whole.part(&whole.blocks_of(whole.symbols.iter().flat_map(Poly::atoms)), &whole.symbols, None);
-        let (Weights::Symbolic(cells), Some(seconds)) = (&self.weights, reference::seconds(&job)) else {
+        let (Weights::Symbolic(weight_table), Some(seconds)) = (&self.weights, reference::seconds(&job)) else {
             return Ok(None);
         };
-        if seconds > SHARE_OF_THE_BUDGET * self.settings.budget {
+        if seconds > BUDGET_FRACTION * self.settings.budget {
             return Ok(None);
         }
         let law = reference::tabulate(&job, &self.settings.run)?;
-        let (classes, mut conditionals) = (class_values(&law.classes, cells), BTreeMap::<_, Conditional>::new());
+        let (classes, mut conditionals) =
+            (class_values(&law.classes, weight_table), BTreeMap::<_, ConditionalLaw>::new());
         for (key, mass) in &law.masses {
             let mut values = reference::unpack(&job.symbols, key);
             let term = values.split_off(given.len());
@@ -121,87 +150,123 @@ impl Distribution {
 }
 
 impl SumLaws {
+    /// The sum or the difference of two values, by applying `operation` in the field of each sum.
     fn combined(&self, x: &SumValue, y: &SumValue, operation: fn(Field, u32, u32) -> u32) -> SumValue {
         itertools::izip!(&self.fields, x, y).map(|(&field, &x, &y)| operation(field, x, y)).collect()
     }
 
-    /// The least subgroup that holds one and some more elements. `None` if it is too large.
-    fn extended<'a>(&self, mut subgroup: Subgroup, more: impl IntoIterator<Item = &'a SumValue>) -> Option<Subgroup> {
-        for element in more {
-            let (before, mut multiple) =
-                (if subgroup.contains(element) { continue } else { subgroup.clone() }, element.clone());
+    /// The subgroup that `subgroup` and some `generators` span. `None` if it has too many elements.
+    fn extended<'a>(
+        &self,
+        mut subgroup: Subgroup,
+        generators: impl IntoIterator<Item = &'a SumValue>,
+    ) -> Option<Subgroup> {
+        for generator in generators {
+            if subgroup.contains(generator) {
+                continue;
+            }
+            // Each multiple of the generator adds a coset of the old subgroup, until one falls back into it.
+            let (before, mut multiple) = (subgroup.clone(), generator.clone());
             while !before.contains(&multiple) {
-                (subgroup.len() + before.len() <= MOST_ELEMENTS).then_some(())?;
-                subgroup.extend(before.iter().map(|own| self.combined(own, &multiple, Field::add)));
-                multiple = self.combined(&multiple, element, Field::add);
+                if subgroup.len() + before.len() > MAX_ELEMENTS {
+                    return None;
+                }
+                subgroup.extend(before.iter().map(|element| self.combined(element, &multiple, Field::add)));
+                multiple = self.combined(&multiple, generator, Field::add);
             }
         }
         Some(subgroup)
     }
 
-    /// What the differences of the values within each of some laws span.
-    fn span<'a>(&self, laws: impl IntoIterator<Item = &'a Conditional>) -> Option<Subgroup> {
+    /// The smallest subgroup such that each of the laws lies within one of its cosets. The differences of values within
+    /// each law span it. `None` if it has too many elements.
+    fn span<'a>(&self, laws: impl IntoIterator<Item = &'a ConditionalLaw>) -> Option<Subgroup> {
         let differences =
-            |law: &'a Conditional| law.iter().map(|(value, _)| self.combined(value, &law[0].0, Field::sub));
+            |law: &'a ConditionalLaw| law.iter().map(|(value, _)| self.combined(value, &law[0].0, Field::sub));
         self.extended(
             Subgroup::from([vec![0; self.fields.len()]]),
             &laws.into_iter().flat_map(differences).unique().collect_vec(),
         )
     }
 
-    /// The logarithm of the most values that the sums can have, given the local symbols.
+    /// The subgroup within a coset of which the sums lie, given the local symbols, for any number of groups.
+    fn span_of_all(&self) -> Option<Subgroup> {
+        self.span(self.of_group.iter().chain(&self.of_single_rows))
+    }
+
+    /// An upper bound on the entropy of the sums given the local symbols: the logarithm of the number of values that
+    /// they can then have. `None` if those are too many to list.
     pub fn most_entropy(&self) -> Option<Real> {
-        self.span(self.laws.iter().flatten()).map(|all| Real::ln_integer(all.len()))
+        self.span_of_all().map(|span| Real::ln_integer(span.len()))
     }
 
-    /// Whether, given the local symbols, the first so many sums determine the others, for any number of groups.
+    /// Whether it is shown that, given the local symbols, the `first` sums determine the others for any number of
+    /// groups. They do if no two elements of the span agree on those sums.
     pub fn first_determine_the_rest(&self, first: usize) -> bool {
-        self.span(self.laws.iter().flatten())
-            .is_some_and(|all| all.iter().map(|element| &element[..first]).all_unique())
+        self.span_of_all().is_some_and(|span| span.iter().map(|element| &element[..first]).all_unique())
     }
 
-    /// The entropy of the sums given the local symbols, if each law of a group's terms is uniform on a coset.
+    /// The entropy in nats of the sums given the local symbols, for n = `groups` groups. `None` unless each conditional
+    /// law of a group's terms is uniform on a coset, and the subgroups are few and small.
+    ///
+    /// If the groups' subgroups span S, the entropy is f(S) = ln |S| + H(the coset of S that the single rows' term
+    /// falls in). Möbius inversion on the lattice of possible spans gives coefficients with f(S) = Σ c(G) over G ⊇ S.
+    /// Taking the mean over S,
+    ///
+    /// ```text
+    /// H = Σ_G c(G)·P(S ⊆ G) = Σ_G c(G)·ρ(G)^n.
+    /// ```
     pub fn entropy(&self, groups: &Real) -> Option<Real> {
+        // The weight with which one group has each subgroup.
         let mut weights = BTreeMap::<Subgroup, Polynomial>::new();
-        for law in &self.laws[0] {
-            let span = self
-                .span([law])
-                .filter(|span| span.len() == law.len() && law.iter().map(|(_, mass)| mass).all_equal())?;
+        for law in &self.of_group {
+            let span = self.span([law])?;
+            let is_uniform_on_coset = span.len() == law.len() && law.iter().map(|(_, mass)| mass).all_equal();
+            if !is_uniform_on_coset {
+                return None;
+            }
             *weights.entry(span).or_default() += &Polynomial::total(law.iter().map(|(_, mass)| mass));
         }
+        // All subgroups that some of those span together.
         let mut spans: BTreeSet<Subgroup> = weights.keys().cloned().collect();
         for generator in weights.keys() {
             let joins: Vec<_> =
                 spans.iter().map(|span| self.extended(span.clone(), generator)).collect::<Option<_>>()?;
             spans.extend(joins);
-            (spans.len() <= MOST_SUBGROUPS).then_some(())?;
+            if spans.len() > MAX_SUBGROUPS {
+                return None;
+            }
         }
-        // The entropy for a span is the sum of the coefficients of the subgroups that hold it.
-        let (total, mut coefficients) = (Polynomial::total(weights.values()), Vec::<(&Subgroup, Real)>::new());
+        // The coefficients c(G), from the largest subgroup down.
+        let mut coefficients = Vec::<(&Subgroup, Real)>::new();
         for span in spans.iter().sorted_by_key(|span| span.len()).rev() {
-            let above = coefficients.iter().filter(|(larger, _)| span.is_subset(larger)).map(|(_, own)| own.clone());
-            let coefficient = Real::ln_integer(span.len()) + self.entropy_of_cosets(span) - Real::sum(above);
-            coefficients.push((span, coefficient));
+            let above = coefficients.iter().filter(|(larger, _)| span.is_subset(larger));
+            let above = Real::sum(above.map(|(_, coefficient)| coefficient.clone()));
+            coefficients.push((span, Real::ln_integer(span.len()) + self.entropy_of_cosets(span) - above));
         }
-        let mut terms = Vec::new();
-        for (span, coefficient) in coefficients.into_iter().filter(|(_, own)| !own.is_identically_zero()) {
-            let within =
-                Polynomial::total(weights.iter().filter(|(own, _)| own.is_subset(span)).map(|(_, weight)| weight));
+        let (total, mut terms) = (Polynomial::total(weights.values()), Vec::new());
+        for (span, coefficient) in coefficients {
+            if coefficient.is_identically_zero() {
+                continue;
+            }
+            let within = weights.iter().filter(|(subgroup, _)| subgroup.is_subset(span));
+            let within = Polynomial::total(within.map(|(_, weight)| weight));
             let common = within.common_factor(&total);
-            let chance = within.without(&common).to_real().over(&total.without(&common).to_real());
-            terms.push(coefficient * chance.pow(groups).ok()?);
+            let rho = within.without(&common).to_real().over(&total.without(&common).to_real());
+            terms.push(coefficient * rho.pow(groups).ok()?);
         }
         Some(Real::sum(terms))
     }
 
-    /// The entropy of the coset that the terms of the single rows fall in, given the symbols of those rows.
+    /// The entropy of the coset of `subgroup` that the terms of the single rows fall in, given the symbols of those
+    /// rows.
     fn entropy_of_cosets(&self, subgroup: &Subgroup) -> Real {
         let (mut joint, mut given) = (Vec::new(), Vec::new());
-        for law in &self.laws[1] {
+        for law in &self.of_single_rows {
             let mut cosets = BTreeMap::<_, Polynomial>::new();
             for (value, mass) in law {
-                *cosets.entry(subgroup.iter().map(|own| self.combined(own, value, Field::add)).min()).or_default() +=
-                    mass;
+                let least_of_coset = subgroup.iter().map(|element| self.combined(element, value, Field::add)).min();
+                *cosets.entry(least_of_coset).or_default() += mass;
             }
             given.push(Polynomial::total(cosets.values()));
             joint.extend(cosets.into_values().filter(|mass| !mass.is_zero()));

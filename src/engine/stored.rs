@@ -1,4 +1,4 @@
-//! Jobs and spectra on their way to another process.
+//! Serialisable forms of jobs and spectra, in which they go to and from the workers of an executor.
 
 use std::sync::Arc;
 
@@ -13,16 +13,33 @@ use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Operation, Poly};
 use crate::source::{Law, ProbabilityIndex};
 
+/// A [`Job`] with everything that it refers to.
 #[derive(Serialize, Deserialize)]
 pub struct StoredJob {
-    /// Each with its index in the source.
+    /// The distinct laws, each with its index in the source.
     laws: Vec<(usize, Arc<Law>)>,
-    /// The law, the first entry and the variable of each block.
-    blocks: Vec<(usize, Atom, usize)>,
-    /// The derived atoms that the symbols read, each after those that it reads itself.
-    derived: Vec<(Atom, Operation, Vec<StoredPoly>, StoredField)>,
+    blocks: Vec<StoredBlock>,
+    /// The derived atoms that the job reads, each after those that it reads itself.
+    derived: Vec<StoredDerivedAtom>,
     symbols: Vec<StoredPoly>,
     condition: Option<StoredPoly>,
+}
+
+/// A [`JobBlock`] without its law.
+#[derive(Serialize, Deserialize)]
+struct StoredBlock {
+    id: usize,
+    first_entry: Atom,
+    variable: usize,
+}
+
+/// The definition of an atom that is derived from others.
+#[derive(Serialize, Deserialize)]
+struct StoredDerivedAtom {
+    atom: Atom,
+    operation: Operation,
+    operands: Vec<StoredPoly>,
+    field: StoredField,
 }
 
 /// The order of a field, or `None` for the integers.
@@ -30,7 +47,11 @@ pub struct StoredJob {
 struct StoredField(Option<u32>);
 
 #[derive(Serialize, Deserialize)]
-struct StoredPoly(StoredField, Vec<(Vec<(Atom, u32)>, u32)>);
+struct StoredPoly {
+    field: StoredField,
+    /// Each monomial, as atoms with their exponents, and its coefficient.
+    terms: Vec<(Vec<(Atom, u32)>, u32)>,
+}
 
 impl StoredField {
     fn of(field: Field) -> Self {
@@ -48,12 +69,14 @@ impl StoredField {
 
 impl StoredPoly {
     fn of(poly: &Poly) -> Self {
-        Self(StoredField::of(poly.field), poly.terms().iter().map(|(monomial, c)| (monomial.to_vec(), *c)).collect())
+        let terms = poly.terms().iter().map(|(monomial, coefficient)| (monomial.to_vec(), *coefficient)).collect();
+        Self { field: StoredField::of(poly.field), terms }
     }
 
+    /// `derived` gives the number that each derived atom has in the restored job.
     fn restore(&self, derived: &FxHashMap<Atom, Atom>) -> Result<Poly> {
-        let terms = self.1.iter().map(|(monomial, c)| (monomial[..].into(), *c)).collect();
-        Ok(Poly::new(self.0.restore()?, terms).renamed(|atom| derived.get(&atom).copied().unwrap_or(atom)))
+        let terms = self.terms.iter().map(|(monomial, coefficient)| (monomial[..].into(), *coefficient)).collect();
+        Ok(Poly::new(self.field.restore()?, terms).renamed(|atom| derived.get(&atom).copied().unwrap_or(atom)))
     }
 }
 
@@ -62,27 +85,34 @@ impl StoredJob {
         let derived = job.algebra.closure(job.polys().iter().flat_map(Poly::atoms)).into_iter().filter_map(|atom| {
             let derived = job.algebra.definition(atom)?;
             let operands = derived.operands.iter().map(StoredPoly::of).collect();
-            Some((atom, derived.operation, operands, StoredField::of(derived.field)))
+            Some(StoredDerivedAtom {
+                atom,
+                operation: derived.operation,
+                operands,
+                field: StoredField::of(derived.field),
+            })
         });
+        let block = |&JobBlock { id, first_entry, variable, .. }: &JobBlock| StoredBlock { id, first_entry, variable };
         Self {
             laws: job.blocks.iter().unique_by(|block| block.id).map(|block| (block.id, block.law.clone())).collect(),
-            blocks: job.blocks.iter().map(|block| (block.id, block.first_entry, block.variable)).collect(),
+            blocks: job.blocks.iter().map(block).collect(),
             derived: derived.collect(),
             symbols: job.symbols.iter().map(StoredPoly::of).collect(),
             condition: job.condition.as_ref().map(StoredPoly::of),
         }
     }
 
-    /// The job with an algebra of its own, and so the same in every process.
+    /// The job with a new algebra that holds only its derived atoms, so that they are numbered alike in every process.
     pub fn restore(&self) -> Result<Job> {
         let (algebra, mut atoms) = (Algebra::default(), FxHashMap::default());
-        for (atom, operation, operands, field) in &self.derived {
+        for StoredDerivedAtom { atom, operation, operands, field } in &self.derived {
             let operands = operands.iter().map(|operand| operand.restore(&atoms)).try_collect()?;
             let image = algebra.derive(*operation, operands, field.restore()?);
             atoms.extend(image.as_atom().map(|image| (*atom, image)));
         }
         let laws: FxHashMap<_, _> = self.laws.iter().cloned().collect();
-        let block = |&(id, first_entry, variable)| JobBlock { id, law: laws[&id].clone(), first_entry, variable };
+        let block =
+            |&StoredBlock { id, first_entry, variable }| JobBlock { id, law: laws[&id].clone(), first_entry, variable };
         Ok(Job {
             blocks: self.blocks.iter().map(block).collect(),
             symbols: self.symbols.iter().map(|symbol| symbol.restore(&atoms)).try_collect()?,
@@ -92,8 +122,10 @@ impl StoredJob {
     }
 }
 
+/// A [`Mass`] in a plain vector.
 pub type StoredMass = Vec<(u32, u64)>;
 
+/// A [`Spectrum`] in plain vectors.
 #[derive(Serialize, Deserialize)]
 pub struct StoredSpectrum {
     classes: Vec<Vec<(ProbabilityIndex, u32)>>,

@@ -1,6 +1,18 @@
-//! The structured engine: entropies without a visit to every pair.
+//! The structured engine: exact entropies without a visit to every outcome.
 //!
-//! It reads the structure off the blocks and the polynomials, so it serves any model as it serves a built-in.
+//! It reads the structure off the blocks and the polynomials, so it serves a user's model as it serves a built-in
+//! source. This file splits a job into independent parts. The planner then tries the rules below on each part.
+//!
+//! | Rule | File | It is built on |
+//! |---|---|---|
+//! | Linear symbols that are uniform | `linear` | |
+//! | Products of uniform matrices | `ranks` | |
+//! | Sums of independent terms | `convolution` | `group`, `states` |
+//! | Functions of a few sums | `sums` | `group`, `statistics` |
+//! | Ranks and determinants of uniform matrices | `uniform_ranks` | `ranks`, `statistics` |
+//! | A change of coordinates that separates uniform entries from noise | `uniform` | `coordinates`, `noise`, and the next two |
+//! | … and then a product with a hidden uniform factor | `products` | `lattice` |
+//! | … or symbols that are affine in what is hidden | `affine` | `batches`, `spans`, `subspace` |
 
 mod affine;
 mod batches;
@@ -26,7 +38,7 @@ use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
-pub use group::Metered;
+pub use group::MeteredResult;
 pub use linear::simplified;
 pub use ranks::by_ranks;
 pub use sums::FunctionsOfSums;
@@ -37,24 +49,27 @@ use super::job::{Job, Partition};
 use crate::exact::field::Field;
 use crate::expr::{Algebra, Operation, Poly};
 
-/// The parts of a job that no symbol and no conjunct of the condition connects. Their entropies add, and the
-/// probabilities of their conditions multiply. Equal parts come once, with their number.
+/// Splits a job into the parts that no symbol and no conjunct of the condition connects. Each distinct part comes once,
+/// with its number of copies. Blocks that nothing reads are dropped.
+///
+/// The blocks are independent, and a condition that is a conjunction of one event for each part keeps the parts
+/// independent. So the parts' entropies add, and the probabilities of their conditions multiply.
 pub fn independent_parts(job: &Job) -> Vec<(Job, usize)> {
     let conjuncts = job.condition.iter().flat_map(|condition| conjuncts(condition, &job.algebra)).collect_vec();
-    let reaches = job.symbols.iter().chain(&conjuncts).map(|poly| job.blocks_of(poly.atoms())).collect_vec();
+    let blocks_read = job.symbols.iter().chain(&conjuncts).map(|poly| job.blocks_of(poly.atoms())).collect_vec();
     let mut partition = Partition::new(job.blocks.len());
-    reaches.iter().for_each(|blocks| partition.join(blocks));
+    blocks_read.iter().for_each(|blocks| partition.join(blocks));
     let (sets, set_of) = partition.sets();
-    let mut owners = reaches.iter().map(|blocks| blocks.first().map_or(0, |&block| set_of[block]));
+    let mut part_of_each = blocks_read.iter().map(|blocks| blocks.first().map_or(0, |&block| set_of[block]));
     let (mut symbols, mut conditions) = (vec![Vec::new(); sets.len()], vec![None::<Poly>; sets.len()]);
-    for (symbol, set) in job.symbols.iter().zip(&mut owners) {
+    for (symbol, set) in job.symbols.iter().zip(&mut part_of_each) {
         symbols[set].push(symbol.clone());
     }
-    for (conjunct, set) in conjuncts.iter().zip(owners) {
+    for (conjunct, set) in conjuncts.iter().zip(part_of_each) {
         conditions[set] =
             Some(conditions[set].as_ref().map_or_else(|| conjunct.clone(), |others| others.times(conjunct)));
     }
-    // The condition as it was written is the shorter one to evaluate.
+    // If all conjuncts fall in one part, it gets the condition as it was written, which is shorter to evaluate.
     if let Ok(only) = conditions.iter_mut().filter(|condition| condition.is_some()).exactly_one() {
         only.clone_from(&job.condition);
     }
@@ -63,7 +78,8 @@ pub fn independent_parts(job: &Job) -> Vec<(Job, usize)> {
     count_copies(needed.map(|(blocks, symbols, condition)| job.part(blocks, symbols, condition.as_ref())))
 }
 
-/// Conditions that are all true exactly if this one is.
+/// Conditions that are all true exactly if this one is. A product of truth values splits into its factors, and an
+/// equality of two matrices into the equalities of their entries.
 fn conjuncts(condition: &Poly, algebra: &Algebra) -> Vec<Poly> {
     let [(monomial, _)] = condition.terms() else { return vec![condition.clone()] };
     let mut conjuncts = Vec::new();

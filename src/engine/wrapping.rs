@@ -1,4 +1,7 @@
 //! Whether arithmetic modulo q differs from ordinary arithmetic on the rows of a table.
+//!
+//! A user who writes `X + Y` for two columns of integers may not expect the sum to wrap round. This only words a
+//! notice, so it works in floats.
 
 use itertools::Itertools;
 
@@ -6,10 +9,12 @@ use super::Distribution;
 use crate::expr::{Algebra, Operation, Poly};
 
 impl Distribution {
-    /// If the symbols, or the operands in them, leave 0 to q − 1 as integers on some row: a q above which none would.
-    /// That is infinite if a value may be negative and sizes are compared.
+    /// `None` unless the source is a table, and some symbol or operand of a comparison leaves the range 0 to q − 1 on
+    /// some row when it is computed in the integers. Otherwise a bound such that nothing would wrap for any larger q.
+    /// The bound is infinite if a value can be negative and sizes are compared, since no q then helps.
     ///
-    /// A coefficient near q may stand for a negative number, or for itself. Only if both readings wrap does it count.
+    /// A coefficient near q may stand for itself or for a negative number. A polynomial counts as wrapping only if it
+    /// does in both readings.
     pub fn room_for_arithmetic(&self, symbols: &[Poly]) -> Option<f64> {
         let (field, algebra, [block]) = (self.schema.field, &self.schema.algebra, &self.blocks[..]) else {
             return None;
@@ -31,7 +36,7 @@ impl Distribution {
         }
         let (law, q) = (&self.laws[block.law], f64::from(field.order()));
         let (mut outcome, mut entries) = (vec![0; law.width], vec![0.0; self.schema.atom_count().max(law.width)]);
-        // The least and the greatest value of each polynomial, in each reading. This only words a notice.
+        // The least and the greatest value of each polynomial, with the coefficients read as unsigned and as signed.
         let mut ranges = vec![[(0.0f64, 0.0f64); 2]; polys.len()];
         for index in 0..law.size() {
             law.outcome(index, &mut outcome);

@@ -1,4 +1,5 @@
-//! The bases of lists of symbols that were met before. They depend on no probability, so all points share them.
+//! A cache of the bases of lists of symbols. A basis depends on no probability, so all points of a sweep share the
+//! cache.
 
 use std::hash::BuildHasher;
 use std::sync::{Arc, Mutex};
@@ -11,20 +12,29 @@ use crate::base::error::Result;
 use crate::base::run::lock;
 use crate::expr::{Basis, Poly};
 
-/// Terms and symbols that are kept at one time: about 50 MB.
-const MOST_KEPT: usize = 1 << 20;
+/// The terms and symbols that the cache may hold: about 50 MB. It is emptied when it would hold more.
+const MAX_SIZE: usize = 1 << 20;
 
+/// The [`Basis`] of each list of symbols that was met before.
 #[derive(Default)]
 pub struct Bases(Mutex<KnownBases>);
 
 #[derive(Default)]
 struct KnownBases {
-    /// Each list with its hash and its basis.
-    lists: HashTable<(u64, Vec<Poly>, Arc<Basis>)>,
+    /// A raw hash table, so that a list can be looked up without copying its symbols into a key.
+    lists: HashTable<KnownBasis>,
+    /// The number of terms and symbols in `lists`.
     size: usize,
 }
 
+struct KnownBasis {
+    hash_of_list: u64,
+    list: Vec<Poly>,
+    basis: Arc<Basis>,
+}
+
 impl Bases {
+    /// The basis of a list of symbols, from the cache if it is there.
     pub fn of<'a>(&self, list: impl IntoIterator<Item = &'a Poly>) -> Result<Arc<Basis>> {
         self.of_list(&list.into_iter().collect_vec())
     }
@@ -36,18 +46,19 @@ impl Bases {
 
     fn of_list(&self, list: &[&Poly]) -> Result<Arc<Basis>> {
         let (hash, symbols) = (FxBuildHasher.hash_one(list), || list.iter().copied());
-        if let Some((.., basis)) = lock(&self.0).lists.find(hash, |(_, own, _)| own.iter().eq(symbols())) {
-            return Ok(basis.clone());
+        if let Some(known) = lock(&self.0).lists.find(hash, |known| known.list.iter().eq(symbols())) {
+            return Ok(known.basis.clone());
         }
         let basis = Arc::new(Basis::of(symbols())?);
         let size = symbols().chain(&basis.symbols).chain(&basis.key).map(|symbol| symbol.terms().len() + 1).sum();
-        if (1..=MOST_KEPT / 4).contains(&size) {
+        if (1..=MAX_SIZE / 4).contains(&size) {
             let mut known = lock(&self.0);
-            if known.size + size > MOST_KEPT {
+            if known.size + size > MAX_SIZE {
                 *known = KnownBases::default();
             }
             known.size += size;
-            known.lists.insert_unique(hash, (hash, symbols().cloned().collect(), basis.clone()), |(hash, ..)| *hash);
+            let entry = KnownBasis { hash_of_list: hash, list: symbols().cloned().collect(), basis: basis.clone() };
+            known.lists.insert_unique(hash, entry, |entry| entry.hash_of_list);
         }
         Ok(basis)
     }

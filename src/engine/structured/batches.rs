@@ -1,4 +1,8 @@
-//! The vectors of a matrix whose entries are polynomials in independent unknowns, in batches that share no unknown.
+//! Random vectors in independent batches, and the law of the span of each batch.
+//!
+//! The entries of the vectors are polynomials in some independent [`KnownVariable`]s. Vectors that read a common variable
+//! form a [`Batch`], so different batches are independent. The law of a batch's span comes from visiting the values of
+//! its variables, with one of two symmetries if it applies. `spans.rs` then joins the batches.
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -6,7 +10,7 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::group::Metered;
+use super::group::MeteredResult;
 use super::noise::evaluate;
 use super::subspace::{Subspace, Vector};
 use crate::base::meter::Meter;
@@ -17,17 +21,18 @@ use crate::exact::Weight;
 use crate::exact::field::Field;
 use crate::expr::{Atom, Echelon, Poly};
 
-/// Spans that are held at once.
-pub const MOST_SPANS: usize = 1 << 20;
-/// With fewer values than this, no symmetry is looked for.
+/// The most spans that are held in memory at once.
+pub const MAX_SPANS: usize = 1 << 20;
+/// In a batch with at most this many values, it is not worth testing whether the variables can be permuted.
 const FEW_VALUES: f64 = 256.0;
 
-/// The entries of a vector that are not 0, each with its place.
+/// The entries of a vector that are not 0, each with its position.
 pub type SparseVector = Vec<(usize, Poly)>;
-/// The tags of some unknowns' values.
+/// The tags of the values of some variables, for those variables that have tags.
 pub type Tags = SmallVec<[u32; 8]>;
 
-/// Vectors of some `length`, whose first places are their `head`.
+/// The space that the vectors lie in. A vector has `length` positions, of which the first `head` are its *head*. Of a
+/// span, the caller needs only the dimension and the *tail*: the subspace of its vectors that are 0 in the head.
 #[derive(Clone, Copy)]
 pub struct Shape {
     pub field: Field,
@@ -35,101 +40,128 @@ pub struct Shape {
     pub length: usize,
 }
 
-/// The dimension of a span, its vectors that are 0 before some place, and the tags of its unknowns.
-pub type SpanKey<V> = (usize, Subspace<V>, Tags);
+/// What tells two spans apart.
+#[derive(PartialEq, Eq, Hash)]
+pub struct SpanKey<V> {
+    /// The dimension of the whole span.
+    pub dimension: usize,
+    /// The span's vectors that are 0 in the head. With a head of length 0, that is the whole span.
+    pub tail: Subspace<V>,
+    pub tags: Tags,
+}
+
+/// The law of a span: the weight of each.
 pub type Spans<V, W> = FxHashMap<SpanKey<V>, W>;
 
-/// Known coordinates that are independent of all others.
+/// Some known atoms that are independent of all other known atoms, as one random variable.
 #[derive(PartialEq)]
-pub struct Unknown<W> {
+pub struct KnownVariable<W> {
     pub atoms: Vec<Atom>,
-    /// Each value with its tag and its weight. There are none for one uniform atom.
-    pub values: Vec<(Vec<u32>, Option<u32>, W)>,
+    /// The law of the variable. It is empty for a single uniform atom, whose values are not listed.
+    pub values: Vec<KnownValue<W>>,
 }
 
-/// Which values of a batch's unknowns are visited.
+/// One value of a [`KnownVariable`].
+#[derive(PartialEq)]
+pub struct KnownValue<W> {
+    /// The value of each atom.
+    pub symbols: Vec<u32>,
+    /// A number that the caller needs along with the span. Spans with different tags are never merged.
+    pub tag: Option<u32>,
+    pub weight: W,
+}
+
+/// The symmetry that lets a batch visit only some values of its variables.
 #[derive(Clone, Copy, PartialEq)]
-enum Visited {
-    All,
-    /// One of each line through 0, since scaling the unknowns scales the vectors.
-    Lines,
-    /// One of each type, since permuting the unknowns keeps the span.
-    Types,
+enum Symmetry {
+    /// All values are visited.
+    None,
+    /// Multiplying all variables by a constant only scales each vector, so one value on each line through 0 is visited.
+    Scaling,
+    /// Permuting the variables keeps the span and the weight, so one value of each type (multiset) is visited.
+    Permutation,
 }
 
+/// Some vectors, and the variables that they read and no other batch does.
 pub struct Batch<'a, W> {
     field: Field,
-    pub unknowns: Vec<&'a Unknown<W>>,
+    pub variables: Vec<&'a KnownVariable<W>>,
     vectors: Vec<&'a SparseVector>,
-    visited: Visited,
+    symmetry: Symmetry,
 }
 
-impl<W> Unknown<W> {
+impl<W> KnownVariable<W> {
+    /// The number of values.
     fn size(&self, field: Field) -> usize {
         if self.values.is_empty() { field.order() as usize } else { self.values.len() }
     }
 
     pub fn has_tags(&self) -> bool {
-        self.values.first().is_some_and(|(_, tag, _)| tag.is_some())
+        self.values.first().is_some_and(|value| value.tag.is_some())
     }
 }
 
 impl<'a, W: Weight> Batch<'a, W> {
-    pub fn all(vectors: &'a [SparseVector], unknowns: &'a [Unknown<W>], field: Field) -> Vec<Self> {
-        let owners = unknowns
+    /// Splits the vectors and the variables into batches, and finds the symmetry of each.
+    pub fn all(vectors: &'a [SparseVector], variables: &'a [KnownVariable<W>], field: Field) -> Vec<Self> {
+        // The items of the partition are the vectors, followed by the variables.
+        let owners = variables
             .iter()
             .zip(vectors.len()..)
-            .flat_map(|(own, item)| own.atoms.iter().map(move |&atom| (atom, item)));
+            .flat_map(|(variable, item)| variable.atoms.iter().map(move |&atom| (atom, item)));
         let (owners, mut partition): (FxHashMap<_, _>, _) =
-            (owners.collect(), Partition::new(vectors.len() + unknowns.len()));
+            (owners.collect(), Partition::new(vectors.len() + variables.len()));
         for (index, vector) in vectors.iter().enumerate() {
             vector.iter().flat_map(|(_, entry)| entry.atoms()).for_each(|atom| partition.join(&[index, owners[&atom]]));
         }
         let batch = |set: Vec<usize>| {
-            let (own, others) = set.split_at(set.partition_point(|&item| item < vectors.len()));
-            let unknowns = others.iter().map(|item| &unknowns[item - vectors.len()]).collect();
+            let (vector_items, variable_items) = set.split_at(set.partition_point(|&item| item < vectors.len()));
+            let variables = variable_items.iter().map(|item| &variables[item - vectors.len()]).collect();
             let mut batch = Self {
                 field,
-                unknowns,
-                vectors: own.iter().map(|&item| &vectors[item]).collect(),
-                visited: Visited::All,
+                variables,
+                vectors: vector_items.iter().map(|&item| &vectors[item]).collect(),
+                symmetry: Symmetry::None,
             };
             if batch.size() > FEW_VALUES && batch.is_exchangeable() {
-                batch.visited = Visited::Types;
+                batch.symmetry = Symmetry::Permutation;
             } else if batch.is_homogeneous() {
-                batch.visited = Visited::Lines;
+                batch.symmetry = Symmetry::Scaling;
             }
             batch
         };
         partition.sets().0.into_iter().map(batch).collect()
     }
 
+    /// Whether all variables are uniform, and all terms of each vector have one degree. Scaling the variables then
+    /// scales each vector, which keeps the span.
     fn is_homogeneous(&self) -> bool {
         let degrees = |vector: &SparseVector| {
             let terms = vector.iter().flat_map(|(_, entry)| entry.terms());
             terms.map(|(monomial, _)| monomial.iter().map(|(_, exponent)| exponent).sum::<u32>()).all_equal()
         };
-        self.unknowns.iter().all(|unknown| unknown.values.is_empty())
+        self.variables.iter().all(|variable| variable.values.is_empty())
             && self.vectors.iter().all(|vector| degrees(vector))
     }
 
-    /// Whether the unknowns have one law, and a swap and a cycle of them, and so any permutation, keep the span.
+    /// Whether the variables have one law, and any permutation of them keeps the span. It is enough to test one swap
+    /// and one cycle, which generate all permutations. The test is on the polynomials, so it holds for every value.
     fn is_exchangeable(&self) -> bool {
-        let count = self.unknowns.len();
-        let is_alike = self.unknowns.iter().map(|unknown| &unknown.values).all_equal() && !self.unknowns[0].has_tags();
-        let Some(marker) =
-            self.unknowns.iter().flat_map(|unknown| &unknown.atoms).max().filter(|_| is_alike && count > 2)
-        else {
+        let count = self.variables.len();
+        let is_alike =
+            self.variables.iter().map(|variable| &variable.values).all_equal() && !self.variables[0].has_tags();
+        let Some(marker) = self.variables.iter().flat_map(|variable| &variable.atoms).max() else { return false };
+        if !is_alike || count <= 2 {
             return false;
-        };
-        // A vector as one polynomial, with an atom for each place.
+        }
+        // A vector is written as one polynomial, in which each position is marked by a new atom after `marker`.
         let marked = |(place, entry): &(usize, Poly)| entry.times(&Poly::atom(self.field, marker + 1 + *place as Atom));
         let polys = self.vectors.iter().map(|vector| Poly::sum(self.field, vector.iter().map(marked))).collect_vec();
         let mut span = Echelon::default();
         let is_built = polys.iter().all(|poly| span.insert(poly).is_ok());
         let mut keeps = |image: &dyn Fn(usize) -> usize| {
-            let pairs =
-                (0..count).flat_map(|index| self.unknowns[index].atoms.iter().zip(&self.unknowns[image(index)].atoms));
+            let pairs = (0..count)
+                .flat_map(|index| self.variables[index].atoms.iter().zip(&self.variables[image(index)].atoms));
             let images: FxHashMap<_, _> = pairs.collect();
             polys.iter().all(|poly| {
                 span.spans(&poly.renamed(|atom| images.get(&atom).map_or(atom, |image| **image))).unwrap_or(false)
@@ -138,14 +170,14 @@ impl<'a, W: Weight> Batch<'a, W> {
         is_built && keeps(&|index| if index < 2 { 1 - index } else { index }) && keeps(&|index| (index + 1) % count)
     }
 
-    /// The values that are visited.
+    /// The number of values that are visited.
     pub fn size(&self) -> f64 {
-        let all = self.unknowns.iter().map(|unknown| unknown.size(self.field) as f64).product::<f64>();
-        match self.visited {
-            Visited::All => all,
-            Visited::Lines => 1.0 + (all - 1.0) / f64::from(self.field.order() - 1),
-            Visited::Types => {
-                (1..self.unknowns[0].size(self.field)).map(|k| (self.unknowns.len() + k) as f64 / k as f64).product()
+        let all = self.variables.iter().map(|variable| variable.size(self.field) as f64).product::<f64>();
+        match self.symmetry {
+            Symmetry::None => all,
+            Symmetry::Scaling => 1.0 + (all - 1.0) / f64::from(self.field.order() - 1),
+            Symmetry::Permutation => {
+                (1..self.variables[0].size(self.field)).map(|k| (self.variables.len() + k) as f64 / k as f64).product()
             }
         }
     }
@@ -153,33 +185,37 @@ impl<'a, W: Weight> Batch<'a, W> {
     /// About the nanoseconds of [`Self::spans`].
     pub fn cost<V: Vector>(&self, length: usize) -> f64 {
         let terms: usize = self.vectors.iter().copied().flatten().map(|(_, entry)| entry.terms().len()).sum();
-        let weighing = self.unknowns.iter().filter(|unknown| !unknown.values.is_empty()).count() + 2;
+        let weighing = self.variables.iter().filter(|variable| !variable.values.is_empty()).count() + 2;
         let vectors = self.vectors.len() as f64 * (V::cost(length) + length as f64);
         self.size() * (cost::COEFFICIENT_TERM * terms as f64 + vectors + weighing as f64 * cost::multiply(0.0, 0.0))
     }
 
-    /// Calls `visit` with the index of each unknown's value, and the number of values that these stand for.
-    fn visit(&self, visit: &mut dyn FnMut(&[usize], &BigInt) -> Metered<()>) -> Metered<()> {
-        let sizes = self.unknowns.iter().map(|unknown| unknown.size(self.field)).collect_vec();
-        let mut from = |start: &[usize], copies: BigInt| {
-            let mut indices = [start, &vec![0; sizes.len() - start.len()]].concat();
+    /// Calls `visit` on each value that the symmetry leaves, with the index of each variable's value, and the number of
+    /// values that this one stands for.
+    fn visit(&self, visit: &mut dyn FnMut(&[usize], &BigInt) -> MeteredResult<()>) -> MeteredResult<()> {
+        let sizes = self.variables.iter().map(|variable| variable.size(self.field)).collect_vec();
+        let mut visit_with_prefix = |prefix: &[usize], copies: BigInt| {
+            let mut indices = [prefix, &vec![0; sizes.len() - prefix.len()]].concat();
             loop {
                 visit(&indices, &copies)?;
-                if count_up(&mut indices[start.len()..], &sizes[start.len()..]).is_none() {
+                if count_up(&mut indices[prefix.len()..], &sizes[prefix.len()..]).is_none() {
                     return Ok(());
                 }
             }
         };
-        match self.visited {
-            Visited::All => from(&[], BigInt::one()),
-            Visited::Lines => {
-                from(&vec![0; sizes.len()], BigInt::one())?;
-                (0..sizes.len())
-                    .try_for_each(|zeros| from(&[vec![0; zeros], vec![1]].concat(), (self.field.order() - 1).into()))
+        match self.symmetry {
+            Symmetry::None => visit_with_prefix(&[], BigInt::one()),
+            // The value 0, and then the values whose first digit that is not 0 is 1.
+            Symmetry::Scaling => {
+                visit_with_prefix(&vec![0; sizes.len()], BigInt::one())?;
+                (0..sizes.len()).try_for_each(|zeros| {
+                    visit_with_prefix(&[vec![0; zeros], vec![1]].concat(), (self.field.order() - 1).into())
+                })
             }
-            Visited::Types => (0..sizes[0]).combinations_with_replacement(sizes.len()).try_for_each(|indices| {
+            // The sorted values, each with its multinomial coefficient.
+            Symmetry::Permutation => (0..sizes[0]).combinations_with_replacement(sizes.len()).try_for_each(|indices| {
                 let repeats = indices.chunk_by(|x, y| x == y).flat_map(|run| 1..=run.len());
-                from(
+                visit_with_prefix(
                     &indices,
                     repeats.zip(1usize..).fold(BigInt::one(), |ways, (repeat, placed)| ways * placed / repeat),
                 )
@@ -187,20 +223,23 @@ impl<'a, W: Weight> Batch<'a, W> {
         }
     }
 
-    /// The weight of each span of the vectors, of which only those that are 0 in the head are kept.
-    pub fn spans<V: Vector>(&self, Shape { head, length, .. }: Shape, meter: &Meter) -> Metered<Spans<V, W>> {
+    /// The law of the batch's span, of which the dimension, the tail and the tags are kept.
+    pub fn spans<V: Vector>(&self, Shape { head, length, .. }: Shape, meter: &Meter) -> MeteredResult<Spans<V, W>> {
         meter.spend_nanos(self.cost::<V>(length))?;
-        let atoms = self.unknowns.iter().flat_map(|unknown| &unknown.atoms).max().map_or(0, |&last| last as usize + 1);
+        let atoms =
+            self.variables.iter().flat_map(|variable| &variable.atoms).max().map_or(0, |&last| last as usize + 1);
         let (mut values, mut digits, mut spans) = (vec![0; atoms], vec![0; length], FxHashMap::default());
         self.visit(&mut |indices, copies| {
             let (mut weight, mut tags, mut span) = (W::from(copies.clone()), Tags::new(), Subspace::default());
-            for (unknown, &index) in self.unknowns.iter().zip(indices) {
-                match unknown.values.get(index) {
-                    None => values[unknown.atoms[0] as usize] = index as u32,
-                    Some((own, tag, share)) => {
-                        unknown.atoms.iter().zip(own).for_each(|(&atom, &value)| values[atom as usize] = value);
-                        tags.extend(*tag);
-                        weight = weight.times(share);
+            for (variable, &index) in self.variables.iter().zip(indices) {
+                match variable.values.get(index) {
+                    None => values[variable.atoms[0] as usize] = index as u32,
+                    Some(value) => {
+                        for (&atom, &symbol) in variable.atoms.iter().zip(&value.symbols) {
+                            values[atom as usize] = symbol;
+                        }
+                        tags.extend(value.tag);
+                        weight = weight.times(&value.weight);
                     }
                 }
             }
@@ -209,8 +248,9 @@ impl<'a, W: Weight> Batch<'a, W> {
                 vector.iter().for_each(|(place, entry)| digits[*place] = evaluate(entry, &values));
                 span.insert(V::from_digits(&digits), self.field);
             }
-            *spans.entry((span.keep_from(head), span, tags)).or_insert_with(W::zero) += &weight;
-            if spans.len() > MOST_SPANS { Err(Estimate::TooMuchMemory) } else { Ok(meter.check(0.0)?) }
+            let dimension = span.keep_from(head);
+            *spans.entry(SpanKey { dimension, tail: span, tags }).or_insert_with(W::zero) += &weight;
+            if spans.len() > MAX_SPANS { Err(Estimate::TooMuchMemory) } else { Ok(meter.check(0.0)?) }
         })?;
         Ok(spans)
     }

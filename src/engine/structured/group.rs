@@ -1,4 +1,7 @@
-//! Laws on the additive group of a tuple of symbols, and their convolution.
+//! The additive group of a tuple of symbols, and exact convolution of laws on it.
+//!
+//! As an additive group, GF(p^k) is k digits modulo p. So a tuple of symbols, even over different fields, is a tuple of
+//! digits that add one by one. They are packed into one integer, so that a sum takes a few machine operations.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -10,12 +13,13 @@ use crate::engine::enumeration::Estimate;
 use crate::exact::Weight;
 use crate::exact::field::Field;
 
-/// A tuple of symbols. Each digit over a prime field has its own bits, and one more for the carry of a sum.
+/// A tuple of symbols, as packed digits. Each digit has one bit more than it needs, which takes the carry of a sum.
 pub type Element = u128;
 
-/// Weights on elements, in rising order of element, none zero.
+/// A law on a [`SumGroup`], not normalised: the elements in increasing order, each with a weight that is not 0.
 pub type SumLaw<W> = Vec<(Element, W)>;
 
+/// The additive group of a tuple of symbols, which says how an [`Element`] is laid out.
 pub struct SumGroup {
     /// The field of each symbol, and the first bit of its digits.
     symbols: Vec<(Field, u32)>,
@@ -23,13 +27,13 @@ pub struct SumGroup {
     primes: Vec<(u32, Element)>,
 }
 
-/// The bits of one digit.
+/// The bits that a digit modulo `prime` takes in an element, with its carry bit.
 fn width(prime: u32) -> u32 {
     (prime - 1).ilog2() + 2
 }
 
-/// A result, or else an estimate of the work that it would take.
-pub type Metered<T> = Result<T, Estimate>;
+/// The result of a method that runs on a meter, or else an estimate of what it would need to finish.
+pub type MeteredResult<T> = Result<T, Estimate>;
 
 impl From<OverBudget> for Estimate {
     fn from(refusal: OverBudget) -> Self {
@@ -37,15 +41,21 @@ impl From<OverBudget> for Estimate {
     }
 }
 
-/// Words that the laws of one entropy may take: 400 MB.
-pub const MOST_WORDS: f64 = 5e7;
+/// The 64-bit words of memory that the laws of one entropy may take: 400 MB.
+pub const MAX_WORDS: f64 = 5e7;
 
+/// About the words of memory that a law takes.
 pub fn words<W: Weight>(law: &SumLaw<W>) -> f64 {
     law.iter().map(|(_, weight)| weight.words() + 8.0).sum()
 }
 
+/// The total weight of a law.
+pub fn mass<W: Weight>(law: &SumLaw<W>) -> W {
+    W::total(law.iter().map(|(_, weight)| weight))
+}
+
 impl SumGroup {
-    /// `None` if the digits do not fit an [`Element`].
+    /// The group of tuples with one symbol from each of these fields. `None` if the digits do not fit an [`Element`].
     pub fn new(fields: impl IntoIterator<Item = Field>) -> Option<Self> {
         let (mut group, mut used) = (Self { symbols: Vec::new(), primes: Vec::new() }, 0);
         for field in fields {
@@ -59,13 +69,15 @@ impl SumGroup {
                 used += width(prime);
             }
         }
-        (used < Element::BITS).then_some(group)
+        if used < Element::BITS { Some(group) } else { None }
     }
 
+    /// The number of elements.
     pub fn order(&self) -> f64 {
         self.symbols.iter().map(|(field, _)| f64::from(field.order())).product()
     }
 
+    /// The element whose symbols have these values.
     pub fn element(&self, values: &[u32]) -> Element {
         let digits = |(&(field, start), &value): (&(Field, u32), &u32)| {
             let prime = field.characteristic();
@@ -74,7 +86,7 @@ impl SumGroup {
         self.symbols.iter().zip(values).flat_map(digits).sum()
     }
 
-    /// The symbols of an element.
+    /// The values of the symbols of an element.
     pub fn values(&self, element: Element) -> impl Iterator<Item = u32> {
         self.symbols.iter().map(move |&(field, start)| {
             let (prime, mask) = (field.characteristic(), (1 << width(field.characteristic())) - 1);
@@ -82,7 +94,8 @@ impl SumGroup {
         })
     }
 
-    /// Brings digits from below twice their prime to below it.
+    /// Reduces each digit modulo its prime p, where it is below 2p. Adding 2^top − p to a digit sets its carry bit
+    /// exactly if it is at least p, and that bit selects the digits from which p is subtracted.
     fn reduce(&self, element: Element) -> Element {
         self.primes.iter().fold(element, |element, &(prime, ones)| {
             let (top, prime) = (width(prime) - 1, Element::from(prime));
@@ -90,13 +103,18 @@ impl SumGroup {
         })
     }
 
+    /// The difference x − y. The prime is added to each digit first, so that none borrows from the next.
     pub fn subtract(&self, x: Element, y: Element) -> Element {
         self.reduce(x + self.primes.iter().map(|&(prime, ones)| ones * Element::from(prime)).sum::<Element>() - y)
     }
 
-    /// Splits a law into a factor and a standard form. Laws that differ by a factor and a shift have equal entropies,
-    /// before and after any convolution, and nearly always get the same form.
-    pub fn standardize<W: Weight>(&self, law: SumLaw<W>, meter: &Meter) -> Metered<(W, SumLaw<W>)> {
+    /// Writes a law as a factor times a shift of a law in standard form, and returns the factor and that form.
+    ///
+    /// The factor is the greatest common divisor of the weights. The shift moves an element of the largest weight to 0,
+    /// and among the first few such elements the one that gives the least list is chosen. Laws that differ by a factor
+    /// and a shift have equal entropies, before and after any convolution, and nearly always get the same form. If two
+    /// do not, they are only treated apart, which costs time but changes no value.
+    pub fn standardize<W: Weight>(&self, law: SumLaw<W>, meter: &Meter) -> MeteredResult<(W, SumLaw<W>)> {
         const SHIFTS_TRIED: usize = 8;
         meter.spend_nanos(cost::standardize(words(&law), law[0].1.words()))?;
         let mut factor = W::zero();
@@ -129,17 +147,20 @@ impl SumGroup {
         Ok((factor, best.into_iter().map(|(element, weight)| (element, weight.clone())).collect()))
     }
 
+    /// The estimated nanoseconds of [`Self::convolve`].
     fn convolution_cost<W: Weight>(x: &SumLaw<W>, y: &SumLaw<W>) -> f64 {
         (x.len() * y.len()) as f64 * cost::multiply(x[0].1.words(), y[0].1.words())
     }
 
-    pub fn convolve<W: Weight>(&self, x: &SumLaw<W>, y: &SumLaw<W>, meter: &Meter) -> Metered<SumLaw<W>> {
+    /// The law of the sum of two independent elements with the laws `x` and `y`.
+    pub fn convolve<W: Weight>(&self, x: &SumLaw<W>, y: &SumLaw<W>, meter: &Meter) -> MeteredResult<SumLaw<W>> {
         meter.spend_nanos(Self::convolution_cost(x, y))?;
-        if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MOST_WORDS {
+        if self.order().min((x.len() * y.len()) as f64) * (x[0].1.words() + y[0].1.words() + 16.0) > MAX_WORDS {
             return Err(Estimate::TooMuchMemory);
         }
         let mut sums = FxHashMap::<Element, W>::default();
         for (left, a) in x {
+            // This adds no work, and only notices a cancelled run.
             meter.check_nanos(0.0)?;
             for (right, b) in y {
                 *sums.entry(self.reduce(left + right)).or_insert_with(W::zero) += &a.times(b);
@@ -148,8 +169,9 @@ impl SumGroup {
         Ok(sums.into_iter().sorted_unstable_by_key(|(element, _)| *element).collect())
     }
 
-    /// The law of the sum of `count` independent copies.
-    pub fn power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> Metered<SumLaw<W>> {
+    /// The law of the sum of `count` independent copies: by a transform if the law is binary and the sum fills the
+    /// group, and else by doubling the number of copies for each bit of `count`.
+    pub fn power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> MeteredResult<SumLaw<W>> {
         let is_dense = (law.len() as f64).powi(count.min(64) as i32) >= self.order();
         if count > 2 && is_dense && self.order() <= f64::from(1 << 20) && matches!(self.primes[..], [(2, _)]) {
             return self.binary_power(law, count, meter);
@@ -173,14 +195,16 @@ impl SumGroup {
         Ok(power)
     }
 
-    /// In characteristic 2, the Walsh–Hadamard transform is over the integers, and turns convolution into product.
-    fn binary_power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> Metered<SumLaw<W>> {
+    /// [`Self::power`] in characteristic 2. There the Walsh–Hadamard transform needs only sums and differences, so it
+    /// is exact, and it turns convolution into a product. Applying it twice multiplies by the order of the group.
+    fn binary_power<W: Weight>(&self, law: &SumLaw<W>, count: usize, meter: &Meter) -> MeteredResult<SumLaw<W>> {
         let size = self.order() as usize;
         let final_words = W::total(law.iter().map(|(_, weight)| weight)).words_of_power(count as u32) + 8.0;
-        if 2.0 * size as f64 * final_words > MOST_WORDS {
+        if 2.0 * size as f64 * final_words > MAX_WORDS {
             return Err(Estimate::TooMuchMemory);
         }
         meter.spend_nanos(cost::hadamard(size, final_words))?;
+        // The bits of an index are the digits of its element, where each takes two bits.
         let element =
             |index: usize| (0..size.ilog2()).map(|bit| ((index >> bit & 1) as Element) << (2 * bit)).sum::<Element>();
         let weight = |index| {
@@ -197,6 +221,7 @@ impl SumGroup {
     }
 }
 
+/// The Walsh–Hadamard transform of a vector whose length is a power of 2, without normalisation.
 fn hadamard<W: Weight>(mut values: Vec<W>) -> Vec<W> {
     for half in (0..values.len().ilog2()).map(|level| 1 << level) {
         for (low, high) in values.chunks_mut(2 * half).flat_map(|chunk| {

@@ -1,4 +1,5 @@
-//! Linear symbols: taking out those that a uniform entry makes uniform, and shortening the others.
+//! Simplifying the linear symbols of a job: removing those that a uniform entry makes uniform, and shortening the
+//! others.
 
 use std::sync::Arc;
 
@@ -17,7 +18,7 @@ pub fn is_linear(symbol: &Poly, field: Field) -> bool {
     symbol.field == field && symbol.is_affine() && symbol.atoms().all(Algebra::is_entry)
 }
 
-/// The entries that are uniform, and independent of all others that the job reads.
+/// The *free* entries: those that are uniform, and independent of all other entries that the job reads.
 pub fn free_entries(job: &Job, weights: &Weights, field: Field) -> FxHashSet<Atom> {
     let read = job.algebra.entries(job.polys().iter().flat_map(Poly::atoms));
     let (mut free, mut known) = (FxHashSet::default(), FxHashMap::default());
@@ -25,26 +26,27 @@ pub fn free_entries(job: &Job, weights: &Weights, field: Field) -> FxHashSet<Ato
         let block = &job.blocks[block];
         let positions = entries.map(|entry| (entry - block.first_entry) as usize).collect_vec();
         let found = known.entry((block.id, positions)).or_insert_with_key(|(_, positions)| match weights {
-            Weights::Fixed(cells) => free_positions(&block.law, positions, cells, field),
-            Weights::Symbolic(cells) => free_positions(&block.law, positions, cells, field),
+            Weights::Fixed(weight_table) => free_positions(&block.law, positions, weight_table, field),
+            Weights::Symbolic(weight_table) => free_positions(&block.law, positions, weight_table, field),
         });
         free.extend(found.iter().map(|&position| block.first_entry + position as Atom));
     }
     free
 }
 
-fn free_positions<W: Weight>(law: &Arc<Law>, positions: &[usize], cells: &[W], field: Field) -> Vec<usize> {
+/// Those of the `positions` in a block whose entry is uniform and independent of the entries at the other `positions`.
+fn free_positions<W: Weight>(law: &Arc<Law>, positions: &[usize], weight_table: &[W], field: Field) -> Vec<usize> {
     let order = field.order() as usize;
     if law.width == 1 && law.size() == order && law.outcomes_by_probability().len() == 1 {
         return vec![0];
     }
     let (mut marginal, mut outcome) = (FxHashMap::<Vec<u32>, W>::default(), vec![0; law.width]);
     for index in 0..law.size() {
-        let cell = law.outcome(index, &mut outcome);
+        let probability_index = law.outcome(index, &mut outcome);
         *marginal.entry(positions.iter().map(|&at| outcome[at]).collect()).or_insert_with(W::zero) +=
-            &cells[cell as usize];
+            &weight_table[probability_index as usize];
     }
-    // Each outcome weighs what the one with the next value there does.
+    // An entry is free if changing it to the next value, cyclically, never changes the marginal weight.
     let is_free = |place: usize| {
         marginal.iter().all(|(values, weight)| {
             let mut next = values.clone();
@@ -55,17 +57,19 @@ fn free_positions<W: Weight>(law: &Arc<Law>, positions: &[usize], cells: &[W], f
     (0..positions.len()).filter(|&place| is_free(place)).map(|place| positions[place]).collect()
 }
 
-/// A job with the same entropy but for a number of uniform symbols, and that number. `None` if it is no simpler.
+/// A simpler job and a number k, such that H(job) = H(simpler job) + k·ln q. `None` if nothing gets simpler.
 ///
-/// A free entry that only linear symbols read can be eliminated from all but one of them. That one is then uniform,
-/// and independent of the rest.
+/// Row operations on the linear symbols are invertible, so they keep the entropy. They can eliminate a free entry from
+/// all linear symbols but one. If no other symbol and no condition reads that entry, the one symbol left with it is
+/// uniform and independent of the rest, so it adds ln q and is dropped. The remaining linear symbols are put in reduced
+/// echelon form, which turns a cumulative sum back into its terms, for example.
 pub fn simplified(job: &Job, weights: &Weights, field: Field) -> Result<Option<(Job, usize)>> {
     let (linear, others): (Vec<_>, Vec<_>) = job.symbols.iter().cloned().partition(|symbol| is_linear(symbol, field));
-    let tied = job.algebra.entries(others.iter().chain(&job.condition).flat_map(Poly::atoms));
-    let is_loose = |entry: &Atom| tied.binary_search(entry).is_err();
+    let read_by_others = job.algebra.entries(others.iter().chain(&job.condition).flat_map(Poly::atoms));
+    let is_only_in_linear = |entry: &Atom| read_by_others.binary_search(entry).is_err();
     let mut free = FxHashSet::default();
-    if linear.iter().flat_map(Poly::atoms).any(|entry| is_loose(&entry)) {
-        free.extend(free_entries(job, weights, field).into_iter().filter(is_loose));
+    if linear.iter().flat_map(Poly::atoms).any(|entry| is_only_in_linear(&entry)) {
+        free.extend(free_entries(job, weights, field).into_iter().filter(is_only_in_linear));
     }
     // Pivots fall on the highest atoms, so the free entries move above the others.
     let (width, mut rows) = (job.width() as Atom, Echelon::default());
@@ -77,5 +81,5 @@ pub fn simplified(job: &Job, weights: &Weights, field: Field) -> Result<Option<(
     let rest = rows.into_rows().collect_vec();
     let length = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.atoms().count()).sum::<usize>();
     let is_simpler = uniform > 0 || length(&rest) < length(&linear);
-    Ok(is_simpler.then(|| (Job { symbols: [rest, others].concat(), ..job.clone() }, uniform)))
+    Ok(if is_simpler { Some((Job { symbols: [rest, others].concat(), ..job.clone() }, uniform)) } else { None })
 }

@@ -1,4 +1,8 @@
-//! Noise in independent groups: what is known of each, and what that leaves of the rest.
+//! The noise of a job in its new [`Coordinates`]: the law of its known atoms, and what they leave of the hidden ones.
+//!
+//! A known atom of noise is a linear form that may read several blocks. Blocks that such forms connect are a
+//! [`NoiseGroup`], and the groups are independent. Each group is small, so its outcomes are listed. [`LinearForms`]
+//! then gives the entropy of linear forms in the hidden noise, as sums with one term from each group.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +10,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::coordinates::Coordinates;
-use super::group::{Metered, SumGroup, SumLaw};
+use super::group::{MeteredResult, SumGroup, SumLaw, mass};
 use super::states::{Mixture, States, merged};
 use super::subspace::Digits;
 use crate::base::meter::Meter;
@@ -17,17 +21,31 @@ use crate::exact::field::Field;
 use crate::exact::{LogSum, Real, Weight};
 use crate::expr::{Atom, Poly};
 
-/// Blocks of noise that known coordinates tie together.
+/// Blocks of noise that known atoms tie together.
 pub struct NoiseGroup<W> {
+    /// The group's known atoms.
     pub known: Vec<Atom>,
-    /// Those that some residual reads.
+    /// The group's hidden atoms that some residual reads.
     pub hidden: Vec<Atom>,
-    /// Each value of the known atoms, with the law that it leaves of the hidden ones, and the factor on that.
-    pub values: Vec<(Vec<u32>, SumLaw<W>, W)>,
+    /// Each value that the known atoms can have.
+    pub values: Vec<NoiseValue<W>>,
 }
 
-pub fn mass<W: Weight>(law: &SumLaw<W>) -> W {
-    W::total(law.iter().map(|(_, weight)| weight))
+/// One value of the known atoms of a [`NoiseGroup`].
+pub struct NoiseValue<W> {
+    /// The value of each known atom.
+    pub known: Vec<u32>,
+    /// The conditional law of the hidden atoms, in standard form.
+    pub hidden_law: SumLaw<W>,
+    /// What the weights of `hidden_law` must be multiplied by to give joint weights.
+    factor: W,
+}
+
+impl<W: Weight> NoiseValue<W> {
+    /// The marginal weight of this value.
+    pub fn weight(&self) -> W {
+        self.factor.times(&mass(&self.hidden_law))
+    }
 }
 
 /// The value of a polynomial, where `values` has that of each atom.
@@ -41,13 +59,14 @@ pub fn evaluate(poly: &Poly, values: &[u32]) -> u32 {
     poly.terms().iter().fold(0, |sum, (monomial, factor)| field.add(sum, monomial.iter().fold(*factor, power)))
 }
 
-fn tuples(field: Field, length: usize) -> Metered<SumGroup> {
+/// The additive group F_q^length.
+fn tuples(field: Field, length: usize) -> MeteredResult<SumGroup> {
     SumGroup::new(std::iter::repeat_n(field, length)).ok_or(Estimate::OutOfReach)
 }
 
 impl<W: Weight> NoiseGroup<W> {
-    /// The groups that are known in part, or that a residual reads.
-    pub fn all(coordinates: &Coordinates<W>, meter: &Meter) -> Metered<Vec<Self>> {
+    /// Lists the outcomes of every group that has a known atom, or a hidden atom that a residual reads.
+    pub fn all(coordinates: &Coordinates<W>, meter: &Meter) -> MeteredResult<Vec<Self>> {
         let (blocks, known) = (&coordinates.noise, coordinates.known_noise());
         let block_of = |atom: Atom| blocks.partition_point(|(first, _)| *first <= atom) - 1;
         let mut partition = Partition::new(blocks.len());
@@ -56,11 +75,8 @@ impl<W: Weight> NoiseGroup<W> {
         let read: FxHashSet<_> = coordinates.residuals.iter().flat_map(Poly::atoms).collect();
         let mut rows = known.into_iter().into_group_map_by(|(atom, _)| set_of[block_of(*atom)]);
         let atoms = |block: usize| (blocks[block].0..).take(blocks[block].1[0].0.len());
-        let mut values =
-            vec![
-                0;
-                blocks.len().checked_sub(1).and_then(|last| atoms(last).last()).map_or(0, |last| last as usize + 1)
-            ];
+        let last_atom = blocks.len().checked_sub(1).and_then(|last_block| atoms(last_block).last());
+        let mut values = vec![0; last_atom.map_or(0, |last| last as usize + 1)];
         let mut groups = Vec::new();
         for (index, set) in sets.iter().enumerate() {
             let rows = rows.remove(&index).unwrap_or_default();
@@ -77,9 +93,9 @@ impl<W: Weight> NoiseGroup<W> {
             loop {
                 let mut weight = W::one();
                 for (&block, &index) in set.iter().zip(&indices) {
-                    let (outcome, own) = &blocks[block].1[index];
+                    let (outcome, outcome_weight) = &blocks[block].1[index];
                     values[blocks[block].0 as usize..][..outcome.len()].copy_from_slice(outcome);
-                    weight = weight.times(own);
+                    weight = weight.times(outcome_weight);
                 }
                 let element = group.element(&hidden.iter().map(|&atom| values[atom as usize]).collect_vec());
                 given
@@ -90,93 +106,107 @@ impl<W: Weight> NoiseGroup<W> {
                     break;
                 }
             }
-            let standard =
-                |(known, law)| group.standardize(merged(law), meter).map(|(factor, law)| (known, law, factor));
+            let standard = |(known, law)| {
+                let standardized = group.standardize(merged(law), meter);
+                standardized.map(|(factor, hidden_law)| NoiseValue { known, hidden_law, factor })
+            };
             let values = given.into_iter().map(standard).try_collect()?;
             groups.push(Self { known: rows.iter().map(|(atom, _)| *atom).collect(), hidden, values });
         }
         Ok(groups)
     }
 
-    /// The weight of each value of the known atoms.
-    pub fn masses(&self) -> impl Iterator<Item = W> {
-        self.values.iter().map(|(_, law, factor)| factor.times(&mass(law)))
-    }
-
-    /// The distinct laws of the hidden atoms, each with its weight.
+    /// The distinct conditional laws of the hidden atoms, each with its factor.
     pub fn mixture(&self) -> Mixture<W> {
-        merged(self.values.iter().map(|(_, law, factor)| (law.clone(), factor.clone())).collect())
+        merged(self.values.iter().map(|value| (value.hidden_law.clone(), value.factor.clone())).collect())
     }
 
-    /// The entropy of all that is known of some groups.
+    /// The joint entropy in nats of the known atoms of all the groups. Groups with equal laws are computed once.
     pub fn known_entropy(groups: &[Self]) -> Real {
-        let laws = groups.iter().map(|group| group.masses().sorted().collect_vec()).sorted().dedup_with_count();
-        Real::sum(
-            laws.map(|(count, masses)| {
-                LogSum::entropy(masses.into_iter().map(|mass| (mass, W::one()))).0.scaled(count)
-            }),
-        )
+        let laws = groups.iter().map(|group| group.values.iter().map(NoiseValue::weight).sorted().collect_vec());
+        let entropy = |law: Vec<W>| LogSum::entropy(law.into_iter().map(|weight| (weight, W::one()))).0;
+        Real::sum(laws.sorted().dedup_with_count().map(|(copies, law)| entropy(law).scaled(copies)))
     }
 }
 
-/// One group's share of some linear forms: the number of its mixture, and for each form its coefficients.
-type FormShare = (u32, Vec<u32>);
+/// One noise group's term of some linear forms.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash, Clone)]
+struct GroupTerm {
+    /// The index of the mixture of conditional laws of the group's hidden atoms.
+    mixture: u32,
+    /// The coefficients of the hidden atoms in the first form, then in the second, and so on.
+    coefficients: Vec<u32>,
+}
 
-/// The mean entropy of linear forms in the hidden noise, given what is known. It is gathered form by form, in parts that
-/// share no group, and parts that differ only in the order of their groups are one.
+/// Linear forms that are connected through the groups that they read.
+#[derive(PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct ConnectedForms {
+    count: usize,
+    /// Sorted, so that sets of forms that differ only in the order of their groups are equal.
+    terms: Vec<GroupTerm>,
+}
+
+/// The mean entropy of a random set of linear forms in the hidden noise, given the known atoms.
+///
+/// Each set of forms is added with its weight, and is split into parts that share no group. The entropies of those
+/// parts add, and the same parts occur in many sets. So only the total weight of each distinct part is kept, and its
+/// entropy is computed once at the end.
 pub struct LinearForms<W> {
     field: Field,
     /// Where each group's hidden atoms start in a form, and where the last group's end.
     starts: Vec<usize>,
-    parts: FxHashMap<(usize, Vec<FormShare>), W>,
+    parts: FxHashMap<ConnectedForms, W>,
 }
 
 impl<W: Weight> LinearForms<W> {
-    /// For groups with these numbers of hidden atoms.
+    /// No forms yet, for groups that have these numbers of hidden atoms.
     pub fn new(field: Field, widths: &[usize]) -> Self {
         let ends = widths.iter().scan(0, |end, width| Some(*end + width).inspect(|next| *end = *next));
         Self { field, starts: [0].into_iter().chain(ends).collect(), parts: FxHashMap::default() }
     }
 
-    /// Adds some forms with a weight. `mixtures` has the number of each group's mixture.
+    /// Adds a set of forms that occurs with this weight. `mixtures` has the index of each group's mixture.
     pub fn add(&mut self, forms: &[Digits], mixtures: &[u32], weight: &W) {
-        let share = |form: &Digits, group: usize| {
+        let reads = |form: &Digits, group: usize| {
             form[self.starts[group]..self.starts[group + 1]].iter().any(|&digit| digit != 0)
         };
         let mut partition = Partition::new(forms.len());
         let readers = (0..mixtures.len())
-            .map(|group| forms.iter().positions(|form| share(form, group)).collect_vec())
+            .map(|group| forms.iter().positions(|form| reads(form, group)).collect_vec())
             .collect_vec();
         readers.iter().for_each(|readers| partition.join(readers));
         let (sets, set_of) = partition.sets();
         let mut parts = vec![Vec::new(); sets.len()];
         for (group, readers) in readers.iter().enumerate().filter(|(_, readers)| !readers.is_empty()) {
             let (set, places) = (set_of[readers[0]], self.starts[group]..self.starts[group + 1]);
-            parts[set].push((
-                mixtures[group],
-                sets[set].iter().flat_map(|&form| &forms[form][places.clone()]).copied().collect(),
-            ));
+            let coefficients = sets[set].iter().flat_map(|&form| &forms[form][places.clone()]).copied().collect();
+            parts[set].push(GroupTerm { mixture: mixtures[group], coefficients });
         }
-        for (set, mut shares) in sets.iter().zip(parts) {
-            shares.sort_unstable();
-            *self.parts.entry((set.len(), shares)).or_insert_with(W::zero) += weight;
+        for (set, mut terms) in sets.iter().zip(parts) {
+            terms.sort_unstable();
+            *self.parts.entry(ConnectedForms { count: set.len(), terms }).or_insert_with(W::zero) += weight;
         }
     }
 
-    /// The weights must sum to `total`, and be multiples of the masses of the mixtures that they were given with.
-    pub fn entropy(self, mixtures: &[Mixture<W>], total: W, meter: &Meter) -> Metered<Real> {
+    /// The mean entropy in nats. Each part is a sum with one independent term for each group, which [`States`]
+    /// computes.
+    ///
+    /// The weights that were added must sum to `total`. Each must be a multiple of the total weights of the mixtures
+    /// that it was added with, so that dividing by those is exact.
+    pub fn entropy(self, mixtures: &[Mixture<W>], total: W, meter: &Meter) -> MeteredResult<Real> {
         let (field, mut terms) = (self.field, Vec::new());
         let (mut done, count, before) = (0.0, self.parts.len() as f64, meter.spent());
-        for ((forms, shares), weight) in self.parts.into_iter().sorted_unstable_by(|x, y| x.0.cmp(&y.0)) {
+        for (part, weight) in self.parts.into_iter().sorted_unstable_by(|x, y| x.0.cmp(&y.0)) {
+            let forms = part.count;
             let sums = tuples(field, forms)?;
             let mut states = States::new(&sums, meter);
-            for (mixture, coefficients) in shares {
+            for GroupTerm { mixture, coefficients } in part.terms {
                 let (width, mut images) = (coefficients.len() / forms, Vec::new());
                 let hidden = tuples(field, width)?;
                 let image = |element| {
                     let values = hidden.values(element).collect_vec();
                     let form =
-                        |own: &[u32]| own.iter().zip(&values).fold(0, |sum, (&x, &y)| field.add(sum, field.mul(x, y)));
+                        |row: &[u32]| row.iter().zip(&values).fold(0, |sum, (&x, &y)| field.add(sum, field.mul(x, y)));
                     sums.element(&coefficients.chunks(width).map(form).collect_vec())
                 };
                 for (law, factor) in &mixtures[mixture as usize] {
@@ -186,11 +216,11 @@ impl<W: Weight> LinearForms<W> {
                 }
                 states.add(&merged(images), 1, meter.run())?;
             }
-            let (own, mass) = states.terms();
+            let (part_terms, mass) = states.terms();
             let factor = weight.without(&mass);
-            terms.extend(own.into_iter().map(|(argument, coefficient)| (argument, coefficient.times(&factor))));
+            terms.extend(part_terms.into_iter().map(|(argument, coefficient)| (argument, coefficient.times(&factor))));
             done += 1.0;
-            // The parts come by rising size, so the rest cost at least as much as these did.
+            // The parts come in increasing size, so each of the rest costs at least the mean of those so far.
             meter.check((meter.spent() - before) / done * (count - done))?;
         }
         Ok(W::real(LogSum::new(terms, total)))

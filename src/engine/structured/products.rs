@@ -1,10 +1,11 @@
-//! Residuals that are products of matrices with a hidden uniform factor.
+//! Two rules for residuals that are matrix products with a hidden uniform factor: [`UniformFactors`] if the other
+//! factor is known, and [`Coordinates::completed`] if it is hidden and uniform too.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::coordinates::{Coordinates, substituted};
-use super::group::Metered;
+use super::group::MeteredResult;
 use super::lattice::mean_rank;
 use super::noise::NoiseGroup;
 use super::ranks::RankCounts;
@@ -12,9 +13,16 @@ use crate::base::meter::Meter;
 use crate::exact::{Polynomial, Real, Weight};
 use crate::expr::{Atom, Poly};
 
-/// X'Y + Z'T, where Y and Z are hidden and uniform, and X and T are independent and known. One term may be missing.
+/// Residuals that are the entries of X'Y + Z'T, where Y and Z are hidden and uniform, and X and T are known and
+/// independent. One of the two terms may be missing. This holds the known factors.
 ///
-/// If X and T have the ranks r and s, and l and n columns, it is uniform on a space of dimension n·r + l·s − r·s.
+/// Let X have l columns and rank r, and let T have n columns and rank s. Given X and T, the residuals are a linear
+/// image of uniform atoms, so they are uniform on a subspace. The first term spans n·r dimensions, the second l·s, and
+/// they have r·s in common. As X and T are independent,
+///
+/// ```text
+/// H(residuals | X, T) = (n·E[r] + l·E[s] − E[r]·E[s])·ln q.
+/// ```
 pub struct UniformFactors<W>(Vec<KnownFactor<W>>);
 
 /// A matrix of independent entries with one law.
@@ -26,32 +34,39 @@ struct KnownFactor<W> {
 }
 
 impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
-    /// From affine residuals.
+    /// Finds the known factors, if the residuals have this form. The residuals must be affine in the hidden atoms.
     pub fn recognise(coordinates: &Coordinates<W>, groups: &[NoiseGroup<W>]) -> Option<Self> {
+        // For each hidden atom, the residuals that it occurs in, each with its coefficient there.
         let mut hidden = FxHashMap::<Atom, Vec<(usize, Poly)>>::default();
         for (index, residual) in coordinates.residuals.iter().enumerate() {
             for (atom, coefficient) in coordinates.coefficients(residual) {
-                coordinates.is_uniform(atom).then(|| hidden.entry(atom).or_default().push((index, coefficient)))?;
+                if !coordinates.is_uniform(atom) {
+                    return None;
+                }
+                hidden.entry(atom).or_default().push((index, coefficient));
             }
         }
-        // The residuals that a hidden atom is in are a line of the grid, and its coefficients are a row of a factor.
+        // An atom of Y occurs in one column of the matrix of residuals, with a row of X as its coefficients. An atom of
+        // Z occurs in one row, with a row of T. So the atoms are grouped by their *line*: the residuals that they occur
+        // in. The lines fall into two families: those that cross the first line, and those that run along it.
         let rows = hidden.into_values().map(|terms| terms.into_iter().unzip::<_, _, Vec<_>, Vec<_>>());
         let lines = rows.into_group_map().into_iter().sorted_by(|x, y| x.0.cmp(&y.0)).collect_vec();
         let crosses = |line: &Vec<usize>| *line != lines[0].0 && line.iter().any(|index| lines[0].0.contains(index));
         let (across, along): (Vec<_>, Vec<_>) = lines.iter().partition(|(line, _)| crosses(line));
+        // The lines of a family must cover each residual exactly once.
         let fills = |family: &[&(Vec<usize>, _)]| {
             family.iter().flat_map(|(line, _)| line.iter().copied()).sorted().eq(0..coordinates.residuals.len())
         };
-        // In a grid, the i-th residual of each line of one family lies in the i-th line of the other.
-        let is_grid = || {
+        // In a matrix, the i-th residual of each line of one family lies in the i-th line of the other.
+        let is_matrix = || {
             along.iter().all(|(line, _)| line.len() == across.len())
                 && across
                     .iter()
                     .enumerate()
-                    .all(|(place, (line, _))| line.iter().eq(along.iter().map(|(own, _)| &own[place])))
+                    .all(|(place, (line, _))| line.iter().eq(along.iter().map(|(other_line, _)| &other_line[place])))
         };
         let families = [along.clone(), across.clone()].into_iter().filter(|family| !family.is_empty()).collect_vec();
-        if families.is_empty() || !families.iter().all(|family| fills(family)) || !across.is_empty() && !is_grid() {
+        if families.is_empty() || !families.iter().all(|family| fills(family)) || !across.is_empty() && !is_matrix() {
             return None;
         }
         let single_atom = |entry: &Poly| match entry.terms() {
@@ -60,18 +75,22 @@ impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
         };
         let laws: FxHashMap<_, _> =
             groups.iter().filter(|group| group.known.len() == 1).map(|group| (group.known[0], group)).collect();
+        // The law of a coefficient factor·atom: `Some(None)` if it is uniform, and `None` if it is tied to other known
+        // atoms.
         let law_of = |(atom, factor): (Atom, u32)| {
             if coordinates.is_uniform(atom) {
                 return Some(None);
             }
             let (group, mut law) = (laws.get(&atom)?, vec![W::zero(); coordinates.field.order() as usize]);
-            for ((value, ..), mass) in group.values.iter().zip(group.masses()) {
-                law[coordinates.field.mul(value[0], factor) as usize] = mass;
+            for value in &group.values {
+                law[coordinates.field.mul(value.known[0], factor) as usize] = value.weight();
             }
             Some(Some(law))
         };
         let (mut factors, mut atoms) = (Vec::new(), Vec::new());
         for family in families {
+            // Every line of a family must have the same known matrix, whose entries are multiples of single atoms, with
+            // one law.
             let matrix = |(_, rows): &&(_, Vec<Vec<Poly>>)| {
                 let rows = rows.iter().map(|row| row.iter().map(single_atom).collect::<Option<Vec<_>>>());
                 Some(rows.collect::<Option<Vec<_>>>()?.into_iter().sorted().collect_vec())
@@ -81,16 +100,18 @@ impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
             atoms.extend(matrix.iter().flatten().map(|(atom, _)| *atom));
             factors.push(KnownFactor { rows: matrix.len(), columns: matrix[0].len(), law });
         }
-        atoms.iter().all_unique().then_some(Self(factors))
+        // The entries of the known factors are independent only if no atom occurs twice.
+        if atoms.iter().all_unique() { Some(Self(factors)) } else { None }
     }
 
-    /// Of these `residuals`, given all that is known.
-    pub fn entropy(&self, coordinates: &Coordinates<W>, meter: &Meter) -> Metered<Real> {
+    /// The entropy in nats of the residuals given the known atoms, by the formula above.
+    pub fn entropy(&self, coordinates: &Coordinates<W>, meter: &Meter) -> MeteredResult<Real> {
         let (field, mut ranks, mut terms) = (coordinates.field, Vec::<Real>::new(), Vec::new());
-        for (index, own @ KnownFactor { rows, columns, law }) in self.0.iter().enumerate() {
+        for (index, factor @ KnownFactor { rows, columns, law }) in self.0.iter().enumerate() {
             let first = &self.0[0];
             let rank = match law {
-                _ if index > 0 && (first.rows, first.columns, &first.law) == (own.rows, own.columns, law) => {
+                // A second factor that is like the first has the same mean rank.
+                _ if index > 0 && (first.rows, first.columns, &first.law) == (factor.rows, factor.columns, law) => {
                     ranks[0].clone()
                 }
                 None => RankCounts::new(field, *rows).mean_rank(*columns),
@@ -107,8 +128,12 @@ impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
 }
 
 impl<W: Weight> Coordinates<W> {
-    /// The residuals as polynomials in hidden uniform atoms alone, if shifting those by known amounts makes them so. That
-    /// completes each product: c·x·z + a·x is c·x·(z + a/c).
+    /// The residuals as polynomials in hidden uniform atoms alone, if shifting those atoms by known amounts makes them
+    /// so.
+    ///
+    /// The shifts complete each product, as one completes a square: c·x·z + a·x = c·x·(z + a/c). A uniform atom plus a
+    /// known amount is again uniform and independent of the known atoms, so the entropy given those does not change.
+    /// Each shift is guessed from the first product that has its atom, and the result is then checked.
     pub fn completed(&self) -> Option<Vec<Poly>> {
         let (field, mut shifts) = (self.field, FxHashMap::<Atom, Poly>::default());
         for residual in &self.residuals {
@@ -127,9 +152,12 @@ impl<W: Weight> Coordinates<W> {
         let image = |atom| {
             shifts.get(&atom).map_or_else(|| Poly::atom(field, atom), |amount| Poly::atom(field, atom).minus(amount))
         };
-        let are_uniform = shifts.keys().all(|&atom| self.is_uniform(atom));
-        let completed = self.without_known_terms(&substituted(&self.residuals, image).filter(|_| are_uniform)?);
-        let is_pure = completed.iter().flat_map(Poly::atoms).all(|atom| self.is_uniform(atom) && !self.is_known(atom));
-        is_pure.then_some(completed)
+        if !shifts.keys().all(|&atom| self.is_uniform(atom)) {
+            return None;
+        }
+        let completed = self.without_known_terms(&substituted(&self.residuals, image)?);
+        let is_hidden_and_uniform = |atom| self.is_uniform(atom) && !self.is_known(atom);
+        let has_no_other_atoms = completed.iter().flat_map(Poly::atoms).all(is_hidden_and_uniform);
+        if has_no_other_atoms { Some(completed) } else { None }
     }
 }

@@ -10,17 +10,22 @@ use crate::exact::field::Field;
 /// A vector over any field.
 pub type Digits = SmallVec<[u32; 8]>;
 
+/// A vector over F_q, with the operations that Gaussian elimination needs. Short binary vectors are machine words.
 pub trait Vector: Clone + Eq + Hash + Send + Sync {
+    /// The vector with these entries.
     fn from_digits(digits: &[u32]) -> Self;
 
+    /// The entry at a position.
     fn at(&self, place: usize) -> u32;
 
-    /// The first place that is not 0.
+    /// The *lead*: the first position whose entry is not 0. `None` for the zero vector.
     fn lead(&self) -> Option<usize>;
 
-    /// Subtracts the multiple of `row` that clears its lead, where it has a 1.
+    /// Subtracts the multiple of `row` that makes this vector 0 at the lead of `row`. The entry of `row` there must be
+    /// 1.
     fn clear(&mut self, row: &Self, field: Field);
 
+    /// Divides every entry by `divisor`, which is not 0.
     fn divide(&mut self, divisor: u32, field: Field);
 
     /// Swaps two vectors that are not 0 if the other has the lower lead.
@@ -34,7 +39,8 @@ pub trait Vector: Clone + Eq + Hash + Send + Sync {
     fn cost(length: usize) -> f64;
 }
 
-/// Makes a word a short vector over F_2. Its bits cannot be foreseen, so nothing branches on them.
+/// Implements [`Vector`] over F_2 for a machine word, whose bit i is entry i. The bits are unpredictable, so nothing
+/// branches on them. `x & x.wrapping_neg()` is the lowest bit that is set in x: its lead.
 macro_rules! bit_vector {
     ($word:ty) => {
         impl Vector for $word {
@@ -93,7 +99,7 @@ impl Vector for Digits {
             self[lead..]
                 .iter_mut()
                 .zip(&row[lead..])
-                .for_each(|(digit, &own)| *digit = field.add(*digit, field.mul(factor, own)));
+                .for_each(|(digit, &entry)| *digit = field.add(*digit, field.mul(factor, entry)));
         }
     }
 
@@ -107,7 +113,7 @@ impl Vector for Digits {
     }
 }
 
-/// Its rows come by rising lead.
+/// A subspace, as the rows of its reduced echelon form in increasing order of their leads.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Subspace<V>(SmallVec<[V; 4]>);
 
@@ -118,31 +124,38 @@ impl<V> Default for Subspace<V> {
 }
 
 impl<V: Vector> Subspace<V> {
+    /// The span of some vectors.
     pub fn spanned_by(vectors: impl IntoIterator<Item = V>, field: Field) -> Self {
         let mut subspace = Self::default();
         vectors.into_iter().for_each(|vector| subspace.insert(vector, field));
         subspace
     }
 
+    /// The basis in reduced echelon form.
     pub fn rows(&self) -> &[V] {
         &self.0
     }
 
+    /// The lead of each row.
     pub fn pivots(&self) -> impl Iterator<Item = usize> {
         self.0.iter().filter_map(V::lead)
     }
 
+    /// Whether the subspace contains a vector.
     pub fn holds(&self, vector: &V, field: Field) -> bool {
         let mut rest = vector.clone();
         self.0.iter().for_each(|row| rest.clear(row, field));
         rest.lead().is_none()
     }
 
+    /// Extends the subspace by a vector, and keeps the rows reduced and sorted.
     #[inline]
     pub fn insert(&mut self, mut vector: V, field: Field) {
         self.0.iter().for_each(|row| vector.clear(row, field));
         let Some(lead) = vector.lead() else { return };
         vector.divide(vector.at(lead), field);
+        // One pass clears the new pivot from the other rows, and moves the new row to its place as in an insertion
+        // sort.
         let mut highest = vector.clone();
         for row in &mut self.0 {
             row.clear(&vector, field);
@@ -151,7 +164,7 @@ impl<V: Vector> Subspace<V> {
         self.0.push(highest);
     }
 
-    /// Becomes the sum of two subspaces, in the memory that it has.
+    /// Replaces this subspace by the sum of two others, and reuses its memory.
     #[inline]
     pub fn set_to_sum(&mut self, first: &Self, second: &Self, field: Field) {
         self.0.clear();
@@ -159,7 +172,7 @@ impl<V: Vector> Subspace<V> {
         second.0.iter().for_each(|row| self.insert(row.clone(), field));
     }
 
-    /// Keeps the vectors that are 0 before a place, and gives the dimension that it had.
+    /// Shrinks the subspace to its vectors that are 0 before `place`, and returns the dimension that it had before.
     #[inline]
     pub fn keep_from(&mut self, place: usize) -> usize {
         let dimension = self.0.len();
@@ -167,7 +180,7 @@ impl<V: Vector> Subspace<V> {
         dimension
     }
 
-    /// The rows, in some `places` that hold all that is not 0.
+    /// The rows as plain vectors, restricted to `places`. The rows must be 0 everywhere else.
     pub fn digits(&self, places: std::ops::Range<usize>) -> Vec<Digits> {
         self.0.iter().map(|row| places.clone().map(|place| row.at(place)).collect()).collect()
     }

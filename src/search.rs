@@ -1,18 +1,27 @@
-//! Looking for a scheme with a lower weighted rate.
+//! Looking for a scheme with a lower weighted rate W1·R1 + W2·R2.
 //!
-//! Floats guide the search. Each scheme that it reports is written out as a scheme file, read back, and computed
-//! exactly like any other.
+//! A study at one point of its parameters goes in, and the best few schemes come out, each with the text of its scheme
+//! file. Floats guide the search, but decide nothing that is printed: each scheme that it reports is written as a file,
+//! read back, and computed exactly like a user's.
+//!
+//! Read [`Search::run`] first. It runs one search for each family of schemes:
+//!
+//! | File | Family |
+//! |---|---|
+//! | `algebraic` | The known schemes with rows re-labelled, sent outright or dropped, and with auxiliaries |
+//! | `tabular` | Schemes whose maps are arbitrary tables, which serve any function on a small source |
+//!
+//! Each family hands in a [`Draft`], which is a scheme as text. `regions` runs searches at several weights to trace the
+//! boundary of the rate region.
 
+mod algebraic;
 mod auxiliary;
 mod candidate;
-mod cells;
-mod embedding;
-mod explore;
-mod partition;
+mod draft;
+mod expression;
 mod regions;
+mod support;
 mod tabular;
-mod write;
-mod write_tables;
 
 pub use regions::Regions;
 
@@ -23,21 +32,17 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::base::error::{Error, Result};
 use crate::base::option::option;
-use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Step, Weighting, note_skipped, weigh};
+use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, weigh};
 use crate::exact::{Real, fraction, parse_number};
 use crate::study::{Case, Heading, Sweep};
-use cells::Support;
-use explore::Explorer;
-use tabular::TabularSearch;
-use write::Draft;
+use draft::Draft;
 
-/// The schemes that are reported beside the best built-in.
-const MOST_FOUND: usize = 3;
-/// A candidate that would take more than this part of the budget for one entropy is passed over.
-const SHARE_FOR_AN_ENTROPY: f64 = 1.0 / 20.0;
-
-/// The search among tables has a meter of its own, with this part of the budget.
-const SHARE_FOR_TABLES: f64 = 0.5;
+/// How many schemes are reported beside the best built-in.
+const MAX_REPORTED: usize = 3;
+/// The budget of the tabular search, as a fraction of the algebraic search's. It comes on top of that.
+const TABULAR_BUDGET_FRACTION: f64 = 0.5;
+/// Two costs in floats that differ by less than this count as equal.
+const TOLERANCE: f64 = 1e-11;
 
 /// What a search minimises, and where its random starts come from. The default is the sum rate, with seed 1.
 #[derive(Clone, Debug)]
@@ -83,15 +88,45 @@ pub struct Searched {
     /// What was covered, in words.
     pub(crate) coverage: String,
     pub(crate) search: Search,
+    /// Why the search ended early, if it did.
     pub(crate) unfinished: Vec<Error>,
     pub(crate) heading: Heading,
 }
 
-/// What the search among tables found.
-struct AmongTables {
-    best: Option<Draft>,
-    tried: usize,
-    coverage: &'static str,
+/// What the search of one family is asked to do.
+///
+/// The families compare schemes by their *cost*: the weighted rate in nats, as a float, with the weights scaled so that
+/// the larger is 1. The scaling lets one [`TOLERANCE`] serve all weights.
+#[derive(Clone, Copy)]
+struct Goal<'a> {
+    /// The scaled weights of R1 and R2.
+    weights: [f64; 2],
+    /// The encoder with the smaller weight. Where both send, it goes first, since the second message is conditioned on
+    /// the first and so costs less.
+    first_sender: usize,
+    /// The cost of the best scheme that is known already.
+    cost_to_beat: f64,
+    /// The cost below which the converses allow no scheme. A search that reaches it stops.
+    converse: f64,
+    /// Estimated seconds of work.
+    budget: f64,
+    seed: u64,
+    /// Gets each scheme that is the best so far, with the number of candidates tried, so that an interrupted search has
+    /// a result.
+    on_improvement: &'a dyn Fn(&Draft, usize) -> Result<()>,
+}
+
+/// What the search of one family found.
+#[derive(Default)]
+struct Findings {
+    /// The best first.
+    drafts: Vec<Draft>,
+    /// How many candidates were tried.
+    candidates: usize,
+    /// How much of the family was tried, as sentences without the last full stop.
+    coverage: String,
+    /// Whether all of it was.
+    is_complete: bool,
 }
 
 impl Default for Search {
@@ -100,26 +135,23 @@ impl Default for Search {
     }
 }
 
-fn is_less(x: &Real, y: &Real) -> bool {
-    x.compare(y) == Some(Ordering::Less)
-}
-
 impl Sweep {
     /// Looks for a better scheme at the sweep's one point. A cancelled run gives the best that it had found.
     pub fn search(&self, search: &Search) -> Result<Searched> {
-        let (seconds, row_seconds) = self.study.run.search_budgets();
+        let (search_seconds, row_seconds) = self.study.run.search_budgets();
         let (sweep, search) = (self.with_seconds(row_seconds), search.clone());
-        let (mut standings, ending) = self.study.run.collect(move |hand_in| {
+        let (mut results_so_far, ending) = self.study.run.collect(move |hand_in| {
             let case = sweep.only_case("search")?;
-            hand_in(search.run(&case, &Heading::new(&case, &sweep.grid)?, seconds, hand_in)?);
+            hand_in(search.run(&case, &Heading::new(&case, &sweep.grid)?, search_seconds, hand_in)?);
             Ok(())
         });
-        match (standings.pop(), ending) {
+        match (results_so_far.pop(), ending) {
             (Some(last), Ok(())) => Ok(last),
             (Some(last), Err(error)) if self.study.run.is_cancelled() => {
                 Ok(Searched { unfinished: vec![error], ..last })
             }
-            (_, ending) => Err(ending.err().unwrap_or_else(|| Error::internal("a search has no result"))),
+            (_, Err(error)) => Err(error),
+            (None, Ok(())) => Err(Error::internal("a search has no result")),
         }
     }
 }
@@ -148,155 +180,183 @@ impl Search {
         Self { weights, ..*self }
     }
 
-    /// Searches for about `seconds` of estimated work. `so_far` gets the standing whenever it improves.
+    /// Searches for about `seconds` of estimated work. `on_progress` gets the result so far whenever it improves.
+    ///
+    /// The table of all rows comes first. It gives the scheme to beat, and the converse at which the search can stop.
+    /// Then each family is searched in turn, and must beat the best of all before it.
     pub(crate) fn run(
         &self,
         case: &Case,
         heading: &Heading,
         seconds: f64,
-        so_far: &dyn Fn(Searched),
+        on_progress: &dyn Fn(Searched),
     ) -> Result<Searched> {
-        let steps = case.run().steps(2);
-        let (rates, name) = (case.all_rows(|case, id| case.rate_around(id, &self.weights))?, unused_id(case)?);
+        let progress = case.run().steps(2);
+        let rates = case.all_rows(|case, id| case.rate_around(id, &self.weights))?;
         note_skipped(&rates, case.run(), "the search");
-        steps.advance()?;
-        let (bound, converses) = Rate::outer_bound(&rates).least(&self.weights);
-        let start = Searched {
-            schemes: vec![self.best_builtin(case, &rates, &name)?],
+        progress.advance()?;
+        let mut ranking = Ranking::new(self, case, heading, &rates)?;
+        if ranking.result.is_optimal {
+            return Ok(ranking.finish(false, &[]));
+        }
+        on_progress(ranking.result.clone());
+
+        let mut search_family = |family: fn(&Case, Goal) -> Result<Findings>, budget: f64| {
+            let on_improvement = |draft: &Draft, candidates: usize| {
+                ranking.with(std::slice::from_ref(draft), candidates).map(|better| on_progress(better.result))
+            };
+            let findings = family(case, self.goal(case, &ranking.result, budget, &on_improvement))?;
+            ranking = ranking.with(&findings.drafts, findings.candidates)?;
+            Ok::<_, Error>(findings)
+        };
+        let algebraic = search_family(algebraic::search, seconds)?;
+        let tabular = search_family(tabular::search, TABULAR_BUDGET_FRACTION * seconds)?;
+        Ok(ranking.finish(algebraic.is_complete, &[algebraic.coverage, tabular.coverage]))
+    }
+
+    /// The goal of beating the best scheme `so_far`.
+    fn goal<'a>(
+        &self,
+        case: &Case,
+        so_far: &Searched,
+        budget: f64,
+        on_improvement: &'a dyn Fn(&Draft, usize) -> Result<()>,
+    ) -> Goal<'a> {
+        let larger_weight = (&self.weights[0]).max(&self.weights[1]);
+        let cost = |value: &Real| (value * &case.unit * Real::rational(larger_weight.recip())).approximate();
+        Goal {
+            weights: self.weights.each_ref().map(|weight| (weight / larger_weight).to_f64().unwrap_or(0.0)),
+            first_sender: usize::from(self.weights[1] < self.weights[0]),
+            cost_to_beat: cost(&so_far.schemes[0].value),
+            converse: cost(&so_far.bound),
+            budget,
+            seed: self.seed,
+            on_improvement,
+        }
+    }
+}
+
+/// The result of a search so far. Every scheme in it was computed exactly.
+#[derive(Clone)]
+struct Ranking<'a> {
+    case: &'a Case,
+    result: Searched,
+    /// The draft of each of the result's schemes but the last, which is the best built-in.
+    drafts: Vec<Draft>,
+    /// The id of the best scheme that is found. The next have `-2`, `-3` after it.
+    first_id: String,
+}
+
+impl<'a> Ranking<'a> {
+    /// Starts with the best achievable corner of the study's `rates`, and the bound that their converses give.
+    fn new(search: &Search, case: &'a Case, heading: &Heading, rates: &[Rate]) -> Result<Self> {
+        let first_id = unused_id(case)?;
+        let (bound, converses) = Rate::outer_bound(rates).least(&search.weights);
+        let builtin = best_builtin(case, rates, &search.weights, &first_id)?;
+        let result = Searched {
+            is_optimal: is_equal(&builtin.value, &bound),
+            schemes: vec![builtin],
             bound,
             converses,
-            is_optimal: false,
             is_complete: false,
             candidates: 0,
             coverage: "it was interrupted".to_owned(),
-            search: self.clone(),
+            search: search.clone(),
             unfinished: Vec::new(),
             heading: heading.clone(),
         };
-        let standing = |drafts: &[Draft], candidates| {
-            let mut searched = Searched { candidates, ..start.clone() };
-            for draft in drafts {
-                let count = searched.schemes.len();
-                let id = if count == 1 { name.clone() } else { format!("{name}-{count}") };
-                searched.add(self.verify(&id, draft, case)?);
+        Ok(Self { case, result, drafts: Vec::new(), first_id })
+    }
+
+    /// The ranking after `candidates` more were tried, with those of the `drafts` that beat the best built-in.
+    fn with(&self, drafts: &[Draft], candidates: usize) -> Result<Self> {
+        let mut next = self.clone();
+        let result = &mut next.result;
+        for draft in drafts {
+            let found = self.verify(draft)?;
+            let is_known = result.schemes.iter().any(|other| is_equal(&found.value, &other.value));
+            if !is_known
+                && let Some(place) = result.schemes.iter().position(|other| is_less(&found.value, &other.value))
+            {
+                result.schemes.insert(place, found);
+                next.drafts.insert(place, draft.clone());
             }
-            searched.is_optimal = searched.schemes[0].value.compare(&searched.bound) == Some(Ordering::Equal);
-            Ok::<_, Error>(searched)
-        };
-        let mut searched = standing(&[], 0)?;
-        if !searched.is_optimal {
-            so_far(searched);
-            let trial = case.for_trials(SHARE_FOR_AN_ENTROPY * seconds)?;
-            let draft = |origin: &str, steps: &[Step]| Draft::of_steps(origin.to_owned(), steps, &trial.instance);
-            let on_better =
-                |origin: &str, steps: &[Step], candidates| standing(&[draft(origin, steps)], candidates).map(so_far);
-            let in_nats = |value: &Real| (value * &case.unit).rough();
-            let (floor, to_beat) = (in_nats(&start.bound), in_nats(&start.schemes[0].value));
-            let mut explorer = Explorer::new(&trial, self, seconds, (to_beat, &on_better))?;
-            explorer.explore(floor)?;
-            let mut drafts =
-                explorer.best(MOST_FOUND)?.iter().map(|(origin, steps)| draft(origin, steps)).collect_vec();
-            let to_beat = in_nats(&standing(&drafts[..drafts.len().min(1)], 0)?.schemes[0].value);
-            let report = |draft: &Draft| standing(std::slice::from_ref(draft), explorer.candidates()).map(so_far);
-            let tables = self.among_tables(case, [floor, to_beat], SHARE_FOR_TABLES * seconds, &report)?;
-            drafts.splice(..0, tables.best);
-            drafts.truncate(MOST_FOUND);
-            searched = standing(&drafts, explorer.candidates() + tables.tried)?;
-            let (is_complete, coverage) = explorer.coverage();
-            (searched.is_complete, searched.coverage) = (is_complete, format!("{coverage}. {}", tables.coverage));
         }
-        if searched.is_optimal {
-            (searched.is_complete, searched.coverage) = (false, "it stopped on meeting the converse".to_owned());
+        if next.drafts.len() > MAX_REPORTED {
+            result.schemes.drain(MAX_REPORTED..next.drafts.len());
+            next.drafts.truncate(MAX_REPORTED);
         }
-        Ok(searched)
+        for ((found, draft), rank) in result.schemes.iter_mut().zip(&next.drafts).zip(1..) {
+            found.rate.id = if rank == 1 { self.first_id.clone() } else { format!("{}-{rank}", self.first_id) };
+            found.file = draft.file(&found.rate.id, &self.case.instance);
+        }
+        result.candidates += candidates;
+        result.is_optimal = is_equal(&result.schemes[0].value, &result.bound);
+        Ok(next)
     }
 
-    /// Looks for a partition or an embedding whose weighted rate in nats is between `floor` and `to_beat`.
-    fn among_tables(
-        &self,
-        case: &Case,
-        [floor, to_beat]: [f64; 2],
-        seconds: f64,
-        report: &dyn Fn(&Draft) -> Result<()>,
-    ) -> Result<AmongTables> {
-        let Some(cells) = Support::of(&case.instance)? else {
-            return Ok(AmongTables { best: None, tried: 0, coverage: "The source is too large for maps as tables" });
+    /// Reads a draft's file as if a user had written it, and computes its exact rates. It must decode.
+    fn verify(&self, draft: &Draft) -> Result<Found> {
+        let Case { instance, unit, .. } = self.case;
+        let file = draft.file(&self.first_id, instance);
+        let rate = Scheme::parse(&self.first_id, &file)?.rate(instance)?.presented(unit, self.case.run());
+        let (Status::Achievable, [corner]) = (rate.status, &rate.corners[..]) else {
+            return Err(Error::internal(format!("a scheme that the search found is {}", rate.status)));
         };
-        let ((weights, scale), first) = (self.rough_weights(), self.first_sender());
-        let (mut search, mut best) = (TabularSearch::new(&cells, weights, first, seconds, self.seed, case.run()), None);
-        search.run(to_beat / scale, floor / scale, case.run(), &mut |found| {
-            report(best.insert(found.draft(&cells, first, &case.instance)))
-        })?;
-        let coverage = if search.embeds() {
-            "Partitions and embeddings were merged greedily from random starts"
-        } else {
-            "Partitions were merged greedily from random starts, and the source is too large for embeddings"
-        };
-        Ok(AmongTables { best, tried: search.tried, coverage })
+        let value = weigh(&self.result.search.weights, corner);
+        Ok(Found { rate, value, is_builtin: false, origin: draft.origin.clone(), stages: draft.stages.clone(), file })
     }
 
-    /// The encoder with the smaller weight. It should send first, so that the other's message is the conditioned one.
-    fn first_sender(&self) -> usize {
-        usize::from(self.weights[1] < self.weights[0])
+    /// The final result, with each family's words on its `coverage`.
+    fn finish(self, is_complete: bool, coverage: &[String]) -> Searched {
+        if self.result.is_optimal {
+            return Searched { coverage: "it stopped on meeting the converse".to_owned(), ..self.result };
+        }
+        Searched { is_complete, coverage: coverage.join(". "), ..self.result }
     }
+}
 
-    /// Its file has the id `name`.
-    fn best_builtin(&self, case: &Case, rates: &[Rate], name: &str) -> Result<Found> {
-        let achievable = rates.iter().filter(|rate| rate.status == Status::Achievable);
-        let corners = achievable.flat_map(|rate| {
-            rate.corners.iter().enumerate().map(move |(order, corner)| (weigh(&self.weights, corner), rate, order))
-        });
-        let best = corners.reduce(|best, next| if is_less(&next.0, &best.0) { next } else { best });
-        let (value, rate, order) = best.ok_or_else(|| {
+/// The achievable corner of `rates` with the least weighted rate, as a scheme whose file has the id `file_id`.
+fn best_builtin(case: &Case, rates: &[Rate], weights: &Weighting, file_id: &str) -> Result<Found> {
+    let mut best: Option<(Real, &Rate, usize)> = None;
+    for rate in rates.iter().filter(|rate| rate.status == Status::Achievable) {
+        for (order, corner) in rate.corners.iter().enumerate() {
+            let value = weigh(weights, corner);
+            if best.as_ref().is_none_or(|(least, ..)| is_less(&value, least)) {
+                best = Some((value, rate, order));
+            }
+        }
+    }
+    let Some((value, rate, order)) = best else {
+        return Err(
             Error::too_large("too large: no built-in scheme can be computed to start from").help("use a smaller size")
-        })?;
-        let messages = case.study.scheme_named(&rate.id)?.messages(&case.instance)?;
-        let Messages { steps, orders } = messages.map_err(Error::internal)?;
-        let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
-        let (draft, mut rate) =
-            (Draft::of_steps(format!("{}, as it stands", rate.id), &steps, &case.instance), rate.clone());
-        rate.corners = vec![rate.corners.swap_remove(order)];
-        let file = draft.file(name, &case.instance);
-        Ok(Found { rate, value, is_builtin: true, origin: draft.origin, stages: draft.stages, file })
-    }
-
-    fn verify(&self, id: &str, draft: &Draft, case: &Case) -> Result<Found> {
-        let file = draft.file(id, &case.instance);
-        let rate = Scheme::parse(id, &file)?.rate(&case.instance)?.presented(&case.unit, case.run());
-        match (rate.status, &rate.corners[..]) {
-            (Status::Achievable, [corner]) => {
-                let (value, Draft { origin, stages, .. }) = (weigh(&self.weights, corner), draft.clone());
-                Ok(Found { rate, value, is_builtin: false, origin, stages, file })
-            }
-            _ => Err(Error::internal(format!("a scheme that the search found is {}", rate.status))),
-        }
-    }
-
-    /// The weights as floats, scaled so that the larger is 1, and that larger weight.
-    fn rough_weights(&self) -> ([f64; 2], f64) {
-        let larger = self.weights.iter().max().cloned().unwrap_or_default();
-        (
-            self.weights.each_ref().map(|weight| (weight / &larger).to_f64().unwrap_or(0.0)),
-            larger.to_f64().unwrap_or(1.0),
-        )
-    }
+        );
+    };
+    let messages = case.study.scheme_named(&rate.id)?.messages(&case.instance)?;
+    let Messages { steps, orders } = messages.map_err(Error::internal)?;
+    let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
+    let draft = Draft::of_steps(format!("{}, as it stands", rate.id), &steps, &case.instance);
+    let file = draft.file(file_id, &case.instance);
+    let mut rate = rate.clone();
+    rate.corners = vec![rate.corners.swap_remove(order)];
+    Ok(Found { rate, value, is_builtin: true, origin: draft.origin, stages: draft.stages, file })
 }
 
-impl Searched {
-    /// Puts a scheme in its place, if it beats the best built-in, which is last.
-    fn add(&mut self, found: Found) {
-        if is_less(&found.value, &self.schemes[self.schemes.len() - 1].value) {
-            let place = self.schemes.iter().position(|other| is_less(&found.value, &other.value));
-            self.schemes.insert(place.unwrap_or(0), found);
-        }
-    }
-}
-
-/// A name that no row starts with.
+/// An id that no row of the study starts with.
 fn unused_id(case: &Case) -> Result<String> {
     let (rows, mut id) = (case.study.rows()?, "found".to_owned());
     while rows.iter().any(|row| row.id().starts_with(&id)) {
         id.insert_str(0, "new-");
     }
     Ok(id)
+}
+
+/// Whether x < y is certain.
+fn is_less(x: &Real, y: &Real) -> bool {
+    x.compare(y) == Some(Ordering::Less)
+}
+
+/// Whether x = y is certain.
+fn is_equal(x: &Real, y: &Real) -> bool {
+    x.compare(y) == Some(Ordering::Equal)
 }

@@ -1,162 +1,220 @@
-//! Schemes whose maps are tables: each encoder sends a class, and a sum over some prime fields may follow.
+//! The search among schemes whose maps are arbitrary tables.
 //!
-//! They need no algebra, so they serve any function on any table. What is sent anyway is best sent before the sum.
+//! In such a scheme each encoder sends which class its value is in (`partition.rs`). Unless the classes determine D, a
+//! sum of one image of each value follows (`embedding.rs`). The classes come first because the sum is paid for twice,
+//! and conditioning on them makes it cheaper. Nothing here needs algebra on the source, so these schemes serve any
+//! function on any small table, labels included. `write.rs` turns one into text.
+
+mod embedding;
+mod partition;
+mod write;
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::cells::{Support, entropy};
-use super::embedding::{Embedding, Merging, PRIMES};
-use super::partition::Classes;
+use super::support::{Support, entropy};
+use super::{Findings, Goal, TOLERANCE};
 use crate::base::error::Result;
 use crate::base::meter::Meter;
-use crate::base::run::Run;
+use crate::study::Case;
+use embedding::{Embedding, EmbeddingBuilder, Merge};
+use partition::Partitions;
 
-/// A smaller gain than this is rounding.
-const TOLERANCE: f64 = 1e-11;
-/// Sums are tried where both matrices together have at most this many values.
-const MOST_VALUES_TO_EMBED: usize = 256;
-/// Changes in a row that gain nothing, for each value of the two matrices, after which a descent ends.
-const PATIENCE: usize = 6;
-/// Descents in a row that find nothing better, after which the search ends.
-const MOST_IDLE_DESCENTS: usize = 150;
-const PRIME_SETS: [&[u8]; 6] = [&[2, 3, 5], &[2, 3], &[2], &[3], &PRIMES, &[5]];
+/// Sums are tried where A and B together have at most this many values.
+const MAX_VALUES_TO_EMBED: usize = 256;
+/// A descent ends after this many changes in a row that gain nothing, for each value of A and of B.
+const IDLE_CHANGES_PER_VALUE: usize = 6;
+/// The search ends after this many rounds in a row that find nothing better.
+const MAX_IDLE_ROUNDS: usize = 150;
+/// The groups that sums are taken in. Each is a product of powers of Z_n, for the n that are listed.
+const GROUPS: [&[u8]; 6] = [&[2, 3, 5], &[2, 3], &[2], &[3], &[2, 3, 5, 7], &[5]];
+/// The greedy partitions that a round compares, if they fit in their fraction of the budget.
+const PARTITIONS_PER_ROUND: usize = 11;
 
-#[derive(Clone)]
-pub struct Tabular {
-    pub classes: Classes,
-    /// None if the classes tell D.
-    pub embedding: Option<Embedding>,
-    /// About the weighted rate, in nats.
-    pub value: f64,
+// The fractions of the budget for the partitions of one round, for one descent, and for one embedding.
+const PARTITIONS_BUDGET_FRACTION: f64 = 1.0 / 200.0;
+const DESCENT_BUDGET_FRACTION: f64 = 1.0 / 20.0;
+const EMBEDDING_BUDGET_FRACTION: f64 = 1.0 / 10.0;
+
+// The estimated seconds that the cost of some partitions takes to compute.
+const COST_SECONDS: f64 = 3e-6;
+const COST_SECONDS_PER_PAIR: f64 = 4e-8;
+
+/// Searches for partitions and embeddings that beat the goal.
+pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
+    let Some(support) = Support::of(&case.instance)? else {
+        return Ok(Findings {
+            coverage: "The source is too large for maps as tables".to_owned(),
+            ..Findings::default()
+        });
+    };
+    let (meter, rng) = (Meter::new(goal.budget, case.run()), fastrand::Rng::with_seed(goal.seed));
+    let mut search = TabularSearch { support: &support, goal, meter, rng, candidates: 0 };
+    let (mut best, mut cost_to_beat, mut idle_rounds) = (None, goal.cost_to_beat, 0);
+    for round in 0.. {
+        case.run().checkpoint()?;
+        if idle_rounds >= MAX_IDLE_ROUNDS || search.meter.is_exhausted() || cost_to_beat <= goal.converse + TOLERANCE {
+            break;
+        }
+        let mut scheme = search.round(round)?;
+        idle_rounds += 1;
+        if scheme.cost < cost_to_beat - TOLERANCE {
+            (cost_to_beat, idle_rounds) = (scheme.cost, 0);
+            scheme.embedding = scheme.embedding.map(|embedding| embedding.trimmed(&support, &scheme.partitions));
+            let draft = scheme.draft(&support, goal.first_sender, &case.instance);
+            (goal.on_improvement)(&draft, search.candidates)?;
+            best = Some(draft);
+        }
+    }
+    let coverage = if search.tries_sums() {
+        "Partitions and embeddings were merged greedily from random starts"
+    } else {
+        "Partitions were merged greedily from random starts, and the source is too large for embeddings"
+    };
+    let drafts = best.into_iter().collect();
+    Ok(Findings { drafts, candidates: search.candidates, coverage: coverage.to_owned(), is_complete: false })
 }
 
-pub struct TabularSearch<'a> {
-    cells: &'a Support,
-    weights: [f64; 2],
-    /// The encoder that sends its class first.
-    first: usize,
-    budget: f64,
+/// A scheme that decodes: each encoder sends its class, and a sum may follow.
+#[derive(Clone)]
+struct TabularScheme {
+    partitions: Partitions,
+    /// `None` if the classes determine D by themselves.
+    embedding: Option<Embedding>,
+    cost: f64,
+}
+
+/// Whether a descent may change the partitions that it starts from.
+#[derive(Clone, Copy, PartialEq)]
+enum PartitionChanges {
+    Forbidden,
+    Allowed,
+}
+
+struct TabularSearch<'a> {
+    support: &'a Support,
+    goal: Goal<'a>,
     meter: Meter,
     rng: fastrand::Rng,
-    pub tried: usize,
+    /// How many schemes were scored.
+    candidates: usize,
 }
 
-impl<'a> TabularSearch<'a> {
-    pub fn new(cells: &'a Support, weights: [f64; 2], first: usize, budget: f64, seed: u64, run: &Run) -> Self {
-        Self {
-            cells,
-            weights,
-            first,
-            budget,
-            meter: Meter::new(budget, run),
-            rng: fastrand::Rng::with_seed(seed),
-            tried: 0,
+impl TabularSearch<'_> {
+    fn tries_sums(&self) -> bool {
+        self.support.value_count() <= MAX_VALUES_TO_EMBED
+    }
+
+    /// The better of a scheme of classes alone, and the end of one descent among schemes with a sum. The number of the
+    /// `round` chooses where that descent starts.
+    fn round(&mut self, round: usize) -> Result<TabularScheme> {
+        let without_sum = self.best_without_sum();
+        if !self.tries_sums() {
+            return Ok(without_sum);
         }
+        let with_sum = match round % 4 {
+            0 | 2 => self.descend(Partitions::trivial(self.support), PartitionChanges::Forbidden)?,
+            1 => self.descend(Partitions::trivial(self.support), PartitionChanges::Allowed)?,
+            _ => self.descend(without_sum.partitions.clone(), PartitionChanges::Allowed)?,
+        };
+        Ok(if with_sum.cost < without_sum.cost - TOLERANCE { with_sum } else { without_sum })
     }
 
-    pub fn embeds(&self) -> bool {
-        self.cells.sizes().iter().sum::<usize>() <= MOST_VALUES_TO_EMBED
-    }
-
-    /// The weighted rate of the classes, and their entropy.
-    fn cost_of(&mut self, classes: &Classes) -> (f64, f64) {
-        let (mut firsts, mut both) = (vec![0.0; classes.count(self.first)], FxHashMap::<usize, f64>::default());
-        for pair in &self.cells.pairs {
-            firsts[classes.0[self.first][pair.values[self.first]]] += pair.probability;
-            *both.entry(classes.of(pair.values)).or_default() += pair.probability;
+    /// The best of a few greedy partitions whose classes determine D.
+    fn best_without_sum(&mut self) -> TabularScheme {
+        let deadline = self.deadline(PARTITIONS_BUDGET_FRACTION);
+        let mut best = self.random_without_sum();
+        for _ in 1..PARTITIONS_PER_ROUND {
+            if self.meter.spent() >= deadline {
+                break;
+            }
+            let next = self.random_without_sum();
+            if next.cost < best.cost {
+                best = next;
+            }
         }
-        self.tried += 1;
-        self.meter.record(3e-6 + 4e-8 * self.cells.pairs.len() as f64);
-        let (first, both) = (entropy(firsts), entropy(both.into_values()));
-        (self.weights[self.first] * first + self.weights[1 - self.first] * (both - first), both)
+        best
     }
 
-    /// Classes that tell D by themselves.
-    fn partition(&mut self) -> Tabular {
-        let noise = [0.0, 1.0, 3.0, 30.0][self.rng.usize(..4)];
-        let classes = Classes::greedy(self.cells, noise, &mut self.rng, &self.meter);
-        Tabular { value: self.cost_of(&classes).0, classes, embedding: None }
+    fn random_without_sum(&mut self) -> TabularScheme {
+        let noise = self.choose(&[0.0, 1.0, 3.0, 30.0]);
+        let partitions = Partitions::greedy(self.support, noise, &mut self.rng, &self.meter);
+        TabularScheme { cost: self.cost_of_classes(&partitions), partitions, embedding: None }
     }
 
-    /// The classes, with a sum that keeps the `merges` that still serve.
-    fn with_sum(&mut self, classes: Classes, primes: &[u8], merges: &[[usize; 2]]) -> Tabular {
-        let (cost, told) = self.cost_of(&classes);
-        let noise = [1e-6, 1.0, 3.0, 10.0][self.rng.usize(..4)];
-        let ranks = self
-            .cells
-            .pairs
-            .iter()
-            .map(|pair| pair.probability.max(1e-300).ln() + noise * self.rng.f64())
-            .collect_vec();
-        let order = (0..ranks.len()).sorted_by(|&x, &y| ranks[y].total_cmp(&ranks[x])).collect_vec();
-        let mut merging = Merging::new(self.cells, &classes, primes, &mut self.rng, &self.meter);
-        let is_of_use =
-            |pairs: &&[usize; 2]| pairs.iter().map(|&pair| classes.of(self.cells.pairs[pair].values)).all_equal();
-        merges.iter().filter(is_of_use).for_each(|&pairs| _ = merging.merge(pairs));
-        merging.complete(&order, self.meter.spent() + self.budget / 10.0);
-        let value = cost + (self.weights[0] + self.weights[1]) * (merging.entropy() - told);
-        let embedding = Some(merging.embedding);
-        Tabular { classes, embedding, value }
-    }
-
-    /// Undoes some merges, and perhaps changes the classes, for as long as that helps now and then.
-    fn descend(&mut self, classes: Classes, changes_classes: bool, run: &Run) -> Result<Tabular> {
-        let primes = PRIME_SETS[self.rng.usize(..PRIME_SETS.len())];
-        let (mut best, mut idle) = (self.with_sum(classes, primes, &[]), 0);
-        let until = self.budget.min(self.meter.spent() + self.budget / 20.0);
-        while idle < PATIENCE * self.cells.sizes().iter().sum::<usize>() && self.meter.spent() < until {
-            run.checkpoint()?;
-            let is_changed = changes_classes && self.rng.bool();
-            let classes = if is_changed { best.classes.nearby(&mut self.rng) } else { best.classes.clone() };
-            let kept = 0.5 + self.rng.f64() / 2.0;
+    /// A local search in a random group. Each change undoes up to half of the embedding's merges, perhaps alters the
+    /// partitions, and merges greedily again. It is kept unless it raises the cost.
+    fn descend(&mut self, start: Partitions, changes: PartitionChanges) -> Result<TabularScheme> {
+        let moduli = self.choose(&GROUPS);
+        let mut best = self.with_sum(start, moduli, &[]);
+        let deadline = self.deadline(DESCENT_BUDGET_FRACTION).min(self.goal.budget);
+        let mut idle_changes = 0;
+        while idle_changes < IDLE_CHANGES_PER_VALUE * self.support.value_count() && self.meter.spent() < deadline {
+            self.meter.run().checkpoint()?;
+            let partitions = if changes == PartitionChanges::Allowed && self.rng.bool() {
+                best.partitions.neighbour(&mut self.rng)
+            } else {
+                best.partitions.clone()
+            };
+            let kept_fraction = 0.5 + self.rng.f64() / 2.0;
             let merges = best.embedding.iter().flat_map(|embedding| &embedding.merges).copied();
-            let merges = merges.filter(|_| self.rng.f64() < kept).collect_vec();
-            let next = self.with_sum(classes, primes, &merges);
-            idle = if next.value < best.value - TOLERANCE { 0 } else { idle + 1 };
-            if next.value < best.value + TOLERANCE {
+            let kept_merges = merges.filter(|_| self.rng.f64() < kept_fraction).collect_vec();
+            let next = self.with_sum(partitions, moduli, &kept_merges);
+            idle_changes = if next.cost < best.cost - TOLERANCE { 0 } else { idle_changes + 1 };
+            if next.cost < best.cost + TOLERANCE {
                 best = next;
             }
         }
         Ok(best)
     }
 
-    /// Calls `on_better` with each scheme that beats `to_beat` and all before it. It stops at the converse `floor`.
-    pub fn run(
-        &mut self,
-        mut to_beat: f64,
-        floor: f64,
-        run: &Run,
-        on_better: &mut dyn FnMut(Tabular) -> Result<()>,
-    ) -> Result<()> {
-        let (mut idle, mut round) = (0, 0);
-        while idle < MOST_IDLE_DESCENTS && self.meter.spent() < self.budget && to_beat > floor + TOLERANCE {
-            run.checkpoint()?;
-            let until = self.meter.spent() + self.budget / 200.0;
-            let mut found = self.partition();
-            for _ in 0..10 {
-                if self.meter.spent() < until {
-                    found = std::cmp::min_by(found, self.partition(), |x, y| x.value.total_cmp(&y.value));
-                }
-            }
-            if self.embeds() {
-                let trivial = Classes::trivial(self.cells);
-                let summed = match round % 4 {
-                    0 | 2 => self.descend(trivial, false, run)?,
-                    1 => self.descend(trivial, true, run)?,
-                    _ => self.descend(found.classes.clone(), true, run)?,
-                };
-                if summed.value < found.value - TOLERANCE {
-                    found = summed;
-                }
-            }
-            (idle, round) = (idle + 1, round + 1);
-            if found.value < to_beat - TOLERANCE {
-                (to_beat, idle) = (found.value, 0);
-                let embedding = found.embedding.map(|embedding| embedding.trimmed(self.cells, &found.classes));
-                on_better(Tabular { embedding, ..found })?;
+    /// The partitions followed by a sum. Its embedding starts with those `merges` that are still possible, and then
+    /// merges greedily, the likeliest pairs first but for some noise.
+    fn with_sum(&mut self, partitions: Partitions, moduli: &[u8], merges: &[Merge]) -> TabularScheme {
+        let cost_of_classes = self.cost_of_classes(&partitions);
+        let (pairs, noise) = (&self.support.pairs, self.choose(&[1e-6, 1.0, 3.0, 10.0]));
+        let priorities = pairs.iter().map(|pair| noisy_priority(pair.probability, noise, &mut self.rng)).collect_vec();
+        let order = (0..pairs.len()).sorted_by(|&x, &y| priorities[y].total_cmp(&priorities[x])).collect_vec();
+
+        let mut builder = EmbeddingBuilder::new(self.support, &partitions, moduli, &mut self.rng, &self.meter);
+        for &merge in merges {
+            // Pairs in different classes are told apart anyway, so one sum for both would save nothing.
+            if merge.iter().map(|&pair| partitions.classes_of(&pairs[pair])).all_equal() {
+                builder.try_merge(merge);
             }
         }
-        Ok(())
+        builder.merge_greedily(&order, self.deadline(EMBEDDING_BUDGET_FRACTION));
+        let cost = cost_of_classes + (self.goal.weights[0] + self.goal.weights[1]) * builder.rate();
+        let embedding = Some(builder.finish());
+        TabularScheme { partitions, embedding, cost }
     }
+
+    /// The cost of sending the classes: H(first class) at the first sender, and H(second given first) at the other.
+    fn cost_of_classes(&mut self, partitions: &Partitions) -> f64 {
+        let Goal { weights, first_sender, .. } = self.goal;
+        let mut first_law = vec![0.0; partitions.class_count(first_sender)];
+        let mut joint_law = FxHashMap::<usize, f64>::default();
+        for pair in &self.support.pairs {
+            first_law[partitions.class_of(first_sender, pair.values[first_sender])] += pair.probability;
+            *joint_law.entry(partitions.classes_of(pair)).or_default() += pair.probability;
+        }
+        self.candidates += 1;
+        self.meter.record(COST_SECONDS + COST_SECONDS_PER_PAIR * self.support.pairs.len() as f64);
+        let (first, joint) = (entropy(first_law), entropy(joint_law.into_values()));
+        weights[first_sender] * first + weights[1 - first_sender] * (joint - first)
+    }
+
+    /// What the meter will show once this `fraction` of the budget more is spent.
+    fn deadline(&self, fraction: f64) -> f64 {
+        self.meter.spent() + fraction * self.goal.budget
+    }
+
+    fn choose<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.rng.usize(..options.len())]
+    }
+}
+
+/// The log-probability plus a uniform amount up to `noise`. Greedy steps go by it, so that they vary from start to start.
+fn noisy_priority(probability: f64, noise: f64, rng: &mut fastrand::Rng) -> f64 {
+    probability.max(1e-300).ln() + noise * rng.f64()
 }

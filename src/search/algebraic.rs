@@ -1,0 +1,441 @@
+//! The search among the known schemes and their variants, which `candidate.rs` defines.
+//!
+//! It is a local search: a *descent* takes every single move that lowers the cost and keeps the scheme decodable, until
+//! none does. The phases, with the fraction of the budget that may be spent by the end of each, are:
+//!
+//! 1. A descent from each base scheme, by re-labellings alone (0.45).
+//! 2. Descents by all moves from each result, as it is and with all rows sent outright (0.75).
+//! 3. Auxiliaries before the best schemes of one stage.
+//! 4. Every re-labelling and then every mixture, if so many fit in the budget, and otherwise descents from random starts.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::auxiliary::ChannelSearch;
+use super::candidate::{BaseScheme, Candidate, Family, Move, Outright};
+use super::draft::Draft;
+use super::{Findings, Goal, MAX_REPORTED, TOLERANCE};
+use crate::base::error::{ErrorKind, Result};
+use crate::base::meter::Meter;
+use crate::base::option::option;
+use crate::base::run::Steps;
+use crate::bounds::scheme::{Messages, Step};
+use crate::expr::{Basis, Poly};
+use crate::study::Case;
+
+/// A candidate is passed over if one of its entropies would take more than this fraction of the budget.
+const ENTROPY_BUDGET_FRACTION: f64 = 1.0 / 20.0;
+/// The fractions of the budget that may be spent by the end of the first phase, and of the second.
+const END_OF_RELABELLING: f64 = 0.45;
+const END_OF_MIXING: f64 = 0.75;
+/// Removing needless symbols from the results may overrun the budget up to this fraction.
+const END_OF_PRUNING: f64 = 1.2;
+/// How many of the best schemes get auxiliaries, and the fraction of the budget for each.
+const SCHEMES_WITH_AUXILIARIES: usize = 3;
+const AUXILIARY_BUDGET_FRACTION: f64 = 0.1;
+/// The search gives up after this many random starts in a row that find nothing better.
+const MAX_IDLE_RESTARTS: usize = 100;
+/// Of two results whose costs differ by less than this, only one is reported.
+const MIN_REPORTED_DIFFERENCE: f64 = 1e-7;
+/// The steps of the progress bar.
+const PROGRESS_TICKS: usize = 200;
+
+// The estimated seconds that a candidate takes beside its entropies. They are round figures for the release build, with
+// which a search on `crossed m=6` takes about its budget.
+const KEY_SECONDS: f64 = 5e-6;
+const KEY_SECONDS_PER_TERM: f64 = 5e-7;
+const SETUP_SECONDS: f64 = 5e-5;
+const SETUP_SECONDS_PER_TERM: f64 = 4e-6;
+/// The mean for a candidate when a whole family is listed, where most have a key that was seen before.
+const LISTED_CANDIDATE_SECONDS: f64 = 2e-5;
+
+/// Searches the variants of the study's schemes.
+pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
+    let trial_case = case.for_trials(ENTROPY_BUDGET_FRACTION * goal.budget)?;
+    let family = Family::of(trial_case.instance.schema());
+    let mut search = AlgebraicSearch::new(&trial_case, &family, goal)?;
+    search.run()?;
+    let drafts = search.best_drafts()?;
+    let (candidates, coverage, is_complete) = (search.scores.len(), search.coverage(), search.is_complete());
+    Ok(Findings { drafts, candidates, coverage, is_complete })
+}
+
+/// What is known of a list of stages.
+#[derive(Clone, Copy)]
+struct Score {
+    /// Infinite if the stages cannot be computed.
+    cost: f64,
+    /// Whether they give the receiver D. It is computed only once the cost is low enough to matter.
+    decodes: Option<bool>,
+}
+
+/// All that the score of a stage depends on. Many candidates have the same keys, and are scored once.
+#[derive(PartialEq, Eq, Hash)]
+struct StageKey {
+    /// `None` for a sum, which both encoders pay for.
+    sender: Option<usize>,
+    /// The [`Basis`] key of the stage's symbols, which is the same for lists that determine each other.
+    information: Vec<Poly>,
+}
+
+/// A scheme that decodes, at the end of a descent.
+#[derive(Clone)]
+struct LocalOptimum {
+    cost: f64,
+    origin: String,
+    steps: Vec<Step>,
+}
+
+/// The moves that a descent may take.
+#[derive(Clone, Copy)]
+enum Moves {
+    Relabellings,
+    All,
+}
+
+/// How much of the family was listed in full.
+#[derive(Clone, Copy, PartialEq)]
+enum Coverage {
+    Partial,
+    AllRelabellings,
+    AllMixtures,
+}
+
+struct AlgebraicSearch<'a> {
+    case: &'a Case,
+    /// The case's meter, on which its entropies record their work too.
+    meter: &'a Meter,
+    family: &'a Family,
+    /// Its cost to beat falls with each improvement.
+    goal: Goal<'a>,
+    bases: Vec<BaseScheme>,
+    scores: FxHashMap<Vec<StageKey>, Score>,
+    optima: Vec<LocalOptimum>,
+    /// The least cost among the `optima`.
+    least_cost: f64,
+    progress: Steps<'a>,
+    ticks_shown: usize,
+    coverage: Coverage,
+    /// Whether some candidate was too large to compute.
+    has_passed_over: bool,
+    has_tried_auxiliaries: bool,
+}
+
+/// The study's schemes that apply to the case, in the form that candidates are made from.
+fn base_schemes(case: &Case) -> Result<Vec<BaseScheme>> {
+    let mut bases = Vec::new();
+    for scheme in case.study.all_schemes()?.filter(|scheme| !scheme.is_claimed()) {
+        let Ok(Ok(messages)) = scheme.messages(&case.instance) else { continue };
+        // In place of a graph stage, its encoder sends all that it sees. Descents then drop what is not needed.
+        let simplified = messages.steps.into_iter().filter_map(|step| match step {
+            Step::Graph(encoder) => {
+                Some(Step::Send { encoder, symbols: case.instance.seen_by(encoder), channel: None })
+            }
+            Step::Send { channel: Some(_), .. } => None,
+            step => Some(step),
+        });
+        bases.push(BaseScheme { id: scheme.id().to_owned(), steps: simplified.collect() });
+    }
+    Ok(bases)
+}
+
+impl<'a> AlgebraicSearch<'a> {
+    /// The `case` must have done no work yet, since its meter counts against the budget.
+    fn new(case: &'a Case, family: &'a Family, goal: Goal<'a>) -> Result<Self> {
+        let bases = base_schemes(case)?;
+        case.run().set_label("search");
+        Ok(Self {
+            case,
+            meter: &case.instance.measure.distribution.settings.total_work,
+            family,
+            goal,
+            bases,
+            scores: FxHashMap::default(),
+            optima: Vec::new(),
+            least_cost: f64::INFINITY,
+            progress: case.run().steps(PROGRESS_TICKS),
+            ticks_shown: 0,
+            coverage: Coverage::Partial,
+            has_passed_over: false,
+            has_tried_auxiliaries: false,
+        })
+    }
+
+    /// Goes through the four phases.
+    fn run(&mut self) -> Result<()> {
+        use Outright::{After, Before, Never};
+        let mut rng = fastrand::Rng::with_seed(self.goal.seed);
+        let bases = self.distinct_bases()?;
+
+        // Most descents end early, so each may spend two or three times its even part of what is left of the phase.
+        let mut starts = Vec::new();
+        for (index, &base) in bases.iter().enumerate() {
+            let limit = self.part_of_phase(END_OF_RELABELLING, (bases.len() - index).div_ceil(2));
+            starts.push(self.descend(self.family.unchanged(base), Moves::Relabellings, limit)?);
+        }
+        for start in starts.clone() {
+            starts.extend([[Before, Before], [After, Never]].map(|times| start.sending_all_rows(times)));
+        }
+        for (index, start) in starts.iter().enumerate() {
+            let limit = self.part_of_phase(END_OF_MIXING, (starts.len() - index).div_ceil(3));
+            self.descend(start.clone(), Moves::All, limit)?;
+        }
+        self.try_auxiliaries(&mut rng)?;
+        self.coverage = self.list_family(&bases)?;
+        if self.coverage != Coverage::AllMixtures && !bases.is_empty() {
+            self.restart_at_random(&bases, &mut rng)?;
+        }
+        Ok(())
+    }
+
+    /// The indices of the base schemes, without those that tell the receiver the same as an earlier one.
+    fn distinct_bases(&mut self) -> Result<Vec<usize>> {
+        let mut distinct = Vec::new();
+        for base in 0..self.bases.len() {
+            let keys_before = self.scores.len();
+            self.cost_if_better(&self.steps_of(&self.family.unchanged(base)), f64::INFINITY)?;
+            if self.scores.len() > keys_before {
+                distinct.push(base);
+            }
+        }
+        Ok(distinct)
+    }
+
+    /// Takes each move that helps, until none does or the fraction `limit` of the budget is spent.
+    fn descend(&mut self, mut candidate: Candidate, moves: Moves, limit: f64) -> Result<Candidate> {
+        let family = self.family;
+        let symbols = self.bases[candidate.base].steps.iter().map(Step::len).sum();
+        let mut cost = self.cost_if_better(&self.steps_of(&candidate), f64::INFINITY)?.unwrap_or(f64::INFINITY);
+        let mut has_moved = true;
+        while has_moved {
+            has_moved = false;
+            let changes: Box<dyn Iterator<Item = Move>> = match moves {
+                Moves::Relabellings => Box::new(family.relabelling_moves()),
+                Moves::All => Box::new(family.all_moves(symbols)),
+            };
+            for change in changes {
+                if !self.may_continue(limit) || cost <= self.goal.converse + TOLERANCE {
+                    break;
+                }
+                let neighbour = family.after(&candidate, change);
+                if neighbour != candidate
+                    && let Some(lower_cost) = self.cost_if_better(&self.steps_of(&neighbour), cost)?
+                {
+                    (candidate, cost, has_moved) = (neighbour, lower_cost, true);
+                }
+            }
+        }
+        if cost.is_finite() {
+            let origin = candidate.describe(&self.bases[candidate.base]);
+            self.record(LocalOptimum { cost, origin, steps: self.steps_of(&candidate) })?;
+        }
+        Ok(candidate)
+    }
+
+    /// Puts an optimised channel at each encoder before the best schemes that are a single sum.
+    fn try_auxiliaries(&mut self, rng: &mut fastrand::Rng) -> Result<()> {
+        let (instance, Goal { weights, first_sender, budget, .. }) = (&self.case.instance, self.goal);
+        let sums = self.optima.iter().filter(|optimum| matches!(optimum.steps[..], [Step::Sum(_)]));
+        let distinct = sums.sorted_by(|x, y| x.cost.total_cmp(&y.cost)).dedup_by(|x, y| y.cost - x.cost < TOLERANCE);
+        for LocalOptimum { cost, origin, steps } in distinct.take(SCHEMES_WITH_AUXILIARIES).cloned().collect_vec() {
+            if !self.may_continue(1.0) {
+                break;
+            }
+            let Some(problem) = ChannelSearch::new(instance, &steps[0], weights, first_sender) else { continue };
+            self.has_tried_auxiliaries = true;
+            let steps = [problem.best_channels(AUXILIARY_BUDGET_FRACTION * budget, rng, instance), steps].concat();
+            if let Some(cost) = self.cost_if_better(&steps, cost)? {
+                self.record(LocalOptimum { cost, origin: format!("{origin}; Ahlswede-Han auxiliaries"), steps })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Tries every re-labelling of the `bases`, and then every mixture of those, as far as they fit in the budget.
+    fn list_family(&mut self, bases: &[usize]) -> Result<Coverage> {
+        let family = self.family;
+        let relabellings = || bases.iter().flat_map(|&base| family.relabellings(base));
+        let count = family.relabelling_count() * bases.len() as f64;
+        if !self.try_all(count, relabellings())? || !family.has_all_factors() {
+            return Ok(Coverage::Partial);
+        }
+        if !self.try_all(count * family.mixture_count(), relabellings().flat_map(Candidate::mixtures))? {
+            return Ok(Coverage::AllRelabellings);
+        }
+        Ok(Coverage::AllMixtures)
+    }
+
+    /// Descends from each of `count` candidates that is the best so far. Returns whether the budget sufficed for all.
+    fn try_all(&mut self, count: f64, candidates: impl Iterator<Item = Candidate>) -> Result<bool> {
+        if count * LISTED_CANDIDATE_SECONDS >= self.goal.budget - self.meter.spent() {
+            return Ok(false);
+        }
+        for candidate in candidates {
+            if !self.may_continue(1.0) {
+                return Ok(false);
+            }
+            if self.cost_if_better(&self.steps_of(&candidate), self.least_cost)?.is_some() {
+                self.descend(candidate, Moves::All, 1.0)?;
+            }
+        }
+        Ok(true)
+    }
+
+    fn restart_at_random(&mut self, bases: &[usize], rng: &mut fastrand::Rng) -> Result<()> {
+        let mut idle_restarts = 0;
+        while self.may_continue(1.0) && idle_restarts < MAX_IDLE_RESTARTS {
+            let cost_before = self.least_cost;
+            self.descend(self.family.random(bases, rng), Moves::All, 1.0)?;
+            idle_restarts = if self.least_cost < cost_before - TOLERANCE { 0 } else { idle_restarts + 1 };
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, optimum: LocalOptimum) -> Result<()> {
+        self.least_cost = self.least_cost.min(optimum.cost);
+        if optimum.cost < self.goal.cost_to_beat - TOLERANCE {
+            self.goal.cost_to_beat = optimum.cost;
+            let draft = Draft::of_steps(optimum.origin.clone(), &optimum.steps, &self.case.instance);
+            (self.goal.on_improvement)(&draft, self.scores.len())?;
+        }
+        self.optima.push(optimum);
+        Ok(())
+    }
+
+    fn fraction_spent(&self) -> f64 {
+        self.meter.spent() / self.goal.budget
+    }
+
+    /// The limit for one of `parts` equal parts of what is left of a phase. Both are fractions of the budget.
+    fn part_of_phase(&self, end_of_phase: f64, parts: usize) -> f64 {
+        self.fraction_spent() + (end_of_phase - self.fraction_spent()) / parts as f64
+    }
+
+    /// Whether less than the fraction `limit` of the budget is spent, and the converse is not met yet.
+    fn may_continue(&self, limit: f64) -> bool {
+        self.fraction_spent() < limit && self.least_cost > self.goal.converse + TOLERANCE
+    }
+
+    fn steps_of(&self, candidate: &Candidate) -> Vec<Step> {
+        candidate.steps(&self.bases[candidate.base], self.case.instance.schema(), self.goal.first_sender)
+    }
+
+    /// The cost of some stages, if it is below `cost_to_beat` and they decode.
+    fn cost_if_better(&mut self, steps: &[Step], cost_to_beat: f64) -> Result<Option<f64>> {
+        let is_better = |cost: f64| cost < cost_to_beat - TOLERANCE;
+        let terms: usize = steps.iter().flat_map(Step::symbols).map(|symbol| symbol.terms().len() + 2).sum();
+        self.case.run().checkpoint()?;
+        self.meter.record(KEY_SECONDS + KEY_SECONDS_PER_TERM * terms as f64);
+        self.show_progress()?;
+
+        let key = key_of(steps)?;
+        let score = match key.as_ref().and_then(|key| self.scores.get(key)) {
+            Some(&known) if known.decodes.is_some() || !is_better(known.cost) => known,
+            _ => self.compute_score(steps, terms, is_better)?,
+        };
+        if let Some(key) = key {
+            self.scores.insert(key, score);
+        }
+        Ok(if is_better(score.cost) && score.decodes == Some(true) { Some(score.cost) } else { None })
+    }
+
+    /// Computes the cost of stages with this many `terms`, and if that `is_better`, also whether they decode.
+    fn compute_score(&mut self, steps: &[Step], terms: usize, is_better: impl Fn(f64) -> bool) -> Result<Score> {
+        let (instance, measure) = (&self.case.instance, &self.case.instance.measure);
+        let entries = instance.schema().encoders[0].atoms.len();
+        self.meter.record(SETUP_SECONDS + SETUP_SECONDS_PER_TERM * (terms + entries) as f64);
+        // The measure caches its entropies, and each holds up to one number for each outcome.
+        measure.keep_at_most((4e6 / measure.distribution.outcomes().min(1e5)) as usize);
+        let messages = Messages::in_order(steps.to_vec());
+        let score = messages.received(instance, measure.clone()).and_then(|received| {
+            let corner = messages.corners(instance, &received)?.swap_remove(0);
+            let cost = corner.iter().zip(self.goal.weights).map(|(rate, weight)| rate.approximate() * weight).sum();
+            let decodes = if is_better(cost) { Some(received.decodes(instance)?) } else { None };
+            Ok(Score { cost, decodes })
+        });
+        match score {
+            Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::NoArithmetic) => {
+                self.has_passed_over |= error.kind() == ErrorKind::TooLarge;
+                Ok(Score { cost: f64::INFINITY, decodes: Some(false) })
+            }
+            score => score,
+        }
+    }
+
+    fn show_progress(&mut self) -> Result<()> {
+        while (self.ticks_shown as f64) < self.fraction_spent().min(1.0) * PROGRESS_TICKS as f64 {
+            self.progress.advance()?;
+            self.ticks_shown += 1;
+        }
+        Ok(())
+    }
+
+    /// The best few schemes of distinct costs. Among equal costs, the one with the shortest description is taken.
+    fn best_drafts(&mut self) -> Result<Vec<Draft>> {
+        let rank =
+            |optimum: &&LocalOptimum| ((optimum.cost / (100.0 * TOLERANCE)).round() as i64, optimum.origin.len());
+        let distinct =
+            self.optima.iter().sorted_by_key(rank).dedup_by(|x, y| y.cost - x.cost < MIN_REPORTED_DIFFERENCE);
+        let mut drafts = Vec::new();
+        for optimum in distinct.take(MAX_REPORTED).cloned().collect_vec() {
+            let steps = self.pruned(optimum.steps, optimum.cost)?;
+            drafts.push(Draft::of_steps(optimum.origin, &steps, &self.case.instance));
+        }
+        Ok(drafts)
+    }
+
+    /// The stages without each symbol, from the last to the first, whose removal keeps them decodable at no more cost.
+    fn pruned(&mut self, mut steps: Vec<Step>, mut cost: f64) -> Result<Vec<Step>> {
+        let non_empty = |steps: &[Step]| steps.iter().filter(|step| step.len() > 0).cloned().collect_vec();
+        for stage in (0..steps.len()).rev() {
+            for symbol in (0..steps[stage].len()).rev() {
+                if self.fraction_spent() >= END_OF_PRUNING {
+                    return Ok(non_empty(&steps));
+                }
+                let mut fewer = steps.clone();
+                fewer[stage].remove(symbol);
+                if let Some(no_higher) = self.cost_if_better(&non_empty(&fewer), cost + 2.0 * TOLERANCE)? {
+                    (cost, steps) = (no_higher, fewer);
+                }
+            }
+        }
+        Ok(non_empty(&steps))
+    }
+
+    /// Whether every re-labelling and mixture was computed.
+    fn is_complete(&self) -> bool {
+        self.coverage == Coverage::AllMixtures && !self.has_passed_over
+    }
+
+    /// How much of the family was computed, in words.
+    fn coverage(&self) -> String {
+        let advice = self.case.run().spell(&format!("a larger {} goes further", option("budget")));
+        let variants = match if self.has_passed_over { Coverage::Partial } else { self.coverage } {
+            Coverage::AllMixtures => {
+                "it covered every re-labelling and mixture, and dropped messages greedily".to_owned()
+            }
+            Coverage::AllRelabellings => format!("it covered every re-labelling, but not every mixture; {advice}"),
+            Coverage::Partial => format!("it did not cover its whole family; {advice}"),
+        };
+        let auxiliaries = if self.has_tried_auxiliaries {
+            "Auxiliaries were optimised from several starts, which proves no optimum"
+        } else {
+            "No auxiliary was tried"
+        };
+        format!("{variants}. {auxiliaries}")
+    }
+}
+
+/// The key of each stage. Stages with a channel have none, since their symbols do not fix their cost.
+fn key_of(steps: &[Step]) -> Result<Option<Vec<StageKey>>> {
+    let mut keys = Vec::new();
+    for step in steps {
+        let sender = match step {
+            Step::Send { channel: Some(_), .. } => return Ok(None),
+            Step::Send { encoder, .. } => Some(*encoder),
+            _ => None,
+        };
+        keys.push(StageKey { sender, information: Basis::of(&step.symbols())?.key });
+    }
+    Ok(Some(keys))
+}

@@ -31,7 +31,7 @@ pub const KERNEL_START: f64 = 1e5;
 /// Listing one outcome of a group, or numbering one class, before the enumeration starts.
 pub const PREPARED_ITEM: f64 = 200.0;
 /// An iteration of the innermost loop, for all lanes together.
-pub const TURN: f64 = 150.0;
+pub const ITERATION: f64 = 150.0;
 /// Filling a lane with the bits of one entry.
 pub const FILLED_ENTRY: f64 = 0.05;
 /// The fixed cost of filling in one entry, for all lanes together.
@@ -57,7 +57,7 @@ pub const HASHED_COUNTER: f64 = 1.0 / 1e5;
 /// Each further pass over a coset whose keys do not fit in memory at once.
 pub const FURTHER_PASS: f64 = 12.0;
 /// An outcome of a tiny coset: storing its key, adding up its packed mass, and looking that mass up.
-pub const PACKED_PAIR: f64 = 5.0;
+pub const PACKED_OUTCOME: f64 = 5.0;
 /// Folding one key that occurs into the spectrum.
 pub const FOLDED_KEY: f64 = 3.0;
 /// What each class adds to folding a key.

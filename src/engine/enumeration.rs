@@ -100,7 +100,8 @@ impl<'a> Enumeration<'a> {
         let serves_many_points = is_long && settings.points > 1;
         match &*run.role {
             Role::Client { .. } => {
-                let is_asked_for = run.engine == Engine::Sliced && self.job.outcomes() >= sliced::PAIRS_FOR_THREADS;
+                let is_asked_for =
+                    run.engine == Engine::Sliced && self.job.outcomes() >= sliced::MIN_OUTCOMES_FOR_THREADS;
                 let spectrum = if self.sliced.is_some() && (is_long || is_asked_for) {
                     sliced::distributed::spectrum(self.job, run)?
                 } else {

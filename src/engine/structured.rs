@@ -38,7 +38,6 @@ use itertools::{Itertools, izip};
 use rustc_hash::FxHashMap;
 
 pub use convolution::Convolution;
-pub use group::MeteredResult;
 pub use linear::simplified;
 pub use ranks::by_ranks;
 pub use sums::FunctionsOfSums;

@@ -12,17 +12,20 @@ use itertools::{Itertools, iproduct};
 use super::circuit::{Circuit, ONE, Wire, ZERO};
 use crate::exact::field::Field;
 
+/// The wires of a symbol or of an integer, lowest bit first.
 pub type Bits = Vec<Wire>;
 
+/// The bits of one digit modulo the field's characteristic.
 fn digit_bits(field: Field) -> usize {
     (field.characteristic() - 1).ilog2() as usize + 1
 }
 
+/// The number of planes that a symbol of the field takes.
 pub fn planes(field: Field) -> usize {
     digit_bits(field) * field.degree() as usize
 }
 
-/// The planes of a symbol, as the bits of a word.
+/// A symbol in the layout of its planes: bit i of the result is plane i.
 #[inline]
 pub fn encode(field: Field, symbol: u32) -> u64 {
     let prime = field.characteristic();
@@ -32,15 +35,17 @@ pub fn encode(field: Field, symbol: u32) -> u64 {
     (0..field.degree()).map(|i| u64::from(symbol / prime.pow(i) % prime) << (i as usize * digit_bits(field))).sum()
 }
 
+/// Constant wires for the lowest `bits` bits of a value.
 fn literal(value: u64, bits: usize) -> Bits {
     (0..bits).map(|bit| if value >> bit & 1 == 1 { ONE } else { ZERO }).collect()
 }
 
+/// Constant wires for a symbol.
 pub fn constant(field: Field, symbol: u32) -> Bits {
     literal(encode(field, symbol), planes(field))
 }
 
-/// A truth value as a symbol.
+/// A truth value as the symbol 0 or 1 of a field.
 pub fn widen(field: Field, bit: Wire) -> Bits {
     std::iter::once(bit).pad_using(planes(field), |_| ZERO).collect()
 }
@@ -58,15 +63,18 @@ impl Circuit {
         sum
     }
 
+    /// x in the lanes where `mask` is 1, and 0 in the others.
     fn masked(&mut self, x: &[Wire], mask: Wire) -> Bits {
         x.iter().map(|&bit| self.and(bit, mask)).collect()
     }
 
+    /// The sum of two digits modulo `prime`.
     fn add_digits(&mut self, prime: u32, x: &[Wire], y: &[Wire]) -> Bits {
         match (prime, x, y) {
             _ if x.iter().all(|&bit| bit == ZERO) => y.to_vec(),
             _ if y.iter().all(|&bit| bit == ZERO) => x.to_vec(),
             (2, &[x], &[y]) => vec![self.xor(x, y)],
+            // A ternary digit is the two planes "is 1" and "is 2", for which seven gates do.
             (3, &[x1, x2], &[y1, y2]) => {
                 let [cross, other_cross, twos, ones] =
                     [(x1, y2), (x2, y1), (x2, y2), (x1, y1)].map(|(x, y)| self.or(x, y));
@@ -85,13 +93,15 @@ impl Circuit {
         }
     }
 
+    /// The product of two digits modulo `prime`. Beyond F_3 it is found by doubling one operand, and adding the
+    /// doublings that the bits of the other select.
     fn multiply_digits(&mut self, prime: u32, x: &[Wire], y: &[Wire]) -> Bits {
         if let (3, &[x1, x2], &[y1, y2]) = (prime, x, y) {
             let [ones, twos, cross, other_cross] =
                 [(x1, y1), (x2, y2), (x1, y2), (x2, y1)].map(|(x, y)| self.and(x, y));
             return vec![self.or(ones, twos), self.or(cross, other_cross)];
         }
-        // The doublings are of the operand that changes less often, so that they are hoisted.
+        // The operand that changes less often is the one that is doubled, so that the doublings stay in an outer loop.
         let rank = |bits: &[Wire]| (bits.iter().all(|&bit| bit <= ONE), bits.iter().map(|&bit| self.level(bit)).max());
         let (mut doubled, selector) = if rank(x) <= rank(y) { (x.to_vec(), y) } else { (y.to_vec(), x) };
         selector.iter().fold(vec![ZERO; x.len()], |product, &bit| {
@@ -101,11 +111,14 @@ impl Circuit {
         })
     }
 
+    /// The sum of two symbols, digit by digit.
     pub fn add(&mut self, field: Field, x: &[Wire], y: &[Wire]) -> Bits {
         let digits = x.chunks(digit_bits(field)).zip(y.chunks(digit_bits(field)));
         digits.flat_map(|(x, y)| self.add_digits(field.characteristic(), x, y)).collect()
     }
 
+    /// The product of two symbols. As polynomials in x with digits as coefficients, they are multiplied out, and each
+    /// power of x is then replaced by its value in the field.
     pub fn multiply(&mut self, field: Field, x: &[Wire], y: &[Wire]) -> Bits {
         let (prime, bits) = (field.characteristic(), digit_bits(field));
         let mut coefficients = vec![vec![ZERO; bits]; 2 * field.degree() as usize - 1];
@@ -122,6 +135,7 @@ impl Circuit {
         })
     }
 
+    /// A power with an exponent of at least 1, by squaring and multiplying.
     pub fn power(&mut self, field: Field, x: &[Wire], exponent: u32) -> Bits {
         (0..exponent.ilog2()).rev().fold(x.to_vec(), |power, bit| {
             let square = self.multiply(field, &power, &power);
@@ -129,7 +143,7 @@ impl Circuit {
         })
     }
 
-    /// The symbol as a binary integer.
+    /// A symbol's number, from 0 to q − 1, as a binary integer.
     fn integer(&mut self, field: Field, x: &[Wire]) -> Bits {
         let (bits, width) = (digit_bits(field), field.bits() as usize);
         x.iter().enumerate().fold(vec![ZERO; width], |sum, (plane, &bit)| {
@@ -139,6 +153,7 @@ impl Circuit {
         })
     }
 
+    /// A symbol of the field `from` as a symbol of the field `to`: its number, modulo the order of `to`.
     pub fn lift(&mut self, from: Field, x: &[Wire], to: Field) -> Bits {
         if from == to {
             return x.to_vec();
@@ -153,6 +168,7 @@ impl Circuit {
         })
     }
 
+    /// Whether the number of the symbol x is below that of y.
     pub fn less(&mut self, field: Field, x: &[Wire], y: &[Wire]) -> Wire {
         // y − x − 1 = y + !x carries exactly when x < y.
         let (x, y) = (self.integer(field, x), self.integer(field, y));
@@ -160,6 +176,7 @@ impl Circuit {
         self.add_integers(&y, &complement, ZERO)[y.len()]
     }
 
+    /// Whether two lists of wires agree in every bit.
     pub fn equal(&mut self, x: &[Wire], y: &[Wire]) -> Wire {
         let mut differences = x.iter().zip(y).map(|(&x, &y)| self.xor(x, y)).collect_vec();
         differences.sort_by_key(|&wire| self.level(wire));

@@ -1,6 +1,14 @@
-//! From polynomials to gates. What does not depend on the lanes is left to scalar code, and broadcast. What depends on
-//! one group of the lanes alone is tabulated for that group's outcomes, and is an input. In characteristic 2, adding a
-//! scalar to a symbol only flips bits of the key, which is done as the key is read.
+//! Compiling polynomials to a circuit with as few gates as possible in the innermost loop.
+//!
+//! An entry is either in the lanes or set by a loop. The compiler avoids gates in three ways.
+//!
+//! - What depends on the loops alone is a *scalar*. Ordinary code computes it once per iteration, and it is broadcast
+//!   to all lanes.
+//! - What depends on one inner group alone is tabulated for that group's outcomes, and is an input of the circuit.
+//! - In characteristic 2, adding a scalar to a symbol only inverts some bits of the key in all lanes. Such a [`Flip`]
+//!   is applied as the key is read, and needs no gate.
+//!
+//! The *level* of a value is the innermost loop that it depends on, counted from 1, or 0 if it depends on no loop.
 
 use std::collections::BTreeMap;
 
@@ -13,32 +21,37 @@ use super::lanes::InputPlane;
 use crate::exact::field::Field;
 use crate::expr::{Algebra, Atom, Derived, Monomial, Operation, Poly};
 
-pub struct Compiled {
-    /// Its outputs are the bits of the key, and then, if there is a condition, whether that fails.
+/// A circuit, and what must be computed outside it.
+pub struct CompiledCircuit {
+    /// The gates. Their outputs are the bits of the key. If there is a condition, a last bit says whether it fails.
     pub schedule: Schedule,
-    /// For each level, the scalars that it broadcasts, or that flip the key.
+    /// For each level, the scalars that its loop computes.
     pub scalars: Vec<Vec<Poly>>,
+    /// For each level, the flips that its scalars cause.
     pub flips: Vec<Vec<Flip>>,
-    /// For each group of the lanes, the polynomials that are inputs.
+    /// For each inner group, the polynomials whose values are inputs of the circuit.
     pub tabulated: Vec<Vec<Poly>>,
-    /// Each input of the circuit, with its group.
+    /// Each input of the circuit, with the index of its inner group.
     pub inputs: Vec<(usize, InputPlane)>,
 }
 
-/// A scalar that is added to the key, from one of its first 64 bits on.
+/// A scalar that is XORed into the key. It must lie within the key's first 64 bits.
 #[derive(Clone, Copy)]
 pub struct Flip {
+    /// The index among the scalars of its level.
     pub scalar: usize,
+    /// The bit of the key at which the scalar's lowest bit goes.
     pub first_bit: usize,
 }
 
-/// `inner` and `outer` have the entries of each group of the lanes, and of each loop.
+/// Compiles the symbols and the condition. `inner` has the entries of each inner group, and `outer` those of each loop,
+/// outermost first.
 pub fn compile(
     symbols: &[Poly],
     condition: Option<&Poly>,
     [inner, outer]: [&[Vec<Atom>]; 2],
     algebra: &Algebra,
-) -> Compiled {
+) -> CompiledCircuit {
     let numbered = |groups: &[Vec<Atom>], first: usize| {
         groups
             .iter()
@@ -68,29 +81,32 @@ pub fn compile(
     }
     compiler.circuit.chain(&outputs);
     let Compiler { circuit, scalars, flips, tabulated, inputs, .. } = compiler;
-    Compiled { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, flips, tabulated, inputs }
+    CompiledCircuit { schedule: circuit.schedule(&outputs, outer.len() + 1), scalars, flips, tabulated, inputs }
 }
 
+/// The state of a compilation. The fields that it shares with [`CompiledCircuit`] are explained there.
 struct Compiler<'a> {
     circuit: Circuit,
     algebra: &'a Algebra,
-    /// The group of each entry in the lanes, and the level of each that a loop sets.
+    /// The inner group of each entry that is in the lanes.
     lane_groups: FxHashMap<Atom, usize>,
+    /// The level of each entry that a loop sets.
     loops: FxHashMap<Atom, usize>,
     scalars: Vec<Vec<Poly>>,
     flips: Vec<Vec<Flip>>,
     tabulated: Vec<Vec<Poly>>,
     inputs: Vec<(usize, InputPlane)>,
-    /// The inputs, and the derived atoms.
+    /// The wires of the inputs and the derived atoms that are compiled already.
     known: FxHashMap<Poly, Bits>,
 }
 
 impl Compiler<'_> {
-    /// The one group of the lanes whose entries a monomial is made of.
+    /// The inner group that holds all atoms of a monomial, if there is one.
     fn lane_group(&self, monomial: &Monomial) -> Option<usize> {
         monomial.iter().map(|(atom, _)| self.lane_groups.get(atom).copied()).all_equal_value().ok()?
     }
 
+    /// The wires of a polynomial in one inner group, which becomes an input of the circuit.
     fn input(&mut self, poly: Poly, group: usize) -> Bits {
         if let Some(bits) = self.known.get(&poly) {
             return bits.clone();
@@ -104,7 +120,7 @@ impl Compiler<'_> {
         bits
     }
 
-    /// A polynomial in the lanes.
+    /// The wires of a sum of terms that depend on the lanes and have no scalar factor.
     fn varying(&mut self, field: Field, terms: Vec<(Monomial, u32)>) -> Bits {
         let mut by_group = BTreeMap::<_, Vec<_>>::new();
         for term in terms {
@@ -112,10 +128,11 @@ impl Compiler<'_> {
         }
         let mut addends = Vec::new();
         for (group, terms) in by_group {
-            // A multiple of one entry shares that entry's planes.
-            match group.filter(|_| !matches!(&terms[..], [(monomial, _)] if matches!(monomial[..], [(_, 1)]))) {
-                Some(group) => addends.push(self.input(Poly::new(field, terms), group)),
-                None => {
+            // A multiple of one entry is not tabulated, so that all its multiples share that entry's planes.
+            let is_one_entry = matches!(&terms[..], [(monomial, _)] if matches!(monomial[..], [(_, 1)]));
+            match group {
+                Some(group) if !is_one_entry => addends.push(self.input(Poly::new(field, terms), group)),
+                _ => {
                     addends.extend(terms.iter().map(|(monomial, coefficient)| self.term(field, monomial, *coefficient)))
                 }
             }
@@ -123,12 +140,13 @@ impl Compiler<'_> {
         self.sum(field, addends)
     }
 
-    /// The innermost loop that the atoms depend on, or `None` if they depend on the lanes.
+    /// The level of a scalar in these atoms, or `None` if they depend on the lanes.
     fn scalar_level(&self, atoms: impl IntoIterator<Item = Atom>) -> Option<usize> {
         self.algebra.entries(atoms).iter().try_fold(0, |level: usize, entry| Some(level.max(*self.loops.get(entry)?)))
     }
 
-    /// Takes the terms that the loops alone set out of a symbol that starts at `first_bit` of the key, if they can be flips.
+    /// Turns the scalar terms of a symbol into flips if it can, and returns the rest of the symbol. The symbol's bits
+    /// start at `first_bit` of the key.
     fn without_flips(&mut self, symbol: &Poly, first_bit: usize) -> Poly {
         let field = symbol.field;
         if field.characteristic() != 2 || first_bit + planes(field) > 64 {
@@ -148,6 +166,7 @@ impl Compiler<'_> {
         Poly::new(field, rest)
     }
 
+    /// The index of a scalar among those of its level, to which it is added if it is new.
     fn scalar_index(&mut self, scalar: Poly, level: usize) -> usize {
         let scalars = &mut self.scalars[level];
         scalars.iter().position(|known| *known == scalar).unwrap_or_else(|| {
@@ -156,6 +175,7 @@ impl Compiler<'_> {
         })
     }
 
+    /// Wires that carry a scalar in every lane.
     fn broadcast(&mut self, scalar: Poly, level: usize) -> Bits {
         let field = scalar.field;
         if let Some(value) = scalar.as_constant() {
@@ -167,7 +187,8 @@ impl Compiler<'_> {
             .collect()
     }
 
-    /// Writes the polynomial as Σ scalar · (polynomial in the lanes), and adds the slowest terms first.
+    /// The wires of any polynomial. It is written as Σ scalar · (polynomial in the lanes), so that each polynomial in
+    /// the lanes is computed outside the loops, and only the products and the sum are inside.
     fn poly(&mut self, poly: &Poly) -> Bits {
         let field = poly.field;
         let (mut by_scalar, mut by_level) = (BTreeMap::<Monomial, Vec<_>>::new(), BTreeMap::<usize, Vec<_>>::new());
@@ -201,7 +222,8 @@ impl Compiler<'_> {
         self.sum(field, addends)
     }
 
-    /// Σ scalar · varying as one gate in the loop of the scalars, if it can be. That spares all stores but one.
+    /// Σ scalar · (wires) as a single [`Gate::Combination`] at the scalars' level, which saves all stores but one.
+    /// `None` unless there are exactly [`COMBINED`] products over F_2, and their wires are ready by that level.
     fn combination(&mut self, products: &[(Poly, Bits)], level: usize) -> Option<Bits> {
         let products: &[_; COMBINED] = products.try_into().ok()?;
         let fits =
@@ -214,11 +236,14 @@ impl Compiler<'_> {
         Some(std::iter::once(self.circuit.source(Gate::Combination { operands, scalars }, level)).collect())
     }
 
+    /// The wires of a sum. The addends of the outer levels go first, so that their partial sums stay out of the inner
+    /// loops.
     fn sum(&mut self, field: Field, mut addends: Vec<Bits>) -> Bits {
         addends.sort_by_key(|bits| bits.iter().map(|&wire| self.circuit.level(wire)).max());
         addends.iter().fold(constant(field, 0), |sum, addend| self.circuit.add(field, &sum, addend))
     }
 
+    /// The wires of one term, by multiplying out its powers.
     fn term(&mut self, field: Field, monomial: &Monomial, coefficient: u32) -> Bits {
         monomial.iter().fold(constant(field, coefficient), |product, &(atom, exponent)| {
             let base = self.atom(field, atom);
@@ -227,6 +252,7 @@ impl Compiler<'_> {
         })
     }
 
+    /// The wires of an entry in the lanes, or of a derived atom.
     fn atom(&mut self, field: Field, atom: Atom) -> Bits {
         let poly = Poly::atom(field, atom);
         let Some(derived) = self.algebra.definition(atom) else { return self.input(poly, self.lane_groups[&atom]) };
@@ -238,6 +264,7 @@ impl Compiler<'_> {
         bits
     }
 
+    /// The wires of a lift, a rank, a determinant or a comparison.
     fn derived(&mut self, derived: &Derived) -> Bits {
         let operands = derived.operands.iter().map(|operand| self.poly(operand)).collect_vec();
         let from = derived.operands[0].field;

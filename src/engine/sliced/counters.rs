@@ -1,29 +1,38 @@
 //! A dense table of counts by class and key.
+//!
+//! The counters have 32 bits, so that the table takes little cache, and the loops that increment them do not check for
+//! overflow. A caller says beforehand how much it will add. Before any counter could overflow, the top bits of all
+//! counters are moved to a side table.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+/// In `row_of`: the class has no row yet.
 const NO_ROW: u32 = u32::MAX;
-/// What a counter keeps when its top bit is carried out.
+/// The bits that a counter keeps when its top bit is moved out.
 const LOW_BITS: u32 = 31;
 /// Keys that are looked at together when the table is drained.
 const CHUNK: usize = 64;
 
-/// The keys of 16 bits. So many counters follow the start of every row, so that such a key needs no bounds check.
+/// The number of 16-bit keys. [`Counters::short_row`] returns this many counters, so that such a key needs no bounds
+/// check.
 const SHORT_KEYS: usize = 1 << 16;
 
-/// A row of counters for each class that the coset has met, so that few classes take little cache.
+/// A row of counters for each class that the coset has met so far, with one counter for each key.
 pub struct Counters {
+    /// The number of possible keys, which is the length of a row.
     pub keys: usize,
     counters: Vec<u32>,
-    /// The multiples of 2^31 that have been taken out of a counter.
+    /// For each counter that has had any, the multiples of 2^31 that were moved out of it.
     carries: FxHashMap<usize, u64>,
     /// What may still be added before a counter could overflow.
     headroom: u32,
+    /// The index of each class's row, or [`NO_ROW`].
     row_of: Vec<u32>,
+    /// The classes that have a row.
     classes: Vec<u32>,
-    /// Scratch for draining: each class with the start of its row, and two masses.
+    /// Buffers that [`Self::drain`] reuses: each class with the start of its row, the current mass, and the last mass.
     scratch: [Vec<(u32, u64)>; 3],
 }
 
@@ -33,14 +42,15 @@ impl Counters {
         Self { keys, counters, carries, headroom: u32::MAX, row_of, classes: Vec::new(), scratch: Default::default() }
     }
 
-    /// The counters of a class, to which at most `total` may be added. That is below 2^31.
+    /// The counters of a class. The caller may add at most `total` to them, which must be below 2^31.
     #[inline(always)]
     pub fn row(&mut self, class: u32, total: u32) -> &mut [u32] {
         let start = self.start_of_row(class, total);
         &mut self.counters[start..][..self.keys]
     }
 
-    /// The same for keys of up to 16 bits, with counters after the row that must stay as they are.
+    /// Like [`Self::row`], for keys of up to 16 bits. The array may reach past the row, and the caller must not change
+    /// that part.
     #[inline(always)]
     pub fn short_row(&mut self, class: u32, total: u32) -> &mut [u32; SHORT_KEYS] {
         let start = self.start_of_row(class, total);
@@ -50,6 +60,8 @@ impl Counters {
         self.counters[start..].first_chunk_mut().expect("the counters have just been made long enough")
     }
 
+    /// Makes sure that the class has a row and that `total` can be added to any counter, and returns where the row
+    /// starts.
     #[inline(always)]
     fn start_of_row(&mut self, class: u32, total: u32) -> usize {
         if self.headroom < total {
@@ -64,6 +76,7 @@ impl Counters {
         self.row_of[class as usize] as usize * self.keys
     }
 
+    /// Moves the top bit of every counter to `carries`.
     #[cold]
     fn carry(&mut self) {
         for (index, counter) in self.counters.iter_mut().enumerate().filter(|(_, counter)| **counter >> LOW_BITS == 1) {
@@ -73,12 +86,14 @@ impl Counters {
         self.headroom = 1 << LOW_BITS;
     }
 
+    /// The whole count at an index, which is reset to 0.
     fn take(&mut self, index: usize) -> u64 {
         let carried = if self.carries.is_empty() { 0 } else { self.carries.remove(&index).unwrap_or(0) };
         u64::from(std::mem::take(&mut self.counters[index])) + (carried << LOW_BITS)
     }
 
-    /// Passes on the mass of each key, once for keys in a row that have the same, and clears their counters.
+    /// Resets the counters of these `keys`, and passes on the mass of each key that occurred. Consecutive such keys
+    /// with equal masses are passed on in one call, with their number. `receive` may also be called with an empty mass.
     #[inline(always)]
     pub fn drain(&mut self, keys: Range<usize>, mut receive: impl FnMut(&[(u32, u64)], u64)) {
         self.classes.sort_unstable();
@@ -90,7 +105,7 @@ impl Counters {
         last.clear();
         for start in keys.clone().step_by(CHUNK) {
             let length = CHUNK.min(keys.end - start);
-            // Often a coset has one class, and all the keys that it meets are met equally often.
+            // A fast path: often a coset has one class, and all the keys that occur in it occur equally often.
             if let ([(_, row)], [(_, count)], true) = (&rows[..], &last[..], self.carries.is_empty())
                 && let (Some(chunk), Ok(count)) =
                     (self.counters[*row as usize + start..][..length].first_chunk_mut::<CHUNK>(), u32::try_from(*count))
@@ -100,6 +115,7 @@ impl Counters {
                 chunk.fill(0);
                 continue;
             }
+            // A bit for each key of the chunk that may have occurred.
             let mut met = if self.carries.is_empty() { 0 } else { u64::MAX >> (CHUNK - length) };
             for &(_, row) in &rows {
                 for (key, &counter) in self.counters[row as usize + start..][..length].iter().enumerate() {
@@ -126,13 +142,13 @@ impl Counters {
         self.scratch = [rows, mass, last];
     }
 
-    /// Starts afresh, once every key is drained.
+    /// Forgets which class has which row, for the next coset. Every key must have been drained.
     pub fn forget_rows(&mut self) {
         self.classes.drain(..).for_each(|class| self.row_of[class as usize] = NO_ROW);
         self.headroom = u32::MAX;
     }
 
-    /// Moves the counts of `other` here.
+    /// Adds the counts of `other` to this table, and empties `other`.
     pub fn absorb(&mut self, other: &mut Self) {
         self.carry();
         for class in other.classes.clone() {

@@ -1,4 +1,4 @@
-//! Filling the lanes with the product of some fibres, sorted by weight class.
+//! Filling the lanes with the product of some fibres, sorted by class.
 //!
 //! ```text
 //!            run of class 0    run of class 1      unused
@@ -6,7 +6,8 @@
 //! plane 1  | 0 0 1 1 0 0 1 1 | 1 0 1 0 1 0 1 0 1 | 0 0 0 ...
 //! ```
 //!
-//! Runs are packed with no gaps. Unused lanes go through the gates like any other, and no run covers them.
+//! A *run* is a range of lanes whose outcomes have one class, so that they can be counted together. Runs are packed
+//! with no gaps. Unused lanes go through the gates like any other, but no run covers them, so they are never counted.
 
 use std::ops::Range;
 
@@ -15,39 +16,46 @@ use super::groups::{Fibre, Group};
 use super::simd::WORDS;
 use crate::exact::field::Field;
 
-/// One bit of one of the values that a group keeps.
+/// An input of the circuit: one bit of one of the values that a group stores for each outcome.
 #[derive(Clone, Copy)]
 pub struct InputPlane {
+    /// Which of the stored values it is.
     pub position: usize,
     pub field: Field,
     pub bit: usize,
 }
 
 impl InputPlane {
+    /// The bit, on an outcome with these stored values.
     #[inline]
     fn of(self, values: &[u32]) -> u64 {
         encode(self.field, values[self.position]) >> self.bit & 1
     }
 }
 
+/// The inputs of the circuit on all outcomes of a product of fibres.
 #[derive(Clone, Default)]
 pub struct Lanes {
+    /// The number of lanes in use.
     pub count: usize,
-    /// Each with spare words, so that whole vectors can be read, and a copy may go a word too far.
+    /// The bits of each plane. Spare words follow them, so that whole vectors can be read and a copy may go a word too
+    /// far.
     pub planes: Vec<Vec<u64>>,
+    /// Each run, as its class and its lanes.
     pub runs: Vec<(u32, Range<usize>)>,
-    /// Scratch: the class, the new group's outcome and the old run of each piece.
+    /// Scratch space for [`Self::extend`]. A piece is a copy of an old run for one outcome of the new fibre, and is
+    /// stored as (its class, that outcome, the old run), which is the order to sort by.
     pieces: Vec<(u32, u32, u32)>,
 }
 
 impl Lanes {
-    /// The product of no fibres.
+    /// The product of no fibres: one lane, and no planes.
     pub fn unit() -> Self {
         Self { count: 1, runs: vec![(0, 0..1)], ..Self::default() }
     }
 
-    /// All fibres of a group side by side, with a run for each that does not cross a multiple of `tile`. A run's class
-    /// means nothing, so the class of each lane comes too.
+    /// All fibres of a group side by side, for a packed tally, and the class of each lane. Here each run is one fibre,
+    /// and its class means nothing. No run crosses a multiple of `tile` lanes.
     pub fn of_all_fibres(group: &Group, inputs: &[InputPlane], tile: usize) -> (Self, Vec<u32>) {
         let (mut lanes, mut classes) = (Self::default(), Vec::new());
         for fibre in &group.fibres {
@@ -69,12 +77,19 @@ impl Lanes {
         (lanes, classes)
     }
 
-    /// Makes this the product of `before` and a fibre, with more planes for the fibre's `inputs`.
+    /// Overwrites these lanes with the product of `before` and a fibre of `group`, adding a plane for each of `inputs`.
+    ///
+    /// Every run of `before` is copied once for each outcome of the fibre, and the new planes are constant on each
+    /// copy. The copies are sorted by class first, so that those of one class join into one run.
     pub fn extend(&mut self, before: &Self, group: &Group, fibre: &Fibre, inputs: &[InputPlane]) {
         self.pieces.clear();
-        for (outcome, &own) in fibre.classes.iter().enumerate() {
+        for (outcome, &within) in fibre.classes.iter().enumerate() {
             self.pieces.extend(
-                before.runs.iter().zip(0..).map(|((class, _), run)| (group.combine(*class, own), outcome as u32, run)),
+                before
+                    .runs
+                    .iter()
+                    .zip(0..)
+                    .map(|((class, _), run)| (group.combine(*class, within), outcome as u32, run)),
             );
         }
         self.pieces.sort_unstable();
@@ -105,9 +120,12 @@ impl Lanes {
     }
 }
 
-/// Copies bits to `start`, from where on the plane is zero, and leaves it zero after them.
+/// Copies the bits `source` of the plane `from` to the lanes from `start` on. The plane must be 0 from `start` on, and
+/// is left 0 after the copy.
 #[inline]
 fn append(plane: &mut [u64], start: usize, from: &[u64], source: &Range<usize>) {
+    // The 64 bits from `shift` on of two consecutive words. The left shift is in two steps, since one of 64 is
+    // undefined.
     let window = |low: u64, high: u64, shift: usize| low >> shift | high << 1 << (63 - shift);
     let (word, offset, end) = (start / 64, start % 64, start + source.len());
     plane[word] |= window(from[source.start / 64], from[source.start / 64 + 1], source.start % 64) << offset;
@@ -120,7 +138,7 @@ fn append(plane: &mut [u64], start: usize, from: &[u64], source: &Range<usize>) 
     plane[end / 64] &= (1 << (end % 64)) - 1;
 }
 
-/// Sets bits in a plane that is zero from `lanes.start` on.
+/// Sets the bits of these `lanes` to 1, in a plane that is 0 from `lanes.start` on.
 #[inline]
 pub fn set(plane: &mut [u64], lanes: Range<usize>) {
     plane[lanes.start / 64] |= !0 << (lanes.start % 64);

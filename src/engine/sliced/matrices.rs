@@ -11,6 +11,7 @@ impl Circuit {
         self.multiply(field, &constant(field, field.neg(1)), x)
     }
 
+    /// `chosen` in the lanes where `choice` is 1, and `otherwise` in the others.
     fn select(&mut self, choice: Wire, chosen: &[Wire], otherwise: &[Wire]) -> Bits {
         let pick = |(&x, &y): (&Wire, &Wire)| {
             let difference = self.xor(x, y);
@@ -20,10 +21,12 @@ impl Circuit {
         chosen.iter().zip(otherwise).map(pick).collect()
     }
 
-    /// The rank of a matrix over `from` that is given by rows, modulo the order of `to`.
+    /// The rank of a matrix over the field `from`, modulo the order of `to`. `entries` has the matrix row by row.
     ///
-    /// For each column, the first row that is not zero there is the pivot row. Every row, that one too, then loses its
-    /// multiple of it, after being scaled by the pivot. Without a pivot, the scale is 1 and nothing changes.
+    /// This is Gaussian elimination in which every lane takes the same steps. For each column, the pivot row is
+    /// selected as the first row that is not 0 there. Every row, that one too, is then multiplied by the pivot, and
+    /// loses the multiple of the pivot row that clears the column. That makes the pivot row 0, and lowers the rank by
+    /// exactly 1. In a lane with no pivot, the factor is 1 and nothing changes.
     pub fn rank(&mut self, from: Field, entries: &[Bits], rows: usize, to: Field) -> Bits {
         let mut matrix = entries.chunks(entries.len() / rows).map(<[Bits]>::to_vec).collect_vec();
         let (zero, mut rank) = (constant(from, 0), constant(to, 0));
@@ -33,7 +36,7 @@ impl Circuit {
             let mut has_pivot = ZERO;
             for row in matrix.iter().rev() {
                 let is_zero = self.equal(&row[0], &zero);
-                pivots = pivots.iter().zip(row).map(|(kept, own)| self.select(is_zero, kept, own)).collect();
+                pivots = pivots.iter().zip(row).map(|(kept, entry)| self.select(is_zero, kept, entry)).collect();
                 let is_pivot = self.not(is_zero);
                 has_pivot = self.or(has_pivot, is_pivot);
             }
@@ -49,8 +52,11 @@ impl Circuit {
         rank
     }
 
-    /// Bird's algorithm: n − 1 times, X becomes μ(X)·A, where μ keeps what lies above the diagonal, and puts on the
-    /// diagonal minus the sum of the later diagonal entries. The first entry is then ± the determinant.
+    /// The determinant of a square matrix A that is given row by row, by Bird's division-free algorithm.
+    ///
+    /// Start with X = A, and replace X by μ(X)·A, n − 1 times. Here μ keeps what lies above the diagonal, and puts in
+    /// each diagonal place minus the sum of the later diagonal entries. The first entry of X is then (−1)^(n − 1)·det
+    /// A.
     pub fn determinant(&mut self, field: Field, entries: &[Bits]) -> Bits {
         let (size, mut current) = (entries.len().isqrt(), entries.to_vec());
         for _ in 1..size {

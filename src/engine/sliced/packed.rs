@@ -1,8 +1,11 @@
-//! Tallying cosets of a few pairs each.
+//! TallyKind cosets that have only a few outcomes each.
 //!
-//! Such a coset would leave the lanes empty. So they hold all fibres of their group side by side, and a turn of the loops
-//! gives each of those cosets some of its pairs. Its counts are so small that a whole mass fits one number, with a few
-//! bits for each class.
+//! One such coset would leave the lanes nearly empty. So the lanes hold all fibres of the inner group side by side,
+//! each for another coset. The keys of all iterations of the loops are stored, and the cosets are then folded one by
+//! one.
+//!
+//! The counts of such a coset are so small that a whole mass fits one integer, with a few bits for each class. Counting
+//! an outcome is then one addition, and looking up a mass is one comparison.
 
 use std::ops::Range;
 
@@ -14,18 +17,22 @@ use super::simd::{Fields, Isa, LANES};
 use super::transpose::{field, of_one_line, transpose};
 use crate::engine::spectrum::Mass;
 
+/// A mass as one integer, in which class c has its count at bit c · `bits`.
 pub type PackedMass = u128;
 
-/// The masses of so many cosets are looked up together, while they are still in L1.
+/// The masses of this many cosets are looked up together, while they are still in the L1 cache.
 const FIBRES_AT_ONCE: usize = 16;
+/// The base-2 logarithm of the number of places in the direct-mapped table of [`MassCounts`].
 const RECENT_BITS: u32 = 12;
 
+/// What all workers with a packed tally share.
 pub struct Packing {
+    /// All fibres of the inner group, with a run for each.
     pub lanes: Lanes,
     class_of_lane: Vec<u32>,
-    /// The mass of one pair, by the class of its loops and then that of its lane.
+    /// The mass of one outcome, indexed like the kernel's table of classes.
     units: Vec<PackedMass>,
-    /// Of each class's count.
+    /// The bits of each class's count.
     bits: u32,
 }
 
@@ -35,7 +42,8 @@ impl Packing {
     }
 }
 
-/// How many keys have each mass. There are few masses, so a table with one place for each answers nearly every lookup.
+/// How many keys have each mass. There are few distinct masses, so a direct-mapped table answers nearly every lookup,
+/// and a hash map takes the counts that are displaced from it.
 struct MassCounts {
     recent: Box<[(PackedMass, u64); 1 << RECENT_BITS]>,
     displaced: FxHashMap<PackedMass, u64>,
@@ -70,29 +78,33 @@ impl MassCounts {
     }
 }
 
+/// A worker's state for a packed tally.
 pub struct PackedTally<'a> {
     packing: &'a Packing,
-    /// For each turn so far on one tile, where its units start; and the keys of its lanes.
+    /// For each iteration so far on the current tile, where the row for its class starts in `units`.
     rows: Vec<usize>,
+    /// For each of those iterations, the key of every lane of the tile.
     keys: Vec<u16>,
-    /// The mass of each key in one coset. It is all zero between two.
+    /// The mass of each key in the coset that is being folded. It is all 0 between two cosets.
     by_key: Vec<PackedMass>,
+    /// A buffer for the masses of the keys of a few cosets.
     found: Vec<PackedMass>,
+    /// The spectrum of the cosets that are folded so far.
     masses: MassCounts,
 }
 
 impl<'a> PackedTally<'a> {
-    /// For keys of up to 16 bits.
+    /// An empty tally for keys of this many `bits`, which are at most 16.
     pub fn new(packing: &'a Packing, bits: usize) -> Self {
         let (rows, keys, found) = Default::default();
         Self { packing, rows, keys, by_key: vec![0; 1 << bits], found, masses: MassCounts::new() }
     }
 
-    /// Keeps the keys of some turns, whose units start at `row`.
+    /// Stores the keys of a batch of iterations, whose class has its row of `units` at `row`.
     #[inline(always)]
     pub fn keep<I: Isa>(&mut self, isa: I, keys: Keys, row: usize) {
         let mut transposed = [Fields::default(); 16];
-        for (start, flips) in keys.turns() {
+        for (start, flips) in keys.iterations() {
             self.rows.push(row);
             for line in start..start + keys.batch.lines {
                 transpose(isa, keys.registers, of_one_line(keys.outputs, line), flips as u16, &mut transposed);
@@ -102,18 +114,21 @@ impl<'a> PackedTally<'a> {
         }
     }
 
-    /// Finishes the cosets of the fibres of a tile, once all turns are kept.
+    /// Folds the cosets of these `fibres`, which lie in the tile that starts at `first_lane`. The keys of all
+    /// iterations on that tile must have been stored.
     #[inline(always)]
     pub fn fold(&mut self, fibres: Range<usize>, first_lane: usize) {
         let Packing { lanes, class_of_lane, units, .. } = self.packing;
         let Self { rows, keys, by_key, found, masses, .. } = self;
         let (by_key, length) = (&mut by_key[..], keys.len() / rows.len().max(1));
         for fibres in lanes.runs[fibres].chunks(FIBRES_AT_ONCE) {
-            let pairs = rows.len() * fibres.iter().map(|(_, fibre)| fibre.len()).sum::<usize>();
-            found.resize(found.len().max(pairs + 1), 0);
+            let outcomes = rows.len() * fibres.iter().map(|(_, fibre)| fibre.len()).sum::<usize>();
+            found.resize(found.len().max(outcomes + 1), 0);
             let (found, mut count) = (&mut found[..], 0);
             for (_, fibre) in fibres {
                 let (classes, start) = (&class_of_lane[fibre.clone()], fibre.start - first_lane);
+                // One pass over the coset's outcomes adds up the mass of each key, and a second collects and clears
+                // them.
                 for (keys, &row) in keys.chunks_exact(length).zip(&*rows) {
                     for (&key, &class) in keys[start..].iter().zip(classes) {
                         by_key[usize::from(key)] += units[row + class as usize];
@@ -121,7 +136,7 @@ impl<'a> PackedTally<'a> {
                 }
                 for keys in keys.chunks_exact(length) {
                     for &key in &keys[start..][..classes.len()] {
-                        // No branch, since whether a key comes again cannot be foreseen.
+                        // There is no branch here, since it is unpredictable whether a key has been collected already.
                         let mass = std::mem::take(&mut by_key[usize::from(key)]);
                         found[count] = mass;
                         count += usize::from(mass != 0);
@@ -134,7 +149,7 @@ impl<'a> PackedTally<'a> {
         self.keys.clear();
     }
 
-    /// Gives each mass, and how many keys have it.
+    /// Calls `receive` with each distinct mass, and the number of keys that have it.
     pub fn unpack(self, mut receive: impl FnMut(&[(u32, u64)], u64)) {
         let bits = self.packing.bits;
         for (packed, keys) in self.masses.into_map() {

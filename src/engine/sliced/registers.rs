@@ -1,4 +1,8 @@
-//! Running the gates of a circuit on registers of several vectors each.
+//! Running the gates of a schedule.
+//!
+//! The schedule is interpreted, so a gate must do much work to pay for its dispatch. A register is therefore many
+//! *lines* of 512 lanes. It holds a *tile*, which is a range of the lanes, once for each of several iterations of the
+//! innermost loop.
 
 use std::cell::Cell;
 
@@ -6,15 +10,14 @@ use super::circuit::Connective::{And, Or, Xor};
 use super::circuit::{COMBINED, Gate};
 use super::simd::{Isa, Line};
 
-/// The most vectors of the lanes that are worked on at a time.
+/// The most lines in a tile.
 pub const TILE: usize = 16;
-/// A register holds a tile several times over, once for each of some turns of the innermost loop. A gate's dispatch, and
-/// the end of a count, are then paid once for all of them.
+/// The lines in a register.
 pub const REGISTER_LINES: usize = 48;
-/// All registers together should stay in L1.
+/// The lines that all registers together should stay within, to fit the L1 cache.
 const LINES_IN_THE_CACHE: usize = 512;
 
-/// Cells, since a gate may write the register that it reads.
+/// The lines of one register. They are in `Cell`s, since a gate may write the register that it reads.
 #[derive(Clone)]
 pub struct Register(pub [Cell<Line>; REGISTER_LINES]);
 
@@ -24,54 +27,58 @@ impl Default for Register {
     }
 }
 
-/// Some turns of the innermost loop, each of which has so many lines of a register.
+/// Consecutive iterations of a loop that the registers hold side by side.
 #[derive(Clone, Copy)]
-pub struct TurnBatch {
+pub struct IterationBatch {
+    /// The position of the first of them among those in the registers.
     pub first: usize,
-    pub turns: usize,
+    /// How many there are.
+    pub iterations: usize,
+    /// The lines of a register that each takes.
     pub lines: usize,
 }
 
-impl TurnBatch {
-    /// The turns that go at once: as many as fit, and then as even as they can be.
-    pub fn size(turns: usize, lines: usize, registers: usize) -> usize {
-        let most = (REGISTER_LINES.min(LINES_IN_THE_CACHE / registers.max(1)) / lines).max(1);
-        turns.div_ceil(turns.div_ceil(most))
+impl IterationBatch {
+    /// How many of a loop's `iterations` go into one batch: as many as fit the registers and the cache, and then as evenly
+    /// as possible.
+    pub fn size(iterations: usize, lines: usize, registers: usize) -> usize {
+        let fitting = (REGISTER_LINES.min(LINES_IN_THE_CACHE / registers.max(1)) / lines).max(1);
+        iterations.div_ceil(iterations.div_ceil(fitting))
     }
 }
 
-/// The keys of a tile in some turns.
+/// The keys of a tile in a batch of iterations, as the circuit has left them in the registers.
 #[derive(Clone, Copy)]
 pub struct Keys<'a> {
     pub registers: &'a [Register],
-    /// The register of each bit.
+    /// The register that holds each bit of the key.
     pub outputs: &'a [u32],
-    pub batch: TurnBatch,
-    /// For each turn that the registers hold, the bits that they have the wrong way round.
+    pub batch: IterationBatch,
+    /// For each iteration in the registers, the bits of the key that must still be inverted.
     pub flips: &'a [u64],
 }
 
 impl Keys<'_> {
-    /// The first line of each turn, and its flips.
+    /// For each iteration of the batch, its first line in the registers and its flips.
     #[inline(always)]
-    pub fn turns(self) -> impl Iterator<Item = (usize, u64)> {
-        let TurnBatch { first, turns, lines } = self.batch;
-        self.flips[first..][..turns].iter().zip(first..).map(move |(&flips, turn)| (turn * lines, flips))
+    pub fn iterations(self) -> impl Iterator<Item = (usize, u64)> {
+        let IterationBatch { first, iterations, lines } = self.batch;
+        self.flips[first..][..iterations].iter().zip(first..).map(move |(&flips, iteration)| (iteration * lines, flips))
     }
 }
 
-/// Runs gates on the first lines of the registers. `scalars` has equally many values for each turn. `input` fills a
-/// register with a plane of the lanes.
+/// Runs the gates on the lines of the registers that `batch` covers. `scalars` has the scalars of the first iteration,
+/// then those of the second, and so on. `input` copies a plane of the lanes into a register.
 #[inline(always)]
 pub fn run_gates<I: Isa>(
     isa: I,
     registers: &[Register],
     gates: &[(u32, Gate)],
-    batch: TurnBatch,
+    batch: IterationBatch,
     scalars: &[u64],
     input: impl Fn(u32, &[Cell<Line>]),
 ) {
-    let (all_lines, each) = (batch.turns * batch.lines, scalars.len() / batch.turns);
+    let (all_lines, scalars_per_iteration) = (batch.iterations * batch.lines, scalars.len() / batch.iterations);
     let register = |index: u32| &registers[index as usize].0[..all_lines];
     // A macro, since a closure would not inherit the caller's target features.
     macro_rules! apply {
@@ -106,12 +113,12 @@ pub fn run_gates<I: Isa>(
             }
             Gate::Combination { operands, scalars: factors } => {
                 let operands = operands.map(register);
-                for turn in 0..batch.turns {
+                for iteration in 0..batch.iterations {
                     let mut masks = [isa.splat(0); COMBINED];
                     for (mask, factor) in masks.iter_mut().zip(factors) {
-                        *mask = isa.splat(scalars[turn * each + factor as usize].wrapping_neg());
+                        *mask = isa.splat(scalars[iteration * scalars_per_iteration + factor as usize].wrapping_neg());
                     }
-                    for line in turn * batch.lines..all_lines.min((turn + 1) * batch.lines) {
+                    for line in iteration * batch.lines..all_lines.min((iteration + 1) * batch.lines) {
                         let mut sum = isa.splat(0);
                         for (operand, &mask) in operands.iter().zip(&masks) {
                             sum = isa.xor(sum, isa.and(isa.load(operand[line].get()), mask));
@@ -122,13 +129,15 @@ pub fn run_gates<I: Isa>(
             }
             Gate::Input(plane) => input(plane, target),
             Gate::Constant(_) | Gate::Broadcast { .. } => {
-                for (turn, cells) in target.chunks(batch.lines).enumerate() {
+                for (iteration, lines) in target.chunks(batch.lines).enumerate() {
                     let bit = match gate {
-                        Gate::Broadcast { scalar, bit } => scalars[turn * each + scalar as usize] >> bit & 1,
+                        Gate::Broadcast { scalar, bit } => {
+                            scalars[iteration * scalars_per_iteration + scalar as usize] >> bit & 1
+                        }
                         _ => u64::from(gate == Gate::Constant(true)),
                     };
                     let line = isa.store(isa.splat(0u64.wrapping_sub(bit)));
-                    for cell in cells {
+                    for cell in lines {
                         cell.set(line);
                     }
                 }

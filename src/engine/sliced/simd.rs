@@ -8,7 +8,9 @@
 use super::worker::{Task, Worker};
 use crate::base::error::{Error, Result};
 
+/// The lanes in one vector.
 pub const LANES: usize = 512;
+/// The 64-bit words in one vector.
 pub const WORDS: usize = LANES / 64;
 
 /// 512 lanes in memory, on one cache line.
@@ -16,7 +18,7 @@ pub const WORDS: usize = LANES / 64;
 #[repr(C, align(64))]
 pub struct Line(pub [u64; WORDS]);
 
-/// The same as fields of 16 bits, the lowest first.
+/// A [`Line`] read as 32 fields of 16 bits, the lowest first.
 #[derive(Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub struct Fields(pub [u16; LANES / 16]);
@@ -28,31 +30,34 @@ macro_rules! unrolled {
 }
 pub(super) use unrolled;
 
-/// An instruction set. A value of the type is proof that the processor has it.
+/// The vector operations of an instruction set. A value of the type is proof that the processor has that set.
 pub trait Isa: Copy {
+    /// 512 bits in the processor's registers.
     type Vector: Copy;
     /// Roughly the tenths of a cycle that masking and counting one vector take.
     const COUNT_COST: usize;
 
     fn load(self, line: Line) -> Self::Vector;
     fn store(self, vector: Self::Vector) -> Line;
+    /// Like [`Self::store`], but as 16-bit fields.
     fn fields(self, vector: Self::Vector) -> Fields;
     fn and(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn or(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn xor(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
-    /// This and the rest work on each word by itself.
+    /// The sums of the 64-bit words. The shifts and the count below also work on each word by itself.
     fn add(self, x: Self::Vector, y: Self::Vector) -> Self::Vector;
     fn shift_left(self, x: Self::Vector, bits: u32) -> Self::Vector;
     fn shift_right(self, x: Self::Vector, bits: u32) -> Self::Vector;
     fn count_ones(self, x: Self::Vector) -> Self::Vector;
 
+    /// The vector with this value in every word.
     #[inline(always)]
     fn splat(self, word: u64) -> Self::Vector {
         self.load(Line([word; WORDS]))
     }
 }
 
-/// A path of the kernel that this processor can run.
+/// One of the compiled versions of the kernel that this processor can run.
 #[derive(Clone, Copy, Debug)]
 pub enum Simd {
     Portable,
@@ -63,7 +68,7 @@ pub enum Simd {
 }
 
 impl Simd {
-    /// The fastest last.
+    /// All versions that this processor can run, with the fastest last.
     pub fn available() -> Vec<Self> {
         let paths = std::iter::once(Self::Portable);
         #[cfg(target_arch = "x86_64")]
@@ -71,10 +76,12 @@ impl Simd {
         paths.collect()
     }
 
+    /// The fastest version that this processor can run.
     pub fn best() -> Self {
         Self::available().pop().unwrap_or(Self::Portable)
     }
 
+    /// The name by which a user chooses this version.
     pub fn name(self) -> &'static str {
         match self {
             Self::Portable => "portable",
@@ -85,6 +92,7 @@ impl Simd {
         }
     }
 
+    /// The version with this name. Fails if this processor cannot run it.
     pub fn named(name: &str) -> Result<Self> {
         let paths = Self::available();
         paths.iter().copied().find(|path| path.name() == name).ok_or_else(|| {
@@ -94,6 +102,7 @@ impl Simd {
         })
     }
 
+    /// Has a worker do a task with this version of the kernel.
     pub(super) fn run(self, worker: &mut Worker, task: Task) {
         match self {
             Self::Portable => worker.run(Portable, task),
@@ -107,6 +116,7 @@ impl Simd {
     }
 }
 
+/// The instruction set of any processor: plain 64-bit words.
 #[derive(Clone, Copy)]
 struct Portable;
 
@@ -177,9 +187,9 @@ mod x86 {
 
     impl Avx512 {
         pub(super) fn detect() -> Option<Self> {
-            Avx2::detect()
-                .filter(|_| is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vpopcntdq"))
-                .map(|_| Self(()))
+            Avx2::detect()?;
+            let has_features = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vpopcntdq");
+            if has_features { Some(Self(())) } else { None }
         }
     }
 

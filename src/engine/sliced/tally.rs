@@ -1,19 +1,29 @@
-//! Counting the keys of a coset by class, and folding the counts into the spectrum.
+//! Counting the outcomes of a coset by key and class, and folding those counts into the spectrum.
+//!
+//! The circuit leaves a key as planes. There are two ways to count them, and each run of lanes takes the cheaper.
+//!
+//! - **By masks.** For each possible key, AND the planes or their complements into a mask of the lanes that have it,
+//!   and count the bits of the mask. The cost grows with the number of possible keys, so this is for narrow keys.
+//! - **By scattering.** Transpose the planes to get each lane's key as a number, and increment its counter. The cost
+//!   grows with the number of lanes.
 
 use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
+use super::Part;
 use super::counters::Counters;
+use super::kernel::Kernel;
 use super::lanes::set;
+use super::plan::TallyKind;
 use super::registers::{Keys, REGISTER_LINES, Register};
 use super::simd::{Fields, Isa, LANES, Line, WORDS, unrolled};
 use super::transpose::{each_field, field, of_one_line, transpose};
 use crate::engine::spectrum::{Class, Key, Mass, Spectrum, add_to};
 
-/// Lanes of a tile that are in one class.
+/// The lanes of a tile that are in one class.
 pub struct ClassRun {
-    /// Which lanes of its first line and of its last belong to it.
+    /// Masks of the lanes that belong to the run, in its first line and in its last.
     edges: [Line; 2],
     class: u32,
     lanes: Range<usize>,
@@ -29,21 +39,40 @@ impl ClassRun {
         Self { edges: [mask(lanes.start % LANES..LANES), mask(0..(lanes.end - 1) % LANES + 1)], class, lanes }
     }
 
+    /// The lines that the run touches.
     fn lines(&self) -> Range<usize> {
         self.lanes.start / LANES..self.lanes.end.div_ceil(LANES)
     }
 }
 
-/// The cosets that are finished.
+/// Whether the outcomes with some key meet the job's condition.
+#[derive(Clone, Copy)]
+pub enum KeyStatus {
+    Kept,
+    Rejected,
+}
+
+impl KeyStatus {
+    /// The status of a key of this many `bits`. If the job has a condition, the top bit says that it fails.
+    #[inline(always)]
+    fn of(key: &[u64], bits: usize, has_condition: bool) -> Self {
+        if has_condition && key[(bits - 1) / 64] >> ((bits - 1) % 64) == 1 { Self::Rejected } else { Self::Kept }
+    }
+}
+
+/// The spectrum of the cosets that are folded so far.
 #[derive(Default)]
-pub struct Folded {
+pub struct PartialSpectrum {
+    /// Each mass, and how many keys have it.
     masses: FxHashMap<Mass, u64>,
+    /// The mass of the outcomes that fail the condition.
     rejected: Mass,
 }
 
-impl Folded {
-    pub fn add(&mut self, mass: &[(u32, u64)], keys: u64, is_rejected: bool) {
-        if is_rejected {
+impl PartialSpectrum {
+    /// Adds a number of `keys` that each have this mass.
+    pub fn add(&mut self, mass: &[(u32, u64)], keys: u64, status: KeyStatus) {
+        if matches!(status, KeyStatus::Rejected) {
             mass.iter().for_each(|&(class, count)| add_to(&mut self.rejected, class, count * keys));
         } else if let Some(known) = self.masses.get_mut(mass) {
             *known += keys;
@@ -53,8 +82,8 @@ impl Folded {
     }
 
     pub fn merge(mut self, other: Self) -> Self {
-        other.masses.iter().for_each(|(mass, keys)| self.add(mass, *keys, false));
-        self.add(&other.rejected, 1, true);
+        other.masses.iter().for_each(|(mass, keys)| self.add(mass, *keys, KeyStatus::Kept));
+        self.add(&other.rejected, 1, KeyStatus::Rejected);
         self
     }
 
@@ -63,64 +92,84 @@ impl Folded {
     }
 }
 
+/// What a 16-bit field of a transposed line holds.
+#[derive(Clone, Copy)]
+enum FieldLayout {
+    /// 16 bits of one key.
+    OneKey,
+    /// A key of one iteration in the low byte, and a key of the next iteration in the high byte.
+    TwoKeys,
+}
+
+/// A worker's counts of the current coset, and its spectrum of the cosets before it.
 pub struct Tally {
+    /// The bits of a key.
     bits: usize,
-    /// Whether the key's top bit says that the condition fails.
+    /// Whether the job has a condition, so that a key's top bit says that it fails.
     has_condition: bool,
+    /// The counts, if the plan has a dense tally.
     dense: Option<Counters>,
+    /// The counts otherwise.
     sparse: FxHashMap<Key, Mass>,
-    /// Only part `i` of `n` of the keys is counted.
-    pub pass: (u64, u64),
-    /// For each 16 bits of the key, one line of lanes, transposed.
+    /// The current pass over the coset. Only the keys that hash to this part are counted.
+    pub pass: Part,
+    /// One line of lanes, transposed, for each 16 bits of the key.
     transposed: Vec<[Fields; 16]>,
-    pub folded: Folded,
+    pub folded: PartialSpectrum,
 }
 
 impl Tally {
-    pub fn new(bits: usize, classes: usize, has_condition: bool, is_dense: bool) -> Self {
-        let (dense, transposed) =
-            (is_dense.then(|| Counters::new(1 << bits, classes)), vec![Default::default(); bits.div_ceil(16)]);
+    /// An empty tally for a kernel whose keys have this many `bits`.
+    pub fn new(bits: usize, kernel: &Kernel) -> Self {
         Self {
             bits,
-            has_condition,
-            dense,
+            has_condition: kernel.has_condition,
+            dense: (kernel.tally_kind == TallyKind::Dense).then(|| Counters::new(1 << bits, kernel.classes.len())),
             sparse: FxHashMap::default(),
-            pass: (0, 1),
-            transposed,
-            folded: Folded::default(),
+            pass: Part::WHOLE,
+            transposed: vec![Default::default(); bits.div_ceil(16)],
+            folded: PartialSpectrum::default(),
         }
     }
 
-    /// Counts the keys of some turns of one class. `class_of` turns the class of a run into the class of its pairs.
+    /// Counts the keys of a tile, in a batch of iterations that all have one class. `class_of` maps the class of a run
+    /// to the class of its whole outcomes in these iterations.
     #[inline(always)]
     pub fn count<I: Isa>(&mut self, isa: I, keys: Keys, runs: &[ClassRun], class_of: &[u32]) {
-        // A mask for each key and vector, against an increment for each lane. Measured, the latter is worth 6.
-        let (values, turns) = (self.dense.as_ref().map(|dense| dense.keys), keys.batch.turns);
+        // Masks cost `COUNT_COST` for each possible key and line. Scattering was measured to cost 6 in those units for
+        // each lane.
+        let (values, iterations) = (self.dense.as_ref().map(|dense| dense.keys), keys.batch.iterations);
         let is_masked = |run: &ClassRun| {
             values.is_some_and(|values| {
-                values * (run.lines().len() * turns + 2) * I::COUNT_COST < (6 * run.lanes.len() + 300) * turns
+                values * (run.lines().len() * iterations + 2) * I::COUNT_COST < (6 * run.lanes.len() + 300) * iterations
             })
         };
-        let mut is_done = true;
+        let mut all_are_masked = true;
         for run in runs {
-            let Some(dense) = self.dense.as_mut().filter(|_| is_masked(run)) else {
-                is_done = false;
-                continue;
+            let dense = match &mut self.dense {
+                Some(dense) if is_masked(run) => dense,
+                _ => {
+                    all_are_masked = false;
+                    continue;
+                }
             };
-            let pairs = (run.lanes.len() * turns) as u32;
-            let row = dense.row(class_of[run.class as usize], pairs);
+            let outcomes = (run.lanes.len() * iterations) as u32;
+            let row = dense.row(class_of[run.class as usize], outcomes);
             match keys.outputs.len() {
-                0 => row[0] += pairs,
+                0 => row[0] += outcomes,
                 1 => count_by_masks::<I, 2>(isa, keys, run, row),
                 2 => count_by_masks::<I, 4>(isa, keys, run, row),
                 3 => count_by_masks::<I, 8>(isa, keys, run, row),
                 _ => count_by_masks::<I, 16>(isa, keys, run, row),
             }
         }
-        let (mut turns, fits_a_byte) = (keys.turns(), values.is_some_and(|values| (2..=256).contains(&values)));
-        while !is_done && let Some((start, flips)) = turns.next() {
-            // Two turns then share a transposition, and each load of a field.
-            let twin = if fits_a_byte { turns.next() } else { None };
+        // The other runs are scattered.
+        let (mut iterations, fits_a_byte) =
+            (keys.iterations(), values.is_some_and(|values| (2..=256).contains(&values)));
+        while !all_are_masked && let Some((start, flips)) = iterations.next() {
+            // If a key fits a byte, a second iteration goes into the high byte of each field, and shares the
+            // transposition.
+            let twin = if fits_a_byte { iterations.next() } else { None };
             let mut transposed_line = None;
             for run in runs.iter().filter(|run| !is_masked(run)) {
                 for line in run.lines() {
@@ -137,23 +186,26 @@ impl Tally {
                     }
                     let first = line * LANES;
                     let lanes = run.lanes.start.max(first) - first..(run.lanes.end - first).min(LANES);
-                    self.scatter(class_of[run.class as usize], lanes, twin.is_some());
+                    let layout = if twin.is_some() { FieldLayout::TwoKeys } else { FieldLayout::OneKey };
+                    self.scatter(class_of[run.class as usize], lanes, layout);
                 }
             }
         }
     }
 
-    /// Counts some lanes of the transposed line, one by one. With `has_twins`, each byte of a field is a key.
+    /// Counts some lanes of the transposed line one by one, all in one class.
     #[inline(always)]
-    fn scatter(&mut self, class: u32, lanes: Range<usize>, has_twins: bool) {
+    fn scatter(&mut self, class: u32, lanes: Range<usize>, layout: FieldLayout) {
+        let has_twins = matches!(layout, FieldLayout::TwoKeys);
         let word = |parts: &[[Fields; 16]], lane| {
             parts.iter().rev().fold(0, |word, part| word << 16 | u64::from(field(part, lane)))
         };
         let Some(dense) = &mut self.dense else {
             for lane in lanes {
                 let key: Key = self.transposed.chunks(4).map(|parts| word(parts, lane)).collect();
+                // A multiplicative hash of the key, scaled to the number of passes, says which pass counts it.
                 let mixed = key.iter().fold(0, |mixed: u64, word| (mixed ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15));
-                if ((u128::from(mixed) * u128::from(self.pass.1)) >> 64) as u64 == self.pass.0 {
+                if ((u128::from(mixed) * u128::from(self.pass.count)) >> 64) as u64 == self.pass.index {
                     add_to(self.sparse.entry(key).or_default(), class, 1);
                 }
             }
@@ -174,27 +226,27 @@ impl Tally {
         }
     }
 
+    /// Adds the mass of each key of the finished coset to the spectrum, and empties the counts.
     #[inline(always)]
     pub fn fold(&mut self) {
         let Self { bits, has_condition, folded, .. } = self;
         if let Some(dense) = &mut self.dense {
             let kept = dense.keys >> u8::from(*has_condition);
-            for (keys, is_rejected) in [(0..kept, false), (kept..dense.keys, true)] {
-                dense.drain(keys, |mass, keys| folded.add(mass, keys, is_rejected));
+            for (keys, status) in [(0..kept, KeyStatus::Kept), (kept..dense.keys, KeyStatus::Rejected)] {
+                dense.drain(keys, |mass, keys| folded.add(mass, keys, status));
             }
             dense.forget_rows();
         }
         for (key, mass) in self.sparse.drain() {
-            folded.add(&mass, 1, *has_condition && key[(*bits - 1) / 64] >> ((*bits - 1) % 64) == 1);
+            folded.add(&mass, 1, KeyStatus::of(&key, *bits, *has_condition));
         }
     }
 
     /// Like [`Self::fold`], but the counts go to `receive` with their keys, to be merged in another process.
-    pub fn take_by_key(&mut self, mut receive: impl FnMut(&[u64], &[(u32, u64)], bool)) {
-        let top = self.bits.saturating_sub(1);
+    pub fn take_by_key(&mut self, mut receive: impl FnMut(&[u64], &[(u32, u64)], KeyStatus)) {
         let mut hand_over = |key: &[u64], mass: &[(u32, u64)]| {
             if !mass.is_empty() {
-                receive(key, mass, self.has_condition && key[top / 64] >> (top % 64) == 1);
+                receive(key, mass, KeyStatus::of(key, self.bits, self.has_condition));
             }
         };
         if let Some(dense) = &mut self.dense {
@@ -206,7 +258,7 @@ impl Tally {
         self.sparse.drain().for_each(|(key, mass)| hand_over(&key, &mass));
     }
 
-    /// Moves the counts of `other` here.
+    /// Moves the counts of `other`, which is tallying the same coset, into this tally.
     pub fn absorb(&mut self, other: &mut Self) {
         if let (Some(dense), Some(from)) = (&mut self.dense, &mut other.dense) {
             dense.absorb(from);
@@ -218,10 +270,13 @@ impl Tally {
     }
 }
 
-/// Counts `N` keys at a time: one vpand, vpopcntq and vpaddq for each key and vector, with the sums in registers.
+/// Adds to `row` the number of lanes of a run that have each key, over a batch of iterations.
 ///
-/// It counts the lanes where each subset of the low bits is all ones, which takes half the masks of counting each
-/// value, and finds the values by inclusion and exclusion.
+/// The key is split into its low log2(N) bits and its high bits, and each value of the high bits takes one pass. A pass
+/// keeps N sums in vector registers, and costs one AND, one population count and one addition for each sum and line.
+///
+/// Sum s counts the lanes in which all the low bits in the subset s are 1, whatever the others are. That takes half the
+/// masks of counting each value directly. The count of each exact value then follows by inclusion and exclusion.
 #[inline(always)]
 fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, row: &mut [u32]) {
     let (registers, (low, high)) = (keys.registers, keys.outputs.split_at(N.ilog2() as usize));
@@ -229,7 +284,7 @@ fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, ro
     let lines = run.lines();
     for (upper, row) in row.as_chunks_mut::<N>().0.iter_mut().enumerate() {
         let mut sums = [isa.splat(0); 16];
-        for (start, flips) in keys.turns() {
+        for (start, flips) in keys.iterations() {
             let mut low_flips = [isa.splat(0); 4];
             unrolled!(bit in [0 1 2 3] {
                 low_flips[bit] = isa.splat((flips >> bit & 1).wrapping_neg());
@@ -242,6 +297,7 @@ fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, ro
                 if line == last {
                     mask = isa.and(mask, isa.load(run.edges[1]));
                 }
+                // Keep the lanes whose high bits have the value of this pass.
                 for (bit, &output) in high.iter().enumerate() {
                     let flip = isa.splat((upper >> bit & 1).wrapping_sub(1));
                     mask = isa.and(mask, isa.xor(isa.load(registers[output as usize].0[line].get()), flip));
@@ -262,7 +318,8 @@ fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, ro
                 mask = isa.splat(!0);
             }
         }
-        // A register has fewer than 2^16 lanes, so four sums share one reduction.
+        // A register has fewer than 2^16 lanes, so four sums are packed into the 16-bit fields of a word and added up
+        // across the vector together. The two subtractions do the inclusion and exclusion for the two lowest bits.
         let mut words = [0u64; 4];
         unrolled!(word in [0 1 2 3] {
             if 4 * word < N {
@@ -275,7 +332,7 @@ fn count_by_masks<I: Isa, const N: usize>(isa: I, keys: Keys, run: &ClassRun, ro
                 words[word] = total - (total >> 32);
             }
         });
-        // No count goes below 0, so nothing is borrowed from the next.
+        // The same for the next two bits. No count goes below 0, so no field borrows from its neighbour.
         let words = [words[0] - words[1] - (words[2] - words[3]), words[1] - words[3], words[2] - words[3], words[3]];
         for (counters, word) in row.chunks_mut(4).zip(words) {
             let fields = word.to_le_bytes();

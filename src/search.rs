@@ -15,7 +15,6 @@
 //! boundary of the rate region.
 
 mod algebraic;
-mod auxiliary;
 mod candidate;
 mod draft;
 mod expression;
@@ -30,7 +29,7 @@ use std::cmp::Ordering;
 use itertools::Itertools;
 use num_traits::{Signed, ToPrimitive, Zero};
 
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, weigh};
 use crate::exact::{Real, fraction, parse_number};
@@ -41,6 +40,8 @@ use draft::Draft;
 const MAX_REPORTED: usize = 3;
 /// The budget of the tabular search, as a fraction of the algebraic search's. It comes on top of that.
 const TABULAR_BUDGET_FRACTION: f64 = 0.5;
+/// A smaller budget gets the [patience](Goal::patience) of this one, as far as its work allows.
+const MIN_SECONDS_OF_PATIENCE: f64 = 2.0;
 /// Two costs in floats that differ by less than this count as equal.
 const TOLERANCE: f64 = 1e-11;
 
@@ -114,6 +115,14 @@ struct Goal<'a> {
     /// Gets each scheme that is the best so far, with the number of candidates tried, so that an interrupted search has
     /// a result.
     on_improvement: &'a dyn Fn(&Draft, usize) -> Result<()>,
+}
+
+impl Goal<'_> {
+    /// How many fruitless tries a search allows itself, if it has this many for each second of its budget. So a larger
+    /// budget tries more even on a source so small that no single try is slow.
+    fn patience(&self, tries_per_second: f64) -> usize {
+        (tries_per_second * self.budget.max(MIN_SECONDS_OF_PATIENCE)).ceil() as usize
+    }
 }
 
 /// What the search of one family found.
@@ -349,6 +358,11 @@ fn unused_id(case: &Case) -> Result<String> {
         id.insert_str(0, "new-");
     }
     Ok(id)
+}
+
+/// Whether an error only means that a candidate cannot be computed on this source, so that the search can go on.
+fn is_unavailable(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::NoArithmetic)
 }
 
 /// Whether x < y is certain.

@@ -2,8 +2,10 @@
 //!
 //! A scheme passes through three forms. `file` parses its text into [`Stage`]s, which hold expressions and serve every
 //! size. `steps` expands those at one size into [`Step`]s, which hold polynomials in the entries of A and B. `cost`
-//! then finds what the receiver learns from the steps, and what each encoder pays for them.
+//! then finds what the receiver learns from the steps, and what each encoder pays for them. The scheme of Ahlswede and
+//! Han has no stages in its file, and `auxiliary` finds its steps for each source.
 
+mod auxiliary;
 mod cost;
 mod file;
 mod payload;
@@ -12,6 +14,7 @@ mod steps;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
+pub(crate) use auxiliary::{AuxiliaryProblem, Effort, wanted_as_sum};
 pub(crate) use steps::{Messages, Step};
 
 pub(crate) use super::{
@@ -29,7 +32,7 @@ macro_rules! embedded {
 }
 
 /// The built-in schemes: each one's id, and its file.
-pub(crate) const BUILTIN: [(&str, &str); 21] = embedded![
+pub(crate) const BUILTIN: [(&str, &str); 22] = embedded![
     "sw",
     "km-sum",
     "km",
@@ -50,7 +53,8 @@ pub(crate) const BUILTIN: [(&str, &str); 21] = embedded![
     "a-alone",
     "b-alone",
     "parity-first",
-    "z6"
+    "z6",
+    "ah-aux"
 ];
 
 /// A way to give the receiver what it wants: an ordered list of stages, read from a scheme file.
@@ -83,6 +87,8 @@ struct Definition {
     /// Conditions on the parameters, outside which the scheme is inapplicable.
     requirements: Vec<Requirement>,
     stages: Vec<Stage>,
+    /// Whether the steps are optimised auxiliaries and a sum. There are then no stages.
+    optimises_auxiliaries: bool,
     /// R1 and R2 in bits, if the file states them in place of the stages' costs. Such rates are unproven.
     claimed: Option<[Expr; 2]>,
     /// A bound on the sum rate in q-ary digits, and the receiver's multiplications, as in the paper's Table I.
@@ -191,6 +197,11 @@ impl Scheme {
 
     pub(super) fn has_graph_stage(&self) -> bool {
         self.0.stages.iter().any(|stage| matches!(stage, Stage::Graph(_)))
+    }
+
+    /// Whether its steps are found by optimisation, and not written in its file.
+    pub(crate) fn optimises_auxiliaries(&self) -> bool {
+        self.0.optimises_auxiliaries
     }
 
     /// Whether the file states rates in place of the costs of its stages.

@@ -11,15 +11,14 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::auxiliary::ChannelSearch;
 use super::candidate::{BaseScheme, Candidate, Family, Move, Outright};
 use super::draft::Draft;
-use super::{Findings, Goal, MAX_REPORTED, TOLERANCE};
+use super::{Findings, Goal, MAX_REPORTED, TOLERANCE, is_unavailable};
 use crate::base::error::{ErrorKind, Result};
 use crate::base::meter::Meter;
 use crate::base::option::option;
 use crate::base::run::Steps;
-use crate::bounds::scheme::{Messages, Step};
+use crate::bounds::scheme::{AuxiliaryProblem, Effort, Messages, Step, wanted_as_sum};
 use crate::expr::{Basis, Poly};
 use crate::study::Case;
 
@@ -33,8 +32,12 @@ const END_OF_PRUNING: f64 = 1.2;
 /// How many of the best schemes get auxiliaries, and the fraction of the budget for each.
 const SCHEMES_WITH_AUXILIARIES: usize = 3;
 const AUXILIARY_BUDGET_FRACTION: f64 = 0.1;
-/// The search gives up after this many random starts in a row that find nothing better.
-const MAX_IDLE_RESTARTS: usize = 100;
+/// Auxiliaries are tried where A and B each have at most this many values.
+const MAX_VALUES_FOR_AUXILIARIES: usize = 32;
+/// For each second of the budget, the random starts of an optimisation of auxiliaries.
+const AUXILIARY_STARTS_PER_SECOND: f64 = 8.0;
+/// For each second of the budget, the random starts in a row that may find nothing better before the search gives up.
+const IDLE_RESTARTS_PER_SECOND: f64 = 12.5;
 /// Of two results whose costs differ by less than this, only one is reported.
 const MIN_REPORTED_DIFFERENCE: f64 = 1e-7;
 /// The steps of the progress bar.
@@ -124,7 +127,7 @@ struct AlgebraicSearch<'a> {
 /// The study's schemes that apply to the case, in the form that candidates are made from.
 fn base_schemes(case: &Case) -> Result<Vec<BaseScheme>> {
     let mut bases = Vec::new();
-    for scheme in case.study.all_schemes()?.filter(|scheme| !scheme.is_claimed()) {
+    for scheme in case.study.all_schemes()?.filter(|scheme| !scheme.is_claimed() && !scheme.optimises_auxiliaries()) {
         let Ok(Ok(messages)) = scheme.messages(&case.instance) else { continue };
         // In place of a graph stage, its encoder sends all that it sees. Descents then drop what is not needed.
         let simplified = messages.steps.into_iter().filter_map(|step| match step {
@@ -136,7 +139,18 @@ fn base_schemes(case: &Case) -> Result<Vec<BaseScheme>> {
         });
         bases.push(BaseScheme { id: scheme.id().to_owned(), steps: simplified.collect() });
     }
+    bases.extend(sending_wanted(case).map(|step| BaseScheme { id: "D itself".to_owned(), steps: vec![step] }));
     Ok(bases)
+}
+
+/// The stage that gives the receiver D itself: a send if one encoder knows D, and otherwise a sum, if D is one.
+fn sending_wanted(case: &Case) -> Option<Step> {
+    let Ok(Some(Step::Sum(parts))) = wanted_as_sum(&case.instance) else { return None };
+    let knows_all = |&encoder: &usize| parts.iter().all(|pair| pair[1 - encoder].as_constant().is_some());
+    Some(match (0..2).find(knows_all) {
+        Some(encoder) => Step::Send { encoder, symbols: Step::Sum(parts).symbols(), channel: None },
+        None => Step::Sum(parts),
+    })
 }
 
 impl<'a> AlgebraicSearch<'a> {
@@ -232,18 +246,28 @@ impl<'a> AlgebraicSearch<'a> {
         Ok(candidate)
     }
 
-    /// Puts an optimised channel at each encoder before the best schemes that are a single sum.
+    /// Puts optimised channels before the best schemes of one stage: at both encoders before a sum, and at the other
+    /// encoder, as a helper, before a send.
     fn try_auxiliaries(&mut self, rng: &mut fastrand::Rng) -> Result<()> {
         let (instance, Goal { weights, first_sender, budget, .. }) = (&self.case.instance, self.goal);
-        let sums = self.optima.iter().filter(|optimum| matches!(optimum.steps[..], [Step::Sum(_)]));
-        let distinct = sums.sorted_by(|x, y| x.cost.total_cmp(&y.cost)).dedup_by(|x, y| y.cost - x.cost < TOLERANCE);
+        let starts = self.goal.patience(AUXILIARY_STARTS_PER_SECOND);
+        let effort = Effort { starts, seconds: AUXILIARY_BUDGET_FRACTION * budget };
+        let by_cost =
+            self.optima.iter().filter(|optimum| optimum.steps.len() == 1).sorted_by(|x, y| x.cost.total_cmp(&y.cost));
+        let distinct =
+            by_cost.dedup_by(|x, y| y.cost - x.cost < TOLERANCE && sender(&x.steps[0]) == sender(&y.steps[0]));
         for LocalOptimum { cost, origin, steps } in distinct.take(SCHEMES_WITH_AUXILIARIES).cloned().collect_vec() {
             if !self.may_continue(1.0) {
                 break;
             }
-            let Some(problem) = ChannelSearch::new(instance, &steps[0], weights, first_sender) else { continue };
+            let problem =
+                match AuxiliaryProblem::new(instance, &steps[0], weights, first_sender, MAX_VALUES_FOR_AUXILIARIES) {
+                    Ok(Some(problem)) => problem,
+                    Err(error) if !is_unavailable(&error) => return Err(error),
+                    _ => continue,
+                };
             self.has_tried_auxiliaries = true;
-            let steps = [problem.best_channels(AUXILIARY_BUDGET_FRACTION * budget, rng, instance), steps].concat();
+            let steps = [problem.optimise(effort, self.meter, rng), steps].concat();
             if let Some(cost) = self.cost_if_better(&steps, cost)? {
                 self.record(LocalOptimum { cost, origin: format!("{origin}; Ahlswede-Han auxiliaries"), steps })?;
             }
@@ -283,7 +307,7 @@ impl<'a> AlgebraicSearch<'a> {
 
     fn restart_at_random(&mut self, bases: &[usize], rng: &mut fastrand::Rng) -> Result<()> {
         let mut idle_restarts = 0;
-        while self.may_continue(1.0) && idle_restarts < MAX_IDLE_RESTARTS {
+        while self.may_continue(1.0) && idle_restarts < self.goal.patience(IDLE_RESTARTS_PER_SECOND) {
             let cost_before = self.least_cost;
             self.descend(self.family.random(bases, rng), Moves::All, 1.0)?;
             idle_restarts = if self.least_cost < cost_before - TOLERANCE { 0 } else { idle_restarts + 1 };
@@ -354,7 +378,7 @@ impl<'a> AlgebraicSearch<'a> {
             Ok(Score { cost, decodes })
         });
         match score {
-            Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::NoArithmetic) => {
+            Err(error) if is_unavailable(&error) => {
                 self.has_passed_over |= error.kind() == ErrorKind::TooLarge;
                 Ok(Score { cost: f64::INFINITY, decodes: Some(false) })
             }
@@ -426,16 +450,19 @@ impl<'a> AlgebraicSearch<'a> {
     }
 }
 
+/// The encoder that pays for a stage, unless both do.
+fn sender(step: &Step) -> Option<usize> {
+    if let Step::Send { encoder, .. } = step { Some(*encoder) } else { None }
+}
+
 /// The key of each stage. Stages with a channel have none, since their symbols do not fix their cost.
 fn key_of(steps: &[Step]) -> Result<Option<Vec<StageKey>>> {
     let mut keys = Vec::new();
     for step in steps {
-        let sender = match step {
-            Step::Send { channel: Some(_), .. } => return Ok(None),
-            Step::Send { encoder, .. } => Some(*encoder),
-            _ => None,
-        };
-        keys.push(StageKey { sender, information: Basis::of(&step.symbols())?.key });
+        if matches!(step, Step::Send { channel: Some(_), .. }) {
+            return Ok(None);
+        }
+        keys.push(StageKey { sender: sender(step), information: Basis::of(&step.symbols())?.key });
     }
     Ok(Some(keys))
 }

@@ -4,7 +4,8 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
-use crate::base::error::{ErrorKind, Result};
+use super::is_unavailable;
+use crate::base::error::Result;
 use crate::bounds::scheme::Instance;
 use crate::exact::{FloatInterval, Weight};
 
@@ -45,7 +46,7 @@ impl Support {
         }
         let seen = [0, 1].map(|encoder| instance.seen_by(encoder));
         let listing = match instance.wanted().and_then(|wanted| distribution.list(&[&seen[0], &seen[1], &wanted])) {
-            Err(error) if matches!(error.kind(), ErrorKind::TooLarge | ErrorKind::NoArithmetic) => return Ok(None),
+            Err(error) if is_unavailable(&error) => return Ok(None),
             listing => listing?,
         };
         let Some(class_weights) = listing.class_weights() else { return Ok(None) };

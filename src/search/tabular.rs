@@ -24,8 +24,8 @@ use partition::Partitions;
 const MAX_VALUES_TO_EMBED: usize = 256;
 /// A descent ends after this many changes in a row that gain nothing, for each value of A and of B.
 const IDLE_CHANGES_PER_VALUE: usize = 6;
-/// The search ends after this many rounds in a row that find nothing better.
-const MAX_IDLE_ROUNDS: usize = 150;
+/// For each second of the budget, the rounds in a row that may find nothing better before the search gives up.
+const IDLE_ROUNDS_PER_SECOND: f64 = 150.0;
 /// The groups that sums are taken in. Each is a product of powers of Z_n, for the n that are listed.
 const GROUPS: [&[u8]; 6] = [&[2, 3, 5], &[2, 3], &[2], &[3], &[2, 3, 5, 7], &[5]];
 /// The greedy partitions that a round compares, if they fit in their fraction of the budget.
@@ -53,7 +53,10 @@ pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
     let (mut best, mut cost_to_beat, mut idle_rounds) = (None, goal.cost_to_beat, 0);
     for round in 0.. {
         case.run().checkpoint()?;
-        if idle_rounds >= MAX_IDLE_ROUNDS || search.meter.is_exhausted() || cost_to_beat <= goal.converse + TOLERANCE {
+        if idle_rounds >= goal.patience(IDLE_ROUNDS_PER_SECOND)
+            || search.meter.is_exhausted()
+            || cost_to_beat <= goal.converse + TOLERANCE
+        {
             break;
         }
         let mut scheme = search.round(round)?;

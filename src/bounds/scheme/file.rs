@@ -18,13 +18,21 @@ const MAX_EITHER_ORDER: usize = 5;
 
 /// Parses the text of the file `name`. Expressions are parsed too, but their names are resolved only at a given size.
 pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
-    let top = Section::parse(name, text, &["id", "title", "paper", "require", "maps", "stage", "claimed", "counts"])?;
+    let keys = ["id", "title", "paper", "require", "maps", "stage", "auxiliaries", "claimed", "counts"];
+    let top = Section::parse(name, text, &keys)?;
     let id = match top.get("id") {
         Some(id) if id.string()?.trim().is_empty() => return Err(id.span.error("the id is empty")),
         Some(id) => id.string()?.to_owned(),
         None => Path::new(name).file_stem().unwrap_or_default().to_string_lossy().into_owned(),
     };
-    let items = top.require("stage")?.list();
+    let optimises_auxiliaries = top.flag("auxiliaries")?;
+    let items = match top.get("stage") {
+        Some(stage) if optimises_auxiliaries => {
+            return Err(stage.span.error("a scheme with `auxiliaries` finds its own stages, so it cannot list any"));
+        }
+        None if optimises_auxiliaries => &[],
+        _ => top.require("stage")?.list(),
+    };
     let maps = parse_maps(&top)?;
     let stages: Vec<Stage> = items.iter().map(|item| parse_stage(item, &maps)).try_collect()?;
     check_stages(&stages, items)?;
@@ -45,6 +53,7 @@ pub fn parse(name: &str, text: &str, scope: Scope) -> Result<Definition> {
         paper: top.text("paper")?,
         requirements: Requirement::list(&top)?,
         stages,
+        optimises_auxiliaries,
         claimed,
         counts,
     })

@@ -79,6 +79,9 @@ impl Scheme {
         if let Some(reason) = self.why_inapplicable(instance)? {
             return Ok(Err(reason));
         }
+        if self.optimises_auxiliaries() {
+            return Self::messages_with_auxiliaries(instance);
+        }
         let (stages, scope) = (&self.0.stages, self.0.scope);
         for stage in stages {
             stage.require_like_groups(instance, scope)?;

@@ -1,7 +1,21 @@
-//! The expression language.
+//! The expression language, from text to polynomials over F_q and to exact real numbers.
 //!
-//! One grammar serves two kinds of value. A matrix over a finite field is expanded into polynomials in the entries of
-//! the source, which is all that the engines see. A real number is built from parameters and from measures of matrices.
+//! Text goes in, and [`parse`] makes a syntax tree of it. One grammar serves two kinds of value:
+//!
+//! - A **matrix** of symbols, such as `A'*B`. An [`Expander`] turns each entry into a [`Poly`], a polynomial in the
+//!   entries of the source. Such polynomials are all that the engines see.
+//! - A **real number**, such as `2*H(A+B) - h(p)`. A [`Context`] evaluates it, and asks its [`Measures`] for entropies.
+//!
+//! Read `syntax.rs` first, then `poly.rs` and `matrix.rs`.
+//!
+//! | Files | Their job |
+//! |---|---|
+//! | `lexer`, `parser`, `syntax`, `loops` | Text to a syntax tree |
+//! | `schema`, `variables`, `numbers` | What each name means |
+//! | `matrix`, `arithmetic`, `matrix_functions`, `conditions`, `labels`, `notices` | Expanding matrices |
+//! | `poly`, `algebra`, `integers`, `basis`, `program` | Polynomials: building, simplifying and evaluating them |
+//! | `real`, `measures` | Evaluating real numbers |
+//! | `grouping`, `bands`, `outline` | Matrices whose height is symbolic, for statements about every size |
 
 mod algebra;
 mod arithmetic;
@@ -16,6 +30,7 @@ mod loops;
 mod matrix;
 mod matrix_functions;
 mod measures;
+mod notices;
 mod numbers;
 mod outline;
 mod parser;
@@ -23,7 +38,6 @@ mod poly;
 mod program;
 mod real;
 mod schema;
-mod surprises;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -41,7 +55,7 @@ pub use outline::{Entries, MatrixOutline, Meaning, Outliner, not_alike};
 pub use parser::{is_name, parse, parse_binding, parse_list, parse_text};
 pub use poly::{Atom, Monomial, Poly};
 pub use program::Program;
-pub use real::Context;
+pub use real::{Context, is_real_function};
 pub use schema::{ENCODERS, Labels, Schema, Variable};
 pub use syntax::{Expr, Kind, OfRow, Operator};
 pub use variables::{HALVES, Member, Scope, Variables, WANTED};

@@ -60,6 +60,17 @@ impl Field {
         Self::new((symbol.saturating_add(1)..=u32::MAX).find(is_prime).map_or(u64::MAX, u64::from))
     }
 
+    /// The prime field of each prime factor of `n`, as often as it divides `n`, the smallest first.
+    pub fn prime_factors(mut n: u32) -> Vec<Self> {
+        let mut factors = Vec::new();
+        while n > 1 {
+            let prime = smallest_factor(n);
+            factors.push(Self::prime(prime));
+            n /= prime;
+        }
+        factors
+    }
+
     pub fn order(self) -> u32 {
         self.order
     }

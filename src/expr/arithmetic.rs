@@ -1,4 +1,5 @@
-//! Arithmetic on matrices that are expanded already, within the limits on terms and on magnitudes.
+//! Arithmetic on matrices whose entries are polynomials already, within the limits on terms and on the size of
+//! integers.
 
 use itertools::Itertools;
 use ndarray::{Array2, ArrayView2, Axis, concatenate};
@@ -15,10 +16,11 @@ use crate::exact::field::{Field, LARGEST_TABULATED};
 use crate::exact::show_rational;
 
 impl Expander<'_> {
+    /// Stacks matrices along axis 0, or puts them side by side along axis 1.
     pub(super) fn join(&mut self, axis: Axis, blocks: &[Matrix]) -> Result<Matrix> {
         let across = blocks[0].len_of(Axis(1 - axis.index()));
         let along = blocks.iter().map(|block| block.len_of(axis)).sum();
-        if axis.index() == 0 { self.make_room(along, across) } else { self.make_room(across, along) }?;
+        if axis.index() == 0 { self.reserve_entries(along, across) } else { self.reserve_entries(across, along) }?;
         concatenate(axis, &blocks.iter().map(|block| block.view()).collect_vec()).map_err(|_| {
             let how = if axis.index() == 0 {
                 "stacked: they need equally many columns"
@@ -32,13 +34,15 @@ impl Expander<'_> {
         })
     }
 
+    /// x + y, x − y, x * y, x .* y or x / y, as in MATLAB.
     pub(super) fn arithmetic(&mut self, operator: Operator, x: &Matrix, y: &Matrix) -> Result<Matrix> {
         let length = |matrix: &Matrix| matrix.iter().map(|entry| entry.terms().len()).sum::<usize>();
         let has_scalar = as_scalar(x).or(as_scalar(y)).is_some();
         match operator {
             Operator::Multiply if !has_scalar => self.product(x, y),
             Operator::Divide if x[[0, 0]].field == Field::INTEGERS => {
-                Err(Error::input("a rank or a weight cannot be divided").help("multiply the other side instead"))
+                Err(Error::input("an integer, such as a rank or a weight, cannot be divided")
+                    .help("multiply the other side instead"))
             }
             Operator::Divide => match as_scalar(y).and_then(Poly::as_constant) {
                 Some(0) => Err(Error::input(format!("this divides by zero in {}", y[[0, 0]].field))),
@@ -46,7 +50,7 @@ impl Expander<'_> {
                 None => Err(Error::input("a matrix can only be divided by a constant")),
             },
             _ => {
-                let [left, right] = aligned(x, y)?;
+                let (left, right) = aligned(x, y)?;
                 let copied = length(x) * (left.len() / x.len()) + length(y) * (left.len() / y.len());
                 // A long sum of scalars copies its running total again and again, which costs little.
                 self.spend(if left.len() == 1 { copied / 256 } else { copied })?;
@@ -61,6 +65,7 @@ impl Expander<'_> {
         }
     }
 
+    /// The sum of some symbols. A sum of integers must stay small enough to be exact.
     pub(super) fn sum(&self, field: Field, addends: impl IntoIterator<Item = Poly>) -> Result<Poly> {
         if field != Field::INTEGERS {
             return Ok(Poly::sum(field, addends));
@@ -70,6 +75,7 @@ impl Expander<'_> {
         Ok(Poly::sum(field, addends))
     }
 
+    /// The product of two symbols. A product of integers must stay small enough to be exact.
     pub(super) fn multiply(&mut self, x: &Poly, y: &Poly) -> Result<Poly> {
         if x.field == Field::INTEGERS {
             check_magnitude(self.algebra().magnitude(x) * self.algebra().magnitude(y))?;
@@ -79,6 +85,7 @@ impl Expander<'_> {
         Ok(product)
     }
 
+    /// The matrix product.
     fn product(&mut self, x: &Matrix, y: &Matrix) -> Result<Matrix> {
         if x.ncols() != y.nrows() {
             let error = Error::input(format!("a {} matrix cannot multiply a {} matrix", size(x), size(y)));
@@ -88,9 +95,10 @@ impl Expander<'_> {
                 "the first needs as many columns as the second has rows"
             }));
         }
-        self.make_room(x.nrows(), y.ncols())?;
+        self.reserve_entries(x.nrows(), y.ncols())?;
+        // A product that cannot fit fails here, before any of it is made.
         let work = x.len() * y.ncols();
-        if work > self.most_terms {
+        if work > self.max_terms {
             self.spend(work)?;
         }
         let mut entries = Vec::new();
@@ -103,15 +111,15 @@ impl Expander<'_> {
         Ok(Array2::from_shape_vec((x.nrows(), y.ncols()), entries).expect("one sum for each row and column"))
     }
 
-    /// The symbol that a number stands for.
+    /// The element of `field` that a number in an expression stands for.
     pub(super) fn constant(&self, value: &BigRational, field: Field) -> Result<Poly> {
         if field == Field::INTEGERS && value.is_integer() {
             check_magnitude(value.to_f64().map_or(f64::INFINITY, f64::abs))?;
         } else if field == Field::INTEGERS {
             return Err(Error::input(format!("{} is not an integer", show_rational(value))));
         }
-        let symbol = constant(value, field)?;
-        let is_reduced = symbol.as_constant().is_some_and(|own| value.numer() != &BigInt::from(own));
+        let symbol = field_element(value, field)?;
+        let is_reduced = symbol.as_constant().is_some_and(|element| value.numer() != &BigInt::from(element));
         if is_reduced && self.variables.is_guessed(field) && self.scope == Scope::User {
             let (value, q) = (show_rational(value), field.order());
             self.variables
@@ -121,6 +129,7 @@ impl Expander<'_> {
         Ok(symbol)
     }
 
+    /// A power of a square matrix, by repeated squaring.
     pub(super) fn power(&mut self, base: &Matrix, exponent: i64) -> Result<Matrix> {
         let field = base[[0, 0]].field;
         field.require_arithmetic()?;
@@ -138,24 +147,28 @@ impl Expander<'_> {
     }
 }
 
-/// Two matrices at one size, where a scalar stands for a matrix filled with it.
-pub(super) fn aligned<'m>(x: &'m Matrix, y: &'m Matrix) -> Result<[ArrayView2<'m, Poly>; 2]> {
+/// Two matrices with one shape, where a scalar stands for a matrix that is filled with it.
+pub(super) fn aligned<'m, X, Y>(x: &'m Array2<X>, y: &'m Array2<Y>) -> Result<(ArrayView2<'m, X>, ArrayView2<'m, Y>)> {
     let shape = if x.len() == 1 { y.dim() } else { x.dim() };
-    let fitted = |matrix: &'m Matrix| matrix.broadcast(shape).filter(|_| matrix.len() == 1 || matrix.dim() == shape);
-    fitted(x).zip(fitted(y)).map(Into::into).ok_or_else(|| {
-        Error::input(format!("the sizes {} and {} do not fit", size(x), size(y)))
-            .help("both sides need one size, or one must be a scalar")
-    })
+    if let (Some(left), Some(right)) = (x.broadcast(shape), y.broadcast(shape))
+        && (y.len() == 1 || y.dim() == shape)
+    {
+        return Ok((left, right));
+    }
+    Err(Error::input(format!("the sizes {} and {} do not fit", size(x), size(y)))
+        .help("both sides need one size, or one must be a scalar"))
 }
 
-fn check_magnitude(magnitude: f64) -> Result<()> {
-    if magnitude > integers::LARGEST {
-        return Err(Error::too_large("arithmetic on ranks and weights must stay below 2^30"));
+/// An error if an integer could reach this absolute value, which is too large to be represented exactly.
+pub(super) fn check_magnitude(magnitude: f64) -> Result<()> {
+    if magnitude > integers::MAX_MAGNITUDE {
+        return Err(Error::too_large("arithmetic on integers must stay below 2^30"));
     }
     Ok(())
 }
 
-fn constant(value: &BigRational, field: Field) -> Result<Poly> {
+/// In a prime field, an integer is reduced. In an extension field it is the number of an element, and must be in range.
+fn field_element(value: &BigRational, field: Field) -> Result<Poly> {
     field.require_arithmetic()?;
     let symbols = if field.multiplies() { field.order() } else { field.characteristic() };
     let symbol =

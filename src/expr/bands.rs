@@ -1,14 +1,16 @@
-//! How the rows of a matrix whose height is left open fall into like groups.
+//! The rows of a matrix whose height is symbolic, as bands and single rows.
 //!
-//! With n groups, the rows are a fixed sequence of bands and single rows. Each group has the same few rows of each band,
-//! and the single rows belong to no group.
+//! The source consists of n identical groups of rows, for any n. The rows of per_group matrix are then a fixed sequence of
+//! *stripes*. A stripe is a *band*, in which per_group group in turn has the same number of rows, or a *single* row that
+//! belongs to no group. For example, A with m = 2n rows has two bands, A1 and A2, and group i has row i of per_group.
 
 use crate::exact::{Real, fraction};
 
-/// The groups of the one size at which the symbols are written out. With one group, a band could pass for a scalar.
+/// The number of groups in the *template*: the one size at which the symbols are written out, and which stands for
+/// every n. With a single group, a band could not be told from a scalar.
 pub const TEMPLATE_GROUPS: i64 = 2;
-/// No height that groups explain has more bands and single rows than this.
-const MOST_STRIPES: i64 = 64;
+/// The limit on the stripes of a symbolic height.
+const MAX_STRIPES: i64 = 64;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Stripe {
@@ -21,6 +23,7 @@ pub enum Stripe {
 pub struct Stripes(pub Vec<Stripe>);
 
 impl Stripes {
+    /// A number of rows or columns that does not grow with n.
     pub fn fixed(length: usize) -> Self {
         Self(vec![Stripe::Single; length])
     }
@@ -29,77 +32,85 @@ impl Stripes {
         self.0.contains(&Stripe::Band)
     }
 
+    /// Whether there is exactly one row or column.
     pub fn is_one(&self) -> bool {
         self.0 == [Stripe::Single]
     }
 
-    /// The upper and the lower half, the latter with its row of zeros, if they are alike.
+    /// The stripes of the upper half, if the lower half has the same once it is padded with a row of zeros.
     pub fn half(&self) -> Option<Self> {
         let (upper, lower) = self.0.split_at(self.0.len().div_ceil(2));
-        (upper.starts_with(lower) && upper[lower.len()..].iter().all(|stripe| *stripe == Stripe::Single))
-            .then(|| Self(upper.to_vec()))
+        let are_alike = upper.starts_with(lower) && !upper[lower.len()..].contains(&Stripe::Band);
+        if are_alike { Some(Self(upper.to_vec())) } else { None }
     }
 }
 
-/// So many for each group, and so many more.
+/// A number of rows a·n + b, as the pair (a, b).
 pub type Length = (i64, i64);
 
+/// The number and the size of the groups.
 #[derive(Clone)]
 pub struct Bands {
-    /// n, as a function of counts.
+    /// The number n of groups, as a function of symbolic parameters that range over 0, 1, 2, ….
     pub groups: Real,
     /// The rows that a group has in a band.
     pub width: i64,
 }
 
 impl Bands {
-    /// A value as a·n + b, if it is that for all counts.
+    /// A value as a·n + b with whole a and b, if it has that form. Two points give a, and b must then be constant.
     pub fn length(&self, value: &Real) -> Option<Length> {
         let at = |of: &Real, count| of.at_point(|_| fraction(count, 1))?.to_rational();
-        let each = (at(value, 1)? - at(value, 0)?) / (at(&self.groups, 1)? - at(&self.groups, 0)?);
-        let more = (value - &self.groups * Real::rational(each.clone())).to_rational()?;
+        let per_group = (at(value, 1)? - at(value, 0)?) / (at(&self.groups, 1)? - at(&self.groups, 0)?);
+        let extra = (value - &self.groups * Real::rational(per_group.clone())).to_rational()?;
         let whole = |x: num_rational::BigRational| i64::try_from(x.numer()).ok().filter(|_| x.is_integer());
-        whole(each).zip(whole(more))
+        whole(per_group).zip(whole(extra))
     }
 
-    /// The stripes of a height. Where they can be, they are those of two like halves.
+    /// The stripes of a matrix with `length` rows, if it has some. An even number of bands is laid out as two equal
+    /// halves, so that A1 and A2 have stripes too.
     pub fn stripes(&self, length: &Real) -> Option<Stripes> {
-        let (each, more) = self.length(length)?;
-        let bands = each / self.width;
-        if each == 0 {
-            return usize::try_from(more)
+        let (per_group, extra) = self.length(length)?;
+        let bands = per_group / self.width;
+        if per_group == 0 {
+            return usize::try_from(extra)
                 .ok()
-                .filter(|more| (1..=crate::base::limits::MATRIX_ENTRIES).contains(more))
+                .filter(|extra| (1..=crate::base::limits::MATRIX_ENTRIES).contains(extra))
                 .map(Stripes::fixed);
-        } else if each < 0 || each % self.width != 0 || more < 0 || bands + more > MOST_STRIPES {
+        } else if per_group < 0 || per_group % self.width != 0 || extra < 0 || bands + extra > MAX_STRIPES {
             return None;
         }
         let run = |bands: i64, singles: i64| {
             [vec![Stripe::Band; bands as usize], vec![Stripe::Single; singles as usize]].concat()
         };
         Some(Stripes(if bands % 2 == 0 {
-            [run(bands / 2, more - more / 2), run(bands / 2, more / 2)].concat()
+            [run(bands / 2, extra - extra / 2), run(bands / 2, extra / 2)].concat()
         } else {
-            run(bands, more)
+            run(bands, extra)
         }))
     }
 
-    /// How many rows lie before each stripe, and then how many there are.
+    /// The number of rows before each stripe, and lastly the number of all rows.
     pub fn offsets(&self, stripes: &Stripes) -> Vec<Length> {
         let mut offsets = vec![(0, 0)];
         for stripe in &stripes.0 {
-            let (each, more) = offsets[offsets.len() - 1];
-            offsets.push(if *stripe == Stripe::Band { (each + self.width, more) } else { (each, more + 1) });
+            let (per_group, extra) = offsets[offsets.len() - 1];
+            offsets.push(if *stripe == Stripe::Band {
+                (per_group + self.width, extra)
+            } else {
+                (per_group, extra + 1)
+            });
         }
         offsets
     }
 
+    /// The number of rows.
     pub fn total(&self, stripes: &Stripes) -> Real {
-        let (each, more) = self.offsets(stripes)[stripes.0.len()];
-        self.groups.scaled(each) + Real::integer(more)
+        let (per_group, extra) = self.offsets(stripes)[stripes.0.len()];
+        self.groups.scaled(per_group) + Real::integer(extra)
     }
 
-    /// The group of each row at the template's size.
+    /// The group of each row of the template. A single row has none.
     pub fn template_groups(&self, stripes: &Stripes) -> Vec<Option<usize>> {
         let of_stripe = |stripe: &Stripe| match stripe {
             Stripe::Band => (0..TEMPLATE_GROUPS * self.width).map(|row| Some((row / self.width) as usize)).collect(),

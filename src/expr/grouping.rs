@@ -1,4 +1,6 @@
-//! A source whose size is left open, as any number of like groups of rows.
+//! A source of symbolic size, as any number of identical and independent groups of rows.
+//!
+//! Read `bands.rs` for the layout of the rows, and `outline.rs` for the expressions that respect it.
 
 use rustc_hash::FxHashMap;
 
@@ -8,13 +10,14 @@ use super::{ENCODERS, Expr, Numbers, Schema, Scope, Variables};
 use crate::base::error::Result;
 use crate::exact::Real;
 
+/// What is known about a model at every size at once.
 pub struct RowGroups {
     pub bands: Bands,
-    /// Of each matrix of the model that has one.
+    /// The outline of each matrix of the model that has one, by name.
     pub outlines: FxHashMap<String, MatrixOutline>,
-    /// The parameters as functions of the open ones.
+    /// The parameters, as functions of the symbolic ones.
     pub numbers: Numbers,
-    /// The index of the open parameter that counts the groups beyond the template's.
+    /// The index of the symbolic parameter that counts the groups beyond those of the template.
     pub count: usize,
 }
 
@@ -24,7 +27,7 @@ impl RowGroups {
         self.outlines.values().any(|outline| outline.entries == Entries::Sums)
     }
 
-    /// An error unless the expression treats all groups alike.
+    /// The outline of an expression, or an error if it is not shown to treat all groups alike.
     pub fn outline(
         &self,
         expr: &Expr,
@@ -43,6 +46,7 @@ impl RowGroups {
         Outliner { bands: &self.bands, parameters: &self.numbers, meaning: &meaning }.outline(expr, numbers, scope)
     }
 
+    /// The outline of each half of an encoder's matrix.
     fn half(&self, encoder: &str) -> Option<MatrixOutline> {
         let width = ENCODERS.iter().map(|name| self.outlines[*name].columns.0.len()).max()?;
         let whole = self.outlines.get(encoder)?;
@@ -54,7 +58,7 @@ impl RowGroups {
         self.bands.total(&self.outlines[ENCODERS[0]].rows)
     }
 
-    /// Numbers at the size of the template.
+    /// The values of some numbers at the size of the template.
     pub fn at_template(&self, numbers: &Numbers) -> Numbers {
         numbers.with_parameter(self.count, &Real::zero())
     }
@@ -62,7 +66,9 @@ impl RowGroups {
     /// The group of each atom of the template, if it has one.
     pub fn groups_of_atoms(&self, schema: &Schema) -> Vec<Option<usize>> {
         let mut groups = vec![None; schema.atom_count()];
-        for (variable, outline) in schema.variables().filter_map(|own| Some((own, self.outlines.get(&own.name)?))) {
+        for (variable, outline) in
+            schema.variables().filter_map(|variable| Some((variable, self.outlines.get(&variable.name)?)))
+        {
             for (row, group) in variable.atoms.rows().into_iter().zip(self.bands.template_groups(&outline.rows)) {
                 row.for_each(|&atom| groups[atom as usize] = group);
             }

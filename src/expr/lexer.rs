@@ -1,4 +1,4 @@
-//! Text to tokens.
+//! Splitting the text of an expression into tokens.
 
 use super::syntax::Operator;
 use crate::base::error::{Result, Span};
@@ -6,11 +6,12 @@ use crate::base::error::{Result, Span};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Token {
     Number,
-    /// Perhaps in backticks, which let it hold any character.
+    /// A name. In backticks, it may hold any character.
     Name,
     /// Text in quotes.
     Label,
     Operator(Operator),
+    /// The `->` of a limit.
     Arrow,
     /// One of `( ) [ ] , ; | : ' ^ =`.
     Mark(char),
@@ -81,7 +82,8 @@ fn continues_a_name(c: char) -> bool {
     (c.is_alphanumeric() || c == '_') && c != 'ᵀ' && !"²³¹".contains(c)
 }
 
-/// The quote that ends the text which `c` opens. After a value, `'` is a transpose.
+/// If `c` opens quoted text, the character that closes it. `before` is the previous token: after a value, `'` is a
+/// transpose and opens nothing.
 fn closing_quote(c: char, before: Option<Token>) -> Option<char> {
     match c {
         '"' | '`' => Some(c),
@@ -101,6 +103,7 @@ pub fn unquoted(text: &str) -> &str {
     }
 }
 
+/// The length in bytes of the number that `text` starts with, such as `12`, `.5` or `1e-3`.
 fn number_length(text: &str) -> Option<usize> {
     let after_digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
     let mut end = after_digits(0);

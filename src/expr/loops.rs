@@ -1,4 +1,4 @@
-//! The `for` of a model's block, or of a scheme's message.
+//! The key `for` of a model's block or of a scheme's message, which repeats it over some indices.
 
 use super::{Context, Expr, Numbers, parse_binding};
 use crate::base::error::{Error, Result, Span};
@@ -26,7 +26,7 @@ impl Loops {
         self.0.iter().map(|(name, _)| name.as_str())
     }
 
-    /// `numbers` with the indices added, once for each turn of the innermost loop.
+    /// One set of numbers for each iteration of the innermost loop: `numbers`, and the value of each index.
     pub fn turns(&self, numbers: &Numbers) -> Result<Vec<Numbers>> {
         self.0.iter().try_fold(vec![numbers.clone()], |outer, (name, range)| {
             if numbers.is_taken(name) {

@@ -1,18 +1,26 @@
-//! Indexing, and the functions of matrices.
+//! Indexing, and the functions whose arguments are matrices.
 
 use itertools::Itertools;
 use ndarray::{Array1, Array2, Axis};
 
+use super::arithmetic::{aligned, check_magnitude};
+use super::integers::MAX_MAGNITUDE;
 use super::matrix::{scalar, size};
 use super::{Context, Expander, Expr, Kind, Matrix, Operation, Poly};
 use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::exact::field::Field;
 
-pub const FUNCTIONS: [&str; 13] =
-    ["lift", "ones", "zeros", "eye", "sum", "trace", "diag", "pairs", "rank", "weight", "det", "kron", "cumsum"];
+/// The functions whose value is always a matrix. `sum` with three arguments is another function, of real numbers.
+pub const FUNCTIONS: [&str; 14] = [
+    "lift", "ones", "zeros", "eye", "sum", "trace", "diag", "pairs", "rank", "weight", "det", "kron", "cumsum",
+    "integer",
+];
+/// The functions that take matrices of integers, and also real numbers.
+pub const INTEGER_FUNCTIONS: [&str; 4] = ["mod", "abs", "max", "min"];
 
 impl Expander<'_> {
+    /// Expands `head(arguments)`, which calls a function or indexes a matrix.
     pub(super) fn apply(&mut self, head: &Expr, arguments: &[(char, Expr)], field: Field) -> Result<Matrix> {
         if let Some((_, argument)) = arguments.iter().find(|(separator, _)| matches!(separator, ';' | '|')) {
             return Err(argument.error("only commas separate arguments here"));
@@ -22,8 +30,12 @@ impl Expander<'_> {
             (Some(function), _) => self.call(function, &arguments, field),
             (None, Some(name)) => match self.variable(name) {
                 Some(matrix) => self.index(&*matrix?, &arguments),
-                None => Err(Error::unknown("matrix or matrix function", name, self.variables.names().chain(FUNCTIONS))
-                    .at(&head.span)),
+                None => Err(Error::unknown(
+                    "matrix or matrix function",
+                    name,
+                    self.variables.names().chain(FUNCTIONS).chain(INTEGER_FUNCTIONS),
+                )
+                .at(&head.span)),
             },
             (None, None) => {
                 let matrix = self.expand(head, field)?;
@@ -32,6 +44,7 @@ impl Expander<'_> {
         }
     }
 
+    /// The field that the second argument of `lift` gives the order of.
     pub(super) fn prime_field(&self, order: &Expr) -> Result<Field> {
         let value = Context::plain(self.numbers).integer(order)?;
         let field =
@@ -50,13 +63,13 @@ impl Expander<'_> {
             }
             ("ones" | "zeros" | "eye", [rows, ..]) if arguments.len() <= 2 => {
                 let (rows, columns) = (self.length(rows)?, self.length(arguments[arguments.len() - 1])?);
-                self.make_room(rows, columns)?;
+                self.reserve_entries(rows, columns)?;
                 let is_one = |(row, column)| function == "ones" || function == "eye" && row == column;
                 Ok(Array2::from_shape_fn((rows, columns), |index| Poly::constant(field, is_one(index).into())))
             }
             ("sum", [value]) => {
                 let value = self.expand(value, field)?;
-                let axis = Axis(usize::from(value.nrows() == 1));
+                let axis = default_axis(&value);
                 let sums: Vec<_> =
                     value.lanes(axis).into_iter().map(|line| self.sum(field, line.iter().cloned())).try_collect()?;
                 Ok(Array1::from(sums).insert_axis(axis))
@@ -83,6 +96,11 @@ impl Expander<'_> {
                 Ok(scalar(self.algebra().derive(Operation::Determinant, value.into_iter().collect(), field)))
             }
             ("weight", [value]) => self.weight(value).map(scalar),
+            ("integer", [value]) => self.integers(value),
+            ("mod", [value, modulus]) => self.remainders(value, modulus),
+            ("abs", [value]) => Ok(self.integer_argument(value, function)?.map(|entry| self.algebra().abs(entry))),
+            ("max" | "min", _) => self.extremes(function, arguments),
+            ("mod", _) => Err(Error::input("mod takes integers and a modulus, as in mod(integer(A), 4)")),
             ("kron", [x, y]) => self.kronecker(x, y, field),
             ("cumsum", [value, dimension @ ..]) if dimension.len() <= 1 => {
                 self.running_sums(value, dimension.first().copied(), field)
@@ -97,6 +115,7 @@ impl Expander<'_> {
         }
     }
 
+    /// An error unless Gaussian elimination can be done on a matrix, as `function` needs.
     fn require_elimination(matrix: &Matrix, function: &str) -> Result<()> {
         let field = matrix[[0, 0]].field;
         if field == Field::INTEGERS {
@@ -127,10 +146,73 @@ impl Expander<'_> {
         self.sum(Field::INTEGERS, counts)
     }
 
+    /// `integer(X)`: each entry as the integer that the table or the field writes it as.
+    pub(super) fn integers(&mut self, value: &Expr) -> Result<Matrix> {
+        let field = self.field_of(value)?.unwrap_or(Field::INTEGERS);
+        let matrix = self.expand(value, field)?;
+        let entries: Result<Vec<_>> = matrix.iter().map(|entry| self.as_integer(entry)).collect();
+        let entries = entries.map_err(|error| error.at(&value.span))?;
+        Ok(Array2::from_shape_vec(matrix.dim(), entries).expect("one integer for each entry"))
+    }
+
+    /// An argument of one of the [`INTEGER_FUNCTIONS`]. A value over F_q is refused, as its arithmetic may have wrapped.
+    fn integer_argument(&mut self, value: &Expr, function: &str) -> Result<Matrix> {
+        if let Some(field) = self.field_of(value)?
+            && field != Field::INTEGERS
+        {
+            return Err(value
+                .error(format!("{function} needs integers, but this is over {field}"))
+                .help("read each variable as an integer first, as in integer(A) + integer(B)"));
+        }
+        let matrix = self.expand(value, Field::INTEGERS)?;
+        for entry in &matrix {
+            check_magnitude(self.algebra().magnitude(entry))?;
+            self.spend(entry.terms().len())?;
+        }
+        Ok(matrix)
+    }
+
+    /// `mod(X, n)`, for a constant n.
+    fn remainders(&mut self, value: &Expr, modulus: &Expr) -> Result<Matrix> {
+        let matrix = self.integer_argument(value, "mod")?;
+        if self.field_of(modulus)?.is_some() {
+            return Err(modulus.error("the modulus must be a number, and cannot be a variable"));
+        }
+        let number = Context::plain(self.numbers).integer(modulus)?;
+        if !(1..=MAX_MAGNITUDE as i64).contains(&number) {
+            return Err(modulus.error(format!("the modulus must be from 1 to 2^30, but it is {number}")));
+        }
+        Ok(matrix.map(|entry| self.algebra().modulo(entry, number as u32)))
+    }
+
+    /// `max` or `min`, as in MATLAB: of each column of one matrix, or of one vector; or of several, entry by entry.
+    fn extremes(&mut self, function: &str, arguments: &[&Expr]) -> Result<Matrix> {
+        let mut operands: Vec<_> =
+            arguments.iter().map(|value| self.integer_argument(value, function)).try_collect()?;
+        if let [only] = &operands[..] {
+            let axis = default_axis(only);
+            operands = only.axis_chunks_iter(axis, 1).map(|line| line.to_owned()).collect();
+        }
+        let algebra = self.algebra();
+        let extreme = |(x, y): (&Poly, &Poly)| {
+            check_magnitude(algebra.magnitude(x) + algebra.magnitude(y))?;
+            Ok(if function == "max" { algebra.max(x, y) } else { algebra.max(&x.negated(), &y.negated()).negated() })
+        };
+        let of_two = |x: Result<Matrix>, y: Result<Matrix>| {
+            let (x, y) = (x?, y?);
+            let (left, right) = aligned(&x, &y)?;
+            let entries = left.iter().zip(&right).map(extreme).collect::<Result<_>>()?;
+            Ok(Array2::from_shape_vec(left.dim(), entries).expect("one result for each entry"))
+        };
+        // A balanced tree keeps the derived atoms shallow.
+        operands.into_iter().map(Ok).tree_reduce(of_two).expect("a call has an argument")
+    }
+
+    /// `kron(X, Y)`: the Kronecker product.
     fn kronecker(&mut self, x: &Expr, y: &Expr, field: Field) -> Result<Matrix> {
         let (x, y) = (self.expand(x, field)?, self.expand(y, field)?);
         let (rows, columns) = (x.nrows() * y.nrows(), x.ncols() * y.ncols());
-        self.make_room(rows, columns)?;
+        self.reserve_entries(rows, columns)?;
         let mut entries = Vec::new();
         for (row, column) in (0..rows).cartesian_product(0..columns) {
             entries.push(
@@ -140,18 +222,18 @@ impl Expander<'_> {
         Ok(Array2::from_shape_vec((rows, columns), entries).expect("one product for each entry"))
     }
 
-    /// Along dimension 1 or 2. By default down the columns, or along a single row.
+    /// `cumsum(X)` or `cumsum(X, dimension)`.
     fn running_sums(&mut self, value: &Expr, dimension: Option<&Expr>, field: Field) -> Result<Matrix> {
         let mut matrix = self.expand(value, field)?;
         let axis = match dimension {
-            None => usize::from(matrix.nrows() == 1),
+            None => default_axis(&matrix),
             Some(dimension) => match Context::plain(self.numbers).integer(dimension)? {
-                1 => 0,
-                2 => 1,
+                1 => Axis(0),
+                2 => Axis(1),
                 _ => return Err(dimension.error("the dimension is 1, for down the columns, or 2, for along the rows")),
             },
         };
-        for mut line in matrix.lanes_mut(Axis(axis)) {
+        for mut line in matrix.lanes_mut(axis) {
             for index in 1..line.len() {
                 line[index] = self.sum(field, [line[index - 1].clone(), line[index].clone()])?;
                 self.spend(line[index].terms().len())?;
@@ -160,6 +242,7 @@ impl Expander<'_> {
         Ok(matrix)
     }
 
+    /// The value of an argument that must be a square matrix.
     fn square(&mut self, value: &Expr, field: Field) -> Result<Matrix> {
         let matrix = self.expand(value, field)?;
         if matrix.is_square() {
@@ -169,11 +252,13 @@ impl Expander<'_> {
         }
     }
 
+    /// The value of an argument that is a number of rows or columns.
     fn length(&self, expr: &Expr) -> Result<usize> {
         let length = usize::try_from(Context::plain(self.numbers).integer(expr)?).ok().filter(|&length| length > 0);
         length.ok_or_else(|| expr.error("a size must be at least 1"))
     }
 
+    /// `X(rows, columns)` or `X(entries)`.
     fn index(&mut self, matrix: &Matrix, arguments: &[&Expr]) -> Result<Matrix> {
         let picked = match arguments {
             [rows, columns] => {
@@ -195,7 +280,7 @@ impl Expander<'_> {
         Ok(picked.mapv(Poly::clone))
     }
 
-    /// The distinct positions, from 0, that an index picks out of `length`.
+    /// The positions that an index such as `2:end` picks out of `length`. They are distinct, and count from 0.
     fn positions(&self, index: &Expr, length: usize) -> Result<Vec<usize>> {
         if matches!(&index.kind, Kind::Range(parts) if parts.is_empty()) {
             return Ok((0..length).collect());
@@ -208,4 +293,9 @@ impl Expander<'_> {
             None => Ok(positions.into_iter().map(|position| position as usize - 1).collect()),
         }
     }
+}
+
+/// The axis along which MATLAB sums a matrix: down the columns, or along a single row.
+fn default_axis(matrix: &Matrix) -> Axis {
+    Axis(usize::from(matrix.nrows() == 1))
 }

@@ -18,11 +18,12 @@ struct Named {
 }
 
 impl Numbers {
+    /// These numbers and one more parameter.
     pub fn with(&self, name: &str, value: Real) -> Self {
         self.and(Named { name: name.into(), value, is_index: false })
     }
 
-    /// With the index of a sum or a loop.
+    /// These numbers and the index of a sum or a loop.
     pub fn with_index(&self, name: &str, value: i64) -> Self {
         self.and(Named { name: name.into(), value: Real::integer(value), is_index: true })
     }
@@ -31,39 +32,41 @@ impl Numbers {
         Self([self.0.as_slice(), &[last]].concat())
     }
 
-    /// What a definition sees, wherever its name is used.
+    /// The parameters alone. A definition sees only those, even if its name is used inside a loop.
     pub fn without_indices(&self) -> Self {
-        Self(self.0.iter().filter(|own| !own.is_index).cloned().collect())
+        Self(self.0.iter().filter(|named| !named.is_index).cloned().collect())
     }
 
     pub fn get(&self, name: &str) -> Option<&Real> {
-        self.0.iter().rev().find(|own| *own.name == *name).map(|own| &own.value)
+        self.0.iter().rev().find(|named| *named.name == *name).map(|named| &named.value)
     }
 
     pub fn is_index(&self, name: &str) -> bool {
-        self.0.iter().any(|own| own.is_index && *own.name == *name)
+        self.0.iter().any(|named| named.is_index && *named.name == *name)
     }
 
-    /// Whether an index or a definition may not have this name. Every source has a width `n`, which gives way.
+    /// Whether an index or a definition may not have this name, because a number has it. The width `n` of B is an
+    /// exception: every source has one, and users may reuse the letter.
     pub fn is_taken(&self, name: &str) -> bool {
         name != "n" && self.get(name).is_some()
     }
 
-    /// The numbers where each open parameter has the value at its index. One that has none there is left out.
+    /// The numbers with `point[i]` substituted for symbolic parameter i. A number that is undefined there is left out.
     pub fn at_point(&self, point: &[BigRational]) -> Self {
-        self.changed(&|own| own.at_point(|index| point.get(index).cloned().unwrap_or_default()))
+        self.changed(&|named| named.at_point(|index| point.get(index).cloned().unwrap_or_default()))
     }
 
-    /// The numbers with a rational function put for an open parameter. One that has no value then is left out.
+    /// The numbers with a rational function substituted for one symbolic parameter. A number that is then undefined is
+    /// left out.
     pub fn with_parameter(&self, parameter: usize, value: &Real) -> Self {
-        self.changed(&|own| own.with(parameter, value))
+        self.changed(&|named| named.with(parameter, value))
     }
 
     fn changed(&self, change: &dyn Fn(&Real) -> Option<Real>) -> Self {
-        Self(self.0.iter().filter_map(|own| Some(Named { value: change(&own.value)?, ..own.clone() })).collect())
+        Self(self.0.iter().filter_map(|named| Some(Named { value: change(&named.value)?, ..named.clone() })).collect())
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.0.iter().map(|own| &*own.name)
+        self.0.iter().map(|named| &*named.name)
     }
 }

@@ -1,4 +1,4 @@
-//! Tokens to a syntax tree.
+//! A recursive-descent parser, from tokens to a syntax tree. Its methods are named after the rules of the grammar:
 //!
 //! ```text
 //! whole    = chain [ "->" chain "as" NAME ]
@@ -16,6 +16,7 @@ use crate::base::limits;
 use crate::base::option::option;
 use crate::exact::parse_number;
 
+/// Parses one expression. Errors point into the document that `span` is a part of.
 pub fn parse(span: &Span) -> Result<Expr> {
     let mut parser = Parser { tokens: tokens(span)?, position: 0, depth: 0 };
     let whole = parser.whole()?;
@@ -31,6 +32,7 @@ pub fn parse_list(span: &Span) -> Result<Expr> {
     Ok(list)
 }
 
+/// Parses one expression from text that is part of no file.
 pub fn parse_text(text: &str) -> Result<Expr> {
     parse(&Span::whole(None, text))
 }
@@ -45,6 +47,7 @@ pub fn parse_binding(span: &Span) -> Result<(String, Expr)> {
     Ok((name, value))
 }
 
+/// Whether `text` can be written as a name without backticks.
 pub fn is_name(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_alphabetic()) && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
 }
@@ -52,6 +55,7 @@ pub fn is_name(text: &str) -> bool {
 struct Parser {
     tokens: Vec<(Token, Span)>,
     position: usize,
+    /// How deeply the expression being read is nested.
     depth: usize,
 }
 
@@ -74,10 +78,16 @@ impl Parser {
         span
     }
 
+    /// Moves past the next token if it is `token`, and tells whether it was.
     fn accept(&mut self, token: Token) -> bool {
-        (self.peek() == token).then(|| self.advance()).is_some()
+        let is_next = self.peek() == token;
+        if is_next {
+            self.advance();
+        }
+        is_next
     }
 
+    /// Moves past the next token, which must be `token`. An error describes that as `wanted`.
     fn expect(&mut self, token: Token, wanted: &str) -> Result<Span> {
         if self.peek() == token { Ok(self.advance()) } else { Err(self.unexpected(wanted)) }
     }
@@ -102,6 +112,7 @@ impl Parser {
         Expr { kind, span: first.with_range(first.range.start..self.previous().1.range.end) }
     }
 
+    /// Counts one more level of nesting. The limit keeps every later walk of the tree within the stack.
     fn descend(&mut self) -> Result<()> {
         self.depth += 1;
         if self.depth > limits::NESTING {
@@ -133,6 +144,7 @@ impl Parser {
         Ok(if members.len() == 1 { members.remove(0) } else { self.node(start, Kind::List(members)) })
     }
 
+    /// The operator that comes next, which may be an implied `*`.
     fn next_operator(&self) -> Option<Operator> {
         let (before, span) = self.previous();
         match self.peek() {
@@ -145,7 +157,8 @@ impl Parser {
         }
     }
 
-    /// Operators that bind at least as tightly as `loosest`.
+    /// Reads operands joined by operators whose precedence is at least `loosest`. A run of operators of one precedence
+    /// becomes a single node, so that a long sum does not make a deep tree.
     fn chain(&mut self, loosest: u8) -> Result<Expr> {
         let start = self.position;
         let mut first = self.unary()?;
@@ -205,7 +218,8 @@ impl Parser {
         }
     }
 
-    /// Events may stand after a `|`, or from the start.
+    /// Reads the arguments of a call, and its closing parenthesis. An event such as `Y = 4` may stand after a `|`, or
+    /// anywhere if `takes_events` is set.
     fn arguments(&mut self, mut takes_events: bool) -> Result<Vec<(char, Expr)>> {
         let (mut arguments, mut separator) = (Vec::new(), '(');
         loop {
@@ -279,16 +293,21 @@ impl Parser {
         Ok(self.node(start, kind))
     }
 
-    /// `sent` and `leak` came after users could name a matrix so, and `sent(1, :)` still indexes theirs.
+    /// Whether the name of `function`, which was just read, takes the id of a row here. Users may call a matrix `sent`
+    /// or `leak`, so those two do so only if an id follows: `sent(km)` has one, and `sent(1, :)` is an index.
     fn is_followed_by_an_id(&self, function: OfRow) -> bool {
+        if !matches!(function, OfRow::Sent | OfRow::Leak) {
+            return true;
+        }
         let is_in_an_id =
             |token: &Token| matches!(token, Token::Name | Token::Number | Token::Operator(Operator::Subtract));
         let mut inside = self.tokens[self.position..].iter().skip(1).map(|(token, _)| *token).peekable();
         let is_an_id =
             inside.peek() == Some(&Token::Name) && inside.find(|token| !is_in_an_id(token)) == Some(Token::Mark(')'));
-        !matches!(function, OfRow::Sent | OfRow::Leak) || is_an_id && self.tokens[self.position + 1].1.text() != "end"
+        is_an_id && self.tokens[self.position + 1].1.text() != "end"
     }
 
+    /// Reads an id such as `km-sym`, which the lexer has split at its hyphens, and the parenthesis after it.
     fn id(&mut self) -> Result<String> {
         let mut id = self.expect(Token::Name, "the id of a scheme or converse")?.text().to_owned();
         while matches!(self.peek(), Token::Name | Token::Number | Token::Operator(Operator::Subtract)) {

@@ -1,4 +1,4 @@
-//! One symbol of a variable, as a polynomial over a finite field.
+//! One symbol, which is one entry of a matrix expression, as a polynomial over a finite field.
 
 use itertools::{EitherOrBoth, Itertools, iproduct};
 use smallvec::{SmallVec, smallvec};
@@ -8,10 +8,11 @@ use crate::exact::field::Field;
 /// An unknown: an entry of the source, or a value that the [`Algebra`](super::Algebra) derives from entries.
 pub type Atom = u32;
 
-/// Atoms in rising order, each with an exponent from 1 to q − 1.
+/// A product of atoms, in increasing order, each with an exponent from 1 to q − 1. The empty product is 1.
 pub type Monomial = SmallVec<[(Atom, u32); 2]>;
 
-/// Terms in rising order, with no zero coefficient. As x^q is reduced to x, equal functions are equal polynomials.
+/// A polynomial in atoms. Its terms are sorted by monomial, and no coefficient is zero. Since x^q is reduced to x, two
+/// polynomials are equal exactly when they are the same function of their atoms.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Poly {
     pub field: Field,
@@ -19,7 +20,7 @@ pub struct Poly {
 }
 
 impl Poly {
-    /// From terms in any order.
+    /// The sum of some terms, which may come in any order and may repeat a monomial.
     pub fn new(field: Field, mut terms: Vec<(Monomial, u32)>) -> Self {
         terms.sort_by(|x, y| x.0.cmp(&y.0));
         terms.dedup_by(|later, kept| {
@@ -68,11 +69,12 @@ impl Poly {
         Some(atom)
     }
 
+    /// Whether the polynomial has degree at max_terms 1.
     pub fn is_affine(&self) -> bool {
         self.terms.iter().all(|(monomial, _)| matches!(monomial.as_slice(), [] | [(_, 1)]))
     }
 
-    /// With repeats.
+    /// The atoms of all terms, with repeats.
     pub fn atoms(&self) -> impl Iterator<Item = Atom> {
         self.terms.iter().flat_map(|(monomial, _)| monomial.iter().map(|(atom, _)| *atom))
     }
@@ -82,7 +84,7 @@ impl Poly {
         Self { field: self.field, terms: terms.filter(|(_, c)| *c != 0).collect() }
     }
 
-    /// It tells the same.
+    /// The polynomial without its constant term. The two carry the same information.
     pub fn without_constant(&self) -> Self {
         Self {
             field: self.field,
@@ -104,6 +106,7 @@ impl Poly {
 
     /// The product, fully expanded.
     pub fn times(&self, other: &Self) -> Self {
+        // As x^q = x, exponents repeat with period q − 1.
         let cycle = u64::from(self.field.order() - 1);
         let product = |x: &Monomial, y: &Monomial| {
             let power = |pair: EitherOrBoth<&(Atom, u32)>| match pair {
@@ -117,16 +120,16 @@ impl Poly {
         Self::new(self.field, terms.collect())
     }
 
-    /// Puts `image` for each atom, and expands. `None` if that would take more than `most` terms.
-    pub fn substitute(&self, most: usize, mut image: impl FnMut(Atom) -> Self) -> Option<Self> {
+    /// Substitutes `image(atom)` for each atom, and expands. `None` if that would take more than `max_terms` terms.
+    pub fn substitute(&self, max_terms: usize, mut image: impl FnMut(Atom) -> Self) -> Option<Self> {
         let mut terms = Vec::new();
-        let mut left = most;
+        let mut remaining = max_terms;
         for (monomial, coefficient) in &self.terms {
             let mut term = Self::constant(self.field, *coefficient);
             for &(atom, exponent) in monomial {
                 let image = image(atom);
                 for _ in 0..exponent {
-                    left = left.checked_sub((term.terms.len() * image.terms.len()).max(1))?;
+                    remaining = remaining.checked_sub((term.terms.len() * image.terms.len()).max(1))?;
                     term = term.times(&image);
                 }
             }
@@ -135,7 +138,7 @@ impl Poly {
         Some(Self::new(self.field, terms))
     }
 
-    /// Puts another atom for each atom, one to one.
+    /// Replaces each atom by `rename(atom)`. Distinct atoms must stay distinct.
     pub fn renamed(&self, mut rename: impl FnMut(Atom) -> Atom) -> Self {
         let mut terms = self.terms.clone();
         for (monomial, _) in &mut terms {

@@ -1,4 +1,4 @@
-//! Evaluating polynomials on one outcome at a time.
+//! Evaluating polynomials on one outcome of the source at a time, as a straight-line program.
 
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -13,19 +13,23 @@ const ONE: Slot = 0;
 /// A list of polynomials, ready to be evaluated many times.
 #[derive(Clone, Default)]
 pub struct Program {
+    /// The entries of the source that the polynomials read.
     entries: Vec<Atom>,
     steps: Vec<Instruction>,
+    /// The slot of each polynomial's value.
     outputs: Vec<Slot>,
+    /// The value in each slot.
     values: Vec<u32>,
+    /// Scratch space for the operands of one [`Instruction::Derive`].
     operands: Vec<u32>,
 }
 
 #[derive(Clone)]
 enum Instruction {
-    /// Σ coefficient · x · y.
+    /// Σ c·x·y over some triples (c, x, y).
     Sum(Field, Vec<(u32, Slot, Slot)>),
     Power(Field, Slot, u32),
-    /// From operands over the first field to a result over the second.
+    /// The value of a derived atom. The operands are in the first field, and the result is in the second.
     Derive(Operation, [Field; 2], Vec<Slot>),
 }
 
@@ -51,15 +55,19 @@ impl Program {
         program
     }
 
+    /// Appends an instruction, and returns the slot of its result.
     fn push(&mut self, step: Instruction) -> Slot {
         self.steps.push(step);
         (self.entries.len() + self.steps.len()) as Slot
     }
 
+    /// Appends the instructions that evaluate `poly`, and returns the slot of its value. `slots` has the slot of each
+    /// atom.
     fn compile(&mut self, poly: &Poly, slots: &FxHashMap<Atom, Slot>) -> Slot {
         let field = poly.field;
         let mut terms = Vec::new();
         for (monomial, coefficient) in poly.terms() {
+            // The monomial so far is x·y. Each further factor becomes y, once the earlier ones are multiplied into x.
             let (mut x, mut y) = (ONE, ONE);
             for (atom, exponent) in monomial {
                 x = if x == ONE { y } else { self.push(Instruction::Sum(field, vec![(1, x, y)])) };
@@ -81,11 +89,11 @@ impl Program {
         for (step, target) in self.steps.iter().zip(1 + self.entries.len()..) {
             let at = |slot: &Slot| values[*slot as usize];
             values[target] = match step {
-                // A division would cost more than all the rest.
+                // Over F_2, bit operations avoid a division, which would cost more than all the rest.
                 Instruction::Sum(field, terms) if field.order() == 2 => {
                     terms.iter().fold(0, |sum, (_, x, y)| sum ^ at(x) & at(y))
                 }
-                // One reduction serves the whole sum when it cannot overflow: terms are below 2^39, and under 2^25.
+                // One reduction serves the whole sum: each term is below 2^39, and there are fewer than 2^25 terms.
                 Instruction::Sum(field, terms) if field.degree() == 1 && field.order() < 1 << 13 => {
                     let products = terms.iter().map(|(c, x, y)| u64::from(c * at(x)) * u64::from(at(y)));
                     (products.sum::<u64>() % u64::from(field.order())) as u32

@@ -1,7 +1,6 @@
-//! Evaluating an expression whose value is a real number, or a truth about real numbers.
+//! Evaluating an expression whose value is a real number, or a condition on real numbers.
 
 use std::cell::Cell;
-use std::cmp::Ordering;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -39,20 +38,23 @@ pub fn is_real_function(name: &str, arguments: usize) -> bool {
     MEASURES.contains(&name) || FUNCTIONS.iter().any(|(known, _)| *known == name) && (name != "sum" || arguments == 3)
 }
 
+/// What is needed to evaluate real expressions: the values of names, and perhaps a source to measure.
 #[derive(Clone, Copy)]
 pub struct Context<'a> {
     pub(super) numbers: &'a Numbers,
-    /// The measures, and the nats in one unit.
+    /// The measures of the source, and the number of nats in the unit that they are given in.
     source: Option<(&'a dyn Measures, &'a Real)>,
-    /// The terms that enclosing sums have had so far.
+    /// Inside a `sum`: the number of terms so far, of it and of all sums around it.
     terms: Option<&'a Cell<usize>>,
 }
 
 impl<'a> Context<'a> {
+    /// A context without a source, in which an entropy or a rate is an error.
     pub fn plain(numbers: &'a Numbers) -> Self {
         Self { numbers, source: None, terms: None }
     }
 
+    /// A context whose entropies and rates are in a unit of `unit` nats.
     pub fn new(numbers: &'a Numbers, measures: &'a dyn Measures, unit: &'a Real) -> Self {
         Self { numbers, source: Some((measures, unit)), terms: None }
     }
@@ -61,6 +63,7 @@ impl<'a> Context<'a> {
         self.evaluate(expr).map_err(|error| error.at(&expr.span))
     }
 
+    /// The value of an expression that must be rational, and the same at all values of the symbolic parameters.
     pub fn rational(self, expr: &Expr) -> Result<BigRational> {
         let value = self.real(expr)?;
         if value.may_have_gaps() { Err(not_fixed(expr)) } else { fixed(expr, &value) }
@@ -75,7 +78,7 @@ impl<'a> Context<'a> {
         small.ok_or_else(|| Error::too_large("this number is too large here").at(&expr.span))
     }
 
-    /// A range, a list in brackets, or one integer.
+    /// The values of a range, of a list in brackets, or of one integer.
     pub fn integers(self, expr: &Expr) -> Result<Vec<i64>> {
         let parts: Vec<i64> = match &expr.kind {
             Kind::Range(parts) => parts.iter().map(|part| self.integer(part)).try_collect()?,
@@ -99,7 +102,7 @@ impl<'a> Context<'a> {
         match &expr.kind {
             Kind::Logic(first, rest) => {
                 rest.iter().try_fold(self.truth(first)?, |left, (operator, right)| {
-                    // The value of either side that settles the whole.
+                    // One true side settles `||`, and one false side settles `&&`. `a => b` is read as `!a || b`.
                     let decisive = *operator != Operator::And;
                     let left = left.map(|left| left != (*operator == Operator::Implies));
                     let right = if left == Some(decisive) { left } else { self.truth(right)? };
@@ -109,7 +112,7 @@ impl<'a> Context<'a> {
             _ => {
                 let comparisons = self.comparisons(expr)?;
                 let is_false = |(x, operator, y): &(Real, Operator, Real)| {
-                    let difference = Some(x - y).filter(|own| !own.is_symbolic())?;
+                    let difference = Some(x - y).filter(|difference| !difference.is_symbolic())?;
                     difference.sign().or_else(|| difference.exact_sign()).map(|order| !operator.accepts(order))
                 };
                 Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
@@ -117,7 +120,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The differences at whose zeros alone a condition can turn from true to false.
+    /// The differences between the sides of each comparison in a condition. The condition can change its truth only
+    /// where one of them changes its sign.
     pub fn breakpoints(self, condition: &Expr) -> Result<Vec<Real>> {
         match &condition.kind {
             Kind::Logic(first, rest) => {
@@ -128,7 +132,8 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// The links of a chain such as `x <= y == z`. `decodes(id)` is `residual(id) == 0`.
+    /// Each comparison of a chain such as `x <= y == z`, with its two sides. `decodes(id)` counts as `residual(id) ==
+    /// 0`.
     pub fn comparisons(self, expr: &Expr) -> Result<Vec<(Real, Operator, Real)>> {
         match &expr.kind {
             Kind::Comparison(first, rest) => {
@@ -157,6 +162,7 @@ impl<'a> Context<'a> {
         self.source.ok_or_else(|| Error::input("an entropy or a rate cannot be used here"))
     }
 
+    /// A measure that is computed in nats, converted to the context's unit.
     fn in_units(self, nats: impl FnOnce(&dyn Measures) -> Result<Real>) -> Result<Real> {
         let (measures, unit) = self.source()?;
         Ok(nats(measures)?.over(unit))
@@ -235,8 +241,11 @@ impl<'a> Context<'a> {
                 MEASURES.into_iter().chain(FUNCTIONS.map(|f| f.0)).chain(OfRow::NAMES.map(|f| f.0)),
             ));
         };
-        let commas_only = arguments.iter().all(|(separator, _)| matches!(separator, '(' | ','));
-        let arguments = arguments.iter().map(|(_, argument)| argument).filter(|_| commas_only).collect_vec();
+        let misuse = || Error::input(format!("{name} is written {usage}"));
+        if arguments.iter().any(|(separator, _)| matches!(separator, ';' | '|')) {
+            return Err(misuse());
+        }
+        let arguments = arguments.iter().map(|(_, argument)| argument).collect_vec();
         let log = |x: &Expr, base: Real| self.real(x)?.ln()?.divide(&base.ln()?);
         match (name, &arguments[..]) {
             ("h", [_, ..]) => {
@@ -267,18 +276,19 @@ impl<'a> Context<'a> {
             }
             ("binomial", [n, k]) => binomial(self.integer(n)?, self.integer(k)?),
             ("sum", [term, index, range]) if index.name().is_some() => self.sum(term, index.text(), range),
-            _ => Err(Error::input(format!("{name} is written {usage}"))),
+            _ => Err(misuse()),
         }
     }
 
+    /// `sum(term, index, range)`.
     fn sum(self, term: &Expr, index: &str, range: &Expr) -> Result<Real> {
         if self.numbers.is_taken(index) {
             return Err(
                 Error::input(format!("the index `{index}` has the name of a parameter")).help("rename the index")
             );
         }
-        let (own, indices) = (Cell::new(0), self.integers(range)?);
-        let terms = self.terms.unwrap_or(&own);
+        let (outermost_count, indices) = (Cell::new(0), self.integers(range)?);
+        let terms = self.terms.unwrap_or(&outermost_count);
         terms.set(terms.get() + indices.len());
         if terms.get() > limits::REPEATS {
             return Err(Error::too_large(format!("the sum has more than {} terms", limits::REPEATS)));
@@ -296,11 +306,12 @@ fn fixed(expr: &Expr, value: &Real) -> Result<BigRational> {
     value.to_rational().ok_or_else(|| not_fixed(expr))
 }
 
-/// ⌊x / y⌋, from each with its expression.
-fn floor_over([(above, x), (below, y)]: [(&Expr, Real); 2]) -> Result<Real> {
-    let floor = match (x.is_symbolic() || y.is_symbolic()).then(|| x.floor_over(&y)).flatten() {
+/// ⌊x / y⌋. Each value comes with its expression, for errors. The result is undefined wherever x or y is.
+fn floor_over([(dividend, x), (divisor, y)]: [(&Expr, Real); 2]) -> Result<Real> {
+    let symbolic = if x.is_symbolic() || y.is_symbolic() { x.floor_over(&y) } else { None };
+    let floor = match symbolic {
         Some(floor) => floor,
-        None => match (fixed(above, &x)?, fixed(below, &y)?) {
+        None => match (fixed(dividend, &x)?, fixed(divisor, &y)?) {
             (_, y) if y.is_zero() => return Err(Error::input("division by zero")),
             (x, y) => Real::rational((x / y).floor()),
         },
@@ -309,12 +320,11 @@ fn floor_over([(above, x), (below, y)]: [(&Expr, Real); 2]) -> Result<Real> {
 }
 
 fn binomial(n: i64, k: i64) -> Result<Real> {
-    const LARGEST: i64 = 20_000;
-    match (n.cmp(&0), n.cmp(&LARGEST)) {
-        (Ordering::Less, _) | (_, Ordering::Greater) => {
-            Err(Error::input(format!("binomial needs n from 0 to {LARGEST}")))
-        }
-        _ if k < 0 || k > n => Ok(Real::zero()),
-        _ => Ok(Real::integer((1..=k.min(n - k)).fold(BigInt::from(1), |product, i| product * (n + 1 - i) / i))),
+    const MAX_N: i64 = 20_000;
+    if !(0..=MAX_N).contains(&n) {
+        return Err(Error::input(format!("binomial needs n from 0 to {MAX_N}")));
+    } else if k < 0 || k > n {
+        return Ok(Real::zero());
     }
+    Ok(Real::integer((1..=k.min(n - k)).fold(BigInt::from(1), |product, i| product * (n + 1 - i) / i)))
 }

@@ -1,7 +1,7 @@
 //! The named variables of a source: the shape, the field and the atoms of each.
 //!
-//! This is the one place that knows which atom is which entry. Nothing else may assume how atoms are numbered, or
-//! that A and B have one shape.
+//! This is the one place that knows which atom is which entry. Nothing else may assume how atoms are numbered, or that
+//! A and B have one shape.
 
 use std::sync::Arc;
 
@@ -12,7 +12,7 @@ use super::{Algebra, Atom, Matrix, Poly};
 use crate::base::error::Result;
 use crate::exact::field::Field;
 
-/// The only names that a user cannot give to something else.
+/// The names of the matrices that the two encoders see. They are the only names that a user cannot redefine.
 pub const ENCODERS: [&str; 2] = ["A", "B"];
 
 /// A matrix of atoms with a name. Variables may share atoms, as a table's column and the vector that holds it do.
@@ -24,24 +24,29 @@ pub struct Variable {
     pub atoms: Array2<Atom>,
 }
 
-/// Symbols of one atom, each with its text as the user wrote it.
+/// For each value of one atom, the text that the user's table has for it.
 pub type Labels = FxHashMap<u32, String>;
 
+/// The variables of a source at one size. It says nothing about their probabilities.
 pub struct Schema {
-    /// F_q, or [`Field::LABELS`]. A and B are over it.
+    /// The field of A and B: F_q, or [`Field::LABELS`] if their symbols have no arithmetic.
     pub field: Field,
+    /// The derived atoms of all expressions on this source.
     pub algebra: Arc<Algebra>,
     /// What each encoder sees.
     pub encoders: [Variable; 2],
-    /// The source's further variables.
+    /// The variables besides A and B: a table's columns, or a model's other random matrices.
     pub others: Vec<Variable>,
-    /// Whether those are headings of a table, which an expression may write in any letter case.
+    /// Whether `others` are named by the headings of a table, which an expression may write in any letter case.
     pub has_headings: bool,
     /// What the receiver wants, where the source gives it: a table's column `f`.
     pub wanted: Option<Variable>,
-    /// For atoms that have symbols which were not written as those numbers.
+    /// The labels of each atom whose values the table does not write as those numbers: words, or renumbered symbols.
     pub labels: FxHashMap<Atom, Arc<Labels>>,
-    /// The atoms of an A or a B that a model computes, each as a polynomial in the atoms that its blocks draw.
+    /// The largest value of each atom that is a table's column. Over [`Field::LABELS`], nothing else bounds it.
+    pub largest_values: FxHashMap<Atom, u32>,
+    /// If a model computes A or B from other random matrices: each atom of A or B, as a polynomial in the atoms of
+    /// those.
     pub computed: FxHashMap<Atom, Poly>,
     /// The other matrices that a model computes.
     pub named_values: Vec<(String, Matrix)>,
@@ -50,7 +55,7 @@ pub struct Schema {
 }
 
 impl Variable {
-    /// With atoms from `first` on, by rows.
+    /// A variable whose atoms are numbered by rows, from `first` on.
     pub fn numbered(name: &str, field: Field, (rows, columns): (usize, usize), first: usize) -> Self {
         let atoms = Array2::from_shape_fn((rows, columns), |(row, column)| (first + row * columns + column) as Atom);
         Self { name: name.to_owned(), field, atoms }
@@ -75,7 +80,7 @@ impl Variable {
 }
 
 impl Schema {
-    /// From the atoms that each encoder sees, which are distinct within each. The other fields start empty.
+    /// A schema with only A and B, which have these atoms. No atom may occur twice in one of them.
     pub fn new(field: Field, [a, b]: [Array2<Atom>; 2]) -> Self {
         let places = [&a, &b].map(|atoms| atoms.indexed_iter().map(|(place, &atom)| (atom, place)).collect());
         let encoders = [(ENCODERS[0], a), (ENCODERS[1], b)];
@@ -87,13 +92,14 @@ impl Schema {
             has_headings: false,
             wanted: None,
             labels: FxHashMap::default(),
+            largest_values: FxHashMap::default(),
             computed: FxHashMap::default(),
             named_values: Vec::new(),
             places,
         }
     }
 
-    /// A and B of these shapes, with the first atoms: A's by rows, and then B's.
+    /// A schema with only A and B, of these shapes. A has the first atoms, by rows, and B the next.
     pub fn of_shapes(field: Field, [a, b]: [(usize, usize); 2]) -> Self {
         Self::new(
             field,
@@ -105,7 +111,7 @@ impl Schema {
         self.encoders.iter().chain(&self.others).chain(&self.wanted)
     }
 
-    /// The first atom that no variable has.
+    /// One more than the highest atom of any variable.
     pub fn atom_count(&self) -> usize {
         self.variables().flat_map(|variable| &variable.atoms).max().map_or(0, |&last| last as usize + 1)
     }
@@ -119,7 +125,8 @@ impl Schema {
         self.places[encoder].contains_key(&atom)
     }
 
-    /// The symbols in terms of the atoms that are drawn.
+    /// The symbols with each [computed](Self::computed) atom replaced by its polynomial, so that they read only random
+    /// entries.
     pub fn resolved(&self, symbols: &[Poly]) -> Result<Vec<Poly>> {
         if self.computed.is_empty() { Ok(symbols.to_vec()) } else { self.algebra.substituted(symbols, &self.computed) }
     }
@@ -133,10 +140,10 @@ impl Schema {
         owners
     }
 
-    /// An atom as the language writes it.
+    /// An entry as an expression would name it, such as `A(2,1)`.
     pub fn entry_name(&self, atom: Atom) -> String {
         let name_in = |(index, variable): (usize, &Variable)| {
-            let ((row, column), _) = variable.atoms.indexed_iter().find(|(_, own)| **own == atom)?;
+            let ((row, column), _) = variable.atoms.indexed_iter().find(|(_, other)| **other == atom)?;
             let is_bare = index >= ENCODERS.len() && variable.atoms.len() == 1;
             Some(if is_bare { variable.name.clone() } else { format!("{}({},{})", variable.name, row + 1, column + 1) })
         };
@@ -155,7 +162,7 @@ impl Schema {
         self.encoders[0].rows() == self.encoders[1].rows()
     }
 
-    /// What the receiver wants if no one says, unless the source has a column for it.
+    /// The default of what the receiver wants, for a source without a column `f`.
     pub fn default_function(&self) -> &'static str {
         if self.field != Field::LABELS && self.has_equal_heights() { "A'*B" } else { "A,B" }
     }

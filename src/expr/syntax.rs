@@ -5,9 +5,11 @@ use std::cmp::Ordering;
 use num_rational::BigRational;
 
 use super::Numbers;
+use super::matrix_functions::INTEGER_FUNCTIONS;
 use super::real::is_real_function;
 use crate::base::error::{Error, Span};
 
+/// A node of the syntax tree, with the text that it was parsed from.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Kind,
@@ -20,9 +22,9 @@ pub enum Kind {
     Name(String),
     /// Text in quotes.
     Label(String),
-    /// `Y = 4` among the arguments of a measure, with the comparison that it stands for.
+    /// `Y = 4` among the arguments of a measure. It holds the comparison `Y == 4`.
     Event(Box<Expr>),
-    /// `A, B` as what the receiver wants, or as a definition.
+    /// `A, B`: several matrices, as what the receiver wants or as a definition.
     List(Vec<Expr>),
     Negate(Box<Expr>),
     Transpose(Box<Expr>),
@@ -36,7 +38,7 @@ pub enum Kind {
     Logic(Box<Expr>, Vec<(Operator, Expr)>),
     /// A call or an index. Each argument has the separator before it: `(`, `,`, `;` or `|`.
     Apply(Box<Expr>, Vec<(char, Expr)>),
-    /// `rate(km-sym)` and its kin, with the id of the row.
+    /// A question about a row of the table of rates, such as `rate(km-sym)`, with the id of that row.
     OfRow(OfRow, String),
     /// `first:last` or `first:step:last`. A bare `:` has no parts.
     Range(Vec<Expr>),
@@ -50,7 +52,7 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OfRow {
     SumRate,
-    /// Of this encoder.
+    /// `rate1` or `rate2`: the rate of encoder 0 or 1.
     Rate(usize),
     Residual,
     Decodes,
@@ -113,7 +115,7 @@ impl Operator {
         ["=>", "||", "&&", "==", "!=", "<", "<=", ">", ">=", "+", "-", "*", ".*", "/"][self as usize]
     }
 
-    /// Whether a comparison is true when its sides are in this order.
+    /// Whether this comparison is true when its left side is in this order to its right side.
     pub fn accepts(self, order: Ordering) -> bool {
         match self {
             Self::Equal => order.is_eq(),
@@ -139,11 +141,13 @@ impl Expr {
         self.span.error(message)
     }
 
+    /// The name, if the expression is nothing but a name.
     pub fn name(&self) -> Option<&str> {
         if let Kind::Name(name) = &self.kind { Some(name) } else { None }
     }
 
-    pub(super) fn children(&self) -> Vec<&Self> {
+    /// The expressions directly below this one.
+    pub fn children(&self) -> Vec<&Self> {
         match &self.kind {
             Kind::Number(_) | Kind::Name(_) | Kind::Label(_) | Kind::OfRow(..) => Vec::new(),
             Kind::Negate(x) | Kind::Transpose(x) | Kind::Event(x) => vec![x],
@@ -157,29 +161,31 @@ impl Expr {
         }
     }
 
-    /// Whether this or any part of it passes a test.
+    /// Whether the expression, or any part of it, passes a test.
     pub fn any(&self, test: &impl Fn(&Self) -> bool) -> bool {
         test(self) || self.children().iter().any(|child| child.any(test))
     }
 
-    /// Whether it holds a graph entropy, a rate or an event. Those can jump, or lose their meaning, where the support
-    /// shrinks, and an entropy cannot.
+    /// Whether the expression holds a graph entropy, a rate or an event. Such a value can be discontinuous, or
+    /// undefined, where a probability of the source becomes 0. An entropy is continuous there.
     pub fn may_jump(&self) -> bool {
         self.any(&|part| part.name() == Some("HG") || matches!(part.kind, Kind::OfRow(..) | Kind::Event(_)))
     }
 
-    /// Whether it is a comparison, or joins some.
+    /// Whether the expression is a comparison, or joins comparisons with `&&`, `||` or `=>`.
     pub fn is_condition(&self) -> bool {
         matches!(&self.kind, Kind::Comparison(..) | Kind::Logic(..))
     }
 
-    /// Whether it is a real number, which is built from numbers and parameters, and not a matrix.
+    /// Whether the expression is a real number, built from numbers, parameters and measures, and not a matrix.
+    /// `is_matrix` tells which names mean matrices.
     pub fn is_number(&self, is_matrix: &impl Fn(&str) -> bool, numbers: &Numbers) -> bool {
         match &self.kind {
             Kind::Number(_) => true,
             Kind::Name(name) => numbers.get(name).is_some() && !is_matrix(name),
             Kind::Apply(head, arguments) => {
-                head.name().is_some_and(|name| is_real_function(name, arguments.len()) && !is_matrix(name))
+                head.name().is_some_and(|name| is_real_function(name, arguments.len()))
+                    && !self.reads_a_matrix(is_matrix)
             }
             Kind::Arithmetic(..) | Kind::Negate(_) | Kind::Power(..) => {
                 self.children().iter().all(|part| part.is_number(is_matrix, numbers))
@@ -188,20 +194,25 @@ impl Expr {
         }
     }
 
-    /// Every name in it, with repeats.
+    /// Whether the value of a matrix enters the expression, as in `max(weight(A), 1)`. In `max(H(A), 1)` it does not,
+    /// since a function such as `H` gives a real number whatever its arguments are.
+    fn reads_a_matrix(&self, is_matrix: &impl Fn(&str) -> bool) -> bool {
+        if let Kind::Apply(head, arguments) = &self.kind
+            && let Some(name) = head.name()
+            && is_real_function(name, arguments.len())
+            && !INTEGER_FUNCTIONS.contains(&name)
+        {
+            return is_matrix(name);
+        }
+        self.name().is_some_and(is_matrix) || self.children().iter().any(|part| part.reads_a_matrix(is_matrix))
+    }
+
+    /// Every name in the expression, with repeats.
     pub fn names(&self) -> Vec<&str> {
         self.name().into_iter().chain(self.children().into_iter().flat_map(Self::names)).collect()
     }
 
     pub fn mentions(&self, name: &str) -> bool {
         self.any(&|part| part.name() == Some(name))
-    }
-}
-
-impl Kind {
-    /// The former name of a comparison, until `bounds` uses the new one.
-    #[allow(non_snake_case)]
-    pub fn Chain(first: Box<Expr>, rest: Vec<(Operator, Expr)>) -> Self {
-        Self::Comparison(first, rest)
     }
 }

@@ -55,6 +55,46 @@ fn expansions_agree_with_integer_matrix_arithmetic() {
 }
 
 #[test]
+fn integer_functions_agree_with_machine_integers() {
+    type Direct = fn([i64; 4]) -> i64;
+    let cases: [(&str, Direct); 11] = [
+        ("x'*y", |[a, b, c, d]| a * c + b * d),
+        ("sum(abs(x - y))", |[a, b, c, d]| (a - c).abs() + (b - d).abs()),
+        ("abs(-3 - x(1))", |[a, ..]| 3 + a),
+        ("mod(x(1) + y(1), 4)", |[a, _, c, _]| (a + c) % 4),
+        ("mod(x(1) - 5*y(2) - 7, 36)", |[a, _, _, d]| (a - 5 * d - 7).rem_euclid(36)),
+        ("mod(-x'*y, 8) + mod(x(1), 1) + mod(y(1), 1000)", |[a, b, c, d]| (-a * c - b * d).rem_euclid(8) + c),
+        ("max([x; -y; 1])", |[a, b, ..]| a.max(b).max(1)),
+        ("min(x(1) - 2, y(1), 3 - y(2))", |[a, _, c, d]| (a - 2).min(c).min(3 - d)),
+        ("sum(max(x, y) .* min([x, y])')", |[a, b, c, d]| a.max(c) * a.min(b) + b.max(d) * c.min(d)),
+        ("integer(max(x) == mod(7, 4)) + max(2, 3)", |[a, b, ..]| i64::from(a.max(b) == 3) + 3),
+        ("mod(abs(x(1) - 2)*max(y), 6)", |[a, _, c, d]| (a - 2).abs() * c.max(d) % 6),
+    ];
+    for q in [2, 3, 4, 7] {
+        let (mut variables, numbers) = (variables(q.into(), 2, 1), Numbers::default());
+        for (name, value) in [("x", "integer(A)"), ("y", "integer(B)")] {
+            variables.define(name, &parse_text(value).unwrap()).unwrap();
+        }
+        for (text, direct) in cases {
+            let value = Expander::new(&variables, &numbers).matrix(&parse_text(text).unwrap()).unwrap();
+            let algebra = &variables.schema.algebra;
+            let narrowed = algebra.narrowed(&value[[0, 0]]);
+            let mut program = Program::new(&[value[[0, 0]].clone(), narrowed.clone()], algebra);
+            let mut values = Vec::new();
+            for (a, b, c, d) in itertools::iproduct!(0..q, 0..q, 0..q, 0..q) {
+                let (integer, residue) = program.run(&[a, b, c, d]).collect_tuple().unwrap();
+                let expected = direct([a, b, c, d].map(i64::from));
+                assert_eq!(Field::INTEGERS.signed(integer), expected, "{text} at {a} {b} {c} {d} over F_{q}");
+                values.push((expected, residue));
+            }
+            // What the engines see must tell the same values apart.
+            assert!(values.iter().unique().map(|(_, residue)| residue).all_unique(), "{text} over F_{q}");
+            assert!(values.iter().unique().map(|(integer, _)| integer).all_unique(), "{text} over F_{q}");
+        }
+    }
+}
+
+#[test]
 fn keys_show_the_papers_identities_and_no_false_ones() {
     let determines = |variables: &Variables, known: &[&str]| {
         let key = |list: &[&str]| Basis::of(&symbols(variables, list)).unwrap().key;

@@ -7,7 +7,7 @@
 //! | Say what to draw | [`Figure`] | `figure`, `figure_file`, `look` |
 //! | Compute the data | `Chart` | `curves` with `sampling` and `strokes`; `map` with `best_schemes`; `regions` |
 //! | Lay it out at its printed size | `Page` | `page`, `axis`, `viewport`, `legend`, `labels` |
-//! | Write it | [`Picture`] | `svg` on a `canvas`; `pgfplots`; `export`; `picture` |
+//! | Write it | [`Picture`] | `svg` on a `canvas`; `pgfplots`; `pdf`; `export`; `picture` |
 //!
 //! Text is set by `caption`, `math`, `text_box` and `font`, and `pen` has the colours, dashes and markers. Plotters
 //! chooses the tick spacing and writes the lines and polygons of an SVG. Layout, text and pgfplots code are our own.
@@ -30,6 +30,7 @@ mod look;
 mod map;
 mod math;
 mod page;
+mod pdf;
 mod pen;
 mod pgfplots;
 mod picture;

@@ -1,18 +1,16 @@
 //! A chart as the bytes of a file in each format. PNG and PDF are converted from SVG, with the embedded fonts.
 
-use std::collections::HashMap;
 use std::fmt::Display;
 use std::path::Path;
 use std::sync::Arc;
 
-use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref};
 use resvg::{tiny_skia, usvg};
 
 use super::canvas::TextAs;
 use super::font::Font;
 use super::look::PIXELS_PER_INCH;
 use super::page::Page;
-use super::{Chart, pgfplots, svg};
+use super::{Chart, pdf, pgfplots, svg};
 use crate::base::error::{Error, Result};
 
 /// The resolution of a PNG without a given size, in dots per inch.
@@ -44,7 +42,7 @@ impl ImageFormat {
     }
 }
 
-fn failed(error: impl Display) -> Error {
+pub fn failed(error: impl Display) -> Error {
     Error::internal(format!("the picture cannot be converted: {error}"))
 }
 
@@ -63,38 +61,9 @@ pub fn export(chart: &Chart, format: ImageFormat) -> Result<Vec<u8>> {
     match format {
         ImageFormat::Svg => svg(chart).map(String::into_bytes),
         ImageFormat::Tex => pgfplots::code(chart).map(String::into_bytes),
-        ImageFormat::Pdf => pdf(&tree()?),
+        ImageFormat::Pdf => pdf::convert(&tree()?),
         ImageFormat::Png => png(&tree()?, if chart.look.is_for_print() { PRINT_DPI } else { SCREEN_DPI }),
     }
-}
-
-/// Converts an SVG to a PDF of one page.
-///
-/// pdflatex warns of a PDF version above its own, and of two included pictures that each have a page group. So the page
-/// is written here, and svg2pdf supplies only its content.
-fn pdf(tree: &usvg::Tree) -> Result<Vec<u8>> {
-    const PICTURE: Name = Name(b"Picture");
-    let (chunk, picture) = svg2pdf::to_chunk(tree, Default::default()).map_err(failed)?;
-    let mut next = Ref::new(1);
-    let [catalog, pages, page, content] = [(); 4].map(|()| next.bump());
-    let mut numbers = HashMap::new();
-    let chunk = chunk.renumber(|old| *numbers.entry(old).or_insert_with(|| next.bump()));
-    let [width, height] =
-        [tree.size().width(), tree.size().height()].map(|pixels| pixels * 72.0 / PIXELS_PER_INCH as f32);
-
-    let mut file = Pdf::new();
-    file.set_version(1, 4);
-    file.catalog(catalog).pages(pages);
-    file.pages(pages).kids([page]).count(1);
-    let mut only_page = file.page(page);
-    only_page.parent(pages).media_box(Rect::new(0.0, 0.0, width, height)).contents(content);
-    only_page.resources().x_objects().pair(PICTURE, numbers[&picture]);
-    only_page.finish();
-    let mut drawing = Content::new();
-    drawing.transform([width, 0.0, 0.0, height, 0.0, 0.0]).x_object(PICTURE);
-    file.stream(content, &drawing.finish());
-    file.extend(&chunk);
-    Ok(file.finish())
 }
 
 /// Renders an SVG as a PNG. The file records its resolution, and so has the same printed size as the PDF.

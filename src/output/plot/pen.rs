@@ -216,9 +216,9 @@ impl PenChoice {
         Ok(choice)
     }
 
-    /// Whether the choice replaces the colours, markers or dashes by which a legend would tell families apart.
+    /// Whether the choice differs between families, or replaces the markers by which a legend tells them apart.
     pub fn overrides_families(&self) -> bool {
-        !self.colours.is_empty() || !self.markers.is_empty() || self.dashes.len() > 1
+        self.colours.len() > 1 || !self.markers.is_empty() || self.dashes.len() > 1
     }
 
     pub fn has_a_dash(&self) -> bool {

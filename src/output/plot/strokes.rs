@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::curves::{Curve, Family};
-use super::pen::{Pen, Weight};
+use super::pen::{FOREGROUND, Pen, Weight};
 use super::sampling::{Sample, Sampler, float};
 use super::{Caption, Chart, Markers, Polyline, Position};
 use crate::bounds::scheme::Status;
@@ -148,16 +148,23 @@ fn assign_dashes(strokes: &mut [Stroke], are_told_by_dash: bool) -> bool {
 ///
 /// With one family, each curve has its own colour, dash and marker. With several, the dash tells the curve and the
 /// colour and marker tell the family; if there are more curves than dashes, it is the other way round. If the user
-/// chooses colours or markers, the legend names each curve of each family.
+/// gives every curve one colour, the marker alone tells the family. After any other choice of colours or markers, the
+/// legend names each curve of each family.
 pub fn draw(chart: &mut Chart, curves: &[Curve], families: &[Family], is_interval: bool) {
     let is_one_family = families.len() == 1;
-    let names_each_curve = is_one_family || curves.iter().any(|curve| curve.pen.overrides_families());
+    let coloured = curves.iter().filter(|curve| !curve.pen.colours.is_empty()).count();
+    let colour_tells_curve = coloured == curves.len();
+    let names_each_curve = is_one_family
+        || (coloured > 0 && !colour_tells_curve)
+        || curves.iter().any(|curve| curve.pen.overrides_families());
     let name = |family: &Family| distinguishing_settings(&family.point, families.iter().map(|other| &other.point));
     let mut strokes =
         curves.iter().zip(0..).map(|(curve, index)| Stroke::new(chart, curve, families, index)).collect_vec();
     let has_enough_dashes = assign_dashes(&mut strokes, !names_each_curve);
-    let dash_tells_family =
-        !has_enough_dashes && !names_each_curve && !curves.iter().any(|curve| curve.pen.has_a_dash());
+    let dash_tells_family = !has_enough_dashes
+        && !names_each_curve
+        && !colour_tells_curve
+        && !curves.iter().any(|curve| curve.pen.has_a_dash());
     for (index, stroke) in strokes.iter().enumerate() {
         let text = legend_text(stroke.curve, &stroke.statuses);
         let pen = |family: usize, weight: Weight| {
@@ -192,7 +199,8 @@ pub fn draw(chart: &mut Chart, curves: &[Curve], families: &[Family], is_interva
         let pen = if dash_tells_family {
             Pen::numbered(number, None, Weight::Heavy)
         } else {
-            Pen::numbered(0, Some(number), Weight::Heavy)
+            let pen = Pen::numbered(0, Some(number), Weight::Heavy);
+            if colour_tells_curve { Pen { colour: FOREGROUND, dash: None, ..pen } } else { pen }
         };
         chart.legend.push((name(family), pen.into()));
     }

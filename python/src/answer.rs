@@ -1,4 +1,4 @@
-//! A report, which Python can have written in any format.
+//! A finished report, kept so that Python can write it in any format, or draw it.
 
 use std::sync::Arc;
 
@@ -8,6 +8,7 @@ use sumrate::{RateTable, Regions, Report, Style, Swept, Value};
 use crate::call::Call;
 use crate::failure::{Failure, Outcome, choice};
 
+/// A report of any type, behind the function that writes it.
 #[pyclass(frozen, module = "sumrate._native")]
 pub struct Answer {
     write: Arc<dyn Fn(Style) -> String + Send + Sync>,
@@ -16,7 +17,7 @@ pub struct Answer {
     pub drawable: Option<Drawable>,
 }
 
-/// What a picture needs of an answer.
+/// The results of a report that a picture can reuse.
 #[derive(Clone)]
 pub enum Drawable {
     Rates(Arc<Swept<RateTable>>),

@@ -1,7 +1,8 @@
-//! Work on other threads, which Python waits for in short turns, so that it can take Ctrl-C between them.
+//! Running work on background threads, while Python polls for the result and handles Ctrl-C between polls.
 //!
-//! Each call has a pool to itself. So calls from several threads do not wait for each other, a task never waits for the
-//! call that it serves, and work that winds down after Ctrl-C does not hold up the next call.
+//! Each call has a thread pool to itself. So calls from several Python threads do not wait for each other, an
+//! executor's task never waits for the call that it serves, and work that is still stopping after Ctrl-C does not delay
+//! the next call.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::mpsc::{self, Receiver};
@@ -14,25 +15,29 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::failure::{Failure, Outcome};
 
-/// Expressions and values are walked by recursion. Only the part that is used takes memory.
+/// The stack size of each thread. Expressions and values are walked recursively, and only the part of a stack that is
+/// used takes memory.
 pub const STACK_BYTES: usize = 64 << 20;
-const MOST_IDLE_POOLS: usize = 16;
+const MAX_IDLE_POOLS: usize = 16;
 
-/// Starting threads takes longer than a small question. Only a holder of the GIL locks this, so no fork finds it locked.
+/// Thread pools kept for reuse, since starting threads takes longer than a small question. It is locked only while the
+/// GIL is held, so a forked process never inherits it locked.
 static IDLE: Mutex<Vec<Pool>> = Mutex::new(Vec::new());
 
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// A thread pool, with the id of the process that started it.
 struct Pool {
     process: u32,
-    /// As it was asked for, where 0 is one for each core.
+    /// The number of threads that was asked for, where 0 means one for each core.
     size: usize,
     threads: ThreadPool,
 }
 
 impl Pool {
+    /// An idle pool of this size, or else a new one.
     fn take(size: usize) -> Outcome<Self> {
         let (process, mut idle) = (std::process::id(), lock(&IDLE));
         // A forked process inherits the pools, but not their threads.
@@ -48,20 +53,21 @@ impl Pool {
 
     fn give_back(self) {
         let mut idle = lock(&IDLE);
-        if idle.len() == MOST_IDLE_POOLS {
+        if idle.len() == MAX_IDLE_POOLS {
             idle.remove(0);
         }
         idle.push(self);
     }
 }
 
-/// A result that is yet to become a Python object.
+/// A finished result, as a function that converts it to a Python object once the GIL is held.
 type Delivery = Box<dyn FnOnce(Python<'_>) -> PyResult<Py<PyAny>> + Send>;
 
+/// Work that runs in the background. The pool is returned when the outcome has arrived.
 #[pyclass(frozen, module = "sumrate._native")]
 pub struct Call {
-    end: Mutex<Receiver<Outcome<Delivery>>>,
-    ending: Mutex<Option<Outcome<Delivery>>>,
+    receiver: Mutex<Receiver<Outcome<Delivery>>>,
+    outcome: Mutex<Option<Outcome<Delivery>>>,
     pool: Mutex<Option<Pool>>,
 }
 
@@ -71,16 +77,16 @@ impl Call {
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
-        let (pool, (ended, end)) = (Pool::take(threads)?, mpsc::channel());
+        let (pool, (sender, receiver)) = (Pool::take(threads)?, mpsc::channel());
         pool.threads.spawn(move || {
             let outcome = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
                 let message = "the computation stopped\n  = help: this is a fault in sumrate: please report the call";
                 Err(Failure { message: message.to_owned(), kind: "internal" })
             });
             // No one listens after Ctrl-C.
-            drop(ended.send(outcome.map(|result| Box::new(|py: Python<'_>| result.into_py_any(py)) as Delivery)));
+            drop(sender.send(outcome.map(|result| Box::new(|py: Python<'_>| result.into_py_any(py)) as Delivery)));
         });
-        Ok(Self { end: Mutex::new(end), ending: Mutex::default(), pool: Mutex::new(Some(pool)) })
+        Ok(Self { receiver: Mutex::new(receiver), outcome: Mutex::default(), pool: Mutex::new(Some(pool)) })
     }
 }
 
@@ -91,17 +97,17 @@ impl Call {
         if lock(&self.pool).is_none() {
             return true;
         }
-        let Ok(ending) = py.detach(|| lock(&self.end).recv_timeout(Duration::from_millis(milliseconds))) else {
+        let Ok(outcome) = py.detach(|| lock(&self.receiver).recv_timeout(Duration::from_millis(milliseconds))) else {
             return false;
         };
-        *lock(&self.ending) = Some(ending);
+        *lock(&self.outcome) = Some(outcome);
         lock(&self.pool).take().into_iter().for_each(Pool::give_back);
         true
     }
 
     /// The result, once, after the work has ended.
     fn result(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
-        let ending = lock(&self.ending).take();
-        ending.unwrap_or_else(|| Err(Failure::input("this call has no result to give")))?(py)
+        let outcome = lock(&self.outcome).take();
+        outcome.unwrap_or_else(|| Err(Failure::input("this call has no result to give")))?(py)
     }
 }

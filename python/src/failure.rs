@@ -1,4 +1,4 @@
-//! Errors as Python has them, with keywords for options.
+//! Converting errors to `sumrate.Error`, with options spelled as Python keywords.
 
 use clap::ValueEnum;
 use pyo3::prelude::*;
@@ -59,7 +59,7 @@ pub fn as_keyword(name: &str, value: Option<&str>) -> String {
     }
 }
 
-/// The choice that a word names, among those that the command has for the option.
+/// Parses the value of a keyword that takes the same words as the command's option.
 pub fn choice<T: ValueEnum>(keyword: &str, word: &str) -> Outcome<T> {
     T::from_str(&word.replace('_', "-"), false).map_err(|_| {
         let known = T::value_variants().iter().filter_map(ValueEnum::to_possible_value);

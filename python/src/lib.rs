@@ -1,6 +1,8 @@
-//! The compiled part of the Python package: thin bindings over sumrate's public interface.
+//! The extension module of the Python package: thin bindings over sumrate's public interface.
 //!
-//! Whatever may take long returns a [`call::Call`], which Python waits for. No thread of ours ever enters Python.
+//! Python passes in keywords that it has checked, and gets back plain dictionaries (`records`) and handles to values
+//! and reports. Whatever may take long returns a [`call::Call`], which Python polls, so that it can handle Ctrl-C. No
+//! thread started here ever enters Python. Read `call.rs` first, then `question.rs`.
 
 // A non-exhaustive struct can only be filled field by field.
 #![allow(clippy::field_reassign_with_default)]
@@ -11,9 +13,8 @@ mod failure;
 mod number;
 mod picture;
 mod question;
-mod rows;
+mod records;
 mod session;
-mod solutions;
 mod source;
 
 use pyo3::prelude::*;
@@ -38,9 +39,9 @@ mod _native {
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
     #[pymodule_export]
-    const MOST_DIGITS: usize = sumrate::Real::MOST_DIGITS;
+    const MAX_DIGITS: usize = sumrate::Real::MOST_DIGITS;
     #[pymodule_export]
-    const MOST_THREADS: usize = sumrate::Run::MOST_THREADS;
+    const MAX_THREADS: usize = sumrate::Run::MOST_THREADS;
 
     /// Runs the `sumrate` command, and gives its exit status.
     #[pyfunction]

@@ -1,4 +1,7 @@
-//! An exact value, kept shallow enough that no walk through it can overflow a stack.
+//! An exact real number for Python, with a limit on how deeply it is nested.
+//!
+//! A `Real` is an expression tree that is evaluated and dropped recursively. A Python loop can build an arbitrarily
+//! deep one, so each value records its depth, and an operation that would risk a stack overflow is refused.
 
 use std::cmp::Reverse;
 
@@ -9,11 +12,11 @@ use sumrate::Real;
 use crate::call::{Call, STACK_BYTES};
 use crate::failure::{Failure, Outcome};
 
-/// Operations within each other, beyond those in a value of the library.
-const DEEPEST: u32 = 4000;
-/// Freeing a deeper value needs more stack than a thread of Python is sure to have.
-const DEEPEST_TO_FREE_HERE: u32 = 100;
-/// A whole power is a chain of squarings.
+/// The greatest number of nested operations that Python may add to a value from the library.
+const MAX_DEPTH: u32 = 4000;
+/// A deeper value is dropped on a thread with a large stack, since a Python thread may have a small one.
+const MAX_DEPTH_TO_DROP_IN_PLACE: u32 = 100;
+/// The depth that a power adds. An integer power is a chain of squarings.
 const DEPTH_OF_A_POWER: u32 = 45;
 
 #[pyclass(frozen, module = "sumrate._native")]
@@ -21,7 +24,7 @@ pub struct Number {
     value: Real,
     #[pyo3(get)]
     depth: u32,
-    /// If it is a sum: its parts, each with its depth, the deepest first.
+    /// If the value is a sum: its partial sums, each with its depth, the deepest first.
     addends: Vec<(Real, u32)>,
 }
 
@@ -33,7 +36,7 @@ impl From<Real> for Number {
 
 impl Drop for Number {
     fn drop(&mut self) {
-        if self.depth > DEEPEST_TO_FREE_HERE {
+        if self.depth > MAX_DEPTH_TO_DROP_IN_PLACE {
             let parts = (std::mem::replace(&mut self.value, Real::from(0)), std::mem::take(&mut self.addends));
             // If no thread can start, leaking is better than crashing.
             let parts = std::mem::ManuallyDrop::new(parts);
@@ -44,10 +47,10 @@ impl Drop for Number {
 }
 
 fn within_limit(depth: u32) -> Outcome<u32> {
-    if depth <= DEEPEST {
+    if depth <= MAX_DEPTH {
         return Ok(depth);
     }
-    let message = format!("a Real may be nested at most {DEEPEST} operations deep\n  = help: go on with float(x)");
+    let message = format!("a Real may be nested at most {MAX_DEPTH} operations deep\n  = help: go on with float(x)");
     Err(Failure { message, kind: "too-large" })
 }
 
@@ -64,7 +67,7 @@ impl Number {
         if self.addends.is_empty() { vec![(self.value.clone(), self.depth)] } else { self.addends.clone() }
     }
 
-    fn ask<T>(&self, question: impl FnOnce(&Real) -> Outcome<T> + Send + 'static) -> Outcome<Call>
+    fn start_call<T>(&self, question: impl FnOnce(&Real) -> Outcome<T> + Send + 'static) -> Outcome<Call>
     where
         T: for<'py> IntoPyObject<'py> + Send + 'static,
     {
@@ -80,7 +83,8 @@ impl Number {
         Ok(text.parse::<Real>()?.into())
     }
 
-    /// Parts of equal depth are joined, as in counting in binary. So a sum of n terms has a depth of about log n.
+    /// Adds two values. Partial sums of equal depth are merged, like the carries of a binary counter, so a sum of n
+    /// terms has a depth of about log n.
     fn plus(&self, other: &Self) -> Outcome<Self> {
         let (mut parts, mut addends) = ([self.addends(), other.addends()].concat(), Vec::<(Real, u32)>::new());
         within_limit(parts.iter().map(|(_, depth)| depth + 2).max().unwrap_or(0))?;
@@ -101,33 +105,33 @@ impl Number {
 
     fn over(&self, other: &Self) -> Outcome<Call> {
         let (depth, divisor) = (self.depth_with(other, 2)?, other.value.clone());
-        self.ask(move |value| Ok(Self::at_depth(depth, (value / &divisor)?)))
+        self.start_call(move |value| Ok(Self::at_depth(depth, (value / &divisor)?)))
     }
 
     fn power(&self, other: &Self) -> Outcome<Call> {
         let (depth, exponent) = (self.depth_with(other, DEPTH_OF_A_POWER)?, other.value.clone());
-        self.ask(move |value| Ok(Self::at_depth(depth, value.power(&exponent)?)))
+        self.start_call(move |value| Ok(Self::at_depth(depth, value.power(&exponent)?)))
     }
 
     fn compare(&self, other: &Self) -> Outcome<Call> {
         let other = other.value.clone();
-        self.ask(move |value| Ok(value.compare(&other).map(|order| order as i8)))
+        self.start_call(move |value| Ok(value.compare(&other).map(|order| order as i8)))
     }
 
     fn decimal(&self, digits: usize) -> Outcome<Call> {
-        self.ask(move |value| Ok(value.decimal(digits)))
+        self.start_call(move |value| Ok(value.decimal(digits)))
     }
 
     fn exact(&self) -> Outcome<Call> {
-        self.ask(|value| Ok(value.exact()))
+        self.start_call(|value| Ok(value.exact()))
     }
 
     fn fraction(&self) -> Outcome<Call> {
-        self.ask(|value| Ok(value.fraction()))
+        self.start_call(|value| Ok(value.fraction()))
     }
 
     fn bounds(&self) -> Outcome<Call> {
-        self.ask(|value| Ok(value.bounds()))
+        self.start_call(|value| Ok(value.bounds()))
     }
 
     fn is_enclosure(&self) -> bool {
@@ -135,7 +139,7 @@ impl Number {
     }
 
     fn to_json(&self) -> Outcome<Call> {
-        self.ask(|value| serde_json::to_string(value).map_err(|cause| Failure::input(cause.to_string())))
+        self.start_call(|value| serde_json::to_string(value).map_err(|cause| Failure::input(cause.to_string())))
     }
 
     #[staticmethod]

@@ -1,4 +1,4 @@
-//! Pictures.
+//! Drawing a report, with the keywords that shape the picture.
 
 use std::path::PathBuf;
 
@@ -9,6 +9,7 @@ use crate::answer::Drawable;
 use crate::call::Call;
 use crate::failure::Outcome;
 
+/// A finished picture, with its SVG.
 #[pyclass(frozen, module = "sumrate._native")]
 pub struct Drawing {
     picture: Picture,
@@ -49,7 +50,7 @@ impl PictureKeywords {
         Ok(look)
     }
 
-    /// The curves of some expressions, or with none, of some rows.
+    /// The figure of the given expressions, or of the sum rates of `rows` if there are none.
     pub fn figure(&self, sweep: &Sweep, expressions: &[&str], rows: &Rows) -> sumrate::Result<Figure> {
         let figure = match (expressions, self.map) {
             ([], false) => Figure::of_rates(sweep, rows, self.axes()),
@@ -61,7 +62,7 @@ impl PictureKeywords {
     }
 }
 
-/// Fails if a picture could not look like this, or not be saved there.
+/// Checks the keywords of a picture and the path to save it at, before anything is computed.
 #[pyfunction]
 pub fn check_picture(keywords: PictureKeywords, path: Option<PathBuf>) -> Outcome<()> {
     keywords.look()?;
@@ -70,19 +71,19 @@ pub fn check_picture(keywords: PictureKeywords, path: Option<PathBuf>) -> Outcom
 }
 
 impl Drawing {
-    /// Draws an answer. `folds` leaves out the rows that repeat another.
+    /// Draws an answer. `hides_repeats` leaves out the rows that repeat another.
     pub fn of(
         figure: impl FnOnce() -> sumrate::Result<Figure>,
         known: Option<Drawable>,
         keywords: &PictureKeywords,
-        folds: bool,
+        hides_repeats: bool,
     ) -> Outcome<Self> {
         let figure = match known {
             Some(Drawable::Regions(regions)) => {
                 Figure::of_regions(&regions, keywords.axes())?.look(&keywords.look()?)?
             }
             Some(Drawable::Values(values)) => figure()?.reusing_values(&values),
-            Some(Drawable::Rates(tables)) if folds => figure()?.without_repeats(&tables).reusing_rates(&tables),
+            Some(Drawable::Rates(tables)) if hides_repeats => figure()?.without_repeats(&tables).reusing_rates(&tables),
             Some(Drawable::Rates(tables)) => figure()?.reusing_rates(&tables),
             None => figure()?,
         };

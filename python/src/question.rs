@@ -1,4 +1,6 @@
-//! A sweep, and each thing that can be asked of it. An answer is the report, and its contents.
+//! A sweep, with a method for each question that Python can ask of it.
+//!
+//! Each question returns a pair: the results as plain records, and the [`Answer`] that writes them as text.
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -10,9 +12,11 @@ use crate::answer::{Answer, Drawable};
 use crate::call::Call;
 use crate::failure::{Outcome, choice};
 use crate::picture::{Drawing, PictureKeywords};
-use crate::rows::{CheckFields, FormulaFields, RegionFields, SearchFields, TableFields, ValueFields, at_each_point};
+use crate::records::{
+    CheckFields, ExtremumFields, FormulaFields, RegionFields, SearchFields, SolutionFields, TableFields, ValueFields,
+    at_each_point,
+};
 use crate::session::Session;
-use crate::solutions::{ExtremumFields, SolutionFields};
 use crate::source::{LoadedSource, Reader};
 
 #[pyclass(frozen, module = "sumrate._native")]
@@ -96,7 +100,7 @@ impl Question {
         settings: Vec<String>,
     ) -> Outcome<Call> {
         let mut study = Study::new(source.0.clone()).unit(choice("unit", &keywords.unit)?).run(&session.get().run);
-        let own = session.clone().unbind();
+        let kept_session = session.clone().unbind();
         session.get().start(move || {
             for binding in &keywords.bindings {
                 study = study.bind(binding)?;
@@ -111,7 +115,7 @@ impl Question {
                 study = study
                     .scheme(text.as_ref().map_or_else(|| Scheme::open(name), |text| Scheme::parse(name, text))?)?;
             }
-            Ok(Self { sweep: study.sweep(&borrowed(&settings))?, session: own })
+            Ok(Self { sweep: study.sweep(&borrowed(&settings))?, session: kept_session })
         })
     }
 
@@ -190,11 +194,16 @@ impl Question {
         expressions: Vec<String>,
         rows: RowKeywords,
         keywords: PictureKeywords,
-        folds: bool,
+        hides_repeats: bool,
     ) -> Outcome<Call> {
         let known = answer.drawable.clone();
         self.ask(move |sweep| {
-            Drawing::of(|| keywords.figure(sweep, &borrowed(&expressions), &rows.into()), known, &keywords, folds)
+            Drawing::of(
+                || keywords.figure(sweep, &borrowed(&expressions), &rows.into()),
+                known,
+                &keywords,
+                hides_repeats,
+            )
         })
     }
 }

@@ -1,4 +1,4 @@
-//! A run, and the tasks that it leaves for Python to give to an executor.
+//! A run as Python controls it, and the queue through which the run's tasks reach a Python executor.
 
 use std::collections::VecDeque;
 use std::sync::mpsc::{self, RecvTimeoutError, Sender};
@@ -13,7 +13,7 @@ use sumrate::{Executor, Run, TaskBatch};
 use crate::call::{Call, lock};
 use crate::failure::{Outcome, as_keyword, choice};
 
-const POLLING: Duration = Duration::from_millis(25);
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 type ReplyOrCause = Result<Vec<u8>, String>;
 
@@ -21,13 +21,14 @@ type ReplyOrCause = Result<Vec<u8>, String>;
 pub struct Session {
     pub run: Run,
     threads: usize,
-    outbox: Outbox,
+    queue: TaskQueue,
 }
 
+/// The run's executor. It queues each batch of tasks for Python to collect, and waits for the replies.
 #[derive(Clone, Default)]
-struct Outbox(Arc<Mutex<VecDeque<Tasks>>>);
+struct TaskQueue(Arc<Mutex<VecDeque<Tasks>>>);
 
-/// The tasks of one job. They count as all answered once this is closed.
+/// The tasks of one job, and the channel for their replies. Closing it tells the run that no more replies will come.
 #[pyclass(frozen, module = "sumrate._native")]
 pub struct Tasks {
     job: Vec<u8>,
@@ -36,13 +37,13 @@ pub struct Tasks {
     replies: Mutex<Option<Sender<ReplyOrCause>>>,
 }
 
-impl Executor for Outbox {
+impl Executor for TaskQueue {
     fn execute(&self, batch: &mut TaskBatch<'_>) -> Result<(), Box<dyn std::error::Error>> {
         let (sender, replies) = mpsc::channel();
         let tasks = Tasks { job: batch.job().to_vec(), count: batch.tasks(), replies: Mutex::new(Some(sender)) };
         lock(&self.0).push_back(tasks);
         while !batch.is_cancelled() {
-            match replies.recv_timeout(POLLING) {
+            match replies.recv_timeout(POLL_INTERVAL) {
                 Ok(reply) => batch.receive(&reply?)?,
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => break,
@@ -108,11 +109,11 @@ impl Session {
         if let Some(path) = simd {
             run = run.simd(path);
         }
-        let outbox = Outbox::default();
+        let queue = TaskQueue::default();
         if has_executor {
-            run = run.executor(outbox.clone());
+            run = run.executor(queue.clone());
         }
-        Ok(Self { run, threads, outbox })
+        Ok(Self { run, threads, queue })
     }
 
     fn cancel(&self) {
@@ -133,10 +134,10 @@ impl Session {
     }
 
     fn take_tasks(&self) -> Option<Tasks> {
-        lock(&self.outbox.0).pop_front()
+        lock(&self.queue.0).pop_front()
     }
 
-    /// A worker's side of one task.
+    /// Performs one task of a job, as a worker does.
     fn perform(&self, job: PyBackedBytes, task: usize) -> Outcome<Call> {
         let (job, run) = (job.to_vec(), self.run.clone());
         self.start(move || Ok(sumrate::perform(&job, task, &run)?))

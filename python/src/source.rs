@@ -1,4 +1,4 @@
-//! Reading sources.
+//! Reading a source from a name, a file or data in memory.
 
 use std::path::PathBuf;
 

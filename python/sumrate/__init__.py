@@ -11,6 +11,9 @@ computes entropies, the rates of coding schemes, and converses. Every digit and 
 True
 
 The questions are `eval`, `rates`, `formula`, `region`, `search`, `check`, `prove` and `solve`.
+
+To read the code, start at `_questions.py`. Each question checks its keywords (`_keywords.py`), loads its source
+(`_source.py`), calls the Rust extension module through a `Query` (`_query.py`), and wraps the result in a `Report`.
 """
 
 from . import _native

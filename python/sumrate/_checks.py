@@ -1,4 +1,8 @@
-"""Checks of single values. Each takes what messages call the value, and gives the form that the compiled part takes."""
+"""Validators for the values of keywords.
+
+Each takes the name by which messages call the value, and the value. It returns the value in the form that the extension
+module takes, or raises `Error`. Its docstring says what it accepts.
+"""
 
 from __future__ import annotations
 
@@ -10,46 +14,46 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _native
-from ._errors import Error, refusal, shown
-from ._numbers import is_numpy, is_of, number_text
+from ._errors import Error, abbreviated, error_with_hint
+from ._numbers import is_instance_of, is_numpy, number_text
 from ._real import Real
 
 # One more than any list that sumrate takes, so that an endless one is refused and not read.
-_LONGEST_LIST = 100_001
+_MAX_LIST_LENGTH = 100_001
 
 Check = Callable[[str, Any], Any]
 
 
-def _wrong(name: str, expected: str, value: object) -> Error:
-    cause = f"{name} must be {expected}, but it is {shown(value)}"
+def _type_error(name: str, expected: str, value: object) -> Error:
+    cause = f"{name} must be {expected}, but it is {abbreviated(value)}"
     if name.endswith("=") and not isinstance(value, bool) and number_text(value) is not None:
-        return refusal(cause, f'for a parameter of that name, write parameters={{"{name[:-1]}": ...}}')
+        return error_with_hint(cause, f'for a parameter of that name, write parameters={{"{name[:-1]}": ...}}')
     return Error(cause)
 
 
 def text(name: str, value: object) -> str:
     """A string that has a UTF-8 form."""
     if not isinstance(value, str):
-        raise _wrong(name, "a string", value)
+        raise _type_error(name, "a string", value)
     try:
         value.encode()
     except UnicodeError:
-        raise _wrong(name, "valid Unicode", value) from None
+        raise _type_error(name, "valid Unicode", value) from None
     return value
 
 
 def path(name: str, value: object) -> str:
     """The name of a file."""
     if not isinstance(value, str | os.PathLike):
-        raise _wrong(name, "a path", value)
+        raise _type_error(name, "a path", value)
     try:
         return os.fsdecode(os.fsencode(value))
     except (TypeError, UnicodeError):
-        raise _wrong(name, "a path", value) from None
+        raise _type_error(name, "a path", value) from None
 
 
 def is_list(value: object) -> bool:
-    """Whether a value holds several, in some order."""
+    """Whether a value is a sequence or another iterable of values, and not a string or a mapping."""
     is_collection = isinstance(value, Iterable) and not isinstance(value, str | bytes | bytearray | Mapping)
     return is_collection and getattr(value, "ndim", 1) > 0
 
@@ -59,29 +63,29 @@ def items(name: str, value: Any) -> list[Any]:
     if not is_list(value):
         return [value]
     if getattr(value, "ndim", 1) > 1:
-        raise _wrong(name, "one value or a flat list", value)
-    if is_of(value, "pandas", "Series") and value.dtype.kind == "f":
-        # Its own iterator would widen a float32.
+        raise _type_error(name, "one value or a flat list", value)
+    if is_instance_of(value, "pandas", "Series") and value.dtype.kind == "f":
+        # Iterating over a Series would widen a float32, and so change its shortest decimal.
         value = value.to_numpy()
-    members = list(itertools.islice(value, _LONGEST_LIST))
-    if len(members) == _LONGEST_LIST:
-        raise Error(f"{name} may have at most {_LONGEST_LIST - 1} values", "too-large")
+    members = list(itertools.islice(value, _MAX_LIST_LENGTH))
+    if len(members) == _MAX_LIST_LENGTH:
+        raise Error(f"{name} may have at most {_MAX_LIST_LENGTH - 1} values", "too-large")
     return members
 
 
-def switch(name: str, value: object) -> bool:
+def boolean(name: str, value: object) -> bool:
     """True or False."""
     if not isinstance(value, bool) and not is_numpy(value, "bool_"):
-        raise _wrong(name, "True or False", value)
+        raise _type_error(name, "True or False", value)
     return bool(value)
 
 
-def whole(least: int, most: int) -> Check:
-    """The check for an integer between two others."""
+def integer_between(least: int, greatest: int) -> Check:
+    """The validator for an integer in a closed range."""
 
     def check(name: str, value: Any) -> int:
-        if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= most:
-            raise _wrong(name, f"a whole number from {least} to {most}", value)
+        if isinstance(value, bool) or not isinstance(value, numbers.Integral) or not least <= int(value) <= greatest:
+            raise _type_error(name, f"a whole number from {least} to {greatest}", value)
         return int(value)
 
     return check
@@ -91,16 +95,16 @@ def seconds(name: str, value: Any) -> float:
     """A positive number, which may be infinite."""
     written = None if isinstance(value, bool) else number_text(value)
     if written is None or "nan" in written.lower() or not value > 0:
-        raise _wrong(name, "a positive number of seconds", value)
+        raise _type_error(name, "a positive number of seconds", value)
     return float(min(value, 10**18))
 
 
-def among(*choices: str) -> Check:
-    """The check for one of some words."""
+def one_of(*choices: str) -> Check:
+    """The validator for one of the given words."""
 
     def check(name: str, value: object) -> str:
         if text(name, value) not in choices:
-            raise _wrong(name, "one of " + ", ".join(f'"{choice}"' for choice in choices), value)
+            raise _type_error(name, "one of " + ", ".join(f'"{choice}"' for choice in choices), value)
         return str(value)
 
     return check
@@ -120,11 +124,11 @@ def exact(name: str, value: Any) -> str:
         value = value[()]
     elif isinstance(value, Real):
         if (fraction := value.fraction()) is None:
-            raise refusal(f"{name} must be rational, and {value} is not known to be", "give x.decimal(30)")
+            raise error_with_hint(f"{name} must be rational, and {value} is not known to be", "give x.decimal(30)")
         value = fraction
     written = None if isinstance(value, bool) else number_text(value)
     if written is None:
-        raise _wrong(name, "a number, a string, or a list of those", value)
+        raise _type_error(name, "a number, a string, or a list of those", value)
     return written
 
 
@@ -142,7 +146,7 @@ def row_ids(name: str, value: object) -> list[str]:
     """The ids of rows or claims."""
     ids = [item.strip() for item in list_of(text)(name, value)]
     if not ids and name == "only=":
-        raise refusal("only= is empty", "leave it out for all rows")
+        raise error_with_hint("only= is empty", "leave it out for all rows")
     return ids
 
 
@@ -169,7 +173,7 @@ def schemes(name: str, value: object) -> list[tuple[str, str | None]]:
 def _pair(name: str, value: object, expected: str) -> list[Any]:
     members = items(name, value)
     if len(members) != 2:
-        raise _wrong(name, expected, value)
+        raise _type_error(name, expected, value)
     return members
 
 
@@ -202,8 +206,8 @@ def limits(name: str, value: object) -> str:
 def executor(name: str, value: object) -> object:
     """Anything that can submit a task, but for a client that must be awaited."""
     if isinstance(value, type) or not callable(getattr(value, "submit", None)):
-        error = _wrong(name, "a Dask Client or a concurrent.futures.Executor", value)
-        raise refusal(str(error), "give Client(cluster)") if hasattr(value, "get_client") else error
+        error = _type_error(name, "a Dask Client or a concurrent.futures.Executor", value)
+        raise error_with_hint(str(error), "give Client(cluster)") if hasattr(value, "get_client") else error
     if getattr(value, "asynchronous", False) is True:
         raise Error("executor= cannot be an asynchronous Dask client")
     return value
@@ -211,19 +215,19 @@ def executor(name: str, value: object) -> object:
 
 def progress(name: str, value: object) -> object:
     """True, False, or a function."""
-    return value if callable(value) else switch(name, value)
+    return value if callable(value) else boolean(name, value)
 
 
 def mapping(name: str, value: object) -> dict[str, object]:
     """A dictionary by name."""
     if not isinstance(value, Mapping):
-        raise _wrong(name, "a dictionary", value)
+        raise _type_error(name, "a dictionary", value)
     return {text(f"a name in {name}", key): item for key, item in value.items()}
 
 
 @dataclass(frozen=True)
 class Labelled:
-    """The values of a Series, with the labels that say whose they are."""
+    """The values of a Series, with their index labels."""
 
     labels: list[Any]
     values: list[str]
@@ -232,6 +236,8 @@ class Labelled:
 def marginal(name: str, value: Any) -> list[str] | Labelled:
     """A probability for each input of a channel."""
     values: list[str] = list_of(exact)(name, value)
-    if not is_of(value, "pandas", "Series") or (value.name is None and list(value.index) == list(range(len(values)))):
+    if not is_instance_of(value, "pandas", "Series") or (
+        value.name is None and list(value.index) == list(range(len(values)))
+    ):
         return values
     return Labelled(list(value.index), values)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import _html, _native
-from ._errors import refusal
+from ._errors import error_with_hint
 from ._real import Real, floats, real
 from ._report import ById, Parameters, Report, parameters_of, with_parameters
 
@@ -37,7 +37,7 @@ class Finding:
     Attributes:
         id: The claim as it was given, or its id in a file.
         verdict: "proved", "fails" or "undecided"; or "holds", if it is only known to be true at the points tried.
-        evidence: In a sentence.
+        evidence: The grounds for the verdict, in a sentence.
         points: The number of points at which the two sides were compared.
         witness: Where it fails, or else where it is undecided.
     """
@@ -63,7 +63,7 @@ class Findings(Report, ById[Finding, Finding]):
     """A sequence with a `Finding` for each claim. It is true if all are, so `assert sumrate.prove(...)` is a test.
 
     Attributes:
-        rows: The same, as a tuple.
+        rows: The findings, as a tuple.
         is_as_expected: Whether each verdict is the one that its file records. By default that is to be true.
     """
 
@@ -100,15 +100,15 @@ class Findings(Report, ById[Finding, Finding]):
 
     @property
     def witness(self) -> Witness | None:
-        """That of the first claim with the weakest verdict."""
+        """The witness of the first claim with the weakest verdict."""
         verdict = self.verdict
         return next((row.witness for row in self.rows if row.verdict == verdict), None)
 
     @property
     def evidence(self) -> str:
-        """That of the only claim."""
+        """The evidence, if there is only one claim."""
         if len(self.rows) != 1:
-            raise refusal("each claim has its own evidence", "use findings[0].evidence")
+            raise error_with_hint("each claim has its own evidence", "use findings[0].evidence")
         return self.rows[0].evidence
 
     def _html(self) -> str:

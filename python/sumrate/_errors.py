@@ -17,7 +17,7 @@ _SETTING = re.compile(r"(?<=as in )(\w+)=(-?\d[\w./]*(?:\.\.|[,/])[\w./:,]*\w)")
 
 
 class Error(ValueError):
-    """Bad input, or work that could not be done. The message gives the cause, and how to mend it.
+    """Bad input, or work that could not be done. The message gives the cause, and how to fix it.
 
     Attributes:
         kind: One of "input", "undefined", "undecided", "too-large", "io", "executor", "cancelled" and "internal".
@@ -27,8 +27,8 @@ class Error(ValueError):
     __module__ = "sumrate"
 
     def __init__(self, message: str, kind: str = "input") -> None:
-        cause, mark, mend = message.partition("\n  = help: ")
-        super().__init__(cause + mark + _SETTING.sub(r'\1="\2"', mend))
+        cause, mark, hint = message.partition("\n  = help: ")
+        super().__init__(cause + mark + _SETTING.sub(r'\1="\2"', hint))
         self.kind = kind
 
     def __str__(self) -> str:
@@ -45,12 +45,12 @@ class Notice(UserWarning):
     __module__ = "sumrate"
 
 
-def refusal(cause: str, mend: str, kind: str = "input") -> Error:
-    """An error in the form of those from the compiled part."""
-    return Error(f"{cause}\n  = help: {mend}", kind)
+def error_with_hint(cause: str, hint: str, kind: str = "input") -> Error:
+    """An error with its cause and a hint on how to fix it, in the form of those from the extension module."""
+    return Error(f"{cause}\n  = help: {hint}", kind)
 
 
-def shown(value: object) -> str:
+def abbreviated(value: object) -> str:
     """A user's value, cut to a length that fits in a message."""
     try:
         return reprlib.repr(value)
@@ -59,7 +59,7 @@ def shown(value: object) -> str:
 
 
 def notify(text: str) -> None:
-    """Warn at the user's line, however deep in the package this is."""
+    """Issue a `Notice` that points at the user's line, however deep in the package this is called."""
     level = 1
     frame: FrameType | None = sys._getframe()
     while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
@@ -67,7 +67,7 @@ def notify(text: str) -> None:
     warnings.warn(text, Notice, stacklevel=level)
 
 
-class _Rescue:
+class _LazyPartialResult:
     """Makes a partial result when it is first wanted, so that Ctrl-C need not wait for it."""
 
     def __init__(self, make: Callable[[], object]) -> None:
@@ -75,13 +75,13 @@ class _Rescue:
         self.result: object = None
 
     def __reduce__(self) -> tuple[type[None], tuple[()]]:
-        # An exception must pickle, though work that is winding down cannot.
+        # The exception that holds this must pickle, and a running call cannot. So this unpickles as None.
         return type(None), ()
 
 
 def attach_partial(stop: BaseException, make: Callable[[], object]) -> None:
-    """Let `partial` find a result in this exception."""
-    vars(stop)["_sumrate_rescue"] = _Rescue(make)
+    """Store in an exception the function that builds its partial result, for `partial` to call."""
+    vars(stop)["_sumrate_partial"] = _LazyPartialResult(make)
 
 
 def partial(stop: BaseException | None = None) -> Any:
@@ -93,13 +93,13 @@ def partial(stop: BaseException | None = None) -> Any:
     Returns:
         A `Report` of the kind that the call gives. Its `unfinished` says what is missing.
     """
-    rescue = getattr(stop if stop is not None else getattr(sys, "last_value", None), "_sumrate_rescue", None)
-    if rescue is None:
+    lazy_result = getattr(stop if stop is not None else getattr(sys, "last_value", None), "_sumrate_partial", None)
+    if lazy_result is None:
         return None
-    if rescue.make is not None:
+    if lazy_result.make is not None:
         try:
-            rescue.result = rescue.make()
+            lazy_result.result = lazy_result.make()
         except Error:
-            rescue.result = None
-        rescue.make = None
-    return rescue.result
+            lazy_result.result = None
+        lazy_result.make = None
+    return lazy_result.result

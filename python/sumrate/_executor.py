@@ -1,4 +1,4 @@
-"""Giving tasks to a Dask client or a `concurrent.futures.Executor`. The compiled part checks and merges the replies."""
+"""Giving tasks to a Dask client or a `concurrent.futures.Executor`. The Rust side checks and merges the replies."""
 
 from __future__ import annotations
 
@@ -15,22 +15,22 @@ from collections.abc import Generator
 from typing import Any
 
 from . import _native
-from ._errors import Error, notify, shown
+from ._errors import Error, abbreviated, notify
 from ._progress import Progress
 
-_TURN_SECONDS = 0.02
+_POLL_SECONDS = 0.02
 # After so long without a reply, a cluster is asked whether it has any worker.
 _SILENT_SECONDS = 10.0
 
 # The jobs whose tasks should stop, if they run in this process.
 _abandoned: collections.deque[str] = collections.deque(maxlen=64)
 
-# Each turn gives the replies that have come since the last.
+# Each step of the generator waits briefly, and yields the replies that have come since the last.
 Replies = Generator[list[object], None, None]
 
 
 def perform(task: int, job: bytes, token: str) -> bytes:
-    """A worker's side of one task, on one core. Clients of other versions call this by name, and must find it."""
+    """Perform one task on a worker, on one core. Clients of other versions call this by name, and must find it."""
     session = _native.Session(threads=1)
     call = session.perform(job, task)
     try:
@@ -65,7 +65,7 @@ def _from_futures(executor: Any, count: int, job: bytes, token: str) -> Replies:
             pending[task].add_done_callback(lambda _, task=task: ended.put(task))
             yield take(0)
         while pending:
-            yield take(_TURN_SECONDS)
+            yield take(_POLL_SECONDS)
     finally:
         for future in pending.values():
             future.cancel()
@@ -81,7 +81,9 @@ def _abandon_on_cluster(client: Any, futures: list[Any], token: str) -> None:
 
 
 def _from_dask(client: Any, count: int, job: bytes, token: str) -> Replies:
-    futures = client.map(perform, range(count), job=job, token=token, key="sumrate", pure=False)
+    # The job goes out once, as the result of a task, which Dask computes again if its worker dies.
+    shared_job = client.submit(bytes, job, key=f"sumrate-job-{token}")
+    futures = client.map(perform, range(count), [shared_job] * count, token=token, key="sumrate", pure=False)
     ended = sys.modules["distributed"].as_completed(futures, loop=client.loop, with_results=True, raise_errors=False)
     # Workers keep a reply for as long as its future is held here.
     pending = {future.key: future for future in futures}
@@ -99,7 +101,7 @@ def _from_dask(client: Any, count: int, job: bytes, token: str) -> Replies:
             elif client.status in ("closing", "closed"):
                 raise ConnectionError("the Dask client is closed")
             elif time.monotonic() < due:
-                time.sleep(_TURN_SECONDS)
+                time.sleep(_POLL_SECONDS)
             elif client.nthreads():
                 due = time.monotonic() + _SILENT_SECONDS
             else:
@@ -128,16 +130,16 @@ def _replies(executor: Any, count: int, job: bytes) -> Replies:
 
 
 def serve(tasks: _native.Tasks, executor: Any, session: _native.Session, progress: Progress) -> BaseException | None:
-    """Have the tasks done, until the run stops. Gives the exception of an executor that failed.
+    """Run the tasks on the executor until they are done or the run stops. Returns its exception if it fails.
 
-    Without an executor they are done here: a picture may be drawn long after its cluster was closed.
+    Without an executor they run on local threads: a picture may be drawn long after its cluster was closed.
     """
-    with contextlib.closing(_replies(executor, tasks.count, tasks.job())) as turns:
+    with contextlib.closing(_replies(executor, tasks.count, tasks.job())) as batches:
         while not session.is_cancelled():
             try:
-                replies = next(turns, None)
+                replies = next(batches, None)
             except Exception as cause:
-                tasks.fail(str(cause) if isinstance(cause, Error) else _in_words(cause))
+                tasks.fail(str(cause) if isinstance(cause, Error) else _describe(cause))
                 return cause
             if replies is None:
                 break
@@ -145,12 +147,12 @@ def serve(tasks: _native.Tasks, executor: Any, session: _native.Session, progres
                 if isinstance(reply, bytes):
                     tasks.reply(reply)
                 else:
-                    tasks.fail(f"a reply is missing, and in its place is {shown(reply)}")
+                    tasks.fail(f"a reply is missing, and in its place is {abbreviated(reply)}")
             progress.update()
     tasks.close()
     return None
 
 
-def _in_words(cause: BaseException) -> str:
-    """Its type and its text, in characters that the compiled part takes."""
+def _describe(cause: BaseException) -> str:
+    """The type and the text of an exception, as valid UTF-8."""
     return f"{type(cause).__name__}: {cause}".removesuffix(": ").encode(errors="replace").decode()

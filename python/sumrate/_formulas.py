@@ -21,7 +21,7 @@ class Formula:
         parameters: The exact value of each other parameter.
         text: In sumrate's own language, as in `4*h(p) + 1 - (1 - p)^4`. None if there is no formula.
         exact: Text that SymPy reads, with `h` written out.
-        latex: For mathematics mode.
+        latex: The formula for LaTeX's math mode.
         status: The status of a scheme or converse inside the range.
         reason: Why there is no formula.
         exceptions: For each point at which the formula does not hold: the parameter's value, the true value if there
@@ -69,7 +69,7 @@ class Formulas(Drawable, ById[Formula, Formula]):
     """A sequence with a `Formula` for each point of the other parameters, and each id.
 
     Attributes:
-        rows: The same, as a tuple.
+        rows: The formulas, as a tuple.
     """
 
     __module__ = "sumrate"

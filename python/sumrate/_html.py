@@ -8,7 +8,7 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-_MOST_ROWS = 60
+_MAX_ROWS = 60
 _ROWS_AT_EACH_END = 10
 _LEFT = 'style="text-align: left"'
 _LONG_LIST = re.compile(r"(=(?:[^ ,=]+,){3})(?:[^ ,]+,){10,}([^ ,]+)")
@@ -16,17 +16,17 @@ _CELL = re.compile(r" ((?:[^\\|]|\\.)*?) ?\|")
 
 
 def with_short_lists(line: str) -> str:
-    """A heading names every value of a list, and one from NumPy may have thousands."""
+    """Abbreviate the long lists in a heading, which would otherwise name thousands of values."""
     return _LONG_LIST.sub(r"\1…,\2", line)
 
 
 def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """A long table shows its two ends."""
+    """An HTML table. A long one shows only its first and last rows."""
 
     def line(cells: Iterable[str], tag: str) -> str:
         return "<tr>" + "".join(f"<{tag} {_LEFT}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
-    if len(rows) > _MOST_ROWS:
+    if len(rows) > _MAX_ROWS:
         gap = [f"… {len(rows) - 2 * _ROWS_AT_EACH_END} more", *[""] * (len(header) - 1)]
         rows = [*rows[:_ROWS_AT_EACH_END], gap, *rows[-_ROWS_AT_EACH_END:]]
     body = "\n".join(line(row, "td") for row in rows)
@@ -40,7 +40,7 @@ def paragraph(lines: Iterable[str]) -> str:
 
 
 def from_markdown(markdown: str) -> str:
-    """From the Markdown that sumrate writes for a table: plain lines, and tables, with a backslash before each mark."""
+    """Convert the Markdown that sumrate writes: plain lines and tables, with special characters escaped."""
 
     def plain(text: str) -> str:
         return re.sub(r"\\(.)", r"\1", text)
@@ -58,11 +58,11 @@ def from_markdown(markdown: str) -> str:
 
 
 def image(svg: str) -> str:
-    """As an image and not as elements, since the ids of two pictures on one page would clash."""
+    """Embed an SVG as an image, since the ids of two inline pictures on one page would clash."""
     content = base64.b64encode(svg.encode()).decode()
     return f'<img alt="A picture of the results" src="data:image/svg+xml;base64,{content}">'
 
 
 def page(content: str) -> str:
-    """The classes keep a notebook from typesetting the text between two dollar signs."""
+    """Wrap HTML so that a notebook does not typeset the text between two dollar signs."""
     return f'<div class="tex2jax_ignore mathjax_ignore">\n{content}\n</div>'

@@ -8,13 +8,13 @@ from typing import Any
 
 from . import _checks, _native
 from ._checks import Check
-from ._errors import Error, notify, refusal, shown
+from ._errors import Error, abbreviated, error_with_hint, notify
 from ._numbers import number_text
 
 FORMATS = ("table", "json", "csv", "latex", "markdown")
 
 READING: dict[str, Check] = {
-    "normalize": _checks.switch,
+    "normalize": _checks.boolean,
     "layout": _checks.text,
     "a": _checks.list_of(_checks.column),
     "b": _checks.list_of(_checks.column),
@@ -33,9 +33,9 @@ STUDY: dict[str, Check] = {
     "unit": _checks.text,
 }
 PICTURE: dict[str, Check] = {
-    "log_x": _checks.switch,
-    "log_y": _checks.switch,
-    "map": _checks.switch,
+    "log_x": _checks.boolean,
+    "log_y": _checks.boolean,
+    "map": _checks.boolean,
     "size": _checks.size,
     "font_size": _checks.font_size,
     "x_limits": _checks.limits,
@@ -47,14 +47,14 @@ COMMON: dict[str, Check] = {
     **READING,
     **STUDY,
     "parameters": _checks.mapping,
-    "digits": _checks.whole(1, _native.MOST_DIGITS),
-    "format": _checks.among(*FORMATS),
+    "digits": _checks.integer_between(1, _native.MAX_DIGITS),
+    "format": _checks.one_of(*FORMATS),
     "text_width": _checks.text_width,
-    "explain": _checks.switch,
+    "explain": _checks.boolean,
     "engine": _checks.text,
     "budget": _checks.seconds,
-    "threads": _checks.whole(1, _native.MOST_THREADS),
-    "simd": _checks.among("avx512", "avx2", "portable"),
+    "threads": _checks.integer_between(1, _native.MAX_THREADS),
+    "simd": _checks.one_of("avx512", "avx2", "portable"),
     "executor": _checks.executor,
     "progress": _checks.progress,
 }
@@ -64,11 +64,11 @@ OPTIONS: dict[str, Check] = {
     "plot": _checks.path,
     "only": _checks.row_ids,
     "why": _checks.row_ids,
-    "all": _checks.switch,
-    "leak": _checks.switch,
-    "formula": _checks.switch,
-    "search": _checks.switch,
-    "seed": _checks.whole(0, 2**64 - 1),
+    "all": _checks.boolean,
+    "leak": _checks.boolean,
+    "formula": _checks.boolean,
+    "search": _checks.boolean,
+    "seed": _checks.integer_between(0, 2**64 - 1),
     "weights": _checks.list_of(_checks.exact),
     "out": _checks.path,
     "maximize": _checks.text,
@@ -77,22 +77,22 @@ OPTIONS: dict[str, Check] = {
 
 
 def checked(options: Mapping[str, object]) -> dict[str, Any]:
-    """The options that are set, each in the form that the compiled part takes."""
+    """The options that are set, each in the form that the extension module takes."""
     return {name: OPTIONS[name](f"{name}=", value) for name, value in options.items() if value is not None}
 
 
 def picture(options: Mapping[str, Any]) -> dict[str, Any]:
     """Every option that shapes a picture, with its default where it is not set."""
-    return {name: options.get(name, False if check is _checks.switch else None) for name, check in PICTURE.items()}
+    return {name: options.get(name, False if check is _checks.boolean else None) for name, check in PICTURE.items()}
 
 
-def split(keywords: Mapping[str, object], own: Collection[str]) -> tuple[dict[str, Any], dict[str, object]]:
-    """The options of a call, with those that only this question has, and its parameters."""
-    options = checked({name: value for name, value in keywords.items() if name in COMMON or name in own})
-    parameters = {name: value for name, value in keywords.items() if name not in COMMON and name not in own}
+def split(keywords: Mapping[str, object], extra_options: Collection[str]) -> tuple[dict[str, Any], dict[str, object]]:
+    """Split the keywords of a call into its options, which are the common ones and `extra_options`, and parameters."""
+    options = checked({name: value for name, value in keywords.items() if name in COMMON or name in extra_options})
+    parameters = {name: value for name, value in keywords.items() if name not in COMMON and name not in extra_options}
     for name, value in options.pop("parameters", {}).items():
         if name in parameters:
-            raise refusal(f"{name} is set twice", "give several values as a list")
+            raise error_with_hint(f"{name} is set twice", "give several values as a list")
         parameters[name] = value
     return options, parameters
 
@@ -103,15 +103,15 @@ def unknown(name: str, known: Collection[str], what: str) -> Error:
         return Error(f"{name}= is not an option of {what}")
     near = difflib.get_close_matches(name[:60], [*known, *OPTIONS], n=1)
     listed = f"the parameters are {', '.join(known)}" if known else "it takes no parameters"
-    return refusal(
-        f"unknown parameter or option {shown(name)} for {what}", f"did you mean {near[0]}=?" if near else listed
+    return error_with_hint(
+        f"unknown parameter or option {abbreviated(name)} for {what}", f"did you mean {near[0]}=?" if near else listed
     )
 
 
 def settings(
     parameters: Mapping[str, object], options: Collection[str], known: Collection[str], what: str
 ) -> list[str]:
-    """Each parameter as `name=values`."""
+    """Write each parameter as the command takes it, as `name=values`."""
     for name in known:
         if name in options and name not in parameters:
             notify(f'{name}= was taken as the option; for the parameter, write parameters={{"{name}": ...}}')
@@ -127,6 +127,6 @@ def settings(
         if not values:
             raise Error(f"{name} has an empty list of values")
         if _checks.is_list(value) and any(".." in item for item in values):
-            raise refusal(f"the list for {name} holds a range", f'give a range alone, as in {name}="0..1"')
+            raise error_with_hint(f"the list for {name} holds a range", f'give a range alone, as in {name}="0..1"')
         words.append(f"{name}={','.join(values)}")
     return words

@@ -1,4 +1,4 @@
-"""The compiled part, whose source is in python/src."""
+"""The extension module, whose source is in python/src."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Generic, TypeAlias, TypeVar, final
@@ -10,8 +10,8 @@ _Swept: TypeAlias = Call[tuple[list[tuple[list[tuple[str, str]], Any]], Answer]]
 _Single: TypeAlias = Call[tuple[_Fields, Answer]]
 
 VERSION: str
-MOST_DIGITS: int
-MOST_THREADS: int
+MAX_DIGITS: int
+MAX_THREADS: int
 
 def command(words: Sequence[str]) -> int: ...
 def write_file(path: str, text: str | None) -> None: ...
@@ -122,5 +122,5 @@ class Question:
     def optimize(self, expression: str, maximizes: bool) -> _Swept: ...
     def check_figure(self, expressions: Sequence[str], rows: _Keywords, keywords: _Keywords) -> Call[object]: ...
     def draw(
-        self, answer: Answer, expressions: Sequence[str], rows: _Keywords, keywords: _Keywords, folds: bool
+        self, answer: Answer, expressions: Sequence[str], rows: _Keywords, keywords: _Keywords, hides_repeats: bool
     ) -> Call[Drawing]: ...

@@ -9,26 +9,26 @@ from fractions import Fraction
 
 from ._errors import Error
 
-# Beyond any number that sumrate reads, and short enough to be written out at once.
-_MOST_BITS = 20_000
+# A limit on integers that is beyond any number that sumrate reads, and short enough to be written out at once.
+_MAX_BITS = 20_000
 
 
 def _integer_text(number: int) -> str:
-    if number.bit_length() > _MOST_BITS:
+    if number.bit_length() > _MAX_BITS:
         raise Error(f"a number of {number.bit_length()} bits is too long", "too-large")
     # `str` refuses long integers.
     return format(Decimal(number), "f")
 
 
-def is_of(value: object, package: str, class_name: str) -> bool:
-    """Whether a value is of a class of some package. None can be unless that is loaded."""
+def is_instance_of(value: object, package: str, class_name: str) -> bool:
+    """Like `isinstance`, without importing the package. If that is not loaded, no value can be of its class."""
     kind = getattr(sys.modules.get(package), class_name, None)
     return kind is not None and isinstance(value, kind)
 
 
 def is_numpy(value: object, class_name: str) -> bool:
     """Whether a value is of a class of NumPy's."""
-    return is_of(value, "numpy", class_name)
+    return is_instance_of(value, "numpy", class_name)
 
 
 def number_text(value: object) -> str | None:
@@ -51,5 +51,5 @@ def number_text(value: object) -> str | None:
 
 def rational_of(text: str) -> int | Fraction:
     """The value of a text such as `-3/4` or `2`."""
-    above, _, below = text.partition("/")
-    return Fraction(int(Decimal(above)), int(Decimal(below))) if below else int(Decimal(above))
+    numerator, _, denominator = text.partition("/")
+    return Fraction(int(Decimal(numerator)), int(Decimal(denominator))) if denominator else int(Decimal(numerator))

@@ -6,7 +6,7 @@ import os
 from typing import Any
 
 from . import _checks, _native
-from ._errors import refusal
+from ._errors import error_with_hint
 from ._work import result_of
 
 
@@ -33,7 +33,7 @@ class Picture:
         elif name.lower().endswith(".svg"):
             _native.write_file(name, self.svg)
         else:
-            raise refusal("a picture from a pickle has only its SVG", "save it as .svg, or draw it again")
+            raise error_with_hint("a picture from a pickle has only its SVG", "save it as .svg, or draw it again")
 
     def __repr__(self) -> str:
         return "<sumrate.Picture>"

@@ -10,10 +10,10 @@ from fractions import Fraction
 from typing import Any, TypeVar, cast, overload
 
 from . import _checks, _keywords, _native
-from ._asking import Asked, answer
 from ._claims import Findings
-from ._errors import Error, notify, refusal
+from ._errors import Error, error_with_hint, notify
 from ._formulas import Formulas
+from ._query import Query, answer
 from ._rates import Rates
 from ._real import Real
 from ._region import Regions
@@ -45,7 +45,7 @@ _SHARED = """
         engine: "auto", "reference", "sliced" or "structured". With `explain=True`, notices say which was used.
         budget: The estimated seconds, on one core, that one entropy may take.
         threads, simd: The cores and the instructions to use here.
-        executor: A Dask `Client` or a `concurrent.futures.Executor`, for points and for shares of enumerations.
+        executor: A Dask `Client` or a `concurrent.futures.Executor`, for points and for parts of enumerations.
         progress: False for no bar, True to force one, or a function of a label and the fraction that is done.
         layout, a, b, weight, marginal, normalize, totals, decimal, letter_case, sheet: How a table is read.
 
@@ -75,8 +75,8 @@ def texts(what: str, given: Sequence[object]) -> list[str]:
     return [_checks.text(what, text) for item in given for text in _checks.items(what, item)]
 
 
-def _is_single(asked: Asked, given: Sequence[object]) -> bool:
-    return len(given) == 1 and isinstance(given[0], str) and not asked.is_sweep and "format" not in asked.options
+def _is_single(query: Query, given: Sequence[object]) -> bool:
+    return len(given) == 1 and isinstance(given[0], str) and not query.is_sweep and "format" not in query.options
 
 
 @overload
@@ -101,11 +101,11 @@ def eval(source: object, /, *expressions: str | Iterable[str], **keywords: objec
     if _keywords.checked({"formula": keywords.pop("formula", None)}).get("formula"):
         return formula(source, *(expressions or [[]]), **keywords)
     parsed = texts("an expression", expressions)
-    asked = Asked("eval", source, keywords, _DRAWING)
-    asked.check_curves(parsed)
-    values = asked.answer(asked.question.eval(parsed), Values)
-    asked.add_picture(values, parsed)
-    return values[0] if _is_single(asked, expressions) else values
+    query = Query("eval", source, keywords, _DRAWING)
+    query.check_curves(parsed)
+    values = query.answer(query.question.eval(parsed), Values)
+    query.add_picture(values, parsed)
+    return values[0] if _is_single(query, expressions) else values
 
 
 @question
@@ -126,10 +126,10 @@ def rates(source: object, /, **keywords: object) -> Rates:
     """
     if _keywords.checked({"formula": keywords.pop("formula", None)}).get("formula"):
         return formula(source, **keywords)  # type: ignore[no-any-return]
-    asked = Asked("rates", source, keywords, ("only", "all", "why", "leak", *_DRAWING))
-    asked.check_curves(())
-    table = asked.answer(asked.question.rates(asked.rows()), Rates)
-    asked.add_picture(table)
+    query = Query("rates", source, keywords, ("only", "all", "why", "leak", *_DRAWING))
+    query.check_curves(())
+    table = query.answer(query.question.rates(query.rows()), Rates)
+    query.add_picture(table)
     return table
 
 
@@ -147,14 +147,14 @@ def formula(source: object, /, *expressions: str | Iterable[str], **keywords: ob
         plot: A file for the picture of the curves.
     """
     parsed = texts("an expression", expressions)
-    asked = Asked("formula", source, keywords, _DRAWING if expressions else ("only", "all", *_DRAWING))
-    asked.check_curves(parsed)
-    call = asked.question.formulas(parsed) if expressions else asked.question.rate_formulas(asked.rows())
-    formulas = asked.answer(call, Formulas)
-    formulas._is_sweep = asked.is_sweep = asked.is_still_a_sweep(formulas.rows[0].parameters)
-    asked.add_picture(formulas, parsed)
+    query = Query("formula", source, keywords, _DRAWING if expressions else ("only", "all", *_DRAWING))
+    query.check_curves(parsed)
+    call = query.question.formulas(parsed) if expressions else query.question.rate_formulas(query.rows())
+    formulas = query.answer(call, Formulas)
+    formulas._is_sweep = query.is_sweep = query.is_still_a_sweep(formulas.rows[0].parameters)
+    query.add_picture(formulas, parsed)
     formulas._is_quick_to_draw = False
-    return formulas[0] if _is_single(asked, expressions) else formulas
+    return formulas[0] if _is_single(query, expressions) else formulas
 
 
 @question
@@ -170,12 +170,12 @@ def region(source: object, /, **keywords: object) -> Regions:
         seed: For the random starts of those searches.
         plot: A file for the picture, shaped by the options of `Regions.plot`.
     """
-    asked = Asked("region", source, keywords, {"only", "search", "seed", *_DRAWING} - {"map"})
-    searches, seed = asked.options.get("search", False), asked.options.get("seed")
+    query = Query("region", source, keywords, {"only", "search", "seed", *_DRAWING} - {"map"})
+    searches, seed = query.options.get("search", False), query.options.get("seed")
     if seed is not None and not searches:
-        raise refusal("seed= is for the searches of a region", "add search=True")
-    found = asked.answer(asked.question.region(asked.rows(), searches, seed), Regions)
-    asked.add_picture(found, is_computed=True)
+        raise error_with_hint("seed= is for the searches of a region", "add search=True")
+    found = query.answer(query.question.region(query.rows(), searches, seed), Regions)
+    query.add_picture(found, is_computed=True)
     return found
 
 
@@ -191,10 +191,10 @@ def search(source: object, /, **keywords: object) -> Search:
         seed: For the random starts.
         out: A file to write the best scheme to.
     """
-    asked = Asked("search", source, keywords, ("weights", "seed", "out"))
-    weights = ",".join(asked.options.get("weights", ["1", "1"]))
-    found = asked.answer(asked.question.search(weights, asked.options.get("seed")), Search)
-    if (path := asked.options.get("out")) is not None:
+    query = Query("search", source, keywords, ("weights", "seed", "out"))
+    weights = ",".join(query.options.get("weights", ["1", "1"]))
+    found = query.answer(query.question.search(weights, query.options.get("seed")), Search)
+    if (path := query.options.get("out")) is not None:
         if found.unfinished:
             notify(f"{path} was not written, as the search was cut short")
         else:
@@ -208,11 +208,11 @@ def _decide(name: str, source: object, claims: Sequence[object], keywords: Mappi
     is_file = isinstance(source, str | os.PathLike) and _checks.path("a source", source).lower().endswith(".toml")
     if claims or not (source is None or is_file):
         parsed = texts("a claim", claims)
-        asked = Asked(name, source, keywords, ("only",))
-        return asked.answer(asked.question.check(parsed, asked.options.get("only", []), proves), kind)
+        query = Query(name, source, keywords, ("only",))
+        return query.answer(query.question.check(parsed, query.options.get("only", []), proves), kind)
     options, parameters = _keywords.split(keywords, ("only",))
     for keyword in [*parameters, *(option for option in options if option in _keywords.STUDY)]:
-        raise refusal(f"{keyword}= does not apply to a file of claims", "each claim in the file sets its own")
+        raise error_with_hint(f"{keyword}= does not apply to a file of claims", "each claim in the file sets its own")
     work = Work(options)
     path = None if source is None else _checks.path("a source", source)
     call = _native.check_file(work.reader(options), path, options.get("only", []), proves)
@@ -262,14 +262,16 @@ def solve(source: object, claim: str | None = None, /, **keywords: object) -> So
     Options:
         maximize, minimize: The expression, in place of a claim.
     """
-    asked = Asked("solve", source, keywords, ("maximize", "minimize"))
-    goals = [name for name in ("maximize", "minimize") if name in asked.options]
+    query = Query("solve", source, keywords, ("maximize", "minimize"))
+    goals = [name for name in ("maximize", "minimize") if name in query.options]
     if len(goals) + (claim is not None) != 1:
-        raise refusal("solve takes one claim, or else maximize= or minimize=", "join several claims with && or ||")
+        raise error_with_hint(
+            "solve takes one claim, or else maximize= or minimize=", "join several claims with && or ||"
+        )
     if goals:
-        call = asked.question.optimize(asked.options[goals[0]], goals == ["maximize"])
+        call = query.question.optimize(query.options[goals[0]], goals == ["maximize"])
     else:
-        call = asked.question.solve(_checks.text("a claim", claim))
-    solutions = asked.answer(call, Solutions)
-    solutions._is_sweep = asked.is_still_a_sweep(solutions.rows[0].parameters)
+        call = query.question.solve(_checks.text("a claim", claim))
+    solutions = query.answer(call, Solutions)
+    solutions._is_sweep = query.is_still_a_sweep(solutions.rows[0].parameters)
     return solutions

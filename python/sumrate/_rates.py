@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import _native
-from ._errors import refusal
+from ._errors import error_with_hint
 from ._real import Real, floats, optional_real, real
-from ._report import ById, Drawable, Parameters, bounds_columns, parameters_of, with_parameters
+from ._report import ById, Drawable, Parameters, RealColumn, bounds_columns, parameters_of, with_parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,14 +56,14 @@ class Rate:
 
 
 def rate_of(fields: Mapping[str, Any], parameters: Parameters, digits: int | None) -> Rate:
-    """From a row of the compiled part."""
+    """Build a `Rate` from the record that the extension module returns."""
     reals = {name: optional_real(fields[name], digits) for name in ("sum", "gain", "leak")}
     corners = tuple((real(first, digits), real(second, digits)) for first, second in fields["corners"])
     return Rate(**{**fields, **reals, "corners": corners}, parameters=parameters)
 
 
 def rate_columns(rows: Sequence[Rate]) -> dict[str, list[Any]]:
-    """The columns of a DataFrame."""
+    """The columns of the DataFrame for some rows."""
     sums = [row.sum for row in rows]
     columns: dict[str, list[Any]] = {
         "id": [row.id for row in rows],
@@ -76,7 +76,7 @@ def rate_columns(rows: Sequence[Rate]) -> dict[str, list[Any]]:
         **({"leak": floats(row.leak for row in rows)} if any(row.leak is not None for row in rows) else {}),
         **bounds_columns(sums, [row.bounds for row in rows]),
         "reason": [row.reason for row in rows],
-        "real": sums,
+        "real": RealColumn(sums),
     }
     return with_parameters([row.parameters for row in rows], columns)
 
@@ -129,7 +129,9 @@ class Rates(Drawable, ById[Rate, Rate]):
 
     def _only_point(self, name: str) -> RateTable:
         if self._is_sweep:
-            raise refusal(f"a sweep has a {name} at each point", f"use [point.{name} for point in table.points]")
+            raise error_with_hint(
+                f"a sweep has a {name} at each point", f"use [point.{name} for point in table.points]"
+            )
         return self.points[0]
 
     @property

@@ -6,13 +6,14 @@ import inspect
 import math
 import numbers
 import operator
+import sys
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias, overload
 
 from . import _native
-from ._errors import Error, refusal, shown
+from ._errors import Error, abbreviated, error_with_hint
 from ._format import formatted
 from ._numbers import number_text, rational_of
 from ._work import result_of
@@ -58,12 +59,14 @@ def _comparison(test: Callable[[Any, Any], bool]) -> Callable[[Real, object], bo
         number = _number(other)
         if number is None:
             if isinstance(other, numbers.Real):
-                raise refusal(f"{shown(other)} is no number that sumrate reads exactly", "give its text, or a Fraction")
+                raise error_with_hint(
+                    f"{abbreviated(other)} is no number that sumrate reads exactly", "give its text, or a Fraction"
+                )
             return NotImplemented
         order = result_of(self._number.compare(number))
         if order is None:
             cause = f"it is not known how {self} compares with {other}: no digit tells them apart"
-            raise refusal(cause, "x.compare(y) gives None for this, and x.bounds() what is known", "undecided")
+            raise error_with_hint(cause, "x.compare(y) gives None for this, and x.bounds() what is known", "undecided")
         return test(order, 0)
 
     return compare
@@ -73,7 +76,7 @@ class Real:
     """A real number, held exactly, or as a certified enclosure where only that is known.
 
     It has `+ - * / **` and the comparisons, with other reals and with Python's numbers, where a float stands for its
-    shortest decimal. A comparison is never a guess: if enclosures, or powers that are not whole, leave it open, it
+    shortest decimal. A comparison is never a guess: if enclosures, or powers that are not whole, cannot decide it, it
     raises `Error`. It pickles, and converts with `float` and `sympy.sympify`.
 
     >>> x = sumrate.eval("elementwise", "H(A|B)", m=1, p="1/4")
@@ -91,16 +94,18 @@ class Real:
     def __init__(self, value: Operand | str = 0) -> None:
         number = _native.Number(value.encode(errors="replace").decode()) if isinstance(value, str) else _number(value)
         if number is None:
-            raise Error(f"a Real is made from a number or its text, and not from {shown(value)}")
+            raise Error(f"a Real is made from a number or its text, and not from {abbreviated(value)}")
         self._number, self._digits = number, _DIGITS
 
     def decimal(self, digits: int = _DIGITS) -> str:
         """This many significant digits, or fewer where fewer are certain. Each is right to one unit in its place."""
-        if not isinstance(digits, numbers.Integral) or not 1 <= digits <= _native.MOST_DIGITS:
-            raise Error(f"digits must be a whole number from 1 to {_native.MOST_DIGITS}, but it is {shown(digits)}")
+        if not isinstance(digits, numbers.Integral) or not 1 <= digits <= _native.MAX_DIGITS:
+            raise Error(
+                f"digits must be a whole number from 1 to {_native.MAX_DIGITS}, but it is {abbreviated(digits)}"
+            )
         text = result_of(self._number.decimal(int(digits)))
         if text is None:
-            raise refusal("no digit of this value is certain", "x.bounds() gives what is known", "undecided")
+            raise error_with_hint("no digit of this value is certain", "x.bounds() gives what is known", "undecided")
         return text
 
     def exact(self) -> str | None:
@@ -158,7 +163,7 @@ class Real:
         return self != 0
 
     def __hash__(self) -> int:
-        # Equal irrational values round alike, since neither lies on the border between two roundings.
+        # Equal irrational values round alike, since neither lies on the boundary between two roundings.
         fraction = self.fraction()
         return hash(fraction if fraction is not None else result_of(self._number.decimal(6)))
 
@@ -167,7 +172,7 @@ class Real:
 
     def __floor__(self) -> int:
         places = max(Decimal(self.decimal(1)).adjusted(), 0)
-        near = math.floor(Decimal(self.decimal(min(places + 3, _native.MOST_DIGITS))))
+        near = math.floor(Decimal(self.decimal(min(places + 3, _native.MAX_DIGITS))))
         for whole in (near, near - 1, near + 1):
             if whole <= self < whole + 1:
                 return whole
@@ -236,6 +241,22 @@ class Real:
     def __deepcopy__(self, _: object) -> Real:
         return self
 
+    def __array__(self, dtype: Any = None, copy: object = None) -> Any:
+        import numpy
+
+        # An array of reals has the dtype `object`, so that its sums stay exact. NumPy's tests of closeness cannot take
+        # that dtype, and do not say that they want floats, so they are recognised by their module and their name.
+        caller = sys._getframe(1)
+        if caller.f_code.co_name == "<genexpr>" and caller.f_back is not None:
+            caller = caller.f_back
+        module, function = caller.f_globals.get("__name__", ""), caller.f_code.co_name
+        is_tolerant = module.startswith("numpy.") and function in ("assert_allclose", "isclose")
+        if is_tolerant or (dtype is not None and numpy.dtype(dtype) != "O"):
+            return numpy.array(float(self), dtype)
+        scalar = numpy.empty((), object)
+        scalar[()] = self
+        return scalar
+
     def _sympy_(self) -> Any:
         from . import _sympy
 
@@ -248,7 +269,7 @@ numbers.Real.register(Real)
 
 
 def real(number: _native.Number, digits: int | None = None) -> Real:
-    """Wrap a value of the compiled part. It shows itself with `digits`."""
+    """Wrap a value from the extension module. Its `repr` has `digits` significant digits."""
     value = Real.__new__(Real)
     value._number, value._digits = number, digits or _DIGITS
     return value

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from . import _html, _native
-from ._errors import refusal
+from ._errors import error_with_hint
 from ._rates import Rate, rate_of
 from ._real import Real, floats, real
-from ._report import Drawable, Parameters, Report, parameters_of, with_parameters
+from ._report import Drawable, Parameters, RealColumn, Report, parameters_of, with_parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +80,9 @@ class Regions(Drawable):
 
     def _only_point(self, name: str) -> Region:
         if self._is_sweep:
-            raise refusal(f"a sweep has `{name}` at each point", f"use [point.{name} for point in regions.points]")
+            raise error_with_hint(
+                f"a sweep has `{name}` at each point", f"use [point.{name} for point in regions.points]"
+            )
         return self.points[0]
 
     @property
@@ -114,6 +116,6 @@ class Regions(Drawable):
             "r1": floats(corner.r1 for _, _, corner in lines),
             "r2": floats(corner.r2 for _, _, corner in lines),
             "ids": [corner.ids for _, _, corner in lines],
-            "real": [(corner.r1, corner.r2) for _, _, corner in lines],
+            "real": RealColumn((corner.r1, corner.r2) for _, _, corner in lines),
         }
         return with_parameters([point.parameters for point, _, _ in lines], columns)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Generic, Protocol, TypeAlias, TypeVar, overload
 
 from . import _checks, _html, _keywords, _native
-from ._errors import Error, UnknownIdError, refusal, shown
+from ._errors import Error, UnknownIdError, abbreviated, error_with_hint
 from ._numbers import rational_of
 from ._picture import Picture
 from ._real import Real
@@ -22,12 +22,16 @@ if TYPE_CHECKING:
 Parameters: TypeAlias = "dict[str, int | Fraction]"
 Draw: TypeAlias = Callable[[Mapping[str, Any], bool], Picture]
 
-_MOST_LINES = 200
+_MAX_LINES = 200
 
 
 def parameters_of(pairs: Sequence[tuple[str, str]]) -> Parameters:
-    """From the texts of the compiled part."""
+    """Parse the names and values of parameters that the extension module returns."""
     return {name: rational_of(text) for name, text in pairs}
+
+
+class RealColumn(list[Any]):
+    """The column of a DataFrame that holds exact values, which no file format can store."""
 
 
 class Report:
@@ -62,16 +66,25 @@ class Report:
             return result_of(self._answer.write(format, digits, self._shows_all, text_width))
         if (digits, text_width) != (self._digits, self._text_width):
             cause = "a result from a pickle is written with the options of its question"
-            raise refusal(cause, "its values give any digits, with decimal()")
+            raise error_with_hint(cause, "its values give any digits, with decimal()")
         return self._texts[format]
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row for each result. Numbers are floats, and the column `real` has each value as a `Real`."""
+    def to_pandas(self, *, exact: bool = True) -> pandas.DataFrame:
+        """A row for each result. Numbers are floats, and the column `real` has each value as a `Real`.
+
+        Args:
+            exact: With False, the frame holds only numbers and text, so that it can be saved as Parquet, Feather, JSON
+                or a workbook. The column `real` is left out, and lists become text.
+        """
         try:
             import pandas
         except ImportError as cause:
             raise ImportError("to_pandas() needs pandas: pip install pandas", name="pandas") from cause
-        return pandas.DataFrame(self._columns())
+        columns = self._columns()
+        if not _checks.boolean("exact=", exact):
+            plain = {name: column for name, column in columns.items() if not isinstance(column, RealColumn)}
+            columns = {name: [_storable(value) for value in column] for name, column in plain.items()}
+        return pandas.DataFrame(columns)
 
     def _columns(self) -> dict[str, list[Any]]:
         raise NotImplementedError
@@ -87,7 +100,7 @@ class Report:
 
     def __repr__(self) -> str:
         lines = self.write("table").rstrip("\n").split("\n")
-        if len(lines) > _MOST_LINES:
+        if len(lines) > _MAX_LINES:
             lines[30:-30] = [f"... {len(lines) - 60} more lines, which print() shows"]
         return "\n".join([_html.with_short_lists(lines[0]), *lines[1:], *self._missing()])
 
@@ -130,7 +143,9 @@ class Drawable(Report):
         asked, file = _keywords.checked(options), None if path is None else _checks.path("the path", path)
         _native.check_picture(_keywords.picture(asked), file)
         if self._draw is None:
-            raise refusal("this result is from a pickle, or was cut short, and cannot be drawn", "ask for it again")
+            raise error_with_hint(
+                "this result is from a pickle, or was cut short, and cannot be drawn", "ask for it again"
+            )
         picture = self._draw(asked, True)
         if file is not None:
             picture.save(file)
@@ -189,7 +204,9 @@ class ById(Sequence[Item], Generic[Row, Item]):
             return self._item(self.rows[key])
         found = tuple(self._item(row) for row in self.rows if row.id == key)
         if not found:
-            raise UnknownIdError(f"there is no row {shown(key)}\n  = help: choose from: {', '.join(self.ids[:40])}")
+            raise UnknownIdError(
+                f"there is no row {abbreviated(key)}\n  = help: choose from: {', '.join(self.ids[:40])}"
+            )
         return found if self._is_sweep else found[0]
 
     def __len__(self) -> int:
@@ -203,6 +220,15 @@ class ById(Sequence[Item], Generic[Row, Item]):
 
     def _ipython_key_completions_(self) -> tuple[str, ...]:
         return self.ids
+
+
+def _storable(value: object) -> object:
+    """A cell of a DataFrame as a number or text that every file format takes."""
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value))
+    if isinstance(value, int) and abs(value) >= 2**63:
+        return _plain(Fraction(value))
+    return value
 
 
 def _plain(value: int | Fraction | None) -> int | float | None:

@@ -9,7 +9,7 @@ from typing import Any
 from . import _native
 from ._rates import Rate, rate_columns, rate_of
 from ._real import Real, floats, real
-from ._report import Report
+from ._report import RealColumn, Report
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,5 +79,5 @@ class Search(Report):
             "r2": rates["r2"],
             "builtin": [found.is_builtin for found in self.schemes],
             "origin": [found.origin for found in self.schemes],
-            "real": values,
+            "real": RealColumn(values),
         }

@@ -8,18 +8,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from . import _native
-from ._errors import refusal
+from ._errors import error_with_hint
 from ._real import Real, floats, optional_real, real
-from ._report import ById, Parameters, Report, parameters_of, with_parameters
+from ._report import ById, Parameters, RealColumn, Report, parameters_of, with_parameters
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Interval:
-    """A stretch of a range, or one point. It unpacks as `low, high = interval`.
+    """An interval of a range, or one point. It unpacks as `low, high = interval`.
 
     Attributes:
-        low: A fraction, or a root that is enclosed to over a hundred digits.
-        high: The same.
+        low: The lower end: a fraction, or a root that is enclosed to over a hundred digits.
+        high: The upper end, in the same form.
         includes: Whether each end belongs to it.
     """
 
@@ -48,11 +48,11 @@ class Solution:
 
     Attributes:
         id: The claim as it was given.
-        parameter: The name of the one that has the range.
-        parameters: The exact value of each other one.
-        intervals: From left to right. For a size, each stands for the sizes in it that the model allows.
+        parameter: The name of the parameter that has the range.
+        parameters: The exact value of each other parameter.
+        intervals: Where the claim is true, from left to right. For a size, only the sizes that the model allows count.
         undecided: Where it is not known to be true or false.
-        reason: Why that is so.
+        reason: Why it is undecided there.
         undefined: Where a side has no value.
     """
 
@@ -72,12 +72,12 @@ class Extremum:
 
     Attributes:
         id: The expression as it was given.
-        parameter: The name of the one that has the range.
-        parameters: The exact value of each other one.
+        parameter: The name of the parameter that has the range.
+        parameters: The exact value of each other parameter.
         value: None if the expression has no bound.
         is_reached: False if the expression only tends to it.
-        places: Where that happens, from left to right.
-        is_placed: False if it is only known to happen somewhere among those.
+        places: Where the value is reached or approached, from left to right.
+        is_placed: False if it is only known to lie somewhere among `places`.
     """
 
     __module__ = "sumrate"
@@ -99,7 +99,7 @@ class Solutions(Report, ById[Solution | Extremum, Solution | Extremum]):
     """A sequence with a `Solution`, or an `Extremum`, for each point of the other parameters.
 
     Attributes:
-        rows: The same, as a tuple.
+        rows: The solutions or extrema, as a tuple.
     """
 
     __module__ = "sumrate"
@@ -113,7 +113,7 @@ class Solutions(Report, ById[Solution | Extremum, Solution | Extremum]):
         def row(point: Any, given: Mapping[str, Any]) -> Solution | Extremum:
             fields = dict(given)
             for name in fields.keys() & {"intervals", "undecided", "undefined", "places"}:
-                fields[name] = tuple(interval(*stretch) for stretch in fields[name])
+                fields[name] = tuple(interval(*ends) for ends in fields[name])
             if "intervals" in fields:
                 return Solution(**fields, parameters=parameters_of(point))
             fields["value"] = optional_real(fields["value"], self._digits)
@@ -123,38 +123,38 @@ class Solutions(Report, ById[Solution | Extremum, Solution | Extremum]):
 
     def __contains__(self, item: object) -> bool:
         if isinstance(item, Real | numbers.Number):
-            raise refusal(
+            raise error_with_hint(
                 "a Solutions holds rows, and not numbers", "use any(x in each for each in solutions.intervals)"
             )
         return super().__contains__(item)
 
-    def _of_the_only(self, name: str) -> Any:
+    def _of_single_row(self, name: str) -> Any:
         if not hasattr(self.rows[0], name):
             raise AttributeError(f"a {type(self.rows[0]).__name__} has no attribute {name!r}")
         if self._is_sweep:
-            raise refusal(f"a sweep has `{name}` at each point", f"use [row.{name} for row in solutions]")
+            raise error_with_hint(f"a sweep has `{name}` at each point", f"use [row.{name} for row in solutions]")
         return getattr(self.rows[0], name)
 
     @property
     def intervals(self) -> tuple[Interval, ...]:
-        """With no list, where the claim is true."""
-        return tuple(self._of_the_only("intervals"))
+        """Unless another parameter has a list: where the claim is true."""
+        return tuple(self._of_single_row("intervals"))
 
     @property
     def undecided(self) -> tuple[Interval, ...]:
-        """With no list, where the claim is not known to be true or false."""
-        return tuple(self._of_the_only("undecided"))
+        """Unless another parameter has a list: where the claim is not known to be true or false."""
+        return tuple(self._of_single_row("undecided"))
 
     @property
     def value(self) -> Real | None:
-        """With no list, the largest or the least value."""
-        value: Real | None = self._of_the_only("value")
+        """Unless another parameter has a list: the largest or the least value."""
+        value: Real | None = self._of_single_row("value")
         return value
 
     @property
     def at(self) -> Real | None:
-        """With no list, the first place of that value."""
-        at: Real | None = self._of_the_only("at")
+        """Unless another parameter has a list: the first place of that value."""
+        at: Real | None = self._of_single_row("at")
         return at
 
     def _caveats(self) -> list[str]:
@@ -178,7 +178,7 @@ class Solutions(Report, ById[Solution | Extremum, Solution | Extremum]):
             lines += [(row, kind, each) for kind, found in kinds.items() for each in found] or [(row, "nowhere", None)]
         columns: dict[str, list[Any]] = {"id": [row.id for row, _, _ in lines], "status": [line[1] for line in lines]}
         if values := [row.value for row, _, _ in lines if isinstance(row, Extremum)]:
-            columns |= {"value": floats(values), "real": values}
+            columns |= {"value": floats(values), "real": RealColumn(values)}
         for side, name in enumerate(["from", "to"]):
             columns[name] = floats(None if each is None else each[side] for _, _, each in lines)
             columns[f"{name}_included"] = [each is not None and each.includes[side] for _, _, each in lines]

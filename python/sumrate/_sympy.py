@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 
-from ._errors import refusal
+from ._errors import error_with_hint
 
 
 def from_text(text: str) -> Any:
-    """From the `exact` text that sumrate wrote."""
+    """Convert the `exact` text of a value or a formula."""
     return sympy.sympify(text)
 
 
@@ -27,7 +27,7 @@ def _node(kind: str, content: Any, earlier: list[Any]) -> Any:
         return sympy.Add(*(_integer(factor) / below * sympy.log(abs(_integer(x))) for x, factor in terms))
     if kind == "between":
         cause = "this value is known only as an enclosure, so it has no exact form"
-        raise refusal(cause, "use x.bounds(), or float(x)", "undecided")
+        raise error_with_hint(cause, "use x.bounds(), or float(x)", "undecided")
     operations = {
         "sum": sympy.Add,
         "product": sympy.Mul,
@@ -41,7 +41,7 @@ def _node(kind: str, content: Any, earlier: list[Any]) -> Any:
 
 
 def from_nodes(nodes: str) -> Any:
-    """From a value as it is stored, where its text would be too long."""
+    """Convert a value from its stored expression nodes, for when its text would be too long."""
     values: list[Any] = []
     for node in json.loads(nodes):
         [(kind, content)] = node.items()

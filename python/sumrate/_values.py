@@ -9,7 +9,7 @@ from typing import Any
 from . import _native
 from ._errors import Error
 from ._real import Real, floats, optional_real
-from ._report import ById, Drawable, Parameters, bounds_columns, parameters_of, with_parameters
+from ._report import ById, Drawable, Parameters, RealColumn, bounds_columns, parameters_of, with_parameters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +78,6 @@ class Values(Drawable, ById[Value, Real | None]):
             "value": floats(self),
             **bounds_columns(self, [None] * len(self)),
             "reason": [row.error and str(row.error).splitlines()[0] for row in self.rows],
-            "real": list(self),
+            "real": RealColumn(self),
         }
         return with_parameters([row.parameters for row in self.rows], columns)

@@ -1,4 +1,4 @@
-"""Waiting for the compiled part: Ctrl-C, progress and notices, and serving its tasks."""
+"""Waiting for the extension module: Ctrl-C, progress and notices, and serving its tasks."""
 
 from __future__ import annotations
 
@@ -11,14 +11,14 @@ from ._progress import Progress
 
 T = TypeVar("T")
 
-# Python takes signals between two turns. Tasks for an executor are found then too, and should not wait long.
-_TURN_MILLISECONDS = 50
-_TURN_WITH_EXECUTOR = 5
+# Python handles signals between two polls. Tasks for an executor are collected then too, so it polls more often.
+_POLL_MILLISECONDS = 50
+_POLL_MILLISECONDS_WITH_EXECUTOR = 5
 
 
 def result_of(call: _native.Call[T]) -> T:
-    """Wait for a call that cannot be cancelled. After Ctrl-C it runs out behind the caller."""
-    while not call.wait(_TURN_MILLISECONDS):
+    """Wait for a call that cannot be cancelled. After Ctrl-C it finishes in the background."""
+    while not call.wait(_POLL_MILLISECONDS):
         pass
     return call.result()
 
@@ -32,7 +32,7 @@ class Work:
             name: options[name] for name in ("engine", "budget", "threads", "simd", "explain") if name in options
         }
         self.session = _native.Session(has_executor=self.executor is not None, **settings)
-        self._turn = _TURN_MILLISECONDS if self.executor is None else _TURN_WITH_EXECUTOR
+        self._poll_milliseconds = _POLL_MILLISECONDS if self.executor is None else _POLL_MILLISECONDS_WITH_EXECUTOR
         self._display = options.get("progress")
         # What the executor raised, if it failed.
         self.cause: BaseException | None = None
@@ -42,7 +42,7 @@ class Work:
         """Wait for a call of this run. Any exception on the way, such as Ctrl-C, cancels the run."""
         progress = Progress(self.session, self._display)
         try:
-            while not call.wait(self._turn):
+            while not call.wait(self._poll_milliseconds):
                 progress.update()
                 if (tasks := self.session.take_tasks()) is not None:
                     from ._executor import serve
@@ -59,7 +59,7 @@ class Work:
             raise error from self.cause
 
     def reader(self, options: Mapping[str, Any]) -> _native.Reader:
-        """For reading sources as part of this run. It passes over options that are not for reading."""
+        """A reader of sources that is part of this run. Options that are not about reading are ignored."""
         return _native.Reader(self.session, {"normalize": False, **options})
 
     def give_notices(self) -> None:

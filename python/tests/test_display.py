@@ -87,3 +87,17 @@ def test_the_options_of_a_picture(folder):
     best = sumrate.rates("crossed", m=[2, 4], p="0..1/2:5", only=["sw", "km"], map=True)
     assert best._repr_svg_() != best.plot(map=False).svg
     assert {row.is_converse for row in sumrate.rates("crossed", m=[2, 4], p=[0.1, 0.2], map=True)} == {False}
+
+
+def test_a_frame_without_reals_holds_only_numbers_and_text():
+    reports = [
+        sumrate.eval("crossed", "H(A)", m=[2, 4]),
+        sumrate.rates("crossed", only=["sw", "hk"]),
+        sumrate.region("crossed", only=["sw", "hk"]),
+        sumrate.formula("crossed", "H(A)", "1/p", p="0..1"),
+        sumrate.solve("crossed", p="0..1", maximize="H(A|B)"),
+    ]
+    for report in reports:
+        frame = report.to_pandas(exact=False)
+        assert list(frame) == [name for name in report.to_pandas() if name != "real"]
+        assert all(cell is None or isinstance(cell, int | float | str) for cell in frame.to_numpy(object).flat)

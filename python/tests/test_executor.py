@@ -174,3 +174,10 @@ def test_tasks_wait_for_the_first_worker_with_a_notice(monkeypatch):
                 cluster.scale(1)
 
         assert list(sumrate.eval("crossed", "H(A)", m=[2, 4], executor=client, progress=add_a_worker)) == [2, 4]
+
+
+def test_a_large_job_goes_to_a_cluster_once(client):
+    # The 40,000 outcomes make a job of several hundred kilobytes. B is uniform on 200 symbols whatever A is.
+    source = sumrate.Source([["1/40000"] * 200] * 200)
+    values = sumrate.eval(source, "H(B|A) - log2(200) + q", q=[211, 223], executor=client)
+    assert list(values) == [211, 223]

@@ -183,3 +183,14 @@ def test_a_fraction_stays_exact_as_a_base():
 def test_a_number_that_is_not_read_exactly_is_not_called_unequal():
     with pytest.raises(sumrate.Error, match="reads exactly"):
         assert sumrate.Real(2) == mpmath.mpf(2)
+
+
+def test_numpy_tests_closeness_in_floats_and_keeps_arrays_exact():
+    x, expected = sumrate.eval("elementwise", "H(A|B)", m=1, p="1/4"), float(h("1/4"))
+    for actual, desired in [(x, expected), (expected, x), ([x, x], [expected] * 2), (x, x)]:
+        np.testing.assert_allclose(actual, desired)
+    assert np.allclose(expected, x)
+    with pytest.raises(AssertionError):
+        np.testing.assert_allclose(x, expected + 1e-5)
+    for exact in [np.sum([x, x]), np.float64(2) * x, (np.array([2]) * x)[0], np.array([x])[0] * 2]:
+        assert isinstance(exact, sumrate.Real) and exact == 2 * x

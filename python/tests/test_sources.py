@@ -205,3 +205,54 @@ def test_a_text_beside_the_one_numeric_array_is_passed_over(folder):
     np.savez("list.npz", x=np.array(["a", "a", "b"]), count=np.array([1, 2, 3]))
     with pytest.raises(sumrate.Error, match="several arrays"):
         sumrate.Source("list.npz")
+
+
+def matrix_samples():
+    rng = np.random.default_rng(1)
+    a = rng.integers(0, 2, (300, 2, 2))
+    return a, a ^ (rng.random(a.shape) < 0.2)
+
+
+def test_samples_of_matrices_give_the_law_of_numpys_products():
+    a, b = matrix_samples()
+    _, counts = np.unique(a.transpose(0, 2, 1) @ b % 2, axis=0, return_counts=True)
+    for source in [sumrate.Source.from_samples(a, b), sumrate.Source.from_samples(a.tolist(), b.tolist())]:
+        assert_close(sumrate.eval(source, "H(D)"), entropy(*counts.tolist()))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        lambda: sumrate.Source.from_samples(SAMPLES["x"], SAMPLES["y"]),
+        lambda: sumrate.Source.from_samples(WORDS["rain"].to_numpy(), list(WORDS["wet"])),
+        lambda: sumrate.Source.from_samples(SAMPLES[["x"]], SAMPLES["y"].to_numpy(float)),
+        lambda: pd.concat([SAMPLES[:30], SAMPLES[30:]], keys=["monday", "tuesday"]),
+        lambda: pd.concat([LIST[:2], LIST[2:]], keys=[7, 8]),
+        lambda: pd.DataFrame({"p": LIST["p"].to_numpy()}, pd.MultiIndex.from_product([[0, 1], [0, 1]])),
+        lambda: SAMPLES.to_dict("records"),
+        lambda: list(LIST.itertuples(index=False)),
+        lambda: type("Frame", (), {"to_pandas": lambda _: SAMPLES})(),
+        lambda: (np.array(GRID[0]), np.array(GRID[1])),
+    ],
+)
+def test_samples_and_records_have_the_two_variables_of_their_data(source):
+    joint, first = sumrate.eval(source(), "H(A,B)", "H(A)")
+    assert_close(joint, entropy(4, 1, 2, 3))
+    assert first == 1
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (lambda: sumrate.Source((SAMPLES["x"].to_numpy(), SAMPLES["y"].to_numpy())), "from_samples"),
+        (lambda: sumrate.Source(matrix_samples()), "from_samples"),
+        (lambda: sumrate.Source.from_samples([0, 1, 1], [0, 1]), "a has 3 samples, and b has 2"),
+        (lambda: sumrate.Source.from_samples([], []), "a is empty"),
+        (lambda: sumrate.Source.from_samples(5, [0]), "must be an array"),
+        (lambda: sumrate.Source.from_samples(SAMPLES["x"], SAMPLES["y"][::-1]), "differ in their index"),
+        (lambda: sumrate.Source.from_samples([0], [0], layout="grid"), "not an option of from_samples"),
+    ],
+)
+def test_doubtful_samples_are_refused(make, expected):
+    with pytest.raises(sumrate.Error, match=expected):
+        make()

@@ -146,6 +146,18 @@ fn zero_on_a_log_axis_and_an_undefined_point_leave_gaps() {
 }
 
 #[test]
+fn a_pdf_with_several_fonts_has_the_same_bytes_in_every_run() {
+    let figure = "source = 'crossed'\nparameters = 'p=0..1:3'\nmath = true\ntitle = '$x \\mathbf{A} \\mathcal{D}$'\n\
+                  [[curve]]\nvalue = 'p'";
+    let folder = Folder::new().with("fonts.toml", figure);
+    let draw = |_| {
+        folder.output("figures fonts.toml --out . --size 2in");
+        std::fs::read(folder.path("fonts.pdf")).unwrap()
+    };
+    assert!((0..3).map(draw).all_equal());
+}
+
+#[test]
 fn labels_stay_text_and_the_bytes_repeat() {
     let folder = Folder::new().with("s.toml", "id = '<b>&\"x'\n[[stage]]\nsend = 'A'");
     for name in ["one.svg", "one.png", "two.png", "one.pdf", "two.pdf"] {

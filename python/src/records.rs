@@ -1,9 +1,9 @@
-//! The contents of answers, as the dictionaries that Python makes its records from.
+//! Results as dictionaries and tuples, from which the Python package builds its dataclasses.
 
 use pyo3::prelude::*;
 use sumrate::{
-    AtPoint, Checked, Corner, Exception, Formula, Found, Rate, RateTable, Real, Regions, Searched, Swept, Value,
-    Witness,
+    AtPoint, Checked, Corner, Exception, Extremum, Formula, Found, Rate, RateTable, Real, Regions, Searched, Solution,
+    Stretch, Swept, Value, Witness,
 };
 
 use crate::failure::Failure;
@@ -20,6 +20,7 @@ fn pair([first, second]: &[Real; 2]) -> (Number, Number) {
 /// Each parameter's name and exact value.
 type Parameters = Vec<(String, Option<String>)>;
 
+/// The parameters and the converted results at each point of a sweep.
 pub fn at_each_point<T, U>(swept: &Swept<T>, convert: impl Fn(&T) -> U) -> Vec<(Parameters, U)> {
     let parameters = |point: &AtPoint<T>| {
         point.parameters().into_iter().map(|(name, value)| (name.to_owned(), value.fraction())).collect()
@@ -214,5 +215,58 @@ impl CheckFields {
             witness: finding.witness.as_ref().map(witness),
         });
         Self { findings: findings.collect(), is_as_expected: checked.is_as_expected() }
+    }
+}
+
+/// Intervals, each with its two ends and whether they belong to it.
+type Intervals = Vec<([Number; 2], [bool; 2])>;
+
+fn intervals(intervals: &[Stretch]) -> Intervals {
+    intervals.iter().map(|interval| (interval.ends.clone().map(Number::from), interval.includes)).collect()
+}
+
+#[derive(IntoPyObject)]
+pub struct SolutionFields {
+    id: String,
+    parameter: String,
+    intervals: Intervals,
+    undecided: Intervals,
+    undefined: Intervals,
+    reason: Option<String>,
+}
+
+impl SolutionFields {
+    pub fn of(solution: &Solution) -> Self {
+        Self {
+            id: solution.id.clone(),
+            parameter: solution.parameter.clone(),
+            intervals: intervals(&solution.intervals),
+            undecided: intervals(&solution.undecided),
+            undefined: intervals(&solution.undefined),
+            reason: solution.reason.clone(),
+        }
+    }
+}
+
+#[derive(IntoPyObject)]
+pub struct ExtremumFields {
+    id: String,
+    parameter: String,
+    value: Option<Number>,
+    is_reached: bool,
+    places: Intervals,
+    is_placed: bool,
+}
+
+impl ExtremumFields {
+    pub fn of(extremum: &Extremum) -> Self {
+        Self {
+            id: extremum.id.clone(),
+            parameter: extremum.parameter.clone(),
+            value: extremum.value.clone().map(Number::from),
+            is_reached: extremum.is_reached,
+            places: intervals(&extremum.at),
+            is_placed: extremum.is_placed,
+        }
     }
 }

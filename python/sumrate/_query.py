@@ -9,20 +9,21 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any, TypeVar
 
 from . import _checks, _keywords, _native, _source
-from ._errors import attach_partial, notify, refusal
+from ._errors import attach_partial, error_with_hint, notify
 from ._picture import Picture
 from ._report import Drawable, Report
 from ._work import Work, result_of
 
 R = TypeVar("R", bound=Report)
 
-# A sweep may have thousands of points that are too large.
-_MOST_WARNINGS = 10
-_SECONDS_TO_DRAW_UNASKED = 3.0
+# Warnings are capped, since a sweep may have thousands of points that are too large.
+_MAX_WARNINGS = 10
+# A notebook draws a sweep by itself only if computing it took less than this.
+_MAX_SECONDS_TO_DRAW_AUTOMATICALLY = 3.0
 
 
 def answer(work: Work, call: _native.Call[tuple[Any, _native.Answer]], build: Callable[[Any, _native.Answer], R]) -> R:
-    """Wait for a report. A part that is too large is a warning, and any other failure an error."""
+    """Wait for a call, and build its report. A result that is too large gives a warning, and other failures raise."""
     try:
         contents = work.wait(call)
     except KeyboardInterrupt as stop:
@@ -32,32 +33,32 @@ def answer(work: Work, call: _native.Call[tuple[Any, _native.Answer]], build: Ca
         work.executor = None
     try:
         report = build(*contents)
-        _tell_what_is_missing(report, work)
+        _warn_of_missing_results(report, work)
     except BaseException as stop:
         attach_partial(stop, lambda: build(*contents))
         raise
     return report
 
 
-def _tell_what_is_missing(report: Report, work: Work) -> None:
+def _warn_of_missing_results(report: Report, work: Work) -> None:
     for error in report.unfinished:
         if error.kind not in ("too-large", "undefined"):
             raise error from work.cause
     work.give_notices()
     warnings = [*report._caveats(), *(f"a result is missing: {error}" for error in report.unfinished)]
-    for warning in warnings[:_MOST_WARNINGS]:
+    for warning in warnings[:_MAX_WARNINGS]:
         notify(warning)
-    if len(warnings) > _MOST_WARNINGS:
-        notify(f"and {len(warnings) - _MOST_WARNINGS} more")
+    if len(warnings) > _MAX_WARNINGS:
+        notify(f"and {len(warnings) - _MAX_WARNINGS} more")
 
 
-class Asked:
+class Query:
     """A source and the keywords of one call, checked and ready for its question."""
 
     def __init__(
-        self, function_name: str, source: object, keywords: Mapping[str, object], own: Collection[str]
+        self, function_name: str, source: object, keywords: Mapping[str, object], extra_options: Collection[str]
     ) -> None:
-        self.options, parameters = _keywords.split(keywords, own)
+        self.options, parameters = _keywords.split(keywords, extra_options)
         self._wants_a_picture = any(name in self.options for name in ("plot", *_keywords.PICTURE))
         if self._wants_a_picture:
             _native.check_picture(_keywords.picture(self.options), self.options.get("plot"))
@@ -80,7 +81,9 @@ class Asked:
             with contextlib.suppress(OSError, ValueError):
                 is_same = os.path.samefile(source, self.options["out"])
         if is_same:
-            raise refusal(f"the best scheme would replace its source, {self.options['out']}", "choose another out=")
+            raise error_with_hint(
+                f"the best scheme would replace its source, {self.options['out']}", "choose another out="
+            )
 
     def _prepare(self) -> _native.Question:
         get = self.options.get
@@ -94,7 +97,7 @@ class Asked:
         return self.work.wait(_native.Question.prepare(self.work.session, self._source, study, self._settings))
 
     def is_still_a_sweep(self, fixed: Collection[str]) -> bool:
-        """Whether one of the `fixed` parameters has several values. The other has the range that was left open."""
+        """Whether one of the `fixed` parameters has several values. A formula is symbolic in the remaining one."""
         return any(name in fixed for name in [*self.varying, *self.lists])
 
     def check_curves(self, expressions: Sequence[str]) -> None:
@@ -135,7 +138,7 @@ class Asked:
         """Let a report draw itself, and write the file of `plot=`. `is_computed` says that drawing computes nothing."""
         native = report._answer
         assert native is not None
-        folds = not (self.options.get("all") or "only" in self.options or report.unfinished)
+        hides_repeats = not (self.options.get("all") or "only" in self.options or report.unfinished)
 
         def draw(keywords: Mapping[str, Any], gives_notices: bool) -> Picture:
             if self.work.session.is_cancelled():
@@ -144,13 +147,13 @@ class Asked:
                 self.question = self._prepare()
                 self.work.session.take_notices()
             look = _keywords.picture({**self.options, **keywords})
-            picture = Picture(self.work.wait(self.question.draw(native, expressions, self.rows(), look, folds)))
+            picture = Picture(self.work.wait(self.question.draw(native, expressions, self.rows(), look, hides_repeats)))
             for notice in self.work.session.take_notices():
                 if gives_notices and notice not in self.work.notices_given:
                     notify(notice)
             return picture
 
-        is_quick = bool(self.varying) and time.monotonic() - self._start < _SECONDS_TO_DRAW_UNASKED
+        is_quick = bool(self.varying) and time.monotonic() - self._start < _MAX_SECONDS_TO_DRAW_AUTOMATICALLY
         report._draw = draw
         report._is_quick_to_draw = is_computed or ((is_quick or self._wants_a_picture) and not report.unfinished)
         if (path := self.options.get("plot")) is None:

@@ -17,8 +17,10 @@
 //! and returns a [`Spectrum`](spectrum::Spectrum), into which the weights go afterwards. So one enumeration serves
 //! every value of the parameters.
 //!
-//! An entropy that no engine reaches within the budget can still be bounded: see `enclosure.rs`.
+//! An entropy that no engine reaches within the budget can still be bounded: see `enclosure.rs`. On a source of many
+//! like blocks, `blocks.rs` answers some questions from the outcomes of one.
 
+mod blocks;
 mod conditioned;
 mod cost;
 mod distribution;
@@ -40,6 +42,7 @@ mod wrapping;
 
 use std::sync::Arc;
 
+pub(crate) use blocks::{BlockKind, BlockSplit, Decoding, LinearMap, Part, Place};
 pub(crate) use distribution::{Distribution, Enumerations};
 pub(crate) use enumeration::show_count;
 pub(crate) use job::Partition;

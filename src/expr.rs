@@ -22,6 +22,7 @@ mod arithmetic;
 mod bands;
 mod basis;
 mod conditions;
+mod group_loops;
 mod grouping;
 mod integers;
 mod labels;
@@ -44,8 +45,9 @@ mod tests;
 mod variables;
 
 pub use algebra::{Algebra, Derived, Operation};
-pub use bands::{Bands, Stripe, TEMPLATE_GROUPS};
+pub use bands::{Bands, TEMPLATE_GROUPS};
 pub use basis::{Basis, Echelon};
+pub use group_loops::{Iteration, depends_on_the_groups};
 pub use grouping::RowGroups;
 pub use loops::Loops;
 pub use matrix::{Expander, Matrix};

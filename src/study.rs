@@ -13,6 +13,7 @@
 
 pub mod answer;
 mod around;
+mod by_blocks;
 mod case;
 mod frame;
 mod heading;

@@ -119,7 +119,12 @@ impl Measures for Entropies<'_> {
 
     fn residual(&self, id: &str) -> Result<Real> {
         let received = self.scheme(id)?.received(self.instance, self.instance.measure.clone())?;
-        received.measure.entropy(&self.instance.wanted()?, &received.known)
+        let wanted = self.instance.wanted()?;
+        // The block rule can show that nothing is left even where neither joint entropy can be computed.
+        if received.measure.determines(&received.known, &wanted).unwrap_or(false) {
+            return Ok(Real::zero());
+        }
+        received.measure.entropy(&wanted, &received.known)
     }
 
     fn leak(&self, id: &str) -> Result<Real> {

@@ -6,6 +6,7 @@ use std::cmp::Ordering;
 use std::fmt;
 
 use itertools::Itertools;
+use num_rational::BigRational;
 
 pub(crate) use stored::StoredRate;
 
@@ -13,6 +14,9 @@ use super::region::{HalfPlane, OuterBound};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::Run;
 use crate::exact::{Real, fraction};
+
+/// A certified bound is rounded outwards to a millionth of a bit, so that it shows no accidental digits.
+pub(super) const STEPS_PER_BIT: i64 = 1_000_000;
 
 /// Whether the numbers of a scheme can be reached, or those of a converse are a bound, on one source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,13 +52,14 @@ pub struct Rate {
     pub is_converse: bool,
     /// Whether the row holds. This depends on the source's support, and not on its probabilities.
     pub status: Status,
-    /// R1 + R2, or the bound on it.
+    /// R1 + R2, or a converse's bound on it. For a scheme that also has an `enclosure`, this and the corners are upper
+    /// bounds on its rates, and so achievable too.
     pub sum: Option<Real>,
     /// (R1, R2) for each order of a scheme's stages, or a converse's bounds on the two.
     pub corners: Vec<[Real; 2]>,
     /// Why the row is inapplicable or skipped, or what else a reader should know of it.
     pub reason: Option<String>,
-    /// For a row that is skipped and has no sum: certified bounds on the sum that it would have.
+    /// For a row whose exact sum is too large to compute: certified bounds on that sum.
     pub enclosure: Option<Real>,
     /// A converse's inequalities, from which its sum and its corner are computed. A scheme has none.
     pub(super) half_planes: Vec<HalfPlane>,
@@ -97,6 +102,29 @@ impl Rate {
         Self { is_converse, ..Self::of_scheme(id, Status::Skipped, Vec::new(), reason) }
     }
 
+    /// The row to show for a scheme whose rates in nats are only enclosed, because the exact ones are `too_large`.
+    ///
+    /// Rates above achievable ones are achievable, so a scheme that decodes gets the upper ends, rounded up, as its
+    /// corners and its sum. Any other row keeps only the enclosure of its sum.
+    pub(crate) fn with_upper_bounds(self, too_large: &str) -> Self {
+        let Some((lower, upper)) = self.sum.as_ref().and_then(Real::bounds) else { return self };
+        let corners = self.corners.iter().map(|[first, second]| Some([rounded_up(first)?, rounded_up(second)?]));
+        let Some(corners) = corners.collect::<Option<Vec<_>>>().filter(|_| self.status == Status::Achievable) else {
+            let status = if self.status == Status::Undecodable { self.status } else { Status::Skipped };
+            let row = Self::of_scheme(&self.id, status, Vec::new(), Some(too_large.to_owned()));
+            return Self { enclosure: Real::between(lower, upper), ..row };
+        };
+        let reason = format!("this is an achievable upper bound, since its exact rate is {too_large}");
+        let row = Self::of_scheme(&self.id, self.status, corners, Some(reason));
+        let upper = row.sum.as_ref().and_then(Real::bounds).map_or(upper, |(_, rounded)| rounded);
+        Self { enclosure: Real::between(lower, upper), ..row }
+    }
+
+    /// Whether the row's sum is only an upper bound on the rate of its scheme.
+    pub(crate) fn is_upper_bound(&self) -> bool {
+        self.sum.is_some() && self.enclosure.is_some()
+    }
+
     /// The region that the valid converses among some rows allow.
     pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
         let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
@@ -134,6 +162,13 @@ impl Rate {
         let order = self.sum.as_ref()?.compare(other.sum.as_ref()?)?;
         Some(if self.is_converse { order.reverse() } else { order })
     }
+}
+
+/// A value in nats that is certainly no less than the given one, and is a whole number of [`STEPS_PER_BIT`].
+fn rounded_up(value: &Real) -> Option<Real> {
+    let (bit, steps) = (Real::ln_integer(2), fraction(STEPS_PER_BIT, 1));
+    let upper = BigRational::from_float(value.over(&bit).bounds()?.1)?;
+    Some(Real::rational((upper * &steps).ceil() / steps) * bit)
 }
 
 /// Sorts rows: schemes before converses, then by status, then the best first. Rows that are equal, or cannot be told apart, keep

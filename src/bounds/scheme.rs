@@ -2,10 +2,12 @@
 //!
 //! A scheme passes through three forms. `file` parses its text into [`Stage`]s, which hold expressions and serve every
 //! size. `steps` expands those at one size into [`Step`]s, which hold polynomials in the entries of A and B. `cost`
-//! then finds what the receiver learns from the steps, and what each encoder pays for them. The scheme of Ahlswede and
-//! Han has no stages in its file, and `auxiliary` finds its steps for each source.
+//! then finds what the receiver learns from the steps, and what each encoder pays for them. Where that is out of reach,
+//! `by_blocks` works on one block of the source. The scheme of Ahlswede and Han has no stages in its file, and
+//! `auxiliary` finds its steps for each source.
 
 mod auxiliary;
+mod by_blocks;
 mod cost;
 mod file;
 mod payload;
@@ -32,7 +34,7 @@ macro_rules! embedded {
 }
 
 /// The built-in schemes: each one's id, and its file.
-pub(crate) const BUILTIN: [(&str, &str); 22] = embedded![
+pub(crate) const BUILTIN: [(&str, &str); 25] = embedded![
     "sw",
     "km-sum",
     "km",
@@ -54,7 +56,10 @@ pub(crate) const BUILTIN: [(&str, &str); 22] = embedded![
     "b-alone",
     "parity-first",
     "z6",
-    "ah-aux"
+    "ah-aux",
+    "km-first",
+    "patch",
+    "patch-crossed"
 ];
 
 /// A way to give the receiver what it wants: an ordered list of stages, read from a scheme file.
@@ -95,9 +100,17 @@ struct Definition {
     counts: Option<[Expr; 2]>,
 }
 
-/// One `[[stage]]` of a scheme file. Encoders are numbered 0 for A and 1 for B.
+/// One `[[stage]]` of a scheme file.
 #[derive(Debug)]
-enum Stage {
+struct Stage {
+    /// A condition on the parameters. Where it is false, the stage does nothing.
+    when: Option<Expr>,
+    action: Action,
+}
+
+/// What the encoders do in a stage. They are numbered 0 for A and 1 for B.
+#[derive(Debug)]
+enum Action {
     /// Both encoders use one linear code, so that the receiver learns only the sum of their parts (Körner–Marton).
     Sum(Vec<SumMessage>),
     /// One encoder sends a function of its matrix (Slepian–Wolf). What the messages read tells which encoder it is.
@@ -192,11 +205,20 @@ impl Scheme {
         if self.is_claimed() {
             return None;
         }
-        Some(2 + self.0.stages.iter().filter(|stage| matches!(stage, Stage::Graph(_))).count())
+        Some(2 + self.0.stages.iter().filter(|stage| matches!(stage.action, Action::Graph(_))).count())
     }
 
     pub(super) fn has_graph_stage(&self) -> bool {
-        self.0.stages.iter().any(|stage| matches!(stage, Stage::Graph(_)))
+        self.0.stages.iter().any(|stage| matches!(stage.action, Action::Graph(_)))
+    }
+
+    /// Whether a message has a `for`.
+    pub(crate) fn has_loops(&self) -> bool {
+        self.0.stages.iter().any(|stage| match &stage.action {
+            Action::Sum(messages) => messages.iter().any(|message| !message.loops.bindings().is_empty()),
+            Action::Send { messages, .. } => messages.iter().any(|message| !message.loops.bindings().is_empty()),
+            Action::Graph(_) => false,
+        })
     }
 
     /// Whether its steps are found by optimisation, and not written in its file.

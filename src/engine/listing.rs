@@ -230,7 +230,7 @@ impl Distribution {
     }
 
     /// The first atom after all those that the source uses.
-    fn unused_atom(&self) -> Atom {
+    pub(super) fn unused_atom(&self) -> Atom {
         self.entries().into_iter().map(|entry| entry + 1).fold(self.schema.atom_count() as Atom, Atom::max)
     }
 

@@ -238,7 +238,8 @@ impl Measure {
     /// Whether `wanted` is a function of `known` on the support.
     ///
     /// The cheap tests come first. An algebraic identity proves that it is. Two outcomes that agree on `known` and
-    /// differ on `wanted` prove that it is not. Otherwise the answer is whether H(wanted | known) is 0.
+    /// differ on `wanted` prove that it is not. The block rule can prove either. Otherwise the answer is whether
+    /// H(wanted | known) is 0.
     pub fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
         if let Some(repetition) = &self.repetition {
             return repetition.determines(known, wanted);
@@ -258,6 +259,9 @@ impl Measure {
             && (2.0 * PROBED_OUTCOMES as f64..=limits::LISTED_OUTCOMES).contains(&longer_probe)
         {
             probe = self.distribution.find_confusion(known, wanted, longer_probe as usize);
+        }
+        if matches!(probe, Probe::NoneFound) && !self.distribution.visits_every_outcome() {
+            probe = self.distribution.find_confusion_by_blocks(known, wanted)?;
         }
         match probe {
             Probe::Found(_) => Ok(false),

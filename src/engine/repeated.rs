@@ -18,6 +18,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use itertools::Itertools;
 use num_traits::{One, Zero};
 
+use super::blocks::subgroup;
 use super::spectrum::{class_values, value_of};
 use super::{Distribution, reference};
 use crate::base::error::{Error, Result};
@@ -178,32 +179,33 @@ impl SumLaws {
         Some(subgroup)
     }
 
-    /// The smallest subgroup such that each of the laws lies within one of its cosets. The differences of values within
-    /// each law span it. `None` if it has too many elements.
-    fn span<'a>(&self, laws: impl IntoIterator<Item = &'a ConditionalLaw>) -> Option<Subgroup> {
-        let differences =
-            |law: &'a ConditionalLaw| law.iter().map(|(value, _)| self.combined(value, &law[0].0, Field::sub));
-        self.extended(
-            Subgroup::from([vec![0; self.fields.len()]]),
-            &laws.into_iter().flat_map(differences).unique().collect_vec(),
-        )
+    /// The smallest subgroup such that a law lies within one of its cosets. The differences of its values span it. `None`
+    /// if it has too many elements.
+    fn span(&self, law: &ConditionalLaw) -> Option<Subgroup> {
+        let differences = law.iter().map(|(value, _)| self.combined(value, &law[0].0, Field::sub)).collect_vec();
+        self.extended(Subgroup::from([vec![0; self.fields.len()]]), &differences)
     }
 
-    /// The subgroup within a coset of which the sums lie, given the local symbols, for any number of groups.
-    fn span_of_all(&self) -> Option<Subgroup> {
-        self.span(self.of_group.iter().chain(&self.of_single_rows))
+    /// The subgroup within a coset of which the sums lie, given the local symbols, for any number of groups. It may be
+    /// large, so it is kept as a basis and not as a list.
+    fn span_of_all(&self) -> subgroup::Subgroup {
+        let mut span = subgroup::Subgroup::zero(&self.fields);
+        for law in self.of_group.iter().chain(&self.of_single_rows) {
+            law[1..].iter().for_each(|(value, _)| span.insert_difference(value, &law[0].0));
+        }
+        span
     }
 
     /// An upper bound on the entropy of the sums given the local symbols: the logarithm of the number of values that
-    /// they can then have. `None` if those are too many to list.
+    /// they can then have.
     pub fn most_entropy(&self) -> Option<Real> {
-        self.span_of_all().map(|span| Real::ln_integer(span.len()))
+        Some(self.span_of_all().log_order_with_zero_in_first(0))
     }
 
-    /// Whether it is shown that, given the local symbols, the `first` sums determine the others for any number of
-    /// groups. They do if no two elements of the span agree on those sums.
+    /// Whether, given the local symbols, the `first` sums determine the others for any number of groups. This is the
+    /// block rule of `blocks/decoding.rs`: no element of the span but zero is zero in those sums.
     pub fn first_determine_the_rest(&self, first: usize) -> bool {
-        self.span_of_all().is_some_and(|span| span.iter().map(|element| &element[..first]).all_unique())
+        self.span_of_all().pivot_symbols().iter().all(|&sum| sum < first)
     }
 
     /// The entropy in nats of the sums given the local symbols, for n = `groups` groups. `None` unless each conditional
@@ -220,7 +222,7 @@ impl SumLaws {
         // The weight with which one group has each subgroup.
         let mut weights = BTreeMap::<Subgroup, Polynomial>::new();
         for law in &self.of_group {
-            let span = self.span([law])?;
+            let span = self.span(law)?;
             let is_uniform_on_coset = span.len() == law.len() && law.iter().map(|(_, mass)| mass).all_equal();
             if !is_uniform_on_coset {
                 return None;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::bands::{Bands, Stripes};
 use super::outline::{Entries, MatrixOutline, Meaning, Outliner};
-use super::{ENCODERS, Expr, Numbers, Schema, Scope, Variables};
+use super::{ENCODERS, Expr, Iteration, Loops, Numbers, Schema, Scope, Variables};
 use crate::base::error::Result;
 use crate::exact::Real;
 
@@ -35,6 +35,38 @@ impl RowGroups {
         numbers: &Numbers,
         scope: Scope,
     ) -> Result<MatrixOutline> {
+        self.with_outliner(variables, |outliner| outliner.outline(expr, numbers, scope))
+    }
+
+    /// Whether a message with a `for` is shown to treat all groups alike. In each iteration, its `parts` must all read
+    /// only the group that the iteration belongs to, or else have outlines that can be added.
+    pub fn is_alike_in_every_iteration(
+        &self,
+        loops: &Loops,
+        parts: &[&Expr],
+        variables: &Variables,
+        numbers: &Numbers,
+        scope: Scope,
+    ) -> bool {
+        let bands = self.bands.around_the_current_group();
+        let [parameters, numbers] =
+            [&self.numbers, numbers].map(|numbers| bands.in_terms_of_groups(numbers, self.count));
+        let groups = Self { bands, outlines: self.outlines.clone(), numbers: parameters, count: self.count };
+        groups.with_outliner(variables, |outliner| {
+            groups.bands.all_iterations(loops, &numbers, &|numbers, iteration| match iteration {
+                Iteration::OfEachGroup => {
+                    parts.iter().all(|part| outliner.reads_only_the_current_group(part, numbers, scope))
+                }
+                Iteration::Single => {
+                    let outlines = parts.iter().map(|part| outliner.outline(part, numbers, scope).ok());
+                    outlines.reduce(|sum, part| sum?.combined(&part?, false)).flatten().is_some()
+                }
+            })
+        })
+    }
+
+    /// Calls `task` with an outliner that knows the model's matrices and the definitions among the `variables`.
+    fn with_outliner<T>(&self, variables: &Variables, task: impl FnOnce(&Outliner) -> T) -> T {
         let meaning = |name: &str, scope, numbers: &Numbers| {
             let binding = variables.get(name, scope, numbers)?;
             Some(match (&binding.definition, binding.is_a_half()) {
@@ -43,7 +75,7 @@ impl RowGroups {
                 (None, false) => self.outlines.get(&binding.name).cloned().map_or(Meaning::Unlike, Meaning::Matrix),
             })
         };
-        Outliner { bands: &self.bands, parameters: &self.numbers, meaning: &meaning }.outline(expr, numbers, scope)
+        task(&Outliner { bands: &self.bands, parameters: &self.numbers, meaning: &meaning })
     }
 
     /// The outline of each half of an encoder's matrix.

@@ -25,7 +25,12 @@ impl Numbers {
 
     /// These numbers and the index of a sum or a loop.
     pub fn with_index(&self, name: &str, value: i64) -> Self {
-        self.and(Named { name: name.into(), value: Real::integer(value), is_index: true })
+        self.with_symbolic_index(name, Real::integer(value))
+    }
+
+    /// Like [`Self::with_index`], for an index that may depend on a symbolic size.
+    pub fn with_symbolic_index(&self, name: &str, value: Real) -> Self {
+        self.and(Named { name: name.into(), value, is_index: true })
     }
 
     fn and(&self, last: Named) -> Self {

@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use itertools::Itertools;
 
 use super::{Row, Study, Unit};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::{Engine, Run};
 use crate::bounds::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
 use crate::engine::measure::{Cache, Measure};
@@ -31,7 +31,7 @@ use crate::study::Point;
 pub struct Case {
     pub(crate) study: Study,
     /// The parameters that the user gave, without defaults.
-    point: Point,
+    pub(super) point: Point,
     /// Every parameter with its value, q, m and l first. A symbolic one is left out.
     pub(crate) parameters: Point,
     pub(crate) instance: Instance,
@@ -42,6 +42,10 @@ pub struct Case {
     pub(crate) unit: Real,
     /// The rows that were computed so far, by id, in nats.
     rates: Cache<String, Result<Rate>>,
+    /// The cached results of [`Self::rate_by_blocks`], by id.
+    pub(super) block_rates: Cache<String, Result<Option<Rate>>>,
+    /// The cached rows from the template, by id.
+    pub(super) template_rates: Cache<String, Result<Option<Rate>>>,
     /// The cached result of [`Self::for_all_rows`].
     for_all_rows: OnceLock<Box<Case>>,
     /// The cached result of [`Self::enclosing`].
@@ -64,8 +68,20 @@ impl Case {
             return Err(Error::input("the unit q needs a field, but the symbols are labels"));
         }
         let unit = study.unit.base(field).map_or_else(|| Real::integer(1), Real::ln_integer);
-        let (rates, for_all_rows, enclosing) = Default::default();
-        Ok(Self { study, point, parameters, instance, divisors, unit, rates, for_all_rows, enclosing })
+        let (rates, block_rates, template_rates, for_all_rows, enclosing) = Default::default();
+        Ok(Self {
+            study,
+            point,
+            parameters,
+            instance,
+            divisors,
+            unit,
+            rates,
+            block_rates,
+            template_rates,
+            for_all_rows,
+            enclosing,
+        })
     }
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
@@ -74,14 +90,34 @@ impl Case {
     }
 
     /// The row of one scheme or converse. One that is too large is [`Skipped`](crate::Status::Skipped), and not an error.
+    /// But a scheme that one block of the source shows to decode gets an upper bound on its rate, and an
+    /// [`enclosure`](Rate::enclosure).
     pub fn rate(&self, id: &str) -> Result<Rate> {
         self.run().install(|| {
             self.run().set_label(id);
-            let mut rate = self.rate_in_nats(id)?;
-            if rate.status == Status::Skipped && rate.sum.is_none() {
+            let mut rate = self.rate_or_upper_bound(id)?;
+            if rate.status == Status::Skipped && rate.sum.is_none() && rate.enclosure.is_none() {
                 rate.enclosure = self.enclose_row(id)?;
             }
             Ok(rate.presented(&self.unit, self.run()))
+        })
+    }
+
+    /// Like [`Self::rate_in_nats`], but a scheme that is too large gets what one block of the source shows of it.
+    pub(super) fn rate_or_upper_bound(&self, id: &str) -> Result<Rate> {
+        let rate = self.rate_in_nats(id)?;
+        let Some(scheme) = self.study.row(id)?.scheme() else { return Ok(rate) };
+        if rate.status != Status::Skipped || rate.sum.is_some() {
+            return Ok(rate);
+        }
+        Ok(match self.rate_by_blocks(scheme)? {
+            Some(found)
+                if found.status == Status::Skipped || found.corners.iter().flatten().any(Real::is_enclosure) =>
+            {
+                found.with_upper_bounds(rate.reason.as_deref().unwrap_or_default())
+            }
+            Some(exact) => exact,
+            None => rate,
         })
     }
 
@@ -130,6 +166,8 @@ impl Case {
             divisors: self.divisors.clone(),
             unit: self.unit.clone(),
             rates: Cache::default(),
+            block_rates: Cache::default(),
+            template_rates: Cache::default(),
             for_all_rows: OnceLock::new(),
             enclosing: OnceLock::new(),
         }
@@ -242,7 +280,15 @@ impl Case {
     }
 
     pub(super) fn rate_in_nats(&self, id: &str) -> Result<Rate> {
-        self.rates.get_or(id.to_owned(), || self.study.row(id)?.rate(&self.instance))
+        self.rates.get_or(id.to_owned(), || {
+            let row = self.study.row(id)?;
+            // A row that needs arithmetic on labels says so when it is computed in the usual way.
+            match row.scheme().map(|scheme| self.preferred_rate_by_blocks(scheme)) {
+                Some(Ok(Some(rate))) => Ok(rate),
+                Some(Err(error)) if error.kind() != ErrorKind::NoArithmetic => Err(error),
+                _ => row.rate(&self.instance),
+            }
+        })
     }
 
     /// The sum rate of the built-in Slepian–Wolf scheme, even if a user's scheme has taken its id. It is computed by
@@ -252,7 +298,7 @@ impl Case {
             return self.with_measure(self.study.clone(), self.instance.measure.by_any_engine()).baseline();
         }
         if !self.study.has_own_scheme(Self::BASELINE) {
-            return Ok(self.rate(Self::BASELINE)?.sum);
+            return Ok(self.rate_in_nats(Self::BASELINE)?.sum.map(|sum| sum.over(&self.unit)));
         }
         let Some(builtin) = Scheme::builtins()?.iter().find(|scheme| scheme.id() == Self::BASELINE) else {
             return Ok(None);

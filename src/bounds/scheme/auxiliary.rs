@@ -27,7 +27,7 @@ use ndarray::{Array2, Array3, Axis};
 use num_bigint::BigInt;
 use num_rational::BigRational;
 
-use super::{Messages, Scheme, Stage, Step};
+use super::{Action, Messages, Scheme, Stage, Step};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::meter::Meter;
 use crate::bounds::Instance;
@@ -145,7 +145,10 @@ fn cheapest_sum(instance: &Instance) -> Result<Option<Step>> {
     }
     let (measure, wanted) = (&instance.measure, instance.wanted()?);
     let mut best: Option<(f64, Step)> = None;
-    for scheme in Scheme::builtins()?.iter().filter(|scheme| matches!(scheme.0.stages[..], [Stage::Sum(_)])) {
+    for scheme in Scheme::builtins()?
+        .iter()
+        .filter(|scheme| matches!(scheme.0.stages[..], [Stage { action: Action::Sum(_), .. }]))
+    {
         let sum = match scheme.messages(instance) {
             Ok(Ok(mut messages)) => messages.steps.remove(0),
             Err(error) if error.kind() != ErrorKind::NoArithmetic => return Err(error),

@@ -93,11 +93,16 @@ impl Scheme {
         let Ok(messages) = self.messages(instance)? else { return Ok(None) };
         let (received, wanted) = (messages.received(instance, instance.measure.clone())?, instance.wanted()?);
         for known in std::iter::once(&received.known).chain(&received.failed_graph_inputs) {
-            for max_outcomes in [QUICK_PROBE, limits::LISTED_OUTCOMES as usize] {
-                let probe = received.measure.distribution.find_confusion(known, &wanted, max_outcomes);
-                if let Probe::Found(outcomes) = probe {
-                    return Ok(Some(outcomes));
-                }
+            let distribution = &received.measure.distribution;
+            let mut probe = distribution.find_confusion(known, &wanted, QUICK_PROBE);
+            if matches!(probe, Probe::NoneFound) {
+                probe = distribution.find_confusion_by_blocks(known, &wanted)?;
+            }
+            if matches!(probe, Probe::NoneFound) {
+                probe = distribution.find_confusion(known, &wanted, limits::LISTED_OUTCOMES as usize);
+            }
+            if let Probe::Found(outcomes) = probe {
+                return Ok(Some(outcomes));
             }
         }
         Ok(None)
@@ -150,12 +155,13 @@ impl Messages {
             return Ok(Vec::new());
         }
         let (measure, mut corners) = (&received.measure, Vec::new());
-        let progress = instance.run().steps(self.orders.len() * self.steps.len());
+        let joined_steps = self.orders.iter().flat_map(|order| self.with_sums_joined(order));
+        let progress = instance.run().steps(joined_steps.count());
         for order in &self.orders {
             let (mut known, mut costs) = (Vec::new(), [Vec::new(), Vec::new()]);
-            for &index in order {
-                let learnt = &received.by_step[index];
-                match &self.steps[index] {
+            for steps in self.with_sums_joined(order) {
+                let learnt: &Vec<Poly> = &steps.iter().flat_map(|&step| &received.by_step[step]).cloned().collect();
+                match &self.steps[steps[0]] {
                     Step::Sum(_) => {
                         let cost = measure.entropy(learnt, &known)?;
                         costs[0].push(cost.clone());

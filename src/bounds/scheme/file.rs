@@ -6,7 +6,7 @@ use std::sync::Arc;
 use itertools::Itertools;
 
 use super::payload::{NamedMaps, Payload, TableMap};
-use super::{Definition, SendMessage, Stage, SumMessage};
+use super::{Action, Definition, SendMessage, Stage, SumMessage};
 use crate::base::error::Result;
 use crate::expr::{ENCODERS, Expr, Loops, Scope};
 use crate::file::{Item, Section};
@@ -73,9 +73,10 @@ fn parse_maps(top: &Section) -> Result<Vec<(&str, Arc<TableMap>)>> {
 
 /// Checks the use of `either_order`, and the limits. `items` are the stages in the file, at which errors point.
 fn check_stages(stages: &[Stage], items: &[Item]) -> Result<()> {
-    let swaps = stages.iter().positions(|stage| matches!(stage, Stage::Send { either_order: true, .. })).collect_vec();
+    let swaps =
+        stages.iter().positions(|stage| matches!(stage.action, Action::Send { either_order: true, .. })).collect_vec();
     for &index in &swaps {
-        if index == 0 || !matches!(stages[index - 1], Stage::Send { .. }) {
+        if index == 0 || !matches!(stages[index - 1].action, Action::Send { .. }) {
             return Err(items[index].span.error("`either_order` needs a send stage before this one"));
         }
     }
@@ -88,7 +89,7 @@ fn check_stages(stages: &[Stage], items: &[Item]) -> Result<()> {
 }
 
 fn parse_stage(item: &Item, maps: &NamedMaps) -> Result<Stage> {
-    let section = item.section(&["sum", "send", "graph", "channel", "either_order"])?;
+    let section = item.section(&["sum", "send", "graph", "channel", "either_order", "when"])?;
     let is_given = |key: &&str| section.get(key).is_some_and(|item| !item.list().is_empty());
     let Ok(kind) = ["sum", "send", "graph"].into_iter().filter(is_given).exactly_one() else {
         return Err(section.span.error("a stage needs exactly one of `sum`, `send` and `graph`"));
@@ -98,15 +99,16 @@ fn parse_stage(item: &Item, maps: &NamedMaps) -> Result<Stage> {
     {
         return Err(item.span.error("only a send stage can have this"));
     }
-    Ok(match kind {
-        "sum" => Stage::Sum(section.list("sum", |item| parse_sum_message(item, maps))?),
-        "send" => Stage::Send {
+    let action = match kind {
+        "sum" => Action::Sum(section.list("sum", |item| parse_sum_message(item, maps))?),
+        "send" => Action::Send {
             messages: section.list("send", |item| parse_send_message(item, maps))?,
             channel: section.optional("channel", parse_channel)?,
             either_order: section.flag("either_order")?,
         },
-        _ => Stage::Graph(section.require("graph")?.choice("encoder", &[("A", 0), ("B", 1)])?),
-    })
+        _ => Action::Graph(section.require("graph")?.choice("encoder", &[("A", 0), ("B", 1)])?),
+    };
+    Ok(Stage { when: section.optional("when", Item::expr)?, action })
 }
 
 fn parse_sum_message(item: &Item, maps: &NamedMaps) -> Result<SumMessage> {

@@ -6,11 +6,11 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use super::{Payload, Scheme, SendMessage, Stage, SumMessage};
+use super::{Action, Payload, Scheme, SendMessage, Stage, SumMessage};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits;
 use crate::bounds::Instance;
-use crate::exact::show_rational;
+use crate::exact::{Real, show_rational};
 use crate::expr::{Context, Expander, Expr, Loops, Numbers, Poly, Scope, not_alike};
 use crate::source::Requirement;
 
@@ -71,6 +71,14 @@ impl Messages {
     pub fn in_order(steps: Vec<Step>) -> Self {
         Self { orders: vec![(0..steps.len()).collect()], steps }
     }
+
+    /// An order of the steps, cut so that consecutive sums stay together and every other step is alone. By the chain
+    /// rule those sums cost as much as a single one, so no entropy between them is needed.
+    pub fn with_sums_joined<'a>(&self, order: &'a [usize]) -> impl Iterator<Item = &'a [usize]> {
+        order.chunk_by(|&first, &second| {
+            matches!((&self.steps[first], &self.steps[second]), (Step::Sum(_), Step::Sum(_)))
+        })
+    }
 }
 
 impl Scheme {
@@ -82,19 +90,26 @@ impl Scheme {
         if self.optimises_auxiliaries() {
             return Self::messages_with_auxiliaries(instance);
         }
-        let (stages, scope) = (&self.0.stages, self.0.scope);
-        for stage in stages {
-            stage.require_like_groups(instance, scope)?;
+        let scope = self.0.scope;
+        let actions: Vec<_> = self.0.stages.iter().map(|stage| stage.action_on(instance, scope)).try_collect()?;
+        for action in &actions {
+            action.require_like_groups(instance, scope)?;
         }
         let numbers = instance.numbers_in(scope);
-        let steps = stages.iter().map(|stage| stage.expand(instance, &numbers, scope)).try_collect()?;
+        let steps = actions.iter().map(|action| action.expand(instance, &numbers, scope)).try_collect()?;
         Ok(Ok(Messages { steps, orders: self.orders() }))
     }
 
     /// The reason why the scheme is not defined on an instance, if it is not.
     fn why_inapplicable(&self, instance: &Instance) -> Result<Option<String>> {
         let (requirements, scope) = (&self.0.requirements, self.0.scope);
-        if requirements.iter().any(|requirement| requirement.mentions("q")) {
+        let stage_conditions = self.0.stages.iter().flat_map(|stage| &stage.when);
+        if requirements
+            .iter()
+            .map(Requirement::condition)
+            .chain(stage_conditions)
+            .any(|condition| condition.mentions("q"))
+        {
             instance.schema().field.require_arithmetic()?;
         }
         let numbers = match &instance.sample {
@@ -104,7 +119,7 @@ impl Scheme {
         if let Some(reason) = Requirement::first_unmet(requirements, &numbers)? {
             return Ok(Some(reason.to_owned()));
         }
-        let has_sum = self.0.stages.iter().any(|stage| matches!(stage, Stage::Sum(_)));
+        let has_sum = self.0.stages.iter().any(|stage| matches!(stage.action, Action::Sum(_)));
         if has_sum && scope == Scope::Builtin && !instance.schema().has_equal_heights() {
             return Ok(Some("needs an A and a B with equally many rows".to_owned()));
         }
@@ -115,37 +130,60 @@ impl Scheme {
     fn orders(&self) -> Vec<Vec<usize>> {
         let stages = &self.0.stages;
         let indices = (0..stages.len()).collect_vec();
-        let runs = indices.chunk_by(|_, &next| matches!(stages[next], Stage::Send { either_order: true, .. }));
+        let runs = indices.chunk_by(|_, &next| matches!(stages[next].action, Action::Send { either_order: true, .. }));
         let orders = runs.map(|run| run.iter().copied().permutations(run.len())).multi_cartesian_product();
         orders.map(|runs| runs.concat()).collect()
     }
 }
 
 impl Stage {
+    /// What the stage does on an instance. That is an empty sum if its `when` is false.
+    fn action_on(&self, instance: &Instance, scope: Scope) -> Result<&Action> {
+        static NOTHING: Action = Action::Sum(Vec::new());
+        let Some(condition) = &self.when else { return Ok(&self.action) };
+        let numbers = instance.open_numbers_in(scope);
+        let varies = condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_symbolic));
+        match Context::plain(&numbers).truth(condition)? {
+            Some(true) if !varies => Ok(&self.action),
+            Some(false) if !varies => Ok(&NOTHING),
+            _ => Err(Error::too_large(format!("the condition `{}` of a stage needs fixed values", condition.text()))),
+        }
+    }
+}
+
+impl Action {
     /// Where the size is symbolic, checks from its text that the stage treats all groups of rows alike. Only then does
     /// its expansion on the template tell what it is at every size.
     fn require_like_groups(&self, instance: &Instance, scope: Scope) -> Result<()> {
         let Some(grouping) = &instance.grouping else { return Ok(()) };
-        let turns = |loops: &Loops, first: &Payload| {
-            loops.turns(&instance.open_numbers_in(scope)).map_err(|_| not_alike(&first.expr))
+        let numbers = instance.open_numbers_in(scope);
+        // The iterations of a message's loops that are left to check: all, or none if there is a loop over the rows.
+        let fixed_iterations = |loops: &Loops, parts: &[&Payload]| {
+            if let Some(map) = parts.iter().find(|part| part.is_a_map()) {
+                return Err(not_alike(&map.expr));
+            }
+            let exprs = parts.iter().map(|part| &part.expr).collect_vec();
+            match loops.turns(&numbers) {
+                Ok(iterations) => Ok(iterations),
+                Err(_) if grouping.is_alike_in_every_iteration(loops, &exprs, &instance.variables, &numbers, scope) => {
+                    Ok(Vec::new())
+                }
+                Err(_) => Err(not_alike(exprs[0])),
+            }
         };
-        let refuse_map = |payload: &Payload| if payload.is_a_map() { Err(not_alike(&payload.expr)) } else { Ok(()) };
         match self {
             Self::Graph(_) => {}
             Self::Send { channel: Some(_), .. } => instance.measure.require_one_size("the rate of a channel")?,
             Self::Send { messages, .. } => {
                 for SendMessage { loops, value } in messages {
-                    refuse_map(value)?;
-                    for numbers in turns(loops, value)? {
+                    for numbers in fixed_iterations(loops, &[value])? {
                         instance.require_outlines(&value.expr, &numbers, scope)?;
                     }
                 }
             }
             Self::Sum(messages) => {
                 for SumMessage { loops, parts: [a, b] } in messages {
-                    refuse_map(a)?;
-                    refuse_map(b)?;
-                    for numbers in turns(loops, a)? {
+                    for numbers in fixed_iterations(loops, &[a, b])? {
                         let outline =
                             |part: &Payload| grouping.outline(&part.expr, &instance.variables, &numbers, scope);
                         if outline(a)?.combined(&outline(b)?, false).is_none() {

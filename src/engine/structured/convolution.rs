@@ -123,7 +123,8 @@ impl Convolution {
             .iter()
             .zip(blocks_of_terms)
             .partition(|(_, term_blocks)| term_blocks.iter().map(|&block| set_of[block]).all_equal());
-        let group = SumGroup::new(sums.iter().map(|(symbol, _)| symbol.field))?;
+        // This refuses sums with too many values before their terms are written out.
+        SumGroup::new(sums.iter().map(|(symbol, _)| symbol.field))?;
         let mut symbols = vec![Vec::new(); sets.len()];
         for (symbol, term_blocks) in &sums {
             // A constant term only shifts the sum, so it is dropped.
@@ -137,9 +138,16 @@ impl Convolution {
             symbols[term_blocks.first().map_or(0, |&block| set_of[block])].push(symbol.clone());
         }
         let kinds = count_copies(sets.iter().zip(&symbols).map(|(blocks, symbols)| job.part(blocks, symbols, None)));
+        Self::of_kinds(kinds, sums.len())
+    }
+
+    /// The convolution of so many copies of each job, whose first `sums` symbols are its terms of the sums and whose
+    /// others are local. `None` if the sums or a group are too large to store.
+    pub fn of_kinds(kinds: Vec<(Job, usize)>, sums: usize) -> Option<Self> {
+        let group = SumGroup::new(kinds.first()?.0.symbols[..sums].iter().map(|term| term.field))?;
         let seconds =
             kinds.iter().map(|(job, _)| reference::seconds(job).map(|seconds| 2.0 * seconds)).sum::<Option<f64>>()?;
-        Some(Self { kinds, sums: sums.len(), group, seconds })
+        Some(Self { kinds, sums, group, seconds })
     }
 
     /// The job's entropy in nats and the estimated seconds that it took, or an estimate of the work if that is more

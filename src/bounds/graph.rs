@@ -1,7 +1,14 @@
-//! Conditional graph entropy, after Orlitsky and Roche.
+//! Conditional graph entropy, after Orlitsky and Roche: the least rate at which one encoder can serve a receiver that
+//! has side information.
 //!
-//! An encoder sees x, and the receiver knows y. Two values of x are adjacent if some y can meet both and then gives
-//! them different values of D.
+//! The encoder sees X, and the receiver knows Y and wants D, which is a function of both. In the *characteristic graph*
+//! G, two values of X are adjacent if some y can occur with both, and gives them different values of D. Then H_G(X | Y)
+//! is the least I(W;X | Y) over random independent sets W that contain X, where W – X – Y is a Markov chain.
+//!
+//! In goes a [`GraphQuestion`], and out comes a `Real`, which is exact where a best colouring is known and is otherwise
+//! an enclosure. Read [`GraphQuestion::entropy`] first. `colouring.rs` finds a best colouring by algebra, at any size.
+//! `characteristic.rs` builds the graph from a list of outcomes, and `minimize.rs` encloses the entropy of the
+//! components that have no best colouring.
 
 mod characteristic;
 mod colouring;
@@ -16,16 +23,22 @@ use crate::exact::Real;
 use crate::expr::Poly;
 use characteristic::Characteristic;
 
-/// What the encoder sees, what the receiver knows, and what it wants.
+/// The symbols of a graph entropy H_G(X | Y).
 #[derive(Clone, Copy)]
 pub struct GraphQuestion<'a> {
+    /// X, which the encoder sees.
     pub seen: &'a [Poly],
+    /// Y, which the receiver knows.
     pub known: &'a [Poly],
+    /// D, which the receiver wants.
     pub wanted: &'a [Poly],
 }
 
 impl GraphQuestion<'_> {
-    /// H_G(seen | known) in nats, or `None` if the two together do not determine what is wanted.
+    /// H_G(X | Y) in nats, or `None` if X and Y together do not determine D.
+    ///
+    /// If it is too large to compute and the measure gives enclosures, it is enclosed by H(D | Y) ≤ H_G(X | Y) ≤ H(X |
+    /// Y).
     pub fn entropy(self, measure: &Measure) -> Result<Option<Real>> {
         measure.require_one_size("a graph entropy")?;
         match self.computed(measure) {
@@ -33,15 +46,16 @@ impl GraphQuestion<'_> {
                 if !measure.determines(&[self.seen, self.known].concat(), self.wanted)? {
                     return Ok(None);
                 }
-                let (least, most) =
+                let (lower, upper) =
                     (measure.entropy(self.wanted, self.known)?, measure.entropy(self.seen, self.known)?);
-                let ends = least.bounds().zip(most.bounds());
+                let ends = lower.bounds().zip(upper.bounds());
                 ends.and_then(|((low, _), (_, high))| Real::between(low, high)).map(Some).ok_or(error)
             }
             computed => computed,
         }
     }
 
+    /// The graph entropy by the first method that applies. The result is cached in the measure.
     fn computed(self, measure: &Measure) -> Result<Option<Real>> {
         let keys = [measure.bases.of(self.seen)?.key.clone(), measure.bases.of(self.known)?.key.clone()];
         measure.graph_entropies.get_or(keys, || {
@@ -54,6 +68,7 @@ impl GraphQuestion<'_> {
             } else if self.encoder_knows_wanted(measure) {
                 return measure.entropy(self.wanted, self.known).map(Some);
             }
+            // If the outcomes are too many to list, the graph may still be known to be empty or complete.
             match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
                 Ok(listing) => Characteristic::new(&listing).entropy(&listing, measure).map(Some),
                 Err(_) if measure.determines(self.known, self.wanted)? => Ok(Some(Real::zero())),
@@ -63,7 +78,7 @@ impl GraphQuestion<'_> {
         })
     }
 
-    /// Whether any two values that can meet one y are adjacent.
+    /// Whether any two values of X that can occur with one y are adjacent.
     pub fn is_complete(self, measure: &Measure) -> Result<bool> {
         if let Some(colours) = self.colours_on_full_support(measure)? {
             return measure.determines(&colours, self.seen);
@@ -77,33 +92,36 @@ impl GraphQuestion<'_> {
         }
     }
 
-    /// Its values are then a colouring, and no message can tell less.
+    /// Whether X alone is shown to determine D. The values of D are then a colouring, and no message can tell less.
     fn encoder_knows_wanted(self, measure: &Measure) -> bool {
         measure.determines(self.seen, self.wanted).unwrap_or(false)
     }
 
+    /// Whether Y and D together are shown to determine X. The graph is then complete, and its entropy is H(X | Y).
     fn wanted_reveals_seen(self, measure: &Measure) -> bool {
         measure.determines(&[self.known, self.wanted].concat(), self.seen).unwrap_or(false)
     }
 
-    /// If D is a sum over independent groups, two values that differ in one group are adjacent only if they are so there.
+    /// Whether D is a sum over independent groups, and the graph of the first group is shown to be incomplete. Two
+    /// values of X that differ only in that group are adjacent only if they are so there, so the whole graph is
+    /// incomplete too.
     fn has_incomplete_summand(self, measure: &Measure) -> bool {
-        measure.distribution.first_summand(self.wanted, [self.seen, self.known]).is_some_and(
-            |(part, share, [seen, known])| {
-                let listing = part.list(&[&seen, &known, &share]);
-                matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
-            },
-        )
+        let summand = measure.distribution.first_summand(self.wanted, [self.seen, self.known]);
+        let Some((group, terms, [seen, known])) = summand else { return false };
+        let listing = group.list(&[&seen, &known, &terms]);
+        matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
     }
 }
 
-/// Han and Kobayashi's third condition, on a support that is a full rectangle: outcomes with one value of D agree in
-/// A or in B. False also if the source is too large to tell, which only loses a bound.
+/// Han and Kobayashi's third condition: every pair of a value of A and a value of B can occur, and any two pairs with
+/// the same value of D agree in A or in B. It is false also if the source is too large to tell, which only loses a
+/// bound.
 pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Poly]) -> bool {
-    const MOST_OUTCOMES: f64 = (1 << 20) as f64;
+    const MAX_OUTCOMES: f64 = (1 << 20) as f64;
     let distribution = &measure.distribution;
     if distribution.has_full_support(&[a, b].concat()) {
-        // A value of D then fills at most one row or column, so there must be as many values as rows.
+        // In the table of D by A and B, one value can then fill at most one row or column. So D needs at least as many
+        // values as the table has rows or columns, whichever are fewer.
         let bits = |symbols: &[Poly]| symbols.iter().map(|symbol| symbol.field.order().ilog2() + 1).sum::<u32>();
         let is_one_field = wanted.iter().all(|symbol| symbol.field == a[0].field);
         if measure.bases.determines(wanted, &[a, b].concat()).unwrap_or(false) {
@@ -112,16 +130,17 @@ pub fn separates_diagonals(measure: &Measure, [a, b]: [&[Poly]; 2], wanted: &[Po
             return false;
         }
     }
-    let is_small = distribution.outcomes() <= MOST_OUTCOMES || distribution.sizes().count() == 1;
-    is_small
-        && distribution.list(&[a, b, wanted]).is_ok_and(|listing| {
-            let [rows, columns, values] = [0, 1, 2].map(|variable| &listing.labels[variable]);
-            let count = |labels: &[u32]| labels.iter().max().map_or(0, |&last| last as usize + 1);
-            let is_a_line = |outcomes: Vec<usize>| {
-                [rows, columns].iter().any(|labels| outcomes.iter().map(|&outcome| labels[outcome]).all_equal())
-            };
-            // With hidden matrices, several outcomes may give one pair.
-            count(rows) * count(columns) == rows.iter().zip(columns).unique().count()
-                && (0..values.len()).into_group_map_by(|&outcome| values[outcome]).into_values().all(is_a_line)
-        })
+    let is_small = distribution.outcomes() <= MAX_OUTCOMES || distribution.sizes().count() == 1;
+    if !is_small {
+        return false;
+    }
+    let Ok(listing) = distribution.list(&[a, b, wanted]) else { return false };
+    let [rows, columns, values] = [0, 1, 2].map(|variable| &listing.labels[variable]);
+    let count = |labels: &[u32]| labels.iter().max().map_or(0, |&last| last as usize + 1);
+    // With hidden matrices, several outcomes may give one pair.
+    let has_every_pair = count(rows) * count(columns) == rows.iter().zip(columns).unique().count();
+    let is_in_one_line = |outcomes: Vec<usize>| {
+        [rows, columns].iter().any(|labels| outcomes.iter().map(|&outcome| labels[outcome]).all_equal())
+    };
+    has_every_pair && (0..values.len()).into_group_map_by(|&outcome| values[outcome]).into_values().all(is_in_one_line)
 }

@@ -11,7 +11,7 @@ use super::{Bound, MutualInformations, graph_entropies, wanted_given_the_other};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::bounds::Instance;
-use crate::bounds::envelope::{EnvelopeQuestion, Proved, Shortfall, TOLERANCE};
+use crate::bounds::envelope::{CertifiedGain, EnvelopeQuestion, Shortfall, TOLERANCE};
 use crate::bounds::region::{HalfPlane, OuterBound, Weighting, weigh};
 use crate::exact::{Real, fraction};
 
@@ -32,10 +32,10 @@ fn rounded_down(weights: &Weighting, value: &Real) -> Result<HalfPlane> {
     Ok(HalfPlane::new(weights, &(Real::rational((low * &steps).floor() / steps) * bit)))
 }
 
-impl Proved {
+impl CertifiedGain {
     /// The weights and the right side of the inequality that this certificate proves, given both graph entropies.
     fn inequality(&self, graphs: &[Real; 2]) -> Result<(Weighting, Real)> {
-        let (slope, mut weights) = (exactly(self.tilt)?, [fraction(1, 1), fraction(1, 1)]);
+        let (slope, mut weights) = (exactly(self.slope)?, [fraction(1, 1), fraction(1, 1)]);
         let gain = Real::rational(&slope * exactly(self.least)?);
         weights[self.encoder] = slope;
         let value = weigh(&weights, graphs) + gain;

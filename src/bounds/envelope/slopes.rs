@@ -1,8 +1,16 @@
-//! Which half-planes are worth a proof.
+//! Choosing the slopes at which a certificate is worth finding.
 //!
-//! Beyond the graph entropies, the rates (r1, r2) obey μ·r1 + r2 ≥ μ·Δ_X(1/μ) for each *tilt* μ in [0, 1], and the
-//! mirror. The auxiliaries found so far bound both fans from above. The two tilts that look best by those are tried
-//! next, until the certificates come near enough: Kelley's cutting planes.
+//! Each slope μ in [0, 1] gives the half-plane μ·r1 + r2 ≥ g(μ), where g(μ) = μ·Δ_X(1/μ), and likewise for the other
+//! encoder. As g(μ) is the minimum over U of μ·I(U;Y) + I(X;Z|U), it is concave, and the search holds it between two
+//! estimates.
+//!
+//! - The *ceiling*: each auxiliary U that was found gives a line that lies above g.
+//! - The *floor*: each certificate gives a point below g, and by concavity the chords between such points lie below g
+//!   too.
+//!
+//! The search takes the pair of slopes, one for each encoder, that gives the best bound on the weighted rate by the
+//! ceilings. It looks for better auxiliaries and for certificates there, and repeats until the floors give nearly as
+//! much. This is Kelley's cutting-plane method. All of it is in plain floats, apart from [`SlopeSearch::certify`].
 
 use itertools::{Itertools, iproduct};
 
@@ -13,160 +21,211 @@ use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::base::run::Run;
 
-/// Tilts are multiples of the inverse of this.
-const TILT_STEPS: f64 = (1 << 20) as f64;
-const MOST_ROUNDS: usize = 40;
-/// Each round of certificates aims at this part of the gap. Rough ones are cheap, and show values that U lacks.
+/// The slopes of certificates are multiples of the inverse of this, so that their half-planes have short weights.
+const SLOPE_STEPS: f64 = (1 << 20) as f64;
+/// The most rounds of each loop of the search.
+const MAX_ROUNDS: usize = 40;
+/// Each round aims to leave this fraction of the gap between ceiling and floor. Loose certificates are cheap, and the
+/// search for them reveals values that the auxiliary lacks.
 const NARROWING: f64 = 1.0 / 12.0;
 
-/// Independent parts, each some number of times. Δ adds over them.
+/// The independent parts of a source, each with its number of copies. Δ adds over them.
 pub type Parts = Vec<(Broadcast, usize)>;
 
-/// A tilt with about the bound there, and the certificate of each part. One without certificates is known exactly.
-struct Tangent {
-    tilt: f64,
+/// A point of the floor: a slope, and the half-plane that is proposed there.
+struct FloorPoint {
+    slope: f64,
+    /// About the lower bound on g at this slope.
     estimate: f64,
+    /// The certificate for each part. It is empty at a point that is known without certificates.
     proposals: Vec<Proposal>,
 }
 
-/// What is known of one encoder's half-planes.
-pub struct Fan {
-    parts: Parts,
-    proposers: Vec<Proposer>,
-    /// About (I(U;Y), I(X;Z|U)), for each auxiliary that was found.
-    reached: Vec<[f64; 2]>,
-    /// The auxiliaries of the parts, by their tilt.
-    starts: Vec<(f64, Vec<Auxiliary>)>,
-    tangents: Vec<Tangent>,
+/// What an auxiliary U reaches, approximately. Its line μ·I(U;Y) + I(X;Z|U) lies above g.
+struct AuxiliaryLine {
+    /// I(U;Y).
+    information_on_y: f64,
+    /// I(X;Z|U).
+    information_left: f64,
 }
 
-impl Fan {
-    /// `known` is a bound on Δ(1) that needs no certificate.
+impl AuxiliaryLine {
+    fn at(&self, slope: f64) -> f64 {
+        slope * self.information_on_y + self.information_left
+    }
+}
+
+/// An estimate of g at one slope.
+#[derive(Clone, Copy)]
+struct Point {
+    slope: f64,
+    bound: f64,
+}
+
+/// A bound on the weighted sum of the rates, from one half-plane of each encoder.
+#[derive(Clone, Copy, Default)]
+pub struct CombinedBound {
+    pub bound: f64,
+    /// The slope of each encoder's half-plane, or 0 if that is not used.
+    pub slopes: [f64; 2],
+}
+
+/// The search for one encoder's half-planes.
+pub struct SlopeSearch {
+    parts: Parts,
+    /// For each part, the cover that its certificates are made from.
+    proposers: Vec<Proposer>,
+    /// The line of each auxiliary that was found. The ceiling is their minimum.
+    lines: Vec<AuxiliaryLine>,
+    /// The auxiliaries that were found, one for each part, with the slope that they were found at.
+    starts: Vec<(f64, Vec<Auxiliary>)>,
+    /// The points of the floor.
+    floor_points: Vec<FloorPoint>,
+}
+
+impl SlopeSearch {
+    /// A search that knows only the trivial auxiliaries U = X and U = constant, and `known` as a lower bound on Δ(1).
     pub fn new(parts: Parts, known: f64) -> Self {
         let total = |which: usize| parts.iter().map(|(part, count)| part.informations()[which] * *count as f64).sum();
-        let reached = vec![[total(0), 0.0], [0.0, total(1)]];
+        let lines = vec![
+            AuxiliaryLine { information_on_y: total(0), information_left: 0.0 },
+            AuxiliaryLine { information_on_y: 0.0, information_left: total(1) },
+        ];
         let starts = vec![(1.0, parts.iter().map(|(part, _)| Auxiliary::constant(part)).collect())];
-        let exact = |(tilt, estimate)| Tangent { tilt, estimate, proposals: Vec::new() };
+        let exact = |(slope, estimate)| FloorPoint { slope, estimate, proposals: Vec::new() };
         let proposers = parts.iter().map(|(part, _)| Proposer::new(part)).collect();
-        Self { parts, proposers, reached, starts, tangents: [(0.0, 0.0), (1.0, known)].map(exact).into() }
+        Self { parts, proposers, lines, starts, floor_points: [(0.0, 0.0), (1.0, known)].map(exact).into() }
     }
 
-    /// About the most that μ·Δ(1/μ) can be.
-    fn ceiling(&self, tilt: f64) -> f64 {
-        self.reached.iter().map(|[told, left]| tilt * told + left).fold(f64::INFINITY, f64::min)
+    /// About the most that g can be at this slope.
+    fn ceiling(&self, slope: f64) -> f64 {
+        self.lines.iter().map(|line| line.at(slope)).fold(f64::INFINITY, f64::min)
     }
 
-    /// The ceiling where it bends, and at the tilt `own`.
-    fn bends(&self, own: f64) -> Vec<[f64; 2]> {
-        let crossing = |[first, second]: [&[f64; 2]; 2]| {
-            let tilt = (second[1] - first[1]) / (first[0] - second[0]);
-            (tilt > 0.0 && tilt < 1.0 && tilt * first[0] + first[1] < self.ceiling(tilt) + 1e-12).then_some(tilt)
+    /// The ceiling at each of its corners, at the slopes 0 and 1, and at `extra_slope`.
+    fn corners(&self, extra_slope: f64) -> Vec<Point> {
+        let corner = |[first, second]: [&AuxiliaryLine; 2]| {
+            let slope =
+                (second.information_left - first.information_left) / (first.information_on_y - second.information_on_y);
+            let is_on_ceiling = slope > 0.0 && slope < 1.0 && first.at(slope) < self.ceiling(slope) + 1e-12;
+            if is_on_ceiling { Some(slope) } else { None }
         };
-        let tilts = self.reached.iter().array_combinations().filter_map(crossing).chain([0.0, own.min(1.0), 1.0]);
-        tilts.map(|tilt| [tilt, self.ceiling(tilt)]).collect()
+        let slopes = self.lines.iter().array_combinations().filter_map(corner).chain([0.0, extra_slope.min(1.0), 1.0]);
+        slopes.map(|slope| Point { slope, bound: self.ceiling(slope) }).collect()
     }
 
-    /// About the bound that the tangents give at a tilt. The truth is concave, so it lies above their chords.
-    fn floor(&self, tilt: f64) -> f64 {
-        let chord = |(left, right): (&Tangent, &Tangent)| {
-            let share = if left.tilt < right.tilt { (tilt - left.tilt) / (right.tilt - left.tilt) } else { 0.0 };
-            (left.tilt <= tilt && tilt <= right.tilt)
-                .then_some(left.estimate + share * (right.estimate - left.estimate))
-        };
-        iproduct!(&self.tangents, &self.tangents).filter_map(chord).fold(0.0, f64::max)
+    /// About the lower bound on g at this slope: the highest chord between two points of the floor.
+    fn floor(&self, slope: f64) -> f64 {
+        let mut highest = 0.0f64;
+        for (left, right) in iproduct!(&self.floor_points, &self.floor_points) {
+            if left.slope <= slope && slope <= right.slope {
+                let fraction =
+                    if left.slope < right.slope { (slope - left.slope) / (right.slope - left.slope) } else { 0.0 };
+                highest = highest.max(left.estimate + fraction * (right.estimate - left.estimate));
+            }
+        }
+        highest
     }
 
-    /// The auxiliaries of the tilt that is nearest.
-    fn start(&self, tilt: f64) -> Vec<Auxiliary> {
-        let distance = |start: &&(f64, _)| (start.0 / tilt).ln().abs();
+    /// The auxiliaries to start from at this slope: the latest that were found at the nearest one.
+    fn start(&self, slope: f64) -> Vec<Auxiliary> {
+        let distance = |start: &&(f64, _)| (start.0 / slope).ln().abs();
         let nearest = self.starts.iter().rev().min_by(|x, y| distance(x).total_cmp(&distance(y)));
         nearest.map(|(_, start)| start.clone()).unwrap_or_default()
     }
 
-    fn keep(&mut self, tilt: f64, auxiliaries: Vec<Auxiliary>) {
-        let mut reached = [0.0; 2];
+    /// Adds auxiliaries that were found at this slope, one for each part, to the ceiling and to the starting points.
+    fn keep(&mut self, slope: f64, auxiliaries: Vec<Auxiliary>) {
+        let mut line = AuxiliaryLine { information_on_y: 0.0, information_left: 0.0 };
         for ((part, count), auxiliary) in self.parts.iter().zip(&auxiliaries) {
-            let rates = part.rates(&auxiliary.joint(part));
-            reached = [0, 1].map(|which| reached[which] + rates[which] * *count as f64);
+            let [on_y, left] = part.rates(&auxiliary.joint(part));
+            line.information_on_y += on_y * *count as f64;
+            line.information_left += left * *count as f64;
         }
-        self.reached.push(reached);
-        self.starts.push((tilt, auxiliaries));
+        self.lines.push(line);
+        self.starts.push((slope, auxiliaries));
     }
 
-    /// What each part may lose in Δ, if all may lose `tolerance` in μ·Δ.
-    fn share_of(&self, tolerance: f64, tilt: f64) -> f64 {
-        tolerance / tilt / self.parts.iter().map(|(_, count)| *count as f64).sum::<f64>()
+    /// By how much the Δ of each part may fall short, if g may fall short by `tolerance` at this slope.
+    fn tolerance_per_part(&self, tolerance: f64, slope: f64) -> f64 {
+        tolerance / slope / self.parts.iter().map(|(_, count)| *count as f64).sum::<f64>()
     }
 
-    /// Lowers the ceiling at a tilt, as far as small changes to a known auxiliary can.
-    fn scout(&mut self, tilt: f64, tolerance: f64, meter: &Meter) {
-        if self.ceiling(tilt) - self.floor(tilt) > tolerance {
-            let (mut auxiliaries, each) = (self.start(tilt), self.share_of(tolerance, tilt));
+    /// Lowers the ceiling at a slope by local descent from a known auxiliary. This is cheap, since it needs no
+    /// certificate.
+    fn lower_ceiling(&mut self, slope: f64, tolerance: f64, meter: &Meter) {
+        if self.ceiling(slope) - self.floor(slope) > tolerance {
+            let (mut auxiliaries, per_part) = (self.start(slope), self.tolerance_per_part(tolerance, slope));
             for ((part, _), auxiliary) in self.parts.iter().zip(&mut auxiliaries) {
-                auxiliary.settle(part, 1.0 / tilt, each, meter);
+                auxiliary.settle(part, 1.0 / slope, per_part, meter);
             }
-            self.keep(tilt, auxiliaries);
+            self.keep(slope, auxiliaries);
         }
     }
 
-    /// Proposes a half-plane at a tilt, unless the bound there is within `tolerance` of the ceiling already.
-    fn probe(&mut self, tilt: f64, tolerance: f64, meter: &Meter) {
-        let tilt = (tilt * TILT_STEPS).round() / TILT_STEPS;
-        if self.ceiling(tilt) - self.floor(tilt) <= tolerance || meter.is_exhausted() {
+    /// Searches for certificates at a slope, unless the floor there is within `tolerance` of the ceiling already.
+    fn raise_floor(&mut self, slope: f64, tolerance: f64, meter: &Meter) {
+        let slope = (slope * SLOPE_STEPS).round() / SLOPE_STEPS;
+        if self.ceiling(slope) - self.floor(slope) <= tolerance || meter.is_exhausted() {
             return;
         }
-        let (mut auxiliaries, each) = (self.start(tilt), self.share_of(tolerance, tilt));
-        let mut tangent = Tangent { tilt, estimate: 0.0, proposals: Vec::new() };
+        let (mut auxiliaries, per_part) = (self.start(slope), self.tolerance_per_part(tolerance, slope));
+        let mut point = FloorPoint { slope, estimate: 0.0, proposals: Vec::new() };
         for ((part, count), proposer, auxiliary) in itertools::izip!(&self.parts, &mut self.proposers, &mut auxiliaries)
         {
-            let proposal = proposer.propose(part, 1.0 / tilt, each, auxiliary, meter);
-            tangent.estimate += tilt * proposal.estimate.max(0.0) * *count as f64;
-            tangent.proposals.push(proposal);
+            let proposal = proposer.propose(part, 1.0 / slope, per_part, auxiliary, meter);
+            point.estimate += slope * proposal.estimate.max(0.0) * *count as f64;
+            point.proposals.push(proposal);
         }
-        self.keep(tilt, auxiliaries);
-        if tangent.estimate > self.floor(tilt) {
-            self.tangents.push(tangent);
+        self.keep(slope, auxiliaries);
+        if point.estimate > self.floor(slope) {
+            self.floor_points.push(point);
+            // Points that now lie below a chord are of no more use.
             let is_above =
-                |tangent: &Tangent| tangent.proposals.is_empty() || tangent.estimate > self.floor(tangent.tilt) - 1e-12;
-            let mut kept = self.tangents.iter().map(is_above).collect_vec().into_iter();
-            self.tangents.retain(|_| kept.next() == Some(true));
+                |point: &FloorPoint| point.proposals.is_empty() || point.estimate > self.floor(point.slope) - 1e-12;
+            let mut kept = self.floor_points.iter().map(is_above).collect_vec().into_iter();
+            self.floor_points.retain(|_| kept.next() == Some(true));
         }
     }
 
-    /// Probes wherever the floor is farthest below the ceiling, until it is within `tolerance` at every tilt.
+    /// Raises the floor wherever it is farthest below the ceiling, until it is within `tolerance` at every slope.
     pub fn trace(&mut self, tolerance: f64, meter: &Meter) {
-        for _ in 0..2 * MOST_ROUNDS {
-            let gaps = self.bends(1.0).into_iter().map(|[tilt, ceiling]| (ceiling - self.floor(tilt), tilt));
+        for _ in 0..2 * MAX_ROUNDS {
+            let gaps = self.corners(1.0).into_iter().map(|Point { slope, bound }| (bound - self.floor(slope), slope));
             match gaps.max_by(|x, y| x.0.total_cmp(&y.0)) {
-                Some((gap, tilt)) if gap > tolerance && !meter.is_exhausted() => {
-                    self.probe(tilt, (gap * NARROWING).max(tolerance / 2.0), meter);
+                Some((gap, slope)) if gap > tolerance && !meter.is_exhausted() => {
+                    self.raise_floor(slope, (gap * NARROWING).max(tolerance / 2.0), meter);
                 }
                 _ => break,
             }
         }
     }
 
-    /// The tilts that have certificates.
-    pub fn tilts(&self) -> impl Iterator<Item = f64> {
-        self.tangents.iter().filter(|tangent| !tangent.proposals.is_empty()).map(|tangent| tangent.tilt)
+    /// The slopes that have certificates.
+    pub fn slopes(&self) -> impl Iterator<Item = f64> {
+        self.floor_points.iter().filter(|point| !point.proposals.is_empty()).map(|point| point.slope)
     }
 
-    /// Those of them that the floor at a tilt rests on.
-    pub fn tilts_around(&self, tilt: f64) -> Vec<f64> {
-        let below = self.tilts().filter(|&own| own <= tilt).max_by(f64::total_cmp);
-        let above = self.tilts().filter(|&own| own >= tilt).min_by(f64::total_cmp);
-        below.into_iter().chain(above).filter(|_| tilt > 0.0).collect()
+    /// The nearest slopes with certificates on either side of this one. The floor there rests on them.
+    pub fn slopes_around(&self, slope: f64) -> Vec<f64> {
+        if slope <= 0.0 {
+            return Vec::new();
+        }
+        let below = self.slopes().filter(|&other| other <= slope).max_by(f64::total_cmp);
+        let above = self.slopes().filter(|&other| other >= slope).min_by(f64::total_cmp);
+        below.into_iter().chain(above).collect()
     }
 
-    /// A number that Δ(1/μ) is certainly not below.
-    pub fn certify(&self, tilt: f64, run: &Run) -> Result<f64> {
+    /// A number that Δ(1/μ) is certainly not below, at a slope μ that has certificates. It is the sum of what they
+    /// prove for the parts, with every operation rounded down.
+    pub fn certify(&self, slope: f64, run: &Run) -> Result<f64> {
         let mut bound = 0.0f64;
-        for tangent in self.tangents.iter().filter(|tangent| tangent.tilt == tilt) {
+        for point in self.floor_points.iter().filter(|point| point.slope == slope) {
             let mut sum = 0.0;
-            for ((part, count), proposal) in self.parts.iter().zip(&tangent.proposals) {
+            for ((part, count), proposal) in self.parts.iter().zip(&point.proposals) {
                 // Δ rises with λ, so λ may be rounded down.
-                let own = part.certify(&proposal.certificate, (1.0 / tilt).next_down().max(1.0), run)?;
-                sum = (sum + (own * *count as f64).next_down()).next_down();
+                let of_part = part.certify(&proposal.certificate, (1.0 / slope).next_down().max(1.0), run)?;
+                sum = (sum + (of_part * *count as f64).next_down()).next_down();
             }
             bound = bound.max(sum);
         }
@@ -174,80 +233,97 @@ impl Fan {
     }
 }
 
-/// The best bound on W1·r1 + W2·r2 from one (tilt, bound) of each encoder, and their tilts.
-fn best_pair([first, second]: [Vec<[f64; 2]>; 2], [w1, w2]: [f64; 2]) -> (f64, [f64; 2]) {
-    let combined = |(&[mu, x], &[nu, y]): (&[f64; 2], &[f64; 2])| {
-        // The most of the two half-planes that the weights hold: as much of both as fits, or of one alone.
+/// The best bound on w1·r1 + w2·r2 that follows from one of the `first` encoder's points and one of the `second`'s.
+///
+/// The points say that μ·r1 + r2 ≥ x and r1 + ν·r2 ≥ y. The rates are not negative, so a times the first plus b times
+/// the second gives the bound a·x + b·y, if a·μ + b ≤ w1 and a + b·ν ≤ w2. The best (a, b) is a corner of that polygon.
+fn best_pair([first, second]: [Vec<Point>; 2], [w1, w2]: [f64; 2]) -> CombinedBound {
+    let mut best = CombinedBound::default();
+    for (&Point { slope: mu, bound: x }, &Point { slope: nu, bound: y }) in iproduct!(&first, &second) {
         let both = [(w2 - nu * w1) / (1.0 - mu * nu), (w1 - mu * w2) / (1.0 - mu * nu)];
-        let shares = [both, [w2.min(w1 / mu), 0.0], [0.0, w1.min(w2 / nu)]];
-        let fitting = shares.into_iter().filter(|shares| shares.iter().all(|share| (0.0..=1.0).contains(share)));
-        fitting.map(move |[a, b]| (a * x + b * y, [if a > 0.0 { mu } else { 0.0 }, if b > 0.0 { nu } else { 0.0 }]))
-    };
-    let pairs = iproduct!(&first, &second).flat_map(combined);
-    pairs.fold((0.0, [0.0; 2]), |best, next| if next.0 > best.0 + 1e-13 { next } else { best })
+        for [a, b] in [both, [w2.min(w1 / mu), 0.0], [0.0, w1.min(w2 / nu)]] {
+            let is_feasible = (0.0..=1.0).contains(&a) && (0.0..=1.0).contains(&b);
+            if is_feasible && a * x + b * y > best.bound + 1e-13 {
+                let slopes = [if a > 0.0 { mu } else { 0.0 }, if b > 0.0 { nu } else { 0.0 }];
+                best = CombinedBound { bound: a * x + b * y, slopes };
+            }
+        }
+    }
+    best
 }
 
-/// The fans of both encoders. There is one if the source looks the same from both.
-pub struct Fans(pub Vec<Fan>);
+/// The searches of the two encoders. There is only one if the source looks the same from both sides.
+pub struct SlopeSearches(pub Vec<SlopeSearch>);
 
-impl Fans {
-    pub fn of(&self, encoder: usize) -> &Fan {
+impl SlopeSearches {
+    /// The search that serves an encoder.
+    pub fn of(&self, encoder: usize) -> &SlopeSearch {
         &self.0[encoder % self.0.len()]
     }
 
-    /// About the most that W1·r1 + W2·r2 can be bounded by, and the tilts for that. The larger weight is 1.
-    fn ceiling(&self, weights: [f64; 2]) -> (f64, [f64; 2]) {
-        best_pair([0, 1].map(|encoder| self.of(encoder).bends(weights[encoder] / weights[1 - encoder])), weights)
+    /// About the best bound on the weighted sum of the rates that any certificates could give. The larger weight is 1.
+    fn ceiling(&self, weights: [f64; 2]) -> CombinedBound {
+        best_pair([0, 1].map(|encoder| self.of(encoder).corners(weights[encoder] / weights[1 - encoder])), weights)
     }
 
-    /// About the bound that the certificates give, and the tilts at which it takes them.
-    pub fn floor(&self, weights: [f64; 2]) -> (f64, [f64; 2]) {
-        let tangents = |encoder: usize| {
-            let (fan, own) = (self.of(encoder), (weights[encoder] / weights[1 - encoder]).min(1.0));
-            let tilts = fan.tangents.iter().map(|tangent| tangent.tilt).chain([own]);
-            tilts.map(|tilt| [tilt, fan.floor(tilt)]).collect()
+    /// About the bound on the weighted sum of the rates that the certificates so far give.
+    pub fn floor(&self, weights: [f64; 2]) -> CombinedBound {
+        let points = |encoder: usize| {
+            let (search, slope_of_sum) = (self.of(encoder), (weights[encoder] / weights[1 - encoder]).min(1.0));
+            let slopes = search.floor_points.iter().map(|point| point.slope).chain([slope_of_sum]);
+            slopes.map(|slope| Point { slope, bound: search.floor(slope) }).collect()
         };
-        best_pair([0, 1].map(tangents), weights)
+        best_pair([0, 1].map(points), weights)
     }
 
-    /// Works on each fan at its tilt, side by side, each with the meter that is left.
-    fn at_tilts(&mut self, tilts: [f64; 2], meter: &Meter, work: impl Fn(&mut Fan, f64, &Meter) + Sync) {
+    /// Does some `work` for each encoder at its slope. Two searches run in parallel, each with all the time that is
+    /// left, and the longer is charged to the meter.
+    fn at_slopes(&mut self, slopes: [f64; 2], meter: &Meter, work: impl Fn(&mut SlopeSearch, f64, &Meter) + Sync) {
         match &mut self.0[..] {
             [first, second] => {
                 let other = Meter::new(meter.remaining(), meter.run());
-                rayon::join(|| work(first, tilts[0], meter), || work(second, tilts[1], &other));
+                rayon::join(|| work(first, slopes[0], meter), || work(second, slopes[1], &other));
                 meter.record((meter.remaining() - other.remaining()).max(0.0));
             }
-            fans => iproduct!(0..fans.len(), tilts).for_each(|(own, tilt)| work(&mut fans[own], tilt, meter)),
+            searches => {
+                iproduct!(0..searches.len(), slopes).for_each(|(index, slope)| work(&mut searches[index], slope, meter))
+            }
         }
     }
 
-    /// Works until the floor, or else `to_beat`, is within `tolerance` of the ceiling. Returns about how far it is.
+    /// Searches until the bound on the weighted sum is within `tolerance` of the ceiling, or the meter is exhausted,
+    /// and returns about the gap that is left. `to_beat` is a bound that the caller has, and counts as a floor.
     pub fn tighten(&mut self, weights: [f64; 2], tolerance: f64, to_beat: f64, meter: &Meter) -> f64 {
-        let gap = |fans: &Self| fans.ceiling(weights).0 - fans.floor(weights).0.max(to_beat);
+        let gap = |searches: &Self| searches.ceiling(weights).bound - searches.floor(weights).bound.max(to_beat);
         let mut last_aim = tolerance;
-        for _ in 0..MOST_ROUNDS {
+        for _ in 0..MAX_ROUNDS {
             if gap(self) <= tolerance || meter.is_exhausted() {
                 break;
             }
+            // What this round's certificates may lose. Near the end it shrinks slowly, since tight ones are dear.
             let mut aim = gap(self) * NARROWING;
             if aim < 2.0 * tolerance {
                 last_aim *= 0.85;
                 aim = last_aim;
             }
-            let (mut ceiling, mut tilts) = self.ceiling(weights);
-            for _ in 0..MOST_ROUNDS {
-                self.at_tilts(tilts, meter, |fan, tilt, meter| fan.scout(tilt, aim / 4.0, meter));
-                let (lower, next) = self.ceiling(weights);
-                let at_these = |encoder: usize| vec![[tilts[encoder], self.of(encoder).ceiling(tilts[encoder])]];
-                ceiling = ceiling.min(lower);
-                if best_pair([0, 1].map(at_these), weights).0 > ceiling - aim / 16.0 || meter.is_exhausted() {
+            // First lower the ceilings at the best slopes, until those slopes stop moving.
+            let CombinedBound { bound: mut ceiling, slopes: mut slopes } = self.ceiling(weights);
+            for _ in 0..MAX_ROUNDS {
+                self.at_slopes(slopes, meter, |search, slope, meter| search.lower_ceiling(slope, aim / 4.0, meter));
+                let next = self.ceiling(weights);
+                let at_these = |encoder: usize| {
+                    vec![Point { slope: slopes[encoder], bound: self.of(encoder).ceiling(slopes[encoder]) }]
+                };
+                ceiling = ceiling.min(next.bound);
+                if best_pair([0, 1].map(at_these), weights).bound > ceiling - aim / 16.0 || meter.is_exhausted() {
                     break;
                 }
-                tilts = next;
+                slopes = next.slopes;
             }
-            let in_use = best_pair(tilts.map(|tilt| vec![[tilt, f64::from(tilt > 0.0)]]), weights).0.max(0.25);
-            self.at_tilts(tilts, meter, |fan, tilt, meter| fan.probe(tilt, aim / in_use, meter));
+            // Then find certificates there. What they lose counts with the factors a + b that combine them.
+            let unit_points = slopes.map(|slope| vec![Point { slope, bound: f64::from(slope > 0.0) }]);
+            let factors = best_pair(unit_points, weights).bound.max(0.25);
+            self.at_slopes(slopes, meter, |search, slope, meter| search.raise_floor(slope, aim / factors, meter));
         }
         gap(self)
     }

@@ -18,19 +18,21 @@ fn random_laws(shape: (usize, usize), rng: &mut fastrand::Rng) -> Array2<f64> {
 }
 
 /// I(U;Y) + λ·I(X;Z|U) from the definitions, for P(u, x). No bound on Δ may be above it.
-fn cost_of(joint: &Array2<f64>, broadcast: &Broadcast, slope: f64) -> f64 {
+fn cost_of(joint: &Array2<f64>, broadcast: &Broadcast, lambda: f64) -> f64 {
     let entropy = |law: Array2<f64>| -law.iter().filter(|&&p| p > 0.0).map(|p| p * p.ln()).sum::<f64>();
     let [of_u, of_x] = [1, 0].map(|axis| joint.sum_axis(Axis(axis)).insert_axis(Axis(0)));
-    let with_x = &broadcast.to_wanted * &of_x.t();
-    let told = entropy(of_u.clone()) + entropy(of_x.dot(&broadcast.to_other)) - entropy(joint.dot(&broadcast.to_other));
-    told + slope * (entropy(joint.dot(&broadcast.to_wanted)) - entropy(of_u) - entropy(with_x) + entropy(of_x))
+    let with_x = &broadcast.z_given_x * &of_x.t();
+    let told =
+        entropy(of_u.clone()) + entropy(of_x.dot(&broadcast.y_given_x)) - entropy(joint.dot(&broadcast.y_given_x));
+    told + lambda * (entropy(joint.dot(&broadcast.z_given_x)) - entropy(of_u) - entropy(with_x) + entropy(of_x))
 }
 
-/// Changes the guesses by about `harm`, with some that are no numbers, and cuts and joins tiles at random.
+/// Damages a certificate: changes the guesses by about `harm`, makes some NaN or infinite, and joins tiles or splits
+/// them along other hazards at random.
 fn spoiled(certificate: &Certificate, harm: f64, hazards: usize, rng: &mut fastrand::Rng) -> Certificate {
     match certificate {
-        Cover::Cut { halves, .. } if rng.f64() < harm / 10.0 => spoiled(&halves[0], harm, hazards, rng),
-        Cover::Cut { hazard, halves } => Cover::Cut {
+        Cover::Split { halves, .. } if rng.f64() < harm / 10.0 => spoiled(&halves[0], harm, hazards, rng),
+        Cover::Split { hazard, halves } => Cover::Split {
             hazard: if rng.f64() < harm { rng.usize(..hazards) } else { *hazard },
             halves: Box::new(halves.each_ref().map(|half| spoiled(half, harm, hazards, rng))),
         },
@@ -52,24 +54,24 @@ fn any_proposal_gives_a_true_bound() {
     let (run, mut sharp) = (Run::new(), 0);
     for seed in 0..60 {
         let mut rng = fastrand::Rng::with_seed(seed);
-        let (size, slope) = (rng.usize(2..6), 1.0 / rng.f64().max(0.05));
+        let (size, lambda) = (rng.usize(2..6), 1.0 / rng.f64().max(0.05));
         let law: Array1<f64> = random_laws((1, size), &mut rng).row(0).to_owned();
-        let [to_other, to_wanted] = [6, 5].map(|most| random_laws((size, rng.usize(2..most)), &mut rng));
-        let broadcast = Broadcast::new(law, &to_other, &to_wanted);
+        let [y_given_x, z_given_x] = [6, 5].map(|limit| random_laws((size, rng.usize(2..limit)), &mut rng));
+        let broadcast = Broadcast::new(law, &y_given_x, &z_given_x);
         let (mut auxiliary, meter) = (Auxiliary::constant(&broadcast), Meter::new(0.05, &run));
-        let proposal = Proposer::new(&broadcast).propose(&broadcast, slope, 1e-4, &mut auxiliary, &meter);
-        let most = cost_of(&auxiliary.joint(&broadcast), &broadcast, slope).max(0.0) + 1e-12;
+        let proposal = Proposer::new(&broadcast).propose(&broadcast, lambda, 1e-4, &mut auxiliary, &meter);
+        let upper_bound = cost_of(&auxiliary.joint(&broadcast), &broadcast, lambda).max(0.0) + 1e-12;
         for harm in [0.0, 1e-5, 1e-3, 0.1, 1.0, 8.0] {
-            let certificate = spoiled(&proposal.certificate, harm, broadcast.wanted_values().max(2) - 1, &mut rng);
-            let bound = broadcast.certify(&certificate, slope, &run).unwrap();
-            assert!(bound <= most, "seed {seed}, harm {harm}: {bound} is above {most}");
-            sharp += usize::from(harm == 0.0 && most > 0.01 && bound > most - 2e-4);
+            let certificate = spoiled(&proposal.certificate, harm, broadcast.z_values().max(2) - 1, &mut rng);
+            let bound = broadcast.certify(&certificate, lambda, &run).unwrap();
+            assert!(bound <= upper_bound, "seed {seed}, harm {harm}: {bound} is above {upper_bound}");
+            sharp += usize::from(harm == 0.0 && upper_bound > 0.01 && bound > upper_bound - 2e-4);
         }
     }
     assert!(sharp >= 30, "only {sharp} bounds are sharp, so one that is too high might not show");
 }
 
-/// Each value of X has the weight 12.
+/// A joint law from the weights of Z and of Y for each value of X.
 fn joint(rows: &[(&[u32], &[u32])]) -> Joint {
     let weighted = |weights: &[u32]| {
         weights

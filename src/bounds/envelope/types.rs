@@ -1,56 +1,67 @@
-//! Many like summands, by their types.
+//! The [`Broadcast`] of a sum of many like summands, reduced by types so that its size is polynomial in their number.
 //!
-//! X and Y are strings, with one letter for each summand, and Z is a sum. Where two pairs of letters are in one class of
-//! the exact lumping of two summands, one may replace the other anywhere in a string. What that leaves of a string is
-//! its type: for bits, their weight. Any function of Y may stand for Y, and strings of one type have the same laws.
+//! X and Y are strings with one *letter* for each summand, and Z is the sum of the summands' values. Two summands are
+//! lumped exactly (see `joint.rs`). If two pairs of letters fall in one class there, one pair may replace the other
+//! anywhere in a string. The strings that such replacements connect have one *type*. For bits, the type is the Hamming
+//! weight.
+//!
+//! This is sound: any function of Y may stand for Y, and strings x of one type have the same law of the type of Y, and
+//! of Z. The laws are built in floats, one letter at a time, along with a bound on their rounding error.
 
 use itertools::{Itertools, iproduct};
 use ndarray::{Array1, Array2};
 
 use super::broadcast::Broadcast;
 use super::cost::step_seconds;
-use super::joint::{Joint, JointRow, Weighted, count, share, summed, total};
+use super::joint::{Joint, JointRow, SparseWeights, count, summed, to_probability, total};
 use crate::base::meter::Meter;
 use crate::engine::Partition;
 use crate::exact::field::Field;
 
-const MOST_LETTERS: usize = 12;
-const MOST_TYPES: usize = 6000;
-/// Of the values of the sums.
-const MOST_ORDER: usize = 64;
-/// A smaller probability is dropped.
+/// The most values that X or Y may have in one summand.
+const MAX_LETTERS: usize = 12;
+/// The most types of X, and of Y.
+const MAX_TYPES: usize = 6000;
+/// The most values that Z may have.
+const MAX_ORDER: usize = 64;
+/// A smaller probability is dropped, and is added to the bound on the error.
 const NEGLIGIBLE: f64 = 1e-20;
 
-/// The values of some sums, numbered in mixed radix.
+/// The additive group of Z, which is a tuple of sums. Its values are numbered in mixed radix.
 pub struct Sums {
     fields: Vec<Field>,
+    /// The number of the sum of two values, by their numbers.
     addition: Array2<usize>,
 }
 
-/// A type of X, with its probability, and its laws of the type of Y and of Z.
+/// One type of X.
 struct TypeRow {
+    /// Its probability.
     mass: f64,
+    /// The law of the type of Y given it, as values with their probabilities.
     others: Vec<(usize, f64)>,
+    /// The law of Z given it.
     wanted: Vec<(usize, f64)>,
 }
 
-/// Strings of some length.
+/// The joint law of the types of strings of one length.
 struct Strings {
-    /// A type that is too rare has no row.
+    /// The row of each type of X. A type that is too rare has none.
     rows: Vec<Option<TypeRow>>,
+    /// The number of types of Y.
     others: usize,
     /// A bound on the sum of the absolute errors of any one law.
     error: f64,
 }
 
-/// For each type and each letter that may follow, the longer type.
+/// The type of a longer string, by the type of its start and the letter, or the type, that follows.
 type Successors = Array2<usize>;
 
 impl Sums {
-    /// `None` if there are too many values.
+    /// The group of sums over these fields. `None` if it has too many values.
     pub fn new(fields: Vec<Field>) -> Option<Self> {
         let orders = fields.iter().map(|field| field.order() as usize);
-        let order = orders.clone().try_fold(1usize, usize::checked_mul).filter(|&order| order <= MOST_ORDER)?;
+        let order = orders.clone().try_fold(1usize, usize::checked_mul).filter(|&order| order <= MAX_ORDER)?;
         let values = orders.map(|order| 0..order as u32).multi_cartesian_product().collect_vec();
         let mut sums = Self { fields, addition: Array2::zeros((0, 0)) };
         sums.addition = Array2::from_shape_fn((order, order), |(x, y)| {
@@ -60,10 +71,12 @@ impl Sums {
         Some(sums)
     }
 
+    /// The number of values.
     pub fn order(&self) -> usize {
         self.addition.nrows()
     }
 
+    /// The number of the value in which the sums are these symbols.
     pub fn number(&self, values: &[u32]) -> usize {
         self.fields
             .iter()
@@ -72,61 +85,73 @@ impl Sums {
     }
 }
 
-/// The law of two independent values once they are combined.
+/// The law of `table[[x, y]]`, for independent x and y with the laws `first` and `second`.
 fn combined(first: &[(usize, f64)], second: &[(usize, f64)], table: &Array2<usize>) -> Vec<(usize, f64)> {
     let products = iproduct!(first, second).map(|(&(x, p), &(y, q))| (table[[x, y]], p * q));
     let sorted = products.sorted_by_key(|(value, _)| *value);
     let sums = sorted.coalesce(|x, y| if x.0 == y.0 { Ok((x.0, x.1 + y.1)) } else { Err((x, y)) });
-    sums.filter(|(_, share)| *share > NEGLIGIBLE).collect()
+    sums.filter(|(_, probability)| *probability > NEGLIGIBLE).collect()
 }
 
+/// The table that merges nothing: each pair of values gets a different number.
 fn side_by_side(first: usize, second: usize) -> Successors {
     Array2::from_shape_fn((first, second), |(x, y)| x * second + y)
 }
 
-/// What rounding and dropping can add to the error of a law that is combined by this table.
+/// A bound on what rounding and dropping add to the total error of a law in [`combined`] with this table. A probability
+/// that sums n products has a relative error below n·ε.
 fn rounding(table: &Array2<usize>) -> f64 {
-    let most_terms = table.iter().counts().into_values().max().unwrap_or(0);
-    (most_terms + 2) as f64 * f64::EPSILON + table.len() as f64 * NEGLIGIBLE
+    let max_terms = table.iter().counts().into_values().max().unwrap_or(0);
+    (max_terms + 2) as f64 * f64::EPSILON + table.len() as f64 * NEGLIGIBLE
 }
 
 impl Strings {
+    /// Strings of length 1, whose types are the letters.
     fn of_one_letter(letter: &Joint) -> Self {
         let all = letter.0.iter().map(|row| total(&row.others)).sum();
         let row = |JointRow { others, wanted }: &JointRow| {
-            let own = total(others);
-            let shares =
-                |weights: &Weighted| weights.iter().map(|(value, weight)| (*value, share(weight, &own))).collect();
-            Some(TypeRow { mass: share(&own, &all), others: shares(others), wanted: shares(wanted) })
+            let of_x = total(others);
+            let conditional = |weights: &SparseWeights| {
+                weights.iter().map(|(value, weight)| (*value, to_probability(weight, &of_x))).collect()
+            };
+            Some(TypeRow {
+                mass: to_probability(&of_x, &all),
+                others: conditional(others),
+                wanted: conditional(wanted),
+            })
         };
         Self { rows: letter.0.iter().map(row).collect(), others: letter.others(), error: 4.0 * f64::EPSILON }
     }
 
-    fn followed_by(&self, more: &Self, [own, other]: [&Successors; 2], sums: &Sums, meter: &Meter) -> Self {
+    /// These strings followed by independent strings from `more`. The two tables give the types of X and of Y in the
+    /// result.
+    fn followed_by(&self, more: &Self, [x_table, y_table]: [&Successors; 2], sums: &Sums, meter: &Meter) -> Self {
         let types = |table: &Successors| table.iter().max().map_or(0, |last| last + 1);
-        let mut rows: Vec<Option<TypeRow>> = (0..types(own)).map(|_| None).collect();
-        for ((first, second), &longer) in own.indexed_iter() {
+        let mut rows: Vec<Option<TypeRow>> = (0..types(x_table)).map(|_| None).collect();
+        for ((first, second), &longer) in x_table.indexed_iter() {
             let (Some(first), Some(second)) = (&self.rows[first], &more.rows[second]) else { continue };
+            // All strings of one type have the same laws, so the first pair that reaches a type computes them.
             let row = rows[longer].get_or_insert_with(|| {
                 meter.record(step_seconds(
                     0,
                     3 * (first.others.len() * second.others.len() + first.wanted.len() * second.wanted.len()),
                 ));
                 let wanted = combined(&first.wanted, &second.wanted, &sums.addition);
-                TypeRow { mass: 0.0, others: combined(&first.others, &second.others, other), wanted }
+                TypeRow { mass: 0.0, others: combined(&first.others, &second.others, y_table), wanted }
             });
             row.mass += first.mass * second.mass;
         }
         let rows = rows.into_iter().map(|row| row.filter(|row| row.mass > NEGLIGIBLE)).collect();
-        let added = [own, other, &sums.addition].map(rounding).into_iter().fold(0.0, f64::max);
+        let added = [x_table, y_table, &sums.addition].map(rounding).into_iter().fold(0.0, f64::max);
         // The product of the two errors is far below the ε that `rounding` has to spare.
-        Self { rows, others: types(other), error: self.error + more.error + added }
+        Self { rows, others: types(y_table), error: self.error + more.error + added }
     }
 
-    /// `None` if there are too many types.
+    /// Strings of `length` independent letters with one law. `None` if there are too many types, or the meter is
+    /// exhausted.
     fn repeating(letter: &Joint, length: usize, sums: &Sums, meter: &Meter) -> Option<Self> {
         let letters = [letter.0.len(), letter.others()];
-        if letters.iter().any(|&count| count > MOST_LETTERS) {
+        if letters.iter().any(|&count| count > MAX_LETTERS) {
             return None;
         }
         let (one, pair_classes) = (Self::of_one_letter(letter), two_of(letter, sums).lumped().classes);
@@ -134,10 +159,10 @@ impl Strings {
         for reached in 2..=length {
             tables = [0, 1].map(|side| successors(&tables[side], &pair_classes[side]));
             strings = strings.followed_by(&one, tables.each_ref(), sums, meter);
-            // Types that multiply do so at least in step with the length.
-            let most = strings.rows.len().max(strings.others);
-            if most > MOST_TYPES
-                || most > 4 * MOST_LETTERS && most * length / reached > MOST_TYPES
+            // Give up early: once the types are many, their number grows at least in proportion to the length.
+            let types = strings.rows.len().max(strings.others);
+            if types > MAX_TYPES
+                || types > 4 * MAX_LETTERS && types * length / reached > MAX_TYPES
                 || meter.is_exhausted()
             {
                 return None;
@@ -147,8 +172,9 @@ impl Strings {
     }
 }
 
+/// The exact joint law of two independent letters, with Z as the sum of their values.
 fn two_of(letter: &Joint, sums: &Sums) -> Joint {
-    let product = |first: &Weighted, second: &Weighted, table: &Array2<usize>| {
+    let product = |first: &SparseWeights, second: &SparseWeights, table: &Array2<usize>| {
         summed(iproduct!(first, second).map(|((x, p), (y, q))| (table[[*x, *y]], p * q)))
     };
     let pairs = side_by_side(letter.others(), letter.others());
@@ -159,7 +185,8 @@ fn two_of(letter: &Joint, sums: &Sums) -> Joint {
     Joint(iproduct!(&letter.0, &letter.0).map(row).collect())
 }
 
-/// The table for strings that are one letter longer than those of `before`.
+/// The table for strings that are one letter longer than those that `before` gives. Two of those are of one type if
+/// they start with one type, and end in pairs of letters that have one class in `pair_classes`.
 fn successors(before: &Successors, pair_classes: &[usize]) -> Successors {
     let (letters, types) = (before.ncols(), before.iter().max().map_or(0, |last| last + 1));
     let mut same = Partition::new(types * letters);
@@ -174,14 +201,15 @@ fn successors(before: &Successors, pair_classes: &[usize]) -> Successors {
     Array2::from_shape_fn((types, letters), |(shorter, letter)| longer[shorter * letters + letter])
 }
 
-/// For summands that each occur some number of times. `None` if they have too many types.
+/// The broadcast of a sum of independent `summands`, each with its number of copies. `None` if there are too many
+/// types, or if the rounding error is more than a broadcast may have.
 pub fn broadcast(summands: &[(Joint, usize)], sums: &Sums, meter: &Meter) -> Option<Broadcast> {
     let mut all: Option<Strings> = None;
     for (letter, length) in summands {
         let more = Strings::repeating(letter, *length, sums, meter)?;
         all = Some(match all {
             None => more,
-            Some(all) if all.rows.len().max(all.others) * more.rows.len().max(more.others) > MOST_TYPES => return None,
+            Some(all) if all.rows.len().max(all.others) * more.rows.len().max(more.others) > MAX_TYPES => return None,
             Some(all) => {
                 let tables = [side_by_side(all.rows.len(), more.rows.len()), side_by_side(all.others, more.others)];
                 all.followed_by(&more, tables.each_ref(), sums, meter)
@@ -191,14 +219,14 @@ pub fn broadcast(summands: &[(Joint, usize)], sums: &Sums, meter: &Meter) -> Opt
     // Scaling a law to sum to 1 can double its error.
     let all = all.filter(|all| all.error < Broadcast::ROUNDING / 4.0)?;
     let rows = all.rows.iter().flatten().collect_vec();
-    if rows.len() * all.others > Broadcast::MOST_CELLS {
+    if rows.len() * all.others > Broadcast::MAX_PAIRS {
         return None;
     }
-    let (mut to_other, mut to_wanted) =
+    let (mut y_given_x, mut z_given_x) =
         (Array2::zeros((rows.len(), all.others)), Array2::zeros((rows.len(), sums.order())));
     for (index, row) in rows.iter().enumerate() {
-        row.others.iter().for_each(|&(value, share)| to_other[[index, value]] = share);
-        row.wanted.iter().for_each(|&(value, share)| to_wanted[[index, value]] = share);
+        row.others.iter().for_each(|&(value, probability)| y_given_x[[index, value]] = probability);
+        row.wanted.iter().for_each(|&(value, probability)| z_given_x[[index, value]] = probability);
     }
-    Some(Broadcast::new(rows.iter().map(|row| row.mass).collect::<Array1<_>>(), &to_other, &to_wanted))
+    Some(Broadcast::new(rows.iter().map(|row| row.mass).collect::<Array1<_>>(), &y_given_x, &z_given_x))
 }

@@ -1,7 +1,9 @@
-//! The best colouring of a characteristic graph, by algebra, where every x can meet every y.
+//! A best colouring of a characteristic graph by algebra, for sources on which every x can occur with every y.
 //!
-//! D is then a polynomial in y whose coefficients are polynomials in x. Two values of x are adjacent exactly if a
-//! coefficient differs, so the coefficients are a best colouring.
+//! Write D as a polynomial in y whose coefficients are polynomials in x. A reduced polynomial over a finite field is
+//! determined by its values. So two values of x give the same D for all y exactly if all coefficients agree on them,
+//! and they are adjacent otherwise. The coefficients are therefore a colouring in which any two colours are adjacent,
+//! and H_G(X | Y) = H(coefficients | Y).
 
 use std::collections::BTreeMap;
 
@@ -14,7 +16,8 @@ use crate::engine::measure::Measure;
 use crate::expr::{Algebra, Atom, Echelon, Monomial, Poly};
 
 impl GraphQuestion<'_> {
-    /// The colours, if all outcomes are possible, x and y are independent linear symbols, and D is a polynomial in them.
+    /// The coefficients, as symbols of the source. `None` unless all outcomes are possible, X and Y are linear symbols
+    /// that are linearly independent of each other, and D is a polynomial in them.
     pub(super) fn colours_on_full_support(self, measure: &Measure) -> Result<Option<Vec<Poly>>> {
         if !measure.distribution.has_full_support(&[self.seen, self.known].concat()) {
             return Ok(None);
@@ -40,10 +43,11 @@ impl GraphQuestion<'_> {
     }
 }
 
-/// The polynomials with atom i standing for the i-th of the linear, constant-free `coordinates`. `None` if those depend on each
-/// other, or do not determine the polynomials.
+/// Rewrites polynomials in the entries so that atom i stands for the i-th of the `coordinates`, which are linear and
+/// have no constant term. `None` if those are linearly dependent, or if the result still needs an entry.
 fn in_terms_of(polys: &[Poly], coordinates: &[Poly]) -> Result<Option<Vec<Poly>>> {
-    // Pivots fall on the highest atoms, so the entries move above the coordinates, and are solved for.
+    // The equations coordinate − atom = 0 are solved for the entries. Pivots fall on the highest atoms, so the entries
+    // are renumbered to come after the coordinates.
     let count = coordinates.len() as Atom;
     let moved = |poly: &Poly| poly.renamed(|atom| atom + count);
     let mut equations = Echelon::default();

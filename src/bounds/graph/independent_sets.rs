@@ -1,9 +1,11 @@
-//! The maximal independent sets of a graph, by Bron and Kerbosch's search with pivots, on sets of bits.
+//! The maximal independent sets of a graph, by Bron and Kerbosch's search with pivots.
 
+/// A set of vertices, with a bit for each.
 #[derive(Clone)]
 pub struct VertexSet(Vec<u64>);
 
 impl VertexSet {
+    /// The empty set, in a graph with `size` vertices.
     pub fn empty(size: usize) -> Self {
         Self(vec![0; size.div_ceil(64)])
     }
@@ -16,6 +18,7 @@ impl VertexSet {
         self.0[member / 64] &= !(1 << (member % 64));
     }
 
+    /// A union, intersection or difference of two sets, by applying `combine` to their words.
     pub fn combined(&self, other: &Self, combine: impl Fn(u64, u64) -> u64) -> Self {
         Self(self.0.iter().zip(&other.0).map(|(&x, &y)| combine(x, y)).collect())
     }
@@ -29,25 +32,30 @@ impl VertexSet {
     }
 }
 
+/// The state of the search.
 struct BronKerbosch<'a> {
-    /// Each vertex with its neighbours.
+    /// The closed neighbourhood of each vertex: the vertex and its neighbours.
     closed: &'a [VertexSet],
+    /// The independent set that is being extended.
     chosen: Vec<usize>,
+    /// The maximal sets so far.
     found: Vec<Vec<usize>>,
-    /// Operations on words, and members of the sets found, that are still allowed.
-    work: usize,
-    members: usize,
+    /// How many more operations on words are allowed.
+    work_left: usize,
+    /// How many more members the sets in `found` may have in all.
+    members_left: usize,
 }
 
-/// `None` if they have more than `most_members` members in all, or take too long to find.
-pub fn maximal(closed_neighbourhoods: &[VertexSet], most_members: usize) -> Option<Vec<Vec<usize>>> {
+/// All maximal independent sets. `None` if together they have more than `max_members` members, or take too long to
+/// find.
+pub fn maximal(closed_neighbourhoods: &[VertexSet], max_members: usize) -> Option<Vec<Vec<usize>>> {
     let size = closed_neighbourhoods.len();
     let mut search = BronKerbosch {
         closed: closed_neighbourhoods,
         chosen: Vec::new(),
         found: Vec::new(),
-        work: 200 * most_members,
-        members: most_members,
+        work_left: 200 * max_members,
+        members_left: max_members,
     };
     let mut all = VertexSet::empty(size);
     (0..size).for_each(|vertex| all.insert(vertex));
@@ -55,15 +63,18 @@ pub fn maximal(closed_neighbourhoods: &[VertexSet], most_members: usize) -> Opti
 }
 
 impl BronKerbosch<'_> {
+    /// Finds every maximal set that consists of `chosen` and some `candidates`. The `excluded` vertices could extend
+    /// `chosen` too, but the sets with them were found before. `None` if a limit is reached.
     fn extend(&mut self, mut candidates: VertexSet, mut excluded: VertexSet) -> Option<()> {
         let either = candidates.combined(&excluded, |x, y| x | y);
-        self.work = self.work.checked_sub(20 + either.members().count() * either.0.len())?;
-        // Every maximal set holds the pivot or one of its neighbours.
+        self.work_left = self.work_left.checked_sub(20 + either.members().count() * either.0.len())?;
+        // Every maximal set holds the pivot or one of its neighbours, so only those are tried. The pivot is chosen to
+        // leave the fewest.
         let branches = |pivot: &usize| {
             candidates.0.iter().zip(&self.closed[*pivot].0).map(|(x, y)| (x & y).count_ones()).sum::<u32>()
         };
         let Some(pivot) = either.members().min_by_key(branches) else {
-            self.members = self.members.checked_sub(self.chosen.len())?;
+            self.members_left = self.members_left.checked_sub(self.chosen.len())?;
             self.found.push(self.chosen.clone());
             return Some(());
         };

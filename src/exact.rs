@@ -1,8 +1,21 @@
-//! Exact real numbers: sums of logarithms, with certified digits and decidable equality.
+//! Exact real numbers, with certified digits and an exact test of equality; and finite fields.
 //!
-//! A [`Real`] is a lazy expression. Its enclosure at 128 bits answers nearly every question. Where it cannot, the
-//! value is reduced to a normal form over pairwise coprime numbers, or polynomials, whose logarithms are linearly
-//! independent; that settles equality, and enclosures at rising precision settle the rest.
+//! An entropy of a rational PMF is a finite sum of logarithms, a [`LogSum`]. A [`Real`] is an unevaluated expression
+//! over such sums, rationals and *symbolic parameters*, which are parameters that have not been given a value. Digits,
+//! signs and formulas come out. An enclosure at 128 bits answers nearly every question. Where it cannot, a normal form
+//! settles equality, and enclosures at higher precision settle the rest.
+//!
+//! Read `real.rs` first, then `decide.rs`.
+//!
+//! | Files | Their job |
+//! |---|---|
+//! | `real`, `arithmetic`, `functions`, `stored` | Building and saving reals |
+//! | `decide`, `decimal` | Signs and digits |
+//! | `interval`, `logarithm`, `log_sum`, `float_interval` | Enclosures |
+//! | `form`, `coprime`, `powers` | The normal form |
+//! | `symbolic`, `derivative`, `counts`, `parameter_range` | Reals as functions of symbolic parameters |
+//! | `formula`, `notation` | Formulas as text |
+//! | `rational`, `polynomial`, `weight`, `field` | Rationals, integer polynomials, and finite fields |
 
 mod arithmetic;
 mod coprime;

@@ -1,4 +1,8 @@
-//! Reading and writing files: sizes, encodings, TOML with places, and replacement that cannot be left half done.
+//! Reading and writing files.
+//!
+//! A path goes in, and text comes out, in whichever common encoding the file had. [`Section::parse`] turns TOML text
+//! into values that know their place in the file, for error messages. [`OutputFile`] writes a result whole or not at
+//! all. Read `toml.rs` first.
 
 mod encoding;
 mod output;
@@ -15,19 +19,19 @@ pub use self::toml::{Item, Section, quoted};
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 
-/// The bytes of a file, if there are at most `most`.
-fn read(path: &Path, most: u64) -> Result<Vec<u8>> {
+/// The bytes of a file, or an error if there are more than `max_bytes`. The length of a pipe shows only as it is read.
+fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
-    if file.metadata().is_ok_and(|metadata| metadata.len() > most) {
-        return Err(oversized(path, most));
+    if file.metadata().is_ok_and(|metadata| metadata.len() > max_bytes) {
+        return Err(oversized(path, max_bytes));
     }
     let mut bytes = Vec::new();
-    file.take(most + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
-    if bytes.len() as u64 > most { Err(oversized(path, most)) } else { Ok(bytes) }
+    file.take(max_bytes + 1).read_to_end(&mut bytes).map_err(|cause| Error::io("read", path, &cause))?;
+    if bytes.len() as u64 > max_bytes { Err(oversized(path, max_bytes)) } else { Ok(bytes) }
 }
 
-fn oversized(path: &Path, most: u64) -> Error {
-    Error::too_large(format!("{} is larger than {} MiB", path.display(), most >> 20))
+fn oversized(path: &Path, max_bytes: u64) -> Error {
+    Error::too_large(format!("{} is larger than {} MiB", path.display(), max_bytes >> 20))
 }
 
 /// The text of a model, scheme, claim or figure file.
@@ -35,12 +39,13 @@ pub fn read_toml(path: &Path) -> Result<String> {
     read_toml_and_encoding(path).map(|(text, _)| text)
 }
 
-/// With whether the file is in a code page, so that its letters beyond ASCII are only a guess.
+/// The same text, and whether the file is in a one-byte code page, so that its letters beyond ASCII are only a guess.
 pub fn read_toml_and_encoding(path: &Path) -> Result<(String, bool)> {
     decode(&read(path, limits::TOML_BYTES)?).map_err(|error| error.context(path.display()))
 }
 
-/// Text in UTF-8, UTF-16 or a one-byte code page, with every line ended by `\n`.
+/// Decodes a whole file, and ends every line with `\n`. It drops a byte-order mark, and the Ctrl-Z with which DOS ends
+/// a file. The flag tells whether the file is in a code page.
 fn decode(bytes: &[u8]) -> Result<(String, bool)> {
     let (mut text, mut decoder) = (String::new(), TextDecoder::new(bytes));
     decoder.decode(bytes, true, &mut text)?;

@@ -1,4 +1,4 @@
-//! The four operations on reals for the library's users, by value and by reference, and reals from numbers.
+//! The public arithmetic of [`Real`]: operators on values and on references, and conversions from numbers and text.
 
 use std::iter::Sum;
 use std::ops::{Add, Div, Mul, Neg, Sub};

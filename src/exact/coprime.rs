@@ -1,4 +1,12 @@
-//! Factoring over a pairwise coprime base, which decides equality of sums of logarithms without finding primes.
+//! Factoring over a pairwise coprime base, which needs only gcds and no primes.
+//!
+//! Given some positive integers, or primitive polynomials, [`factor`] finds a *base* of pairwise coprime factors such
+//! that each value is a product of powers of those. For 12 and 18 the base is {2, 3}, and for 35 alone it is {35}.
+//!
+//! The values are taken in turn. Each is divided by the factors of the base as often as possible. If the rest r is
+//! coprime to all of them, it joins the base. Otherwise it has a common factor g with some b. Then b leaves the base,
+//! and r/g, b/g and g are treated as new values. The base stays pairwise coprime, and everything seen so far stays a
+//! product of the base and the pending values. The product of those shrinks by g at each split, so the process ends.
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -6,18 +14,19 @@ use num_bigint::BigInt;
 use super::Weight;
 use crate::base::meter::Meter;
 
-/// Pairwise coprime factors, and each value as (index of a factor, exponent) pairs.
+/// Some values as products of powers of pairwise coprime factors.
 pub struct Factored<W> {
     pub base: Vec<W>,
+    /// For each value, the position in `base` of each of its factors, with the exponent.
     pub exponents: Vec<Vec<(usize, u32)>>,
 }
 
-/// Primes that are split off first: they make formulas readable, and the base rarely has to be refined after them.
+/// The primes below `limit`. A base that starts with them rarely has to be split later.
 pub fn small_primes(limit: u32) -> Vec<BigInt> {
     (2..limit).filter(|&n| (2..=n.isqrt()).all(|divisor| !n.is_multiple_of(divisor))).map(BigInt::from).collect()
 }
 
-/// Factors positive integers, or primitive polynomials, starting from the pairwise coprime `seeds`.
+/// Factors `values` over a base that starts as the pairwise coprime `seeds`. `None` if the meter runs out.
 pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, meter: &Meter) -> Option<Factored<W>> {
     let mut base = seeds;
     for value in values.iter().sorted_by(|x, y| x.words().total_cmp(&y.words())) {
@@ -42,7 +51,8 @@ pub fn factor<W: Weight>(values: &[W], seeds: Vec<W>, meter: &Meter) -> Option<F
     Some(Factored { base, exponents })
 }
 
-/// Divides out the `factors` as often as they go. Returns the rest, and how often each went.
+/// Divides a value by each of the `factors` as often as possible. Returns the rest, and the position and the exponent
+/// of each factor that divided it. `None` if the meter runs out.
 pub fn strip<W: Weight>(mut value: W, factors: &[W], meter: &Meter) -> Option<(W, Vec<(usize, u32)>)> {
     let mut exponents = Vec::new();
     for (index, factor) in factors.iter().enumerate() {

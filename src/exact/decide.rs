@@ -1,4 +1,8 @@
-//! Signs, comparisons and digits of a real, from enclosures and from the normal form.
+//! Deciding signs and comparisons, and finding digits.
+//!
+//! An enclosure that excludes zero proves a sign. No enclosure can prove that an irrational expression is zero, so the
+//! normal form does that. If neither succeeds, the precision is doubled up to a limit on the work. The answer is then
+//! "undecided", and never a guess.
 
 use std::cmp::Ordering;
 
@@ -13,9 +17,11 @@ use super::real::Unbounded;
 use super::{Polynomial, Real, quotient};
 use crate::base::limits;
 
-const MOST_BITS: u64 = 1 << 16;
-/// Work that may go into a normal form, and into the logarithms at one precision, to decide one question.
+/// The highest working precision.
+const MAX_BITS: u64 = 1 << 16;
+/// To decide one question: the estimated work that may go into a normal form, and into the logarithms at one precision.
 const SECONDS_TO_DECIDE: f64 = 8.0;
+/// The work that may go into the normal form of a value that is only known as an enclosure.
 const SECONDS_FOR_AN_ENCLOSURE: f64 = 0.01;
 /// Work that may go into the logarithms for digits that were asked for.
 const SECONDS_FOR_DIGITS: f64 = 600.0;
@@ -24,28 +30,29 @@ impl Real {
     /// The most significant digits that [`Self::decimal`] gives.
     pub const MOST_DIGITS: usize = limits::DIGITS;
 
-    /// The working precisions to try, from `first` up.
+    /// The working precisions to try: `first`, and then twice as many bits each time, while the estimated cost allows.
     pub(crate) fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
         let seconds = move |bits: u64| traits.logs as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6));
         // No precision narrows what is only known as an enclosure.
-        let most = if traits.is_bounded { 4 * FIRST_TIER_BITS } else { MOST_BITS };
-        let first = if first <= most && seconds(first) <= SECONDS_FOR_DIGITS { first } else { FIRST_TIER_BITS };
+        let max_bits = if traits.is_bounded { 4 * FIRST_TIER_BITS } else { MAX_BITS };
+        let first = if first <= max_bits && seconds(first) <= SECONDS_FOR_DIGITS { first } else { FIRST_TIER_BITS };
         std::iter::successors(Some(first), move |bits| {
-            Some(bits * 2).filter(|&bits| bits <= most && seconds(bits) <= SECONDS_TO_DECIDE)
+            Some(bits * 2).filter(|&bits| bits <= max_bits && seconds(bits) <= SECONDS_TO_DECIDE)
         })
     }
 
-    /// Whether the normal form shows the value to be zero, for every value of an open parameter.
+    /// Whether the normal form shows the value to be zero, wherever it is defined. A cheaper form is tried first, in
+    /// which only equal sums of logarithms cancel.
     pub(crate) fn is_identically_zero(&self) -> bool {
         Reducer::keeping_sums_whole(1.0).form(self).is_some_and(|form| form.is_zero())
             || Reducer::new(SECONDS_TO_DECIDE).normal_form(self).is_some_and(|form| form.is_zero())
     }
 
-    /// The value as a quotient of polynomials in the open parameter, if the logarithms in it cancel.
+    /// The value as a quotient of polynomials in the symbolic parameters, if all logarithms in it cancel.
     pub(crate) fn as_ratio(&self) -> Option<(Polynomial, Polynomial)> {
         let whole = Reducer::keeping_sums_whole(1.0).form(self).and_then(|form| form.as_ratio());
-        // What is only enclosed hardly ever cancels, and every look at its digits comes here.
+        // A value that is only enclosed hardly ever cancels, and every request for its digits comes here.
         let seconds = if self.is_enclosure() { SECONDS_FOR_AN_ENCLOSURE } else { SECONDS_TO_DECIDE };
         whole.or_else(|| Reducer::new(seconds).normal_form(self)?.as_ratio())
     }
@@ -53,8 +60,8 @@ impl Real {
     /// The value, if it is rational once the logarithms in it cancel.
     pub(crate) fn to_rational(&self) -> Option<BigRational> {
         self.as_rational().cloned().or_else(|| {
-            let (above, below) = self.as_ratio()?;
-            Some(quotient(&above.constant()?, &below.constant()?))
+            let (numerator, denominator) = self.as_ratio()?;
+            Some(quotient(&numerator.constant()?, &denominator.constant()?))
         })
     }
 
@@ -71,7 +78,8 @@ impl Real {
             .or_else(|| self.precisions(FIRST_TIER_BITS).skip(1).find_map(at))
     }
 
-    /// Whether the value is zero, or with an open parameter, zero throughout. `None` means undecided.
+    /// Whether the value is zero, or for a symbolic one, identically zero. `None` means undecided. One sample point
+    /// refutes most identities at little cost.
     pub(crate) fn is_zero(&self) -> Option<bool> {
         let irregular = |index| super::irregular_fraction() + super::fraction(271 * index as i64, 10_007);
         let sample = self.at_point(irregular).and_then(|sample| sample.sign());
@@ -81,7 +89,7 @@ impl Real {
         }
     }
 
-    /// Like [`Self::compare`], but undecided sooner: for when a few hundred digits have already failed once.
+    /// Like [`Self::compare`], but it tries only two precisions and no normal form.
     pub(crate) fn compare_briefly(&self, other: &Self) -> Option<Ordering> {
         let difference = self - other;
         [1, 4].into_iter().find_map(|tiers| difference.enclose(tiers * FIRST_TIER_BITS)?.sign())
@@ -92,7 +100,8 @@ impl Real {
         (self - other).sign()
     }
 
-    /// The value itself if that is found to be rational, or else an enclosure, narrowed until `enough` or the limit.
+    /// A lower and an upper bound. The precision starts above `wanted_bits`, and rises until the enclosure is `enough`
+    /// or the limit is reached. If the value turns out to be rational, both bounds are that.
     fn narrow(&self, wanted_bits: u64, enough: impl Fn(&Interval) -> bool) -> Option<[BigRational; 2]> {
         let first = if wanted_bits + 32 <= FIRST_TIER_BITS { FIRST_TIER_BITS } else { wanted_bits + 64 };
         let mut best = None;
@@ -114,7 +123,7 @@ impl Real {
     pub fn decimal(&self, digits: usize) -> Option<String> {
         let digits = digits.clamp(1, limits::DIGITS);
         let bits = (digits as f64 * std::f64::consts::LOG2_10) as u64 + 4;
-        // The second test ends the search when the value lies on the border between two roundings.
+        // The second test ends the search when the value lies on the boundary between two roundings.
         let enough = |interval: &Interval| {
             let [low, high] = interval.ends().map(|end| Decimal::nearest(&end, digits));
             interval.sign().is_some() && low == high || interval.is_within(bits + 200)
@@ -126,9 +135,10 @@ impl Real {
     /// The significant digits at which two values visibly differ, or 0 if they may be equal.
     pub(crate) fn digits_to_tell_apart([x, y]: &[Self; 2]) -> usize {
         let size = |value: &Self| {
-            let [low, _] = value
-                .narrow(8, |interval| interval.is_within(8))
-                .filter(|_| value.sign().is_some_and(Ordering::is_ne))?;
+            if value.sign()?.is_eq() {
+                return None;
+            }
+            let [low, _] = value.narrow(8, |interval| interval.is_within(8))?;
             Some((super::ln_estimate(&low.numer().abs()) - super::ln_estimate(low.denom())) / std::f64::consts::LN_10)
         };
         size(x)
@@ -138,10 +148,14 @@ impl Real {
 
     /// The float nearest to the value, or to the middle of its enclosure. NaN if nothing is known.
     pub fn to_f64(&self) -> f64 {
-        self.bounds().map_or(f64::NAN, |bounds| {
-            let exact = self.narrow(60, |interval| interval.is_within(60)).and_then(|[low, _]| low.to_f64());
-            if self.is_enclosure() { bounds.0 / 2.0 + bounds.1 / 2.0 } else { exact.unwrap_or(f64::NAN) }
-        }) + 0.0
+        let Some((lower, upper)) = self.bounds() else { return f64::NAN };
+        let nearest = if self.is_enclosure() {
+            Some(lower / 2.0 + upper / 2.0)
+        } else {
+            self.narrow(60, |interval| interval.is_within(60)).and_then(|[low, _]| low.to_f64())
+        };
+        // Adding zero turns −0.0 into 0.0.
+        nearest.unwrap_or(f64::NAN) + 0.0
     }
 
     /// Two floats that the value lies between.
@@ -158,7 +172,7 @@ impl Real {
         self.traits().is_bounded
     }
 
-    /// The middle of one enclosure. It may guide a search, or place a point in a picture.
+    /// The middle of one enclosure, with no bound on its error. It may guide a search, or place a point in a picture.
     pub(crate) fn estimate(&self, bits: u64) -> Option<BigRational> {
         self.first_enclosure(bits.max(FIRST_TIER_BITS)).map(|interval| interval.middle())
     }
@@ -171,7 +185,7 @@ impl Real {
             .ok()
     }
 
-    /// Takes the logarithms for the usual digits now, so that printing them later is quick.
+    /// Computes and caches the enclosure for the default number of digits, so that printing them later is quick.
     pub(crate) fn prepare_digits(&self) {
         self.enclose(FIRST_TIER_BITS);
     }
@@ -182,19 +196,14 @@ impl Real {
     }
 }
 
-/// True if one is true, false if all are false, and otherwise undecided.
+/// The "or" of three-valued logic: true if one is true, false if all are false, and otherwise undecided.
 pub fn any(truths: impl Iterator<Item = Option<bool>>) -> Option<bool> {
     let truths: Vec<_> = truths.collect();
-    if truths.contains(&Some(true)) { Some(true) } else { (!truths.contains(&None)).then_some(false) }
-}
-
-/// Former names, until `bounds` and `search` use the new ones.
-impl Real {
-    pub(crate) fn rough(&self) -> f64 {
-        self.approximate()
-    }
-
-    pub(crate) fn is_open(&self) -> bool {
-        self.is_symbolic()
+    if truths.contains(&Some(true)) {
+        Some(true)
+    } else if truths.contains(&None) {
+        None
+    } else {
+        Some(false)
     }
 }

@@ -1,4 +1,4 @@
-//! Decimal digits that are certain.
+//! Rounding rationals and enclosures to decimals, with no digit that is not certain.
 
 use std::fmt;
 
@@ -22,7 +22,7 @@ fn shifted(value: &BigRational, exponent: i64) -> (BigInt, BigInt) {
     (value.numer() * power(-exponent), value.denom() * power(exponent))
 }
 
-/// The place of the first digit of a value that is not zero, give or take one.
+/// The power of ten of the leading digit of a value that is not zero. It may be off by one.
 fn magnitude(value: &BigRational) -> i64 {
     ((ln_estimate(&value.numer().abs()) - ln_estimate(value.denom())) / std::f64::consts::LN_10).floor() as i64
 }
@@ -36,33 +36,35 @@ impl Decimal {
         let bound = BigInt::from(10).power(count as u32);
         let mut exponent = magnitude(value) - count as i64;
         loop {
-            let (above, below) = shifted(value, exponent);
-            let digits = (above.abs() * 2u8 + &below).div_floor(&(below * 2u8));
+            let (numerator, denominator) = shifted(value, exponent);
+            let digits = (numerator.abs() * 2u8 + &denominator).div_floor(&(denominator * 2u8));
             if digits < bound {
-                return Self { digits: digits * above.signum(), exponent };
+                return Self { digits: digits * numerator.signum(), exponent };
             }
             exponent += 1;
         }
     }
 
-    /// At most `count` digits that are within one unit in their last place of everything from `low` to `high`.
+    /// The longest decimal, of at most `count` digits, that is within one unit in its last place of every number from
+    /// `low` to `high`. `None` if there is none.
     pub fn certain(low: &BigRational, high: &BigRational, count: usize) -> Option<Self> {
         let covers = |decimal: &Self| {
             [low, high]
                 .into_iter()
                 .map(|end| shifted(end, decimal.exponent))
-                .all(|(above, below)| (above - &decimal.digits * &below).abs() < below)
+                .all(|(numerator, denominator)| (numerator - &decimal.digits * &denominator).abs() < denominator)
         };
         let (left, right) = (low.numer() * high.denom(), high.numer() * low.denom());
         let common = low.denom() * high.denom();
         if left == right {
             return Some(Self::nearest(low, count));
         }
+        // The width of the enclosure shows about how many digits can be certain, and `covers` checks that exactly.
         let place = magnitude(&BigRational::new_raw(&right - &left, common.clone()));
         if low.is_positive() || high.is_negative() {
             let middle = BigRational::new_raw(left + right, common * 2u8);
-            let most = (magnitude(&middle) - place + 3).clamp(1, count as i64) as usize;
-            return (1..=most).rev().map(|count| Self::nearest(&middle, count)).find(covers);
+            let max_digits = (magnitude(&middle) - place + 3).clamp(1, count as i64) as usize;
+            return (1..=max_digits).rev().map(|count| Self::nearest(&middle, count)).find(covers);
         }
         // Zeros after the point say how small the value is, without claiming that it is zero.
         (place.max(-(count as i64))..0).map(|exponent| Self { digits: BigInt::zero(), exponent }).find(covers)

@@ -1,4 +1,7 @@
-//! Finite fields. In GF(p^k) the symbol Σ c_i p^i stands for Σ c_i x^i modulo the Conway polynomial.
+//! Finite fields, whose elements are the numbers from 0 to q − 1.
+//!
+//! In a prime field they are residues. In GF(p^k), the number Σ c_i·p^i stands for the polynomial Σ c_i·x^i modulo the
+//! Conway polynomial.
 
 mod conway;
 mod elimination;
@@ -9,10 +12,11 @@ use std::hash::{Hash, Hasher};
 use crate::base::error::{Error, ErrorKind, Result};
 use conway::Tables;
 
-/// The largest extension field with a multiplication table. Larger ones can add, and multiply by their prime field.
+/// The largest extension field that has tables for multiplication. A larger one can only add, and multiply by elements
+/// of its prime field.
 pub const LARGEST_TABULATED: u32 = 1 << 16;
 
-/// F_q; or the set of labels, which has no arithmetic; or the integers.
+/// What symbols are elements of: F_q, or one of the two stand-ins [`Self::LABELS`] and [`Self::INTEGERS`].
 #[derive(Clone, Copy)]
 pub struct Field {
     order: u32,
@@ -23,10 +27,12 @@ pub struct Field {
 }
 
 impl Field {
-    /// Symbols that can only be told apart: words, values of a function table, outputs of a channel.
-    /// Inside, it is a prime field that no source may name, so that linear algebra on bare labels needs no special case.
+    /// For symbols that can only be told apart: words, values of a function table, or outputs of a channel. It is
+    /// represented as a prime field too large for any source, so that linear algebra on bare labels needs no special
+    /// case.
     pub const LABELS: Self = Self::prime(4_294_967_291);
-    /// Ranks and weights. Inside, it is a prime field too, and expressions keep their values far below its order.
+    /// For integer values, such as ranks and weights. It is represented as a prime field too, and expressions keep
+    /// their values far below its order.
     pub const INTEGERS: Self = Self { is_integers: true, ..Self::LABELS };
     pub const BINARY: Self = Self::prime(2);
 
@@ -34,6 +40,7 @@ impl Field {
         Self { order, characteristic: order, degree: 1, tables: None, is_integers: false }
     }
 
+    /// The field with `order` elements, or an error if that is no prime power or too large.
     pub fn new(order: u64) -> Result<Self> {
         if order >= u64::from(Self::LABELS.order) {
             return Err(Error::too_large(format!("q is too large: it must be below {}", Self::LABELS.order)));
@@ -50,6 +57,7 @@ impl Field {
         Ok(Self { order, characteristic, degree, tables, is_integers: false })
     }
 
+    /// Whether `order` is a prime power below 2^32.
     pub fn is_order(order: u64) -> bool {
         u32::try_from(order).ok().and_then(prime_power).is_some()
     }
@@ -98,11 +106,12 @@ impl Field {
         (self.order - 1).ilog2() + 1
     }
 
-    /// Whether any two symbols can be multiplied, which visiting outcomes needs.
+    /// Whether any two elements can be multiplied, as evaluating an expression on an outcome requires.
     pub fn multiplies(self) -> bool {
         self.degree == 1 || self.tables.is_some()
     }
 
+    /// An error for [`Self::LABELS`].
     pub fn require_arithmetic(self) -> Result<()> {
         if self != Self::LABELS {
             return Ok(());
@@ -111,6 +120,7 @@ impl Field {
             .help("number the symbols from 0, or give the function as a column `f` of the table"))
     }
 
+    /// An error unless the field [`Self::multiplies`].
     pub fn require_multiplication(self) -> Result<()> {
         if self.multiplies() {
             return Ok(());
@@ -146,7 +156,7 @@ impl Field {
         self.add(x, self.neg(y))
     }
 
-    /// Unless [`Self::multiplies`], one factor must lie in the prime field.
+    /// The product. Unless the field [`Self::multiplies`], one factor must lie in the prime field.
     #[inline]
     pub fn mul(self, x: u32, y: u32) -> u32 {
         match self.tables {
@@ -175,6 +185,7 @@ impl Field {
         self.pow(x, self.order - 2)
     }
 
+    /// Combines the base-p digits of two elements place by place, modulo p.
     fn digitwise(self, x: u32, y: u32, combine: impl Fn(u64, u64) -> u64) -> u32 {
         let (p, x, y) = (u64::from(self.characteristic), u64::from(x), u64::from(y));
         (0..self.degree).map(|i| p.pow(i)).map(|place| combine(x / place % p, y / place % p) % p * place).sum::<u64>()

@@ -1,6 +1,8 @@
-//! Intervals of floats, for certificates that have millions of terms and need only a dozen digits.
+//! Interval arithmetic in floats, for certificates that have millions of terms and need only a dozen digits.
 //!
-//! Only `+ − × ÷` of the hardware are trusted: each is within one step of the truth, and is moved one step outwards.
+//! Only the hardware's `+ − × ÷` are trusted. Each result is within one unit in the last place of the truth, so moving
+//! each end one float outwards gives an enclosure. `exp` and `ln` are series in those operations, with an interval for
+//! the tail.
 
 use std::f64::consts::LN_2;
 use std::iter::Sum;
@@ -10,6 +12,7 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::ToPrimitive;
 
+/// The real numbers from `low` to `high`.
 #[derive(Clone, Copy, Debug)]
 pub struct FloatInterval {
     pub low: f64,
@@ -25,6 +28,7 @@ impl From<f64> for FloatInterval {
 impl FloatInterval {
     const EVERYTHING: Self = Self { low: f64::NEG_INFINITY, high: f64::INFINITY };
 
+    /// The interval between two rounded results, moved one float outwards at each end.
     fn widened(low: f64, high: f64) -> Self {
         if low.is_nan() || high.is_nan() {
             Self::EVERYTHING
@@ -33,7 +37,8 @@ impl FloatInterval {
         }
     }
 
-    fn around(corners: [f64; 4]) -> Self {
+    /// The interval that contains four rounded results.
+    fn hull(corners: [f64; 4]) -> Self {
         if corners.iter().any(|corner| corner.is_nan()) {
             return Self::EVERYTHING;
         }
@@ -43,6 +48,7 @@ impl FloatInterval {
         )
     }
 
+    /// An enclosure of a quotient of integers.
     pub fn ratio(numerator: &BigInt, denominator: &BigInt) -> Self {
         let nearest = BigRational::new_raw(numerator.clone(), denominator.clone()).to_f64().unwrap_or(f64::NAN);
         Self::widened(nearest, nearest)
@@ -63,6 +69,7 @@ impl FloatInterval {
         Self { low: self.low.max(other.low), high: self.high.max(other.high) }
     }
 
+    /// e^x as 2^k·e^r, with r = x − k·ln 2 and the Taylor series of e^r.
     pub fn exp(self) -> Self {
         let bound = |x: f64| match x {
             ..-700.0 => Self { low: 0.0, high: 1e-300 },
@@ -75,15 +82,16 @@ impl FloatInterval {
                 (1..=15).rev().fold(Self { low: 0.0, high: 2.0 }, step) * Self::from(power_of_two(twos as i64))
             }
         };
-        self.through_rising(bound)
+        self.image_under_increasing(bound)
     }
 
-    /// The image under a rising function, which `bound` encloses at one point.
-    fn through_rising(self, bound: impl Fn(f64) -> Self) -> Self {
+    /// The image of the interval under an increasing function, which `bound` encloses at one point.
+    fn image_under_increasing(self, bound: impl Fn(f64) -> Self) -> Self {
         let first = bound(self.low);
         if self.low == self.high { first } else { Self { low: first.low, high: bound(self.high).high } }
     }
 
+    /// ln x as k·ln 2 + ln y, where y = x/2^k is near 1.
     pub fn ln(self) -> Self {
         let bound = |x: f64| {
             if !(1e-300..1e300).contains(&x) {
@@ -97,10 +105,11 @@ impl FloatInterval {
             let series = (0..12).rev().fold(Self { low: 0.0, high: 1.0 }, step);
             Self::from(2.0) * t * series + Self::from(twos) * Self::widened(LN_2, LN_2)
         };
-        self.through_rising(bound)
+        self.image_under_increasing(bound)
     }
 }
 
+/// 2^`exponent` exactly, for an exponent from −1022 to 1023.
 fn power_of_two(exponent: i64) -> f64 {
     f64::from_bits(((1023 + exponent) as u64) << 52)
 }
@@ -133,7 +142,7 @@ impl Mul for FloatInterval {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        Self::around([self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high])
+        Self::hull([self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high])
     }
 }
 
@@ -144,7 +153,7 @@ impl Div for FloatInterval {
         if other.low <= 0.0 && other.high >= 0.0 {
             return Self::EVERYTHING;
         }
-        Self::around([self.low / other.low, self.low / other.high, self.high / other.low, self.high / other.high])
+        Self::hull([self.low / other.low, self.low / other.high, self.high / other.low, self.high / other.high])
     }
 }
 

@@ -1,7 +1,18 @@
-//! The normal form of a real: a quotient of polynomials whose indeterminates are logarithms.
+//! The normal form of a real, which proves equalities such as ln 6 − ln 2 = ln 3.
 //!
-//! Every step is an identity, so a form that reduces to zero proves that the value is zero. With a parameter left
-//! open, it is zero wherever it is defined.
+//! A [`Form`] is a quotient of two polynomials in *indeterminates*. Each indeterminate stands for a logarithm, or for
+//! an opaque value such as an exponential. The coefficients are integer polynomials in the symbolic parameters. A real
+//! is brought to its normal form in two steps:
+//!
+//! 1. [`Reducer::form`] multiplies the expression out, and brings it to one denominator.
+//! 2. [`Reducer::over_coprime_base`] factors the arguments of all logarithms over a pairwise coprime base b_1, …, b_k,
+//!    and replaces each ln(b_1^e_1 ⋯ b_k^e_k) by Σ e_i·ln b_i.
+//!
+//! Every step is an identity, so a numerator of zero proves that the value is zero wherever it is defined. Conversely,
+//! the logarithms of pairwise coprime integers above 1 are linearly independent over the rationals, by unique
+//! factorization. So a sum of logarithms that is zero always reduces to zero, although no prime has to be found. For
+//! products of logarithms and for opaque values, a form that is not zero proves nothing, and the caller goes on to
+//! enclosures.
 
 use std::collections::BTreeMap;
 use std::collections::btree_map::Entry;
@@ -19,13 +30,14 @@ use super::{LogSum, Polynomial, Real, Weight};
 use crate::base::meter::Meter;
 use crate::base::run::Run;
 
-/// A product of indeterminates, in rising order.
+/// A product of indeterminates, as their indices in increasing order. A power repeats its index.
 pub type Product = SmallVec<[usize; 2]>;
 
-/// A sum of products, with no zero coefficient.
+/// A polynomial in indeterminates: the coefficient of each product. No coefficient is zero.
 #[derive(Clone, Default, PartialEq)]
 pub struct Terms(pub BTreeMap<Product, Polynomial>);
 
+/// A quotient of two polynomials in the indeterminates of one [`Reducer`]. It need not be in lowest terms.
 #[derive(Clone)]
 pub struct Form {
     pub numerator: Terms,
@@ -35,20 +47,22 @@ pub struct Form {
 pub enum Indeterminate {
     /// ln|x|.
     Log(Polynomial),
-    /// A value that is not looked into.
+    /// A value that is treated as an unknown: an exponential, a maximum, an enclosure, or a logarithm of one.
     Opaque(Real),
 }
 
-/// Builds forms that share their indeterminates.
+/// Brings reals to forms that share their indeterminates, within a limit on the work.
 pub struct Reducer {
     pub indeterminates: Vec<Indeterminate>,
+    /// The indeterminate of the logarithm of each argument.
     logs: FxHashMap<Polynomial, usize>,
-    /// Present if sums of logarithms are kept whole, which is enough to cancel equal ones.
+    /// If each sum of logarithms is to be a single indeterminate: those indeterminates.
     whole_sums: Option<FxHashMap<Arc<LogSum<BigInt>>, usize>>,
-    /// Each value is kept beside its form, so that its identity stays its own.
+    /// The form of each node so far, by its identity. Holding the node keeps that identity from being reused.
     done: FxHashMap<usize, (Real, Form)>,
     meter: Meter,
-    /// Whether ln e^x is x, and a power is split into its factors even where they never occur apart.
+    /// Whether to use ln e^x = x, and to put the roots of perfect powers into the base, so that ln 4 becomes 2·ln 2
+    /// even where ln 2 does not occur.
     splits_powers: bool,
 }
 
@@ -63,6 +77,7 @@ impl Terms {
         Self::single(Product::new(), coefficient)
     }
 
+    /// Adds one term.
     pub fn add(&mut self, product: Product, coefficient: Polynomial) {
         match self.0.entry(product) {
             Entry::Occupied(mut entry) => {
@@ -76,10 +91,12 @@ impl Terms {
         }
     }
 
+    /// The term, if there is exactly one.
     pub fn only(&self) -> Option<(&Product, &Polynomial)> {
         self.0.iter().exactly_one().ok()
     }
 
+    /// The size in machine words, for estimates of work.
     fn words(&self) -> f64 {
         self.0.iter().map(|(product, coefficient)| coefficient.words() + product.len() as f64).sum()
     }
@@ -98,17 +115,22 @@ impl Form {
         self.numerator.0.is_empty()
     }
 
-    /// The numerator and denominator in lowest terms, if the logarithms cancel.
+    /// The value as a quotient of polynomials in the parameters, in lowest terms. That is possible if the numerator is a
+    /// multiple of the denominator, so that all indeterminates cancel.
     pub fn as_ratio(&self) -> Option<(Polynomial, Polynomial)> {
-        let (product, below) = self.denominator.0.first_key_value()?;
+        let (numerator, denominator) = (&self.numerator.0, &self.denominator.0);
+        let (product, divisor) = denominator.first_key_value()?;
         if self.is_zero() {
             return Some((Polynomial::zero(), Polynomial::one()));
         }
-        let above = self.numerator.0.get(product)?;
-        let (top, bottom) = (&self.numerator.0, &self.denominator.0);
-        let proportional = top.keys().eq(bottom.keys())
-            && top.values().zip(bottom.values()).skip(1).all(|(x, y)| x.times(below) == y.times(above));
-        proportional.then(|| above.common_factor(below)).map(|common| (above.without(&common), below.without(&common)))
+        let dividend = numerator.get(product)?;
+        let is_proportional = numerator.keys().eq(denominator.keys())
+            && numerator.values().zip(denominator.values()).skip(1).all(|(x, y)| x.times(divisor) == y.times(dividend));
+        if !is_proportional {
+            return None;
+        }
+        let common = dividend.common_factor(divisor);
+        Some((dividend.without(&common), divisor.without(&common)))
     }
 }
 
@@ -130,26 +152,28 @@ pub fn unshared(x: &Product, y: &Product) -> (Product, Product) {
     (only_x, only_y)
 }
 
-/// Those of its square, cube and fifth roots that are whole, and theirs.
-fn whole_roots(n: &BigInt) -> Vec<BigInt> {
+/// The square, cube and fifth roots of `n` that are integers, and likewise the roots of those.
+fn exact_roots(n: &BigInt) -> Vec<BigInt> {
     let roots = [2, 3, 5].into_iter().map(|index| (index, n.nth_root(index)));
     let whole = roots.filter(|(index, root)| root < n && root.power(*index) == *n).map(|(_, root)| root);
-    whole.flat_map(|root| whole_roots(&root).into_iter().chain([root])).collect()
+    whole.flat_map(|root| exact_roots(&root).into_iter().chain([root])).collect()
 }
 
 impl Reducer {
-    /// Its methods give `None` once they have done about `seconds` of work, or meet a division by zero.
+    /// A reducer whose methods give `None` once they have done about `seconds` of work, or if they meet a division by
+    /// zero.
     pub fn new(seconds: f64) -> Self {
         let (logs, done) = Default::default();
         let meter = Meter::new(seconds, &Run::new());
         Self { indeterminates: Vec::new(), logs, whole_sums: None, done, meter, splits_powers: false }
     }
 
+    /// A reducer for the exponents of powers. See [`Self::splits_powers`].
     pub fn splitting_powers(seconds: f64) -> Self {
         Self { splits_powers: true, ..Self::new(seconds) }
     }
 
-    /// The value of some of its terms.
+    /// The value of a polynomial in this reducer's indeterminates.
     pub fn real(&self, terms: &Terms) -> Real {
         let one = Polynomial::one;
         let factor = |&index: &usize| match &self.indeterminates[index] {
@@ -165,6 +189,8 @@ impl Reducer {
         Real::sum(terms.0.iter().map(term))
     }
 
+    /// A reducer that does not look into sums of logarithms. That is far cheaper for long sums, and enough to cancel
+    /// equal ones.
     pub fn keeping_sums_whole(seconds: f64) -> Self {
         Self { whole_sums: Some(FxHashMap::default()), ..Self::new(seconds) }
     }
@@ -211,10 +237,13 @@ impl Reducer {
                 self.form(&x.kind().operands()[0])?
             }
             Term::Ln(x) => match self.normal_form(x)?.as_ratio() {
-                Some((above, _)) if above.is_zero() => return None,
-                Some((above, below)) => {
+                Some((numerator_part, _)) if numerator_part.is_zero() => return None,
+                Some((numerator_part, denominator_part)) => {
                     let one = Polynomial::one();
-                    self.log_sum(&LogSum::new(vec![(above, one.clone()), (below, -one.clone())], one))?
+                    self.log_sum(&LogSum::new(
+                        vec![(numerator_part, one.clone()), (denominator_part, -one.clone())],
+                        one,
+                    ))?
                 }
                 None => self.opaque(value)?,
             },
@@ -224,6 +253,7 @@ impl Reducer {
         Some(form)
     }
 
+    /// The indeterminate for ln|`argument`|.
     fn log(&mut self, argument: Polynomial) -> usize {
         *self.logs.entry(argument).or_insert_with_key(|argument| {
             self.indeterminates.push(Indeterminate::Log(argument.clone()));
@@ -240,7 +270,7 @@ impl Reducer {
         Some(Form { numerator, denominator: Terms::constant(sum.denominator.clone().into()) })
     }
 
-    /// One indeterminate serves all values that are the same function of equal operands.
+    /// The indeterminate for an opaque value. All values that are the same function of equal operands share one.
     fn opaque(&mut self, value: &Real) -> Option<Form> {
         // The operands go first, so that comparing them below never meets a value that is still being registered.
         value.kind().operands().iter().try_for_each(|operand| self.form(operand).map(drop))?;
@@ -275,6 +305,7 @@ impl Reducer {
         Some(product)
     }
 
+    /// The sum of two forms. `for_x` and `for_y` are the factors that bring them to one denominator.
     fn add(&mut self, x: &Form, y: &Form) -> Option<Form> {
         let (for_x, for_y) = match (x.denominator.only(), y.denominator.only()) {
             (Some((left, a)), Some((right, b))) => {
@@ -292,6 +323,8 @@ impl Reducer {
         Some(Form { numerator, denominator: self.multiply(&x.denominator, &for_x)? })
     }
 
+    /// Rewrites each logarithm of a form as a sum of logarithms of pairwise coprime factors. An argument is split into
+    /// its integer content and its primitive polynomial, and the two kinds are factored apart.
     pub fn over_coprime_base(&mut self, form: &Form) -> Option<Form> {
         let used = form.numerator.0.keys().chain(form.denominator.0.keys()).flatten().copied().sorted().dedup();
         let (indices, mut contents, mut primitives): (Vec<_>, Vec<_>, Vec<_>) = used
@@ -306,11 +339,12 @@ impl Reducer {
             self.meter
                 .charge_nanos(primitives.iter().map(|primitive| 1e4 + 100.0 * primitive.words().powi(2)).sum())
                 .ok()?;
-            let roots = contents.iter().flat_map(whole_roots).collect_vec();
+            let roots = contents.iter().flat_map(exact_roots).collect_vec();
             let simple = primitives.iter().flat_map(Polynomial::by_multiplicity).collect_vec();
             contents.extend(roots);
             primitives.extend(simple);
         }
+        // Small primes, p and p − 1 are put into the base first, since they make formulas readable.
         let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &self.meter)?;
         let polynomials = factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &self.meter)?;
 
@@ -318,9 +352,9 @@ impl Reducer {
         for (index, of_content, of_primitive) in itertools::izip!(indices, &integers.exponents, &polynomials.exponents)
         {
             let whole = of_content.iter().map(|&(i, exponent)| (integers.base[i].clone().into(), exponent));
-            let open = of_primitive.iter().map(|&(i, exponent)| (polynomials.base[i].clone(), exponent));
+            let symbolic = of_primitive.iter().map(|&(i, exponent)| (polynomials.base[i].clone(), exponent));
             let mut expansion = Terms::default();
-            for (factor, exponent) in whole.chain(open) {
+            for (factor, exponent) in whole.chain(symbolic) {
                 expansion.add(smallvec![self.log(factor)], BigInt::from(exponent).into());
             }
             expansions.insert(index, expansion);
@@ -330,6 +364,7 @@ impl Reducer {
         Some(Form { numerator, denominator })
     }
 
+    /// Substitutes its expansion for each indeterminate that has one, and multiplies out.
     fn expand(&mut self, terms: &Terms, expansions: &FxHashMap<usize, Terms>) -> Option<Terms> {
         let mut sum = Terms::default();
         for (product, coefficient) in &terms.0 {

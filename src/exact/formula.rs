@@ -1,4 +1,8 @@
-//! The normal form, tidied for people: binary entropies are collected, and polynomials are factored.
+//! Writing a real as a formula for people.
+//!
+//! The formula is the normal form, tidied in ways that keep its value: groups of logarithms become binary entropies
+//! h(x), a quotient of logarithms becomes one with a base, and coefficients are factored. Where there is a choice, the
+//! shorter text wins.
 
 use std::collections::BTreeMap;
 
@@ -16,7 +20,7 @@ use crate::base::meter::Meter;
 use crate::base::run::Run;
 
 /// The longest text for SymPy. It reads no integer of over 4300 digits, and overflows its stack on a long sum.
-const LONGEST_TEXT: usize = 4000;
+const MAX_TEXT_LENGTH: usize = 4000;
 
 /// A real as a formula.
 #[derive(Clone)]
@@ -29,7 +33,7 @@ impl ClosedForm {
 
     /// The text for SymPy, unless that is too long.
     pub fn for_sympy(&self) -> Option<String> {
-        Some(self.write(Notation::SymPy)).filter(|text| text.len() <= LONGEST_TEXT)
+        Some(self.write(Notation::SymPy)).filter(|text| text.len() <= MAX_TEXT_LENGTH)
     }
 }
 
@@ -40,7 +44,7 @@ impl Real {
         self.short_formula()?.for_sympy()
     }
 
-    /// The formula of a value with no open parameter, if it is quickly found and short enough to use.
+    /// The formula of a value that is not symbolic, if it is quickly found and short enough to use.
     pub(crate) fn short_formula(&self) -> Option<ClosedForm> {
         let formula = self
             .formula("", (&BigRational::zero(), &BigRational::one()), None, 0.05)
@@ -48,8 +52,9 @@ impl Real {
         formula.or_else(|| self.sign()?.is_eq().then_some(ClosedForm(Tree::Integer(BigInt::ZERO))))
     }
 
-    /// The value as a function of the open parameter `name`, valid between the two `ends`. The logarithms of `h` have
-    /// the base `unit`, or are natural. `None` if it holds an enclosure, or takes more than about `seconds` of work.
+    /// The value as a function of the symbolic parameter `name`, valid between the two `ends`. The logarithms in `h`
+    /// have the base `unit`, or are natural. `None` if the value holds an enclosure, or takes more than about `seconds`
+    /// of work.
     pub(crate) fn formula(
         &self,
         name: &str,
@@ -57,11 +62,12 @@ impl Real {
         unit: Option<u32>,
         seconds: f64,
     ) -> Option<ClosedForm> {
-        let reach = ParameterRange { low: ends.0.clone(), high: Some(ends.1.clone()), is_closed: true };
-        self.formula_in(&[(name, reach)], unit, seconds)
+        let range = ParameterRange { low: ends.0.clone(), high: Some(ends.1.clone()), is_closed: true };
+        self.formula_in(&[(name, range)], unit, seconds)
     }
 
-    /// The same for any number of open parameters, each with its name. `None` also if it has one that is not among them.
+    /// [`Self::formula`] for any number of symbolic parameters, which are listed by index with their names and ranges.
+    /// It is also `None` if the value depends on a parameter that is not listed.
     pub(crate) fn formula_in(
         &self,
         parameters: &[(&str, ParameterRange)],
@@ -72,20 +78,25 @@ impl Real {
         let form = reducer.normal_form(self)?;
         // Tidying takes a gcd for each coefficient.
         let tidying: f64 = form.numerator.0.values().map(|coefficient| 5e-6 + 2e-8 * coefficient.words().powi(2)).sum();
-        (tidying <= seconds).then_some(())?;
+        let mut coefficients = form.numerator.0.values().chain(form.denominator.0.values());
+        if tidying > seconds || coefficients.any(|coefficient| coefficient.parameters() >> parameters.len() != 0) {
+            return None;
+        }
+        // The factors that coefficients most often have: p, and for a bounded range 1 − p and 1 − 2p.
         let mut factors = Vec::new();
-        for (index, (_, reach)) in parameters.iter().enumerate().rev() {
-            let own = Polynomial::parameter(index);
-            let others = [1, 2].map(|slope| Polynomial::one().minus(&own.scaled(slope)));
-            factors.extend(std::iter::once(own).chain(others.into_iter().filter(|_| reach.high.is_some())));
+        for (index, (_, range)) in parameters.iter().enumerate().rev() {
+            let parameter = Polynomial::parameter(index);
+            factors.push(parameter.clone());
+            if range.high.is_some() {
+                factors.extend([1, 2].map(|slope| Polynomial::one().minus(&parameter.scaled(slope))));
+            }
         }
         let indeterminates = &reducer.indeterminates;
-        let mut coefficients = form.numerator.0.values().chain(form.denominator.0.values());
-        coefficients.all(|own| own.parameters() >> parameters.len() == 0).then_some(())?;
         Writer { indeterminates, parameters, unit, seconds, factors }.form(&form).map(ClosedForm)
     }
 }
 
+/// Turns one normal form into a tree. The first four fields are as in [`Real::formula_in`].
 struct Writer<'a> {
     indeterminates: &'a [Indeterminate],
     parameters: &'a [(&'a str, ParameterRange)],
@@ -99,57 +110,62 @@ struct Writer<'a> {
 type Ratio = (Polynomial, Polynomial);
 
 impl<'a> Writer<'a> {
+    /// If an indeterminate is a logarithm, its argument.
     fn argument(&self, index: usize) -> Option<&'a Polynomial> {
         if let Indeterminate::Log(argument) = &self.indeterminates[index] { Some(argument) } else { None }
     }
 
-    /// ±`polynomial`, whichever is positive in the middle of the range.
+    /// The polynomial or its negative, whichever is positive in the middle of the ranges.
     fn positive(&self, polynomial: &Polynomial) -> Polynomial {
-        let middles = self.parameters.iter().map(|(_, reach)| reach.sample(&super::fraction(1, 2))).collect_vec();
+        let middles = self.parameters.iter().map(|(_, range)| range.sample(&super::fraction(1, 2))).collect_vec();
         let negative = polynomial.value(&|index| &middles[index.min(middles.len() - 1)]).is_negative();
         if negative { -polynomial.clone() } else { polynomial.clone() }
     }
 
+    /// The tree of a whole form.
     fn form(&mut self, form: &Form) -> Option<Tree> {
-        if let Some((above, below)) = form.as_ratio() {
-            return Some(self.ratio(&above, &below));
+        if let Some((numerator, denominator)) = form.as_ratio() {
+            return Some(self.ratio(&numerator, &denominator));
         }
         let arguments = form.numerator.0.keys().flatten().unique().filter_map(|&index| self.argument(index));
         let known = arguments.filter(|argument| (1..=8).contains(&argument.degree())).map(|f| self.positive(f));
         self.factors = self.factors.iter().cloned().chain(known.take(16)).unique().collect();
-        let Some((logs_below, below)) = form.denominator.only() else {
+        let Some((denominator_logs, denominator)) = form.denominator.only() else {
             let products = form.numerator.0.keys().chain(form.denominator.0.keys()).cloned();
             let shared_logs = products.reduce(|x, y| shared_factors(&x, &y)).unwrap_or_default();
             let shared = form.numerator.0.values().chain(form.denominator.0.values());
             let common = shared.fold(Polynomial::zero(), |common, coefficient| common.common_factor(coefficient));
-            let [above, below] =
+            let [numerator, denominator] =
                 [&form.numerator, &form.denominator].map(|terms| self.terms(terms, &shared_logs, &common));
-            return Some(above?.over(below?));
+            return Some(numerator?.over(denominator?));
         };
-        let mut rest = (form.numerator.clone(), below.clone());
+        let mut rest = form.numerator.clone();
         let mut parts = Vec::new();
-        if let Some(scale) = self.unit_over(form, logs_below) {
-            let logs = rest.0.0.keys().flatten().copied().filter_map(|index| Some((index, self.argument(index)?)));
+        if let Some(scale) = self.unit_scale(form, denominator_logs) {
+            let logs = rest.0.keys().flatten().copied().filter_map(|index| Some((index, self.argument(index)?)));
             let logs: BTreeMap<_, _> = logs.collect();
             for (&index, _) in logs.iter().filter(|(_, f)| f.degree() > 0).sorted_by_key(|(_, f)| f.degree()).rev() {
-                parts.extend(self.collect_entropy(&mut rest, index, &logs, &scale));
+                parts.extend(self.collect_entropy(&mut rest, denominator, index, &logs, &scale));
             }
         }
         parts.reverse();
-        parts.push((false, self.terms(&rest.0, logs_below, &rest.1)?));
+        parts.push((false, self.terms(&rest, denominator_logs, denominator)?));
         Some(Tree::sum(parts))
     }
 
-    /// The nats in one unit over `logs_below`, if that is rational and the form is linear in logarithms. Only then can
-    /// `h`, which is measured in the unit, stand for some of them.
-    fn unit_over(&self, form: &Form, logs_below: &Product) -> Option<BigRational> {
-        let is_a_power = |index: &&usize| matches!(&self.indeterminates[**index], Indeterminate::Opaque(own) if own.parameters().any(|own| self.is_a_size(own)));
-        form.numerator
-            .0
-            .keys()
-            .all(|product| product.iter().filter(|index| !is_a_power(index)).count() <= 1)
-            .then_some(())?;
-        match (self.unit, &logs_below[..]) {
+    /// The nats in one unit, divided by the logarithms in the form's denominator. It is `None` unless that is rational
+    /// and the numerator is linear in logarithms, as both are needed to write some of those as `h`.
+    fn unit_scale(&self, form: &Form, denominator_logs: &Product) -> Option<BigRational> {
+        let depends_on_a_size = |index: usize| match &self.indeterminates[index] {
+            Indeterminate::Opaque(value) => value.parameters().any(|parameter| self.is_a_size(parameter)),
+            Indeterminate::Log(_) => false,
+        };
+        // A power such as (1 − p)^m counts as a coefficient.
+        let is_linear = |product: &Product| product.iter().filter(|&&index| !depends_on_a_size(index)).count() <= 1;
+        if !form.numerator.0.keys().all(is_linear) {
+            return None;
+        }
+        match (self.unit, &denominator_logs[..]) {
             (None, []) => Some(BigRational::one()),
             (Some(unit), &[index]) => {
                 Real::ln_integer(unit).over(&Real::ln_integer(self.argument(index)?.constant()?)).to_rational()
@@ -158,11 +174,16 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// Takes a multiple of h(x) out of `rest`, where x is the argument of the logarithm `index` over a constant, if
-    /// that removes this logarithm and 1 − x factors over the other `logs`.
+    /// Tries to take a multiple of h(f/k) out of `terms / denominator`, where f is the argument of the logarithm
+    /// `index`, and returns that multiple with its sign.
+    ///
+    /// The multiple is chosen so that ln f cancels. The constant k is tried among f(0), f(1) and their doubles. It is
+    /// accepted if f and k − f stay positive, both factor over the `logs` of the form, and the remaining terms get
+    /// smaller. `scale` is the [`Self::unit_scale`].
     fn collect_entropy(
         &self,
-        (terms, below): &mut (Terms, Polynomial),
+        terms: &mut Terms,
+        denominator: &Polynomial,
         index: usize,
         logs: &BTreeMap<usize, &Polynomial>,
         scale: &BigRational,
@@ -179,7 +200,9 @@ impl<'a> Writer<'a> {
         scales.map(Polynomial::from).unique().find_map(|k| {
             // k·h(f/k) = k·ln k − f·ln f − g·ln g, where g = k − f.
             let g = k.minus(&f);
-            (g == self.positive(&g) && [&f, &g].iter().all(|x| self.keeps_its_sign(x))).then_some(())?;
+            if g != self.positive(&g) || !self.keeps_its_sign(&f) || !self.keeps_its_sign(&g) {
+                return None;
+            }
             let mut remaining = terms.clone();
             for (argument, coefficient) in [(&k, -k.clone()), (&f, f.clone()), (&g, g.clone())] {
                 for (factor, exponent) in exponents(argument)? {
@@ -190,39 +213,43 @@ impl<'a> Writer<'a> {
                 }
             }
             let size = |terms: &Terms| terms.0.values().map(|coefficient| coefficient.degree() + 1).sum::<usize>();
-            (size(&remaining) < size(terms)).then_some(())?;
+            if size(&remaining) >= size(terms) {
+                return None;
+            }
             *terms = remaining;
-            let x = [&g, &f].map(|above| self.ratio(above, &k)).into_iter().min_by_key(length)?;
+            let x = [&g, &f].map(|numerator| self.ratio(numerator, &k)).into_iter().min_by_key(length)?;
             let (minus, multiple) = self.signed_ratio(&(
                 weight.times(&k).times(&scale.numer().clone().into()),
-                below.times(&scale.denom().clone().into()),
+                denominator.times(&scale.denom().clone().into()),
             ));
             let base = self.unit.map(|unit| Tree::Integer(unit.into()));
             Some((minus, Tree::product([multiple, Tree::Call("h", std::iter::once(x).chain(base).collect())])))
         })
     }
 
+    /// Whether a polynomial is shown to have no root inside the ranges, by Descartes' rule of signs.
     fn keeps_its_sign(&self, polynomial: &Polynomial) -> bool {
         if let (0 | 1, ParameterRange { low, high: Some(high), .. }) = (polynomial.parameters(), &self.parameters[0].1)
         {
             return polynomial.has_no_root_between(low, high, 6);
         }
-        let on_axis = |own: Polynomial, (index, (_, reach)): (usize, &(&str, ParameterRange))| {
-            own.on_positive_axis(index, &reach.low, reach.high.as_ref(), own.degree_in(index))
+        let on_axis = |mapped: Polynomial, (index, (_, range)): (usize, &(&str, ParameterRange))| {
+            mapped.on_positive_axis(index, &range.low, range.high.as_ref(), mapped.degree_in(index))
         };
         let mapped = self.parameters.iter().enumerate().fold(polynomial.clone(), on_axis);
         mapped.integers().filter(|c| !c.is_zero()).map(Signed::is_positive).all_equal()
     }
 
-    /// `terms / (logs_below · below)`, with each logarithm below serving as the base of one above.
-    fn terms(&self, terms: &Terms, logs_below: &Product, below: &Polynomial) -> Option<Tree> {
+    /// The tree of `terms / (denominator_logs · denominator)`. A logarithm in the denominator becomes the base of one
+    /// in the numerator.
+    fn terms(&self, terms: &Terms, denominator_logs: &Product, denominator: &Polynomial) -> Option<Tree> {
         let size = |index: &usize| self.argument(*index).map(|argument| (argument.degree(), self.positive(argument)));
-        let split = terms.0.iter().map(|(product, coefficient)| (unshared(product, logs_below), coefficient));
+        let split = terms.0.iter().map(|(product, coefficient)| (unshared(product, denominator_logs), coefficient));
         let mut parts = Vec::new();
         for ((upper, lower), coefficient) in
             split.sorted_by_cached_key(|((upper, _), _)| upper.iter().map(size).collect_vec())
         {
-            let (minus, multiple) = self.signed_ratio(&(coefficient.clone(), below.clone()));
+            let (minus, multiple) = self.signed_ratio(&(coefficient.clone(), denominator.clone()));
             let (mut factors, mut lower) = (vec![multiple], lower.into_iter().peekable());
             for index in upper {
                 let base = lower.next_if(|&base| self.argument(index).and(self.argument(base)).is_some());
@@ -234,6 +261,7 @@ impl<'a> Writer<'a> {
         Some(Tree::sum(parts))
     }
 
+    /// The tree of one indeterminate. For a logarithm, `base` is the logarithm that it is divided by.
     fn indeterminate(&self, index: usize, base: Option<usize>) -> Option<Tree> {
         let inner =
             |value: &Real| value.formula_in(self.parameters, self.unit, self.seconds / 4.0).map(|formula| formula.0);
@@ -260,57 +288,67 @@ impl<'a> Writer<'a> {
         })
     }
 
+    /// Whether a parameter is a size such as m, which is known by its unbounded range.
     fn is_a_size(&self, parameter: usize) -> bool {
-        self.parameters.get(parameter).is_some_and(|(_, reach)| reach.high.is_none())
+        self.parameters.get(parameter).is_some_and(|(_, range)| range.high.is_none())
     }
 
-    /// e to a multiple of a size times some logarithms, as one base to that size.
+    /// e^`exponent` as a power such as (1 − p)^m, if the exponent is a function of a size times a sum of logarithms.
     fn as_power(&self, exponent: &Real) -> Option<Tree> {
         let mut reducer = Reducer::splitting_powers(self.seconds / 4.0);
         let Form { numerator, denominator } = reducer.normal_form(exponent)?;
-        let (_, below) = denominator.only().filter(|(logs, _)| logs.is_empty())?;
-        let common = numerator.0.values().fold(Polynomial::zero(), |common, own| common.common_factor(own));
-        common.to_real().parameters().any(|index| self.is_a_size(index)).then_some(())?;
+        let (_, denominator) = denominator.only().filter(|(logs, _)| logs.is_empty())?;
+        let common =
+            numerator.0.values().fold(Polynomial::zero(), |common, coefficient| common.common_factor(coefficient));
+        if !common.to_real().parameters().any(|index| self.is_a_size(index)) {
+            return None;
+        }
+        // `sides` collects the numerator and the denominator of the base.
         let (common, mut sides) = (self.positive(&common), [Polynomial::one(), Polynomial::one()]);
         for (product, coefficient) in &numerator.0 {
             let Indeterminate::Log(base) = &reducer.indeterminates[*product.iter().exactly_one().ok()?] else {
                 return None;
             };
-            let times =
-                i16::try_from(coefficient.without(&common).constant()?).ok().filter(|_| self.keeps_its_sign(base))?;
+            let times = i16::try_from(coefficient.without(&common).constant()?).ok()?;
+            if !self.keeps_its_sign(base) {
+                return None;
+            }
             let side = &mut sides[usize::from(times < 0)];
             *side = side.times(&self.positive(base).power(times.unsigned_abs().into()));
         }
-        Some(Tree::Raised(Box::new([self.ratio(&sides[0], &sides[1]), self.ratio(&common, below)])))
+        Some(Tree::Raised(Box::new([self.ratio(&sides[0], &sides[1]), self.ratio(&common, denominator)])))
     }
 
-    fn ratio(&self, above: &Polynomial, below: &Polynomial) -> Tree {
-        Tree::sum([self.signed_ratio(&(above.clone(), below.clone()))])
+    fn ratio(&self, numerator: &Polynomial, denominator: &Polynomial) -> Tree {
+        Tree::sum([self.signed_ratio(&(numerator.clone(), denominator.clone()))])
     }
 
     /// The shortest text of a quotient of polynomials, with whether a minus sign goes before it.
-    fn signed_ratio(&self, (above, below): &Ratio) -> (bool, Tree) {
-        if above.is_zero() {
+    fn signed_ratio(&self, (numerator, denominator): &Ratio) -> (bool, Tree) {
+        if numerator.is_zero() {
             return Tree::signed(&BigInt::zero());
         }
-        let common = above.common_factor(below);
-        let (above, below) = (above.without(&common), below.without(&common));
-        let mut candidates = vec![self.factored(&above, &below)];
-        if let Some(divisor) = below.constant().filter(|_| above.degree() > 1) {
+        let common = numerator.common_factor(denominator);
+        let (numerator, denominator) = (numerator.without(&common), denominator.without(&common));
+        let mut candidates = vec![self.factored(&numerator, &denominator)];
+        if numerator.degree() > 1
+            && let Some(divisor) = denominator.constant()
+        {
             // A constant and a power, as in 1 - (1 - p)^4.
             for root in [super::fraction(1, 1), super::fraction(1, 2)] {
-                let constant = above.at(&root);
-                let rest = above.times(&constant.denom().clone().into()).minus(&constant.numer().clone().into());
-                let below = Polynomial::from(&divisor * constant.denom());
-                let constant = self.signed_ratio(&(constant.numer().clone().into(), below.clone()));
-                candidates.push((false, Tree::sum([constant, self.factored(&rest, &below)])));
+                let constant = numerator.at(&root);
+                let rest = numerator.times(&constant.denom().clone().into()).minus(&constant.numer().clone().into());
+                let denominator = Polynomial::from(&divisor * constant.denom());
+                let constant = self.signed_ratio(&(constant.numer().clone().into(), denominator.clone()));
+                candidates.push((false, Tree::sum([constant, self.factored(&rest, &denominator)])));
             }
         }
         candidates.into_iter().min_by_key(|(_, tree)| length(tree)).expect("there is a first candidate")
     }
 
-    fn factored(&self, above: &Polynomial, below: &Polynomial) -> (bool, Tree) {
-        let [(top, upper), (bottom, lower)] = [above, below].map(|polynomial| {
+    /// A quotient of polynomials with the known `factors` taken out of each, and whether a minus sign goes before it.
+    fn factored(&self, numerator: &Polynomial, denominator: &Polynomial) -> (bool, Tree) {
+        let [(top, upper), (bottom, lower)] = [numerator, denominator].map(|polynomial| {
             let (rest, exponents) =
                 strip(polynomial.clone(), &self.factors, &Meter::new(f64::INFINITY, &Run::new())).unwrap_or_default();
             let primitive = self.positive(&rest.split_content().1);
@@ -323,7 +361,7 @@ impl<'a> Writer<'a> {
         });
         let constant = quotient(&top, &bottom);
         let [top, bottom] = [constant.numer().abs(), constant.denom().clone()].map(Tree::Integer);
-        let tree = if constant.numer().abs().is_one() || below.degree() > 0 {
+        let tree = if constant.numer().abs().is_one() || denominator.degree() > 0 {
             Tree::product([top, upper]).over(Tree::product([bottom, lower]))
         } else {
             Tree::product([top.over(bottom), upper])
@@ -331,6 +369,7 @@ impl<'a> Writer<'a> {
         (constant.is_negative(), tree)
     }
 
+    /// A polynomial as a sum of monomials.
     fn expanded(&self, polynomial: &Polynomial) -> Tree {
         Tree::sum(polynomial.monomials().into_iter().map(|(powers, c)| {
             let (minus, magnitude) = Tree::signed(c);

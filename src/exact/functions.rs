@@ -1,4 +1,7 @@
-//! Logarithms, powers and maxima of reals, with where they are defined.
+//! Logarithms, exponentials, powers and maxima of reals.
+//!
+//! For a fixed argument outside its domain, each function gives an error. For a symbolic argument it gives a value that
+//! is undefined at some points, which `symbolic.rs` keeps track of.
 
 use std::cmp::Ordering;
 
@@ -10,7 +13,8 @@ use super::{Real, Weight};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits;
 
-/// Such a power has a value at some exponents, so it must not count as undefined.
+/// The error for a symbolic power of a base that is not positive. Its kind is not `Undefined`, since the power does
+/// have a value at whole exponents.
 fn no_formula_for_the_base() -> Error {
     Error::input("a power with a varying exponent has a formula only if its base is positive")
 }
@@ -31,7 +35,8 @@ impl Real {
         }
     }
 
-    fn guarded_ln(&self, at_zero: AtZero) -> Result<Self> {
+    /// The logarithm, as a part of a term that behaves as `at_zero` says where the argument is 0.
+    fn ln_within_term(&self, at_zero: AtZero) -> Result<Self> {
         if self.is_symbolic() {
             Ok(Self::marked(Term::Ln(self.clone()), |traits| traits.at_zero = at_zero))
         } else {
@@ -44,7 +49,7 @@ impl Real {
         if self.is_zero() == Some(true) {
             return Ok(self * &Self::zero());
         }
-        Ok(self * &self.guarded_ln(AtZero::Vanishes)?)
+        Ok(self * &self.ln_within_term(AtZero::Vanishes)?)
     }
 
     pub(crate) fn exp(&self) -> Result<Self> {
@@ -54,6 +59,7 @@ impl Real {
         Self::new(Term::Exp(self.clone())).within_range()
     }
 
+    /// The value, or an error if it is too large or too small to be enclosed.
     pub(crate) fn within_range(self) -> Result<Self> {
         if self.is_symbolic() || self.first_enclosure(super::log_sum::FIRST_TIER_BITS).is_some() {
             return Ok(self);
@@ -61,6 +67,7 @@ impl Real {
         Err(Error::too_large("this value is too large, or too small, to work with"))
     }
 
+    /// The value to a power. A whole exponent allows any base, and is done by repeated squaring.
     pub(crate) fn pow(&self, exponent: &Self) -> Result<Self> {
         if exponent.is_symbolic() {
             // An exponent that only seems to vary may be whole, and then a negative base keeps its sign.
@@ -70,7 +77,7 @@ impl Real {
                 None => self.fractional_power(exponent),
             };
         }
-        // So may one such as log2(4).
+        // A fixed exponent such as log2(4) may be whole too. That matters only if the base may not be positive.
         let fixed = match exponent.as_rational() {
             Some(plain) => Some(plain.clone()),
             None if self.sign() == Some(Ordering::Greater) => None,
@@ -95,7 +102,8 @@ impl Real {
         (0..u64::BITS - power.leading_zeros()).rev().fold(Self::integer(1), step).within_range()
     }
 
-    /// For a negative base, and an exponent that is whole and has one parity at all counts.
+    /// A power of a negative base, whose symbolic exponent must be whole and have the same parity at all values of the
+    /// counts.
     fn alternating_power(&self, exponent: &Self) -> Result<Self> {
         let parity = exponent.floor_over(&Self::integer(2)).and_then(|half| (exponent - half.scaled(2)).to_rational());
         match parity.filter(BigRational::is_integer) {
@@ -104,6 +112,7 @@ impl Real {
         }
     }
 
+    /// x^y as e^(y·ln x), for a y that is not known to be whole. An exact root of a rational stays rational.
     fn fractional_power(&self, exponent: &Self) -> Result<Self> {
         let is_positive = exponent.sign() == Some(Ordering::Greater) || exponent.is_positive_at_all_counts();
         if is_positive && self.is_zero() == Some(true) {
@@ -112,10 +121,11 @@ impl Real {
         if let (Some(base), Some(power)) =
             (self.as_rational().filter(|base| base.is_positive()), exponent.as_rational())
             && let Some(index) = power.denom().to_u32().filter(|index| *index <= 64)
-            && let [above, below] = [base.numer(), base.denom()].map(|n| n.nth_root(index))
-            && (&above.power(index), &below.power(index)) == (base.numer(), base.denom())
+            && let [numerator, denominator] = [base.numer(), base.denom()].map(|n| n.nth_root(index))
+            && (&numerator.power(index), &denominator.power(index)) == (base.numer(), base.denom())
         {
-            return Self::rational(BigRational::new_raw(above, below)).pow(&Self::integer(power.numer().clone()));
+            return Self::rational(BigRational::new_raw(numerator, denominator))
+                .pow(&Self::integer(power.numer().clone()));
         }
         let at_zero = match (is_positive, exponent.is_symbolic()) {
             (true, _) => AtZero::Vanishes,
@@ -124,7 +134,7 @@ impl Real {
         };
         let may_be_whole =
             || exponent.to_rational().is_none() && exponent.bounds().is_none_or(|(low, high)| low.ceil() <= high);
-        let ln = self.guarded_ln(at_zero).map_err(|error| match error.kind() {
+        let ln = self.ln_within_term(at_zero).map_err(|error| match error.kind() {
             ErrorKind::Undefined if exponent.is_symbolic() => no_formula_for_the_base(),
             ErrorKind::Undefined if may_be_whole() => {
                 Error::input("this base is not positive, and its exponent cannot be told from a whole number")
@@ -135,6 +145,7 @@ impl Real {
         (&ln * exponent).exp()
     }
 
+    /// The larger value. If the two cannot be ordered, the result is an unevaluated maximum.
     pub(crate) fn max(&self, other: &Self) -> Self {
         match self.compare(other) {
             Some(Ordering::Less) => other.clone(),
@@ -143,7 +154,7 @@ impl Real {
         }
     }
 
-    /// A value that is known not to be negative, with no negative number in its enclosure.
+    /// For a value that is known not to be negative: the same value, with its enclosure cut off at 0.
     pub(crate) fn not_negative(self) -> Self {
         if self.is_enclosure() { Self::new(Term::Max([self, Self::zero()])) } else { self }
     }
@@ -158,7 +169,7 @@ impl Real {
         let signs = [self.sign(), rest.sign()];
         if signs.contains(&Some(Ordering::Less)) {
             return Err(Error::undefined("h needs an argument in [0, 1]"));
-        } else if [self, &rest].iter().any(|share| share.is_zero() == Some(true)) {
+        } else if [self, &rest].iter().any(|probability| probability.is_zero() == Some(true)) {
             return Ok(self * &Self::zero());
         }
         Ok(-(self.times_ln()? + rest.times_ln()?))

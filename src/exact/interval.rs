@@ -1,4 +1,7 @@
-//! Intervals with binary fractions as ends. Every operation rounds outwards, so the result contains the truth.
+//! Interval arithmetic at any precision. The result of each operation contains its value for all numbers in the
+//! operands.
+//!
+//! Sums and products are exact. Only [`Interval::rounded`] and division lose anything, and they round outwards.
 
 use std::cmp::Ordering;
 
@@ -27,10 +30,12 @@ impl Interval {
         Self { high: &low + u8::from(!rest.is_zero()), low, exponent: -(shift as i64) }.rounded(bits)
     }
 
+    /// An interval that contains two rationals, and all between them.
     pub fn between(low: &BigRational, high: &BigRational, bits: u64) -> Self {
         Self::ratio(low.numer(), low.denom(), bits).hull(&Self::ratio(high.numer(), high.denom(), bits))
     }
 
+    /// The interval widened until each end has at most `bits` bits, or one more after a carry.
     pub fn rounded(self, bits: u64) -> Self {
         let excess = self.low.bits().max(self.high.bits()).saturating_sub(bits);
         if excess == 0 {
@@ -61,15 +66,17 @@ impl Interval {
         Self { low: -&self.high, high: -&self.low, exponent: self.exponent }
     }
 
-    /// What two enclosures of the same numbers share.
+    /// The intersection of two intervals, which must overlap.
     pub fn meet(&self, other: &Self) -> Self {
         self.endwise(other, Ord::max, Ord::min)
     }
 
+    /// An enclosure of max(x, y), for x and y in the two intervals.
     pub fn max(&self, other: &Self) -> Self {
         self.endwise(other, Ord::max, Ord::max)
     }
 
+    /// The smallest interval that contains both.
     pub fn hull(&self, other: &Self) -> Self {
         self.endwise(other, Ord::min, Ord::max)
     }
@@ -81,18 +88,20 @@ impl Interval {
             ((&x.low * &y.high).min(&x.high * &y.low), (&x.low * &y.low).max(&x.high * &y.high))
         } else {
             // x has one sign, which says at which end of y each extreme lies.
-            let (for_least, for_most) = if x.low.is_negative() { (&y.high, &y.low) } else { (&y.low, &y.high) };
+            let (for_least, for_greatest) = if x.low.is_negative() { (&y.high, &y.low) } else { (&y.low, &y.high) };
             (
                 for_least * if for_least.is_negative() { &x.high } else { &x.low },
-                for_most * if for_most.is_negative() { &x.low } else { &x.high },
+                for_greatest * if for_greatest.is_negative() { &x.low } else { &x.high },
             )
         };
         Self { low, high, exponent: x.exponent + y.exponent }
     }
 
-    /// `None` if the interval holds zero.
+    /// An enclosure of 1/x, or `None` if the interval contains zero.
     pub fn inverse(&self, bits: u64) -> Option<Self> {
-        self.sign().filter(|sign| sign.is_ne())?;
+        if self.sign()?.is_eq() {
+            return None;
+        }
         let [low, high] = [&self.low, &self.high].map(|end| Self::ratio(&BigInt::one(), end, bits));
         let hull = low.hull(&high);
         Some(Self { exponent: hull.exponent - self.exponent, ..hull })
@@ -104,7 +113,7 @@ impl Interval {
         (low == high).then_some(low)
     }
 
-    /// Whether the width is below 2^-bits of the value.
+    /// Whether the relative width is at most 2^-bits.
     pub fn is_within(&self, bits: u64) -> bool {
         (&self.high - &self.low) << bits <= self.low.abs().min(self.high.abs())
     }

@@ -18,6 +18,7 @@ pub const FIXED_BITS: u64 = 120;
 /// A bound on the error of [`fixed_ln`], in units of its last place.
 pub const FIXED_ERROR: u32 = 16;
 
+/// The number 1 in fixed point.
 const ONE: u128 = 1 << FIXED_BITS;
 const HALF_BITS: u64 = FIXED_BITS / 2;
 
@@ -60,9 +61,10 @@ pub fn fixed_ln(n: &BigInt) -> (u64, u128) {
     (k, fixed_mul(t, series) + minus_ln_factor)
 }
 
-/// Logarithms of many integers in fixed point, at any precision. dashu rounds each result correctly, which a sum does
-/// not need, and which makes it many times slower; the tests hold this against it.
+/// Logarithms of many integers in fixed point, at any precision. The crate dashu rounds each result correctly, which a
+/// sum does not need and which is many times slower. The tests compare the two.
 pub struct PreciseLogs {
+    /// The bits after the binary point.
     pub bits: u64,
     /// ln(1 + i/256) for i up to 256.
     table: Vec<OnceLock<BigInt>>,
@@ -74,13 +76,13 @@ impl PreciseLogs {
         Self { bits, table: vec![OnceLock::new(); 257] }
     }
 
-    /// With at least these bits, and with the part of the table that this thread has already filled.
+    /// Logarithms with at least these bits. Each thread keeps the tables that it has filled.
     pub fn shared(bits: u64) -> Arc<Self> {
-        const MOST_TABLES: usize = 16;
+        const MAX_TABLES: usize = 16;
         thread_local!(static TABLES: RefCell<FxHashMap<u64, Arc<PreciseLogs>>> = RefCell::default());
         let bits = bits.next_multiple_of(32);
         TABLES.with_borrow_mut(|tables| {
-            if tables.len() == MOST_TABLES && !tables.contains_key(&bits) {
+            if tables.len() == MAX_TABLES && !tables.contains_key(&bits) {
                 tables.clear();
             }
             tables.entry(bits).or_insert_with(|| Arc::new(Self::new(bits))).clone()
@@ -95,7 +97,7 @@ impl PreciseLogs {
         5 * self.bits
     }
 
-    /// The numbers that a result may stand for.
+    /// An interval that contains the true logarithm, from a computed `result`.
     pub fn enclose(&self, result: &BigInt) -> Interval {
         Interval { low: result - self.error(), high: result + self.error(), exponent: -(self.bits as i64) }
     }
@@ -111,11 +113,14 @@ impl PreciseLogs {
             * 2
     }
 
-    /// The series for z = above/below, whose square is cheap to multiply by.
-    fn series_of_ratio(above: u128, below: u128, bits: u64) -> BigInt {
-        Self::series((BigInt::from(above) << bits) / below, |power| power * (above * above) / (below * below))
+    /// The series for z = numerator/denominator, whose square is cheap to multiply by.
+    fn series_of_ratio(numerator: u128, denominator: u128, bits: u64) -> BigInt {
+        Self::series((BigInt::from(numerator) << bits) / denominator, |power| {
+            power * (numerator * numerator) / (denominator * denominator)
+        })
     }
 
+    /// ln(1 + index/256).
     fn tabulated(&self, index: u32) -> &BigInt {
         self.table[index as usize].get_or_init(|| Self::series_of_ratio(index.into(), (index + 512).into(), self.bits))
     }
@@ -124,7 +129,8 @@ impl PreciseLogs {
         self.tabulated(256)
     }
 
-    /// Like [`fixed_ln`].
+    /// Like [`fixed_ln`]. With y the first 9 bits of x, ln x = ln y + 2·atanh((x − y)/(x + y)), and ln y is in the
+    /// table.
     pub fn ln(&self, n: &BigInt) -> (u64, BigInt) {
         let k = n.bits() - 1;
         let x = if k > self.bits { n >> (k - self.bits) } else { n << (self.bits - k) };
@@ -140,7 +146,7 @@ impl PreciseLogs {
     }
 }
 
-/// `None` unless the whole interval is positive.
+/// An enclosure of the logarithm of an interval, or `None` unless the whole interval is positive.
 pub fn ln(x: &Interval, bits: u64) -> Option<Interval> {
     x.low.is_positive().then(|| {
         let logs = PreciseLogs::shared(bits + 64);
@@ -164,7 +170,7 @@ fn exp_of(mantissa: &BigInt, exponent: i64, bits: u64) -> Interval {
     Interval { high: &low + 1, low, exponent: exponent as i64 - padding as i64 }
 }
 
-/// `None` if the result would be astronomically large or small.
+/// An enclosure of the exponential of an interval, or `None` if it would be astronomically large or small.
 pub fn exp(x: &Interval, bits: u64) -> Option<Interval> {
     let end = |end: &BigInt| match end.bits() as i64 + x.exponent {
         _ if end.is_zero() => Some(Interval::integer(BigInt::one())),

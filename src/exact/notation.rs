@@ -1,4 +1,4 @@
-//! A formula as a tree, and its text for people, for SymPy and for LaTeX.
+//! A formula as a tree, and its text in sumrate's own language, for SymPy and for LaTeX.
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -28,9 +28,10 @@ impl Notation {
     }
 }
 
+/// A formula. The constructors below flatten nested sums and products, and drop zeros and ones.
 #[derive(Clone, PartialEq)]
 pub enum Tree {
-    /// Not negative.
+    /// An integer that is not negative. Signs belong to the terms of a sum.
     Integer(BigInt),
     Symbol(String),
     /// Terms, each with whether it is subtracted.
@@ -38,23 +39,27 @@ pub enum Tree {
     Product(Vec<Tree>),
     Quotient(Box<Tree>, Box<Tree>),
     Power(Box<Tree>, usize),
-    /// A base, and an exponent that varies.
+    /// A base, and an exponent that is a formula itself.
     Raised(Box<[Tree; 2]>),
     /// `log` takes its base, and `h` the base of its logarithms, as an optional second argument.
     Call(&'static str, Vec<Tree>),
 }
 
-/// Longer names that SymPy leaves alone. It has hundreds of its own, and Python has more.
+/// Names of several letters that SymPy reads as symbols. Any other is quoted, since SymPy and Python have hundreds of
+/// their own.
 const FREE_NAMES: [&str; 12] =
     ["alpha", "delta", "eps", "epsilon", "eta", "theta", "kappa", "mu", "nu", "rho", "sigma", "tau"];
-/// The short names that it does take.
+/// The names of one letter, perhaps with a digit, that mean something to SymPy.
 const SYMPY_NAMES: [&str; 7] = ["E", "E1", "I", "N", "O", "Q", "S"];
 
 impl Tree {
+    /// An integer as a term of a sum: whether it is subtracted, and its absolute value.
     pub fn signed(n: &BigInt) -> (bool, Self) {
         (n.is_negative(), Self::Integer(n.abs()))
     }
 
+    /// A sum of terms, each with whether it is subtracted. The first term that is added goes first, to avoid a leading
+    /// minus.
     pub fn sum(terms: impl IntoIterator<Item = (bool, Self)>) -> Self {
         let flat = |(minus, term)| match term {
             Self::Sum(inner) => inner.into_iter().map(|(inner_minus, term)| (minus != inner_minus, term)).collect(),
@@ -99,7 +104,7 @@ impl Tree {
     }
 
     /// How tightly the text binds: a sum least, an atom most.
-    fn binding(&self) -> u8 {
+    fn precedence(&self) -> u8 {
         match self {
             Self::Sum(_) => 0,
             Self::Product(_) | Self::Quotient(..) => 1,
@@ -108,9 +113,10 @@ impl Tree {
         }
     }
 
-    fn operand(&self, binding: u8, notation: Notation) -> String {
+    /// The text as an operand that needs at least this precedence, and so in brackets if it has less.
+    fn operand(&self, precedence: u8, notation: Notation) -> String {
         let text = self.write(notation);
-        if self.binding() >= binding { text } else { notation.in_brackets(&text) }
+        if self.precedence() >= precedence { text } else { notation.in_brackets(&text) }
     }
 
     pub fn write(&self, notation: Notation) -> String {
@@ -126,8 +132,8 @@ impl Tree {
             }
             Self::Product(factors) if notation == Notation::LatexInline => {
                 // Without a sign between the factors, 1/2 x could be read as 1/(2x).
-                let binding = |index: usize| if index + 1 < factors.len() { 2 } else { 1 };
-                side_by_side(factors.iter().enumerate().map(|(index, f)| f.operand(binding(index), notation)))
+                let precedence = |index: usize| if index + 1 < factors.len() { 2 } else { 1 };
+                side_by_side(factors.iter().enumerate().map(|(index, f)| f.operand(precedence(index), notation)))
             }
             Self::Product(factors) if notation.is_latex() => {
                 side_by_side(factors.iter().map(|f| f.operand(1, notation)))

@@ -8,24 +8,28 @@ use super::{Real, fraction};
 #[derive(Clone)]
 pub struct ParameterRange {
     pub low: BigRational,
-    /// `None` if there is no end.
+    /// The upper end, or `None` if the range is unbounded.
     pub high: Option<BigRational>,
-    /// Whether the ends belong.
+    /// Whether the ends are in the range.
     pub is_closed: bool,
 }
 
 impl ParameterRange {
-    /// The value that stands for a share between 0 and 1.
-    pub fn at(&self, share: &Real) -> Real {
+    /// Maps a `position` between 0 and 1 onto the range: linearly, or by t/(1 − t) if the range is unbounded.
+    pub fn at(&self, position: &Real) -> Real {
         let offset = match &self.high {
-            Some(high) => share * Real::rational(high - &self.low),
-            None => share.over(&(Real::integer(1) - share)),
+            Some(high) => position * Real::rational(high - &self.low),
+            None => position.over(&(Real::integer(1) - position)),
         };
         Real::rational(self.low.clone()) + offset
     }
 
-    pub fn sample(&self, share: &BigRational) -> BigRational {
+    /// [`Self::at`] for a rational position.
+    pub fn sample(&self, position: &BigRational) -> BigRational {
         &self.low
-            + self.high.as_ref().map_or_else(|| share / (fraction(1, 1) - share), |high| (high - &self.low) * share)
+            + self
+                .high
+                .as_ref()
+                .map_or_else(|| position / (fraction(1, 1) - position), |high| (high - &self.low) * position)
     }
 }

@@ -1,4 +1,7 @@
-//! Polynomials in the open parameters, with integer coefficients.
+//! Polynomials in the symbolic parameters, with integer coefficients.
+//!
+//! One in several parameters is stored recursively: as a polynomial in its last parameter, whose coefficients are
+//! polynomials in the earlier ones.
 
 mod dense;
 mod gcd;
@@ -15,21 +18,23 @@ use num_traits::{One, Signed, Zero};
 
 use super::{LogSum, Real, Weight, quotient};
 
-/// Coefficients go from the constant term up, with no zero at the end, so equal polynomials are written alike.
+/// Coefficients go from the constant term up, and the last is not zero. So equal polynomials have equal
+/// representations.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Polynomial {
-    /// In parameter 0 alone.
+    /// A polynomial in parameter 0 alone, or a constant.
     First(Vec<BigInt>),
-    /// Of degree 1 or more in a later parameter, with coefficients in those before it.
+    /// A polynomial of degree at least 1 in the parameter with this index, which is above 0.
     Later(usize, Vec<Polynomial>),
 }
 
 impl Polynomial {
-    /// In parameter 0.
+    /// The polynomial in parameter 0 with these coefficients.
     pub fn new(coefficients: Vec<BigInt>) -> Self {
         Self::First(dense::trimmed(coefficients))
     }
 
+    /// The polynomial in `parameter` with these coefficients, which must depend only on earlier parameters.
     fn later(parameter: usize, coefficients: Vec<Self>) -> Self {
         let mut coefficients = dense::trimmed(coefficients);
         if coefficients.len() > 1 {
@@ -47,7 +52,7 @@ impl Polynomial {
         if index == 0 { Self::linear(0, 1) } else { Self::Later(index, vec![Self::zero(), Self::one()]) }
     }
 
-    /// A bit for each parameter that it depends on.
+    /// Bit i is set if the polynomial depends on parameter i.
     pub fn parameters(&self) -> u32 {
         match self {
             Self::First(coefficients) => u32::from(coefficients.len() > 1),
@@ -59,7 +64,8 @@ impl Polynomial {
         if let Self::Later(last, _) = self { *last } else { 0 }
     }
 
-    /// The coefficients by a later parameter that is not before its own last.
+    /// The coefficients of the powers of `parameter`, which must be above 0 and not before the polynomial's last
+    /// parameter.
     fn by_last(&self, parameter: usize) -> &[Self] {
         match self {
             Self::Later(last, coefficients) if *last == parameter => coefficients,
@@ -104,7 +110,7 @@ impl Polynomial {
         }
     }
 
-    /// Every coefficient, the leading one last.
+    /// All integer coefficients, with the leading one last.
     pub fn integers(&self) -> Box<dyn Iterator<Item = &BigInt> + '_> {
         match self {
             Self::First(coefficients) => Box::new(coefficients.iter()),
@@ -136,6 +142,7 @@ impl Polynomial {
         }
     }
 
+    /// The value, if the polynomial is a constant.
     pub fn constant(&self) -> Option<BigInt> {
         let Self::First(coefficients) = self else { return None };
         (coefficients.len() <= 1).then(|| coefficients.first().cloned().unwrap_or_default())
@@ -154,12 +161,13 @@ impl Polynomial {
         }
     }
 
-    /// `below^degree` times the value with `above / below` put for a parameter, for at least its degree in that.
-    pub fn with(&self, parameter: usize, above: &Self, below: &Self, degree: usize) -> Self {
-        dense::homogeneous(&self.by_powers_of(parameter), above, below, degree)
+    /// Substitutes `numerator / denominator` for a parameter, and multiplies by `denominator^degree` to clear
+    /// fractions. `degree` must be at least the degree in that parameter.
+    pub fn with(&self, parameter: usize, numerator: &Self, denominator: &Self, degree: usize) -> Self {
+        dense::homogeneous(&self.by_powers_of(parameter), numerator, denominator, degree)
     }
 
-    /// `x`'s denominator to the power `degree`, times the value where parameter 0 is `x`. `None` if it has another.
+    /// [`Self::with`] for a number `x` and parameter 0. `None` if the polynomial depends on another parameter.
     pub fn scaled_at(&self, x: &BigRational, degree: usize) -> Option<BigInt> {
         let Self::First(coefficients) = self else { return None };
         Some(dense::homogeneous(coefficients, x.numer(), x.denom(), degree))
@@ -186,7 +194,7 @@ impl Polynomial {
         }
     }
 
-    /// As a function of the open parameters. Its halves are joined, so that a high degree makes no deep expression.
+    /// The polynomial as a real. Estrin's scheme keeps the expression shallow, even for a high degree.
     pub fn to_real(&self) -> Real {
         let mut parts = match self {
             Self::First(coefficients) => coefficients.iter().cloned().map(Real::integer).collect_vec(),
@@ -281,7 +289,7 @@ impl AddAssign<&Self> for Polynomial {
         let last = self.last_parameter().max(other.last_parameter());
         *self = match (std::mem::take(self), other) {
             (Self::First(x), Self::First(y)) => Self::new(dense::plus(x, y)),
-            (Self::Later(own, x), _) if own == last => Self::later(last, dense::plus(x, other.by_last(last))),
+            (Self::Later(its_last, x), _) if its_last == last => Self::later(last, dense::plus(x, other.by_last(last))),
             (x, _) => Self::later(last, dense::plus(vec![x], other.by_last(last))),
         };
     }

@@ -14,22 +14,25 @@ use crate::base::limits;
 pub struct Written {
     pub digits: BigInt,
     pub exponent: i32,
-    /// Present for a fraction.
+    /// The denominator, which is positive, if the number was written as a fraction.
     pub divisor: Option<Box<BigInt>>,
 }
 
 impl Written {
     /// Reads an integer, a decimal with an optional exponent, or a quotient of two. `None` if it is none of them.
     pub fn parse(text: &str) -> Result<Option<Self>> {
-        let Some((above, below)) = text.split_once('/') else { return Self::decimal(text.trim()) };
-        let (Some(above), Some(below)) = (Self::decimal(above.trim())?, Self::decimal(below.trim())?) else {
+        let Some((numerator, denominator)) = text.split_once('/') else { return Self::decimal(text.trim()) };
+        let (Some(numerator), Some(denominator)) =
+            (Self::decimal(numerator.trim())?, Self::decimal(denominator.trim())?)
+        else {
             return Ok(None);
         };
-        if below.digits.is_zero() {
+        if denominator.digits.is_zero() {
             return Err(Error::input(format!("`{}` divides by zero", shorten(text))));
         }
-        let (digits, divisor) = (above.digits * below.digits.signum(), Some(Box::new(below.digits.abs())));
-        Ok(Some(Self { digits, exponent: above.exponent - below.exponent, divisor }))
+        let (digits, divisor) =
+            (numerator.digits * denominator.digits.signum(), Some(Box::new(denominator.digits.abs())));
+        Ok(Some(Self { digits, exponent: numerator.exponent - denominator.exponent, divisor }))
     }
 
     fn decimal(text: &str) -> Result<Option<Self>> {
@@ -82,7 +85,7 @@ pub fn fraction(numerator: i64, denominator: i64) -> BigRational {
     BigRational::new(numerator.into(), denominator.into())
 }
 
-/// A share of a range at which nothing special is likely to happen.
+/// A fraction between 0 and 1 that is unlikely to be special for any function, for use as a sample point.
 pub fn irregular_fraction() -> BigRational {
     fraction(3_141_593, 10_000_019)
 }
@@ -142,7 +145,7 @@ pub fn show_decimal(value: &BigRational, digits: usize) -> String {
     format!("{mantissa}{exponent}")
 }
 
-/// Roughly ln n, for a positive n of any size. It may guide, but not decide.
+/// An approximation of ln n, for a positive n of any size. It has no error bound, so it must not decide anything.
 pub fn ln_estimate(n: &BigInt) -> f64 {
     let excess = n.bits().saturating_sub(64);
     (n >> excess).to_f64().unwrap_or(f64::NAN).ln() + excess as f64 * std::f64::consts::LN_2

@@ -1,4 +1,6 @@
-//! The lazy real number.
+//! The type [`Real`]: an unevaluated expression, and its enclosure at a given precision.
+//!
+//! A real is an immutable tree whose nodes may be shared. Arithmetic only builds nodes, and folds short rationals.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -29,18 +31,22 @@ use crate::base::limits;
 #[derive(Clone)]
 pub struct Real(Arc<Node>);
 
+/// One operation of an expression, with its operands.
 struct Node {
     kind: Term,
     traits: Traits,
-    /// The enclosure at the precision last asked for.
+    /// The enclosure that was computed last, with its precision in bits.
     enclosure: Mutex<Option<(u64, Interval)>>,
 }
 
+/// The operation at the root of a real.
 pub(crate) enum Term {
     Rational(BigRational),
-    /// A parameter that is left open, by its index.
+    /// A symbolic parameter, by its index.
     Parameter(usize),
+    /// A sum of logarithms of integers, such as an entropy at one point.
     Logs(Arc<LogSum<BigInt>>),
+    /// A sum of logarithms of polynomials, such as an entropy as a function of symbolic parameters.
     SymbolicLogs(LogSum<Polynomial>),
     /// A number that is only known to lie in an interval.
     Bounded(Interval),
@@ -52,28 +58,34 @@ pub(crate) enum Term {
     Max([Real; 2]),
 }
 
+/// Facts about a whole expression, which are gathered as it is built so that no question has to walk it.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Traits {
+    /// Whether it depends on a symbolic parameter.
     pub is_symbolic: bool,
-    /// A bit for each parameter that it depends on, and for each of those that is a count: 0, 1, 2, …
+    /// Bit i is set if it depends on symbolic parameter i.
     pub parameters: u32,
+    /// Those bits of `parameters` that are *counts*: parameters that range over 0, 1, 2, …
     pub counts: u32,
-    /// For a logarithm only: what becomes of the term that it is part of, where its argument is 0.
+    /// For a [`Term::Ln`] only: what the term that it is a part of does where its argument is 0.
     pub at_zero: AtZero,
+    /// Whether it holds a [`Term::Bounded`], so that no precision can make its enclosure arbitrarily narrow.
     pub is_bounded: bool,
-    /// It may have no value at some values of the open parameter, so no shortcut may drop it.
+    /// Whether it may be undefined at some values of the symbolic parameters. It must then not be simplified away, not
+    /// even from a product with 0.
     pub is_partial: bool,
-    /// One enclosure costs at most as much as this many logarithms.
+    /// The cost of one enclosure, as a number of logarithms.
     pub logs: usize,
 }
 
+/// What a term that holds ln x does at x = 0.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) enum AtZero {
     #[default]
     Undefined,
-    /// As x·ln x and a positive power do.
+    /// The term is 0 there, as x·ln x and a positive power of x are.
     Vanishes,
-    /// A power whose exponent varies.
+    /// The term is a power of x with a symbolic exponent, so its value there depends on the sign of that.
     Depends,
 }
 
@@ -93,8 +105,9 @@ impl Real {
         Self::marked(kind, |_| {})
     }
 
+    /// A real whose traits `mark` adjusts, after they have been derived from those of its operands.
     pub(crate) fn marked(kind: Term, mark: impl FnOnce(&mut Traits)) -> Self {
-        let own = match &kind {
+        let of_root = match &kind {
             Term::Parameter(index) => Traits { is_symbolic: true, parameters: 1 << index, ..Traits::default() },
             Term::SymbolicLogs(sum) => {
                 Traits { is_symbolic: true, parameters: sum.parameters(), logs: sum.terms.len(), ..Traits::default() }
@@ -106,7 +119,7 @@ impl Real {
             Term::Exp(_) => Traits { logs: 200, ..Traits::default() },
             _ => Traits::default(),
         };
-        let mut traits = kind.operands().iter().map(Self::traits).fold(own, |x, y| Traits {
+        let mut traits = kind.operands().iter().map(Self::traits).fold(of_root, |x, y| Traits {
             is_symbolic: x.is_symbolic || y.is_symbolic,
             parameters: x.parameters | y.parameters,
             counts: x.counts | y.counts,
@@ -127,7 +140,7 @@ impl Real {
         self.0.traits
     }
 
-    /// The same for clones of one value, while any of them lives.
+    /// A number that identifies this node, and that its clones share. It may be reused once all of those are dropped.
     pub(crate) fn identity(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
@@ -144,17 +157,17 @@ impl Real {
         Self::integer(0)
     }
 
-    /// The first open parameter, which most work has alone.
+    /// The symbolic parameter with index 0, which is the only one in most questions.
     pub(crate) fn parameter() -> Self {
         Self::symbolic(0)
     }
 
-    /// An open parameter, by an index below 32.
+    /// The symbolic parameter with this index, which must be below 32.
     pub(crate) fn symbolic(index: usize) -> Self {
         Self::new(Term::Parameter(index))
     }
 
-    /// An open parameter that stands for 0, 1, 2, …
+    /// A symbolic parameter that ranges over 0, 1, 2, …
     pub(crate) fn count(index: usize) -> Self {
         Self::marked(Term::Parameter(index), |traits| traits.counts = traits.parameters)
     }
@@ -172,7 +185,7 @@ impl Real {
         Self::logs(LogSum::new(vec![(n.into(), BigInt::one())], BigInt::one()))
     }
 
-    /// An unknown number between two finite floats.
+    /// A number that is only known to lie between two floats. `None` unless both are finite.
     pub(crate) fn between(low: f64, high: f64) -> Option<Self> {
         let end = |x| BigRational::from_float(x).map(|x| Interval::ratio(x.numer(), x.denom(), 64));
         Some(Self::new(Term::Bounded(end(low)?.hull(&end(high)?))))
@@ -183,18 +196,19 @@ impl Real {
         if let Term::Rational(value) = self.kind() { Some(value) } else { None }
     }
 
-    /// Whether the value is built from an open parameter.
+    /// Whether the expression holds a symbolic parameter, even one that would cancel.
     pub(crate) fn is_symbolic(&self) -> bool {
         self.traits().is_symbolic
     }
 
+    /// The sum of any number of terms, as one node. Short rationals among them are added up at once.
     pub(crate) fn sum(terms: impl IntoIterator<Item = Self>) -> Self {
         let (mut constant, mut rest) = (BigRational::zero(), Vec::new());
         for term in terms {
             match term.as_rational().filter(|value| is_short(value) && is_short(&constant)) {
                 Some(y) => {
-                    let (x, below) = (constant.numer(), constant.denom());
-                    constant = quotient(&(x * y.denom() + y.numer() * below), &(below * y.denom()));
+                    let (x, denominator) = (constant.numer(), constant.denom());
+                    constant = quotient(&(x * y.denom() + y.numer() * denominator), &(denominator * y.denom()));
                 }
                 None => rest.push(term),
             }
@@ -217,6 +231,8 @@ impl Real {
         }
     }
 
+    /// The quotient, or an error if the divisor is zero or cannot be told from zero. A symbolic divisor is accepted,
+    /// and the quotient is then undefined at its zeros.
     pub(crate) fn divide(&self, divisor: &Self) -> Result<Self> {
         match divisor.sign() {
             Some(Ordering::Equal) => Err(Error::undefined("division by zero")),
@@ -230,11 +246,20 @@ impl Real {
         self.try_enclose(bits).ok()
     }
 
+    /// An interval that contains the value, or why none was found with `bits` of working precision.
+    ///
+    /// This is interval arithmetic from the leaves up. A rational is rounded outwards, and a sum of logarithms is
+    /// enclosed with the proven error bounds of `logarithm.rs`. Every other operation gives an interval that contains
+    /// its result for all operands in their intervals, and that is rounded outwards to `bits`. So by induction the true
+    /// value is always inside. Nothing is promised about the width, which cancellation can make large: callers raise
+    /// `bits` until it suffices.
     pub(crate) fn try_enclose(&self, bits: u64) -> std::result::Result<Interval, Unbounded> {
         use Unbounded::{AtAnyPrecision, AtThisPrecision};
-        const LARGEST_EXPONENT: i64 = 1 << 22;
+        const MAX_BINARY_EXPONENT: i64 = 1 << 22;
         let cache = || self.0.enclosure.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, interval)) = cache().as_ref().filter(|(precision, _)| *precision == bits) {
+        if let Some((precision, interval)) = &*cache()
+            && *precision == bits
+        {
             return Ok(interval.clone());
         }
         let of = |operand: &Self| operand.try_enclose(bits);
@@ -256,7 +281,7 @@ impl Real {
             Term::Max([x, y]) => of(x)?.max(&of(y)?),
         };
         let interval = interval.rounded(bits);
-        if interval.exponent.abs() >= LARGEST_EXPONENT {
+        if interval.exponent.abs() >= MAX_BINARY_EXPONENT {
             return Err(AtAnyPrecision);
         }
         *cache() = Some((bits, interval.clone()));
@@ -267,13 +292,14 @@ impl Real {
 /// Why a value has no enclosure.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Unbounded {
-    /// A divisor, say, is not yet known to differ from zero.
+    /// More bits may help: a divisor, for example, is not yet known to differ from zero.
     AtThisPrecision,
-    /// It is astronomically large or small, or has an open parameter.
+    /// The value is astronomically large or small, or it is symbolic.
     AtAnyPrecision,
 }
 
-/// Longer rationals are left as unevaluated sums and products, which enclosures handle at no great cost.
+/// Whether arithmetic on a rational is done at once. Longer ones are left as unevaluated sums and products, which are
+/// cheap to enclose.
 fn is_short(value: &BigRational) -> bool {
     value.numer().bits() + value.denom().bits() < limits::RATIONAL_BITS / 8
 }

@@ -1,4 +1,6 @@
-//! Reals as lists of plain nodes. Shared parts stay shared, since that is how an enclosure is known to equal itself.
+//! Saving a real without loss, as a list of nodes.
+//!
+//! Shared nodes stay shared. That matters for an enclosure, which is known to equal itself only by being the same node.
 
 use std::sync::Arc;
 
@@ -14,9 +16,10 @@ use super::{LogSum, Real};
 use crate::base::error::{Error, Result};
 
 /// No enclosure has a binary exponent beyond this.
-const LARGEST_EXPONENT: u64 = 1 << 22;
+const MAX_BINARY_EXPONENT: u64 = 1 << 22;
 
-/// Saved values hold these, so a later version must still read each. An operand is the position of an earlier node.
+/// One node. An operand is the position of an earlier node. Users' saved values hold these, so every later version must
+/// read them unchanged.
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 enum StoredTerm {
@@ -33,7 +36,7 @@ enum StoredTerm {
     Max([usize; 2]),
 }
 
-/// Every format can hold this, and it converts in linear time.
+/// An integer as hexadecimal text, which every format can hold and which converts in linear time.
 #[derive(Serialize, Deserialize)]
 struct Hexadecimal(String);
 
@@ -52,13 +55,13 @@ impl Hexadecimal {
 #[serde(transparent)]
 pub struct StoredReals {
     nodes: Vec<StoredTerm>,
-    /// Each value is kept beside its position, so that its identity stays its own.
+    /// The position of each node so far, by its identity. Holding the node keeps that identity from being reused.
     #[serde(skip)]
     positions: FxHashMap<usize, (Real, usize)>,
 }
 
 impl StoredReals {
-    /// Gives the value's position among those that [`Self::restore`] makes.
+    /// Adds a value, and returns its position in the result of [`Self::restore`].
     pub fn add(&mut self, value: &Real) -> Result<usize> {
         if let Some((_, position)) = self.positions.get(&value.identity()) {
             return Ok(*position);
@@ -85,6 +88,7 @@ impl StoredReals {
         Ok(self.nodes.len() - 1)
     }
 
+    /// The value of every node.
     pub fn restore(&self) -> Result<Vec<Real>> {
         let mut values = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
@@ -99,21 +103,25 @@ fn damaged() -> Error {
 }
 
 impl StoredTerm {
+    /// The node, with its operands taken from the `earlier` values. `None` if it is damaged.
     fn restore(&self, earlier: &[Real]) -> Option<Term> {
         let at = |position: &usize| earlier.get(*position).cloned();
         let nonzero = |number: &Hexadecimal| number.value().filter(|number| !number.is_zero());
         Some(match self {
-            Self::Ratio(above, below) => {
-                Term::Rational(BigRational::new_raw(above.value()?, below.value().filter(Signed::is_positive)?))
-            }
+            Self::Ratio(numerator, denominator) => Term::Rational(BigRational::new_raw(
+                numerator.value()?,
+                denominator.value().filter(Signed::is_positive)?,
+            )),
             Self::Logs(terms, denominator) => {
                 let terms = terms.iter().map(|(x, c)| nonzero(x).zip(c.value())).collect::<Option<_>>()?;
                 Term::Logs(Arc::new(LogSum::new(terms, nonzero(denominator)?)))
             }
             Self::Between(low, high, exponent) => {
                 let (low, high, exponent) = (low.value()?, high.value()?, *exponent);
-                let is_sound = low <= high && exponent.unsigned_abs() <= LARGEST_EXPONENT;
-                is_sound.then_some(Term::Bounded(Interval { low, high, exponent }))?
+                if low > high || exponent.unsigned_abs() > MAX_BINARY_EXPONENT {
+                    return None;
+                }
+                Term::Bounded(Interval { low, high, exponent })
             }
             Self::Sum(terms) => Term::Sum(terms.iter().map(at).collect::<Option<_>>()?),
             Self::Product([x, y]) => Term::Product([at(x)?, at(y)?]),

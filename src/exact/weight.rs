@@ -1,4 +1,4 @@
-//! What probabilities are made of, once they share a denominator.
+//! Weights: the numerators of probabilities over a common denominator.
 
 use std::fmt::Debug;
 use std::hash::Hash;
@@ -12,7 +12,8 @@ use num_traits::{One, Pow, Signed, Zero};
 
 use super::{LogSum, Real};
 
-/// An integer, or a polynomial in a parameter that is left open. Code written for `Weight` serves both.
+/// An integer, or a polynomial in the symbolic parameters. Code that is generic over `Weight` serves both a single
+/// point and a formula.
 pub trait Weight:
     Clone
     + Debug
@@ -45,6 +46,7 @@ pub trait Weight:
         self.words() * f64::from(exponent)
     }
 
+    /// The value of a sum of logarithms of such weights.
     fn real(sum: LogSum<Self>) -> Real;
 
     /// Adds `count` times a weight.
@@ -76,6 +78,7 @@ pub trait Weight:
     }
 }
 
+/// The absolute value of an integer, as the crate dashu represents it.
 pub fn to_dashu(n: &BigInt) -> UBig {
     UBig::from_le_bytes(&n.magnitude().to_bytes_le())
 }

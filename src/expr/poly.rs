@@ -69,7 +69,7 @@ impl Poly {
         Some(atom)
     }
 
-    /// Whether the polynomial has degree at max_terms 1.
+    /// Whether the polynomial has degree at most 1.
     pub fn is_affine(&self) -> bool {
         self.terms.iter().all(|(monomial, _)| matches!(monomial.as_slice(), [] | [(_, 1)]))
     }

@@ -32,7 +32,7 @@ pub const WANTED: &str = "D";
 /// Who wrote an expression, which decides the names that it sees.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Scope {
-    /// A user's expression sees all names, and the user's other win.
+    /// A user's expression sees all names, and the user's own win.
     User,
     /// A built-in expression sees only A, B and the built-in names, even those that a user has redefined.
     Builtin,
@@ -177,7 +177,7 @@ impl Variables {
         let column = || self.schema.others.iter().find(|other| other.name.eq_ignore_ascii_case(name));
         if name == WANTED {
             self.run.notice(format!(
-                "D is the source's other `{}` in your expressions; the entropy of what the receiver wants is rate(function)",
+                "D is the source's own `{}` in your expressions; the entropy of what the receiver wants is rate(function)",
                 meant.name
             ));
         } else if let Some(encoder) = HALVES.iter().position(is_half).map(|index| ENCODERS[index])

@@ -4,8 +4,8 @@ use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, W
 
 use crate::base::error::{Error, Result};
 
-/// Text that is not Unicode is read as Windows-1252, which gives every byte a character of its own. So numbers are
-/// right and distinct words stay distinct, whichever code page it really is.
+/// Decodes text whose encoding is not stated. Text that is not Unicode is read as Windows-1252, which gives every byte
+/// a character of its own. So numbers are right and distinct words stay distinct, whichever code page it really is.
 pub struct TextDecoder {
     decoder: Decoder,
     /// True while nothing has shown that the text is Unicode.
@@ -13,13 +13,18 @@ pub struct TextDecoder {
 }
 
 impl TextDecoder {
-    /// For the text that begins with these bytes.
+    /// A decoder for the text that begins with these bytes.
     pub fn new(start: &[u8]) -> Self {
         let start = &start[..start.len().min(400)];
-        let looks_wide =
+        // In UTF-16, every ASCII character has a zero byte.
+        let has_many_zeros_at =
             |parity| start.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count() * 4 > start.len();
-        let marked = Encoding::for_bom(start).map(|(encoding, _)| encoding);
-        let known = marked.or(looks_wide(1).then_some(UTF_16LE)).or(looks_wide(0).then_some(UTF_16BE));
+        let known = match Encoding::for_bom(start) {
+            Some((encoding, _)) => Some(encoding),
+            None if has_many_zeros_at(1) => Some(UTF_16LE),
+            None if has_many_zeros_at(0) => Some(UTF_16BE),
+            None => None,
+        };
         Self { decoder: known.unwrap_or(UTF_8).new_decoder_with_bom_removal(), may_be_a_code_page: known.is_none() }
     }
 
@@ -27,7 +32,8 @@ impl TextDecoder {
         self.decoder.encoding() == WINDOWS_1252
     }
 
-    /// Appends the text of the next bytes.
+    /// Appends the text of the next bytes. If they are not UTF-8 and all bytes before them were ASCII, the decoder
+    /// changes to the code page.
     pub fn decode(&mut self, bytes: &[u8], is_last: bool, text: &mut String) -> Result<()> {
         let before = text.len();
         text.reserve(self.decoder.max_utf8_buffer_length_without_replacement(bytes.len()).unwrap_or_default());

@@ -1,4 +1,8 @@
-//! Writing a file as a shell's `>` does, but whole or not at all, and without losing another.
+//! Writing a result to a file, so that a failure leaves the old contents intact.
+//!
+//! The bytes go to a temporary file in the same folder, which is then renamed to the target. Where that would change
+//! more than the contents, or is not possible, the file is overwritten in place. Streams, pipes and devices are written
+//! to directly.
 
 use std::fs::{File, Metadata};
 use std::io::{self, ErrorKind, Read, Seek, Write};
@@ -9,8 +13,8 @@ use tempfile::NamedTempFile;
 use super::system;
 use crate::base::error::{Error, Result};
 
-/// As many as Linux follows.
-const MOST_LINKS: usize = 40;
+/// The symbolic links that are followed, which is as many as Linux follows.
+const MAX_LINKS: usize = 40;
 
 /// A file that a result will go to. Making it finds a bad path before any long work is done.
 #[derive(Clone, Debug)]
@@ -18,11 +22,14 @@ pub struct OutputFile(PathBuf);
 
 /// What a path leads to, once its links are followed.
 enum Destination {
-    /// A stream that the process has open. Opening it anew would lose its position, or all that it holds.
+    /// A stream that the process has open, such as standard output. Opening it anew would lose its position or its
+    /// contents.
     Stream(File),
     /// A device or a named pipe.
     Device(PathBuf),
+    /// A regular file, opened for writing.
     Existing(PathBuf, File),
+    /// A file that does not exist yet, in a folder that does.
     New(PathBuf),
 }
 
@@ -31,7 +38,7 @@ impl OutputFile {
     pub fn new(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         if let Destination::New(target) = Destination::of(path)? {
-            draft_beside(&target).map_err(|cause| Error::io("write", path, &cause))?;
+            temporary_beside(&target).map_err(|cause| Error::io("write", path, &cause))?;
         }
         Ok(Self(path.to_owned()))
     }
@@ -48,7 +55,9 @@ impl OutputFile {
             Destination::Stream(mut stream) => stream.write_all(bytes),
             Destination::Device(device) => std::fs::write(device, bytes),
             Destination::Existing(target, file) => replace(&target, file, bytes),
-            Destination::New(target) => draft_beside(&target).and_then(|draft| publish(filled(draft, bytes)?, &target)),
+            Destination::New(target) => {
+                temporary_beside(&target).and_then(|temporary| rename_to(filled(temporary, bytes)?, &target))
+            }
         };
         written.map_err(|cause| Error::io("write", &self.0, &cause))
     }
@@ -64,7 +73,7 @@ impl Destination {
         let refused = |why: &str| Error::input(format!("cannot write {}: {why}", path.display()));
         let failed = |cause: io::Error| Error::io("write", path, &cause);
         let mut target = path.to_owned();
-        for _ in 0..MOST_LINKS {
+        for _ in 0..MAX_LINKS {
             if let Some(stream) = system::named_stream(&target) {
                 return stream.map(Self::Stream).map_err(failed);
             }
@@ -90,7 +99,7 @@ impl Destination {
     }
 }
 
-/// For writing, with what it holds left as it is.
+/// Opens a file for writing, without truncating it.
 fn open(path: &Path) -> io::Result<File> {
     File::options().write(true).open(path)
 }
@@ -99,43 +108,45 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// An empty file that vanishes unless it is published.
-fn draft_beside(target: &Path) -> io::Result<NamedTempFile> {
+/// An empty file in the folder of `target`. It is deleted when dropped, unless it has been renamed.
+fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".sumrate").make_in(folder_of(target), |path| File::create_new(path))
 }
 
-fn filled(mut draft: NamedTempFile, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    draft.as_file_mut().write_all(bytes)?;
-    draft.as_file().sync_all()?;
-    Ok(draft)
+/// The temporary file, once the bytes have reached the disk.
+fn filled(mut temporary: NamedTempFile, bytes: &[u8]) -> io::Result<NamedTempFile> {
+    temporary.as_file_mut().write_all(bytes)?;
+    temporary.as_file().sync_all()?;
+    Ok(temporary)
 }
 
-fn publish(draft: NamedTempFile, target: &Path) -> io::Result<()> {
-    draft.persist(target).map(drop).map_err(|failure| failure.error)
+fn rename_to(temporary: NamedTempFile, target: &Path) -> io::Result<()> {
+    temporary.persist(target).map(drop).map_err(|failure| failure.error)
 }
 
-/// A draft that can take the place of a file without anyone noticing: none if the file has other names, if its owner
-/// cannot be kept, or if its folder takes no new file.
-fn stand_in(target: &Path, old: &Metadata) -> Option<NamedTempFile> {
-    let draft = draft_beside(target).ok().filter(|draft| system::passes_for(draft.as_file(), old))?;
-    draft.as_file().set_permissions(old.permissions()).ok().map(|()| draft)
+/// A temporary file with the owner and the permissions of an existing one. `None` if the existing file has other hard
+/// links, if its owner cannot be kept, or if its folder takes no new file.
+fn replacement_for(target: &Path, old: &Metadata) -> Option<NamedTempFile> {
+    let temporary = temporary_beside(target).ok().filter(|temporary| system::passes_for(temporary.as_file(), old))?;
+    temporary.as_file().set_permissions(old.permissions()).ok().map(|()| temporary)
 }
 
+/// Gives an existing file new contents.
 fn replace(target: &Path, mut file: File, bytes: &[u8]) -> io::Result<()> {
-    if let Some(draft) = stand_in(target, &file.metadata()?)
-        && publish(filled(draft, bytes)?, target).is_ok()
+    if let Some(temporary) = replacement_for(target, &file.metadata()?)
+        && rename_to(filled(temporary, bytes)?, target).is_ok()
     {
         return Ok(());
     }
-    // In place, then. What is written over is kept, to be put back after a failure.
-    let (length, mut covered) = (file.metadata()?.len(), Vec::new());
+    // The file is overwritten in place. The bytes that this destroys are kept, to be put back after a failure.
+    let (length, mut overwritten) = (file.metadata()?.len(), Vec::new());
     if let Ok(old) = File::open(target) {
-        old.take(bytes.len() as u64).read_to_end(&mut covered)?;
+        old.take(bytes.len() as u64).read_to_end(&mut overwritten)?;
     }
     let mut put = |bytes: &[u8], length: u64| {
         file.rewind()?;
         file.write_all(bytes).and(file.sync_all())?;
         file.set_len(length)
     };
-    put(bytes, bytes.len() as u64).inspect_err(|_| drop(put(&covered, length)))
+    put(bytes, bytes.len() as u64).inspect_err(|_| drop(put(&overwritten, length)))
 }

@@ -1,4 +1,5 @@
-//! What only some systems have: owners, named pipes, and names for open streams.
+//! The parts of writing files that depend on the operating system: owners, named pipes, and paths that name open
+//! streams.
 
 #[cfg(not(unix))]
 pub use elsewhere::*;
@@ -25,12 +26,13 @@ mod unix {
         matches!((one.metadata(), other.metadata()), (Ok(one), Ok(other)) if identity(&one) == identity(&other))
     }
 
-    /// Opening one waits for its reader.
+    /// Whether a file is a named pipe. Opening one blocks until it has a reader.
     pub fn is_pipe(file: &Metadata) -> bool {
         file.file_type().is_fifo()
     }
 
-    /// Gives a new file the owner of an old one, and says whether it can then replace it.
+    /// Gives a new file the owner of an old one, and tells whether it can then replace that. It cannot if the old file
+    /// has other hard links.
     pub fn passes_for(new: &File, old: &Metadata) -> bool {
         old.nlink() == 1 && fchown(new, Some(old.uid()), Some(old.gid())).is_ok()
     }
@@ -56,7 +58,7 @@ mod unix {
     /// Standard output or standard error, if it goes to this file.
     pub fn standard_stream_to(file: &Metadata) -> Option<File> {
         let mut streams = OUTPUT_STREAMS.into_iter().filter_map(|descriptor| duplicate(descriptor).ok());
-        streams.find(|stream| stream.metadata().is_ok_and(|own| identity(&own) == identity(file)))
+        streams.find(|stream| stream.metadata().is_ok_and(|found| identity(&found) == identity(file)))
     }
 }
 

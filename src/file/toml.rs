@@ -12,6 +12,7 @@ use crate::expr::{Expr, parse};
 /// The newest version of the file formats. A file without `format` is of version 1.
 const FORMAT: &str = "1";
 
+/// A value in a TOML file, with its place.
 #[derive(Clone)]
 pub struct Item {
     pub span: Span,
@@ -20,11 +21,12 @@ pub struct Item {
 
 #[derive(Clone)]
 enum Content {
-    /// A string or a number.
+    /// A string, or the text of a decimal number, so that `0.1` can be read exactly.
     Text(String),
     Boolean(bool),
     List(Vec<Item>),
     Table(Section),
+    /// A date, or an integer in another base. No key takes one.
     Other,
 }
 
@@ -32,6 +34,7 @@ enum Content {
 #[derive(Clone)]
 pub struct Section {
     pub span: Span,
+    /// Each key, with its place and its value.
     entries: Vec<(String, Span, Item)>,
 }
 
@@ -46,13 +49,13 @@ impl Section {
             if error.message().contains("escape") {
                 return error.help("a backslash stands for itself within single quotes, as in '$\\alpha$'");
             }
+            // Text that is copied from a word processor often has one of these.
             let stray = line.chars().find(|c| "\u{a0}\u{200b}“”„‘’".contains(*c));
-            stray.into_iter().fold(error, |error, c| {
-                error.help(format!(
-                    "this line has U+{:04X}, where TOML needs a plain space or a straight quote",
-                    c as u32
-                ))
-            })
+            match stray.map(u32::from) {
+                Some(code) => error
+                    .help(format!("this line has U+{code:04X}, where TOML needs a plain space or a straight quote")),
+                None => error,
+            }
         })?;
         let top = Self::new(table.get_ref(), file.with_range(0..0));
         if let Some(format) = top.get("format").filter(|format| format.string().ok() != Some(FORMAT)) {
@@ -72,6 +75,7 @@ impl Section {
         Self { entries: entries.sorted_by_key(|(_, key, _)| key.range.start).collect(), span }
     }
 
+    /// An error if the table has a key that is not among `keys`.
     fn allow(&self, keys: &[&str]) -> Result<()> {
         match self.entries.iter().find(|(key, ..)| !keys.contains(&key.as_str())) {
             Some((key, span, _)) => Err(Error::unknown("key", key, keys).at(span)),
@@ -91,19 +95,23 @@ impl Section {
         self.get(key).ok_or_else(|| self.span.error(format!("the key `{key}` is missing")))
     }
 
+    /// The value of a key as `read` converts it, or `None` if the key is absent.
     pub fn optional<'a, T>(&'a self, key: &str, read: impl FnOnce(&'a Item) -> Result<T>) -> Result<Option<T>> {
         self.get(key).map(read).transpose()
     }
 
-    /// A list, where one value stands for a list of one, and no value for an empty list.
+    /// The elements of a list, as `read` converts them. A single value counts as a list of one, and an absent key as an
+    /// empty list.
     pub fn list<'a, T>(&'a self, key: &str, read: impl FnMut(&'a Item) -> Result<T>) -> Result<Vec<T>> {
         self.get(key).map_or(&[][..], Item::list).iter().map(read).collect()
     }
 
+    /// The string under a key, or the empty string if the key is absent.
     pub fn text(&self, key: &str) -> Result<String> {
         Ok(self.optional(key, Item::string)?.unwrap_or_default().to_owned())
     }
 
+    /// The Boolean under a key, or false if the key is absent.
     pub fn flag(&self, key: &str) -> Result<bool> {
         self.get(key).map_or(Ok(false), |item| match item.value {
             Content::Boolean(flag) => Ok(flag),
@@ -135,7 +143,8 @@ impl Item {
         }
     }
 
-    /// The string's own place in the file, or a copy of it where escapes make the two differ.
+    /// The contents of a string, as a span that errors can point into. If escapes make the contents differ from the
+    /// file's text, the span is of a copy.
     pub fn text(&self) -> Result<Span> {
         let text = self.string()?;
         Ok(match self.span.text().find(text) {
@@ -157,13 +166,14 @@ impl Item {
         parse_number(self.string()?).map_err(|error| error.at(&self.span))
     }
 
-    /// The value of the one of `choices` that this names.
+    /// The value that `choices` has for this string. An error calls the string a `what`.
     pub fn choice<T: Copy>(&self, what: &str, choices: &[(&str, T)]) -> Result<T> {
         let name = self.string()?;
         let found = choices.iter().find(|(known, _)| *known == name).map(|(_, value)| *value);
         found.ok_or_else(|| Error::unknown(what, name, choices.iter().map(|(known, _)| known)).at(&self.span))
     }
 
+    /// The elements of a list. Any other value counts as a list of one.
     pub fn list(&self) -> &[Self] {
         if let Content::List(items) = &self.value { items } else { std::slice::from_ref(self) }
     }
@@ -172,7 +182,7 @@ impl Item {
         matches!(self.value, Content::Table(_))
     }
 
-    /// A table whose keys are the user's own.
+    /// A table whose keys the user chooses, such as the names of parameters.
     pub fn table(&self) -> Result<&Section> {
         if let Content::Table(section) = &self.value {
             Ok(section)
@@ -187,7 +197,7 @@ impl Item {
     }
 }
 
-/// A TOML string.
+/// Text as a TOML string, with its quotes.
 pub fn quoted(text: &str) -> String {
     // JSON's escapes are all TOML's too.
     serde_json::Value::from(crate::base::error::printable(text)).to_string()

@@ -5,14 +5,15 @@ use std::sync::{Mutex, PoisonError};
 
 use super::smallest_factor;
 
-/// Powers and logarithms of x, which generates the field.
+/// The powers of x, which generates the field's multiplicative group, and the logarithm of each element to that base.
 pub struct Tables {
-    /// Twice round the cycle, so that a sum of two logarithms needs no reduction.
+    /// The exponents go up to 2(q − 1), so that a sum of two logarithms needs no reduction.
     powers: Vec<u32>,
     logarithms: Vec<u32>,
 }
 
 impl Tables {
+    /// The tables of GF(p^degree). They are built once, and kept until the process ends.
     pub fn shared(p: u32, degree: u32) -> &'static Self {
         static BUILT: Mutex<BTreeMap<(u32, u32), &'static Tables>> = Mutex::new(BTreeMap::new());
         let mut built = BUILT.lock().unwrap_or_else(PoisonError::into_inner);
@@ -43,12 +44,12 @@ impl Tables {
 }
 
 /// F_p[x] modulo a monic polynomial. Coefficients come lowest first, and the leading 1 is left out.
-struct Quotient {
+struct QuotientRing {
     p: u32,
     modulus: Vec<u32>,
 }
 
-impl Quotient {
+impl QuotientRing {
     fn constant(&self, value: u32) -> Vec<u32> {
         (0..self.modulus.len()).map(|i| if i == 0 { value } else { 0 }).collect()
     }
@@ -75,6 +76,7 @@ impl Quotient {
         })
     }
 
+    /// Whether an element of this ring is a root of the modulus of the ring `of`.
     fn is_root(&self, element: &[u32], of: &Self) -> bool {
         let one = self.constant(1);
         let step = |value: Vec<u32>, &coefficient| self.add_multiple(&self.mul(&value, element), coefficient, &one);
@@ -82,17 +84,21 @@ impl Quotient {
     }
 }
 
-/// The first primitive polynomial, in Conway's alternating order, whose root has the subfields' roots as its norms.
-fn conway(p: u32, degree: u32) -> Quotient {
+/// GF(p^degree), as the quotient by its Conway polynomial.
+///
+/// That is the first monic polynomial, in lexicographic order with alternating signs, that has two properties. It is
+/// primitive: x has the order p^degree − 1. And it is compatible with each subfield GF(p^d): x^((p^degree − 1)/(p^d −
+/// 1)) is a root of that field's Conway polynomial.
+fn conway(p: u32, degree: u32) -> QuotientRing {
     let cycle = p.pow(degree) - 1;
     let subfields: Vec<_> =
         (1..degree).filter(|&d| degree.is_multiple_of(d)).map(|d| (cycle / (p.pow(d) - 1), conway(p, d))).collect();
     let primes: Vec<_> = (2..=cycle).filter(|&n| cycle.is_multiple_of(n) && smallest_factor(n) == n).collect();
     let candidate = |word: u32| {
         let signed = |i: u32, digit: u32| if (degree - i) % 2 == 1 { (p - digit) % p } else { digit };
-        Quotient { p, modulus: (0..degree).map(|i| signed(i, word / p.pow(i) % p)).collect() }
+        QuotientRing { p, modulus: (0..degree).map(|i| signed(i, word / p.pow(i) % p)).collect() }
     };
-    let is_conway = |ring: &Quotient| {
+    let is_conway = |ring: &QuotientRing| {
         ring.power_of_x(cycle) == ring.constant(1)
             && primes.iter().all(|prime| ring.power_of_x(cycle / prime) != ring.constant(1))
             && subfields.iter().all(|(norm, subfield)| ring.is_root(&ring.power_of_x(*norm), subfield))

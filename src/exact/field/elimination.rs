@@ -3,7 +3,12 @@
 use super::Field;
 
 impl Field {
-    /// The rank of a matrix that is given by rows, and the determinant if it is square. The entries are overwritten.
+    /// The rank of a matrix, and its determinant if it is square, by Gaussian elimination. `entries` has the matrix by
+    /// rows, and is overwritten.
+    ///
+    /// For each column, a row with an entry that is not zero there becomes the next pivot row, and multiples of it
+    /// clear the rows below. That changes neither the rank nor the determinant, except that swapping two rows negates
+    /// the determinant. The rank is then the number of pivots, and the determinant their product.
     pub fn eliminate(self, entries: &mut [u32], rows: usize) -> (usize, u32) {
         let (columns, mut rank, mut determinant) = (entries.len() / rows, 0, 1);
         for column in 0..columns {

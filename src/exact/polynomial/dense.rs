@@ -4,6 +4,7 @@ use num_traits::Zero;
 
 use crate::exact::Weight;
 
+/// The coefficients without zeros at the high end.
 pub fn trimmed<W: Weight>(mut coefficients: Vec<W>) -> Vec<W> {
     while coefficients.last().is_some_and(Zero::is_zero) {
         coefficients.pop();
@@ -42,13 +43,14 @@ pub fn derivative<W: Weight>(coefficients: &[W]) -> Vec<W> {
     coefficients.iter().zip(0..).skip(1).map(|(coefficient, power)| coefficient.scaled(power)).collect()
 }
 
-/// `below^degree` times the value at `above / below`, for a `degree` that is at least that of the coefficients.
-pub fn homogeneous<W: Weight>(coefficients: &[W], above: &W, below: &W, degree: usize) -> W {
-    let (mut value, mut scale) = (W::zero(), below.power((degree - coefficients.len().saturating_sub(1)) as u32));
+/// `denominator^degree` times the value at `numerator / denominator`, by Horner's rule. `degree` must be at least the
+/// polynomial's.
+pub fn homogeneous<W: Weight>(coefficients: &[W], numerator: &W, denominator: &W, degree: usize) -> W {
+    let (mut value, mut scale) = (W::zero(), denominator.power((degree - coefficients.len().saturating_sub(1)) as u32));
     for coefficient in coefficients.iter().rev() {
-        value = value.times(above);
+        value = value.times(numerator);
         value += &scale.times(coefficient);
-        scale = scale.times(below);
+        scale = scale.times(denominator);
     }
     value
 }

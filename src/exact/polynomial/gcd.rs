@@ -1,4 +1,4 @@
-//! Common factors of polynomials, and repeated factors.
+//! Greatest common divisors of polynomials, and their square-free factorization.
 
 use num_bigint::BigInt;
 use num_integer::Integer;
@@ -7,6 +7,7 @@ use num_traits::{One, Zero};
 use super::Polynomial;
 use crate::exact::Weight;
 
+/// The greatest common divisor, with a positive leading coefficient.
 pub fn gcd(x: &Polynomial, y: &Polynomial) -> Polynomial {
     let ((x_content, x), (y_content, y)) = (x.split_content(), y.split_content());
     let primitive = match (x.parameters(), y.parameters()) {
@@ -18,8 +19,12 @@ pub fn gcd(x: &Polynomial, y: &Polynomial) -> Polynomial {
     primitive.times(&x_content.common_factor(&y_content).into())
 }
 
-/// After Char, Geddes and Gonnet: put a large power of two for the last parameter, and read the gcd of the values as a
-/// polynomial in it. If that divides both, it is their gcd; at a large enough power it does.
+/// The gcd of two primitive polynomials, by the heuristic method of Char, Geddes and Gonnet.
+///
+/// A power of two, larger than twice any coefficient, is substituted for the last parameter. The gcd of the two values
+/// is then written in that base, with digits of either sign, and the digits are read as coefficients. If the primitive
+/// part of that candidate divides both polynomials, it is their gcd. Otherwise the power is squared, and a large enough
+/// one always succeeds.
 fn primitive_gcd(x: &Polynomial, y: &Polynomial) -> Polynomial {
     let last = x.last_parameter().max(y.last_parameter());
     let mut bits = x.integers().chain(y.integers()).map(BigInt::bits).max().unwrap_or(0) + 16;
@@ -60,20 +65,22 @@ fn last_digit(n: &BigInt, bits: u64) -> (BigInt, BigInt) {
 }
 
 impl Polynomial {
-    /// The primitive product of the factors that it has more than once, each once less than it has it.
+    /// The gcd of the polynomial and its derivatives, made primitive. A factor that occurs k times in the polynomial
+    /// occurs k − 1 times in it.
     pub fn repeated_part(&self) -> Self {
         let derivatives = (0..=self.last_parameter()).map(|parameter| self.derivative(parameter));
         derivatives.fold(self.clone(), |common, derivative| gcd(&common, &derivative)).split_content().1
     }
 
-    /// For k = 1, 2, …, the primitive product of the factors that it has exactly k times.
+    /// The square-free factorization, by Musser's algorithm. Element k − 1 is the primitive product of the factors that
+    /// occur exactly k times.
     pub fn by_multiplicity(&self) -> Vec<Self> {
         if self.degree() == 0 {
             return Vec::new();
         }
         let whole = self.split_content().1;
         let (mut repeated, mut exactly) = (whole.repeated_part(), Vec::new());
-        // After Musser: each gcd but the first has the distinct factors for one side, and those are few.
+        // In round k, `at_least` is the product of the factors that occur at least k times, each taken once.
         let mut at_least = whole.without(&repeated);
         while at_least.degree() > 0 {
             let more = if repeated.divide(&at_least).is_some() {

@@ -9,7 +9,9 @@ use super::Polynomial;
 use crate::exact::simplest_inside;
 
 impl Polynomial {
-    /// A positive multiple of it, with a parameter's positive values standing for those between two ends, or above one.
+    /// Changes one parameter x to a t such that t > 0 corresponds to `low` < x < `high`, or to x > `low` if there is no
+    /// `high`. The result has the same sign as the polynomial, so Descartes' rule can be used on it. `degree` must be
+    /// at least the degree in x.
     pub fn on_positive_axis(
         &self,
         parameter: usize,
@@ -19,7 +21,7 @@ impl Polynomial {
     ) -> Self {
         let linear =
             |constant: BigInt, slope: BigInt| Self::from(constant) + Self::from(slope) * Self::parameter(parameter);
-        let (above, below) = match high {
+        let (numerator, denominator) = match high {
             // (low + high·t) / (1 + t)
             Some(high) => {
                 let common = low.denom() * high.denom();
@@ -27,7 +29,7 @@ impl Polynomial {
             }
             None => (linear(low.numer().clone(), low.denom().clone()), low.denom().clone().into()),
         };
-        self.with(parameter, &above, &below, degree)
+        self.with(parameter, &numerator, &denominator, degree)
     }
 
     /// By Descartes' rule, the roots strictly between the ends are this many, or fewer by an even number.

@@ -8,6 +8,7 @@
 //!
 //! | File | Family |
 //! |---|---|
+//! | `one_block` | On a model of many like blocks: schemes that patch a prediction of one matrix from the other |
 //! | `algebraic` | The known schemes with rows re-labelled, sent outright or dropped, and with auxiliaries |
 //! | `tabular` | Schemes whose maps are arbitrary tables, which serve any function on a small source |
 //!
@@ -18,6 +19,9 @@ mod algebraic;
 mod candidate;
 mod draft;
 mod expression;
+mod interpolation;
+mod matrix_form;
+mod one_block;
 mod regions;
 mod support;
 mod tabular;
@@ -33,13 +37,16 @@ use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, weigh};
 use crate::exact::{Real, fraction, parse_number};
+use crate::file::quoted;
 use crate::study::{Case, Heading, Sweep};
 use draft::Draft;
 
 /// How many schemes are reported beside the best built-in.
 const MAX_REPORTED: usize = 3;
-/// The budget of the tabular search, as a fraction of the algebraic search's. It comes on top of that.
-const TABULAR_BUDGET_FRACTION: f64 = 0.5;
+/// The algebraic search gets the whole budget, and each of the others this fraction of it on top.
+const EXTRA_BUDGET_FRACTION: f64 = 0.5;
+/// A built-in scheme is written out stage by stage if it has at most this many entries of A and B to read.
+const MAX_WRITTEN_ENTRIES: usize = 64;
 /// A smaller budget gets the [patience](Goal::patience) of this one, as far as its work allows.
 const MIN_SECONDS_OF_PATIENCE: f64 = 2.0;
 /// Two costs in floats that differ by less than this count as equal.
@@ -205,22 +212,24 @@ impl Search {
         note_skipped(&rates, case.run(), "the search");
         progress.advance()?;
         let mut ranking = Ranking::new(self, case, heading, &rates)?;
-        if ranking.result.is_optimal {
-            return Ok(ranking.finish(false, &[]));
-        }
         on_progress(ranking.result.clone());
 
         let mut search_family = |family: fn(&Case, Goal) -> Result<Findings>, budget: f64| {
+            if ranking.result.is_optimal {
+                return Ok(Findings::default());
+            }
             let on_improvement = |draft: &Draft, candidates: usize| {
                 ranking.with(std::slice::from_ref(draft), candidates).map(|better| on_progress(better.result))
             };
             let findings = family(case, self.goal(case, &ranking.result, budget, &on_improvement))?;
             ranking = ranking.with(&findings.drafts, findings.candidates)?;
+            on_progress(ranking.result.clone());
             Ok::<_, Error>(findings)
         };
+        let one_block = search_family(one_block::search, EXTRA_BUDGET_FRACTION * seconds)?;
         let algebraic = search_family(algebraic::search, seconds)?;
-        let tabular = search_family(tabular::search, TABULAR_BUDGET_FRACTION * seconds)?;
-        Ok(ranking.finish(algebraic.is_complete, &[algebraic.coverage, tabular.coverage]))
+        let tabular = search_family(tabular::search, EXTRA_BUDGET_FRACTION * seconds)?;
+        Ok(ranking.finish(algebraic.is_complete, &[algebraic.coverage, one_block.coverage, tabular.coverage]))
     }
 
     /// The goal of beating the best scheme `so_far`.
@@ -245,7 +254,7 @@ impl Search {
     }
 }
 
-/// The result of a search so far. Every scheme in it was computed exactly.
+/// The result of a search so far. Every scheme in it has the row that `rates` would give it.
 #[derive(Clone)]
 struct Ranking<'a> {
     case: &'a Case,
@@ -282,7 +291,7 @@ impl<'a> Ranking<'a> {
         let mut next = self.clone();
         let result = &mut next.result;
         for draft in drafts {
-            let found = self.verify(draft)?;
+            let Some(found) = self.verify(draft)? else { continue };
             let is_known = result.schemes.iter().any(|other| is_equal(&found.value, &other.value));
             if !is_known
                 && let Some(place) = result.schemes.iter().position(|other| is_less(&found.value, &other.value))
@@ -304,16 +313,19 @@ impl<'a> Ranking<'a> {
         Ok(next)
     }
 
-    /// Reads a draft's file as if a user had written it, and computes its exact rates. It must decode.
-    fn verify(&self, draft: &Draft) -> Result<Found> {
-        let Case { instance, unit, .. } = self.case;
-        let file = draft.file(&self.first_id, instance);
-        let rate = Scheme::parse(&self.first_id, &file)?.rate(instance)?.presented(unit, self.case.run());
-        let (Status::Achievable, [corner]) = (rate.status, &rate.corners[..]) else {
-            return Err(Error::internal(format!("a scheme that the search found is {}", rate.status)));
+    /// Reads a draft's file as if a user had written it, and computes its row. `None` if that is too large.
+    fn verify(&self, draft: &Draft) -> Result<Option<Found>> {
+        let file = draft.file(&self.first_id, &self.case.instance);
+        let mut case = self.case.for_trials(self.case.run().entropy_budget())?;
+        case.study = case.study.scheme(Scheme::parse(&self.first_id, &file)?)?;
+        let rate = case.rate(&self.first_id)?;
+        let value = match (rate.status, &rate.corners[..]) {
+            (Status::Achievable, [corner]) => weigh(&self.result.search.weights, corner),
+            (Status::Skipped, _) => return Ok(None),
+            (status, _) => return Err(Error::internal(format!("a scheme that the search found is {status}"))),
         };
-        let value = weigh(&self.result.search.weights, corner);
-        Ok(Found { rate, value, is_builtin: false, origin: draft.origin.clone(), stages: draft.stages.clone(), file })
+        let (origin, stages) = (draft.origin.clone(), draft.stages.clone());
+        Ok(Some(Found { rate, value, is_builtin: false, origin, stages, file }))
     }
 
     /// The final result, with each family's words on its `coverage`.
@@ -321,7 +333,7 @@ impl<'a> Ranking<'a> {
         if self.result.is_optimal {
             return Searched { coverage: "it stopped on meeting the converse".to_owned(), ..self.result };
         }
-        Searched { is_complete, coverage: coverage.join(". "), ..self.result }
+        Searched { is_complete, coverage: coverage.iter().filter(|words| !words.is_empty()).join(". "), ..self.result }
     }
 }
 
@@ -341,14 +353,27 @@ fn best_builtin(case: &Case, rates: &[Rate], weights: &Weighting, file_id: &str)
             Error::too_large("too large: no built-in scheme can be computed to start from").help("use a smaller size")
         );
     };
-    let messages = case.study.scheme_named(&rate.id)?.messages(&case.instance)?;
-    let Messages { steps, orders } = messages.map_err(Error::internal)?;
-    let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
-    let draft = Draft::of_steps(format!("{}, as it stands", rate.id), &steps, &case.instance);
-    let file = draft.file(file_id, &case.instance);
+    let (scheme, origin) = (case.study.scheme_named(&rate.id)?, format!("{}, as it stands", rate.id));
+    let entries: usize = case.instance.schema().encoders.iter().map(|encoder| encoder.atoms.len()).sum();
+    let (stages, file) = if entries <= MAX_WRITTEN_ENTRIES {
+        let Messages { steps, orders } = scheme.messages(&case.instance)?.map_err(Error::internal)?;
+        let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
+        let draft = Draft::of_steps(origin.clone(), &steps, &case.instance);
+        let file = draft.file(file_id, &case.instance);
+        (draft.stages, file)
+    } else {
+        (vec![scheme.title().to_owned()], with_id(scheme.text(), file_id))
+    };
     let mut rate = rate.clone();
     rate.corners = vec![rate.corners.swap_remove(order)];
-    Ok(Found { rate, value, is_builtin: true, origin: draft.origin, stages: draft.stages, file })
+    Ok(Found { rate, value, is_builtin: true, origin, stages, file })
+}
+
+/// The text of a scheme file with another `id`. No table in such a file has a key of that name.
+fn with_id(file: &str, id: &str) -> String {
+    let sets_id =
+        |line: &&str| line.split_once('=').is_some_and(|(key, _)| key.trim().trim_matches(['"', '\'']) == "id");
+    format!("id = {}\n{}\n", quoted(id), file.lines().filter(|line| !sets_id(line)).join("\n"))
 }
 
 /// An id that no row of the study starts with.

@@ -104,3 +104,35 @@ pub fn product_text(monomial: &Monomial, atom_text: impl Fn(Atom) -> String) -> 
     };
     monomial.iter().map(power).join("*")
 }
+
+/// A matrix with these rows of entries, or just the entry if there is one.
+pub fn matrix_text(rows: &[Vec<String>]) -> String {
+    match rows {
+        [row] if row.len() == 1 => row[0].clone(),
+        _ => format!("[{}]", rows.iter().map(|row| row.join(", ")).join("; ")),
+    }
+}
+
+/// The sum of some expressions, with `x - y` in place of `x + -y`, and without those that are `0`.
+pub fn sum_text(terms: impl Iterator<Item = String>) -> String {
+    let text = terms.filter(|term| term != "0").join(" + ").replace(" + -", " - ");
+    if text.is_empty() { "0".to_owned() } else { text }
+}
+
+/// An expression that can be a factor or be transposed: in parentheses if it has an operator outside all brackets.
+pub fn parenthesised(text: &str) -> String {
+    if has_outer_operator(text, "+-*") { format!("({text})") } else { text.to_owned() }
+}
+
+pub fn negated(text: &str) -> String {
+    if has_outer_operator(text, "+-") { format!("-({text})") } else { format!("-{text}") }
+}
+
+/// Whether one of some `operators` stands outside all parentheses and brackets.
+fn has_outer_operator(text: &str, operators: &str) -> bool {
+    let mut depth = 0;
+    text.chars().any(|character| {
+        depth += i32::from("([".contains(character)) - i32::from(")]".contains(character));
+        depth == 0 && operators.contains(character)
+    })
+}

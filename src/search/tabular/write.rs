@@ -1,15 +1,26 @@
 //! Writing a scheme whose maps are tables, in words and as a scheme file.
+//!
+//! A map that is a short polynomial in the entries of its matrix is written as that, and any other as a table.
 
 use itertools::Itertools;
 
 use super::TabularScheme;
 use super::embedding::{Component, Embedding};
 use super::partition::Partitions;
-use crate::bounds::scheme::Instance;
+use crate::bounds::Instance;
+use crate::bounds::scheme::Step;
+use crate::exact::field::Field;
 use crate::expr::{ENCODERS, Poly};
 use crate::file::quoted;
-use crate::search::draft::{Draft, abbreviated};
+use crate::search::draft::{Draft, WrittenStage, abbreviated};
+use crate::search::interpolation::{Sample, evaluate, interpolate};
 use crate::search::support::Support;
+
+/// A map is written as polynomials if they have at most this degree, and each at most this many terms.
+const MAX_DEGREE: usize = 2;
+const MAX_TERMS: usize = 6;
+/// The linear forms that are tested for being constant on the classes of a partition, at most.
+const MAX_LINEAR_FORMS: u64 = 1024;
 
 impl TabularScheme {
     /// The scheme as text, with the class of `first_sender` sent first.
@@ -49,26 +60,39 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    fn add_step(&mut self, step: &Step) {
+        let stage = WrittenStage::of(step, self.instance.schema());
+        self.words.push(stage.in_words());
+        self.stages += &stage.table();
+    }
+
     /// Adds the stage in which an encoder sends its class.
     fn add_send(&mut self, partitions: &Partitions, encoder: usize) {
-        let matrix = ENCODERS[encoder];
-        let (mut message, mut words) = (matrix.to_owned(), matrix.to_owned());
-        if partitions.class_count(encoder) < self.support.sizes()[encoder] {
-            let class_of = |value: usize| partitions.class_of(encoder, value);
-            message = format!("class_of_{}", matrix.to_lowercase());
-            self.add_map(&message, encoder, None, |value| vec![class_of(value)]);
-            let classes = self.values(encoder).into_iter().into_group_map_by(|&value| class_of(value));
-            let sets = classes.into_iter().sorted().map(|(_, values)| {
-                format!("{{{}}}", values.into_iter().map(|value| self.value_in_words(encoder, value)).join(", "))
-            });
-            words = format!("which class {matrix} is in: {}", abbreviated(sets.collect()));
+        let class_of = |value: usize| partitions.class_of(encoder, value);
+        let symbols = if partitions.class_count(encoder) == self.support.sizes()[encoder] {
+            Some(self.instance.seen_by(encoder))
+        } else {
+            self.as_linear_forms(partitions, encoder)
+        };
+        if let Some(symbols) = symbols {
+            return self.add_step(&Step::Send { encoder, symbols, channel: None });
         }
-        self.words.push(format!("encoder {}: send {words}", encoder + 1));
-        self.stages += &format!("\n[[stage]]\nsend = \"{message}\"\n");
+        let (matrix, name) = (ENCODERS[encoder], format!("class_of_{}", ENCODERS[encoder].to_lowercase()));
+        self.add_map(&name, encoder, None, |value| vec![class_of(value)]);
+        let classes = self.values(encoder).into_iter().into_group_map_by(|&value| class_of(value));
+        let sets = classes.into_iter().sorted().map(|(_, values)| {
+            format!("{{{}}}", values.into_iter().map(|value| self.value_in_words(encoder, value)).join(", "))
+        });
+        let sets = abbreviated(sets.collect());
+        self.words.push(format!("encoder {}: send which class {matrix} is in: {sets}", encoder + 1));
+        self.stages += &format!("\n[[stage]]\nsend = \"{name}\"\n");
     }
 
     /// Adds the stage that sums the images in one component.
     fn add_sum(&mut self, embedding: &Embedding, component: &Component) {
+        if let [Some(of_a), Some(of_b)] = [0, 1].map(|encoder| self.as_polynomials(embedding, component, encoder)) {
+            return self.add_step(&Step::Sum(of_a.into_iter().zip(of_b).map(Into::into).collect()));
+        }
         let modulus = component.modulus();
         let names = ["a", "b"].map(|matrix| format!("{matrix}_mod_{modulus}"));
         for (encoder, name) in names.iter().enumerate() {
@@ -85,6 +109,69 @@ impl Writer<'_> {
         let group = group_name(component);
         self.words.push(format!("both encoders: sum over {group} the images of A ({of_a}) and of B ({of_b})"));
         self.stages += &format!("\n[[stage]]\nsum = {{ a = \"{}\", b = \"{}\" }}\n", names[0], names[1]);
+    }
+
+    /// Whether the entries of an encoder's matrix are plain numbers that can be multiplied.
+    fn is_numeric(&self, encoder: usize) -> bool {
+        let schema = self.instance.schema();
+        let has_labels = schema.encoders[encoder].atoms.iter().any(|atom| schema.labels.contains_key(atom));
+        schema.field.require_arithmetic().is_ok() && schema.field.multiplies() && !has_labels
+    }
+
+    /// Linear forms in an encoder's entries whose values tell just its class, if there are such.
+    fn as_linear_forms(&self, partitions: &Partitions, encoder: usize) -> Option<Vec<Poly>> {
+        let (field, entries) = (self.instance.schema().field, self.instance.seen_by(encoder));
+        let form_count = u64::from(field.order()).checked_pow(entries.len() as u32)?;
+        if !self.is_numeric(encoder) || form_count > MAX_LINEAR_FORMS {
+            return None;
+        }
+        let points = &self.support.entries[encoder];
+        // For each value of the matrix, the values of the forms that were chosen so far.
+        let (mut forms, mut images) = (Vec::new(), vec![Vec::new(); points.len()]);
+        for number in 1..form_count {
+            let mut coefficients = vec![0; entries.len()];
+            field.write_digits(number, &mut coefficients);
+            let dot = |point: &Vec<u32>| {
+                point.iter().zip(&coefficients).fold(0, |sum, (&x, &c)| field.add(sum, field.mul(x, c)))
+            };
+            let values = points.iter().map(dot).collect_vec();
+            let with_classes =
+                values.iter().enumerate().map(|(value, image)| (partitions.class_of(encoder, value), image));
+            let is_constant_on_classes = with_classes.unique().count() == partitions.class_count(encoder);
+            if is_constant_on_classes && images.iter().zip(&values).unique().count() > images.iter().unique().count() {
+                images.iter_mut().zip(values).for_each(|(image, value)| image.push(value));
+                forms.push(Poly::sum(field, entries.iter().zip(&coefficients).map(|(entry, &c)| entry.scaled(c))));
+            }
+        }
+        (images.iter().unique().count() == partitions.class_count(encoder)).then_some(forms)
+    }
+
+    /// An encoder's images in a component as short polynomials in its entries, lifted to the component's field, if there
+    /// are such. Constant terms are left out, since they only shift the sum.
+    fn as_polynomials(&self, embedding: &Embedding, component: &Component, encoder: usize) -> Option<Vec<Poly>> {
+        let field = Field::new(component.modulus().into()).ok().filter(|field| field.degree() == 1)?;
+        if !self.is_numeric(encoder) {
+            return None;
+        }
+        let sample = |(value, entries): (usize, &Vec<u32>)| Sample {
+            point: entries.iter().map(|entry| entry % field.order()).collect(),
+            values: embedding.image(component, encoder, value).iter().map(|&digit| digit.into()).collect(),
+        };
+        let samples = self.support.entries[encoder].iter().enumerate().map(sample).collect_vec();
+        let polynomials =
+            (1..=MAX_DEGREE).map_while(|degree| interpolate(field, &samples, degree)).find(|polynomials| {
+                let fits = |sample: &Sample| {
+                    polynomials.iter().map(|poly| evaluate(poly, &sample.point)).eq(sample.values.iter().copied())
+                };
+                samples.iter().all(fits)
+            })?;
+        let algebra = &self.instance.schema().algebra;
+        let lifted = self.instance.seen_by(encoder).iter().map(|entry| algebra.lift(entry, field)).collect_vec();
+        let in_entries = |poly: &Poly| {
+            let symbol = poly.without_constant().substitute(usize::MAX, |atom| lifted[atom as usize].clone())?;
+            (symbol.terms().len() <= MAX_TERMS).then_some(symbol)
+        };
+        polynomials.iter().map(in_entries).collect()
     }
 
     /// Adds the table of a map on an encoder's values. Its last row is for values that only other parameters allow.

@@ -52,7 +52,7 @@ fn the_companions_show_the_optimum_and_a_bound_below_every_scheme() {
 #[ignore = "checks that generated files are fresh; `.ci/run` runs it"]
 fn the_committed_figures_are_current() {
     let folder = Folder::new();
-    assert_eq!(folder.output("figures --out .").lines().count(), 15);
+    assert_eq!(folder.output("figures --out .").lines().count(), 16);
     for entry in std::fs::read_dir(folder.path("")).unwrap().map(Result::unwrap) {
         let (name, bytes) = (entry.file_name().into_string().unwrap(), std::fs::read(entry.path()).unwrap());
         match name.rsplit('.').next().unwrap() {
@@ -93,6 +93,17 @@ fn figures_2_and_3_follow_their_closed_forms() {
     }
     for row in data("fig3") {
         assert_relative_eq!(row["sw"], row["m"] * (h(0.4) + 0.6 + h(row["p"])), max_relative = 1e-9);
+    }
+}
+
+#[test]
+fn patch_lies_between_the_converse_and_its_bound_on_true_products() {
+    for row in data("true-products") {
+        let (p, converse) = (row["p"], row["max(rate(hk), rate(overlap))"]);
+        // At m = 4 and l = 2 the bound is 2·H(E) + 2·m·l·ρ + l(l + 1), where ρ is the probability that a row differs.
+        let bound = 16.0 * h(p) + 16.0 * (1.0 - (1.0 - p).powi(2)) + 6.0;
+        assert!(16.0 * h(p) <= converse + 1e-9 && converse <= row["patch"] && row["patch"] <= bound);
+        assert_relative_eq!(row["sw"], 8.0 * (1.0 + h(p)), max_relative = 1e-9);
     }
 }
 

@@ -27,7 +27,7 @@ macro_rules! embedded {
 }
 
 /// The built-in figures: each one's name, and its file.
-pub const BUILTIN: [(&str, &str); 15] = embedded![
+pub const BUILTIN: [(&str, &str); 16] = embedded![
     "fig2",
     "fig2-exact",
     "fig3",
@@ -42,6 +42,7 @@ pub const BUILTIN: [(&str, &str); 15] = embedded![
     "region",
     "regions",
     "km-weight",
+    "true-products",
     "cor5-ratio"
 ];
 

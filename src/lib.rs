@@ -87,7 +87,7 @@ pub use file::OutputFile;
 pub use output::catalog::{builtin_file, builtins, builtins_in};
 #[cfg(feature = "plot")]
 pub use output::plot::{Axes, Figure, Look, Picture};
-pub use output::report::{Format, Report, Style};
+pub use output::report::{Format, Report, Streamed, Style};
 pub use proof::{Checked, Claims, Exception, Extremum, Finding, Formula, Solution, Stretch, Verdict, Witness};
 pub use search::{Found, Regions, Search, Searched};
 pub use study::answer::{AtPoint, Counts, RateTable, Rows, Swept, Value, perform};

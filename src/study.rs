@@ -73,6 +73,8 @@ pub struct Study {
     /// The user's named matrices.
     definitions: Vec<(String, Expr)>,
     unit: Unit,
+    /// Whether the user chose the unit. If not, a table for q > 2 shows q-ary digits beside the bits.
+    has_chosen_unit: bool,
     /// The user's schemes.
     schemes: Vec<Scheme>,
     pub(crate) run: Run,
@@ -99,6 +101,7 @@ impl Study {
             given: None,
             definitions: Vec::new(),
             unit: Unit::default(),
+            has_chosen_unit: false,
             schemes: Vec::new(),
             run: Run::new(),
             points_per_size: 1,
@@ -153,10 +156,11 @@ impl Study {
         Ok(self)
     }
 
-    /// Sets the unit of `H`, `I`, `HG`, `h` and of rates. The default is bits.
+    /// Sets the unit of `H`, `I`, `HG`, `h` and of rates. By default it is bits, and for q > 2 a table also shows q-ary
+    /// digits.
     #[must_use]
     pub fn unit(self, unit: Unit) -> Self {
-        Self { unit, ..self }
+        Self { unit, has_chosen_unit: true, ..self }
     }
 
     /// Makes all work on this study part of `run`, with its budget, engine and threads.

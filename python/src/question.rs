@@ -33,7 +33,7 @@ struct StudyKeywords {
     bindings: Vec<String>,
     /// The name of each file, and its text unless it is to be read.
     schemes: Vec<(String, Option<String>)>,
-    unit: String,
+    unit: Option<String>,
 }
 
 #[derive(FromPyObject)]
@@ -99,7 +99,10 @@ impl Question {
         keywords: StudyKeywords,
         settings: Vec<String>,
     ) -> Outcome<Call> {
-        let mut study = Study::new(source.0.clone()).unit(choice("unit", &keywords.unit)?).run(&session.get().run);
+        let mut study = Study::new(source.0.clone()).run(&session.get().run);
+        if let Some(unit) = &keywords.unit {
+            study = study.unit(choice("unit", unit)?);
+        }
         let kept_session = session.clone().unbind();
         session.get().start(move || {
             for binding in &keywords.bindings {

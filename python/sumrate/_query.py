@@ -92,7 +92,7 @@ class Query:
             "given": get("given"),
             "bindings": get("let", []),
             "schemes": get("scheme", []),
-            "unit": get("unit", "bits"),
+            "unit": get("unit", None),
         }
         return self.work.wait(_native.Question.prepare(self.work.session, self._source, study, self._settings))
 

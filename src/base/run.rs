@@ -212,6 +212,11 @@ impl Run {
         }
     }
 
+    /// Whether the user asked how each result was found.
+    pub(crate) fn explains(&self) -> bool {
+        self.explains
+    }
+
     /// If the run explains its work, gives a notice of the method that was used for the current row or expression.
     pub(crate) fn note_method(&self, method: impl fmt::Display) {
         if self.explains {

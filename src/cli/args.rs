@@ -1,4 +1,4 @@
-//! The commands and their options.
+//! The commands and their options, as clap reads them. The doc comments here are the text of `--help`.
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -8,6 +8,34 @@ use clap::{Args, Parser, Subcommand};
 use sumrate::{Engine, Format, Real, Run, Style, Unit};
 
 use super::reading::ReadingArgs;
+
+const EVAL_EXAMPLES: &str = "Examples:
+  sumrate eval crossed m=4 p=0.1 \"H(U,V,W)\" \"I(A;B)\" --digits 50
+  sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
+  sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"";
+
+const FUNCTIONS: &str = "Variables:
+  A, B, D                  The two matrices, and what the receiver wants
+  A1, A2, B1, B2           Their upper and lower halves
+  U, V, W, WS, WA, Y       The paper's sums; Y is A + B
+
+Information:
+  H(X,Y|Z), I(X;Y|Z)       Entropy and mutual information
+  Hq(X|Z), HG(A|B)         Entropy in q-ary digits; conditional graph entropy
+  h(p), H(1/2,1/4,1/4)     Binary entropy; entropy of a probability vector
+  P(X == 1|Y == 0)         A probability
+  rate(ID)                 The sum rate of a row, or of `best` or `converse`
+  rate1(ID), rate2(ID)     Its rate at each encoder
+  sent(ID)                 All that a scheme sends, as in I(A;sent(km))
+  residual(ID), leak(ID)   H(D|sent(ID)) and H(sent(ID)|D)
+
+Matrices, as in MATLAB:
+  X'  +  -  *  .*  [X; Y]  [X, Y]  X(1:2,:)  ==  !=  <  <=  &&  ||
+  sum trace diag det kron cumsum rank weight pairs lift ones zeros eye
+
+Numbers:
+  log2 log10 ln log exp sqrt abs max min floor ceil mod binomial
+  sum(term, i, first:last)";
 
 /// Exact entropies and rate regions for distributed matrix multiplication
 ///
@@ -34,20 +62,25 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Every scheme and converse, best first, and the gap between them
-    #[command(after_help = "Examples:
+    /// The schemes and converses, best first, and the gap between them
+    #[command(
+        after_help = "Examples:
+  sumrate rates crossed m=4 p=1/10
+  sumrate rates my.csv q=3 --function A+B",
+        after_long_help = "Examples:
   sumrate rates crossed m=4 p=1/10
   sumrate rates my.csv q=3 --only sw,km,ah,hk --format json
   sumrate rates crossed m=2 l=2 --why km
   sumrate rates ternary m=2,10,100 p=0..1 --only sw,km-columns \\
     --plot rates.pdf --log-y
-  sumrate rates crossed m=2..16 p=0..1 --only sw,km,z6 --map --plot best.tex")]
+  sumrate rates crossed m=2..16 p=0..1 --only sw,km,z6 --map --plot best.tex"
+    )]
     Rates(RatesArgs),
     /// Any entropy expression
-    #[command(after_help = "Examples:
-  sumrate eval crossed m=4 p=0.1 \"H(U,V,W)\" \"I(A;B)\" --digits 50
-  sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
-  sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"")]
+    #[command(
+        after_help = format!("{EVAL_EXAMPLES}\n\n--help lists the functions, and more options."),
+        after_long_help = format!("{FUNCTIONS}\n\n{EVAL_EXAMPLES}")
+    )]
     Eval(EvalArgs),
     /// The corners of the inner and the outer (R1, R2) region
     #[command(after_help = "Examples:
@@ -110,6 +143,9 @@ pub enum Command {
     },
 }
 
+// The structs below have plain comments, since clap would show a doc comment as a command's description.
+
+// A source with its parameters, for the commands that take no further words.
 #[derive(Args)]
 pub struct QuestionArgs {
     /// A built-in source, a model or table file, or - for a table on standard input
@@ -126,7 +162,7 @@ pub struct RatesArgs {
     /// Only these schemes and converses
     #[arg(long, value_name = "ID,...", value_delimiter = ',')]
     pub only: Vec<String>,
-    /// Also show rows that do not apply, or that repeat another
+    /// Every row, with its status, R1 and R2
     #[arg(long)]
     pub all: bool,
     /// Show two outcomes that these undecodable schemes confuse
@@ -135,7 +171,7 @@ pub struct RatesArgs {
     /// Also show what each scheme tells the receiver beyond D: H(sent | D)
     #[arg(long, alias = "leaks", conflicts_with = "formula")]
     pub leak: bool,
-    /// Print each sum rate as a function of the parameter that has a range
+    /// Each sum rate as a formula over a range
     #[arg(long)]
     pub formula: bool,
     #[command(flatten)]
@@ -154,7 +190,7 @@ pub struct EvalArgs {
     /// Parameters, as in m=4 or p=0..1, and expressions, as in "H(U,V|W)"
     #[arg(value_name = "NAME=VALUE | EXPR", required = true)]
     pub words: Vec<String>,
-    /// Print each value as a function of the parameter that has a range
+    /// Each value as a formula over a range
     #[arg(long)]
     pub formula: bool,
     #[command(flatten)]
@@ -243,9 +279,12 @@ pub struct SearchArgs {
     pub question: QuestionArgs,
 }
 
+// The options of every command that asks a question about a source.
 #[derive(Args)]
 pub struct CommonArgs {
-    /// What the receiver wants, which D then names; "A,B" asks for both [default: A'*B, or A,B for labels]
+    /// What the receiver wants, called D [default: A'*B]
+    ///
+    /// "A,B" asks for both matrices, which is the default for a table of labels.
     #[arg(long, value_name = "EXPR", allow_hyphen_values = true, help_heading = "The question")]
     pub function: Option<String>,
     /// Condition the source, as in "D == D'"
@@ -257,7 +296,7 @@ pub struct CommonArgs {
     /// Add a scheme from a file
     #[arg(long = "scheme", value_name = "FILE", help_heading = "The question")]
     pub schemes: Vec<PathBuf>,
-    /// The unit of H, I, HG, h and rates [default: bits]
+    /// The unit of entropies and rates [default: bits]
     #[arg(long, help_heading = "Output")]
     pub unit: Option<Unit>,
     /// Significant digits [default: 12]
@@ -299,7 +338,7 @@ pub struct ComputingArgs {
 #[derive(Args)]
 #[command(next_help_heading = "Picture", mut_group("LookArgs", |group| group.requires("plot")))]
 pub struct PictureArgs {
-    /// Also draw the result, as .svg, .png, .pdf, or .tex for pgfplots
+    /// Also draw it, as .svg, .png, .pdf or .tex (pgfplots)
     #[arg(long, value_name = "FILE")]
     pub plot: Option<PathBuf>,
     /// Make the x axis logarithmic
@@ -335,14 +374,17 @@ pub struct LookArgs {
     pub title: Option<String>,
 }
 
-fn up_to(most: usize) -> RangedU64ValueParser<usize> {
-    RangedU64ValueParser::new().range(1..=most as u64)
+/// A parser of whole numbers from 1 to `max`.
+fn up_to(max: usize) -> RangedU64ValueParser<usize> {
+    RangedU64ValueParser::new().range(1..=max as u64)
 }
 
+/// Parses `--text-width` into a style that has only that setting.
 fn text_width(text: &str) -> sumrate::Result<Style> {
     Style::default().text_width(text)
 }
 
+/// Parses `--budget`.
 fn seconds(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()

@@ -1,30 +1,48 @@
-//! From the options of each command to a question for the library.
+//! What each command does: it turns its arguments into a question for the library, and the answer into an [`Output`].
 
 use std::ffi::{OsStr, OsString};
+use std::io::Write;
 use std::path::Path;
 use std::time::Duration;
 
 use clap::CommandFactory;
-use sumrate::{Checked, Claims, Format, OutputFile, Report, Rows, Run, Scheme, Search, Source, Study, Style, Sweep};
+use sumrate::{Claims, Format, OutputFile, Report, Rows, Run, Scheme, Search, Source, Streamed, Study, Style, Sweep};
 
 use super::args::{
     Arguments, CheckArgs, Command, CommonArgs, ComputingArgs, EvalArgs, QuestionArgs, RatesArgs, RegionArgs,
     SearchArgs, SolveArgs,
 };
 use super::pictures::{self, Drawing};
-use super::watch::GRACE_FOR_DIGITS;
+use super::watch::{Console, GRACE_FOR_DIGITS};
 use super::{Failure, Output, screen};
 
+/// The result of a command, or of a step of one.
 pub type Outcome<T = Output> = Result<T, Failure>;
 
-pub fn answer(command: Command, run: Run) -> Outcome {
+/// The kind of picture that `--plot` draws of a sweep.
+#[derive(Clone, Copy)]
+pub enum Plot {
+    /// A curve for each row or expression.
+    Curves,
+    /// A map over two parameters.
+    Map,
+}
+
+impl Plot {
+    fn chosen(has_map_option: bool) -> Self {
+        if has_map_option { Self::Map } else { Self::Curves }
+    }
+}
+
+/// Carries out a command. `run` has the defaults, to which the command's options are applied.
+pub fn answer(command: Command, run: Run, console: &Console) -> Outcome {
     let text = |results| Ok(Output { results, ..Output::default() });
     match command {
-        Command::Rates(arguments) => rates(&arguments, run),
-        Command::Eval(arguments) => eval(&arguments, run),
+        Command::Rates(arguments) => rates(&arguments, run, console),
+        Command::Eval(arguments) => eval(&arguments, run, console),
         Command::Region(arguments) => region(&arguments, run),
-        Command::Check(arguments) => decide(&arguments, run, "check", Claims::check),
-        Command::Prove(arguments) => decide(&arguments, run, "prove", Claims::prove),
+        Command::Check(arguments) => decide(&arguments, run, Rigour::Check),
+        Command::Prove(arguments) => decide(&arguments, run, Rigour::Prove),
         Command::Solve(arguments) => solve(&arguments, run),
         Command::Table1(question) => Ok(Output::of(&question.sweep(run)?.table1()?, question.common.style())),
         Command::Figures(arguments) => pictures::figures(&arguments, &arguments.computing.apply(run)),
@@ -43,7 +61,8 @@ pub fn answer(command: Command, run: Run) -> Outcome {
 }
 
 impl ComputingArgs {
-    fn apply(&self, run: Run) -> Run {
+    /// The run with these options set.
+    pub fn apply(&self, run: Run) -> Run {
         let mut run = run.engine(self.engine).threads(self.threads.unwrap_or(0));
         if let Some(seconds) = self.budget {
             run = run.budget(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
@@ -69,6 +88,7 @@ impl CommonArgs {
         self.computing.apply(run).explain(self.explain)
     }
 
+    /// Reads the source, and sets up the question on it over the parameters in `settings`.
     fn sweep(&self, source: &OsStr, settings: &[&str], run: Run) -> Outcome<Sweep> {
         let options = self.reading.options(&self.apply(run));
         let source = match source.to_str() {
@@ -76,7 +96,10 @@ impl CommonArgs {
             Some(name) => Source::named(name, &options)?,
             None => Source::open(source, &options)?,
         };
-        let mut study = Study::new(source).unit(self.unit.unwrap_or_default()).run(&options.run);
+        let mut study = Study::new(source).run(&options.run);
+        if let Some(unit) = self.unit {
+            study = study.unit(unit);
+        }
         for binding in &self.definitions {
             study = study.bind(binding)?;
         }
@@ -92,6 +115,7 @@ impl CommonArgs {
         Ok(study.sweep(settings)?)
     }
 
+    /// Whether an option is given that a file of claims would have to set for each claim.
     fn changes_the_question(&self) -> bool {
         let has_lists = !self.definitions.is_empty() || !self.schemes.is_empty();
         self.function.is_some() || self.given.is_some() || self.unit.is_some() || has_lists
@@ -104,30 +128,60 @@ impl QuestionArgs {
     }
 }
 
-/// The words that set a parameter, and the others.
+/// Splits words into those that set a parameter and the others, which are expressions or claims.
 fn split_settings(words: &[String]) -> (Vec<&str>, Vec<&str>) {
     words.iter().map(String::as_str).partition(|word| Sweep::is_setting(word))
 }
 
-/// Only the name of a file may be other than UTF-8.
+/// The words as text. It is an error if one is not UTF-8, which only the name of a file may be.
 fn as_text(words: &[OsString]) -> Outcome<Vec<String>> {
-    let refused = |word: OsString| Failure::Usage(format!("`{}` is not valid UTF-8", word.display()), None);
+    let refused = |word: OsString| Failure::new(format!("`{}` is not valid UTF-8", word.display()));
     words.iter().map(|word| word.clone().into_string().map_err(refused)).collect()
 }
 
-fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
+/// The output of an answer that `write` computes and writes point by point.
+///
+/// CSV and JSON of a sweep go straight to standard output. Anything else appears only at the end in any case, and is
+/// held back so that the notices can come before it.
+fn streamed(
+    sweep: &Sweep,
+    style: Style,
+    console: &Console,
+    write: impl FnOnce(&mut dyn Write) -> sumrate::Result<Streamed>,
+) -> Outcome {
+    console.keep_results();
+    let (mut held_back, mut stdout) = (Vec::new(), console.stdout());
+    let goes_out_early = matches!(style.format, Format::Csv | Format::Json) && sweep.varying().next().is_some();
+    let outcome = write(if goes_out_early { &mut stdout } else { &mut held_back });
+    if stdout.is_closed {
+        // The reader has seen enough, as `head` does.
+        return Ok(Output::default());
+    }
+    let Streamed { heading, unfinished, .. } = outcome?;
+    Ok(Output::new(String::from_utf8_lossy(&held_back).into_owned(), &heading, &unfinished, style))
+}
+
+fn rates(arguments: &RatesArgs, run: Run, console: &Console) -> Outcome {
     let (sweep, mut style) = (arguments.question.sweep(run)?, arguments.question.common.style());
     let mut rows = Rows::only(&arguments.only);
     rows.why.clone_from(&arguments.why);
     rows.leaks = arguments.leak;
     rows.schemes_only = arguments.map && !arguments.all;
     style.all_rows = arguments.all;
-    let mut drawing = Drawing::new(&arguments.picture)?.of_rates(&sweep, &rows, arguments.map)?;
-    if let Some(name) = sweep.varying().next().filter(|_| !rows.why.is_empty() && style.format != Format::Json) {
-        return Err(Failure::Usage(format!("--why takes one value of {name}, and not a list or a range"), None));
-    } else if arguments.formula {
+    let mut drawing = Drawing::new(&arguments.picture)?.of_rates(&sweep, &rows, Plot::chosen(arguments.map))?;
+    if !rows.why.is_empty()
+        && style.format != Format::Json
+        && let Some(name) = sweep.varying().next()
+    {
+        return Err(Failure::new(format!("--why takes one value of {name}, and not a list or a range")));
+    }
+    if arguments.formula {
         return drawing.add_to(Output::of(&sweep.rate_formulas(&rows)?, style));
     }
+    if arguments.picture.plot.is_none() {
+        return streamed(&sweep, style, console, |out| sweep.write_rates(&rows, style, out));
+    }
+    // The picture reuses the results, so they are all kept.
     let tables = sweep.rates(&rows)?;
     if !arguments.all && arguments.only.is_empty() && tables.unfinished().is_empty() {
         drawing = drawing.without_repeats(&tables);
@@ -135,17 +189,21 @@ fn rates(arguments: &RatesArgs, run: Run) -> Outcome {
     drawing.reusing_rates(&tables).add_to(Output::of(&tables, style))
 }
 
-fn eval(arguments: &EvalArgs, run: Run) -> Outcome {
+fn eval(arguments: &EvalArgs, run: Run, console: &Console) -> Outcome {
     let ((settings, expressions), style) = (split_settings(&arguments.words), arguments.common.style());
     let sweep = arguments.common.sweep(&arguments.source, &settings, run)?;
-    let drawing = Drawing::new(&arguments.picture)?.of_values(&sweep, &expressions, arguments.map)?;
+    let drawing = Drawing::new(&arguments.picture)?.of_values(&sweep, &expressions, Plot::chosen(arguments.map))?;
     if arguments.formula {
         return drawing.add_to(Output::of(&sweep.formulas(&expressions)?, style));
+    }
+    if arguments.picture.plot.is_none() {
+        return streamed(&sweep, style, console, |out| sweep.write_values(&expressions, style, out));
     }
     let values = sweep.eval(&expressions)?;
     drawing.reusing_values(&values).add_to(Output::of(&values, style))
 }
 
+/// The default search, with the user's seed if there is one.
 fn seeded(seed: Option<u64>) -> Search {
     seed.map_or_else(Search::default, |seed| Search::default().seed(seed))
 }
@@ -164,14 +222,18 @@ fn region(arguments: &RegionArgs, run: Run) -> Outcome {
 fn search(arguments: &SearchArgs, run: Run) -> Outcome {
     let search = seeded(arguments.seed).weights(&arguments.weights)?;
     let file = arguments.out.as_ref().map(OutputFile::new).transpose()?;
-    if let Some(file) = file.as_ref().filter(|file| file.is_at(&arguments.question.source)) {
+    if let Some(file) = &file
+        && file.is_at(&arguments.question.source)
+    {
         let cause = format!("the best scheme would replace its source, {}", file.path().display());
-        return Err(Failure::Usage(cause, Some("choose another --out")));
+        return Err(Failure::with_help(cause, "choose another --out"));
     }
     let searched = arguments.question.sweep(run)?.search(&search)?;
     let mut output = Output::of(&searched, arguments.question.common.style());
-    // A search that was cut short must not replace the file of one that ran its course.
-    if let Some(file) = file.filter(|_| searched.unfinished().is_empty()) {
+    // An interrupted search must not overwrite the file of an earlier, complete one.
+    if let Some(file) = file
+        && searched.unfinished().is_empty()
+    {
         match file.write(searched.schemes[0].file.as_bytes()) {
             Ok(()) => output.notices.push(format!("wrote the best scheme to {}", file.path().display())),
             Err(error) => output.failures.push(error.into()),
@@ -193,24 +255,40 @@ fn solve(SolveArgs { source, words, maximize, minimize, common }: &SolveArgs, ru
         ([], None, Some(expression)) => Ok(Output::of(&sweep.minimize(expression)?, style)),
         _ => {
             let help = "join several claims with && or ||, and put each in quotes";
-            Err(Failure::Usage("solve takes one claim, or else --maximize or --minimize".to_owned(), Some(help)))
+            Err(Failure::with_help("solve takes one claim, or else --maximize or --minimize", help))
         }
     }
 }
 
-/// `check` or `prove`, by its name and what it does.
-fn decide(
-    arguments: &CheckArgs,
-    run: Run,
-    command: &str,
-    verdicts: fn(&Claims) -> sumrate::Result<Checked>,
-) -> Outcome {
+/// Which of the two commands on claims is run.
+#[derive(Clone, Copy)]
+enum Rigour {
+    Check,
+    Prove,
+}
+
+impl Rigour {
+    /// The ways to call the command.
+    fn usage(self) -> &'static str {
+        match self {
+            Self::Check => {
+                "write `check SOURCE CLAIM`, `check FILE.toml`, or `check --only ID` for one of the paper's claims"
+            }
+            Self::Prove => {
+                "write `prove SOURCE CLAIM`, `prove FILE.toml`, or `prove --only ID` for one of the paper's claims"
+            }
+        }
+    }
+}
+
+/// Runs `check` or `prove` on the paper's claims, on a file of claims, or on claims that are typed after a source.
+fn decide(arguments: &CheckArgs, run: Run, rigour: Rigour) -> Outcome {
     let CheckArgs { words, only, common } = arguments;
     let is_toml = |name: &OsStr| Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
     let options_for_a_file = || {
         if common.changes_the_question() {
             let cause = "--function, --given, --let, --scheme and --unit do not apply to a file of claims";
-            return Err(Failure::Usage(cause.to_owned(), Some("each claim in the file sets its own")));
+            return Err(Failure::with_help(cause, "each claim in the file sets its own"));
         }
         Ok(common.reading.options(&common.apply(run.clone())))
     };
@@ -218,18 +296,8 @@ fn decide(
         [] => Claims::paper(&options_for_a_file()?)?,
         [name] if is_toml(name) => Claims::open(name, &options_for_a_file()?)?,
         [name] if Source::builtin(&name.to_string_lossy()).is_err() && !Path::new(name).exists() => {
-            let help = match command {
-                "check" => {
-                    "write `check SOURCE CLAIM`, `check FILE.toml`, or `check --only ID` for one of the paper's claims"
-                }
-                _ => {
-                    "write `prove SOURCE CLAIM`, `prove FILE.toml`, or `prove --only ID` for one of the paper's claims"
-                }
-            };
-            return Err(Failure::Usage(
-                format!("`{}` is neither a file of claims nor a source", name.display()),
-                Some(help),
-            ));
+            let cause = format!("`{}` is neither a file of claims nor a source", name.display());
+            return Err(Failure::with_help(cause, rigour.usage()));
         }
         [source, words @ ..] => {
             let words = as_text(words)?;
@@ -237,6 +305,10 @@ fn decide(
             common.sweep(source, &settings, run)?.claims(&claims)?
         }
     };
-    let checked = verdicts(&claims.only(only)?)?;
+    let claims = claims.only(only)?;
+    let checked = match rigour {
+        Rigour::Check => claims.check()?,
+        Rigour::Prove => claims.prove()?,
+    };
     Ok(Output { is_refuted: !checked.is_as_expected(), ..Output::of(&checked, common.style()) })
 }

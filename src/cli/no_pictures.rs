@@ -1,19 +1,20 @@
-//! What `figures` and `--plot` say in a build without the feature `plot`.
+//! The stand-in for `pictures.rs` in a build without the feature `plot`. Asking for a picture is an error.
 
 use sumrate::{RateTable, Regions, Rows, Run, Sweep, Swept, Value};
 
 use super::args::{FiguresArgs, PictureArgs};
-use super::commands::Outcome;
+use super::commands::{Outcome, Plot};
 use super::{Failure, Output};
 
 fn unavailable() -> Failure {
-    Failure::Usage("this build of sumrate cannot draw".to_owned(), Some("install it with its default features"))
+    Failure::with_help("this build of sumrate cannot draw", "install it with its default features")
 }
 
 pub fn figures(_: &FiguresArgs, _: &Run) -> Outcome {
     Err(unavailable())
 }
 
+/// The absence of a picture. It has the methods of the real `Drawing`, and they do nothing.
 pub struct Drawing;
 
 impl Drawing {
@@ -21,11 +22,11 @@ impl Drawing {
         if picture.plot.is_some() { Err(unavailable()) } else { Ok(Self) }
     }
 
-    pub fn of_rates(self, _: &Sweep, _: &Rows, _: bool) -> Outcome<Self> {
+    pub fn of_rates(self, _: &Sweep, _: &Rows, _: Plot) -> Outcome<Self> {
         Ok(self)
     }
 
-    pub fn of_values(self, _: &Sweep, _: &[&str], _: bool) -> Outcome<Self> {
+    pub fn of_values(self, _: &Sweep, _: &[&str], _: Plot) -> Outcome<Self> {
         Ok(self)
     }
 

@@ -1,27 +1,30 @@
-//! `figures`, and `--plot`.
+//! The command `figures`, and the option `--plot`. `no_pictures.rs` takes this file's place in a build that cannot draw.
 
 use sumrate::{Axes, Figure, Look, OutputFile, Picture, RateTable, Regions, Rows, Run, Sweep, Swept, Value};
 
 use super::Output;
 use super::args::{FiguresArgs, LookArgs, PictureArgs};
-use super::commands::Outcome;
+use super::commands::{Outcome, Plot};
 
+/// Draws and saves figures, and lists the files that were written.
 pub fn figures(arguments: &FiguresArgs, run: &Run) -> Outcome {
     let (options, look) = (arguments.reading.options(run), look(&arguments.look)?);
     let names: Vec<_> = arguments.names.iter().filter_map(|name| name.to_str()).collect();
-    let mut figures =
-        if names.is_empty() && !arguments.names.is_empty() { Vec::new() } else { Figure::named(&names, &options)? };
+    // `Figure::named` takes an empty list for all built-in figures. A word that is not UTF-8 can only be a path.
+    let has_only_paths = names.is_empty() && !arguments.names.is_empty();
+    let mut figures = if has_only_paths { Vec::new() } else { Figure::named(&names, &options)? };
     for path in arguments.names.iter().filter(|name| name.to_str().is_none()) {
         figures.push(Figure::open(path, &options)?);
     }
     let figures = figures.into_iter().map(|figure| figure.look(&look)).collect::<Result<Vec<_>, _>>()?;
     let mut output = Output::default();
     let list = |stem: std::path::PathBuf| output.results += &format!("{}.{{svg,png,pdf,tex,csv}}\n", stem.display());
-    let ending = Figure::save_all(&figures, &arguments.out, list);
-    output.failures.extend(ending.err().map(Into::into));
+    let outcome = Figure::save_all(&figures, &arguments.out, list);
+    output.failures.extend(outcome.err().map(Into::into));
     Ok(output)
 }
 
+/// The look of a picture, with each option that is given applied to it.
 fn look(arguments: &LookArgs) -> Outcome<Look> {
     type Setter = fn(Look, &str) -> sumrate::Result<Look>;
     let settings: [(_, Setter); 6] = [
@@ -41,7 +44,9 @@ fn look(arguments: &LookArgs) -> Outcome<Look> {
     Ok(look)
 }
 
-/// The picture of a `rates`, an `eval` or a `region`, if one was asked for. It is checked before any work is done.
+/// The picture that `--plot` asks for. Without that option, its methods do nothing.
+///
+/// It is set up before the results are computed, so that a mistake in its options costs no work.
 pub struct Drawing {
     file: Option<OutputFile>,
     axes: Axes,
@@ -57,6 +62,7 @@ impl Drawing {
         Ok(Self { file, axes, look: look(&picture.look)?, figure: None })
     }
 
+    /// Sets the figure to draw.
     fn of(mut self, figure: impl FnOnce(Axes) -> sumrate::Result<Figure>) -> Outcome<Self> {
         if self.file.is_some() {
             self.figure = Some(figure(self.axes)?.look(&self.look)?);
@@ -64,25 +70,30 @@ impl Drawing {
         Ok(self)
     }
 
-    pub fn of_rates(self, sweep: &Sweep, rows: &Rows, is_map: bool) -> Outcome<Self> {
-        self.of(
-            |axes| if is_map { Figure::map_of_rates(sweep, rows, axes) } else { Figure::of_rates(sweep, rows, axes) },
-        )
+    pub fn of_rates(self, sweep: &Sweep, rows: &Rows, plot: Plot) -> Outcome<Self> {
+        self.of(|axes| match plot {
+            Plot::Curves => Figure::of_rates(sweep, rows, axes),
+            Plot::Map => Figure::map_of_rates(sweep, rows, axes),
+        })
     }
 
-    pub fn of_values(self, sweep: &Sweep, expressions: &[&str], is_map: bool) -> Outcome<Self> {
-        let figure = if is_map { Figure::map_of_values } else { Figure::of_values };
-        self.of(|axes| figure(sweep, expressions, axes))
+    pub fn of_values(self, sweep: &Sweep, expressions: &[&str], plot: Plot) -> Outcome<Self> {
+        self.of(|axes| match plot {
+            Plot::Curves => Figure::of_values(sweep, expressions, axes),
+            Plot::Map => Figure::map_of_values(sweep, expressions, axes),
+        })
     }
 
     pub fn of_regions(self, regions: &Swept<Regions>) -> Outcome<Self> {
         self.of(|axes| Figure::of_regions(regions, axes))
     }
 
+    /// Leaves out the curves that coincide with another at every point.
     pub fn without_repeats(self, tables: &Swept<RateTable>) -> Self {
         Self { figure: self.figure.map(|figure| figure.without_repeats(tables)), ..self }
     }
 
+    /// Lets the figure take the results that were computed for the table.
     pub fn reusing_rates(self, tables: &Swept<RateTable>) -> Self {
         Self { figure: self.figure.map(|figure| figure.reusing_rates(tables)), ..self }
     }
@@ -91,8 +102,10 @@ impl Drawing {
         Self { figure: self.figure.map(|figure| figure.reusing_values(values)), ..self }
     }
 
-    /// Writes a picture of complete results. One that cannot be drawn is a mistake in the command, while a file that
-    /// cannot be written leaves the results to print.
+    /// Draws and saves the picture, unless some results are missing, and adds a notice of that to the output.
+    ///
+    /// A picture that cannot be drawn as asked fails the whole command. After any other failure, such as a file that
+    /// cannot be written, the results are still printed.
     pub fn add_to(self, mut output: Output) -> Outcome {
         let Some((file, figure)) = self.file.zip(self.figure) else { return Ok(output) };
         if !output.failures.is_empty() {

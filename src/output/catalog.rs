@@ -1,4 +1,4 @@
-//! What is built in.
+//! The output of `list`: tables of the built-in sources, schemes, converses and figures, and the file of each.
 
 use itertools::Itertools;
 
@@ -22,10 +22,12 @@ fn figure_titles() -> Result<Vec<[String; 2]>> {
 pub fn builtin_file(name: &str) -> Result<String> {
     let claims = [("claims", crate::proof::BUILTIN)];
     let files = || crate::study::BUILTIN.iter().chain(&scheme::BUILTIN).chain(&FIGURES).chain(&claims);
-    match (files().find(|(known, _)| *known == name), CONVERSES.iter().find(|converse| converse.id == name)) {
-        (Some((_, text)), _) => Ok((*text).to_owned()),
-        (_, Some(converse)) => Ok(format!("# {name} is the converse {}. A converse has no file.\n", converse.title)),
-        _ => Err(Error::unknown("built-in", name, files().map(|(name, _)| name))),
+    if let Some((_, text)) = files().find(|(known, _)| *known == name) {
+        return Ok((*text).to_owned());
+    }
+    match CONVERSES.iter().find(|converse| converse.id == name) {
+        Some(converse) => Ok(format!("# {name} is the converse {}. A converse has no file.\n", converse.title)),
+        None => Err(Error::unknown("built-in", name, files().map(|(name, _)| name))),
     }
 }
 
@@ -36,7 +38,7 @@ pub fn builtins() -> Result<String> {
 
 /// Like [`builtins`], in a format and a width.
 pub fn builtins_in(style: Style) -> Result<String> {
-    let source = |(name, _): &(&str, _)| {
+    let source_row = |(name, _): &(&str, _)| {
         let source = Source::builtin(name)?;
         Ok([
             (*name).to_owned(),
@@ -44,7 +46,7 @@ pub fn builtins_in(style: Style) -> Result<String> {
             source.title().to_owned(),
         ])
     };
-    let sources: Vec<_> = crate::study::BUILTIN.iter().map(source).collect::<Result<_>>()?;
+    let sources: Vec<_> = crate::study::BUILTIN.iter().map(source_row).collect::<Result<_>>()?;
     let schemes = Scheme::builtins()?.iter().map(|scheme| [scheme.id(), scheme.title(), scheme.paper()]);
     let tables = [
         table(["source", "defaults", "law"], sources),
@@ -55,6 +57,7 @@ pub fn builtins_in(style: Style) -> Result<String> {
     Ok(tables.iter().map(|sheet| sheet.write(style)).join("\n"))
 }
 
+/// A sheet of text with these columns.
 fn table<const N: usize>(columns: [&str; N], rows: impl IntoIterator<Item = [impl ToString; N]>) -> Sheet {
     let rows = rows.into_iter().map(|row| row.into_iter().map(Datum::text).collect()).collect();
     Sheet { rows, ..Sheet::new(columns) }

@@ -1,7 +1,12 @@
-//! Answers as a table, JSON, CSV, LaTeX or Markdown.
+//! Answers as a table for a terminal, JSON, CSV, LaTeX or Markdown.
+//!
+//! Each kind of answer has a file, named after its command, that implements [`Render`]: it builds either a JSON value or
+//! a [`Sheet`], which is a table with a heading and notes and no format yet. `sheet.rs`, `terminal.rs` and `latex.rs`
+//! then write a sheet in each format. `stream.rs` writes a sweep while its points are still being computed.
+//!
+//! Read this file first, then `sheet.rs`, and `values.rs` as the simplest answer.
 
 mod claims;
-mod counts;
 mod dimension;
 mod formulas;
 mod heading;
@@ -13,7 +18,8 @@ mod region;
 mod search;
 mod sheet;
 mod solutions;
-mod summary;
+mod stream;
+mod table1;
 mod terminal;
 mod values;
 mod wrap;
@@ -30,20 +36,21 @@ pub(crate) use dimension::is_in_the_unit;
 #[cfg(feature = "plot")]
 pub(crate) use latex::latex_expression;
 pub(crate) use sheet::{Datum, Sheet};
+pub use stream::Streamed;
 
 use crate::base::error::Error;
 use crate::base::run::Run;
 use crate::exact::{Real, parse_number, show_decimal, show_rational};
-use crate::proof::Checked;
-use crate::proof::{Extremum, Formula, Solution};
-use crate::search::Regions;
-use crate::search::Searched;
+use crate::proof::{Checked, Extremum, Formula, Solution};
+use crate::search::{Regions, Searched};
 use crate::study::Heading;
 use crate::study::answer::{AtPoint, Counts, RateTable, Swept, Value};
 
+/// The default number of significant digits.
 const DIGITS: usize = 12;
-/// For values that stand beside the main one in a table.
+/// The default number of significant digits in a table's secondary columns, such as the gain.
 const FEWER_DIGITS: usize = 6;
+
 /// A way to write an answer.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
@@ -69,14 +76,14 @@ pub struct Style {
     pub format: Format,
     /// Significant digits.
     pub digits: Option<usize>,
-    /// Whether a table of rates also shows rows that do not apply, or that repeat another.
+    /// Whether a table of rates shows every row in detail, and not only an overview of those that matter.
     pub all_rows: bool,
     /// How long the points of a sweep may take to get their digits once its run is cancelled. Those not reached are
     /// left out. By default all are written.
     pub grace: Option<Duration>,
     /// The columns of the terminal that a table must fit. By default its lines may have any length.
     pub width: Option<usize>,
-    /// In points.
+    /// The width that a LaTeX table must fit, in TeX points.
     text_width: Option<f64>,
 }
 
@@ -103,20 +110,24 @@ mod sealed {
     pub trait Sealed {}
 }
 
-/// What each kind of answer writes for itself.
+/// The part of [`Report`] that differs between the kinds of answer.
 trait Render: Sync {
+    /// The answer as a JSON document.
     fn json(&self, style: Style) -> serde_json::Value;
 
-    /// In any format but JSON.
+    /// The answer in the style's format, which is not JSON.
     fn text(&self, style: Style) -> String;
 
+    /// The description of the source. A file of claims has none, since each claim has its own source.
     fn source(&self) -> Option<&Heading>;
 }
 
+/// The run that computed an answer. Its threads also compute the answer's digits.
 fn run_of(answer: &impl Render) -> Run {
     answer.source().map(|heading| heading.study.run.clone()).unwrap_or_default()
 }
 
+/// Implements [`Report`] and `Serialize` for types that implement [`Render`].
 macro_rules! reports {
     ($($answer:ty),*) => { $(
         impl sealed::Sealed for $answer {}
@@ -125,8 +136,7 @@ macro_rules! reports {
             fn write(&self, style: Style) -> String {
                 run_of(self).on_threads(|| match style.format {
                     Format::Json => format!("{:#}\n", self.json(style)),
-                    Format::Table => style.fit(&self.text(style)),
-                    _ => self.text(style),
+                    _ => style.fit_if_table(self.text(style)),
                 })
             }
 
@@ -151,12 +161,14 @@ reports!(Swept<Regions>, Swept<Solution>, Swept<Extremum>);
 reports!(Swept<Vec<Value>>, Swept<RateTable>, Swept<Vec<Formula>>, Swept<Vec<Counts>>, Regions, Searched, Checked);
 
 impl<T: Sync> Swept<T> {
-    /// Writes each point, side by side, or as many as the style's grace allows.
+    /// Applies `write` to each point in parallel, since finding digits can take long. If the run is cancelled, it stops
+    /// when the style's grace is used up.
     fn each_point<U: Send>(&self, style: Style, write: impl Fn(&AtPoint<T>) -> U + Sync) -> Vec<U> {
-        const POINTS_FOR_A_THREAD: usize = 8;
+        const POINTS_PER_THREAD: usize = 8;
         let (mut written, mut cancelled_at) = (Vec::new(), None);
-        for points in self.points.chunks(POINTS_FOR_A_THREAD * rayon::current_num_threads()) {
-            if let Some(grace) = style.grace.filter(|_| self.heading.study.run.is_cancelled())
+        for points in self.points.chunks(POINTS_PER_THREAD * rayon::current_num_threads()) {
+            if let Some(grace) = style.grace
+                && self.heading.study.run.is_cancelled()
                 && cancelled_at.get_or_insert_with(Instant::now).elapsed() > grace
             {
                 break;
@@ -172,28 +184,38 @@ impl Style {
     pub fn text_width(self, width: &str) -> Result<Self, Error> {
         Ok(Self { text_width: Some(crate::base::tex::side(width)?), ..self })
     }
-    /// A text with the lines broken that are longer than the style's width.
+
+    /// Breaks the lines of a text that are longer than the style's width.
     pub fn fit(self, text: &str) -> String {
         self.width.map_or_else(|| text.to_owned(), |width| wrap::fitted(text, width))
     }
+
+    /// Like [`Self::fit`], but leaves the formats alone in which a line break has a meaning.
+    fn fit_if_table(self, text: String) -> String {
+        if self.format == Format::Table { self.fit(&text) } else { text }
+    }
+
     fn is_csv(self) -> bool {
         self.format == Format::Csv
     }
 
+    /// The certain digits of a value, or `None` if its enclosure is too wide for any.
     fn decimal(self, value: &Real) -> Option<String> {
         value.decimal(self.digits.unwrap_or(DIGITS))
     }
 
+    /// A value as an entry of a sheet.
     fn number(self, value: Option<&Real>) -> Datum {
         value.map_or(Datum::Empty, |value| self.decimal(value).map_or_else(|| Datum::text("unknown"), Datum::Number))
     }
 
-    /// The style of a value that matters less.
+    /// The style of a secondary column, which has fewer digits unless the user chose the number or the format is CSV.
     fn brief(self) -> Self {
         if self.is_csv() { self } else { Self { digits: self.digits.or(Some(FEWER_DIGITS)), ..self } }
     }
 
-    /// A decimal where that is exact, and in CSV always, since programs read no fractions.
+    /// A rational as a decimal if that is exact, and otherwise as a fraction. CSV always gets a decimal, since programs
+    /// that read it do not understand fractions.
     fn rational(self, value: &BigRational) -> Datum {
         let decimal = show_decimal(value, self.digits.unwrap_or(0).max(20));
         let is_exact = || parse_number(&decimal).is_ok_and(|read| read == *value);

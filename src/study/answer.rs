@@ -4,9 +4,10 @@
 //! those into a [`Swept`]. So a point that is too large costs only its own rows, and a cancelled run has all that was
 //! finished before.
 //!
-//! The questions are in `values.rs` (expressions), `rates.rs` (schemes and converses) and `table1.rs`. `tasks.rs` has
-//! the points computed by other processes.
+//! The questions are in `values.rs` (expressions), `rates.rs` (schemes and converses) and `table1.rs`. `batches.rs`
+//! answers them without keeping the results, and `tasks.rs` has the points computed by other processes.
 
+mod batches;
 mod rates;
 mod table1;
 mod tasks;
@@ -15,9 +16,11 @@ mod values;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+pub(crate) use rates::RatesQuestion;
 pub use rates::{RateTable, Rows};
 pub use table1::Counts;
 pub use tasks::perform;
+pub(crate) use values::Expressions;
 pub use values::Value;
 
 use super::sweep::NumberedPoint;

@@ -247,7 +247,7 @@ impl Case {
     }
 
     /// This case with the budget for computing all rows, which by default is smaller than that for one.
-    pub(super) fn for_all_rows(&self) -> &Self {
+    pub(crate) fn for_all_rows(&self) -> &Self {
         let budget = self.run().full_table_budget();
         if budget == self.run().entropy_budget() {
             return self;
@@ -311,10 +311,11 @@ impl Case {
         self.study.unit.base(self.instance.schema().field)
     }
 
-    /// The factor from the study's unit to q-ary digits, if a table should show both. That is so for q > 2.
+    /// The factor from the study's unit to q-ary digits, if a table should show both. That is so for q > 2, unless the
+    /// user chose a unit.
     pub(crate) fn to_digits(&self) -> Option<Real> {
         let field = self.instance.schema().field;
-        if field == Field::LABELS || field.order() == 2 || self.study.unit == Unit::Q {
+        if field == Field::LABELS || field.order() == 2 || self.study.has_chosen_unit {
             return None;
         }
         Some(self.unit.over(&Real::ln_integer(field.order())))

@@ -20,6 +20,7 @@ pub struct StoredStudy {
     bindings: Vec<String>,
     /// The position of the unit in [`Unit::NAMES`].
     unit: usize,
+    has_chosen_unit: bool,
     /// The name and the text of the file of each of the user's schemes.
     schemes: Vec<(String, String)>,
     run: StoredRun,
@@ -47,6 +48,7 @@ impl StoredStudy {
             given: given.as_ref().map(typed),
             bindings: definitions.iter().map(|(_, value)| typed(value)).collect(),
             unit: *unit as usize,
+            has_chosen_unit: study.has_chosen_unit,
             schemes: schemes.iter().map(|scheme| (scheme.file().to_owned(), scheme.text().to_owned())).collect(),
             run: run.stored(),
             points_per_size: *points_per_size,
@@ -57,6 +59,7 @@ impl StoredStudy {
     /// Rebuilds the study on a worker whose run is `host`.
     pub fn restore(self, host: &Run) -> Result<Study> {
         let mut study = Study::new(self.source.restore()?).unit(Unit::NAMES[self.unit].1).run(&self.run.restore(host));
+        study.has_chosen_unit = self.has_chosen_unit;
         for binding in &self.bindings {
             study = study.bind(binding)?;
         }

@@ -9,7 +9,7 @@ use crate::support::{Folder, h, json, output, project, row, value, words};
 #[test]
 fn the_readme_shows_what_the_command_prints() {
     let table = output("rates crossed m=4 p=1/10");
-    assert!(table.contains("achievable   4.43976474871") && table.contains("Best scheme:   4.4189"));
+    assert!(table.contains("Prop. 1   4.43976474871") && table.contains("Best converse: 3.8137"));
     assert!(std::fs::read_to_string(project("README.md")).unwrap().replace('\r', "").contains(&table));
 }
 
@@ -23,15 +23,14 @@ fn json_has_the_promised_shape_and_every_row() {
         ["achievable", "5.50000000000", "11/2", "1/2"]
     );
     assert_eq!([&km["value"], &km["r1"], &km["r2"], &km["gain"]], [5.5, 2.75, 2.75, 4.0 / 5.5]);
-    assert_eq!(rates["results"].as_array().unwrap().len(), 27);
+    let listed = std::fs::read_dir(project("schemes")).unwrap().map(|file| file.unwrap().path());
+    // Over F_2 a difference is a sum.
+    for id in
+        listed.map(|path| path.file_stem().unwrap().to_str().unwrap().to_owned()).filter(|id| id != "km-difference")
+    {
+        assert_eq!(row(&rates, &id)["kind"], "scheme");
+    }
     assert_eq!(row(&rates, "km-norm")["status"], "inapplicable");
-}
-
-#[test]
-fn the_default_table_folds_rows_and_all_shows_them() {
-    let count =
-        |line: &str| output(line).lines().filter(|line| line.starts_with("km-") && !line.contains(": needs")).count();
-    assert_eq!((count("rates crossed m=4"), count("rates crossed m=4 --all")), (4, 10));
 }
 
 #[test]
@@ -50,7 +49,9 @@ fn the_unit_changes_entropies_and_nothing_else() {
             .for_each(|(id, expected)| approx::assert_abs_diff_eq!(value(&values, id), expected, epsilon = 1e-14));
         assert_eq!(values["unit"], unit);
     }
-    assert!(output("rates elementwise q=3 m=1").contains("q-ary"));
+    for command in ["rates elementwise q=3 m=1", "eval elementwise q=3 m=1 H(A)", "eval elementwise q=3 m=1,2 H(A)"] {
+        assert!(output(command).contains("q-ary") && !output(&format!("{command} --unit bits")).contains("q-ary"));
+    }
 }
 
 #[test]

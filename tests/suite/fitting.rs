@@ -79,7 +79,11 @@ fn a_command_that_is_broken_into_lines_still_runs_as_it_did() {
 fn latex(line: &str) -> String {
     let code = Folder::new().run(&format!("{line} --format latex")).out;
     let code = code.lines().filter(|line| !line.starts_with('%')).join("\n");
-    assert!(code.is_ascii() && code.matches('{').count() == code.matches('}').count(), "{code}");
+    // pdflatex reads these two without a package.
+    assert!(
+        code.replace(['ö', '–'], "").is_ascii() && code.matches('{').count() == code.matches('}').count(),
+        "{code}"
+    );
     code
 }
 
@@ -97,7 +101,7 @@ fn latex_sets_expressions_as_mathematics() {
         let code = latex(&format!("eval crossed p=1/2 {typed}")).replace(r"\allowbreak{}", "");
         assert!(code.contains(set), "{code}");
     }
-    let rates = latex("rates crossed m=4");
+    let rates = latex("rates crossed m=4 --all");
     assert!(rates.contains(r"$R_{1} + R_{2} \ge H(D)$") && !rates.contains("textgreater"));
     for command in ["check", "prove", "solve"] {
         let code = latex(&format!("{command} crossed p=0..1 H(A)>=2*p"));

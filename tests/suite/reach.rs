@@ -208,7 +208,7 @@ fn the_last_lines_say_whether_a_skipped_row_could_be_best() {
         output("rates crossed m=8 l=8 --only sw,km-columns,km-sym")
             .contains("Skipped:       km-sym could still be better")
     );
-    assert!(output("rates crossed m=8 l=8 --only sw,km-columns").contains("none of those rows can be better"));
+    assert!(output("rates crossed m=8 l=8 --only sw,km-columns").contains("none of those can be better"));
 }
 
 #[test]

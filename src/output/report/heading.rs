@@ -1,23 +1,24 @@
-//! How the source was read, which every output begins with.
+//! The start of every output, which says how the source was read, and the parts of a sheet that depend on the source.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::dimension::is_in_the_unit;
-use super::json::{extend, joined};
+use super::json::joined;
+pub(super) use super::json::with_unfinished;
 use super::{Datum, Format, Sheet, Style};
 use crate::base::error::Error;
 use crate::bounds::scheme::CONVERSES;
 use crate::exact::field::Field;
 use crate::exact::show_rational;
-use crate::study::{Heading, Unit};
-use crate::study::{Point, show_point};
+use crate::study::{Heading, Point, Unit, show_point};
 
 impl Heading {
     pub(super) fn unit(&self) -> Unit {
         self.study.get_unit()
     }
 
+    /// Three lines: the source with its parameters, the size of its matrices, and the function and the unit.
     pub(crate) fn lines(&self) -> Vec<String> {
         let (source, varying) = (self.study.source(), self.varying());
         let mut first = source.name().to_owned();
@@ -37,6 +38,7 @@ impl Heading {
         vec![first, size, format!("D is {}. The unit is {}.", self.function(), self.unit().in_words())]
     }
 
+    /// The shapes and the field of A and B, and their number of outcomes.
     fn size(&self) -> String {
         let [a, b] = self.schema.encoders.each_ref().map(|matrix| format!("{}×{}", matrix.rows(), matrix.columns()));
         let shapes = if a == b { format!("A and B are {a}") } else { format!("A is {a} and B is {b}") };
@@ -50,6 +52,18 @@ impl Heading {
         format!("{shapes}, {symbols}; {} outcome{}", self.outcomes, if self.outcomes == "1" { "" } else { "s" })
     }
 
+    /// Whether the receiver wants A'B, for which most built-in schemes were constructed.
+    pub(super) fn wants_the_product(&self) -> bool {
+        let function = self.function().replace([' ', '*'], "");
+        ["A'B", "A^TB", "AᵀB"].contains(&function.as_str())
+    }
+
+    /// A warning for a source of samples that hardly repeat.
+    pub(super) fn caution_on_samples(&self) -> Option<String> {
+        None
+    }
+
+    /// A sheet without rows, under this heading. The parameters that vary are expected in its first columns.
     pub(super) fn sheet<S: Into<String>>(&self, columns: impl IntoIterator<Item = S>) -> Sheet {
         let parameters = self.varying().into_iter().map(str::to_owned);
         let expressions = parameters.chain(["R1", "R2", "R1 + R2"].map(str::to_owned));
@@ -57,20 +71,27 @@ impl Heading {
         Sheet { heading: self.lines(), keys: self.varying().len().max(1), expressions, ..Sheet::new(columns) }
     }
 
-    /// A sheet as text. CSV has no heading, so it names the unit in a column; the others drop empty columns.
-    pub(super) fn write(&self, mut sheet: Sheet, style: Style) -> String {
-        let unit = self.unit().in_words();
-        // In LaTeX the heading is a comment, which the paper's reader does not see.
-        let mut said = sheet.columns.iter().chain(&sheet.notes);
-        if style.format == Format::Latex && !said.any(|text| text == unit || text.contains(&format!(" {unit}"))) {
-            sheet.notes.insert(0, format!("Entropies and rates are in {unit}."));
-        }
-        let sheet = if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() };
-        sheet.write(style)
+    /// Finishes a sheet and writes it.
+    pub(super) fn write(&self, sheet: Sheet, style: Style) -> String {
+        self.finished(sheet, style).write(style)
     }
 
-    /// Like [`Self::write`], for rows that each give the value of the expression or the id in their last key. A ratio
-    /// gets no unit.
+    /// Makes sure that a sheet states its unit, and drops its empty columns. CSV keeps them, and since it has no heading
+    /// it gets a column with the unit.
+    pub(super) fn finished(&self, mut sheet: Sheet, style: Style) -> Sheet {
+        let unit = self.unit().in_words();
+        // In LaTeX the heading is a comment, which the paper's reader does not see.
+        let mut visible_texts = sheet.columns.iter().chain(&sheet.notes);
+        if style.format == Format::Latex
+            && !visible_texts.any(|text| text == unit || text.contains(&format!(" {unit}")))
+        {
+            sheet.notes.insert(0, format!("Entropies and rates are in {unit}."));
+        }
+        if style.is_csv() { sheet.with_unit(self.unit().name()) } else { sheet.without_empty_columns() }
+    }
+
+    /// Like [`Self::write`], for a sheet whose last key column names an expression or a row of rates. In CSV, the unit
+    /// is left empty beside an expression that is no amount of information, such as a ratio.
     pub(super) fn write_quantities(&self, sheet: Sheet, style: Style) -> String {
         if !style.is_csv() {
             return self.write(sheet, style);
@@ -78,8 +99,12 @@ impl Heading {
         let mut sheet = sheet.with_unit(self.unit().name());
         for row in &mut sheet.rows {
             let key = row[sheet.keys - 1].plain();
-            if sheet.expressions.iter().any(|text| text == key) && !is_in_the_unit(key) {
-                row.splice(row.len() - 1.., [Datum::Empty]);
+            let is_an_expression = sheet.expressions.iter().any(|text| text == key);
+            if is_an_expression
+                && !is_in_the_unit(key)
+                && let Some(unit) = row.last_mut()
+            {
+                *unit = Datum::Empty;
             }
         }
         sheet.write(style)
@@ -103,18 +128,11 @@ impl Heading {
         with_unfinished(joined([json!({"source": about, "unit": self.unit().name()}), fields]), unfinished)
     }
 
-    /// The values of the parameters that vary. One that is left open has an empty cell.
+    /// The first cells of a point's line: the value of each parameter that varies, or nothing if it is symbolic.
     pub(super) fn place(&self, point: &Point, style: Style) -> Vec<Datum> {
         let cell = |name| value_of(point, name).map_or(Datum::Empty, |value| style.rational(value));
         self.varying().into_iter().map(cell).collect()
     }
-}
-
-pub fn with_unfinished(mut document: Value, unfinished: &[Error]) -> Value {
-    if !unfinished.is_empty() {
-        extend(&mut document, json!({"unfinished": unfinished.iter().map(Error::message).collect_vec()}));
-    }
-    document
 }
 
 fn value_of<'a>(point: &'a Point, name: &str) -> Option<&'a num_rational::BigRational> {

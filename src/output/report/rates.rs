@@ -1,36 +1,54 @@
 //! The output of `rates`.
+//!
+//! JSON and CSV have every row. People get an overview of the rows that matter (`overview.rs`), or else every row that
+//! they asked for in detail, which this file writes. `sweep.rs` has the table over several points, `names.rs` the name
+//! of each row, and `summary.rs` the closing lines.
+
+mod names;
+mod overview;
+mod summary;
+mod sweep;
 
 use itertools::Itertools;
 use num_rational::BigRational;
 use serde_json::{Value, json};
 
+use self::names::RowName;
+use self::summary::{Summary, known_bounds};
+pub(super) use self::sweep::RatesLayout;
 use super::json::{self, extend, joined};
-use super::summary::{Summary, limits};
-use super::{Datum, Format, Render, Sheet, Style};
-use crate::base::option::option;
-use crate::bounds::scheme::{ENVELOPE, Rate, Status, ranked, representatives};
+use super::stream::{PointJson, SweepLayout};
+use super::{Datum, Render, Sheet, Style};
+use crate::bounds::scheme::{ENVELOPE, Rate, Status, ranked};
 use crate::exact::{Real, fraction, show_decimal};
-use crate::study::Point;
 use crate::study::answer::{self, AtPoint, RateTable, Swept};
-use crate::study::{Heading, Row};
+use crate::study::{Heading, Point};
 
-/// With more columns than this, a sweep has fewer digits, and none in q-ary digits.
-const MOST_WIDE_COLUMNS: usize = 5;
+impl Render for Swept<RateTable> {
+    fn json(&self, style: Style) -> Value {
+        RatesLayout::document(self, style)
+    }
 
-fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
-    answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
-}
+    fn text(&self, style: Style) -> String {
+        let (point, heading) = (&self.points[0], &self.heading);
+        if !heading.varying().is_empty() {
+            return RatesLayout::text(self, style);
+        }
+        let table = OnePoint { point, heading, rates: ranked(point.results.rows.clone()), style };
+        heading.write(if is_overview(&point.results, style) { table.overview() } else { table.details() }, style)
+    }
 
-/// The sum, or for people the bounds on one that is skipped, rounded outwards.
-fn sum_or_limits(rate: &Rate, style: Style) -> Datum {
-    let thousandths = |end: f64| BigRational::from_float(end).map(|end| end * fraction(1000, 1));
-    let ends = limits(rate).filter(|_| rate.sum.is_none() && !style.is_csv());
-    match ends.and_then(|(lower, upper)| Some([thousandths(lower)?.floor(), thousandths(upper)?.ceil()])) {
-        Some(ends) => Datum::text(ends.map(|end| show_decimal(&(end / fraction(1000, 1)), 30)).join(" to ")),
-        None => style.number(rate.sum.as_ref()),
+    fn source(&self) -> Option<&Heading> {
+        Some(&self.heading)
     }
 }
 
+/// Whether to show only the rows that matter. That is so if a person reads the table and has not chosen its rows.
+fn is_overview(table: &RateTable, style: Style) -> bool {
+    table.has_all_rows && !style.all_rows && !style.is_csv()
+}
+
+/// The JSON fields of a scheme or converse that `rates`, `table1` and `search` have in common.
 pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Style) -> Value {
     let corners = rate.corners.iter().map(|corner| corner.each_ref().map(Real::to_f64)).collect_vec();
     let head = json!({"id": rate.id, "parameters": json::parameters(point), "status": rate.status.to_string()});
@@ -41,7 +59,7 @@ pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Sty
         "corners": corners,
     });
     let mut row = joined([head, style.fields(rate.sum.as_ref()), tail]);
-    if let Some((lower, upper)) = limits(rate) {
+    if let Some((lower, upper)) = known_bounds(rate) {
         extend(&mut row, json!({"lower": lower, "upper": upper}));
     }
     if let Some(reason) = rate.reason.clone().or_else(|| width_notice(rate, heading)) {
@@ -50,52 +68,141 @@ pub(super) fn json_row(rate: &Rate, point: &Point, heading: &Heading, style: Sty
     row
 }
 
-impl Render for Swept<RateTable> {
-    fn json(&self, style: Style) -> Value {
-        let at_point = |AtPoint { point, results: table, .. }: &AtPoint<RateTable>| {
-            let rates = ranked(table.rows.clone());
-            let row = |rate: &Rate| {
-                let gain = table.gain(rate).and_then(Result::ok).map(|gain| gain.to_f64());
-                let mut row = joined([json_row(rate, point, &self.heading, style), json!({"gain": gain})]);
-                if let Some((_, leak)) = table.leaks.iter().find(|(id, _)| *id == rate.id) {
-                    extend(&mut row, json!({"leak": style.fields(leak.as_ref())}));
-                }
-                if let Some((_, outcomes)) = table.confusions.iter().find(|(id, _)| *id == rate.id) {
-                    extend(&mut row, json!({"confuses": outcomes}));
-                }
-                row
-            };
-            (rates.iter().map(row).collect_vec(), Summary::of(&rates).json(point))
+/// The JSON of all rows at one point, best first, and of their summary.
+fn json_at_point(
+    AtPoint { point, results: table, .. }: &AtPoint<RateTable>,
+    heading: &Heading,
+    style: Style,
+) -> PointJson {
+    let rates = ranked(table.rows.clone());
+    let row = |rate: &Rate| {
+        let gain = table.gain(rate).and_then(Result::ok).map(|gain| gain.to_f64());
+        let mut row = joined([json_row(rate, point, heading, style), json!({"gain": gain})]);
+        if let Some((_, leak)) = table.leaks.iter().find(|(id, _)| *id == rate.id) {
+            extend(&mut row, json!({"leak": style.fields(leak.as_ref())}));
+        }
+        if let Some((_, outcomes)) = table.confusions.iter().find(|(id, _)| *id == rate.id) {
+            extend(&mut row, json!({"confuses": outcomes}));
+        }
+        row
+    };
+    PointJson { results: rates.iter().map(row).collect(), best: Some(Summary::of(&rates, heading).json(point)) }
+}
+
+/// The table of rates at a single point, on its way to a [`Sheet`].
+struct OnePoint<'a> {
+    point: &'a AtPoint<RateTable>,
+    heading: &'a Heading,
+    /// The rows of `point`, ranked: the schemes from the best down, and then the converses.
+    rates: Vec<Rate>,
+    style: Style,
+}
+
+impl OnePoint<'_> {
+    /// Every row, with its status, its rate at each encoder and its definition.
+    fn details(&self) -> Sheet {
+        let (table, style) = (&self.point.results, self.style);
+        let mut columns = if style.is_csv() {
+            vec!["id", "status", "value", "r1", "r2", "gain", "reason"]
+        } else {
+            vec!["", "status", "R1 + R2", "q-ary", "R1", "R2", "gain", ""]
         };
-        let (rows, best): (Vec<_>, Vec<_>) = self.each_point(style, at_point).into_iter().unzip();
-        self.heading
-            .document(joined([json::results(rows.into_iter().flatten()), json!({"best": best})]), &self.unfinished)
+        if table.has_leaks {
+            columns.insert(columns.len() - 1, "leak");
+        }
+        let mut sheet = self.heading.sheet(columns);
+        for rates in self.rates.chunk_by(|x, y| x.is_converse == y.is_converse) {
+            sheet.add_rule();
+            sheet.rows.extend(rates.iter().map(|rate| self.detailed_row(rate)));
+        }
+        let shown = self.rates.iter().collect_vec();
+        self.add_closing_notes(&mut sheet, &shown, &shown);
+        sheet
     }
 
-    fn text(&self, style: Style) -> String {
-        let sheet = if self.heading.varying().is_empty() { self.one_point(style) } else { self.sweep(style) };
-        self.heading.write(sheet, style)
+    fn detailed_row(&self, rate: &Rate) -> Vec<Datum> {
+        let (table, style) = (&self.point.results, self.style);
+        let mut cells = vec![Datum::text(&rate.id), Datum::text(rate.status), sum_or_bounds(rate, style)];
+        if !style.is_csv() {
+            cells.push(in_q_ary_digits(rate, self.point, style));
+        }
+        cells.extend([0, 1].map(|encoder| style.brief().number(rate.corners.first().map(|corner| &corner[encoder]))));
+        cells.push(gain(rate, table, style));
+        if table.has_leaks {
+            cells.push(leak(rate, table, style));
+        }
+        cells.push(if style.is_csv() {
+            Datum::text(rate.reason.as_deref().unwrap_or_default())
+        } else {
+            Datum::text(RowName::of(&rate.id, self.heading).with_definition())
+        });
+        cells
     }
 
-    fn source(&self) -> Option<&Heading> {
-        Some(&self.heading)
+    /// Adds what follows the table: the remarks on the rows in `explained`, the outcomes that schemes confuse, and the
+    /// summary, which names only rows that are `shown`.
+    fn add_closing_notes(&self, sheet: &mut Sheet, shown: &[&Rate], explained: &[&Rate]) {
+        let summary = Summary::of(&self.rates, self.heading);
+        // The envelope's remark says how it could be raised, which is pointless once a scheme meets a converse.
+        let is_pointless = |rate: &Rate| summary.argument.is_some() && rate.is_converse && rate.id == ENVELOPE;
+        sheet.notes.extend(remarks(explained.iter().copied().filter(|rate| !is_pointless(rate)), self.heading));
+        for (id, outcomes) in &self.point.results.confusions {
+            sheet.notes.extend(match outcomes {
+                Some([first, second]) => {
+                    vec![format!("{id} cannot tell these apart:"), format!("  {first}"), format!("  {second}")]
+                }
+                None => vec![format!("{id}: the source is too large to find two outcomes that it confuses.")],
+            });
+        }
+        let lines = summary.lines(shown, self.style);
+        if !sheet.notes.is_empty() && !lines.is_empty() {
+            sheet.notes.push(String::new());
+        }
+        sheet.notes.extend(lines);
     }
 }
 
-fn in_digits(rate: &Rate, point: &AtPoint<RateTable>, style: Style) -> Datum {
+/// A value, with `<=` before it for people if it is only an upper bound.
+fn at_most(value: Option<&Real>, is_upper_bound: bool, style: Style) -> Datum {
+    match style.number(value) {
+        Datum::Number(digits) if is_upper_bound && !style.is_csv() => Datum::text(format!("<= {digits}")),
+        number => number,
+    }
+}
+
+/// A row's sum rate. For a row without one, people get its bounds instead, rounded outwards to three decimals.
+fn sum_or_bounds(rate: &Rate, style: Style) -> Datum {
+    if rate.sum.is_some() || style.is_csv() {
+        return at_most(rate.sum.as_ref(), rate.is_upper_bound(), style);
+    }
+    let thousandths = |end: f64| Some(BigRational::from_float(end)? * fraction(1000, 1));
+    let outwards = |(lower, upper)| Some([thousandths(lower)?.floor(), thousandths(upper)?.ceil()]);
+    match known_bounds(rate).and_then(outwards) {
+        Some(ends) => Datum::text(ends.map(|end| show_decimal(&(end / fraction(1000, 1)), 30)).join(" to ")),
+        None => Datum::Empty,
+    }
+}
+
+/// A row's sum rate in q-ary digits. It is empty unless the point shows those beside its unit.
+fn in_q_ary_digits(rate: &Rate, point: &AtPoint<RateTable>, style: Style) -> Datum {
     style.brief().number(rate.sum.as_ref().zip(point.to_digits.as_ref()).map(|(sum, factor)| sum * factor).as_ref())
 }
 
 fn leak(rate: &Rate, table: &RateTable, style: Style) -> Datum {
     match table.leaks.iter().find(|(id, _)| *id == rate.id) {
+        Some((_, Some(leak))) => style.brief().number(Some(leak)),
         Some((_, None)) if !style.is_csv() => Datum::text(Status::Skipped),
-        found => style.brief().number(found.and_then(|(_, leak)| leak.as_ref())),
+        _ => Datum::Empty,
     }
 }
 
+/// The Slepian–Wolf sum rate divided by a scheme's. People are shown none for a scheme that does not decode.
 fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
+    if rate.status == Status::Undecodable && !style.is_csv() {
+        return Datum::Empty;
+    }
     let is_zero = |value: &Option<Real>| value.as_ref().and_then(Real::is_zero);
-    match table.gain(rate).filter(|_| style.is_csv() || rate.status != Status::Undecodable) {
+    match table.gain(rate) {
         None => Datum::Empty,
         Some(Ok(gain)) => style.brief().number(Some(&gain)),
         Some(Err(_)) if is_zero(&rate.sum) == Some(true) && is_zero(&table.baseline) == Some(false) => {
@@ -105,167 +212,22 @@ fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
     }
 }
 
-impl Swept<RateTable> {
-    fn has_leaks(&self) -> bool {
-        self.points.iter().any(|point| !point.results.leaks.is_empty())
-    }
-
-    /// The rows to show, and notes on those that are left out.
-    fn fold(&self, points: &[&[Rate]], style: Style) -> (Vec<usize>, Vec<String>) {
-        let (study, rates) = (&self.heading.study, points[0]);
-        // Finding the rows that repeat another takes an exact comparison at each point.
-        let is_hurried = points.len() > 1 && style.grace.is_some() && study.run.is_cancelled();
-        if style.all_rows || style.is_csv() || is_hurried || !self.points[0].results.has_all_rows {
-            return ((0..rates.len()).collect(), Vec::new());
-        }
-        let everywhere = |row: usize, test: &dyn Fn(&Rate) -> bool| points.iter().all(|rates| test(&rates[row]));
-        // Schemes with one rate may differ in their leaks.
-        let first = if self.has_leaks() { (0..rates.len()).collect() } else { representatives(points) };
-        let reason = |row: usize| match first[row] {
-            _ if study.has_own_scheme(&rates[row].id) => None,
-            _ if everywhere(row, &|rate| rate.status == Status::Inapplicable && rate.sum.is_none()) => {
-                Some("not applicable".to_owned())
-            }
-            _ if points.len() == 1 && rates[row].status == Status::Undecodable && rates[row].sum.is_none() => {
-                Some("a graph stage cannot work".to_owned())
-            }
-            _ if points.len() > 1 && everywhere(row, &|rate| rate.status == Status::Undecodable) => {
-                Some("undecodable throughout".to_owned())
-            }
-            other => (other != row).then(|| format!("same sum as {}", rates[other].id)),
-        };
-        let reasons = (0..rates.len()).map(reason).collect_vec();
-        let ids = |reason: &String| {
-            reasons.iter().positions(|other| other.as_ref() == Some(reason)).map(|row| &rates[row].id).join(", ")
-        };
-        let mut notes =
-            reasons.iter().flatten().unique().map(|reason| format!("  {reason}: {}", ids(reason))).collect_vec();
-        if !notes.is_empty() {
-            notes.insert(0, study.run.spell(&format!("Not shown ({} shows every row):", option("all"))));
-        }
-        (reasons.iter().positions(Option::is_none).collect(), notes)
-    }
-
-    fn one_point(&self, style: Style) -> Sheet {
-        let (point, heading) = (&self.points[0], &self.heading);
-        let rates = ranked(point.results.rows.clone());
-        let (shown, folded) = self.fold(&[&rates], style);
-        let mut sheet = heading.sheet(if style.is_csv() {
-            vec!["id", "status", "value", "r1", "r2", "gain", "reason"]
-        } else {
-            vec!["", "status", "R1 + R2", "q-ary", "R1", "R2", "gain", ""]
-        });
-        if self.has_leaks() {
-            sheet.columns.insert(sheet.columns.len() - 1, "leak".to_owned());
-        }
-        for (index, rate) in shown.iter().map(|&row| &rates[row]).enumerate() {
-            if rate.is_converse && index > 0 && !rates[shown[index - 1]].is_converse {
-                sheet.rows.push(Vec::new());
-            }
-            let mut cells = vec![Datum::text(&rate.id), Datum::text(rate.status), sum_or_limits(rate, style)];
-            cells.extend((!style.is_csv()).then(|| in_digits(rate, point, style)));
-            cells.extend(
-                [0, 1].map(|encoder| style.brief().number(rate.corners.first().map(|corner| &corner[encoder]))),
-            );
-            let last =
-                if style.is_csv() { rate.reason.as_deref() } else { heading.study.row(&rate.id).ok().map(Row::title) };
-            cells.push(gain(rate, &point.results, style));
-            cells.extend(self.has_leaks().then(|| leak(rate, &point.results, style)));
-            cells.push(Datum::text(last.unwrap_or_default()));
-            sheet.rows.push(cells);
-        }
-        set_aside(&mut sheet, folded, style);
-        // Nothing can raise a bound that a scheme meets.
-        let summary = Summary::of(&rates);
-        let is_settled = summary.argument.is_some();
-        let is_remarkable = |rate: &&Rate| !(is_settled && rate.is_converse && rate.id == ENVELOPE);
-        sheet.notes.extend(remarks(shown.iter().map(|&row| &rates[row]).filter(is_remarkable), heading));
-        for (id, outcomes) in &point.results.confusions {
-            sheet.notes.extend(match outcomes {
-                Some([first, second]) => {
-                    vec![format!("{id} cannot tell these apart:"), format!("  {first}"), format!("  {second}")]
-                }
-                None => vec![format!("{id}: the source is too large to find two outcomes that it confuses.")],
-            });
-        }
-        let summary = summary.lines(self.heading.unit().in_words(), style);
-        if !sheet.notes.is_empty() && !summary.is_empty() {
-            sheet.notes.push(String::new());
-        }
-        sheet.notes.extend(summary);
-        sheet
-    }
-
-    fn sweep(&self, style: Style) -> Sheet {
-        let all = self.points.iter().map(|point| point.results.rows.as_slice()).collect_vec();
-        let (shown, folded) = self.fold(&all, style);
-        let has_digits = !style.is_csv() && shown.len() <= MOST_WIDE_COLUMNS;
-        let style = if shown.len() > MOST_WIDE_COLUMNS { style.brief() } else { style };
-        let mut sheet = self.heading.sheet(self.heading.varying());
-        let has_leaks = self.has_leaks();
-        for Rate { id, is_converse, .. } in shown.iter().map(|&row| &all[0][row]) {
-            sheet.columns.push(id.clone());
-            sheet.columns.extend(style.is_csv().then(|| format!("{id}-status")));
-            sheet.columns.extend(has_digits.then(|| format!("{id} q-ary")));
-            sheet.columns.extend((has_leaks && !is_converse).then(|| format!("{id}-leak")));
-        }
-        sheet.rows = self.each_point(style, |point| {
-            let mut cells = self.heading.place(&point.point, style);
-            for rate in shown.iter().map(|&row| &point.results.rows[row]) {
-                cells.push(match (style.number(rate.sum.as_ref()), rate.status) {
-                    (value, _) if style.is_csv() => value,
-                    (Datum::Empty, status) => Datum::text(status),
-                    (value, Status::Achievable | Status::Valid) => value,
-                    (value, status) => Datum::Number(format!("{} {}", value.plain(), mark(status))),
-                });
-                cells.extend(style.is_csv().then(|| Datum::text(rate.status)));
-                cells.extend(has_digits.then(|| in_digits(rate, point, style)));
-                cells.extend((has_leaks && !rate.is_converse).then(|| leak(rate, &point.results, style)));
-            }
-            cells
-        });
-        let visible = || all.iter().flat_map(|rates| shown.iter().map(|&row| &rates[row]));
-        let marked = visible()
-            .filter(|rate| rate.sum.is_some() && !matches!(rate.status, Status::Achievable | Status::Valid))
-            .map(|rate| rate.status)
-            .unique();
-        sheet.notes.push(format!("Each value is a sum rate{}.", if has_leaks { ", or a leak" } else { "" }));
-        sheet.notes.extend(marked.map(|status| format!("{} {status}", mark(status))));
-        set_aside(&mut sheet, folded, style);
-        let skipped = visible().filter(|rate| rate.status == Status::Skipped).unique_by(|rate| &rate.id);
-        sheet.notes.extend(remarks(skipped, &self.heading));
-        let first_wide = |&row: &usize| {
-            let mut rates = all.iter().map(|rates| &rates[row]).filter(|rate| rate.status != Status::Skipped);
-            rates.find_map(|rate| width_notice(rate, &self.heading))
-        };
-        sheet.notes.extend(shown.iter().filter_map(first_wide).map(|notice| format!("At one point, {notice}")));
-        sheet
-    }
+/// A notice for a row whose sum rate is only a wide enclosure, because the budget ran out.
+fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
+    answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
 }
 
-/// Adds the notes on rows that are left out. They are for the author of a paper, and not for its reader.
-fn set_aside(sheet: &mut Sheet, folded: Vec<String>, style: Style) {
-    if style.format == Format::Latex { &mut sheet.heading } else { &mut sheet.notes }.extend(folded);
-}
-
-fn mark(status: Status) -> &'static str {
-    match status {
-        Status::Undecodable => "(x)",
-        Status::Unproven => "(?)",
-        Status::Skipped => "(s)",
-        _ => "(i)",
-    }
-}
-
-/// The reasons of some rows, each once.
+/// The notes on some rows: their reasons, and the notices on wide enclosures.
 pub(super) fn remarks<'a>(rates: impl Iterator<Item = &'a Rate>, heading: &Heading) -> Vec<String> {
-    let (mut reasons, mut notices) = (Vec::new(), Vec::new());
-    for rate in rates {
-        reasons.extend(rate.reason.iter().map(|reason| (reason, &rate.id)));
-        notices.extend(width_notice(rate, heading));
-    }
-    let line = |reason: &&String| {
-        format!("{}: {reason}.", reasons.iter().filter(|(other, _)| other == reason).map(|(_, id)| id).join(", "))
-    };
-    reasons.iter().map(|(reason, _)| reason).unique().map(line).chain(notices).collect()
+    let rates = rates.collect_vec();
+    let reasons = rates.iter().filter_map(|rate| Some((rate.id.as_str(), rate.reason.as_deref()?))).collect_vec();
+    let mut lines = reason_lines(&reasons);
+    lines.extend(rates.iter().filter_map(|rate| width_notice(rate, heading)));
+    lines
+}
+
+/// From pairs of an id and a reason, a line for each distinct reason, as in `km-nested, km-norm: needs an odd q.`
+fn reason_lines(reasons: &[(&str, &str)]) -> Vec<String> {
+    let ids_with = |reason: &str| reasons.iter().filter(|(_, other)| *other == reason).map(|(id, _)| id).join(", ");
+    reasons.iter().map(|(_, reason)| reason).unique().map(|reason| format!("{}: {reason}.", ids_with(reason))).collect()
 }

@@ -1,63 +1,34 @@
-//! The output of `eval`.
+//! The output of `eval`. At one point it has a line for each expression, and over a sweep a line for each point.
 
-use itertools::Itertools;
+use std::convert::Infallible;
+
 use serde_json::json;
 
 use super::dimension::is_in_the_unit;
 use super::json::{self, extend, joined};
-use super::{Datum, Render, Sheet, Style};
-use crate::base::error::ErrorKind;
+use super::stream::{Line, PointJson, SweepLayout};
+use super::{Datum, Format, Render, Sheet, Style};
+use crate::base::error::{ErrorKind, Result};
 use crate::bounds::scheme::Status;
 use crate::exact::Real;
-use crate::study::answer::{AtPoint, Swept, Value};
-use crate::study::{Heading, Unit};
+use crate::study::answer::{AtPoint, Expressions, Swept, Value};
+use crate::study::{Heading, Point, Sweep, Unit};
 
-/// An exact value that is longer than this does not help in a table.
-const LONGEST_IN_A_TABLE: usize = 100;
-
-fn cell(row: &Value, style: Style) -> Datum {
-    match &row.value {
-        Ok(value) => style.number(Some(value)),
-        Err(_) if style.is_csv() => Datum::Empty,
-        Err(error) if error.kind() == ErrorKind::Undefined => Datum::text("undefined"),
-        Err(_) => Datum::text(Status::Skipped),
-    }
-}
-
-/// The value of an amount of information in q-ary digits, where a table shows those.
-fn in_digits(row: &Value, point: &AtPoint<Vec<Value>>) -> Option<Real> {
-    Some(row.value.as_ref().ok()? * point.to_digits.as_ref()?)
-}
+/// The most characters of an exact value that a table for people shows. A longer one is left out.
+const MAX_EXACT_LENGTH: usize = 100;
 
 impl Render for Swept<Vec<Value>> {
     fn json(&self, style: Style) -> serde_json::Value {
-        let row = |point: &AtPoint<_>, row: &Value| {
-            let head = json!({"id": row.id, "parameters": json::parameters(&point.point)});
-            let mut fields = joined([head, style.fields(row.value.as_ref().ok())]);
-            if let Err(error) = &row.value {
-                extend(&mut fields, json!({"reason": error.message()}));
-            }
-            fields
-        };
-        let rows = self.each_point(style, |point| point.results.iter().map(|value| row(point, value)).collect_vec());
-        self.heading.document(json::results(rows.into_iter().flatten()), &self.unfinished)
+        ValuesLayout::document(self, style)
     }
 
     fn text(&self, style: Style) -> String {
-        let in_unit = self.points[0].results.iter().map(|row| is_in_the_unit(&row.id)).collect_vec();
-        let shows_digits = !style.is_csv() && self.points.iter().any(|point| point.to_digits.is_some());
-        let has_digits = in_unit.iter().map(|&in_unit| in_unit && shows_digits).collect_vec();
-        let is_one_point = self.heading.varying().is_empty();
-        let mut sheet =
-            if is_one_point { self.one_point(&has_digits, &in_unit, style) } else { self.sweep(&has_digits, style) };
-        sheet.expressions.extend(self.points[0].results.iter().map(|row| row.id.clone()));
-        if is_one_point {
-            self.heading.write_quantities(sheet, style)
-        } else if style.is_csv() && !in_unit.contains(&true) {
-            sheet.with_unit("").write(style)
-        } else {
-            self.heading.write(sheet, style)
+        if !self.heading.varying().is_empty() {
+            return ValuesLayout::text(self, style);
         }
+        let AtPoint { results, to_digits, .. } = &self.points[0];
+        let lines = results.iter().map(|value| ValueCells::of(value, to_digits.as_ref(), style)).collect();
+        table_at_one_point(lines, &self.heading, style)
     }
 
     fn source(&self) -> Option<&Heading> {
@@ -65,47 +36,159 @@ impl Render for Swept<Vec<Value>> {
     }
 }
 
-impl Swept<Vec<Value>> {
-    /// Unless all values are in the unit, each one that is has it beside it.
-    fn one_point(&self, has_digits: &[bool], in_unit: &[bool], style: Style) -> Sheet {
-        let (unit, is_mixed) = (self.heading.unit().in_words(), in_unit.contains(&false));
-        let columns = if style.is_csv() {
-            vec!["expression", "value", "exact"]
-        } else {
-            vec!["expression", if is_mixed { "value" } else { unit }, "unit", Unit::Q.in_words(), "exact"]
-        };
-        let mut sheet = self.heading.sheet(columns);
-        for (row, &has_digits, &in_unit) in itertools::izip!(&self.points[0].results, has_digits, in_unit) {
-            let mut cells = vec![Datum::text(&row.id), cell(row, style)];
-            if !style.is_csv() {
-                cells.push(if is_mixed && in_unit { Datum::text(unit) } else { Datum::Empty });
-                cells.push(style.number(in_digits(row, &self.points[0]).as_ref().filter(|_| has_digits)));
-            }
-            let exact = row.value.as_ref().ok().and_then(Real::short_formula).map(|formula| Datum::math(&formula));
-            cells.push(
-                exact
-                    .filter(|exact| style.is_csv() || exact.plain().len() <= LONGEST_IN_A_TABLE)
-                    .unwrap_or(Datum::Empty),
-            );
-            sheet.rows.push(cells);
+/// Evaluates expressions at a sweep's only point, and returns the answer with its text.
+///
+/// Finding the digits of a value can take longer than computing it. So each value is written as soon as it is computed,
+/// and cancelling loses only the expression that was under way and those after it.
+pub(super) fn evaluate_and_write(
+    sweep: &Sweep,
+    question: Expressions,
+    style: Style,
+) -> Result<(Swept<Vec<Value>>, String)> {
+    if style.format == Format::Json {
+        let (values, rows) = sweep.eval_and_convert(question, move |value, point, _| json_row(value, point, style))?;
+        let text = format!("{:#}\n", values.heading.document(json::results(rows), &values.unfinished));
+        return Ok((values, text));
+    }
+    let convert = move |value: &Value, _: &Point, to_digits: Option<&Real>| ValueCells::of(value, to_digits, style);
+    let (values, lines) = sweep.eval_and_convert(question, convert)?;
+    let text = style.fit_if_table(table_at_one_point(lines, &values.heading, style));
+    Ok((values, text))
+}
+
+fn json_row(value: &Value, point: &Point, style: Style) -> serde_json::Value {
+    let head = json!({"id": value.id, "parameters": json::parameters(point)});
+    let mut fields = joined([head, style.fields(value.value.as_ref().ok())]);
+    if let Err(error) = &value.value {
+        extend(&mut fields, json!({"reason": error.message()}));
+    }
+    fields
+}
+
+/// The digits of a value, or for people a word for why there are none.
+fn number(value: &Value, style: Style) -> Datum {
+    match &value.value {
+        Ok(value) => style.number(Some(value)),
+        Err(_) if style.is_csv() => Datum::Empty,
+        Err(error) if error.kind() == ErrorKind::Undefined => Datum::text("undefined"),
+        Err(_) => Datum::text(Status::Skipped),
+    }
+}
+
+/// An amount of information in q-ary digits. It is empty without a factor `to_digits`.
+fn in_q_ary_digits(value: &Value, to_digits: Option<&Real>, style: Style) -> Datum {
+    style.number(value.value.as_ref().ok().zip(to_digits).map(|(value, factor)| value * factor).as_ref())
+}
+
+/// The cells of one expression in the table at one point.
+struct ValueCells {
+    id: String,
+    /// Whether the expression is an amount of information, and not, say, a ratio.
+    is_in_the_unit: bool,
+    number: Datum,
+    q_ary_digits: Datum,
+    exact: Datum,
+}
+
+impl ValueCells {
+    fn of(value: &Value, to_digits: Option<&Real>, style: Style) -> Self {
+        let is_in_the_unit = is_in_the_unit(&value.id);
+        let has_q_ary_digits = is_in_the_unit && !style.is_csv();
+        let exact = value.value.as_ref().ok().and_then(Real::short_formula).map(|formula| Datum::math(&formula));
+        Self {
+            id: value.id.clone(),
+            is_in_the_unit,
+            number: number(value, style),
+            q_ary_digits: if has_q_ary_digits { in_q_ary_digits(value, to_digits, style) } else { Datum::Empty },
+            exact: match exact {
+                Some(exact) if style.is_csv() || exact.plain().len() <= MAX_EXACT_LENGTH => exact,
+                _ => Datum::Empty,
+            },
         }
-        sheet
+    }
+}
+
+/// If all values are amounts of information, the unit heads their column. Otherwise it stands beside each one that is.
+fn table_at_one_point(lines: Vec<ValueCells>, heading: &Heading, style: Style) -> String {
+    let (unit, is_mixed) = (heading.unit().in_words(), lines.iter().any(|line| !line.is_in_the_unit));
+    let mut sheet = heading.sheet(if style.is_csv() {
+        vec!["expression", "value", "exact"]
+    } else {
+        vec!["expression", if is_mixed { "value" } else { unit }, "unit", Unit::Q.in_words(), "exact"]
+    });
+    for ValueCells { id, is_in_the_unit, number, q_ary_digits, exact } in lines {
+        let unit = if is_mixed && is_in_the_unit { Datum::text(unit) } else { Datum::Empty };
+        sheet.rows.push(if style.is_csv() {
+            vec![Datum::text(&id), number, exact]
+        } else {
+            vec![Datum::text(&id), number, unit, q_ary_digits, exact]
+        });
+        sheet.expressions.push(id);
+    }
+    heading.write_quantities(sheet, style)
+}
+
+/// The columns of a sweep's table: one for each expression, and for people another with its q-ary digits.
+pub struct ValuesLayout {
+    style: Style,
+    columns: Vec<Column>,
+}
+
+struct Column {
+    id: String,
+    is_in_the_unit: bool,
+}
+
+impl ValuesLayout {
+    /// Such a column stays empty over F_2, and is then dropped.
+    fn has_q_ary_digits(&self, column: &Column) -> bool {
+        column.is_in_the_unit && !self.style.is_csv()
+    }
+}
+
+impl SweepLayout for ValuesLayout {
+    type Results = Vec<Value>;
+    type Note = Infallible;
+
+    fn json(point: &AtPoint<Vec<Value>>, _: &Heading, style: Style) -> PointJson {
+        PointJson {
+            results: point.results.iter().map(|value| json_row(value, &point.point, style)).collect(),
+            best: None,
+        }
     }
 
-    fn sweep(&self, has_digits: &[bool], style: Style) -> Sheet {
-        let mut sheet = self.heading.sheet(self.heading.varying());
-        for (row, &has_digits) in self.points[0].results.iter().zip(has_digits) {
-            sheet.columns.push(row.id.clone());
-            sheet.columns.extend(has_digits.then(|| format!("{} in q-ary digits", row.id)));
-        }
-        sheet.rows = self.each_point(style, |point| {
-            let mut cells = self.heading.place(&point.point, style);
-            for (row, &has_digits) in point.results.iter().zip(has_digits) {
-                cells.push(cell(row, style));
-                cells.extend(has_digits.then(|| style.number(in_digits(row, point).as_ref())));
+    fn new(values: &Vec<Value>, _: &Heading, style: Style) -> Self {
+        let column = |value: &Value| Column { id: value.id.clone(), is_in_the_unit: is_in_the_unit(&value.id) };
+        Self { style, columns: values.iter().map(column).collect() }
+    }
+
+    fn line(&self, point: &AtPoint<Vec<Value>>, heading: &Heading) -> Line<Infallible> {
+        let mut cells = heading.place(&point.point, self.style);
+        for (value, column) in point.results.iter().zip(&self.columns) {
+            cells.push(number(value, self.style));
+            if self.has_q_ary_digits(column) {
+                cells.push(in_q_ary_digits(value, point.to_digits.as_ref(), self.style));
             }
-            cells
-        });
-        sheet
+        }
+        Line { cells, notes: Vec::new() }
+    }
+
+    fn is_same_note(note: &Infallible, _: &Infallible) -> bool {
+        match *note {}
+    }
+
+    fn sheet(&self, rows: Vec<Vec<Datum>>, _: &[Infallible], heading: &Heading) -> Sheet {
+        let mut sheet = Sheet { rows, ..heading.sheet(heading.varying()) };
+        for column in &self.columns {
+            sheet.columns.push(column.id.clone());
+            if self.has_q_ary_digits(column) {
+                sheet.columns.push(format!("{} in q-ary digits", column.id));
+            }
+        }
+        sheet.expressions.extend(self.columns.iter().map(|column| column.id.clone()));
+        if self.style.is_csv() && self.columns.iter().all(|column| !column.is_in_the_unit) {
+            return sheet.with_unit("");
+        }
+        heading.finished(sheet, self.style)
     }
 }

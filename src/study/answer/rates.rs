@@ -43,6 +43,8 @@ pub struct RateTable {
     pub leaks: Vec<(String, Option<Real>)>,
     /// The Slepian–Wolf sum rate, which is the numerator of every gain.
     pub(crate) baseline: Option<Real>,
+    /// Whether [`Rows::leaks`] was set.
+    pub(crate) has_leaks: bool,
     /// Whether all rows were computed, and not a chosen few.
     pub(crate) has_all_rows: bool,
 }
@@ -180,7 +182,8 @@ impl Question for RatesQuestion {
     }
 
     fn assemble(&self, parts: Vec<TablePart>) -> RateTable {
-        let mut table = RateTable { has_all_rows: self.has_all_rows, ..RateTable::default() };
+        let mut table =
+            RateTable { has_leaks: self.rows.leaks, has_all_rows: self.has_all_rows, ..RateTable::default() };
         for part in parts {
             match part {
                 TablePart::Rate(rate) => table.rows.push(rate),

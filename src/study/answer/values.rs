@@ -1,5 +1,7 @@
 //! The question of `eval`: the value of each of some expressions at each point.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 
 use super::tasks::{TaskQuestion, TaskRow};
@@ -9,7 +11,7 @@ use crate::base::option::option;
 use crate::base::run::cancelled;
 use crate::exact::Real;
 use crate::expr::{Expr, parse_text};
-use crate::study::{Case, Sweep};
+use crate::study::{Case, Point, Sweep};
 
 /// The iterations that enclose a graph entropy aim for this width. A wider enclosure means that the budget ran out.
 const TARGET_WIDTH: f64 = 1e-7;
@@ -67,6 +69,12 @@ fn useful_enclosure(expr: &Expr, case: &Case) -> Option<Real> {
 
 /// The expressions to evaluate at each point.
 pub(crate) struct Expressions(pub(super) Vec<Expr>);
+
+impl Expressions {
+    pub(crate) fn parse(sweep: &Sweep, texts: &[&str]) -> Result<Self> {
+        sweep.parse_expressions(texts).map(Self)
+    }
+}
 
 /// What the points so far have shown about each expression, in the order of the expressions.
 #[derive(Default)]
@@ -165,6 +173,35 @@ impl Sweep {
     /// An expression may be undefined at some points, such as the ends of a range. Only if it is so at all of them
     /// does that count as unfinished.
     pub fn eval(&self, expressions: &[&str]) -> Result<Swept<Vec<Value>>> {
-        self.answer(Expressions(self.parse_expressions(expressions)?))
+        self.answer(Expressions::parse(self, expressions)?)
+    }
+
+    /// Like [`Self::eval`] for a sweep of one point, but also returns what `convert` makes of each value, the point and
+    /// the factor to q-ary digits. A value counts as finished only once it is converted, so that `convert` can be slow
+    /// and cancelling still returns at once.
+    pub(crate) fn eval_and_convert<T: Send + 'static>(
+        &self,
+        question: Expressions,
+        convert: impl Fn(&Value, &Point, Option<&Real>) -> T + Clone + Send + 'static,
+    ) -> Result<(Swept<Vec<Value>>, Vec<T>)> {
+        let question = Arc::new(question);
+        let (question_of_work, convert_in_work) = (question.clone(), convert.clone());
+        let pairs = self.rows_at_each_point(move |case, deliver| {
+            question_of_work.compute(case, &|value| {
+                let converted = convert_in_work(&value, &case.parameters, case.to_digits().as_ref());
+                deliver((value, converted));
+            })
+        })?;
+        let mut converted = Vec::new();
+        let values = pairs.map(|pairs| {
+            let values;
+            (values, converted) = pairs.into_iter().unzip();
+            values
+        });
+        let values = self.finish(&*question, values)?;
+        let AtPoint { results, point, .. } = &values.points[0];
+        let unreached = &results[converted.len()..];
+        converted.extend(unreached.iter().map(|value| convert(value, point, None)));
+        Ok((values, converted))
     }
 }

@@ -11,11 +11,11 @@
 //! | Files | Their job |
 //! |---|---|
 //! | `lexer`, `parser`, `syntax`, `loops` | Text to a syntax tree |
-//! | `schema`, `variables`, `numbers` | What each name means |
+//! | `schema`, `variables`, `numbers`, `letters` | What each name means |
 //! | `matrix`, `arithmetic`, `matrix_functions`, `conditions`, `labels`, `notices` | Expanding matrices |
 //! | `poly`, `algebra`, `integers`, `basis`, `program` | Polynomials: building, simplifying and evaluating them |
 //! | `real`, `measures` | Evaluating real numbers |
-//! | `grouping`, `bands`, `outline` | Matrices whose height is symbolic, for statements about every size |
+//! | `grouping`, `bands`, `outline`, `group_loops` | Matrices whose height is symbolic, for statements about every size |
 
 mod algebra;
 mod arithmetic;
@@ -26,6 +26,7 @@ mod group_loops;
 mod grouping;
 mod integers;
 mod labels;
+mod letters;
 mod lexer;
 mod loops;
 mod matrix;
@@ -49,6 +50,7 @@ pub use bands::{Bands, TEMPLATE_GROUPS};
 pub use basis::{Basis, Echelon};
 pub use group_loops::{Iteration, depends_on_the_groups};
 pub use grouping::RowGroups;
+pub use letters::Letters;
 pub use loops::Loops;
 pub use matrix::{Expander, Matrix};
 pub use measures::Measures;

@@ -65,7 +65,8 @@ impl Converse {
     /// The converse's row, in nats. Without `weights`, only the bound on R1 + R2 is made as strong as possible. With
     /// them, the row has the half-planes for a whole region, and is strongest for that weighted sum.
     pub fn rate(&self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
-        let Bound { half_planes, applies, remark } = (self.bound)(instance, weights)?;
+        // A converse bounds codes of every block length, so that of one letter holds for any number of them.
+        let Bound { half_planes, applies, remark } = (self.bound)(instance.one_letter()?, weights)?;
         let mut row = Rate::of_converse(self.id, Status::Valid, half_planes);
         row.reason = remark;
         match applies {

@@ -49,7 +49,7 @@ impl Entropies<'_> {
         let mut all = Poly::constant(Field::BINARY, 1);
         for (condition, numbers) in conditions {
             let truth = self.instance.expander(numbers, self.scope).condition(condition)?;
-            self.instance.note_wrapping(condition.text(), std::slice::from_ref(&truth));
+            self.instance.note_wrapping_in(condition, numbers, self.scope, std::slice::from_ref(&truth));
             all = self.instance.schema().algebra.multiply(&all, &truth);
         }
         Ok(all)
@@ -124,12 +124,13 @@ impl Measures for Entropies<'_> {
         if received.measure.determines(&received.known, &wanted).unwrap_or(false) {
             return Ok(Real::zero());
         }
-        received.measure.entropy(&wanted, &received.known)
+        Ok(self.instance.per_letter(received.measure.entropy(&wanted, &received.known)?))
     }
 
     fn leak(&self, id: &str) -> Result<Real> {
         let received = self.measured_scheme(id)?.received(self.instance, self.instance.measure.clone())?;
-        received.measure.entropy(&received.known.into_iter().unique().collect_vec(), &self.instance.wanted()?)
+        let sent = received.known.into_iter().unique().collect_vec();
+        Ok(self.instance.per_letter(received.measure.entropy(&sent, &self.instance.wanted()?)?))
     }
 
     fn is_variable(&self, name: &str, numbers: &Numbers) -> bool {

@@ -26,23 +26,53 @@ pub struct Instance {
     /// The values of the symbolic parameters at which a scheme's requirements are decided. Without them, a requirement
     /// that depends on a symbolic parameter counts as met.
     pub sample: Option<Vec<BigRational>>,
+    /// If the source consists of several independent letters: the problem for one of them.
+    first_letter: Option<Arc<Instance>>,
     /// The result of [`Self::wanted`].
     wanted: Cache<(), Result<Vec<Poly>>>,
-    /// For lists of symbols that [`Self::note_wrapping`] has seen: if their arithmetic wraps around modulo q, the
-    /// least q above which it would not, or infinity if no q is large enough.
-    wrapping_values: Cache<Vec<Poly>, Option<f64>>,
+    /// For lists of symbols that [`Self::note_wrapping`] has seen: whether their arithmetic wraps around modulo q.
+    wraps: Cache<Vec<Poly>, bool>,
 }
 
 impl Instance {
     pub fn new(numbers: Numbers, variables: Arc<Variables>, measure: Measure) -> Self {
-        let (wanted, wrapping_values) = Default::default();
-        Self { numbers, variables, measure: Arc::new(measure), grouping: None, sample: None, wanted, wrapping_values }
+        let (measure, (wanted, wraps)) = (Arc::new(measure), Default::default());
+        Self { numbers, variables, measure, grouping: None, sample: None, first_letter: None, wanted, wraps }
+    }
+
+    /// The problem for several letters of this one, which have these variables and this measure.
+    pub fn into_letters(self, variables: Arc<Variables>, measure: Measure) -> Self {
+        let numbers = self.numbers.clone();
+        Self { first_letter: Some(Arc::new(self)), ..Self::new(numbers, variables, measure) }
+    }
+
+    /// The problem for a single letter. Its rate region is that of any number of letters, with rates per letter.
+    pub fn one_letter(&self) -> Result<&Self> {
+        self.row_groups()?;
+        Ok(self.first_letter.as_deref().unwrap_or(self))
+    }
+
+    /// An amount of information in all letters, divided by their number.
+    pub fn per_letter(&self, amount: Real) -> Real {
+        amount.over(&Real::integer(self.schema().letters.count))
+    }
+
+    /// The groups of rows, if the size is symbolic. They say nothing about a stack of letters, which is an error.
+    pub(super) fn row_groups(&self) -> Result<Option<&RowGroups>> {
+        if self.grouping.is_some() && self.first_letter.is_some() {
+            return Err(Error::too_large("a source of several letters has no formula in its size"));
+        }
+        Ok(self.grouping.as_deref())
     }
 
     /// The same problem with another measure, such as one with another budget.
     pub fn with_measure(&self, measure: Measure) -> Self {
         let (grouping, sample) = (self.grouping.clone(), self.sample.clone());
-        Self { grouping, sample, ..Self::new(self.numbers.clone(), self.variables.clone(), measure) }
+        let first_letter = self
+            .first_letter
+            .as_ref()
+            .map(|letter| Arc::new(letter.with_measure(letter.measure.with_budget(measure.run().entropy_budget()))));
+        Self { grouping, sample, first_letter, ..Self::new(self.numbers.clone(), self.variables.clone(), measure) }
     }
 
     /// The parameters. Unlike in `numbers`, a symbolic size is an unknown here, and not the size of the template.
@@ -61,7 +91,7 @@ impl Instance {
 
     /// Where the size is symbolic, checks that each matrix of a list treats all groups of rows alike.
     pub(super) fn require_outlines(&self, list: &Expr, numbers: &Numbers, scope: Scope) -> Result<()> {
-        let Some(grouping) = &self.grouping else { return Ok(()) };
+        let Some(grouping) = self.row_groups()? else { return Ok(()) };
         for member in self.variables.members(list, scope, numbers) {
             grouping.outline(member.expr, &self.variables, numbers, member.scope)?;
         }
@@ -109,8 +139,14 @@ impl Instance {
     pub fn wanted(&self) -> Result<Vec<Poly>> {
         self.wanted.get_or((), || {
             let wanted = self.unchecked_wanted()?;
-            self.check_computable(&wanted)?;
-            self.note_wrapping(WANTED, &wanted);
+            match &self.first_letter {
+                // The checks and the notices of one letter hold for all.
+                Some(letter) => drop(letter.wanted()?),
+                None => {
+                    self.check_computable(&wanted)?;
+                    self.note_wrapping_in(&parse_text(WANTED)?, &self.numbers, Scope::Builtin, &wanted);
+                }
+            }
             Ok(wanted)
         })
     }
@@ -142,7 +178,7 @@ impl Instance {
         let template = self.grouping.as_ref().map(|grouping| grouping.at_template(numbers));
         let symbols = self.expander(template.as_ref().unwrap_or(numbers), scope).symbols(expr)?;
         if scope == Scope::User {
-            self.note_wrapping(expr.text(), &symbols);
+            self.note_wrapping_in(expr, numbers, scope, &symbols);
             self.note_builtin_y(expr);
         }
         Ok(symbols)
@@ -156,27 +192,34 @@ impl Instance {
         }
     }
 
-    /// Warns if q was guessed from a table, and the arithmetic of the expression `text` wraps around modulo that q.
-    pub fn note_wrapping(&self, text: &str, symbols: &[Poly]) {
-        let field = self.schema().field;
-        if !self.variables.is_guessed(field) {
+    /// Warns if q was guessed from a table, and the arithmetic of an expression with these symbols wraps around.
+    pub fn note_wrapping_in(&self, expr: &Expr, numbers: &Numbers, scope: Scope, symbols: &[Poly]) {
+        if !self.variables.is_guessed(self.schema().field) {
             return;
         }
-        let find_largest = || self.measure.distribution.room_for_arithmetic(symbols);
-        let Some(largest) = self.wrapping_values.get_or(symbols.to_vec(), find_largest) else { return };
-        let advice = if largest.is_finite() {
-            match Field::smallest_prime_above(largest.max(field.order().into()) as u32) {
-                Ok(larger) => format!(", or q={} for ordinary arithmetic", larger.order()),
-                Err(_) => String::new(),
+        // Arithmetic on integers never wraps, though the engines do it in prime fields. That inside `integer` may.
+        let arguments = self.variables.arguments_of_integer(expr, scope, numbers);
+        if arguments.is_empty() {
+            self.note_wrapping(expr.text(), symbols);
+        }
+        for argument in arguments {
+            if let Ok(symbols) = self.expander(numbers, Scope::User).symbols(argument) {
+                self.note_wrapping(argument.text(), &symbols);
             }
-        } else {
-            ". No value is negative at any q, so write x - y > 2 as x > y + 2".to_owned()
-        };
-        let q = field.order();
-        self.run().notice(format!(
-            "`{}` wraps around modulo {q}, the smallest q that fits the table. Give q={q} if you mean that{advice}",
-            shorten(text)
-        ));
+        }
+    }
+
+    pub fn note_wrapping(&self, text: &str, symbols: &[Poly]) {
+        let field = self.schema().field;
+        let wraps = || self.measure.distribution.arithmetic_wraps(symbols);
+        if self.variables.is_guessed(field) && self.wraps.get_or(symbols.to_vec(), wraps) {
+            let q = field.order();
+            self.run().notice(format!(
+                "`{}` wraps around modulo {q}, the smallest q that fits the table. Give q={q} if you mean that. For \
+                 ordinary arithmetic, write each variable as an integer, as in integer(A) + integer(B)",
+                shorten(text)
+            ));
+        }
     }
 
     /// The entries of A for encoder 0, and of B for encoder 1.

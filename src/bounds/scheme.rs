@@ -11,6 +11,7 @@ mod by_blocks;
 mod cost;
 mod file;
 mod payload;
+mod ring;
 mod steps;
 
 use std::path::Path;
@@ -25,6 +26,7 @@ pub(crate) use super::{
 };
 pub use super::{Corner, Rate, Region, Status};
 use crate::base::error::{Error, Result};
+use crate::exact::field::Field;
 use crate::expr::{Expr, Loops, Scope};
 use crate::source::Requirement;
 use payload::Payload;
@@ -34,7 +36,7 @@ macro_rules! embedded {
 }
 
 /// The built-in schemes: each one's id, and its file.
-pub(crate) const BUILTIN: [(&str, &str); 25] = embedded![
+pub(crate) const BUILTIN: [(&str, &str); 26] = embedded![
     "sw",
     "km-sum",
     "km",
@@ -59,7 +61,8 @@ pub(crate) const BUILTIN: [(&str, &str); 25] = embedded![
     "ah-aux",
     "km-first",
     "patch",
-    "patch-crossed"
+    "patch-crossed",
+    "km-difference"
 ];
 
 /// A way to give the receiver what it wants: an ordered list of stages, read from a scheme file.
@@ -132,6 +135,8 @@ struct SumMessage {
     loops: Loops,
     /// What each of the two encoders adds.
     parts: [Payload; 2],
+    /// A prime power, if the parts are integers that are added modulo that. Otherwise they are added in their field.
+    modulus: Option<u32>,
 }
 
 /// A message of a send stage, repeated for each value of the indices of its `for`.
@@ -200,12 +205,25 @@ impl Scheme {
     }
 
     /// A number k such that the sum rate is at most k·H(A,B), unless the rates are claimed. The sum and send stages
-    /// together cost each encoder at most H(A,B), and each graph stage costs at most that again.
+    /// together cost each encoder at most H(A,B), or r times that with sums modulo p^r. Each graph stage costs at most
+    /// H(A,B) again.
     pub(crate) fn most_copies(&self) -> Option<usize> {
         if self.is_claimed() {
             return None;
         }
-        Some(2 + self.0.stages.iter().filter(|stage| matches!(stage.action, Action::Graph(_))).count())
+        let (mut largest_exponent, mut graphs) = (1, 0);
+        for stage in &self.0.stages {
+            match &stage.action {
+                Action::Sum(messages) => {
+                    let moduli = messages.iter().filter_map(|message| message.modulus);
+                    let exponents = moduli.map(|modulus| Field::prime_factors(modulus).len());
+                    largest_exponent = exponents.fold(largest_exponent, usize::max);
+                }
+                Action::Send { .. } => {}
+                Action::Graph(_) => graphs += 1,
+            }
+        }
+        Some(2 * largest_exponent + graphs)
     }
 
     pub(super) fn has_graph_stage(&self) -> bool {

@@ -6,24 +6,21 @@
 use itertools::Itertools;
 
 use super::Distribution;
-use crate::expr::{Algebra, Operation, Poly};
+use crate::expr::{Algebra, Poly};
 
 impl Distribution {
-    /// `None` unless the source is a table, and some symbol or operand of a comparison leaves the range 0 to q − 1 on
-    /// some row when it is computed in the integers. Otherwise a bound such that nothing would wrap for any larger q.
-    /// The bound is infinite if a value can be negative and sizes are compared, since no q then helps.
+    /// Whether the source is a table, and some symbol or operand of a comparison leaves the range 0 to q − 1 on some
+    /// row when it is computed in the integers.
     ///
     /// A coefficient near q may stand for itself or for a negative number. A polynomial counts as wrapping only if it
     /// does in both readings.
-    pub fn room_for_arithmetic(&self, symbols: &[Poly]) -> Option<f64> {
+    pub fn arithmetic_wraps(&self, symbols: &[Poly]) -> bool {
         let (field, algebra, [block]) = (self.schema.field, &self.schema.algebra, &self.blocks[..]) else {
-            return None;
+            return false;
         };
         let derived =
             algebra.closure(symbols.iter().flat_map(Poly::atoms)).into_iter().flat_map(|atom| algebra.definition(atom));
-        let derived = derived.collect_vec();
-        let compares_sizes = derived.iter().any(|derived| derived.operation == Operation::Less);
-        let polys = symbols.iter().cloned().chain(derived.iter().flat_map(|derived| derived.operands.clone()));
+        let polys = symbols.iter().cloned().chain(derived.flat_map(|derived| derived.operands.clone()));
         let is_arithmetic = |poly: &Poly| {
             poly.field == field
                 && poly.as_atom().is_none()
@@ -32,7 +29,7 @@ impl Distribution {
         };
         let polys = polys.filter(is_arithmetic).unique().collect_vec();
         if polys.is_empty() {
-            return None;
+            return false;
         }
         let (law, q) = (&self.laws[block.law], f64::from(field.order()));
         let (mut outcome, mut entries) = (vec![0; law.width], vec![0.0; self.schema.atom_count().max(law.width)]);
@@ -61,8 +58,6 @@ impl Distribution {
             }
         }
         let wraps = |&(low, high): &(f64, f64)| low < 0.0 || high >= q;
-        let wrapping = ranges.iter().filter(|readings| readings.iter().all(wraps));
-        let room = |&(low, high): &(f64, f64)| if compares_sizes && low < 0.0 { f64::INFINITY } else { high - low };
-        wrapping.flatten().map(room).reduce(f64::max)
+        ranges.iter().any(|readings| readings.iter().all(wraps))
     }
 }

@@ -1,8 +1,8 @@
 //! The rows of a matrix whose height is symbolic, as bands and single rows.
 //!
-//! The source consists of n identical groups of rows, for any n. The rows of per_group matrix are then a fixed sequence of
-//! *stripes*. A stripe is a *band*, in which per_group group in turn has the same number of rows, or a *single* row that
-//! belongs to no group. For example, A with m = 2n rows has two bands, A1 and A2, and group i has row i of per_group.
+//! The source consists of n identical groups of rows, for any n. The rows of each matrix are then a fixed sequence of
+//! *stripes*. A stripe is a *band*, in which each group in turn has the same number of rows, or a *single* row that
+//! belongs to no group. For example, A with m = 2n rows has two bands, A1 and A2, and group i has row i of each.
 
 use crate::exact::{Real, fraction};
 

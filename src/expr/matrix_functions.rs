@@ -147,7 +147,7 @@ impl Expander<'_> {
     }
 
     /// `integer(X)`: each entry as the integer that the table or the field writes it as.
-    pub(super) fn integers(&mut self, value: &Expr) -> Result<Matrix> {
+    pub fn integers(&mut self, value: &Expr) -> Result<Matrix> {
         let field = self.field_of(value)?.unwrap_or(Field::INTEGERS);
         let matrix = self.expand(value, field)?;
         let entries: Result<Vec<_>> = matrix.iter().map(|entry| self.as_integer(entry)).collect();

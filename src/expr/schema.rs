@@ -8,7 +8,7 @@ use std::sync::Arc;
 use ndarray::Array2;
 use rustc_hash::FxHashMap;
 
-use super::{Algebra, Atom, Matrix, Poly};
+use super::{Algebra, Atom, Letters, Matrix, Poly};
 use crate::base::error::Result;
 use crate::exact::field::Field;
 
@@ -50,6 +50,8 @@ pub struct Schema {
     pub computed: FxHashMap<Atom, Poly>,
     /// The other matrices that a model computes.
     pub named_values: Vec<(String, Matrix)>,
+    /// The independent copies of a source that this one consists of. Each variable is the stack of its copies.
+    pub letters: Letters,
     /// For each encoder, the row and the column of each atom that it sees.
     places: [FxHashMap<Atom, (usize, usize)>; 2],
 }
@@ -95,6 +97,7 @@ impl Schema {
             largest_values: FxHashMap::default(),
             computed: FxHashMap::default(),
             named_values: Vec::new(),
+            letters: Letters::ONE,
             places,
         }
     }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use ndarray::Array2;
 
 use super::schema::ENCODERS;
-use super::{Expr, Kind, Matrix, Numbers, OfRow, Poly, Schema, Variable, parse_list, parse_text};
+use super::{Expander, Expr, Kind, Matrix, Numbers, OfRow, Poly, Schema, Variable, parse_list, parse_text};
 use crate::base::error::{Error, Result, Span};
 use crate::base::limits;
 use crate::base::run::Run;
@@ -49,6 +49,8 @@ enum Origin {
     Source,
     /// D, the halves of A and B, and the paper's variables.
     Builtin,
+    /// One member of a list, on a source of several letters. Only the definition of that list uses the name.
+    ListMember,
 }
 
 /// A name, and the matrix that it means.
@@ -152,6 +154,41 @@ impl Variables {
         Ok(names)
     }
 
+    /// These names, which are for one letter, on the `schema` of several. Each matrix is the stack of its copies.
+    pub fn of_letters(&self, schema: &Arc<Schema>, numbers: &Numbers) -> Self {
+        let stacked = |name: String, origin, matrix: Result<Matrix>| {
+            let value = matrix.and_then(|matrix| schema.letters.stack(&matrix, &schema.algebra)).map(Arc::new);
+            Binding { name, origin, definition: None, value: OnceLock::from(value) }
+        };
+        let is_sent = |member: &Member| matches!(member.expr.kind, Kind::OfRow(OfRow::Sent, _));
+        let mut bindings = Vec::new();
+        for binding @ Binding { name, origin, definition, .. } in &self.bindings {
+            let members = definition.as_ref().map_or(Vec::new(), |(expr, scope)| self.members(expr, *scope, numbers));
+            let is_a_list = members.len() > 1 || members.iter().any(is_sent);
+            let (Some((list, scope)), true) = (definition, is_a_list) else {
+                let value = Expander::new(self, numbers).value_of(binding, name);
+                bindings.extend(value.map(|matrix| stacked(name.clone(), *origin, matrix.map(Arc::unwrap_or_clone))));
+                continue;
+            };
+            // The members of a list may be over different fields, so each is stacked apart, under a name of its own.
+            let mut parts = Vec::new();
+            for member in members {
+                if is_sent(&member) {
+                    parts.push(member.expr.clone());
+                    continue;
+                }
+                // No name in an expression can hold a backtick.
+                let member_name = format!("`{}", bindings.len());
+                let matrix = Expander::new(self, numbers).in_scope(member.scope).matrix(member.expr);
+                parts.push(Expr { kind: Kind::Name(member_name.clone()), span: member.expr.span.clone() });
+                bindings.push(stacked(member_name, Origin::ListMember, matrix));
+            }
+            let definition = Some((Expr { kind: Kind::List(parts), span: list.span.clone() }, *scope));
+            bindings.push(Binding { name: name.clone(), origin: *origin, definition, value: OnceLock::new() });
+        }
+        Self { schema: schema.clone(), has_guessed_order: self.has_guessed_order, run: self.run.clone(), bindings }
+    }
+
     fn bind(&mut self, name: &str, origin: Origin, value: Matrix) {
         let value = OnceLock::from(Ok(Arc::new(value)));
         self.bindings.push(Binding { name: name.to_owned(), origin, definition: None, value });
@@ -225,7 +262,7 @@ impl Variables {
     pub(super) fn get(&self, name: &str, scope: Scope, numbers: &Numbers) -> Option<&Binding> {
         let mut named = self.bindings.iter().filter(|binding| binding.name == name);
         if scope == Scope::Builtin {
-            return named.find(|binding| matches!(binding.origin, Origin::Reserved | Origin::Builtin));
+            return named.find(|binding| !matches!(binding.origin, Origin::Definition | Origin::Source));
         }
         let exact = named.min_by_key(|binding| binding.origin);
         match exact.map(|binding| binding.origin) {
@@ -266,6 +303,27 @@ impl Variables {
         members
     }
 
+    /// The argument of each call of `integer` in an expression, and in the definitions that it uses.
+    pub fn arguments_of_integer<'a>(&'a self, expr: &'a Expr, scope: Scope, numbers: &Numbers) -> Vec<&'a Expr> {
+        let (mut arguments, mut pending, mut unfolded) = (Vec::new(), vec![(expr, scope)], Vec::new());
+        while let Some((expr, scope)) = pending.pop() {
+            if let Kind::Apply(head, operands) = &expr.kind
+                && head.name() == Some("integer")
+            {
+                arguments.push(&operands[0].1);
+            }
+            if let Some(binding) = expr.name().and_then(|name| self.get(name, scope, numbers))
+                && let Some((definition, scope)) = &binding.definition
+                && !unfolded.contains(&std::ptr::from_ref(binding))
+            {
+                unfolded.push(binding);
+                pending.push((definition, *scope));
+            }
+            pending.extend(expr.children().into_iter().map(|child| (child, scope)));
+        }
+        arguments
+    }
+
     /// Whether `field` is the source's F_q, and q was only chosen to fit a table.
     pub fn is_guessed(&self, field: Field) -> bool {
         self.has_guessed_order && field == self.schema.field && field != Field::LABELS
@@ -276,6 +334,6 @@ impl Variables {
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.bindings.iter().map(|binding| binding.name.as_str())
+        self.bindings.iter().filter(|binding| binding.origin != Origin::ListMember).map(|binding| binding.name.as_str())
     }
 }

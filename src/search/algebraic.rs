@@ -129,6 +129,10 @@ fn base_schemes(case: &Case) -> Result<Vec<BaseScheme>> {
     let mut bases = Vec::new();
     for scheme in case.study.all_schemes()?.filter(|scheme| !scheme.is_claimed() && !scheme.optimises_auxiliaries()) {
         let Ok(Ok(messages)) = scheme.messages(&case.instance) else { continue };
+        // Re-labelling scales entries in F_q, which means nothing for the integers of a ring sum.
+        if messages.steps.iter().any(|step| matches!(step, Step::RingSum(_))) {
+            continue;
+        }
         // In place of a graph stage, its encoder sends all that it sees. Descents then drop what is not needed.
         let simplified = messages.steps.into_iter().filter_map(|step| match step {
             Step::Graph(encoder) => {

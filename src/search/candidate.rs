@@ -276,6 +276,7 @@ impl Candidate {
                     symbols: kept.map(|index| self.relabel(&symbols[index], *encoder, schema)).collect(),
                     channel: None,
                 },
+                Step::RingSum(_) => step.clone(),
                 Step::Graph(encoder) => Step::Graph(self.encoder_of(*encoder)),
             });
             first_symbol += step.len();

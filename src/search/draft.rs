@@ -103,6 +103,14 @@ impl WrittenStage {
             Step::Sum(symbols) => {
                 Self::Sum(matrix_form::messages(symbols, schema).into_iter().map(WrittenSum::once).collect())
             }
+            Step::RingSum(sums) => {
+                let written = |parts: &[Poly; 2]| WrittenSum {
+                    parts: [0, 1].map(|encoder| ExpressionWriter { schema, encoder }.symbol(&parts[encoder])),
+                    repetition: None,
+                    modulus: Some(sums.modulus),
+                };
+                Self::Sum(sums.parts.iter().map(written).collect())
+            }
             &Step::Send { encoder, ref symbols, ref channel } => {
                 let values = if *symbols == schema.encoders[encoder].symbols() {
                     vec![ENCODERS[encoder].to_owned()]

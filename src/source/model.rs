@@ -1,9 +1,12 @@
-//! Models: TOML files that give a source by blocks, with probabilities that are expressions in parameters.
+//! Model files: TOML files that describe a source by independent blocks, with probabilities that depend on parameters.
+//!
+//! This file reads the top level and the parameters. `matrices.rs` has the shapes of the matrices, `blocks.rs` their
+//! laws, and `probabilities.rs` the values of the probabilities. `groups.rs` analyses a model whose size is symbolic.
 
 mod blocks;
-mod cells;
 mod groups;
 mod matrices;
+mod probabilities;
 
 use std::cmp::Ordering;
 
@@ -18,29 +21,33 @@ use crate::file::{Item, Section};
 use blocks::BlockRule;
 use matrices::Matrices;
 
+/// A parsed model file. It gives a source for each value of its parameters.
 pub struct Model {
     name: String,
-    /// Of its file.
+    /// The text of the file.
     pub text: String,
     pub title: String,
     pub parameters: Vec<Parameter>,
-    /// Those of q, m and l that are not parameters.
+    /// The sizes among q, m and l that the file fixes, instead of making them parameters.
     pub fixed: Vec<(&'static str, Expr)>,
     pub requirements: Vec<Requirement>,
-    /// What the source is conditioned on.
+    /// The event that the source is conditioned on.
     pub given: Option<Expr>,
     matrices: Matrices,
     blocks: Vec<BlockRule>,
 }
 
+/// An entry of the section `[parameters]`.
 pub struct Parameter {
     pub name: String,
-    /// It may use other parameters.
+    /// The value that is used if the user gives none. It may depend on other parameters.
     pub default: Expr,
+    /// The least and the greatest value that is allowed.
     bounds: [Option<BigRational>; 2],
 }
 
 impl Model {
+    /// Reads the text of a model file. Messages call the file `name`.
     pub fn parse(name: &str, text: &str) -> Result<Self> {
         let top = Section::parse(
             name,
@@ -54,7 +61,7 @@ impl Model {
         let matrices = top.optional("matrices", |item| Matrices::parse(item.table()?, is_number))?.unwrap_or_default();
         let mut fixed = Vec::new();
         for key in ["q", "m", "l"] {
-            let is_needed = key == "q" || matrices.leaves_a_shape_open() || matrices.mentions(key);
+            let is_needed = key == "q" || matrices.needs_default_shape() || matrices.mentions(key);
             match (top.get(key), is_parameter(key)) {
                 (Some(item), true) => return Err(item.span.error(format!("{key} is both fixed here and a parameter"))),
                 (Some(item), false) => fixed.push((key, item.expr()?)),
@@ -82,14 +89,14 @@ impl Model {
         })
     }
 
-    /// Whether the file itself lets a parameter change more than probabilities.
+    /// Whether a parameter affects more than the probabilities: a size, the support, or the condition.
     pub fn is_shaped_by(&self, name: &str) -> bool {
         self.fixed.iter().map(|(_, value)| value).chain(&self.given).any(|expr| expr.mentions(name))
             || self.matrices.mentions(name)
             || self.blocks.iter().any(|block| block.is_shaped_by(name))
     }
 
-    /// The numbers with the sizes that the model fixes, after checking each parameter's bounds.
+    /// Checks the bounds of the `given` parameters, and adds the sizes that the model fixes.
     pub fn with_sizes(&self, given: &Numbers) -> Result<Numbers> {
         self.parameters.iter().try_for_each(|parameter| parameter.check(given))?;
         let mut numbers = given.clone();
@@ -106,22 +113,24 @@ impl Model {
         Ok(numbers)
     }
 
-    /// The functions of the open parameters at whose zeros alone the model can start or stop allowing them.
+    /// Functions of the symbolic parameters. The requirements and the bounds can change their truth only where one of
+    /// these changes its sign.
     pub fn breakpoints(&self, numbers: &Numbers) -> Result<Vec<Real>> {
-        let mut borders = Requirement::breakpoints(&self.requirements, numbers)?;
+        let mut breakpoints = Requirement::breakpoints(&self.requirements, numbers)?;
         for Parameter { name, bounds, .. } in &self.parameters {
             let value = numbers.get(name).into_iter().cartesian_product(bounds.iter().flatten());
-            borders.extend(value.map(|(value, bound)| value - Real::rational(bound.clone())));
+            breakpoints.extend(value.map(|(value, bound)| value - Real::rational(bound.clone())));
         }
-        Ok(borders)
+        Ok(breakpoints)
     }
 
-    /// Whether a requirement or a bound is false, whatever the open parameters are.
+    /// Whether a requirement or a bound is known to be false at all values of the symbolic parameters.
     pub fn rules_out(&self, numbers: &Numbers) -> bool {
         self.parameters.iter().any(|parameter| parameter.check(numbers).is_err())
             || self.requirements.iter().any(|requirement| requirement.is_false_throughout(numbers))
     }
 
+    /// The source at the size that `numbers` give.
     pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
         blocks::factorization(&self.blocks, &self.matrices, numbers)
     }
@@ -151,6 +160,7 @@ impl Parameter {
         Ok(Self { name: name.to_owned(), default, bounds })
     }
 
+    /// An error if the parameter has a rational value outside its bounds.
     fn check(&self, numbers: &Numbers) -> Result<()> {
         let Some(value) = numbers.get(&self.name).and_then(Real::as_rational) else { return Ok(()) };
         let [min, max] = &self.bounds;

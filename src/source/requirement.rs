@@ -7,6 +7,7 @@ use crate::exact::Real;
 use crate::expr::{Context, Expr, Kind, Numbers, Operator};
 use crate::file::Section;
 
+/// A condition such as `mod(m, 2) == 0`, with the reason to show where it is false.
 #[derive(Clone, Debug)]
 pub struct Requirement {
     condition: Expr,
@@ -14,7 +15,7 @@ pub struct Requirement {
 }
 
 impl Requirement {
-    /// The list under the key `require`.
+    /// Reads the list under the key `require`.
     pub fn list(section: &Section) -> Result<Vec<Self>> {
         section.list("require", |item| {
             let section = item.section(&["condition", "reason"])?;
@@ -24,7 +25,7 @@ impl Requirement {
         })
     }
 
-    /// The reason of the first requirement that is false. One that depends on an open parameter is not false.
+    /// The reason of the first requirement that is false. One that depends on a symbolic parameter counts as met.
     pub fn first_unmet<'a>(requirements: &'a [Self], numbers: &Numbers) -> Result<Option<&'a str>> {
         for requirement in requirements {
             match Context::plain(numbers).truth(&requirement.condition)? {
@@ -41,7 +42,8 @@ impl Requirement {
         Ok(None)
     }
 
-    /// Whether it is false whatever the open parameters are, even if a part of an `&&` has no formula.
+    /// Whether the requirement is known to be false at all values of the symbolic parameters. One false part of an `&&`
+    /// is enough, even if another part cannot be evaluated.
     pub fn is_false_throughout(&self, numbers: &Numbers) -> bool {
         let is_false = |part: &Expr| matches!(Context::plain(numbers).truth(part), Ok(Some(false)));
         match &self.condition.kind {
@@ -56,10 +58,10 @@ impl Requirement {
         self.condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_symbolic))
     }
 
-    /// The functions of the open parameters at whose zeros alone one of them can turn from true to false.
+    /// Functions of the symbolic parameters. A requirement can change its truth only where one of them changes its sign.
     pub fn breakpoints(requirements: &[Self], numbers: &Numbers) -> Result<Vec<Real>> {
-        let open = requirements.iter().filter(|own| own.is_symbolic(numbers));
-        open.map(|own| Context::plain(numbers).breakpoints(&own.condition)).flatten_ok().collect()
+        let symbolic = requirements.iter().filter(|requirement| requirement.is_symbolic(numbers));
+        symbolic.map(|requirement| Context::plain(numbers).breakpoints(&requirement.condition)).flatten_ok().collect()
     }
 
     pub fn reason(&self) -> &str {
@@ -68,9 +70,5 @@ impl Requirement {
 
     pub fn condition(&self) -> &Expr {
         &self.condition
-    }
-
-    pub fn mentions(&self, name: &str) -> bool {
-        self.condition.mentions(name)
     }
 }

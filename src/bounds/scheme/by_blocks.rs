@@ -72,14 +72,19 @@ fn narrowed(enclosure: Option<&Real>, lower: &Real, upper: &Real) -> Result<Real
 }
 
 impl BlockProblem {
-    /// `None` if the scheme is inapplicable, has a graph stage, a channel or claimed rates, or is too large to expand.
+    /// `None` if the scheme is inapplicable, is too large to expand, or has a graph stage, a channel, a ring sum or claimed
+    /// rates; and for a source of several letters.
     fn new(scheme: &Scheme, instance: &Instance) -> Result<Option<Self>> {
-        if scheme.is_claimed() || scheme.has_graph_stage() || scheme.optimises_auxiliaries() {
+        if scheme.is_claimed()
+            || scheme.has_graph_stage()
+            || scheme.optimises_auxiliaries()
+            || instance.schema().letters.count > 1
+        {
             return Ok(None);
         }
         let Some(Ok(messages)) = unless_too_large(scheme.messages(instance))? else { return Ok(None) };
         let Some(wanted) = unless_too_large(instance.wanted())? else { return Ok(None) };
-        if messages.steps.iter().any(|step| matches!(step, Step::Send { channel: Some(_), .. })) {
+        if messages.steps.iter().any(|step| matches!(step, Step::Send { channel: Some(_), .. } | Step::RingSum(_))) {
             return Ok(None);
         }
         let lists = messages.steps.iter().map(Step::symbols).chain([wanted]).collect();

@@ -5,6 +5,7 @@
 //! | Step | Cost | Theorem |
 //! |---|---|---|
 //! | Sum Z | H(Z \| K), at each of the two encoders | Körner and Marton |
+//! | Sum Z modulo p^r | See `ring.rs` | Krithivasan and Pradhan |
 //! | Send Z | H(Z \| K) | Slepian and Wolf |
 //! | Send Z through a channel with the output S | I(S; Z \| K) | Ahlswede and Han |
 //! | Graph | The graph entropy of the encoder's matrix given K | Orlitsky and Roche |
@@ -25,7 +26,7 @@ use crate::bounds::{Entropies, Instance, Rate, Status};
 use crate::engine::Probe;
 use crate::engine::measure::Measure;
 use crate::exact::{Real, Weight};
-use crate::expr::{Context, Expr, Poly};
+use crate::expr::{Context, Expr, Poly, Scope};
 
 /// The outcomes that the first, quick search for a confusion tries.
 const QUICK_PROBE: usize = 4096;
@@ -46,6 +47,8 @@ pub struct Received {
 impl Scheme {
     /// The scheme's row of the table of rates, in nats.
     pub(crate) fn rate(&self, instance: &Instance) -> Result<Rate> {
+        // A built-in scheme treats the letters alike and apart, so one of them gives its rate.
+        let instance = if self.0.scope == Scope::Builtin { instance.one_letter()? } else { instance };
         let messages = match self.messages(instance)? {
             Ok(messages) => messages,
             Err(reason) => return Ok(Rate::of_scheme(self.id(), Status::Inapplicable, Vec::new(), Some(reason))),
@@ -75,7 +78,7 @@ impl Scheme {
     fn claimed_rate(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
         let (bit, numbers) = (Real::ln_integer(2), instance.open_numbers_in(self.0.scope));
         let entropies = Entropies { instance, scope: self.0.scope, schemes: None };
-        Ok(Context::new(&numbers, &entropies, &bit).real(stated)? * bit)
+        Ok(Context::new(&numbers, &entropies, &bit).real(stated)? * instance.per_letter(bit))
     }
 
     /// What the scheme gives the receiver. `measure` is the instance's source, perhaps with the outputs of the channels
@@ -131,7 +134,7 @@ impl Messages {
                     received.measure = Arc::new(Measure::new(extended, &received.measure.bases));
                     vec![output]
                 }
-                Step::Sum(_) | Step::Send { .. } => step.symbols(),
+                Step::Sum(_) | Step::RingSum(_) | Step::Send { .. } => step.symbols(),
                 Step::Graph(encoder) => {
                     let inputs = [instance.seen_by(*encoder), received.known.clone()].concat();
                     let wanted = instance.wanted()?;
@@ -149,7 +152,7 @@ impl Messages {
         Ok(received)
     }
 
-    /// The rates (R1, R2) in nats, for each order of the steps. There are none if a graph step fails.
+    /// The rates (R1, R2) in nats per letter, for each order of the steps. There are none if a graph step fails.
     pub fn corners(&self, instance: &Instance, received: &Received) -> Result<Vec<[Real; 2]>> {
         if received.failed_graph_inputs.is_some() {
             return Ok(Vec::new());
@@ -164,6 +167,11 @@ impl Messages {
                 match &self.steps[steps[0]] {
                     Step::Sum(_) => {
                         let cost = measure.entropy(learnt, &known)?;
+                        costs[0].push(cost.clone());
+                        costs[1].push(cost);
+                    }
+                    Step::RingSum(sums) => {
+                        let cost = sums.cost(measure, &known)?;
                         costs[0].push(cost.clone());
                         costs[1].push(cost);
                     }
@@ -184,7 +192,7 @@ impl Messages {
                 known.extend(learnt.iter().cloned());
                 progress.advance()?;
             }
-            corners.push(costs.map(Real::sum));
+            corners.push(costs.map(|costs| instance.per_letter(Real::sum(costs))));
         }
         Ok(corners)
     }

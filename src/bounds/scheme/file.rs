@@ -8,11 +8,13 @@ use itertools::Itertools;
 use super::payload::{NamedMaps, Payload, TableMap};
 use super::{Action, Definition, SendMessage, Stage, SumMessage};
 use crate::base::error::Result;
+use crate::exact::field::Field;
 use crate::expr::{ENCODERS, Expr, Loops, Scope};
 use crate::file::{Item, Section};
 use crate::source::Requirement;
 
 const MAX_STAGES: usize = 1000;
+const MAX_MODULUS: u32 = 1 << 30;
 /// The limit on stages with `either_order`. Each at least doubles the number of orders whose rates are computed.
 const MAX_EITHER_ORDER: usize = 5;
 
@@ -112,7 +114,7 @@ fn parse_stage(item: &Item, maps: &NamedMaps) -> Result<Stage> {
 }
 
 fn parse_sum_message(item: &Item, maps: &NamedMaps) -> Result<SumMessage> {
-    let message = match item.section(&["a", "b", "for"]) {
+    let message = match item.section(&["a", "b", "for", "modulo"]) {
         Err(error) if !item.is_table() => {
             return Err(error.help("give each encoder's part apart, as in { a = \"A\", b = \"B\" }"));
         }
@@ -120,7 +122,19 @@ fn parse_sum_message(item: &Item, maps: &NamedMaps) -> Result<SumMessage> {
     };
     let loops = parse_loops(message)?;
     let parts = [Payload::parse(message.require("a")?, maps)?, Payload::parse(message.require("b")?, maps)?];
-    Ok(SumMessage { loops, parts })
+    Ok(SumMessage { loops, parts, modulus: message.optional("modulo", parse_modulus)? })
+}
+
+/// The `modulo` of a message of a sum.
+fn parse_modulus(item: &Item) -> Result<u32> {
+    let number = item.number()?;
+    match u32::try_from(number.numer()) {
+        Ok(modulus) if number.is_integer() && modulus <= MAX_MODULUS && Field::is_order(modulus.into()) => Ok(modulus),
+        _ => Err(item
+            .span
+            .error("this must be a prime or a power of one, up to 2^30")
+            .help("a sum modulo 12 is two messages, one modulo 4 and one modulo 3")),
+    }
 }
 
 /// A message of a send stage is a bare expression, or a table with the keys `value` and `for`.

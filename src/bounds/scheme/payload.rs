@@ -173,6 +173,24 @@ impl Payload {
         }
     }
 
+    /// Like [`Self::addends`], but the parts are read as integers. Two maps need not have one `modulo` here.
+    pub fn integer_addends(parts: &[Self; 2], instance: &Instance, expander: &mut Expander) -> Result<Vec<[Poly; 2]>> {
+        let [first, second] = parts;
+        if first.map.is_none() && second.map.is_none() {
+            return expander.integer_addends(&first.expr, &second.expr);
+        }
+        let mut entries = |part: &Self| match &part.map {
+            Some(map) => map.symbols(instance, expander),
+            None => Ok(expander.integers(&part.expr)?.iter().cloned().collect()),
+        };
+        let (left, right) = (entries(first)?, entries(second)?);
+        if left.len() != right.len() {
+            let message = format!("these symbols cannot be added: `a` has {}, and `b` has {}", left.len(), right.len());
+            return Err(second.expr.error(message).help("give both images of one length"));
+        }
+        left.iter().zip(&right).map(|(a, b)| expander.integer_pair([a, b])).collect()
+    }
+
     /// For each symbol of the sum of two payloads, the parts that the two encoders add.
     pub fn addends(
         [first, second]: &[Self; 2],

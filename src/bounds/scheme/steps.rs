@@ -6,12 +6,13 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
+use super::ring::RingSum;
 use super::{Action, Payload, Scheme, SendMessage, Stage, SumMessage};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits;
 use crate::bounds::Instance;
 use crate::exact::{Real, show_rational};
-use crate::expr::{Context, Expander, Expr, Loops, Numbers, Poly, Scope, not_alike};
+use crate::expr::{Algebra, Context, Expander, Expr, Letters, Loops, Numbers, Poly, Scope, not_alike};
 use crate::source::Requirement;
 
 /// A [`Stage`] at one size of the source. Encoders are numbered 0 for A and 1 for B.
@@ -19,6 +20,8 @@ use crate::source::Requirement;
 pub enum Step {
     /// For each symbol that is summed, the parts that the two encoders add.
     Sum(Vec<[Poly; 2]>),
+    /// Sums of integers modulo a power of a prime.
+    RingSum(RingSum),
     /// One encoder sends some symbols, or the output of a channel that has them as its input.
     Send {
         encoder: usize,
@@ -35,6 +38,7 @@ impl Step {
     pub fn symbols(&self) -> Vec<Poly> {
         match self {
             Self::Sum(parts) => parts.iter().map(|[a, b]| a.plus(b)).collect(),
+            Self::RingSum(sums) => sums.symbols(),
             Self::Send { symbols, .. } => symbols.clone(),
             Self::Graph(_) => Vec::new(),
         }
@@ -43,7 +47,7 @@ impl Step {
     /// The number of parts that [`Self::remove`] can take out: one for each symbol, but one for a whole channel or graph.
     pub fn len(&self) -> usize {
         match self {
-            Self::Sum(parts) => parts.len(),
+            Self::Sum(parts) | Self::RingSum(RingSum { parts, .. }) => parts.len(),
             Self::Send { symbols, channel: None, .. } => symbols.len(),
             Self::Send { .. } | Self::Graph(_) => 1,
         }
@@ -53,8 +57,30 @@ impl Step {
     pub fn remove(&mut self, part: usize) {
         match self {
             Self::Sum(parts) => drop(parts.remove(part)),
+            Self::RingSum(sums) => sums.remove(part),
             Self::Send { symbols, channel: None, .. } => drop(symbols.remove(part)),
             Self::Send { .. } | Self::Graph(_) => *self = Self::Sum(Vec::new()),
+        }
+    }
+
+    /// The steps that do for each of several letters what this one does for the first.
+    fn for_each_letter(&self, letters: Letters, algebra: &Algebra) -> Vec<Self> {
+        let copies = |parts: &[[Poly; 2]]| {
+            letters.all_symbols(parts.as_flattened(), algebra).into_iter().tuples().map(|(a, b)| [a, b]).collect()
+        };
+        match self {
+            Self::Sum(parts) => vec![Self::Sum(copies(parts))],
+            Self::RingSum(sums) => vec![Self::sum_modulo(algebra, sums.modulus, copies(&sums.parts))],
+            Self::Send { encoder, symbols, channel } => {
+                let send = |symbols| Self::Send { encoder: *encoder, symbols, channel: channel.clone() };
+                match channel {
+                    None => vec![send(letters.all_symbols(symbols, algebra))],
+                    Some(_) => {
+                        (0..letters.count).map(|letter| send(letters.symbols(letter, symbols, algebra))).collect()
+                    }
+                }
+            }
+            Self::Graph(_) => vec![self.clone()],
         }
     }
 }
@@ -72,6 +98,17 @@ impl Messages {
         Self { orders: vec![(0..steps.len()).collect()], steps }
     }
 
+    /// Messages from groups of steps that are taken one after another. Each of the `orders` lists the groups.
+    fn of_groups(groups: Vec<Vec<Step>>, orders: &[Vec<usize>]) -> Self {
+        let (mut steps, mut ranges) = (Vec::new(), Vec::new());
+        for group in groups {
+            ranges.push(steps.len()..steps.len() + group.len());
+            steps.extend(group);
+        }
+        let orders = orders.iter().map(|order| order.iter().flat_map(|&group| ranges[group].clone()).collect());
+        Self { steps, orders: orders.collect() }
+    }
+
     /// An order of the steps, cut so that consecutive sums stay together and every other step is alone. By the chain
     /// rule those sums cost as much as a single one, so no entropy between them is needed.
     pub fn with_sums_joined<'a>(&self, order: &'a [usize]) -> impl Iterator<Item = &'a [usize]> {
@@ -84,6 +121,14 @@ impl Messages {
 impl Scheme {
     /// The stages expanded on an instance. The inner error is the reason why the scheme is inapplicable there.
     pub(crate) fn messages(&self, instance: &Instance) -> Result<std::result::Result<Messages, String>> {
+        if self.0.scope == Scope::Builtin && instance.schema().letters.count > 1 {
+            // A built-in scheme is written for one letter, and treats each letter so.
+            let schema = instance.schema();
+            return Ok(self.messages(instance.one_letter()?)?.map(|Messages { steps, orders }| {
+                let groups = steps.iter().map(|step| step.for_each_letter(schema.letters, &schema.algebra));
+                Messages::of_groups(groups.collect(), &orders)
+            }));
+        }
         if let Some(reason) = self.why_inapplicable(instance)? {
             return Ok(Err(reason));
         }
@@ -97,7 +142,7 @@ impl Scheme {
         }
         let numbers = instance.numbers_in(scope);
         let steps = actions.iter().map(|action| action.expand(instance, &numbers, scope)).try_collect()?;
-        Ok(Ok(Messages { steps, orders: self.orders() }))
+        Ok(Ok(Messages::of_groups(steps, &self.orders())))
     }
 
     /// The reason why the scheme is not defined on an instance, if it is not.
@@ -155,7 +200,7 @@ impl Action {
     /// Where the size is symbolic, checks from its text that the stage treats all groups of rows alike. Only then does
     /// its expansion on the template tell what it is at every size.
     fn require_like_groups(&self, instance: &Instance, scope: Scope) -> Result<()> {
-        let Some(grouping) = &instance.grouping else { return Ok(()) };
+        let Some(grouping) = instance.row_groups()? else { return Ok(()) };
         let numbers = instance.open_numbers_in(scope);
         // The iterations of a message's loops that are left to check: all, or none if there is a loop over the rows.
         let fixed_iterations = |loops: &Loops, parts: &[&Payload]| {
@@ -182,7 +227,10 @@ impl Action {
                 }
             }
             Self::Sum(messages) => {
-                for SumMessage { loops, parts: [a, b] } in messages {
+                for SumMessage { loops, parts: [a, b], modulus } in messages {
+                    if modulus.is_some() {
+                        return Err(not_alike(&a.expr));
+                    }
                     for numbers in fixed_iterations(loops, &[a, b])? {
                         let outline =
                             |part: &Payload| grouping.outline(&part.expr, &instance.variables, &numbers, scope);
@@ -196,12 +244,17 @@ impl Action {
         Ok(())
     }
 
-    fn expand(&self, instance: &Instance, numbers: &Numbers, scope: Scope) -> Result<Step> {
+    /// The steps of the stage. There is one, unless it sums with several moduli.
+    fn expand(&self, instance: &Instance, numbers: &Numbers, scope: Scope) -> Result<Vec<Step>> {
         let mut expansion = StageExpansion { instance, scope, terms_left: limits::STAGE_TERMS };
         match self {
-            Self::Graph(encoder) => Ok(Step::Graph(*encoder)),
-            Self::Sum(messages) => expansion.sum(messages, numbers),
-            Self::Send { messages, channel, .. } => expansion.send(messages, channel.as_deref(), numbers),
+            Self::Graph(encoder) => Ok(vec![Step::Graph(*encoder)]),
+            Self::Sum(messages) if messages.is_empty() => Ok(vec![Step::Sum(Vec::new())]),
+            Self::Sum(messages) => {
+                let moduli = messages.iter().map(|message| message.modulus).unique();
+                moduli.map(|modulus| expansion.sum(messages, modulus, numbers)).collect()
+            }
+            Self::Send { messages, channel, .. } => Ok(vec![expansion.send(messages, channel.as_deref(), numbers)?]),
         }
     }
 }
@@ -229,18 +282,23 @@ impl StageExpansion<'_> {
         }
     }
 
-    fn sum(&mut self, messages: &[SumMessage], numbers: &Numbers) -> Result<Step> {
+    /// The step of those `messages` that have this modulus.
+    fn sum(&mut self, messages: &[SumMessage], modulus: Option<u32>, numbers: &Numbers) -> Result<Step> {
+        let addends = if modulus.is_some() { Payload::integer_addends } else { Payload::addends };
         let (instance, mut symbols) = (self.instance, Vec::new());
-        for SumMessage { loops, parts } in messages {
+        for SumMessage { loops, parts, .. } in messages.iter().filter(|message| message.modulus == modulus) {
             for numbers in loops.turns(numbers)? {
-                let addends = self.counted(&numbers, |expander| Payload::addends(parts, instance, expander))?;
+                let addends = self.counted(&numbers, |expander| addends(parts, instance, expander))?;
                 for (encoder, part) in parts.iter().enumerate() {
                     check_visible(instance, encoder, addends.iter().map(|pair| &pair[encoder]), &part.expr)?;
                 }
                 symbols.extend(addends);
             }
         }
-        Ok(Step::Sum(symbols))
+        Ok(match modulus {
+            Some(modulus) => Step::sum_modulo(&instance.schema().algebra, modulus, symbols),
+            None => Step::Sum(symbols),
+        })
     }
 
     /// The sender is the encoder that alone sees an entry that the messages read. If both see all of those entries, it

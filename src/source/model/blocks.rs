@@ -1,12 +1,15 @@
-//! A model's blocks: their rules, and the laws that those give at one size.
+//! The `[[block]]` sections of a model, and the laws that they give at one size.
+//!
+//! A section makes one independent block for each iteration of its loops. The iterations share one law, unless the
+//! probabilities or the outcomes depend on a loop index. Every entry of a random matrix must be in exactly one block.
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::cells::CellRule;
 use super::matrices::Matrices;
+use super::probabilities::ProbabilityFormula;
 use crate::base::error::{Error, Result, Span};
 use crate::base::limits;
 use crate::exact::Real;
@@ -16,26 +19,33 @@ use crate::expr::{
 use crate::file::Item;
 use crate::source::{Block, Factorization, Law, ProbabilityIndex};
 
+/// One `[[block]]` section.
 pub struct BlockRule {
     pub(super) span: Span,
     pub(super) loops: Loops,
+    /// The entries of the source that are in the block, each with the local name that `when` conditions use.
     pub(super) entries: Vec<(String, Expr)>,
-    /// `None` if the entries are independent and uniform.
+    /// The rows that give the probabilities, or `None` if the entries are independent and uniform.
     table: Option<Vec<PatternRow>>,
 }
 
+/// A row of a block's table: some outcomes, and the probability of each of them.
 struct PatternRow {
     outcomes: Pattern,
     probability: Expr,
 }
 
+/// The outcomes that a row is for, among those that no earlier row has taken.
 enum Pattern {
+    /// The one outcome in which the entries have these values.
     Values(Vec<Expr>),
+    /// The outcomes that satisfy a condition.
     When(Expr),
+    /// All that are left.
     Remaining,
 }
 
-/// The source that some rules give, on the variables of a schema.
+/// The source that a model's blocks and matrices give, at the size in `numbers`.
 pub fn factorization(rules: &[BlockRule], matrices: &Matrices, numbers: &Numbers) -> Result<Factorization> {
     let schema = Arc::new(matrices.schema(numbers)?);
     let names = matrices.names(&schema);
@@ -67,6 +77,7 @@ pub fn factorization(rules: &[BlockRule], matrices: &Matrices, numbers: &Numbers
                 laws.insert(key.clone(), builder.add_law(rule, &parts, &numbers, &values)?);
             }
             let law = laws[&key];
+            // A uniform law has width 1, so each of its entries becomes a block of its own.
             blocks.extend(
                 entries.chunks(builder.laws[law].width).map(|entries| Block { entries: entries.to_vec(), law }),
             );
@@ -78,7 +89,7 @@ pub fn factorization(rules: &[BlockRule], matrices: &Matrices, numbers: &Numbers
     Ok(Factorization { schema, blocks, laws: builder.laws, notices: Vec::new(), cells: Box::new(builder.formulas) })
 }
 
-/// The atom that an entry of a block names.
+/// The atom of `poly`, which is an entry of a block's expression `expr`, and must be an entry of a random matrix.
 fn drawn_entry(poly: &Poly, expr: &Expr, schema: &Schema, matrices: &Matrices) -> Result<Atom> {
     if let Some(name) = expr.names().into_iter().find(|name| matrices.is_computed(name)) {
         return Err(expr
@@ -89,7 +100,8 @@ fn drawn_entry(poly: &Poly, expr: &Expr, schema: &Schema, matrices: &Matrices) -
     entry.ok_or_else(|| expr.error("this must name entries of a random matrix, as A(i, j) does"))
 }
 
-/// Points at the last block that has other entries of the same matrix, or else at where that matrix is declared.
+/// The error for an entry that is in no block. It points at the last block that has other entries of the same matrix,
+/// or else at the declaration of that matrix.
 fn left_out(entry: Atom, rules: &[BlockRule], schema: &Schema, matrices: &Matrices) -> Error {
     let owner = schema.variables().nth(schema.owners()[entry as usize]).map_or("", |owner| &owner.name);
     let entries = rules.iter().flat_map(|rule| &rule.entries).map(|(_, expr)| expr);
@@ -103,7 +115,7 @@ fn left_out(entry: Atom, rules: &[BlockRule], schema: &Schema, matrices: &Matric
 }
 
 impl BlockRule {
-    /// Whether its entries or its outcomes depend on a parameter, and not only their probabilities.
+    /// Whether the block's entries or outcomes depend on a parameter, and not only their probabilities.
     pub fn is_shaped_by(&self, name: &str) -> bool {
         self.loops.ranges().chain(self.entries.iter().map(|(_, entry)| entry)).any(|expr| expr.mentions(name))
             || self.table.iter().flatten().any(|row| row.outcomes.mentions(name))
@@ -158,22 +170,24 @@ impl Pattern {
     }
 }
 
-/// Turns rules into laws.
+/// Collects the laws of a model's blocks, and the formula of each probability index.
 struct LawBuilder {
     schema: Arc<Schema>,
     laws: Vec<Arc<Law>>,
-    formulas: Vec<CellRule>,
+    formulas: Vec<ProbabilityFormula>,
+    /// The outcomes that have been tested against patterns, in all laws so far.
     outcomes: u64,
 }
 
 impl LawBuilder {
-    fn add_cell(
+    /// Makes a new probability index.
+    fn add_formula(
         &mut self,
         rule: &BlockRule,
         probability: Option<&Expr>,
         indices: &[(String, Real)],
     ) -> ProbabilityIndex {
-        self.formulas.push(CellRule {
+        self.formulas.push(ProbabilityFormula {
             probability: probability.cloned(),
             indices: indices.to_vec(),
             block: rule.span.clone(),
@@ -181,6 +195,8 @@ impl LawBuilder {
         self.formulas.len() as ProbabilityIndex - 1
     }
 
+    /// Adds the law of one iteration of a rule, and returns its position. `parts` are the values of the rule's entries,
+    /// and `indices` those of the loop indices that its table uses.
     fn add_law(
         &mut self,
         rule: &BlockRule,
@@ -190,13 +206,14 @@ impl LawBuilder {
     ) -> Result<usize> {
         let law = match &rule.table {
             Some(rows) => self.tabulate(rule, rows, parts, numbers, indices).map_err(|error| error.at(&rule.span))?,
-            None => Law::uniform(self.schema.field.order(), self.add_cell(rule, None, indices)),
+            None => Law::uniform(self.schema.field.order(), self.add_formula(rule, None, indices)),
         };
         self.laws.push(Arc::new(law));
         Ok(self.laws.len() - 1)
     }
 
-    /// Each outcome takes its probability from the first row that matches it.
+    /// Lists the outcomes of a block. Each takes its probability from the first row that matches it, and one that no
+    /// row matches is impossible. All q^width outcomes are visited only if some row is not a list of values.
     fn tabulate(
         &mut self,
         rule: &BlockRule,
@@ -213,13 +230,14 @@ impl LawBuilder {
             width += part.len();
         }
         let locals = Variables::only(&self.schema, &locals);
-        let (mut symbols, mut cells) = (Vec::new(), Vec::new());
+        let (mut symbols, mut probabilities) = (Vec::new(), Vec::new());
+        // `listed` has the outcomes of rows with `values`. `matched` has a flag for every outcome, once a pattern needs it.
         let (mut listed, mut matched) = (FxHashSet::default(), Vec::new());
-        let mut cells_by_text = FxHashMap::default();
+        let mut index_by_text = FxHashMap::default();
         for row in rows {
             let text: String = row.probability.text().split_whitespace().collect();
-            let cell =
-                *cells_by_text.entry(text).or_insert_with(|| self.add_cell(rule, Some(&row.probability), indices));
+            let probability =
+                *index_by_text.entry(text).or_insert_with(|| self.add_formula(rule, Some(&row.probability), indices));
             let condition = match &row.outcomes {
                 Pattern::Values(values) => {
                     let outcome =
@@ -228,13 +246,15 @@ impl LawBuilder {
                         return Err(values[0].error("an earlier row has this outcome already"));
                     }
                     symbols.extend(outcome);
-                    cells.push(cell);
+                    probabilities.push(probability);
                     continue;
                 }
                 Pattern::When(condition) => Expander::new(&locals, numbers).condition(condition)?,
                 Pattern::Remaining => Poly::constant(field, 1),
             };
-            matched.resize(self.reserve(width, matched.is_empty())?, false);
+            if matched.is_empty() {
+                matched = vec![false; self.reserve(width)?];
+            }
             listed.iter().for_each(|outcome| matched[self.index_of(outcome)] = true);
             let (mut program, mut outcome) = (Program::new(&[condition], &self.schema.algebra), vec![0; width]);
             for (index, matched) in matched.iter_mut().enumerate().filter(|(_, matched)| !**matched) {
@@ -242,27 +262,28 @@ impl LawBuilder {
                 if program.run(&outcome).eq([1]) {
                     *matched = true;
                     symbols.extend(&outcome);
-                    cells.push(cell);
+                    probabilities.push(probability);
                 }
             }
         }
-        if cells.is_empty() {
+        if probabilities.is_empty() {
             Err(Error::input("no outcome matches a row of this block"))
         } else {
-            Ok(Law::listed(width, symbols, cells))
+            Ok(Law::listed(width, symbols, probabilities))
         }
     }
 
+    /// An outcome as a number in base q.
     fn index_of(&self, outcome: &[u32]) -> usize {
         let order = self.schema.field.order() as usize;
         outcome.iter().fold(0usize, |index, &symbol| index.saturating_mul(order).saturating_add(symbol as usize))
     }
 
-    /// The number of outcomes of `width` entries, if there is room to go through them.
-    fn reserve(&mut self, width: usize, is_new: bool) -> Result<usize> {
+    /// Counts all outcomes of `width` entries against the limit, and returns their number.
+    fn reserve(&mut self, width: usize) -> Result<usize> {
         let order = self.schema.field.order();
         let count = u64::from(order).saturating_pow(width as u32);
-        self.outcomes = self.outcomes.saturating_add(if is_new { count } else { 0 });
+        self.outcomes = self.outcomes.saturating_add(count);
         if self.outcomes > limits::BLOCK_OUTCOMES {
             let message = format!(
                 "this block has {order}^{width} outcomes, and a model's tables may have {} in all",
@@ -273,6 +294,7 @@ impl LawBuilder {
         Ok(count as usize)
     }
 
+    /// The outcome that the `values` of a row give.
     fn outcome(&self, values: &[Expr], width: usize, numbers: &Numbers) -> Result<Vec<u32>> {
         if values.len() != width {
             return Err(Error::input(format!(

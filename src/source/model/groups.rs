@@ -1,4 +1,8 @@
-//! Showing from a model's text that it is any number of like, independent groups of rows, and a few single rows.
+//! Showing from a model's text that, at every size, it consists of n identical and independent groups of rows, and a
+//! few single rows.
+//!
+//! Its matrices must have outlines (see `expr/outline.rs`). Each block must hold only single rows, or be made once for
+//! each group from that group's rows alone (see `expr/group_loops.rs`).
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +15,8 @@ use crate::expr::{
 };
 
 impl Model {
-    /// The outline of each matrix. `numbers` depend on the size through the parameter `count`, as `bands` do.
+    /// The outline of each matrix, or an error if the model is not shown to consist of identical groups. `numbers` and
+    /// `bands` depend on the size through the symbolic parameter with the index `count`.
     pub fn outlines(&self, numbers: &Numbers, bands: &Bands, count: usize) -> Result<FxHashMap<String, MatrixOutline>> {
         let unlike = |cause: &str| {
             Error::too_large(format!("{} is not shown to be a number of like groups of rows: {cause}", self.name))
@@ -24,7 +29,11 @@ impl Model {
         let mut outlines =
             self.matrices.random_outlines(numbers, bands).ok_or_else(|| unlike("its shapes do not fit"))?;
         let random = outlines.clone();
-        let meaning = |name: &str, _, _: &Numbers| match self.matrices.computed().find(|(own, _)| *own == name) {
+        let meaning = |name: &str, _, _: &Numbers| match self
+            .matrices
+            .computed()
+            .find(|(computed_name, _)| *computed_name == name)
+        {
             Some((_, value)) => Some(Meaning::Defined(value, Scope::User)),
             None => random.get(name).cloned().map(Meaning::Matrix),
         };

@@ -72,7 +72,9 @@ impl GraphQuestion<'_> {
             match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
                 Ok(listing) => Characteristic::new(&listing).entropy(&listing, measure).map(Some),
                 Err(_) if measure.determines(self.known, self.wanted)? => Ok(Some(Real::zero())),
-                Err(_) if self.wanted_reveals_seen(measure) => measure.entropy(self.seen, self.known).map(Some),
+                Err(_) if self.is_complete_by_blocks(measure)? == Some(true) || self.wanted_reveals_seen(measure) => {
+                    measure.entropy(self.seen, self.known).map(Some)
+                }
                 Err(error) => Err(error),
             }
         })
@@ -86,9 +88,11 @@ impl GraphQuestion<'_> {
         match measure.distribution.list(&[self.seen, self.known, self.wanted]) {
             Ok(listing) => Characteristic::new(&listing).is_complete(),
             Err(error) if error.kind() != ErrorKind::TooLarge => Err(error),
-            Err(_) if self.has_incomplete_summand(measure) => Ok(false),
-            Err(_) if self.wanted_reveals_seen(measure) => Ok(true),
-            Err(error) => Err(error),
+            Err(error) => match self.is_complete_by_blocks(measure)? {
+                Some(is_complete) => Ok(is_complete),
+                None if self.wanted_reveals_seen(measure) => Ok(true),
+                None => Err(error),
+            },
         }
     }
 
@@ -102,14 +106,13 @@ impl GraphQuestion<'_> {
         measure.determines(&[self.known, self.wanted].concat(), self.seen).unwrap_or(false)
     }
 
-    /// Whether D is a sum over independent groups, and the graph of the first group is shown to be incomplete. Two
-    /// values of X that differ only in that group are adjacent only if they are so there, so the whole graph is
-    /// incomplete too.
-    fn has_incomplete_summand(self, measure: &Measure) -> bool {
-        let summand = measure.distribution.first_summand(self.wanted, [self.seen, self.known]);
-        let Some((group, terms, [seen, known])) = summand else { return false };
-        let listing = group.list(&[&seen, &known, &terms]);
-        matches!(listing.and_then(|listing| Characteristic::new(&listing).is_complete()), Ok(false))
+    /// Whether the graph is complete, if the source has independent blocks and one of each kind shows it.
+    fn is_complete_by_blocks(self, measure: &Measure) -> Result<Option<bool>> {
+        let distribution = &measure.distribution;
+        match distribution.is_complete_by_blocks([self.seen, self.known, self.wanted], distribution.settings.budget) {
+            Err(error) if error.kind() == ErrorKind::TooLarge => Ok(None),
+            answer => answer,
+        }
     }
 }
 

@@ -12,7 +12,7 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
-use super::job::{Job, Partition, count_up};
+use super::job::{Job, count_up};
 use super::reference::{pack, unpack};
 use super::spectrum::{Class, Classifier, Key, Mass, Numbering, Spectrum, add_to, class_values, impossible_condition};
 use super::{Distribution, cost, show_count};
@@ -32,7 +32,7 @@ pub struct Listing {
     keys: Vec<Vec<Key>>,
     /// For each outcome, the number of its class. Outcomes of one class are equally likely.
     pub class_of: Vec<u32>,
-    classes: Vec<Class>,
+    pub(super) classes: Vec<Class>,
     weights: Weights,
 }
 
@@ -82,7 +82,7 @@ impl Listing {
 impl Distribution {
     /// Fails unless the job's outcomes fit in memory and the budget, when each is listed `growth` times. A table is in
     /// memory already, so it may have any length.
-    fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
+    pub(super) fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
         let outcomes = self.outcomes() * growth as f64;
         let is_a_table = job.blocks.len() == 1 && growth == 1;
         let is_too_long = !is_a_table && outcomes > limits::LISTED_OUTCOMES;
@@ -281,36 +281,6 @@ impl Distribution {
             ..self.clone()
         };
         Ok((extended, Poly::atom(Field::LABELS, output)))
-    }
-
-    /// The first of the independent summands of `sums`, if there are several and each symbol in `others` reads only
-    /// one.
-    ///
-    /// Returns the distribution of that summand's blocks, its terms of the sums, and for each list in `others` the
-    /// symbols that read it. `None` if the blocks do not split, or if there is a condition.
-    pub fn first_summand(&self, sums: &[Poly], others: [&[Poly]; 2]) -> Option<(Self, Vec<Poly>, [Vec<Poly>; 2])> {
-        let job = self.job(&[sums, others[0], others[1]].concat()).ok()?;
-        let mut groups = Partition::new(job.blocks.len());
-        job.summands(&job.symbols[..sums.len()]).0.iter().for_each(|blocks| groups.join(blocks));
-        job.symbols[sums.len()..].iter().for_each(|symbol| groups.join(&job.blocks_of(symbol.atoms())));
-        let group = groups.sets().0.into_iter().next()?;
-        if group.len() == job.blocks.len() || self.condition.is_some() {
-            return None;
-        }
-        let blocks = group.iter().map(|&block| self.blocks[block].clone()).collect();
-        let part = Self { blocks, enumerations: None, ..self.clone() };
-        let entries = part.entries().into_iter().sorted().collect_vec();
-        let is_inside =
-            |atom: Atom| self.schema.algebra.entries([atom]).iter().all(|entry| entries.binary_search(entry).is_ok());
-        let term_inside = |symbol: &Poly| {
-            let terms = symbol.terms().iter().filter(|(monomial, _)| monomial.iter().all(|(atom, _)| is_inside(*atom)));
-            Poly::new(symbol.field, terms.cloned().collect())
-        };
-        let terms_inside = |symbols| Some(self.schema.resolved(symbols).ok()?.iter().map(term_inside).collect_vec());
-        let symbols_inside = |symbols| {
-            Some(terms_inside(symbols)?.into_iter().filter(|term_inside| term_inside.as_constant().is_none()).collect())
-        };
-        Some((part, terms_inside(sums)?, [symbols_inside(others[0])?, symbols_inside(others[1])?]))
     }
 }
 

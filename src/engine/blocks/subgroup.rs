@@ -26,10 +26,16 @@ impl Subspace {
         &self.rows
     }
 
+    /// The one vector in the coset of `vector` that is zero at every pivot.
+    fn reduced(&self, mut vector: Vec<u32>) -> Vec<u32> {
+        self.rows.iter().for_each(|row| clear_pivot(self.field, &mut vector, row));
+        vector
+    }
+
     /// Adds a vector to the span. If that enlarges it, the result is the new row.
-    pub fn insert(&mut self, mut vector: Vec<u32>) -> Option<&[(usize, u32)]> {
+    pub fn insert(&mut self, vector: Vec<u32>) -> Option<&[(usize, u32)]> {
         let (field, width) = (self.field, vector.len());
-        self.rows.iter().for_each(|row| clear_pivot(field, &mut vector, row));
+        let vector = self.reduced(vector);
         let pivot = vector.iter().position(|&entry| entry != 0)?;
         let inverse = field.inverse(vector[pivot]);
         let new_row = nonzero_entries(vector.into_iter().map(|entry| field.mul(entry, inverse)));
@@ -113,6 +119,16 @@ impl Subgroup {
             let difference = component.difference(x, y);
             component.subspace.insert(difference);
         }
+    }
+
+    /// A name for the coset that x − y lies in. Two differences get the same name exactly if they are in the same coset.
+    pub fn coset_of_difference(&self, x: &[u32], y: &[u32]) -> Vec<u32> {
+        self.components.iter().flat_map(|component| component.subspace.reduced(component.difference(x, y))).collect()
+    }
+
+    /// The number of rows of all its subspaces.
+    pub fn dimension(&self) -> usize {
+        self.components.iter().map(|component| component.subspace.rows.len()).sum()
     }
 
     /// Whether the subgroup holds every tuple.

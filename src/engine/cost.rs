@@ -88,6 +88,22 @@ pub fn hadamard(size: usize, words: f64) -> f64 {
     size as f64 * (multiply(words, words) / 8.0 + f64::from(size.ilog2()) * (60.0 + words))
 }
 
+// The Fourier transform in floats, for H(D) on `elementwise` with 2^25, 5^9 and 3^16 values. All but the first two are
+// for each 8 bytes of the array.
+
+/// Rounding a quotient of long integers to a float.
+pub const ROUNDED_RATIO: f64 = 300.0;
+/// Setting up one transform and its buffers.
+pub const TRANSFORM_START: f64 = 1500.0;
+/// The stage for a binary digit.
+pub const BINARY_STAGE: f64 = 0.35;
+/// The stage for a digit modulo an odd prime, divided by that prime.
+pub const ODD_STAGE: f64 = 0.7;
+/// Each bit of the exponent of a power.
+pub const POWER_BIT: f64 = 0.3;
+/// Allocating the array, and taking its norm and its entropy.
+pub const FLOAT_ENTROPY: f64 = 10.0;
+
 // Rank counts, for H(D) on `uniform` at a large q.
 
 /// One product or quotient of counts that are this many 64-bit words long.

@@ -6,13 +6,16 @@
 //! - 0 ≤ H(S) ≤ ln |S|.
 //! - H(S) ≤ H(all entries), since the symbols are functions of the entries.
 //! - H(L) ≤ H(S) ≤ H(L) + ln |S without L|, by the chain rule. The engines nearly always reach H(L).
-//! - For sums of independent terms, the collision entropy is a lower bound and the size of the support an upper one:
+//! - For sums of independent terms, a Fourier transform in floats gives about eight digits, if it fits in the time and the
+//!   memory: see [`Convolution::enclose_in_floats`]. Of the other bounds, only the first is then worth its time.
+//! - For larger sums, the collision entropy is a lower bound and the size of the support an upper one:
 //!   see [`Convolution::bounds`]. If the sums have too many values for that, it bounds L and the first few other
 //!   symbols, and the chain rule adds the rest.
 
 use itertools::Itertools;
 
 use super::Distribution;
+use super::enumeration::Estimate;
 use super::job::Job;
 use super::structured::{self, Convolution};
 use crate::base::error::{Error, ErrorKind, Result};
@@ -44,13 +47,14 @@ fn intersection(bounds: &[EntropyBounds]) -> (f64, f64) {
 }
 
 impl Distribution {
-    /// An enclosure of the joint entropy in nats of the symbols of a [`Basis`].
-    pub fn enclose(&self, symbols: &[Poly]) -> Result<Real> {
+    /// An enclosure of the joint entropy in nats of the symbols of a [`Basis`]. A transform in floats may take
+    /// `transform_seconds` for each independent part. Every other bound has the budget of the settings.
+    pub fn enclose(&self, symbols: &[Poly], transform_seconds: f64) -> Result<Real> {
         let mut whole = self.job(symbols)?;
         whole.symbols = Basis::of(&whole.symbols)?.symbols;
         let mut terms = Vec::new();
         for (part, copies) in structured::independent_parts(&whole) {
-            let (low, high) = self.bounds_of_part(&part)?;
+            let (low, high) = self.bounds_of_part(&part, transform_seconds)?;
             let enclosure =
                 Real::between(low, high).ok_or_else(|| Error::internal("an entropy has no finite bound"))?;
             terms.push(enclosure.scaled(copies));
@@ -66,6 +70,22 @@ impl Distribution {
         }
     }
 
+    /// A narrow enclosure for a job whose symbols are sums of independent terms. `None` if they are not, or if it would
+    /// take more than `seconds` or too much memory.
+    fn enclosure_by_transform(&self, job: &Job, seconds: f64) -> Result<Option<Real>> {
+        let (Some(convolution), Weights::Fixed(weight_table)) = (Convolution::plan(job), &self.weights) else {
+            return Ok(None);
+        };
+        let (run, meter) = (&self.settings.run, Meter::new(seconds, &self.settings.run));
+        let enclosure = convolution.enclose_in_floats(weight_table, |group| self.tabulate(group), &meter)?;
+        self.settings.total_work.record(meter.spent());
+        if enclosure.is_some() {
+            let estimate = Estimate::Seconds(meter.spent());
+            run.note_method(format_args!("an enclosure, {convolution} by a Fourier transform in floats: {estimate}"));
+        }
+        Ok(enclosure)
+    }
+
     /// Bounds on a job whose symbols are sums of independent terms. `None` if they are not, or if it takes too long.
     fn bounds_of_sums(&self, job: &Job) -> Result<Option<EntropyBounds>> {
         let convolution = Convolution::plan(job).filter(|convolution| convolution.seconds <= self.settings.budget);
@@ -75,9 +95,13 @@ impl Distribution {
     }
 
     /// The ends of an enclosure of the entropy of one independent part, by the bounds at the top of this file.
-    fn bounds_of_part(&self, job: &Job) -> Result<(f64, f64)> {
+    fn bounds_of_part(&self, job: &Job, transform_seconds: f64) -> Result<(f64, f64)> {
         let (linear, others): (Vec<_>, Vec<_>) = job.symbols.iter().cloned().partition(Poly::is_affine);
         let mut bounds = vec![EntropyBounds { lower: Real::zero(), upper: ln_alphabet_size(&job.symbols) }];
+        if let Some(narrow) = self.enclosure_by_transform(job, transform_seconds)? {
+            bounds.push(EntropyBounds { lower: narrow.clone(), upper: narrow });
+            return Ok(intersection(&bounds));
+        }
         if job.condition.is_none() && job.blocks.len() > 1 {
             let entries = (0..job.width() as Atom).map(|entry| Poly::atom(self.schema.field, entry)).collect();
             if let Some(of_entries) = self.entropy_of_some(job, entries)? {

@@ -29,6 +29,8 @@ const OUTCOMES_FOR_ONE_PROBED: f64 = 4096.0;
 
 /// The fraction of the budget that an enclosing measure gives to each entropy or bound that it computes.
 const BUDGET_FRACTION_FOR_BOUNDS: f64 = 1.0 / 50.0;
+/// The fraction of the budget that it gives to a transform in floats, whose enclosure is nearly as good as an exact value.
+const BUDGET_FRACTION_FOR_TRANSFORMS: f64 = 1.0 / 8.0;
 
 /// Results by key. The lock is not held while one is computed, so computing one may ask for another.
 pub struct Cache<K, V>(Mutex<FxHashMap<K, V>>);
@@ -167,7 +169,8 @@ impl Measure {
             (Err(error), Some(enclosures)) if error.kind() == ErrorKind::TooLarge => {
                 enclosures.get_or_try(key.clone(), || {
                     self.run().note_method(format_args!("{} symbols: enclosed", symbols.len()));
-                    self.distribution.enclose(symbols)
+                    let full_budget = self.distribution.settings.budget / BUDGET_FRACTION_FOR_BOUNDS;
+                    self.distribution.enclose(symbols, full_budget * BUDGET_FRACTION_FOR_TRANSFORMS)
                 })
             }
             (exact, _) => exact,

@@ -8,6 +8,7 @@
 //! | Linear symbols that are uniform | `linear` | |
 //! | Products of uniform matrices | `ranks` | |
 //! | Sums of independent terms | `convolution` | `group`, `states` |
+//! | The same in floats, as an enclosure, if nothing exact is in reach | `float_sums` | `fourier` |
 //! | Functions of a few sums | `sums` | `group`, `statistics` |
 //! | Ranks and determinants of uniform matrices | `uniform_ranks` | `ranks`, `statistics` |
 //! | A change of coordinates that separates uniform entries from noise | `uniform` | `coordinates`, `noise`, and the next two |
@@ -18,6 +19,8 @@ mod affine;
 mod batches;
 mod convolution;
 mod coordinates;
+mod float_sums;
+mod fourier;
 mod group;
 mod lattice;
 mod linear;

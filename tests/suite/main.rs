@@ -36,5 +36,6 @@ mod streaming;
 mod structure;
 mod support;
 mod table_errors;
+mod transform;
 #[cfg(unix)]
 mod writing;

@@ -307,7 +307,7 @@ impl SlopeSearches {
                 aim = last_aim;
             }
             // First lower the ceilings at the best slopes, until those slopes stop moving.
-            let CombinedBound { bound: mut ceiling, slopes: mut slopes } = self.ceiling(weights);
+            let CombinedBound { bound: mut ceiling, mut slopes } = self.ceiling(weights);
             for _ in 0..MAX_ROUNDS {
                 self.at_slopes(slopes, meter, |search, slope, meter| search.lower_ceiling(slope, aim / 4.0, meter));
                 let next = self.ceiling(weights);

@@ -27,10 +27,12 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use super::count_copies;
+use super::float_sums::{self, TermKind};
+use super::fourier;
 use super::group::{MeteredResult, SumGroup, SumLaw, mass};
 use super::states::{Mixture, States, merged};
-use crate::base::error::Result;
-use crate::base::meter::Meter;
+use crate::base::error::{Error, Result};
+use crate::base::meter::{Meter, NANOSECOND};
 use crate::engine::distribution::{check_mass, total_weight};
 use crate::engine::enclosure::EntropyBounds;
 use crate::engine::job::{Job, Partition};
@@ -190,6 +192,36 @@ impl Convolution {
         check_mass(total_weight(job, weight_table), &mass)?;
         entropies.push(W::real(LogSum::new(terms, mass)));
         Ok(Ok((Real::sum(entropies), states.meter.spent() + self.seconds)))
+    }
+
+    /// A narrow enclosure of the job's entropy in nats, in which the entropy of the sums comes from Fourier transforms
+    /// in floats. `None` if those would take more time than the meter has, or too much memory.
+    pub fn enclose_in_floats(
+        &self,
+        weight_table: &[BigInt],
+        tabulate: impl Fn(&Job) -> Result<Arc<SymbolLaw>>,
+        meter: &Meter,
+    ) -> Result<Option<Real>> {
+        // The groups are not tabulated unless at least the cheapest case would fit: one law for each kind.
+        let Some(least) = fourier::nanoseconds(&self.group.primes_of_digits(), self.kinds.len(), 1) else {
+            return Ok(None);
+        };
+        if meter.check(self.seconds + least * NANOSECOND).is_err() {
+            return Ok(None);
+        }
+        meter.record(self.seconds);
+        let (mut entropies, mut kinds) = (Vec::new(), Vec::new());
+        for (kind, copies) in &self.kinds {
+            let Ok((local_entropy, mixture)) = self.split(kind, &*tabulate(kind)?, weight_table, meter) else {
+                return Ok(None);
+            };
+            entropies.push(local_entropy.scaled(*copies));
+            kinds.push(TermKind { mixture, copies: *copies });
+        }
+        let Some(of_sums) = float_sums::conditional_entropy(&self.group, &kinds, meter)? else { return Ok(None) };
+        let of_sums = Real::between(of_sums.low, of_sums.high);
+        entropies.push(of_sums.ok_or_else(|| Error::internal("a transform has no finite bound"))?);
+        Ok(Some(Real::sum(entropies)))
     }
 
     /// Bounds on the job's entropy in nats. They need one convolution, where the exact value needs one for each type.

@@ -94,6 +94,23 @@ impl SumGroup {
         })
     }
 
+    /// The prime of each digit, from the lowest.
+    pub fn primes_of_digits(&self) -> Vec<usize> {
+        let of_field = |(field, _): &(Field, u32)| vec![field.characteristic() as usize; field.degree() as usize];
+        self.symbols.iter().flat_map(of_field).collect()
+    }
+
+    /// The element's digits read as one number in mixed radix, with the lowest digit least significant. The order of the
+    /// group must fit a `usize`.
+    pub fn index(&self, element: Element) -> usize {
+        let (mut index, mut place) = (0, 1);
+        for (value, (field, _)) in self.values(element).zip(&self.symbols) {
+            index += value as usize * place;
+            place *= field.order() as usize;
+        }
+        index
+    }
+
     /// Reduces each digit modulo its prime p, where it is below 2p. Adding 2^top − p to a digit sets its carry bit
     /// exactly if it is at least p, and that bit selects the digits from which p is subtracted.
     fn reduce(&self, element: Element) -> Element {

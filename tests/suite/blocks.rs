@@ -80,7 +80,8 @@ fn an_upper_bound_is_never_taken_for_the_rate() {
 fn a_confusion_that_needs_many_blocks_appears_when_there_are_enough() {
     // The weight modulo 17 gives the parity until the weight can be 17.
     let folder = Folder::new().with("count.toml", "[[stage]]\nsend = 'sum(lift(A, 17))'");
-    let table = |m| folder.json(&format!("rates uniform m={m} --function sum(A) --scheme count.toml --only count --why count"));
+    let table =
+        |m| folder.json(&format!("rates uniform m={m} --function sum(A) --scheme count.toml --only count --why count"));
     assert_eq!(row(&table(16), "count")["status"], "achievable");
     let confused = table(17);
     assert_eq!(row(&confused, "count")["status"], "undecodable");
@@ -93,7 +94,9 @@ fn a_confusion_that_needs_many_blocks_appears_when_there_are_enough() {
 fn only_loops_that_treat_all_rows_alike_are_proved_for_every_size() {
     let verdict = |message: &str| {
         let scheme = format!("[[stage]]\nsend = 'B'\n[[stage]]\nsend = {{ {message} }}");
-        let ran = Folder::new().with("own.toml", scheme).run("prove elementwise m=2..inf p=0..1 --scheme own.toml decodes(own)");
+        let ran = Folder::new()
+            .with("own.toml", scheme)
+            .run("prove elementwise m=2..inf p=0..1 --scheme own.toml decodes(own)");
         ran.out.lines().any(|line| line.starts_with("proved"))
     };
     assert!(verdict("for = 'k = 1:m', value = 'A(k)'"));
@@ -108,7 +111,8 @@ fn only_loops_that_treat_all_rows_alike_are_proved_for_every_size() {
 #[test]
 fn a_stage_applies_only_when_its_condition_holds() {
     let folder = Folder::new().with("own.toml", "[[stage]]\nsend = 'A'\n[[stage]]\nwhen = 'p > 1/4'\nsend = 'B'");
-    let table = |p: &str, more: &str| folder.json(&format!("rates elementwise m=1 p={p} --scheme own.toml --only own {more}"));
+    let table =
+        |p: &str, more: &str| folder.json(&format!("rates elementwise m=1 p={p} --scheme own.toml --only own {more}"));
     assert_eq!(value(&table("1/4", ""), "own"), 1.0);
     assert_eq!(value(&table("1/2", ""), "own"), 2.0);
     assert_eq!(table("0..1", "--formula")["results"][0]["status"], "skipped");
@@ -116,7 +120,8 @@ fn a_stage_applies_only_when_its_condition_holds() {
 
 /// Functions of one matrix X with a value for each row, and sums over its rows.
 const OF_EACH_ROW: [&str; 5] = ["X(#,:)", "X(#,1)", "X(#,1).*X(#,l)", "X(#,l).*X(#,l)", "lift(X(#,1), 5)"];
-const OVER_ALL_ROWS: [&str; 5] = ["X'*X", "sum(X(:,1))", "X(:,1)'*X(:,l)", "sum(lift(X(:,l), 3))", "sum(lift(X(:,1), 5))"];
+const OVER_ALL_ROWS: [&str; 5] =
+    ["X'*X", "sum(X(:,1))", "X(:,1)'*X(:,l)", "sum(lift(X(:,l), 3))", "sum(lift(X(:,1), 5))"];
 const FUNCTIONS: [&str; 6] =
     ["A'*B", "A(:,1)'*B(:,l)", "sum(A(:,1) + B(:,l))", "A'*A - B'*B", "weight(A - B)", "A(:,1).*B(:,1), sum(A(:,l))"];
 
@@ -134,15 +139,18 @@ impl RandomProblem {
     fn new(seed: u32) -> Self {
         let mut rng = Rng::with_seed(seed.into());
         let (q, l) = [(2u32, 1), (2, 2), (3, 1), (4, 1), (3, 2)][rng.usize(..5)];
-        let entries = ["A", "B"].map(|name| (1..=l).map(|j| format!("{}{j} = '{name}(i, {j})'", name.to_lowercase())).join(", "));
+        let entries =
+            ["A", "B"].map(|name| (1..=l).map(|j| format!("{}{j} = '{name}(i, {j})'", name.to_lowercase())).join(", "));
         let (mut model, mut most_outcomes) = (format!("[parameters]\nq = {q}\nm = 2\nl = {l}\n"), 2);
         for rows in if rng.usize(..4) == 0 { vec!["1:m-1", "m:m"] } else { vec!["1:m"] } {
-            let outcomes = (0..rng.usize(2..10)).map(|_| (0..2 * l).map(|_| rng.u32(..q)).join(", ")).unique().collect_vec();
+            let outcomes =
+                (0..rng.usize(2..10)).map(|_| (0..2 * l).map(|_| rng.u32(..q)).join(", ")).unique().collect_vec();
             let weights = outcomes.iter().map(|_| rng.u32(1..5).pow(3)).collect_vec();
             let total: u32 = weights.iter().sum();
             let line = |(values, weight)| format!("{{ values = [{values}], probability = '{weight}/{total}' }}");
             let table = outcomes.iter().zip(&weights).map(line).join(", ");
-            model += &format!("[[block]]\nfor = 'i = {rows}'\nentries = {{ {} }}\ntable = [{table}]\n", entries.join(", "));
+            model +=
+                &format!("[[block]]\nfor = 'i = {rows}'\nentries = {{ {} }}\ntable = [{table}]\n", entries.join(", "));
             most_outcomes = most_outcomes.max(outcomes.len() as u32);
         }
         let mut schemes = [String::new(), String::new()];
@@ -165,7 +173,8 @@ impl RandomProblem {
 
     /// Some rows at one size. The two forms of the scheme have the ids `columns` and `loops`.
     fn rates<const N: usize>(&self, run: &Run, rows: u32, ids: [&str; N]) -> [Rate; N] {
-        let mut study = Study::new(Source::from_model("random.toml", &self.model).unwrap()).function(self.function).unwrap();
+        let mut study =
+            Study::new(Source::from_model("random.toml", &self.model).unwrap()).function(self.function).unwrap();
         for (id, text) in ["columns", "loops"].iter().zip(&self.schemes) {
             study = study.scheme(Scheme::parse(id, text).unwrap()).unwrap();
         }

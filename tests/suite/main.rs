@@ -1,6 +1,7 @@
 //! Tests of the command and of the public library, in one program so that they link once.
 
 mod allowed;
+mod blocks;
 mod cases;
 mod claims;
 mod command;

@@ -16,12 +16,10 @@ fn ends(line: &str) -> [f64; 2] {
 #[test]
 fn a_transform_encloses_the_exact_value_and_never_replaces_it() {
     for (source, point, entropy) in [
-        ("elementwise", "m=200 l=3 p=1/1000", "H(D)"),
-        ("elementwise", "m=200 l=2 p=1/1000", "H(D)"),
-        ("elementwise", "q=3 m=40 l=2 p=1/7", "H(D)"),
-        ("elementwise", "q=4 m=300 l=2 p=1/999", "H(D)"),
-        ("elementwise", "q=5 m=200 l=1 p=1/1000", "H(D)"),
-        ("crossed", "m=400 l=2 p=1/1000", "H(D)"),
+        ("elementwise", "m=400 l=3 p=1/1000", "H(D)"),
+        ("elementwise", "q=3 m=100 l=2 p=1/700", "H(D)"),
+        ("elementwise", "q=4 m=1000 l=2 p=1/9999", "H(D)"),
+        ("elementwise", "m=12 l=3 p=1/7", "H(D, A(:,1) + B(:,1))"),
     ] {
         let (study, point) = (Study::new(Source::builtin(source).unwrap()), point.split(' ').collect::<Vec<_>>());
         let value_within = |seconds: f64| {

@@ -65,7 +65,7 @@ fn a_front_end_spells_the_options() {
     let sweep = study("elementwise").run(&run).sweep(&["m=1,50"]).unwrap();
     let texts = [
         sweep.eval(&["H(D)"]).unwrap().unfinished()[0].to_string(),
-        sweep.rates(&Rows::default()).unwrap().write(Format::Table.into()),
+        sweep.rates(&Rows::only(&["sw", "km"])).unwrap().write(Format::Table.into()),
         study("elementwise").run(&run).case(&["m=50"]).unwrap().eval("rate(km)").unwrap_err().message().to_owned(),
     ];
     for text in texts {

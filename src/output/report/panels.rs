@@ -1,83 +1,108 @@
-//! Fitting columns into a width: text is narrowed, and what is still too wide is split into panels, one below another.
+//! Fitting the columns of a table into a given width, for a terminal and for LaTeX alike.
+//!
+//! Columns of text are narrowed first, by breaking their lines. If the table is still too wide, it is split into
+//! *panels*: tables with some of the columns each, which are set one below another. Every panel repeats the key columns,
+//! which identify a row. Widths may be in any unit, as long as it is the same throughout.
 
 use itertools::Itertools;
 
-/// The widths that a column can do with, in any unit.
+/// The range of widths that a cell or a column can be given.
 #[derive(Clone, Copy)]
 pub struct Extent {
-    /// With its text broken into lines.
-    pub least: usize,
+    /// The narrowest width at which it is still readable, with its text broken into lines.
+    pub min: usize,
+    /// Its width on one line.
     pub natural: usize,
 }
 
 impl Extent {
+    /// The extent of content that must stay on one line, such as a number.
     pub fn unbroken(natural: usize) -> Self {
-        Self { least: natural, natural }
+        Self { min: natural, natural }
     }
 
-    /// Text can be read in a `narrow` column, but a long text needs twice that.
+    /// The extent of a text, which may be broken to the width `narrow`. A long text needs twice that, or it would take
+    /// too many lines.
     pub fn of_text(natural: usize, narrow: usize) -> Self {
-        Self { least: natural.min(if natural > 4 * narrow { 2 * narrow } else { narrow }), natural }
+        let readable = if natural > 4 * narrow { 2 * narrow } else { narrow };
+        Self { min: natural.min(readable), natural }
     }
 
-    /// Of a column with these cells.
+    /// The extent of a column with these cells.
     pub fn of_all(cells: impl Iterator<Item = Self>) -> Self {
-        let wider = |x: Self, y: Self| Self { least: x.least.max(y.least), natural: x.natural.max(y.natural) };
+        let wider = |x: Self, y: Self| Self { min: x.min.max(y.min), natural: x.natural.max(y.natural) };
         cells.fold(Self::unbroken(0), wider)
     }
 }
 
-/// Some columns, each with its width.
-pub type Panel = Vec<(usize, usize)>;
-
-pub fn total(panel: &[(usize, usize)], gap: usize) -> usize {
-    panel.iter().map(|(_, width)| width + gap).sum::<usize>().saturating_sub(gap)
+/// A column of a panel.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct PanelColumn {
+    /// Its position among the columns of the whole table.
+    pub index: usize,
+    pub width: usize,
 }
 
-/// Every panel starts with the first `keys` columns, which say what a row is about.
+pub type Panel = Vec<PanelColumn>;
+
+/// The width of some columns side by side, with a `gap` between each two.
+pub fn total_width(columns: &[PanelColumn], gap: usize) -> usize {
+    columns.iter().map(|column| column.width + gap).sum::<usize>().saturating_sub(gap)
+}
+
+/// Splits columns with these `extents` into as few panels as fit the width `room`. The first `keys` columns are the key
+/// columns, and `gap` is the space between two columns.
 pub fn panels(extents: &[Extent], keys: usize, gap: usize, room: usize) -> Vec<Panel> {
-    let fullest = filled(extents, keys, gap, room);
-    if fullest.len() == 1 || extents.iter().any(|extent| extent.least < extent.natural) {
-        return fullest;
+    let greedy = greedy_panels(extents, keys, gap, room);
+    let has_breakable_text = extents.iter().any(|extent| extent.min < extent.natural);
+    if greedy.len() == 1 || has_breakable_text {
+        return greedy;
     }
-    // Columns of numbers are shared out evenly, so that the last panel is no stub.
+    // Filling each panel may leave the last with a single column. To spread the columns evenly, the room is shrunk for
+    // as long as the number of panels and their key columns stay the same, and no column is cut.
     let is_as_good = |panels: &Vec<Panel>| {
-        panels.len() == fullest.len()
-            && panels[1][0] == fullest[1][0]
-            && panels.iter().flatten().all(|&(column, width)| width == extents[column].natural)
+        panels.len() == greedy.len()
+            && panels[1][0] == greedy[1][0]
+            && panels.iter().flatten().all(|column| column.width == extents[column.index].natural)
     };
-    let narrower = (1..room / gap).rev().map(|gaps| filled(extents, keys, gap, gaps * gap));
-    narrower.take_while(is_as_good).last().unwrap_or(fullest)
+    let narrower = (1..room / gap).rev().map(|gaps| greedy_panels(extents, keys, gap, gaps * gap));
+    narrower.take_while(is_as_good).last().unwrap_or(greedy)
 }
 
-/// Each panel takes as many columns as fit.
-fn filled(extents: &[Extent], keys: usize, gap: usize, room: usize) -> Vec<Panel> {
-    let total = |panel: &[(usize, usize)]| total(panel, gap);
-    let columns = extents.iter().map(|extent| extent.least).enumerate().collect_vec();
-    // Keys that would crowd out the rest are not repeated.
-    let keys = (0..=keys.min(columns.len())).rfind(|&keys| 2 * total(&columns[..keys]) <= room).unwrap_or(0);
+/// Gives each panel in turn as many columns as fit at their least widths, and then widens those.
+fn greedy_panels(extents: &[Extent], keys: usize, gap: usize, room: usize) -> Vec<Panel> {
+    let columns =
+        extents.iter().enumerate().map(|(index, extent)| PanelColumn { index, width: extent.min }).collect_vec();
+    // Only as many key columns are repeated as fit into half of the room.
+    let keys = (0..=keys.min(columns.len())).rfind(|&keys| 2 * total_width(&columns[..keys], gap) <= room).unwrap_or(0);
     let (keys, others) = columns.split_at(keys);
-    let widest = room.saturating_sub(total(keys) + if keys.is_empty() { 0 } else { gap }).max(1);
+    let taken_by_keys = if keys.is_empty() { 0 } else { total_width(keys, gap) + gap };
+    let max_width = room.saturating_sub(taken_by_keys).max(1);
     let mut panels = vec![keys.to_vec()];
-    for &(column, width) in others {
-        let width = width.min(widest);
+    for column in others {
+        let column = PanelColumn { width: column.width.min(max_width), ..*column };
         match panels.last_mut() {
-            Some(panel) if panel.len() == keys.len() || total(panel) + gap + width <= room => {
-                panel.push((column, width))
+            Some(panel) if panel.len() == keys.len() || total_width(panel, gap) + gap + column.width <= room => {
+                panel.push(column);
             }
-            _ => panels.push([keys, &[(column, width)]].concat()),
+            _ => panels.push([keys, &[column]].concat()),
         }
     }
     for panel in &mut panels {
-        // Those that lack the least are served first, and leave the rest to the others.
-        let mut spare = room.saturating_sub(total(panel));
-        let lack = |&(column, width): &(usize, usize)| extents[column].natural.saturating_sub(width);
-        let narrowed = panel.iter_mut().filter(|column| lack(column) > 0).sorted_by_key(|column| lack(column));
-        for (waiting, column) in (1..=narrowed.len()).rev().zip(narrowed) {
-            let share = lack(column).min(spare / waiting);
-            column.1 += share;
-            spare -= share;
-        }
+        let spare = room.saturating_sub(total_width(panel, gap));
+        widen(panel, extents, spare);
     }
     panels
+}
+
+/// Divides a panel's `spare` width equally among its narrowed columns. No column grows beyond its natural width, and
+/// those that need the least go first, so that what they leave goes to the others.
+fn widen(panel: &mut Panel, extents: &[Extent], mut spare: usize) {
+    let shortfall = |column: &PanelColumn| extents[column.index].natural.saturating_sub(column.width);
+    let narrowed = panel.iter_mut().filter(|column| shortfall(column) > 0).sorted_by_key(|column| shortfall(column));
+    for (columns_left, column) in (1..=narrowed.len()).rev().zip(narrowed) {
+        let extra = shortfall(column).min(spare / columns_left);
+        column.width += extra;
+        spare -= extra;
+    }
 }

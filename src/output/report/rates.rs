@@ -171,7 +171,7 @@ fn at_most(value: Option<&Real>, is_upper_bound: bool, style: Style) -> Datum {
 }
 
 /// A row's sum rate. For a row without one, people get its bounds instead, rounded outwards to three decimals.
-fn sum_or_bounds(rate: &Rate, style: Style) -> Datum {
+pub(super) fn sum_or_bounds(rate: &Rate, style: Style) -> Datum {
     if rate.sum.is_some() || style.is_csv() {
         return at_most(rate.sum.as_ref(), rate.is_upper_bound(), style);
     }

@@ -1,4 +1,4 @@
-//! The output of `region`.
+//! The output of `region`: the corners of the inner and the outer bound on the rate region, and whether the two meet.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -9,9 +9,8 @@ use super::{Datum, Render, Style};
 use crate::bounds::scheme::{Corner, Rate, Status};
 use crate::exact::Real;
 use crate::search::Regions;
-use crate::study::Heading;
 use crate::study::answer::{AtPoint, Swept};
-use crate::study::show_point;
+use crate::study::{Heading, show_point};
 
 const COLUMNS: [&str; 4] = ["region", "R1", "R2", "from"];
 
@@ -20,6 +19,7 @@ impl Regions {
         self.rows.iter().filter(|rate| rate.status == Status::Skipped)
     }
 
+    /// A sentence on whether the inner and the outer region meet.
     fn verdict(&self, style: Style) -> String {
         match (self.region.meets, &self.region.outer[..]) {
             (Some(true), [only]) => {
@@ -32,9 +32,13 @@ impl Regions {
         }
     }
 
-    fn fields(&self, style: Style) -> Value {
+    /// The JSON fields of the regions at one point.
+    fn json_fields(&self, style: Style) -> Value {
         let pair = |corner: &Corner| json!(corner.rates.each_ref().map(Real::to_f64));
-        let detail = |Corner { rates: [first, second], ids }: &Corner| json!({"ids": ids, "r1": style.fields(Some(first)), "r2": style.fields(Some(second))});
+        let detail = |Corner { rates, ids }: &Corner| {
+            let [r1, r2] = rates.each_ref().map(|rate| style.fields(Some(rate)));
+            json!({"ids": ids, "r1": r1, "r2": r2})
+        };
         let (inner, outer) = (&self.region.inner, &self.region.outer);
         json!({
             "inner": inner.iter().map(pair).collect_vec(),
@@ -46,11 +50,13 @@ impl Regions {
         })
     }
 
-    /// A row for each corner, after the cells of its `place`, with a rule between the two regions.
+    /// A row of a sheet for each corner, with a rule between the two regions. Each row starts with the cells `place`.
     pub(crate) fn corners(&self, place: &[Datum], style: Style) -> Vec<Vec<Datum>> {
         let mut rows = Vec::new();
         for (name, corners) in [("inner", &self.region.inner), ("outer", &self.region.outer)] {
-            rows.extend((!rows.is_empty()).then(Vec::new));
+            if !rows.is_empty() {
+                rows.push(Vec::new());
+            }
             for Corner { rates, ids } in corners {
                 let [first, second] = rates.each_ref().map(|rate| style.number(Some(rate)));
                 rows.push([place, &[Datum::text(name), first, second, Datum::text(ids.join(", "))]].concat());
@@ -66,7 +72,7 @@ impl Regions {
 
 impl Render for Regions {
     fn json(&self, style: Style) -> Value {
-        self.heading.document(self.fields(style), &self.unfinished)
+        self.heading.document(self.json_fields(style), &self.unfinished)
     }
 
     fn text(&self, style: Style) -> String {
@@ -83,7 +89,7 @@ impl Render for Regions {
 impl Render for Swept<Regions> {
     fn json(&self, style: Style) -> Value {
         let region = |at: &AtPoint<Regions>| {
-            joined([json!({"parameters": json::parameters(&at.point)}), at.results.fields(style)])
+            joined([json!({"parameters": json::parameters(&at.point)}), at.results.json_fields(style)])
         };
         self.heading.document(json!({"regions": self.each_point(style, region)}), &self.unfinished)
     }
@@ -93,11 +99,11 @@ impl Render for Swept<Regions> {
         let mut sheet = self.heading.sheet(varying.iter().copied().chain(COLUMNS));
         sheet.keys = varying.len() + 1;
         for AtPoint { point, results, .. } in &self.points {
-            sheet.rows.extend((!sheet.rows.is_empty()).then(Vec::new));
+            sheet.add_rule();
             sheet.rows.extend(results.corners(&self.heading.place(point, style), style));
             let place = point.iter().filter(|(name, _)| varying.contains(&name.as_str())).cloned().collect();
-            let place = if varying.is_empty() { String::new() } else { show_point(&place) + ": " };
-            sheet.notes.extend(results.notes(style).iter().map(|note| place.clone() + note));
+            let prefix = if varying.is_empty() { String::new() } else { show_point(&place) + ": " };
+            sheet.notes.extend(results.notes(style).iter().map(|note| prefix.clone() + note));
         }
         self.heading.write(sheet, style)
     }

@@ -116,7 +116,7 @@ impl Sheet {
     /// Whether a row belongs in a panel after the first: it is a rule, or it has content there outside the key columns.
     pub(super) fn has_more_than_keys(&self, row: &[Datum], panel: &Panel) -> bool {
         let is_filled = |column: usize| row.get(column).is_some_and(|cell| !cell.plain().is_empty());
-        row.is_empty() || panel.iter().any(|&(column, _)| column >= self.keys && is_filled(column))
+        row.is_empty() || panel.iter().any(|column| column.index >= self.keys && is_filled(column.index))
     }
 
     /// The rows alone as CSV, to continue a table whose header is written already.

@@ -1,4 +1,4 @@
-//! An expression of the language as mathematics.
+//! Writing an expression of sumrate's language as LaTeX mathematics, with only the brackets that it needs.
 
 use itertools::Itertools;
 
@@ -6,20 +6,23 @@ use crate::base::error::Span;
 use crate::base::tex;
 use crate::expr::{Expr, Kind, OfRow, Operator, parse, parse_list};
 
-/// Binds tighter than any operator.
+/// The precedence of a name, a number or a call, which is above that of every operator.
 const ATOM: u8 = 9;
+/// The precedence of a power or a transpose.
 const POWER: u8 = 8;
 
-/// For mathematics mode. `None` if the text is no expression.
+/// The code of an expression or a list of them, for mathematics mode. `None` if the text does not parse.
 pub fn latex_expression(text: &str) -> Option<String> {
     let span = Span::whole(None, text);
     parse(&span).or_else(|_| parse_list(&span)).ok().map(|expr| write(&expr))
 }
 
-fn binding(expr: &Expr) -> u8 {
+/// How tightly the outermost operation of an expression binds, once it is written as mathematics.
+fn precedence(expr: &Expr) -> u8 {
     match &expr.kind {
         Kind::Arithmetic(_, rest) | Kind::Comparison(_, rest) | Kind::Logic(_, rest) => rest[0].0.precedence(),
         Kind::Negate(_) => Operator::Add.precedence(),
+        // `1e-3` is written as a product.
         Kind::Number(_) if expr.text().contains(['e', 'E']) => Operator::Multiply.precedence(),
         Kind::Power(..) | Kind::Transpose(_) => POWER,
         Kind::Limit(..) | Kind::List(_) | Kind::Range(_) | Kind::Event(_) => 0,
@@ -27,12 +30,12 @@ fn binding(expr: &Expr) -> u8 {
     }
 }
 
-/// In brackets, unless it binds at least so tightly.
-fn operand(expr: &Expr, least: u8) -> String {
-    if binding(expr) >= least { write(expr) } else { format!("({})", write(expr)) }
+/// Writes an operand, in brackets if its precedence is below `min_precedence`.
+fn operand(expr: &Expr, min_precedence: u8) -> String {
+    if precedence(expr) >= min_precedence { write(expr) } else { format!("({})", write(expr)) }
 }
 
-fn sign(operator: Operator) -> &'static str {
+fn symbol(operator: Operator) -> &'static str {
     match operator {
         Operator::Implies => r" \Rightarrow ",
         Operator::Or => r" \lor ",
@@ -51,27 +54,33 @@ fn sign(operator: Operator) -> &'static str {
     }
 }
 
+/// Writes operands that are joined by operators of one precedence, such as `a + b - c`.
 fn chain(first: &Expr, rest: &[(Operator, Expr)]) -> String {
     let level = rest[0].0.precedence();
-    let starts_a_sum = matches!(first.kind, Kind::Negate(_)) && rest[0].0.is_arithmetic();
-    let mut text =
-        if starts_a_sum { write(first) } else { operand(first, level + u8::from(!rest[0].0.is_arithmetic())) };
+    // Arithmetic associates to the left, so its first operand needs no brackets at the same level, nor for a minus sign.
+    let mut text = match (rest[0].0.is_arithmetic(), &first.kind) {
+        (true, Kind::Negate(_)) => write(first),
+        (true, _) => operand(first, level),
+        (false, _) => operand(first, level + 1),
+    };
     let mut follows_a_quotient = false;
     for (operator, expr) in rest {
         let next = operand(expr, level + 1);
         // Side by side, 2 3 would read as 23, and 1/2 x as 1/(2x).
         let needs_a_dot = follows_a_quotient || next.starts_with(|c: char| c.is_ascii_digit() || c == '.');
-        text += if *operator == Operator::Multiply && needs_a_dot { r" \cdot " } else { sign(*operator) };
+        text += if *operator == Operator::Multiply && needs_a_dot { r" \cdot " } else { symbol(*operator) };
         text += &next;
         follows_a_quotient = *operator == Operator::Divide;
     }
     text
 }
 
+/// Ordinary text inside a formula.
 fn upright(text: &str) -> String {
     format!(r"\mbox{{{}}}", tex::text(text))
 }
 
+/// Writes a function call or an indexing. Each argument comes with the separator that precedes it.
 fn call(head: &Expr, arguments: &[(char, Expr)]) -> String {
     let argument = |(separator, expr): &(char, Expr)| {
         let separator = match separator {
@@ -80,7 +89,7 @@ fn call(head: &Expr, arguments: &[(char, Expr)]) -> String {
             ';' => "; ",
             _ => "",
         };
-        // Given `D = 1` is not given whether D is 1.
+        // `H(A|D == 1)` conditions on an indicator. Written plainly, it would read as conditioning on the event D = 1.
         let is_an_indicator = matches!(head.name(), Some("H" | "Hq" | "HG" | "I")) && expr.is_condition();
         separator.to_owned()
             + &if is_an_indicator { format!(r"\mathbf{{1}}\{{{}\}}", write(expr)) } else { write(expr) }
@@ -124,7 +133,7 @@ fn write(expr: &Expr) -> String {
         Kind::Arithmetic(first, rest) | Kind::Comparison(first, rest) | Kind::Logic(first, rest) => chain(first, rest),
         Kind::Apply(head, arguments) => call(head, arguments),
         Kind::OfRow(function, id) => {
-            let name = OfRow::NAMES.iter().find(|(_, own)| own == function).map_or("", |(name, _)| name);
+            let name = OfRow::NAMES.iter().find(|(_, named)| named == function).map_or("", |(name, _)| name);
             format!(r"\mathrm{{{name}}}({})", upright(id))
         }
         Kind::Range(parts) if parts.is_empty() => "{:}".to_owned(),

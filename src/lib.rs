@@ -92,4 +92,4 @@ pub use proof::{Checked, Claims, Exception, Extremum, Finding, Formula, Solution
 pub use search::{Found, Regions, Search, Searched};
 pub use study::answer::{AtPoint, Counts, RateTable, Rows, Swept, Value, perform};
 pub use study::{Case, Source, Study, Sweep, Unit};
-pub use table::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};
+pub use table::{DecimalMark, Headings, LetterCase, Missing, ReadOptions, TableLayout, Totals};

@@ -190,13 +190,16 @@ impl Study {
                 grid.points().into_iter().exactly_one().map_err(|_| {
                     Error::input("a case needs one value for each parameter, and not a list or a range")
                 })?;
-            self.shared_by(&grid).case_at(&point, None)
+            let study = self.shared_by(&grid);
+            // A fault in what the encoders see still leaves the other columns of a table to ask about.
+            let study = if study.source.check_rates().is_ok() { study } else { study.asking([]) };
+            study.case_at(&point, None)
         })
     }
 
     /// Gives notices of what was assumed in reading the source, and of built-in rows that the user's schemes replace.
     pub(crate) fn announce(&self) {
-        for notice in self.source.notices() {
+        for notice in &self.source.notices_of_reading {
             self.run.notice(format!("{}: {notice}", self.source.name()));
         }
         for scheme in self.schemes.iter().filter(|scheme| Row::is_builtin(scheme.id())) {

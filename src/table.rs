@@ -1,16 +1,18 @@
-//! Tables: PMFs as lists, samples, grids, channels and arrays, from whatever people save or paste.
+//! Tables: a joint law from whatever people save or paste, as a list, samples, a grid, a channel or an array.
 //!
-//! Reading has four steps.
+//! Bytes or values go in, with the user's [`ReadOptions`], and a [`Table`] comes out. Read `layout` first.
 //!
-//! 1. `format` turns bytes into rows of text cells, as the format defines them.
-//! 2. `layout` decides what the rows and columns are, or refuses. Nothing else guesses.
+//! 1. `format` turns bytes into rows of text cells (`record`), as the file's format defines them.
+//! 2. `layout` decides what the rows and columns are, or refuses.
 //! 3. `list`, `grid` or `array` walks the cells and fills a `builder`, which has `symbols` number the labels, `roles`
 //!    give the columns to the encoders, and `weights` make the probabilities exact.
-//! 4. Once q is known, `schema` makes the [`Table`] a source over that field.
+//! 4. Once the question and q are known, `question` keeps the columns and rows that can be used, and `schema` makes
+//!    them a source over F_q.
 
 mod array;
 mod builder;
 mod channel;
+mod decimal_marks;
 mod format;
 mod formula;
 mod grid;
@@ -18,11 +20,13 @@ mod input;
 mod layout;
 mod limits;
 mod list;
-mod marks;
+
 mod names;
 mod number;
 mod options;
 mod outcomes;
+mod probabilities;
+mod question;
 mod record;
 mod renumbering;
 mod roles;
@@ -36,17 +40,20 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use serde::{Deserialize, Serialize};
 
-use crate::base::error::{Result, shorten};
+use crate::base::error::{Error, ErrorKind, Result, shorten};
 use crate::expr::ENCODERS;
 use crate::source::Law;
-use formula::OpenWeights;
-use layout::Arranged;
-pub use options::{DecimalMark, LetterCase, ReadOptions, TableLayout, Totals};
+use formula::SymbolicWeights;
+use layout::Layout;
+pub use options::{DecimalMark, Headings, LetterCase, Missing, ReadOptions, TableLayout, Totals};
+use question::Fault;
+pub(crate) use question::{Question, SampleCounts};
 use record::{Dialect, Records};
 use roles::Roles;
 use symbols::Vocabulary;
 
-#[derive(Serialize, Deserialize)]
+/// A joint law of a file's variables.
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Table {
     /// The outcomes, with a symbol for each of the columns.
     law: Arc<Law>,
@@ -54,50 +61,90 @@ pub struct Table {
     parameters: Vec<String>,
     columns: Vec<TableColumn>,
     roles: Roles,
-    vocabulary: Vocabulary,
+    vocabulary: Arc<Vocabulary>,
     arrangement: Arrangement,
+    /// What messages call the column that holds the weights, if one does.
+    pub weight_column: Option<String>,
+    /// Whether the user has yet to say if words that differ only in case are one symbol.
+    is_letter_case_unsettled: bool,
+    /// For a question that reads the encoders, if their symbols are labels.
+    notice_of_labels: Option<String>,
+    /// What reading assumed or changed, whatever the question.
     pub notices: Vec<String>,
 }
 
 /// A variable of the file: a column of a list, or an axis of a grid.
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct TableColumn {
     /// Empty if the file gives none.
     name: String,
-    /// All its symbols in rising order, also those of weight 0.
+    /// All its symbols in rising order, also those of weight 0. Never empty.
     alphabet: Vec<u32>,
+    /// An index or a note, which is a variable only for a question that names it.
+    is_auxiliary: bool,
+    /// Whether some outcomes have [`symbols::GAP`] in it.
+    has_gaps: bool,
+    fault: Option<Fault>,
+    /// For a question that reads it.
+    notice: Option<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// The probabilities that the outcomes refer to by index.
+#[derive(Clone, Serialize, Deserialize)]
 enum TableWeights {
+    /// Integers in proportion to the probabilities.
     Fixed(Arc<Vec<BigInt>>),
-    Open(Arc<OpenWeights>),
+    Symbolic(Arc<SymbolicWeights>),
 }
 
-#[derive(Serialize, Deserialize)]
+/// The layout that a table was read in.
+#[derive(Clone, Serialize, Deserialize)]
 enum Arrangement {
     List {
         is_channel: bool,
     },
-    Samples,
+    Samples {
+        count: u64,
+    },
     Grid {
         /// Its numbers of rows and columns.
         size: [usize; 2],
-        /// Whether it has a row and a column of labels.
-        labels: [bool; 2],
+        has_row_labels: bool,
+        has_column_labels: bool,
         is_channel: bool,
         /// Whether the table's first variable is the one across the columns.
         is_transposed: bool,
     },
+    /// With its shape.
     Array(Vec<usize>),
 }
 
 impl Table {
     fn from_records(records: &mut dyn Records, dialect: &Dialect, options: &ReadOptions) -> Result<Self> {
-        match layout::decide(records, dialect, options)? {
-            Arranged::Rows(header, first_rows) => list::read(&header, first_rows, records, dialect, options),
-            Arranged::SampleColumns(cells, left) => list::read_columns(&cells, left, dialect, options),
-            Arranged::Grid(cells, body) => grid::read(&cells, &body, dialect, options),
+        let (table, may_be_samples) = match layout::decide(records, dialect, options)? {
+            Layout::Rows(header, first_rows) => {
+                let may_be_samples = header.weight.as_ref().is_some_and(|weight| weight.may_be_a_variable);
+                (list::read(&header, first_rows, records, dialect, options), may_be_samples)
+            }
+            Layout::SamplesAcross { cells, has_names } => {
+                (list::read_across(&cells, has_names, dialect, options), false)
+            }
+            Layout::Grid(cells, body) => (grid::read(&cells, &body, dialect, options), body.may_be_samples),
+        };
+        let with_way_out = |error: Error| match error.kind() {
+            ErrorKind::Input if may_be_samples && !options.is_channel() => {
+                error.or_else(&format!("or {}", layout::samples_advice()))
+            }
+            _ => error,
+        };
+        table.map_err(with_way_out)
+    }
+
+    /// What expressions call a column. One without a heading is `x` and its number.
+    fn variable_name(&self, column: usize) -> String {
+        match self.columns[column].name.as_str() {
+            "" => format!("x{}", column + 1),
+            name => name.to_owned(),
         }
     }
 
@@ -111,11 +158,11 @@ impl Table {
         let layout = match &self.arrangement {
             Arrangement::List { is_channel: false } => "a list".to_owned(),
             Arrangement::List { is_channel: true } => "a list of a channel's probabilities".to_owned(),
-            Arrangement::Samples => "samples".to_owned(),
+            Arrangement::Samples { .. } => "samples".to_owned(),
             Arrangement::Array(shape) if shape.len() == 1 => format!("an array of {} entries", shape[0]),
             Arrangement::Array(shape) => format!("a {} array", shape.iter().join("×")),
-            Arrangement::Grid { size: [rows, columns], labels, is_channel, .. } => {
-                let labels = match labels {
+            Arrangement::Grid { size: [rows, columns], has_row_labels, has_column_labels, is_channel, .. } => {
+                let labels = match [has_column_labels, has_row_labels] {
                     [false, false] => "no labels",
                     [false, true] => "labelled rows",
                     [true, false] => "labelled columns",
@@ -132,11 +179,11 @@ impl Table {
         if is_plain(0) && is_plain(1) {
             return layout;
         }
-        format!("{layout}, where A is {} and B is {}", self.sight(0), self.sight(1))
+        format!("{layout}, where A is {} and B is {}", self.encoder_in_words(0), self.encoder_in_words(1))
     }
 
     /// What an encoder sees, in words.
-    fn sight(&self, encoder: usize) -> String {
+    fn encoder_in_words(&self, encoder: usize) -> String {
         let Some(group) = &self.roles.encoders[encoder] else { return "constant".to_owned() };
         let name_of = |column: usize| match (self.columns[column].name.as_str(), &self.arrangement) {
             ("", Arrangement::Grid { is_transposed, .. }) => {

@@ -67,6 +67,10 @@ struct ReadingKeywords {
     letter_case: Option<String>,
     #[pyo3(default)]
     sheet: Option<String>,
+    #[pyo3(default)]
+    missing: Option<String>,
+    #[pyo3(default)]
+    headings: Option<String>,
 }
 
 impl Reader {
@@ -98,6 +102,8 @@ impl Reader {
         options.decimal = optional_choice("decimal", keywords.decimal)?;
         options.letter_case = optional_choice("letter_case", keywords.letter_case)?;
         options.sheet = keywords.sheet;
+        options.missing = optional_choice("missing", keywords.missing)?;
+        options.headings = optional_choice("headings", keywords.headings)?;
         options.run = session.get().run.clone();
         Ok(Self { session, options })
     }

@@ -80,6 +80,13 @@ def boolean(name: str, value: object) -> bool:
     return bool(value)
 
 
+def yes_or_no(name: str, value: object) -> str:
+    """A word such as "yes", for which True or False may stand."""
+    if isinstance(value, str):
+        return text(name, value)
+    return "yes" if boolean(name, value) else "no"
+
+
 def integer_between(least: int, greatest: int) -> Check:
     """The validator for an integer in a closed range."""
 

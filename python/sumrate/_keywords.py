@@ -24,6 +24,8 @@ READING: dict[str, Check] = {
     "decimal": _checks.text,
     "letter_case": _checks.text,
     "sheet": _checks.text,
+    "missing": _checks.text,
+    "headings": _checks.yes_or_no,
 }
 STUDY: dict[str, Check] = {
     "function": _checks.text,

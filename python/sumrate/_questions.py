@@ -47,7 +47,8 @@ _SHARED = """
         threads, simd: The cores and the instructions to use here.
         executor: A Dask `Client` or a `concurrent.futures.Executor`, for points and for parts of enumerations.
         progress: False for no bar, True to force one, or a function of a label and the fraction that is done.
-        layout, a, b, weight, marginal, normalize, totals, decimal, letter_case, sheet: How a table is read.
+        layout, a, b, weight, marginal, normalize, totals, decimal, letter_case, missing, headings, sheet: How a table
+            is read.
 
     Raises:
         Error: For bad input, and if no result could be computed.

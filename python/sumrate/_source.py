@@ -25,7 +25,7 @@ class Source:
             `dit.Distribution`.
         name: What messages and headings call data that is in memory.
         **options: How a table is read: `layout`, `a`, `b`, `weight`, `marginal`, `normalize`, `totals`, `decimal`,
-            `letter_case` and `sheet`.
+            `letter_case`, `missing`, `headings` and `sheet`.
 
     >>> coins = sumrate.Source({(0, 0): "1/2", (0, 1): "1/4", (1, 1): "1/4"})
     >>> sumrate.eval(coins, "H(A,B)").exact()

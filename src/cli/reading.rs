@@ -1,7 +1,7 @@
 //! The options for reading a table.
 
 use clap::Args;
-use sumrate::{DecimalMark, LetterCase, ReadOptions, Run, TableLayout, Totals};
+use sumrate::{DecimalMark, Headings, LetterCase, Missing, ReadOptions, Run, TableLayout, Totals};
 
 #[derive(Args)]
 #[command(next_help_heading = "Reading a table")]
@@ -12,6 +12,12 @@ pub struct ReadingArgs {
     /// What the rows and columns are, where the file leaves it open
     #[arg(long)]
     pub layout: Option<TableLayout>,
+    /// Whether the first row names the columns
+    #[arg(long, value_name = "ANSWER")]
+    pub headings: Option<Headings>,
+    /// What becomes of a gap, such as an empty cell or NA, in a column that the question reads
+    #[arg(long, value_name = "ACTION")]
+    pub missing: Option<Missing>,
     /// The columns that the first encoder sees [default: a..., or the first variable]
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
     pub a: Vec<String>,
@@ -43,6 +49,8 @@ impl ReadingArgs {
         let mut options = ReadOptions::default();
         options.normalize = self.normalize;
         options.layout = self.layout;
+        options.headings = self.headings;
+        options.missing = self.missing;
         options.a.clone_from(&self.a);
         options.b.clone_from(&self.b);
         options.weight.clone_from(&self.weight);

@@ -86,7 +86,15 @@ impl Case {
 
     /// The value of an expression such as `H(U,V|W)`, `I(A;B)`, `HG(A|B)` or `rate(km)/rate(sw)`.
     pub fn eval(&self, expression: &str) -> Result<Real> {
-        self.run().install(|| self.evaluate(&parse_text(expression)?))
+        self.run().install(|| {
+            let expr = parse_text(expression)?;
+            let study = self.study.asking([&expr]);
+            if study.source().depends_on_question() {
+                study.case_at(&self.point, None)?.evaluate(&expr)
+            } else {
+                self.evaluate(&expr)
+            }
+        })
     }
 
     /// The row of one scheme or converse. One that is too large is [`Skipped`](crate::Status::Skipped), and not an error.

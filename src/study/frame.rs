@@ -103,6 +103,7 @@ impl Study {
     /// Builds the frame of the size that `numbers` has.
     fn frame(&self, numbers: &Numbers, has_guessed_order: bool) -> Result<Frame> {
         let factorization = self.source.factorization(numbers)?;
+        self.announce_question();
         for notice in &factorization.notices {
             self.run.notice(format!("{}: {notice}", self.source.name()));
         }

@@ -61,6 +61,7 @@ impl<'a> Row<'a> {
 
 impl Schemes for Study {
     fn scheme_named(&self, id: &str) -> Result<&Scheme> {
+        self.source.check_rates()?;
         let schemes = self.all_schemes()?;
         schemes
             .clone()
@@ -79,6 +80,7 @@ impl Study {
     }
 
     pub(crate) fn row(&self, id: &str) -> Result<Row<'_>> {
+        self.source.check_rates()?;
         let rows = self.rows()?;
         let found = rows.iter().find(|row| row.id() == id).copied();
         found.ok_or_else(|| Error::unknown("scheme or converse", id, rows.iter().map(|row| row.id())))

@@ -57,7 +57,8 @@ impl Study {
     /// The study as all points of a grid use it: with the grid's dependent parameters, its range without an end, and
     /// its number of points of each size.
     pub(crate) fn shared_by(&self, grid: &Grid) -> Self {
-        let study = Self { dependents: grid.dependents.clone(), every_size: grid.every_size.clone(), ..self.clone() };
+        let study = self.with_question(self.source.question.clone());
+        let study = Self { dependents: grid.dependents.clone(), every_size: grid.every_size.clone(), ..study };
         let outside_the_size = grid.values.iter().filter(|values| !study.is_shaped_by(&values.name));
         Self { points_per_size: outside_the_size.map(|values| values.points.len()).product(), ..study }
     }

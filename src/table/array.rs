@@ -1,13 +1,12 @@
 //! Arrays of numbers with any number of dimensions: a variable for each axis.
 
-use itertools::Itertools;
-
 use super::builder::Builder;
 use super::record::{Dialect, Place, Record};
 use super::weights::Scale;
 use super::{Arrangement, ReadOptions, Table, TableLayout, limits, names, number};
 use crate::base::error::{Error, Result};
 
+/// An array that a format has found, whose entries are made text only when they are read.
 pub struct Array<'a> {
     pub shape: Vec<usize>,
     /// The text of the entry at a position, with the last index changing fastest.
@@ -38,6 +37,7 @@ pub fn column_major(shape: &[usize], mut position: usize) -> usize {
 }
 
 impl Array<'_> {
+    /// A matrix goes through the decision on layouts, as it may hold samples or a list. So does a vector of samples.
     pub fn read(self, options: &ReadOptions) -> Result<Table> {
         let count = entries(&self.shape)?;
         let columns = match self.shape[..] {
@@ -49,9 +49,14 @@ impl Array<'_> {
         };
         limits::check_size(columns, 1)?;
         let row = |row: usize| Record::new(row + 1, (0..columns).map(|column| (self.entry)(row * columns + column)));
-        Table::from_records(&mut (0..count / columns).map(row), &self.dialect, options)
+        Table::from_records(
+            &mut (0..count / columns).map(row),
+            &Dialect { is_literal: true, ..self.dialect.clone() },
+            options,
+        )
     }
 
+    /// Reads each entry as the weight of its indices.
     fn read_axes(&self, count: usize, options: &ReadOptions) -> Result<Table> {
         options.check()?;
         if !matches!(options.layout, None | Some(TableLayout::Grid | TableLayout::Channel)) || options.weight.is_some()
@@ -63,11 +68,11 @@ impl Array<'_> {
             number.is_some_and(|number| number.written.value().is_integer())
         };
         if self.shape.len() == 1 && options.layout.is_none() {
-            super::layout::refuse_vector_of_samples((0..count.min(1000)).map(&self.entry).collect_vec())?;
+            super::layout::refuse_vector_of_samples((0..count).map(&self.entry), options)?;
         }
         limits::check_size(count, self.shape.len())?;
         let scale = if (0..count).all(is_whole) { Scale::Count } else { Scale::Probability };
-        let mut builder = Builder::new(names::by_position(self.shape.len()), scale, &self.dialect, options)?;
+        let mut builder = Builder::new(names::by_position(self.shape.len()), 0, scale, &self.dialect, options)?;
         if scale == Scale::Count {
             builder.notices.push("the cells are whole numbers, and were read as counts".to_owned());
         }

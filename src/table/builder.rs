@@ -1,8 +1,8 @@
-//! Collecting the rows of a table, whatever its layout.
+//! Collecting the outcomes of a table and their weights, whatever its layout. `finish` then makes them a table.
 
-mod cells;
 mod finish;
 
+use super::layout::WeightColumn;
 use super::outcomes::OutcomeSet;
 use super::record::{Dialect, Place};
 use super::roles::Roles;
@@ -10,6 +10,12 @@ use super::symbols::SymbolReader;
 use super::weights::{Scale, WrittenWeights};
 use super::{ReadOptions, limits};
 use crate::base::error::{Error, Result, shorten};
+use crate::base::option::option;
+
+/// Beyond this many distinct outcomes, indices and notes are given up, so that memory need not follow the rows.
+const MAX_OUTCOMES_WITH_AUXILIARIES: usize = 1 << 13;
+/// Beyond this many, so are the columns that have a fault and that no encoder sees.
+const MAX_OUTCOMES_WITH_FAULTS: usize = 1 << 20;
 
 /// Which outcome a row gives, and where it stands.
 struct RowOrigin {
@@ -24,9 +30,12 @@ pub struct Builder<'a> {
     pub notices: Vec<String>,
     /// The names of a channel's input, if the table gives them, as `P(y|x)` does.
     pub given: Vec<String>,
+    /// The column that holds the weights, if one does.
+    pub weight_column: Option<&'a WeightColumn>,
     headings: Vec<String>,
-    /// For each column, whether a bad cell is an error. Any other column is left out at its first bad cell.
-    is_needed: Vec<bool>,
+    /// The columns from this one on are auxiliary.
+    main_columns: usize,
+    /// For each column, whether it was given up. It then reads as the symbol 0.
     is_left_out: Vec<bool>,
     outcomes: OutcomeSet,
     /// Samples have a row for each distinct outcome.
@@ -36,22 +45,27 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(headings: Vec<String>, scale: Scale, dialect: &Dialect, options: &'a ReadOptions) -> Result<Self> {
-        let width = headings.len();
+    /// For variables with these headings, of which the last few may be `auxiliaries` that no encoder sees by default.
+    pub fn new(
+        headings: Vec<String>,
+        auxiliaries: usize,
+        scale: Scale,
+        dialect: &Dialect,
+        options: &'a ReadOptions,
+    ) -> Result<Self> {
+        let (width, main_columns) = (headings.len(), headings.len() - auxiliaries);
         if width > limits::COLUMNS {
             return Err(Error::too_large(format!("a table may have at most {} variables", limits::COLUMNS)));
         }
-        let roles = Roles::new(&headings, options)?;
-        let mut is_needed = vec![false; width];
-        roles.seen().into_iter().chain(roles.function).for_each(|column| is_needed[column] = true);
         Ok(Self {
             options,
-            roles,
-            symbols: SymbolReader::new(width, options.letter_case, dialect.is_code_page),
+            roles: Roles::new(&headings[..main_columns], options)?,
+            symbols: SymbolReader::new(width, options, dialect.is_code_page),
             notices: Vec::new(),
             given: Vec::new(),
+            weight_column: None,
             headings,
-            is_needed,
+            main_columns,
             is_left_out: vec![false; width],
             outcomes: OutcomeSet::new(width),
             rows: Vec::new(),
@@ -62,25 +76,12 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub fn symbol(&mut self, column: usize, cell: &str, place: Place) -> Result<u32> {
-        if self.is_left_out[column] {
-            return Ok(0);
-        }
-        self.symbols.symbol(column, cell, place).or_else(|error| self.leave_out(column, error))
-    }
-
-    #[cold]
-    fn leave_out(&mut self, column: usize, error: Error) -> Result<u32> {
-        if self.is_needed[column] {
-            return Err(error);
-        }
-        self.is_left_out[column] = true;
-        self.notice(format!("the column `{}` was not used ({})", shorten(&self.headings[column]), error.message()));
-        Ok(0)
+        if self.is_left_out[column] { Ok(0) } else { self.symbols.symbol(column, cell, place) }
     }
 
     /// The symbols of the outcomes so far, column by column.
     pub fn symbol_texts(&self) -> impl Iterator<Item = String> {
-        let symbols = (0..self.headings.len()).flat_map(|column| self.symbols.alphabet(column));
+        let symbols = (0..self.main_columns).flat_map(|column| self.symbols.alphabet(column));
         symbols.map(|symbol| self.symbols.vocabulary.text(symbol))
     }
 
@@ -91,14 +92,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Adds an outcome with the weight in `cell`. False if it was there already.
+    /// Adds an outcome with the weight in `cell`. False if the outcome was there already.
     pub fn add(&mut self, outcome: &[u32], cell: &str, place: Place) -> Result<bool> {
         self.options.run.checkpoint()?;
         limits::check_size(self.rows.len() + 1, outcome.len())?;
-        self.weights.push(cell, place)?;
+        self.weights.push(cell, place, self.weight_column)?;
         let known = self.outcomes.count();
         let number = self.outcomes.insert(outcome)?;
-        self.rows.push(RowOrigin { outcome: number, line: place.line });
+        self.push_row(number, place.line);
         Ok(number == known)
     }
 
@@ -109,9 +110,48 @@ impl<'a> Builder<'a> {
         let number = self.outcomes.insert(outcome)?;
         if number == self.sample_counts.len() {
             self.sample_counts.push(0);
-            self.rows.push(RowOrigin { outcome: number, line });
+            self.push_row(number, line);
         }
         self.sample_counts[number] += 1;
         Ok(())
+    }
+
+    fn push_row(&mut self, outcome: usize, line: usize) {
+        self.rows.push(RowOrigin { outcome, line });
+        if self.rows.len() == MAX_OUTCOMES_WITH_AUXILIARIES {
+            self.leave_out_auxiliaries();
+        } else if self.rows.len().is_multiple_of(MAX_OUTCOMES_WITH_FAULTS) {
+            self.leave_out_faulty_columns();
+        }
+    }
+
+    fn leave_out_auxiliaries(&mut self) {
+        for column in self.main_columns..self.headings.len() {
+            if !std::mem::replace(&mut self.is_left_out[column], true) {
+                let name = shorten(&self.headings[column]);
+                self.notice(format!(
+                    "the column `{name}` was not kept; give {} to ask about it",
+                    option(format!("a {name}"))
+                ));
+            }
+        }
+    }
+
+    fn leave_out_faulty_columns(&mut self) {
+        let seen = self.roles.seen();
+        for column in 0..self.main_columns {
+            let is_needed = seen.contains(&column) || self.roles.function == Some(column);
+            if !is_needed
+                && !self.is_left_out[column]
+                && let Some(fault) = self.symbols.fault(column)
+            {
+                self.is_left_out[column] = true;
+                self.notice(format!(
+                    "the column `{}` was not used ({})",
+                    shorten(&self.headings[column]),
+                    fault.message
+                ));
+            }
+        }
     }
 }

@@ -39,7 +39,7 @@ pub fn marginal(inputs: usize, options: &ReadOptions, notices: &mut Vec<String>)
     let mut written = WrittenWeights::new(Scale::Probability, &Dialect::default(), options);
     for (index, text) in texts.iter().enumerate() {
         let invalid = |_| Error::input(format!("value {} of {} is not a probability", index + 1, option("marginal")));
-        written.push(text, Place { line: 1, column: index + 1 }).map_err(invalid)?;
+        written.push(text, Place { line: 1, column: index + 1 }, None).map_err(invalid)?;
     }
     written.formulas.iter_mut().for_each(|(_, formula)| formula.place = None);
     let sum: BigRational = written.values.iter().map(|value| value.value()).sum();
@@ -70,7 +70,10 @@ pub fn is_stochastic(
     inputs.len() > 1 && inputs.iter().zip(totals(inputs, weights)).all(sums_to_one)
 }
 
-/// The joint weight of each row, where no parameter is open.
+/// The joint weight of each row, for a channel without parameters.
+///
+/// P(a,b) = P(a) · w(a,b) / Σ_b w(a,b), where w is the written weight. Dividing by the sum makes up for rounding. The
+/// results are integers over one denominator.
 pub fn joint_weights(
     inputs: &[ChannelInput],
     marginal: &[BigRational],
@@ -79,7 +82,7 @@ pub fn joint_weights(
 ) -> Result<Vec<BigInt>> {
     let (mut weights, denominator) = written.over_common_denominator()?;
     let (mut factors, mut is_scaled) = (Vec::new(), false);
-    for ((input, total), share) in inputs.iter().zip(totals(inputs, &weights)).zip(marginal) {
+    for ((input, total), probability) in inputs.iter().zip(totals(inputs, &weights)).zip(marginal) {
         let sum = quotient(&total, &denominator);
         if total.is_zero() {
             return Err(Error::input(format!("{} are all zero", input.subject)));
@@ -88,7 +91,7 @@ pub fn joint_weights(
             return Err(wrong_sum(&input.subject, &sum).help(help));
         }
         is_scaled |= !sum.is_one();
-        factors.push(share / total);
+        factors.push(probability / total);
     }
     notices.extend(is_scaled.then(|| "the channel's rows were scaled to sum to 1 each".to_owned()));
     let common = common_multiple(factors.iter().map(BigRational::denom), denominator.bits(), weights.len())?;

@@ -4,37 +4,28 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use num_rational::BigRational;
-use num_traits::Signed;
+use num_traits::{Signed, ToPrimitive};
 use serde::{Deserialize, Serialize};
 
 use super::record::Place;
 use super::weights::{Scale, not_a_number};
-use super::{limits, number, symbols};
+use super::{limits, names, number, symbols};
 use crate::base::error::{Error, Result, shorten};
 use crate::base::option::option;
-use crate::exact::{Real, show_rational};
+use crate::exact::{Real, fraction, show_rational};
 use crate::expr::{Context, Expr, Numbers, parse_text};
 use crate::source::factorization::{Probabilities, over_one_denominator};
 use crate::source::{Law, Weights};
 
 /// A parameter that is written as a Greek letter is set by its name.
-const GREEK: [(char, &str); 16] = [
-    ('α', "alpha"),
-    ('β', "beta"),
-    ('γ', "gamma"),
-    ('δ', "delta"),
-    ('ε', "epsilon"),
-    ('ϵ', "epsilon"),
-    ('η', "eta"),
-    ('θ', "theta"),
-    ('λ', "lambda"),
-    ('μ', "mu"),
-    ('ν', "nu"),
-    ('π', "pi"),
-    ('ρ', "rho"),
-    ('σ', "sigma"),
-    ('τ', "tau"),
-    ('φ', "phi"),
+#[rustfmt::skip]
+const GREEK: [(char, &str); 38] = [
+    ('α', "alpha"), ('β', "beta"), ('γ', "gamma"), ('δ', "delta"), ('ε', "epsilon"), ('ϵ', "epsilon"),
+    ('ζ', "zeta"), ('η', "eta"), ('θ', "theta"), ('ϑ', "theta"), ('ι', "iota"), ('κ', "kappa"), ('λ', "lambda"),
+    ('μ', "mu"), ('µ', "mu"), ('ν', "nu"), ('ξ', "xi"), ('ο', "omicron"), ('π', "pi"), ('ρ', "rho"), ('σ', "sigma"),
+    ('τ', "tau"), ('υ', "upsilon"), ('φ', "phi"), ('ϕ', "phi"), ('χ', "chi"), ('ψ', "psi"), ('ω', "omega"),
+    ('Γ', "Gamma"), ('Δ', "Delta"), ('Θ', "Theta"), ('Λ', "Lambda"), ('Ξ', "Xi"), ('Π', "Pi"), ('Σ', "Sigma"),
+    ('Φ', "Phi"), ('Ψ', "Psi"), ('Ω', "Omega"),
 ];
 
 /// Arithmetic in numbers and parameters.
@@ -50,12 +41,56 @@ pub struct CellFormula {
 /// Whether a name is one that people give to a parameter: `p`, `p01`, `p_e`, `eps` or a Greek letter.
 pub fn is_like_a_parameter(name: &str) -> bool {
     let stem = name.split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
-    stem.len() == 1 || stem == "eps" || GREEK.iter().any(|(_, greek)| *greek == stem)
+    stem.len() == 1 || stem == "eps" || GREEK.iter().any(|(_, greek)| *greek == stem.trim_start_matches("var"))
+}
+
+/// Whether a cell is the name of a parameter and nothing more. Capital letters are more often labels.
+pub fn is_bare_parameter(cell: &str) -> bool {
+    let is_a_parameter = |formula: CellFormula| formula.is_bare() && is_like_a_parameter(&formula.parameters[0]);
+    !cell.starts_with(|c: char| c.is_ascii_uppercase()) && CellFormula::parse(cell, None).is_some_and(is_a_parameter)
+}
+
+/// The values of the cells that are formulas, at one point of their parameters. Each cell comes and goes with a number.
+///
+/// `x-1`, `2b` and `18-25` are more often labels. So the parameters are taken only from cells that are plainly
+/// arithmetic, and any other cell counts only if it holds those parameters.
+pub fn trial_values(cells: &[(usize, &str)]) -> Vec<(usize, f64)> {
+    let plain_formula = |cell: &str| {
+        let starts_with_digit = |text: &str| text.starts_with(|c: char| c.is_ascii_digit());
+        let has_operator = cell.contains(['*', '^'])
+            || cell.split('/').skip(1).any(starts_with_digit)
+            || cell.contains(['-', '−']) && cell.contains('(');
+        let is_a_sum = starts_with_digit(cell) && cell.contains(['-', '−', '+']);
+        if !has_operator && !is_a_sum
+            || names::argument_of_probability(cell).is_some_and(|inside| !inside.contains(['-', '−', '+']))
+        {
+            return None;
+        }
+        let formula = CellFormula::parse(cell, None)?;
+        let has_only_parameters = formula.parameters.iter().all(|name| is_like_a_parameter(name));
+        (has_only_parameters && (has_operator || !formula.parameters.is_empty())).then_some(formula)
+    };
+    let plain = cells.iter().map(|(_, cell)| plain_formula(cell)).collect_vec();
+    let parameters =
+        plain.iter().flatten().flat_map(|formula| formula.parameters.clone()).unique().take(100).collect_vec();
+    let mut numbers = Numbers::default();
+    for (name, position) in parameters.iter().zip(0..) {
+        numbers = numbers.with(name, Real::rational(fraction(1, 7 * parameters.len() as i64 + 2 * position)));
+    }
+    let value = |(&(number, cell), plain): (&(usize, &str), Option<CellFormula>)| {
+        let formula = match plain {
+            Some(formula) => formula,
+            None if parameters.is_empty() => return None,
+            None => CellFormula::parse(cell, None).filter(|formula| !formula.parameters.is_empty())?,
+        };
+        Some((number, formula.at(&numbers).ok()?.to_rational()?.to_f64()?))
+    };
+    cells.iter().zip(plain).filter_map(value).collect()
 }
 
 /// The letter that LaTeX writes as `\name`.
 pub fn greek_letter(name: &str) -> Option<char> {
-    GREEK.iter().find(|(_, own)| *own == name.trim_start_matches("var")).map(|(letter, _)| *letter)
+    GREEK.iter().find(|(_, known)| *known == name.trim_start_matches("var")).map(|(letter, _)| *letter)
 }
 
 pub fn too_many_rows() -> Error {
@@ -98,6 +133,7 @@ fn spelled_out(cell: &str) -> Option<(String, Vec<String>)> {
     Some((text, names.into_iter().unique().collect()))
 }
 
+/// The bytes of the decimal that a text starts with. In `2e`, the `e` is a parameter and no exponent.
 fn number_length(text: &str) -> usize {
     let mantissa = text.find(|c: char| !c.is_ascii_digit() && c != '.').unwrap_or(text.len());
     let exponent = text[mantissa..].strip_prefix(['e', 'E']).map(|rest| rest.strip_prefix(['+', '-']).unwrap_or(rest));
@@ -118,7 +154,7 @@ impl CellFormula {
         Some(Self { expr, parameters, place: place.into() })
     }
 
-    /// A hundredth of it.
+    /// The formula divided by 100.
     pub fn in_percent(self) -> Self {
         Self { expr: parse_text(&format!("({})/100", self.expr.text())).unwrap_or(self.expr), ..self }
     }
@@ -132,7 +168,7 @@ impl CellFormula {
         Context::plain(numbers).real(&self.expr).map_err(|error| self.locate(error.unplaced()))
     }
 
-    /// The value of one without parameters.
+    /// The value of a formula that has no parameters.
     pub fn constant(&self) -> Result<BigRational> {
         self.at(&Numbers::default())?.to_rational().ok_or_else(|| self.not_rational())
     }
@@ -148,6 +184,7 @@ impl CellFormula {
         self.locate(Error::input(format!("`{}` is not rational, as a probability must be", shorten(self.expr.text()))))
     }
 
+    /// The value at these parameters, which must be rational in them and not negative.
     fn probability(&self, numbers: &Numbers) -> Result<Real> {
         let value = self.at(numbers)?;
         value.as_ratio().ok_or_else(|| self.not_rational())?;
@@ -212,14 +249,16 @@ pub struct Branch {
     /// What messages call the rows.
     pub subject: String,
     pub probability: Amount,
-    /// Each row's cell and weight.
+    /// For each row, the index of its outcome's probability, and its weight.
     pub rows: Vec<(usize, Amount)>,
 }
 
+/// The weights of a table that has parameters.
 #[derive(Serialize, Deserialize)]
-pub struct OpenWeights {
+pub struct SymbolicWeights {
     pub branches: Vec<Branch>,
-    pub cells: usize,
+    /// The number of probabilities that the rows refer to.
+    pub count: usize,
     /// Whether the rows of a branch are scaled to sum to 1, and need not do so themselves.
     pub is_relative: bool,
 }
@@ -232,12 +271,14 @@ fn require_one(total: &Real, subject: &str) -> Result<()> {
     Err(Error::input(format!("{subject} sum to {sum}, not 1")))
 }
 
-impl OpenWeights {
+impl SymbolicWeights {
+    /// The probability of each outcome at these parameters: its weight within its branch, times that branch's
+    /// probability.
     fn probabilities(&self, numbers: &Numbers) -> Result<Vec<Real>> {
-        let shares: Vec<Real> = self.branches.iter().map(|branch| branch.probability.at(numbers)).try_collect()?;
-        require_one(&Real::sum(shares.clone()), "the values of the marginal")?;
-        let mut terms = vec![Vec::new(); self.cells];
-        for (branch, share) in self.branches.iter().zip(shares) {
+        let marginal: Vec<Real> = self.branches.iter().map(|branch| branch.probability.at(numbers)).try_collect()?;
+        require_one(&Real::sum(marginal.clone()), "the values of the marginal")?;
+        let mut terms = vec![Vec::new(); self.count];
+        for (branch, probability) in self.branches.iter().zip(marginal) {
             let values: Vec<Real> = branch.rows.iter().map(|(_, amount)| amount.at(numbers)).try_collect()?;
             let total = Real::sum(values.clone());
             if !self.is_relative {
@@ -246,16 +287,16 @@ impl OpenWeights {
             } else if total.is_identically_zero() {
                 return Err(Error::input(format!("{} are all zero", branch.subject)));
             }
-            let factor = share.divide(&total)?;
-            for ((cell, _), value) in branch.rows.iter().zip(values) {
-                terms[*cell].push(&value * &factor);
+            let factor = probability.divide(&total)?;
+            for ((index, _), value) in branch.rows.iter().zip(values) {
+                terms[*index].push(&value * &factor);
             }
         }
         Ok(terms.into_iter().map(Real::sum).collect())
     }
 }
 
-impl Probabilities for Arc<OpenWeights> {
+impl Probabilities for Arc<SymbolicWeights> {
     fn weights(&self, _: &[Arc<Law>], numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
         let probabilities = self.probabilities(numbers)?;
         let ratios: Option<Vec<_>> = probabilities.iter().map(Real::as_ratio).collect();

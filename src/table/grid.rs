@@ -4,14 +4,15 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::builder::Builder;
-use super::layout::{Cells, GridBody, is_blank};
+use super::layout::{Cells, GridBody, WeightColumn, is_blank, is_word};
 use super::names::without_value;
-use super::record::{Dialect, Place, Separator};
+use super::record::{Dialect, LineCount, Place, Separator};
+use super::symbols::GAP;
 use super::weights::Scale;
 use super::{Arrangement, ReadOptions, Table, names};
-use crate::base::error::{Error, Result, shorten};
+use crate::base::error::{Result, shorten};
 
-/// The rows or the columns.
+/// The rows of a grid, or its columns.
 struct GridAxis<'a> {
     /// Empty if the file gives none.
     name: String,
@@ -20,6 +21,7 @@ struct GridAxis<'a> {
     length: usize,
 }
 
+/// Reads each cell of the `body` as the weight of its row and its column.
 pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOptions) -> Result<Table> {
     let mut axes = axes(cells, body);
     let is_encoder = |axis: &GridAxis, encoder| names::encoder_of(&axis.name) == Some(encoder);
@@ -29,9 +31,13 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
         axes.reverse();
     }
     // Whole numbers alone can only be counts.
-    let are_counts = !body.patch(cells).has_fractions();
+    let are_counts = !body.range(cells).has_fractions();
     let scale = if are_counts { Scale::Count } else { Scale::Probability };
-    let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), scale, dialect, options)?;
+    let weight_column = weight_column(cells, body, scale);
+    let mut builder = Builder::new(axes.iter().map(|axis| axis.name.clone()).collect(), 0, scale, dialect, options)?;
+    builder.weight_column = weight_column.as_ref();
+    builder.notices.extend(weight_column.iter().filter(|column| column.may_be_a_variable).map(WeightColumn::notice));
+    builder.notices.extend(LineCount::of_comments(&cells.skipped).notice_of_comments());
     builder.given = names::given_in(cells.at(0, 0));
     if builder.given.is_empty() && body.has_inputs_across && !axes[0].name.is_empty() {
         builder.given.push(axes[0].name.clone());
@@ -53,7 +59,7 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
     }
     for (row, &down) in body.rows.clone().zip(&symbols[0]) {
         for (column, &across) in body.columns.clone().zip(&symbols[1]) {
-            let cell = Some(cells.at(row, column)).filter(|cell| !is_blank(cell)).unwrap_or("0");
+            let cell = if is_blank(cells.at(row, column)) { "0" } else { cells.at(row, column) };
             builder.add(
                 &if is_transposed { [across, down] } else { [down, across] },
                 cell,
@@ -61,8 +67,29 @@ pub fn read(cells: &Cells, body: &GridBody, dialect: &Dialect, options: &ReadOpt
             )?;
         }
     }
-    let (size, labels) = ([body.rows.len(), body.columns.len()], [body.rows.start == 1, body.columns.start == 1]);
-    builder.finish(Arrangement::Grid { size, labels, is_channel: options.is_channel(), is_transposed })
+    builder.finish(Arrangement::Grid {
+        size: [body.rows.len(), body.columns.len()],
+        has_row_labels: body.columns.start == 1,
+        has_column_labels: body.rows.start == 1,
+        is_channel: options.is_channel(),
+        is_transposed,
+    })
+}
+
+/// The only column of a grid, if a word heads it. It then holds the weights of one variable, as in a list.
+fn weight_column(cells: &Cells, body: &GridBody, scale: Scale) -> Option<WeightColumn> {
+    let cell = body.columns.clone().exactly_one().ok()?;
+    let heading = if body.rows.start == 1 { cells.at(0, cell) } else { cells.caption.as_deref()? };
+    let is_a_title = body.rows.start == 0 && (cells.width > 1 || !names::may_head_weights(heading));
+    if !is_word(heading) || is_a_title {
+        return None;
+    }
+    Some(WeightColumn {
+        cell,
+        scale,
+        name: format!("`{}`", shorten(heading)),
+        may_be_a_variable: body.is_guessed && scale == Scale::Count,
+    })
 }
 
 /// The rows and the columns, with the names that their labels, the totals, the corner or the captions give them.
@@ -79,7 +106,7 @@ fn axes<'a>(cells: &'a Cells, body: &GridBody) -> [GridAxis<'a>; 2] {
     };
     let mut axes = [
         GridAxis::new(side.filter(|side| !is_made_up || !is_numbered(side)), body.rows.len()),
-        GridAxis::new(top.filter(|_| !is_made_up), body.columns.len()),
+        GridAxis::new(if is_made_up { None } else { top }, body.columns.len()),
     ];
     // The totals of the rows are the law of the rows' variable, and are headed so.
     let in_totals = [
@@ -100,7 +127,7 @@ fn axes<'a>(cells: &'a Cells, body: &GridBody) -> [GridAxis<'a>; 2] {
     }
     // A lone word above a grid is more often a title, unless the rows have a name too.
     let has_named_rows = in_corner[0].is_some() || cells.side_caption.is_some();
-    let in_captions = [cells.side_caption.as_deref(), cells.caption.as_deref().filter(|_| has_named_rows)];
+    let in_captions = [cells.side_caption.as_deref(), if has_named_rows { cells.caption.as_deref() } else { None }];
     for (index, axis) in axes.iter_mut().enumerate() {
         let found = [named[index].as_deref(), in_corner[index], in_captions[index]].into_iter().flatten().next();
         let is_an_entry = |name: &str| names::encoder_of(name).is_some() && name.len() > 1;
@@ -130,18 +157,22 @@ fn names_in_corner(corner: &str) -> [Option<&str>; 2] {
 }
 
 impl<'a> GridAxis<'a> {
+    /// Takes the name of the variable from labels such as `X=0, X=1` or `a0, a1`.
     fn new(mut labels: Option<Vec<(&'a str, Place)>>, length: usize) -> Self {
         let texts = || labels.iter().flatten().map(|(text, _)| *text);
         let assigned =
             texts().map(|text| Some(names::name_and_value(text)?.0.to_lowercase())).all_equal_value().ok().flatten();
         let is_numbered = |text: &str| text.len() > 1 && text.as_bytes()[1].is_ascii_digit();
-        let encoder =
-            texts().map(|text| names::encoder_of(text).filter(|_| is_numbered(text))).all_equal_value().ok().flatten();
+        let encoder = texts()
+            .map(|text| if is_numbered(text) { names::encoder_of(text) } else { None })
+            .all_equal_value()
+            .ok()
+            .flatten();
         let mut name = encoder.map_or("", |encoder| ["a", "b"][encoder]).to_owned();
         if assigned.is_some() {
             for (text, _) in labels.iter_mut().flatten() {
-                if let Some((own, value)) = names::name_and_value(text) {
-                    (name, *text) = (own.to_owned(), value);
+                if let Some((variable, value)) = names::name_and_value(text) {
+                    (name, *text) = (variable.to_owned(), value);
                 }
             }
         }
@@ -155,10 +186,17 @@ impl<'a> GridAxis<'a> {
         };
         let (mut symbols, mut seen) = (Vec::new(), FxHashSet::default());
         for &(label, place) in labels {
-            let unlabelled = |error: Error| {
-                if label.is_empty() { error.help("a grid has one row and one column of labels at most") } else { error }
-            };
-            let symbol = builder.symbols.symbol(variable, label, place).map_err(unlabelled)?;
+            let symbol = builder.symbols.symbol(variable, label, place)?;
+            if symbol == GAP
+                && let Some(fault) = builder.symbols.fault(variable)
+            {
+                let error = fault.error();
+                return Err(if label.is_empty() {
+                    error.help("a grid has one row and one column of labels at most")
+                } else {
+                    error
+                });
+            }
             if !seen.insert(symbol) {
                 let error = place.error(format!("the label `{}` is there twice", shorten(label)));
                 return Err(error.help("a grid needs distinct labels, and a list needs a header such as a,b,p"));
@@ -173,7 +211,9 @@ impl<'a> GridAxis<'a> {
 fn notices_of_gaps(cells: &Cells, body: &GridBody, separator: Separator) -> Vec<String> {
     let mut notices = Vec::new();
     let gap = cells.rows[body.rows.start..].iter().tuple_windows().find(|(row, next)| next.line > row.line + 1);
-    if let Some((before, _)) = gap.filter(|_| body.columns.start == 0) {
+    if body.columns.start == 0
+        && let Some((before, _)) = gap
+    {
         notices.push(format!("line {} was left out; a row of impossible outcomes needs its zeros", before.line + 1));
     }
     if cells.first > 0 && body.rows.start == 0 && !matches!(separator, Separator::Cells | Separator::Mark('|')) {

@@ -1,10 +1,19 @@
 //! What a heading says about its column.
 
+use std::borrow::Cow;
+
+use unicode_normalization::UnicodeNormalization;
+
 use super::number::plain;
 use super::weights::Scale;
 use crate::base::error::shorten;
 
-/// In lower case, and without spaces.
+/// The text in Unicode's composed form, so that `é` is one character however it was typed.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() { text.into() } else { text.nfc().collect::<String>().into() }
+}
+
+/// A heading in lower case, and without spaces.
 fn compact(heading: &str) -> String {
     plain(heading).to_lowercase().split_whitespace().collect()
 }
@@ -48,12 +57,13 @@ pub fn weight_scale(heading: &str) -> Option<Scale> {
 
 /// Whether a heading is often that of weights, though it could name a variable. pandas heads unnamed counts `0`.
 pub fn may_head_weights(heading: &str) -> bool {
-    const WHOLE: [&str; 15] = [
+    const WHOLE_HEADINGS: [&str; 15] = [
         "0", "prop", "value", "values", "val", "size", "total", "cases", "number", "num", "cnt", "len", "obs",
         "anzahl", "w",
     ];
     const PARTS: [&str; 10] =
         ["count", "freq", "prob", "weight", "occur", "propor", "percent", "pct", "share", "tally"];
+    // Words that hold one of those parts, and have nothing to do with weights.
     const LOOKALIKES: [&str; 12] = [
         "countr",
         "county",
@@ -71,30 +81,32 @@ pub fn may_head_weights(heading: &str) -> bool {
     let name = compact(&shorten(heading));
     let plain = LOOKALIKES.iter().fold(name.clone(), |rest, word| rest.replace(word, " "));
     weight_scale(heading).is_some()
-        || WHOLE.contains(&name.as_str())
+        || WHOLE_HEADINGS.contains(&name.as_str())
         || name.starts_with("n_")
         || PARTS.iter().any(|part| plain.contains(part))
         || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&plain, known) == 1)
 }
 
-/// Whether a column holds row numbers or remarks, and so is no variable.
-pub fn is_passed_over(heading: &str) -> bool {
-    const NAMES: [&str; 13] = [
-        "",
-        "#",
-        "id",
-        "index",
-        "row",
-        "unnamed:0",
-        "...1",
-        "rownames",
-        "(index)",
-        "note",
-        "notes",
-        "comment",
-        "comments",
-    ];
-    NAMES.contains(&compact(heading).as_str())
+/// Whether a heading that names weights for certain is also a common name of a variable.
+pub fn may_name_a_variable(heading: &str) -> bool {
+    ["n", "p", "weight", "frequency"].contains(&heading.to_lowercase().as_str())
+}
+
+/// Whether a corner is like `x\y`, `x/y`, `P(x,y)` or `a`, and so names a variable of a grid.
+pub fn names_an_axis(corner: &str) -> bool {
+    corner.contains(['\\', '/', '|'])
+        || weight_scale(corner) == Some(Scale::Probability)
+        || ["a", "b", "A", "B"].contains(&corner)
+}
+
+/// Whether a heading is that of row numbers or row names, as pandas, R and spreadsheets write it.
+pub fn is_index(heading: &str) -> bool {
+    ["", "#", "id", "index", "row", "unnamed:0", "...1", "rownames", "(index)"].contains(&compact(heading).as_str())
+}
+
+/// Whether a column holds an index or remarks, which no encoder sees by default.
+pub fn is_auxiliary(heading: &str) -> bool {
+    is_index(heading) || ["note", "notes", "comment", "comments"].contains(&compact(heading).as_str())
 }
 
 /// Whether a heading is often that of a column which tells observations apart.
@@ -120,26 +132,27 @@ pub fn suggests_identifiers(heading: &str) -> bool {
         "participant",
     ];
     let name = compact(heading);
-    NAMES.contains(&name.trim_end_matches('.')) || name.ends_with("_id") || !name.is_empty() && is_passed_over(heading)
+    NAMES.contains(&name.trim_end_matches('.')) || name.ends_with("_id") || !name.is_empty() && is_auxiliary(heading)
 }
 
-/// What heads a row or a column of totals.
+/// Whether a cell may label a row or a column of totals.
 pub fn is_total(cell: &str) -> bool {
     let cell = cell.to_lowercase();
     let is_word_for_it = |word| ["total", "totals", "sum", "all", "σ", "summe", "gesamt", "marginal"].contains(&word);
-    const ELSEWHERE: [&str; 9] = ["totale", "totaal", "totalt", "summa", "insgesamt", "итого", "合计", "总计", "合計"];
+    const IN_OTHER_LANGUAGES: [&str; 9] =
+        ["totale", "totaal", "totalt", "summa", "insgesamt", "итого", "合计", "总计", "合計"];
     cell.starts_with("p(")
-        || ELSEWHERE.contains(&cell.as_str())
+        || IN_OTHER_LANGUAGES.contains(&cell.as_str())
         || argument_of_probability(&cell).is_some()
         || cell.split([' ', ':', '_']).any(is_word_for_it)
 }
 
-/// The same, without those that may be symbols too, such as `ALL` or `total loss`.
+/// Whether a cell labels totals and cannot be a symbol too, as `ALL` or `total loss` can.
 pub fn is_surely_total(cell: &str) -> bool {
     ["total", "totals", "grand total"].contains(&cell.to_lowercase().as_str())
 }
 
-/// What stands for an output that was lost. It may well be as likely as all others together.
+/// Whether a label stands for an output that was lost. That may well be as likely as all others together.
 pub fn is_erasure(cell: &str) -> bool {
     let cell = cell.to_lowercase();
     ["e", "ε", "?", "⊥", "lost", "missing", "none", "other"].contains(&cell.as_str()) || cell.starts_with("eras")
@@ -186,11 +199,12 @@ pub fn name_and_value(label: &str) -> Option<(&str, &str)> {
     is_identifier(name.trim()).then(|| (name.trim(), value.trim()))
 }
 
+/// Whether a text is a name in Python, R or MATLAB.
 pub fn is_identifier(text: &str) -> bool {
     text.starts_with(char::is_alphabetic) && text.chars().all(|c| c.is_alphanumeric() || c == '_' || c == '.')
 }
 
-/// The names of variables that the file does not name: a and b, or else x1, x2, x3, ...
+/// The names of variables that the file does not name: x1, x2, x3, ..., or empty names if they are simply A and B.
 pub fn by_position(count: usize) -> Vec<String> {
     if count <= 2 { vec![String::new(); count] } else { (1..=count).map(|number| format!("x{number}")).collect() }
 }

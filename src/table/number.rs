@@ -8,25 +8,20 @@ use crate::exact::Written;
 
 /// What a cell shows about the decimal mark of its file.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Evidence {
+pub enum MarkEvidence {
     None,
     Shows(DecimalMark),
     /// Such as `1,234`. It was read with this as the decimal mark, but the mark may group thousands.
-    Either(DecimalMark),
+    Ambiguous(DecimalMark),
 }
 
 pub struct Number {
     pub written: Written,
-    pub evidence: Evidence,
+    pub evidence: MarkEvidence,
     pub is_percent: bool,
 }
 
-impl Number {
-    pub fn may_group_thousands(&self) -> bool {
-        matches!(self.evidence, Evidence::Either(_))
-    }
-}
-
+/// Whether a cell is written as a number, even one that has no value, such as `1/0`.
 pub fn looks_numeric(cell: &str) -> bool {
     !matches!(parse(cell), Ok(None))
 }
@@ -42,6 +37,7 @@ fn is_grouped(text: &str, mark: char) -> bool {
         && groups.all(|group| group.len() == 3 && is_digits(group))
 }
 
+/// `None` if the cell is no number.
 pub fn parse(cell: &str) -> Result<Option<Number>> {
     if let Some(number) = parse_short_decimal(cell) {
         return Ok(Some(number));
@@ -52,7 +48,7 @@ pub fn parse(cell: &str) -> Result<Option<Number>> {
     Ok(Written::parse(&text)?.map(|written| Number { written, evidence, is_percent }))
 }
 
-/// What programs write by the million: at most 19 digits, perhaps a point, and perhaps a short exponent.
+/// The quick way for what programs write by the million: at most 19 digits, perhaps a point and a short exponent.
 fn parse_short_decimal(cell: &str) -> Option<Number> {
     let (mut digits, mut count, mut point, mut exponent) = (0u64, 0, None, 0);
     for (at, byte) in cell.bytes().enumerate() {
@@ -74,7 +70,7 @@ fn parse_short_decimal(cell: &str) -> Option<Number> {
     if count == 0 || count > 40 || places == 3 {
         return None;
     }
-    let evidence = if point.is_some() { Evidence::Shows(DecimalMark::Point) } else { Evidence::None };
+    let evidence = if point.is_some() { MarkEvidence::Shows(DecimalMark::Point) } else { MarkEvidence::None };
     let written = Written { digits: digits.into(), exponent: exponent - places, divisor: None };
     Some(Number { written, evidence, is_percent: false })
 }
@@ -104,26 +100,31 @@ pub fn is_invisible(c: char) -> bool {
 }
 
 /// The text without marks that group thousands, and with a point as its decimal mark.
-fn with_decimal_point(text: &str) -> Option<(Cow<'_, str>, Evidence)> {
+fn with_decimal_point(text: &str) -> Option<(Cow<'_, str>, MarkEvidence)> {
     let mark_of = |c| if c == ',' { DecimalMark::Comma } else { DecimalMark::Point };
     let groups = |whole: &str| [' ', '\'', '’', ',', '.'].into_iter().find(|&mark| is_grouped(whole, mark));
     let Some(at) = text.rfind(['.', ',']) else {
-        return Some((groups(text).map_or(text.into(), |mark| text.replace(mark, "").into()), Evidence::None));
+        return Some((groups(text).map_or(text.into(), |mark| text.replace(mark, "").into()), MarkEvidence::None));
     };
     let (whole, mark, fraction) = (&text[..at], char::from(text.as_bytes()[at]), &text[at + 1..]);
     if whole.contains(mark) && !text.contains('/') {
         let other = if mark == ',' { DecimalMark::Point } else { DecimalMark::Comma };
-        return is_grouped(text, mark).then(|| (text.replace(mark, "").into(), Evidence::Shows(other)));
+        return is_grouped(text, mark).then(|| (text.replace(mark, "").into(), MarkEvidence::Shows(other)));
     }
-    let evidence =
-        if is_grouped(text, mark) { Evidence::Either(mark_of(mark)) } else { Evidence::Shows(mark_of(mark)) };
-    match groups(whole).filter(|_| !text.contains('/')) {
-        Some(grouping) => Some((format!("{}.{fraction}", whole.replace(grouping, "")).into(), evidence)),
+    let evidence = if is_grouped(text, mark) {
+        MarkEvidence::Ambiguous(mark_of(mark))
+    } else {
+        MarkEvidence::Shows(mark_of(mark))
+    };
+    match groups(whole) {
+        Some(grouping) if !text.contains('/') => {
+            Some((format!("{}.{fraction}", whole.replace(grouping, "")).into(), evidence))
+        }
         // A comma at either end is a separator that was left on, not a decimal mark.
-        None if mark == ',' => {
+        _ if mark == ',' => {
             (!whole.is_empty() && !fraction.is_empty()).then(|| (text.replace(',', ".").into(), evidence))
         }
-        None => Some((text.into(), evidence)),
+        _ => Some((text.into(), evidence)),
     }
 }
 
@@ -132,6 +133,8 @@ pub fn shortest_of_saved_float(cell: &str) -> Option<Written> {
     let (mantissa, exponent) = cell.split_at_checked(20)?;
     let exponent = exponent.strip_prefix('e')?;
     let float: f64 = cell.parse().ok()?;
-    (format!("{float:.18e}") == format!("{mantissa}e{}", exponent.parse::<i32>().ok()?)).then_some(())?;
+    if format!("{float:.18e}") != format!("{mantissa}e{}", exponent.parse::<i32>().ok()?) {
+        return None;
+    }
     Written::parse(&format!("{float:e}")).ok()?
 }

@@ -29,6 +29,10 @@ pub struct ReadOptions {
     pub marginal: Vec<String>,
     /// What becomes of a last row or column that may hold totals.
     pub totals: Option<Totals>,
+    /// What becomes of an outcome with a gap in a column that the question reads. Without it, the question is refused.
+    pub missing: Option<Missing>,
+    /// Whether the first row names the columns.
+    pub headings: Option<Headings>,
     /// The run that reading is part of, which can cancel it and spells the options in its messages.
     pub run: Run,
 }
@@ -50,6 +54,8 @@ impl ReadOptions {
             ("weight", self.weight.clone()),
             ("marginal", list(&self.marginal)),
             ("totals", name(self.totals)),
+            ("missing", name(self.missing)),
+            ("headings", name(self.headings)),
         ];
         let switches = self.normalize.then_some(("normalize", None));
         let set = values.into_iter().filter(|(_, value)| value.is_some()).chain(switches);
@@ -70,6 +76,21 @@ impl ReadOptions {
             let [listed, uniform] = ["marginal 0.2,0.8", "marginal uniform"].map(option);
             return Err(Error::input("a channel needs the law of its input")
                 .help(format!("give a probability for each row, as in {listed}, or give {uniform}")));
+        }
+        if self.missing == Some(Missing::Drop) && self.is_channel() {
+            return Err(Error::input(format!("{} would change the rows of a channel", option("missing drop"))));
+        }
+        let has_labels_above = matches!(self.layout, Some(TableLayout::LabelledGrid | TableLayout::ColumnLabels));
+        let has_none_above = matches!(self.layout, Some(TableLayout::Grid | TableLayout::RowLabels));
+        if self
+            .headings
+            .is_some_and(|headings| if headings == Headings::Yes { has_none_above } else { has_labels_above })
+        {
+            return Err(Error::input(format!(
+                "{} and {} disagree on the first row",
+                option("headings"),
+                option("layout")
+            )));
         }
         let is_list = matches!(self.layout, None | Some(TableLayout::List | TableLayout::Channel));
         if self.weight.is_some() && !is_list {
@@ -133,4 +154,24 @@ pub enum Totals {
     Drop,
     /// It holds outcomes
     Keep,
+}
+
+/// What becomes of a gap: an empty cell, `NA`, `NaN` or the like.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Missing {
+    /// Leave out the samples with a gap in a column that the question reads
+    Drop,
+    /// Make the gap a symbol
+    Symbol,
+}
+
+/// Whether the first row of a table names its columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Headings {
+    /// It names them
+    Yes,
+    /// It is a row like the others
+    No,
 }

@@ -7,10 +7,13 @@ use rustc_hash::FxBuildHasher;
 
 use super::limits;
 use crate::base::error::Result;
+use crate::source::{Law, ProbabilityIndex};
 
 pub struct OutcomeSet {
+    /// The symbols in one outcome.
     width: usize,
     count: usize,
+    /// The outcomes, one after another.
     symbols: Vec<u32>,
     /// Each outcome's number, with enough of its hash to grow the table without looking at the symbols again.
     numbers: HashTable<(u32, u32)>,
@@ -32,10 +35,10 @@ impl OutcomeSet {
     /// The number of an outcome, which is added if it is new.
     #[inline]
     pub fn insert(&mut self, outcome: &[u32]) -> Result<usize> {
-        // The table reads both ends of a hash.
+        // `HashTable` takes the bucket from the low bits of a hash and a tag from the high bits, so both must vary.
         let widened = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let hash = FxBuildHasher.hash_one(outcome) as u32;
-        let is_it = |&(number, own): &(u32, u32)| own == hash && self.get(number as usize).iter().eq(outcome);
+        let is_it = |&(number, stored): &(u32, u32)| stored == hash && self.get(number as usize).iter().eq(outcome);
         if let Some(&(number, _)) = self.numbers.find(widened(hash), is_it) {
             return Ok(number as usize);
         }
@@ -57,16 +60,16 @@ impl OutcomeSet {
         Ok((projection, numbers))
     }
 
-    /// The symbols of the outcomes that pass a test, one outcome after another.
-    pub fn into_symbols(mut self, is_kept: impl Fn(usize) -> bool) -> Vec<u32> {
+    /// The law of the outcomes that have the index of a probability. The others are impossible, and are left out.
+    pub fn into_law(mut self, indices: Vec<Option<ProbabilityIndex>>) -> Law {
         let mut end = 0;
-        for number in (0..self.count).filter(|&number| is_kept(number)) {
+        for number in (0..self.count).filter(|&number| indices[number].is_some()) {
             if end != number * self.width {
                 self.symbols.copy_within(number * self.width..(number + 1) * self.width, end);
             }
             end += self.width;
         }
         self.symbols.truncate(end);
-        self.symbols
+        Law::listed(self.width, self.symbols, indices.into_iter().flatten().collect())
     }
 }

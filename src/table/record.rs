@@ -7,7 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result};
 
-/// One row of a file that is not empty. Its cells are trimmed, and without quotes.
+/// One row of a file. Its cells are trimmed, and without quotes. A row of empty cells is there only if gaps are
+/// counted.
 #[derive(Clone, Debug, Default)]
 pub struct Record {
     pub line: usize,
@@ -31,6 +32,7 @@ impl Record {
         self.spans.clear();
     }
 
+    /// Adds a cell that is a part of the text given to [`Self::restart`].
     #[inline]
     pub fn push_part(&mut self, part: Range<usize>) {
         self.spans.push(part.start as u32..part.end as u32);
@@ -65,12 +67,12 @@ impl Record {
         self.spans.iter().rposition(|span| !span.is_empty()).map_or(0, |last| last + 1)
     }
 
-    /// Whether it has several cells of one word each, as a row of symbols has and prose has not.
-    pub fn is_terse(&self) -> bool {
-        self.width() > 1 && !self.cells().any(|cell| cell.contains(' '))
+    /// Whether it is neither a comment nor empty.
+    pub fn is_data(&self) -> bool {
+        !self.is_comment && self.filled() > 0
     }
 
-    /// Roughly the memory that it takes.
+    /// Approximately the memory that it takes.
     pub fn bytes(&self) -> usize {
         size_of::<Self>() + self.text.len() + size_of_val(self.spans.as_slice())
     }
@@ -92,6 +94,39 @@ impl<I: Iterator<Item = Record>> Records for I {
     }
 }
 
+/// How many lines of some kind there are, and where the first is.
+#[derive(Clone, Copy, Default)]
+pub struct LineCount {
+    pub count: usize,
+    pub first: usize,
+}
+
+impl LineCount {
+    pub fn of_comments(records: &[Record]) -> Self {
+        let mut lines = Self::default();
+        records.iter().filter(|record| record.is_comment).for_each(|comment| lines.add(comment.line));
+        lines
+    }
+
+    pub fn add(&mut self, line: usize) {
+        if self.count == 0 {
+            self.first = line;
+        }
+        self.count += 1;
+    }
+
+    /// The notice that these lines look like rows, but were left out as comments.
+    pub fn notice_of_comments(self) -> Option<String> {
+        let Self { count, first } = self;
+        let lines = match count {
+            0 => return None,
+            1 => format!("line {first} looks like a row, but is a comment, and was left out"),
+            _ => format!("{count} lines from line {first} on look like rows, but are comments, and were left out"),
+        };
+        Some(format!("{lines}; a first cell that starts with #, % or // needs quotes"))
+    }
+}
+
 /// A cell of a table, counted from 1.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct Place {
@@ -99,9 +134,15 @@ pub struct Place {
     pub column: usize,
 }
 
+impl std::fmt::Display for Place {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "line {}, column {}", self.line, self.column)
+    }
+}
+
 impl Place {
     pub fn locate(self, error: Error) -> Error {
-        error.context(format!("line {}, column {}", self.line, self.column))
+        error.context(self)
     }
 
     pub fn error(self, message: impl Into<String>) -> Error {
@@ -127,6 +168,8 @@ pub struct Dialect {
     pub is_code_page: bool,
     /// An array of numbers has no labels, whatever its first row looks like.
     pub is_array: bool,
+    /// A literal or an array does not show whether its first words are headings.
+    pub is_literal: bool,
     /// Named vectors side by side are no grid.
     pub are_columns: bool,
     /// Line 1 is known to hold headings, and so is never a sample or a row of weights.

@@ -1,10 +1,14 @@
 //! Which columns form vectors, which each encoder sees, and which is the function.
+//!
+//! An encoder sees the columns that the user gave it; or else those named after it, such as `a` or `b1,b2`; or else the
+//! first variable or vector that the other encoder does not see.
 
 use itertools::Itertools;
 use ndarray::{Array2, Axis};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+use super::question::Fault;
 use super::{ReadOptions, names};
 use crate::base::error::{Error, Result, shorten};
 use crate::base::option::option;
@@ -17,7 +21,7 @@ pub struct ColumnGroup {
     pub columns: Array2<usize>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Roles {
     /// `None` for the second encoder of a table with one variable: it sees a constant.
     pub encoders: [Option<ColumnGroup>; 2],
@@ -25,6 +29,12 @@ pub struct Roles {
     pub vectors: Vec<ColumnGroup>,
     /// The column `f`.
     pub function: Option<usize>,
+    /// Why headings such as `a1,a3` give an encoder no matrix.
+    pub encoder_fault: Option<Fault>,
+    /// Why the column `f` is no function of A and B, though it can be nothing else.
+    pub function_fault: Option<Fault>,
+    /// That the column `f` was found to be a variable like any other.
+    pub function_notice: Option<String>,
 }
 
 impl ColumnGroup {
@@ -33,11 +43,12 @@ impl ColumnGroup {
     }
 
     fn overlaps(&self, other: &Self) -> bool {
-        let own: rustc_hash::FxHashSet<_> = self.columns.iter().collect();
-        other.columns.iter().any(|column| own.contains(column))
+        let columns: rustc_hash::FxHashSet<_> = self.columns.iter().collect();
+        other.columns.iter().any(|column| columns.contains(column))
     }
 
-    /// The matrix that columns with these indices fill, or else the name of an entry that is missing or there twice.
+    /// The matrix that these columns fill, each given with the indices in its heading. The error names an entry that is
+    /// missing or there twice.
     fn of_entries(stem: &str, mut entries: Vec<(usize, Vec<usize>)>) -> std::result::Result<Self, String> {
         // a11, a12, a21, a22 is a matrix, since a vector would begin with a1.
         if entries.iter().all(|(_, indices)| matches!(indices[..], [11..=99])) {
@@ -69,9 +80,9 @@ impl ColumnGroup {
 impl Roles {
     /// For variables with these names. An empty name is that of a grid's unnamed axis.
     pub fn new(headings: &[String], options: &ReadOptions) -> Result<Self> {
-        let vectors = vectors(headings)?;
+        let (vectors, faults) = vectors(headings);
         let is_function = |heading: &String| heading.eq_ignore_ascii_case("f") && !options.names(heading);
-        let function = headings.iter().position(is_function).filter(|_| headings.len() > 2);
+        let function = if headings.len() > 2 { headings.iter().position(is_function) } else { None };
         let mut encoders = [None, None];
         for (encoder, chosen) in [&options.a, &options.b].into_iter().enumerate() {
             if !chosen.is_empty() {
@@ -83,12 +94,17 @@ impl Roles {
         let is_free = |group: &&ColumnGroup, encoders: &[Option<ColumnGroup>; 2]| {
             encoders.iter().flatten().all(|taken| !taken.overlaps(group))
         };
-        for encoder in 0..2 {
-            let is_its_own = |group: &&ColumnGroup| group.name.eq_ignore_ascii_case(ENCODERS[encoder]);
-            if encoders[encoder].is_none() {
-                encoders[encoder] =
-                    candidates.iter().filter(is_its_own).find(|group| is_free(group, &encoders)).cloned();
+        let mut encoder_fault = None;
+        for (encoder, fault) in faults.into_iter().enumerate() {
+            if encoders[encoder].is_some() {
+                continue;
             }
+            let named = candidates.iter().filter(|group| group.name.eq_ignore_ascii_case(ENCODERS[encoder]));
+            let free = named.filter(|group| is_free(group, &encoders)).collect_vec();
+            // A column that is headed exactly `A` is that encoder's, whatever else is headed `a` or `A1`.
+            let exact = free.iter().filter(|group| group.name == ENCODERS[encoder]).exactly_one().ok();
+            encoder_fault = encoder_fault.or(if exact.is_some() { None } else { fault });
+            encoders[encoder] = exact.or(free.first()).map(|&group| group.clone());
         }
         let singles = headings.iter().enumerate().filter(|(column, _)| Some(*column) != function);
         let singles = singles.map(|(column, heading)| ColumnGroup::single(heading, column)).collect_vec();
@@ -97,7 +113,7 @@ impl Roles {
                 encoders[encoder] = candidates.iter().chain(&singles).find(|group| is_free(group, &encoders)).cloned();
             }
         }
-        Ok(Self { encoders, vectors, function })
+        Ok(Self { encoders, vectors, function, encoder_fault, function_fault: None, function_notice: None })
     }
 
     /// The columns that one encoder sees, by rows.
@@ -117,32 +133,42 @@ impl Roles {
         for group in self.encoders.iter_mut().flatten().chain(&mut self.vectors) {
             group.columns.mapv_inplace(renumbered);
         }
-        self.function = self.function.map(renumbered);
+        self.function = self.function.filter(|column| kept.contains(column)).map(renumbered);
     }
 }
 
-/// The headings that share a stem and fill a vector or a matrix. Those of A and B must.
-fn vectors(headings: &[String]) -> Result<Vec<ColumnGroup>> {
+/// The vectors and matrices that headings with one stem fill, and for each encoder the fault if its headings fill none.
+fn vectors(headings: &[String]) -> (Vec<ColumnGroup>, [Option<Fault>; 2]) {
     let mut by_stem = FxHashMap::<String, (&str, Vec<_>)>::default();
     for (column, heading) in headings.iter().enumerate() {
         if let Some((stem, indices)) = names::stem_and_indices(heading) {
             by_stem.entry(stem.to_lowercase()).or_insert((stem, Vec::new())).1.push((column, indices));
         }
     }
-    let mut vectors = Vec::new();
+    let has_both_encoders = by_stem.contains_key("a") && by_stem.contains_key("b");
+    let (mut vectors, mut faults) = (Vec::new(), [None, None]);
     for (stem, entries) in by_stem.into_values().sorted_by_key(|(_, entries)| entries[0].0) {
         let is_encoder = names::encoder_of(stem).is_some();
         let is_vector = entries.len() > 1 && entries.iter().all(|(_, indices)| !indices.is_empty());
         if matches!(&entries[..], [(_, indices)] if indices.is_empty()) || !is_encoder && !is_vector {
             continue;
         }
-        match ColumnGroup::of_entries(stem, entries) {
-            Ok(vector) => vectors.push(vector),
-            Err(fault) if is_encoder => return Err(Error::input(fault).help("every entry of A and B needs one column")),
-            Err(_) => {}
+        // Alone, a heading such as `B12` is a name, and not an entry of B.
+        let is_an_entry = entries.len() > 1 || has_both_encoders;
+        match (ColumnGroup::of_entries(stem, entries), names::encoder_of(stem)) {
+            (Ok(vector), _) => vectors.push(vector),
+            (Err(message), Some(encoder)) if is_an_entry => {
+                let help = format!(
+                    "every entry of A and B needs one column; or choose with {} and {}",
+                    option("a"),
+                    option("b")
+                );
+                faults[encoder] = Some(Fault { message, help });
+            }
+            _ => {}
         }
     }
-    Ok(vectors)
+    (vectors, faults)
 }
 
 /// What an encoder may see by default, in the file's order: the vectors, and the columns outside them.

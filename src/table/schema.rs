@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::renumbering::{Elements, fits};
 use super::symbols::FIRST_LABEL;
-use super::{Arrangement, Table, TableWeights, limits};
+use super::{Arrangement, Question, Table, TableWeights, limits};
 use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::exact::field::Field;
@@ -74,8 +74,8 @@ impl Table {
                 .help("check m= and l=, or give q=")
         })?;
         let count = u64::from(Field::new(q)?.order()).saturating_pow(digits);
-        if let Arrangement::Grid { size: [height, width], labels, .. } = self.arrangement
-            && labels != [true; 2]
+        if let Arrangement::Grid { size: [height, width], has_row_labels, has_column_labels, .. } = self.arrangement
+            && !(has_row_labels && has_column_labels)
             && [height as u64, width as u64] != [count; 2]
         {
             return Err(Error::input(format!(
@@ -96,7 +96,12 @@ impl Table {
         })
     }
 
-    pub fn factorization(&self, numbers: &Numbers) -> Result<Factorization> {
+    /// The table as a source of one block, for a question and for numbers that have their sizes.
+    pub fn factorization(&self, question: &Question, numbers: &Numbers) -> Result<Factorization> {
+        self.for_question(question)?.as_one_block(numbers)
+    }
+
+    fn as_one_block(&self, numbers: &Numbers) -> Result<Factorization> {
         let (field, shape) = (factorization::field(numbers)?, factorization::shape(numbers)?);
         field.require_multiplication()?;
         let (schema, law, notices) = if self.digits_per_symbol(shape) > 1 {
@@ -109,12 +114,14 @@ impl Table {
         };
         let cells: Box<dyn Probabilities> = match &self.weights {
             TableWeights::Fixed(weights) => Box::new(weights.clone()),
-            TableWeights::Open(weights) => Box::new(weights.clone()),
+            TableWeights::Symbolic(weights) => Box::new(weights.clone()),
         };
         let blocks = vec![Block { entries: (0..law.width as Atom).collect(), law: 0 }];
         Ok(Factorization { schema: Arc::new(schema), blocks, laws: vec![law], notices, cells })
     }
 
+    /// The variables over this field. `elements` has the columns whose symbols were renumbered. A column that is not in
+    /// the field holds labels.
     fn schema(&self, field: Field, elements: &FxHashMap<usize, Elements>) -> Schema {
         let mut schema = Schema::new(field, self.encoder_atoms());
         let is_in_field =
@@ -130,12 +137,11 @@ impl Table {
         }
         for (index, column) in self.columns.iter().enumerate() {
             if Some(index) == self.roles.function {
-                schema.wanted = Some(Variable::numbered("f", fields[index], (1, 1), index));
-            } else if !column.name.is_empty() {
-                schema.others.push(Variable::numbered(&column.name, fields[index], (1, 1), index));
-            } else if !(0..2).any(|encoder| schema.sees(encoder, index as Atom)) {
-                schema.others.push(Variable::numbered(&format!("x{}", index + 1), fields[index], (1, 1), index));
+                schema.wanted = Some(Variable::numbered(&column.name, fields[index], (1, 1), index));
+            } else if !column.name.is_empty() || !(0..2).any(|encoder| schema.sees(encoder, index as Atom)) {
+                schema.others.push(Variable::numbered(&self.variable_name(index), fields[index], (1, 1), index));
             }
+            schema.largest_values.extend(column.alphabet.last().map(|&symbol| (index as Atom, symbol)));
             let element = |symbol: u32| elements.get(&index).map_or(symbol, |elements| elements[&symbol]);
             if column.alphabet.iter().any(|&symbol| symbol >= FIRST_LABEL || element(symbol) != symbol) {
                 let labels: Labels =

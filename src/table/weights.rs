@@ -5,9 +5,10 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
+use super::decimal_marks::DecimalMarks;
 use super::formula::{Amount, CellFormula};
-use super::marks::DecimalMarks;
-use super::number::{self, Number};
+use super::layout::WeightColumn;
+use super::number::{self, MarkEvidence, Number};
 use super::record::{Dialect, Place};
 use super::{ReadOptions, limits};
 use crate::base::error::{Error, Result, shorten};
@@ -15,8 +16,9 @@ use crate::base::option::option;
 use crate::exact::{Weight, Written, fraction, show_decimal, show_rational};
 
 /// No rounding excuses a sum that misses 1 by more than one part in this many, however many cells there are.
-pub const MOST_MISS: i64 = 5;
+pub const MAX_MISS_DENOMINATOR: i64 = 5;
 
+/// What the weights of a table sum to: 1, 100, or anything.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Scale {
     Probability,
@@ -24,11 +26,12 @@ pub enum Scale {
     Count,
 }
 
+/// The weight of each row as it was written, so that its rounding is known.
 pub struct WrittenWeights {
     pub scale: Scale,
     /// Whether any positive weights will do, and not only those that sum to 1.
     pub is_relative: bool,
-    /// For each row. That of a formula is 0.
+    /// The weight of each row, or 0 where that is a formula with parameters.
     pub values: Vec<Written>,
     /// The rows that hold a parameter.
     pub formulas: Vec<(usize, CellFormula)>,
@@ -52,6 +55,24 @@ pub fn not_a_number(cell: &str) -> Error {
     })
 }
 
+/// What would make a probability above 1 a weight.
+fn advice_on_large_weight(evidence: MarkEvidence, column: Option<&WeightColumn>) -> String {
+    match column {
+        Some(WeightColumn { name, scale: Scale::Probability, may_be_a_variable: true, .. }) => {
+            format!("for counts or weights, give {}", option(format!("weight {}", name.trim_matches('`'))))
+        }
+        Some(WeightColumn { may_be_a_variable: true, .. }) => "correct it".to_owned(),
+        _ if matches!(evidence, MarkEvidence::Ambiguous(_)) => {
+            format!(
+                "give {} if its point groups thousands, or {} for weights",
+                option("decimal comma"),
+                option("normalize")
+            )
+        }
+        _ => format!("for counts or weights, use {}", option("normalize")),
+    }
+}
+
 impl WrittenWeights {
     pub fn new(scale: Scale, dialect: &Dialect, options: &ReadOptions) -> Self {
         let (values, formulas, rounded_at) = Default::default();
@@ -60,7 +81,8 @@ impl WrittenWeights {
         Self { scale, is_relative, values, formulas, rounded_at, slack, marks }
     }
 
-    pub fn push(&mut self, cell: &str, place: Place) -> Result<()> {
+    /// Adds the weight of the next row. `column` is the one that holds the weights, if one does.
+    pub fn push(&mut self, cell: &str, place: Place, column: Option<&WeightColumn>) -> Result<()> {
         let Some(Number { mut written, evidence, is_percent }) =
             number::parse(cell).map_err(|error| place.locate(error))?
         else {
@@ -69,11 +91,12 @@ impl WrittenWeights {
         if is_percent || self.scale == Scale::Percent {
             written.exponent -= 2;
         }
-        self.check_range(&written, cell, place)?;
+        self.check_range(&written, cell, place, || advice_on_large_weight(evidence, column))?;
         self.marks.note(evidence, self.is_relative.then_some(self.values.len()), cell, place)?;
         // `0.0` is how programs write an exact zero.
         let is_exact = written.divisor.is_some() || written.digits.is_zero() && written.exponent == -1;
         self.rounded_at.push(if is_exact { 0 } else { written.exponent.min(0) as i16 });
+        // Fifteen digits or more are those of a computed float.
         if self.slack.is_zero() && written.digits.bits() > 46 && written.divisor.is_none() {
             self.slack = fraction(1, 1_000_000_000_000);
         }
@@ -92,7 +115,7 @@ impl WrittenWeights {
             let (digits, divisor) = formula.constant()?.into_raw();
             let exponent = if self.scale == Scale::Percent { -2 } else { 0 };
             written = Written { digits, exponent, divisor: Some(Box::new(divisor)) };
-            self.check_range(&written, cell, place)?;
+            self.check_range(&written, cell, place, || advice_on_large_weight(MarkEvidence::None, None))?;
         } else if self.formulas.len() < limits::FORMULA_ROWS {
             self.formulas.push((self.values.len(), formula));
         } else {
@@ -103,7 +126,8 @@ impl WrittenWeights {
         Ok(())
     }
 
-    fn check_range(&self, written: &Written, cell: &str, place: Place) -> Result<()> {
+    /// Fails if a weight is negative, or is a probability above 1, for which `advice` gives the help.
+    fn check_range(&self, written: &Written, cell: &str, place: Place, advice: impl Fn() -> String) -> Result<()> {
         // A bit is under 0.302 digits, so most weights are seen to be small without being divided out.
         let exceeds_one = || {
             written.digits.bits() as i64 * 302 + i64::from(written.exponent) * 1000 > 0
@@ -112,15 +136,15 @@ impl WrittenWeights {
         let help = if written.digits.is_negative() {
             "no probability or count can be negative".to_owned()
         } else if !self.is_relative && exceeds_one() {
-            format!("for counts or weights, use {}", option("normalize"))
+            advice()
         } else {
             return Ok(());
         };
         Err(place.error(format!("the probability {} is outside [0, 1]", shorten(cell))).help(help))
     }
 
-    /// To be called once all weights are in.
-    pub fn resolve_marks(&mut self) -> Result<()> {
+    /// Settles the decimal mark once all weights are in, and returns a notice if it was guessed.
+    pub fn resolve_marks(&mut self) -> Result<Option<String>> {
         self.marks.resolve(&mut self.values)
     }
 
@@ -141,6 +165,9 @@ impl WrittenWeights {
     }
 
     /// The weights as integers, and what they are to be divided by.
+    ///
+    /// A weight is digits × 10^exponent / divisor. The denominator is the least common multiple of the divisors, times
+    /// the power of ten that clears the finest exponent.
     pub fn over_common_denominator(&self) -> Result<(Vec<BigInt>, BigInt)> {
         let exponents = self.values.iter().filter(|weight| !weight.digits.is_zero()).map(|weight| weight.exponent);
         let (finest, coarsest) =
@@ -161,6 +188,9 @@ impl WrittenWeights {
     }
 
     /// Whether rounding explains that these rows have this sum, and not 1.
+    ///
+    /// Each decimal may be off by half a unit in its last place, and the sum by the `slack` of floating-point
+    /// arithmetic. Floats of 32 bits that were printed with more digits than they have may be off by 2e-6 more.
     pub fn may_round_to(&self, sum: &BigRational, rows: impl Iterator<Item = usize> + Clone) -> bool {
         let miss = (sum - BigInt::one()).abs();
         if miss <= self.slack {
@@ -174,7 +204,7 @@ impl WrittenWeights {
             Written { digits: BigInt::from(count) * 5, exponent: i32::from(exponent) - 1, divisor: None }.value()
         };
         let rounding = counts.into_iter().map(half_units).sum::<BigRational>() + &self.slack;
-        miss <= rounding.clone().min(fraction(1, MOST_MISS))
+        miss <= rounding.clone().min(fraction(1, MAX_MISS_DENOMINATOR))
             || miss <= rounding.min(fraction(1, 1000)) + fraction(2, 1_000_000) && self.are_single_floats(rows)
     }
 

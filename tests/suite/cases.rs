@@ -12,6 +12,8 @@
 //! | `fields` | Further numbers of the first row |
 //! | `complete` | No row is skipped |
 //! | `notice` | Text that standard error must hold |
+//! | `silent` | Text that standard error must not hold |
+//! | `flags` | Texts on standard error that make any outcome do, for a file that can be read in two ways |
 //! | `refuses` | Texts that standard error must hold, with exit status 2. Beside `bits`, either outcome will do |
 
 use itertools::Itertools;
@@ -49,6 +51,9 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
     let ran = Folder::new()
         .run_with(&words.chain(["--format", "json"]).map(|word| word.replace("@/", &folder)).collect_vec(), b"");
     let says = |text: &Value| ran.err.to_lowercase().contains(&text.as_str().unwrap_or_default().to_lowercase());
+    if case["flags"].as_array().is_some_and(|texts| texts.iter().all(says)) {
+        return Vec::new();
+    }
     match (case["refuses"].as_array(), ran.status) {
         (Some(texts), 2) if texts.iter().all(says) => return Vec::new(),
         (Some(_), 0) if case["bits"].is_null() => return vec!["it is not refused".to_owned()],
@@ -87,6 +92,9 @@ fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
         let agrees = found.len() == numbers.len() && found.iter().zip(&numbers).all(is_near);
         faults.extend((!agrees).then(|| format!("{name} is {found:?}, not {expected}")));
     }
+    faults.extend(
+        (case["silent"].is_string() && says(&case["silent"])).then(|| format!("a notice has {}", case["silent"])),
+    );
     faults.extend((!says(&case["notice"])).then(|| format!("no notice has {}", case["notice"])));
     faults
 }
@@ -112,6 +120,11 @@ fn models_give_their_results() {
 #[test]
 fn tables_give_their_results() {
     assert_all_agree(&read("tests/data/cases/tables.jsonl"), &[]);
+}
+
+#[test]
+fn ordinary_files_of_samples_give_their_results() {
+    assert_all_agree(&read("tests/data/cases/samples.jsonl"), &[]);
 }
 
 #[test]

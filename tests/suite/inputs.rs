@@ -3,6 +3,8 @@
 mod layouts;
 mod lookalikes;
 mod pasted;
+mod questions;
+mod round_trips;
 mod variables;
 
 use std::io::Write;
@@ -150,7 +152,7 @@ fn grids_in_many_styles_are_read_alike() {
 fn options_settle_what_a_file_leaves_open() {
     let with = |text: &str, set: fn(&mut ReadOptions)| {
         let mut options = ReadOptions::default();
-        assert!(Source::from_table("file", text.as_bytes(), &options).is_err(), "{text}");
+        assert_eq!(ran(text, "H(A,B)").status, 2, "{text}");
         set(&mut options);
         assert_clean(text.as_bytes(), &options);
     };
@@ -292,7 +294,7 @@ fn workbooks_hold_lists_and_grids() {
 fn a_table_comes_from_standard_input_and_output_says_how_it_was_read() {
     let ran = Folder::new().run_with(&words("rates -"), b"a,b,count\n0,3,1\n2,1,1\n");
     assert!(ran.out.starts_with(
-        "- q=5 m=1 l=1, read as a list\nA and B are 1×1, over F_5 (q is the smallest that fits; q= sets another); 2 outcomes\n"
+        "- q=5 m=1 l=1, read as a list, with the weights in column `count`\nA and B are 1×1, over F_5 (q is the smallest that fits; q= sets another); 2 outcomes\n"
     ));
 }
 

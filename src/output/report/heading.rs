@@ -30,6 +30,9 @@ impl Heading {
         if let Some(table) = source.description() {
             first += &format!(", read as {table}");
         }
+        if let Some(column) = source.weight_column() {
+            first += &format!(", with the weights in column {column}");
+        }
         if let Some(condition) = self.study.condition_text() {
             first += &format!(", given {condition}");
         }
@@ -121,6 +124,7 @@ impl Heading {
             "n": self.schema.encoders[1].columns(),
             "outcomes": self.outcomes,
             "read_as": source.description(),
+        "weights": source.weight_column().map(|column| column.trim_matches('`')),
             "function": self.function(),
             "given": self.study.condition_text(),
             "notices": source.notices(),

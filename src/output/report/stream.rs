@@ -58,12 +58,12 @@ impl Sweep {
 
     /// Like [`Self::write_rates`], for [`Self::eval`].
     pub fn write_values(&self, expressions: &[&str], style: Style, out: &mut dyn Write) -> Result<Streamed> {
-        let question = Expressions::parse(self, expressions)?;
+        let (question, sweep) = Expressions::parse(self, expressions)?;
         if self.varying().next().is_none() {
-            let (values, text) = values::evaluate_and_write(self, question, style)?;
+            let (values, text) = values::evaluate_and_write(&sweep, question, style)?;
             return write_whole(&values, &text, out);
         }
-        stream::<ValuesLayout, _>(self, question, style, out)
+        stream::<ValuesLayout, _>(&sweep, question, style, out)
     }
 }
 

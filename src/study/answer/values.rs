@@ -71,8 +71,11 @@ fn useful_enclosure(expr: &Expr, case: &Case) -> Option<Real> {
 pub(crate) struct Expressions(pub(super) Vec<Expr>);
 
 impl Expressions {
-    pub(crate) fn parse(sweep: &Sweep, texts: &[&str]) -> Result<Self> {
-        sweep.parse_expressions(texts).map(Self)
+    /// The question, and the sweep that is to answer it.
+    pub(crate) fn parse(sweep: &Sweep, texts: &[&str]) -> Result<(Self, Sweep)> {
+        let expressions = sweep.parse_expressions(texts)?;
+        let sweep = sweep.asking(&expressions);
+        Ok((Self(expressions), sweep))
     }
 }
 
@@ -173,7 +176,8 @@ impl Sweep {
     /// An expression may be undefined at some points, such as the ends of a range. Only if it is so at all of them
     /// does that count as unfinished.
     pub fn eval(&self, expressions: &[&str]) -> Result<Swept<Vec<Value>>> {
-        self.answer(Expressions::parse(self, expressions)?)
+        let (question, sweep) = Expressions::parse(self, expressions)?;
+        sweep.answer(question)
     }
 
     /// Like [`Self::eval`] for a sweep of one point, but also returns what `convert` makes of each value, the point and

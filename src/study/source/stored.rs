@@ -1,4 +1,5 @@
-//! A source on its way to another process.
+//! Serialising a source, so that another process can use it without its files. A model goes as its text, and a table as
+//! it was read.
 
 use std::sync::Arc;
 
@@ -7,14 +8,15 @@ use serde::{Deserialize, Serialize};
 use super::{Origin, Source};
 use crate::base::error::Result;
 use crate::base::run::wire;
-use crate::table::Table;
+use crate::table::{Question, Table};
 
 #[derive(Serialize, Deserialize)]
 pub struct StoredSource {
     name: String,
     origin: StoredOrigin,
     options: Vec<(String, Option<String>)>,
-    notices: Vec<String>,
+    notices_of_reading: Vec<String>,
+    question: Question,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -24,19 +26,27 @@ enum StoredOrigin {
 }
 
 impl StoredSource {
-    pub fn of(Source { name, origin, options, notices }: &Source) -> Self {
+    pub fn of(Source { name, origin, options, notices_of_reading, question, .. }: &Source) -> Self {
         let origin = match origin {
             Origin::Model(model) => StoredOrigin::Model(model.text.clone()),
             Origin::Table(table) => StoredOrigin::Table(table.clone()),
         };
-        Self { name: name.clone(), origin, options: options.clone(), notices: notices.clone() }
+        Self {
+            name: name.clone(),
+            origin,
+            options: options.clone(),
+            notices_of_reading: notices_of_reading.clone(),
+            question: question.clone(),
+        }
     }
 
     pub fn restore(self) -> Result<Source> {
-        let Self { name, origin, options, notices } = self;
+        let Self { name, origin, options, notices_of_reading, question } = self;
         match origin {
             StoredOrigin::Model(text) => Source::from_model(&name, &text),
-            StoredOrigin::Table(table) => Ok(Source { name, origin: Origin::Table(table), options, notices }),
+            StoredOrigin::Table(table) => {
+                Ok(Source { options, notices_of_reading, question, ..Source::new(&name, Origin::Table(table)) })
+            }
         }
     }
 }

@@ -74,13 +74,19 @@ impl Source {
         Self::of_table(name, options, || Table::from_array(shape, values, options))
     }
 
+    /// Runs `read` as a step of the options' run, and puts the source's name into its errors.
     fn of_table(name: &str, options: &ReadOptions, read: impl FnOnce() -> Result<Table>) -> Result<Self> {
         let run = &options.run;
         run.set_label(&format!("reading {name}"));
         let table = read();
         run.checkpoint()?;
         let table = table.map_err(|error| error.in_file(name).spelled(run.spelling))?;
-        let notices = table.notices.iter().map(|notice| run.spell(notice)).collect();
-        Ok(Self { name: name.to_owned(), origin: Origin::Table(Arc::new(table)), options: options.given(), notices })
+        let notices_of_reading = table.notices.iter().map(|notice| run.spell(notice)).collect();
+        Ok(Self {
+            options: options.given(),
+            notices_of_reading,
+            spelling: run.spelling,
+            ..Self::new(name, Origin::Table(Arc::new(table)))
+        })
     }
 }

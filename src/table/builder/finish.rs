@@ -6,58 +6,96 @@ use itertools::Itertools;
 use num_bigint::BigInt;
 use num_traits::{One, Signed, Zero};
 
-use super::{Builder, RowOrigin, cells};
+use super::{Builder, RowOrigin};
 use crate::base::error::{Error, Result, shorten};
 use crate::base::option::option;
 use crate::exact::{Weight, fraction, quotient};
-use crate::source::Law;
 use crate::table::channel::{self, ChannelInput};
 use crate::table::formula::{self, Amount};
+use crate::table::question::Fault;
+use crate::table::symbols::GAP;
 use crate::table::weights::{Scale, show_sum, wrong_sum};
-use crate::table::{Arrangement, Table, TableColumn, names};
-
-/// With fewer samples than this for each outcome, the entropies are noticeably biased: by 0.04 bits or more.
-const SAMPLES_PER_OUTCOME: u64 = 10;
+use crate::table::{Arrangement, Table, TableColumn, names, probabilities};
 
 impl Builder<'_> {
+    pub fn arrangement_of_samples(&self) -> Arrangement {
+        Arrangement::Samples { count: self.sample_counts.iter().sum() }
+    }
+
     pub fn finish(mut self, arrangement: Arrangement) -> Result<Table> {
         if self.rows.is_empty() {
             return Err(Error::input("the table has no outcomes")
                 .help("give a header such as a,b,p and a row for each outcome, or a grid"));
         }
-        self.weights.resolve_marks()?;
-        let label_notice = self.symbols.notice_of_labels(&self.roles.seen());
-        let kept = self.is_left_out.iter().positions(|is_left_out| !is_left_out).collect_vec();
-        self.notices.extend(kept.iter().find_map(|&column| self.symbols.notice_of_spellings(column)));
+        self.notices.extend(self.weights.resolve_marks()?);
+        if self.options.is_channel() {
+            self.settle_faults()?;
+        }
         let (inputs, marginal) = self.branches()?;
-        let in_marginal = marginal.iter().filter_map(Amount::formula);
-        let parameters = formula::parameters(
-            self.weights.formulas.iter().map(|(_, own)| own).chain(in_marginal),
-            self.weights.scale,
-        )?;
+        let in_cells = self.weights.formulas.iter().map(|(_, formula)| formula);
+        let parameters =
+            formula::parameters(in_cells.chain(marginal.iter().filter_map(Amount::formula)), self.weights.scale)?;
+        if !parameters.is_empty() {
+            self.settle_faults()?;
+        }
         let fixed = if parameters.is_empty() { Some(self.fixed_weights(&inputs, &marginal)?) } else { None };
         let is_possible = match &fixed {
             Some(weights) => weights.iter().map(|weight| !weight.is_zero()).collect(),
             None => self.weights.may_be_positive(),
         };
         self.check_function(&is_possible)?;
-        self.keep_columns(&kept)?;
-        self.note_repeats(&is_possible);
-        self.notices.extend(label_notice);
+        self.note_repeats(&is_possible)?;
+        let notice_of_labels = self.symbols.notice_of_labels(&self.roles.seen());
+        let columns = self.keep_columns()?;
+        let outcome_of = self.rows.iter().map(|row| row.outcome).collect_vec();
+        let (indices, weights) = match fixed {
+            Some(weights) if self.outcomes.count() == self.rows.len() => probabilities::fixed(weights),
+            Some(weights) => {
+                let mut sums = vec![BigInt::ZERO; self.outcomes.count()];
+                outcome_of.iter().zip(weights).for_each(|(&outcome, weight)| sums[outcome] += weight);
+                probabilities::fixed(sums)
+            }
+            None => probabilities::symbolic(&outcome_of, self.weights, &is_possible, inputs.into_iter().zip(marginal))?,
+        };
+        Ok(Table {
+            law: Arc::new(self.outcomes.into_law(indices)),
+            weights,
+            parameters,
+            columns,
+            roles: self.roles,
+            vocabulary: Arc::new(self.symbols.vocabulary),
+            arrangement,
+            weight_column: self.weight_column.map(|column| column.name.clone()),
+            is_letter_case_unsettled: self.options.letter_case.is_none(),
+            notice_of_labels,
+            notices: self.notices,
+        })
+    }
 
-        let column = |&column: &usize| TableColumn {
-            name: self.headings[column].clone(),
-            alphabet: self.symbols.alphabet(column),
+    /// Formulas and channels need every row, so no question can leave rows out later. A fault is an error at once if an
+    /// encoder sees its column, and otherwise costs that column.
+    fn settle_faults(&mut self) -> Result<()> {
+        self.leave_out_auxiliaries();
+        self.leave_out_faulty_columns();
+        let faults = self.faults_of_headings().into_iter().enumerate();
+        for (column, of_heading) in faults.filter(|(column, _)| !self.is_left_out[*column]) {
+            if let Some(fault) = of_heading.or_else(|| self.symbols.fault(column)) {
+                return Err(fault.error());
+            } else if self.symbols.has_gaps(column) {
+                return Err(Error::input(format!("{} is not for a table with parameters", option("missing drop"))));
+            }
+        }
+        Ok(())
+    }
+
+    /// For each column, the fault that another has its name.
+    fn faults_of_headings(&self) -> Vec<Option<Fault>> {
+        let uses = self.headings.iter().counts();
+        let fault = |name: &String| Fault {
+            message: format!("the column `{}` is there twice", shorten(name)),
+            help: "remove or rename one".to_owned(),
         };
-        let columns = kept.iter().map(column).collect();
-        let (cell_of, weights) = match fixed {
-            Some(weights) => cells::distinct_weights(&self.rows, weights, self.outcomes.count()),
-            None => cells::open_weights(&self.rows, self.weights, &is_possible, inputs.into_iter().zip(marginal))?,
-        };
-        let symbols = self.outcomes.into_symbols(|outcome| cell_of.get(outcome).is_some_and(Option::is_some));
-        let law = Arc::new(Law::listed(kept.len(), symbols, cell_of.into_iter().flatten().collect()));
-        let (roles, vocabulary, notices) = (self.roles, self.symbols.vocabulary, self.notices);
-        Ok(Table { law, weights, parameters, columns, roles, vocabulary, arrangement, notices })
+        self.headings.iter().map(|name| (!name.is_empty() && uses[name] > 1).then(|| fault(name))).collect()
     }
 
     /// The sets of rows that each sum to 1, and the probability of each set. Only a channel has more than one.
@@ -101,7 +139,12 @@ impl Builder<'_> {
     /// The weight of each row, after checking that they make a PMF.
     fn fixed_weights(&mut self, inputs: &[ChannelInput], marginal: &[Amount]) -> Result<Vec<BigInt>> {
         if !self.sample_counts.is_empty() {
-            self.note_samples();
+            let samples: u64 = self.sample_counts.iter().sum();
+            self.notices.push(if samples == 1 {
+                "1 sample was counted".to_owned()
+            } else {
+                format!("{samples} samples were counted")
+            });
             return Ok(self.sample_counts.iter().map(|&count| count.into()).collect());
         } else if self.options.is_channel() {
             let marginal = marginal.iter().filter_map(Amount::number).cloned().collect_vec();
@@ -120,7 +163,7 @@ impl Builder<'_> {
         // A spreadsheet shows 40% for a cell that holds 0.4.
         if self.weights.scale == Scale::Percent && (&sum * BigInt::from(100) - BigInt::one()).abs() < fraction(1, 1000)
         {
-            self.notices.push("the column of percentages holds shares of 1, and was read so".to_owned());
+            self.notices.push("the column of percentages holds fractions of 1, and was read so".to_owned());
             return Ok(weights);
         }
         // Scaling a channel would give it a uniform input that nobody asked for.
@@ -136,23 +179,14 @@ impl Builder<'_> {
                 });
             }
         }
-        let help = format!("add the missing outcomes, or scale these with {}", option("normalize"));
-        Err(wrong_sum("the probabilities", &sum).help(help))
-    }
-
-    fn note_samples(&mut self) {
-        let (samples, outcomes) = (self.sample_counts.iter().sum::<u64>(), self.sample_counts.len() as u64);
-        self.notices.push(if samples == 1 {
-            "1 sample was counted".to_owned()
+        // Outcomes that are missing or rounded do not explain a large sum, so such a column is more likely a variable.
+        let is_doubtful = self.weight_column.is_some_and(|column| column.may_be_a_variable) && sum > fraction(6, 5);
+        let help = if is_doubtful {
+            "correct them".to_owned()
         } else {
-            format!("{samples} samples were counted")
-        });
-        if samples < SAMPLES_PER_OUTCOME * outcomes && outcomes > 1 {
-            self.notices.push(format!(
-                "that is few for {outcomes} distinct outcomes, so the results are biased: entropies tend to be too low, \
-                 and mutual informations too high"
-            ));
-        }
+            format!("add the missing outcomes, or scale these with {}", option("normalize"))
+        };
+        Err(wrong_sum("the probabilities", &sum).help(help))
     }
 
     /// The column `f` must be a function of what the encoders see. Among further variables it may just be one more.
@@ -161,44 +195,65 @@ impl Builder<'_> {
         let seen = self.roles.seen();
         let (arguments, argument_of) = self.outcomes.projected(&seen)?;
         let mut firsts = vec![None; arguments.count()];
-        for (&RowOrigin { outcome, line }, _) in
-            self.rows.iter().zip(is_possible).filter(|(_, is_possible)| **is_possible)
-        {
-            let value = self.outcomes.get(outcome)[function];
-            let (first_value, first_line) = *firsts[argument_of[outcome]].get_or_insert((value, line));
+        for (&RowOrigin { outcome, line }, &is_possible) in self.rows.iter().zip(is_possible) {
+            let (argument, value) = (argument_of[outcome], self.outcomes.get(outcome)[function]);
+            if !is_possible || value == GAP || arguments.get(argument).contains(&GAP) {
+                continue;
+            }
+            let (first_value, first_line) = *firsts[argument].get_or_insert((value, line));
             if value == first_value {
                 continue;
-            } else if seen.len() + 1 == self.headings.len() {
+            } else if seen.len() + 1 == self.main_columns {
                 let message = format!("line {line}: this outcome has another value of f on line {first_line}");
-                return Err(Error::input(message).help("f must be a function of A and B"));
+                self.roles.function_fault = Some(Fault { message, help: "f must be a function of A and B".to_owned() });
+            } else {
+                self.roles.function = None;
+                self.roles.function_notice =
+                    Some("the column `f` is no function of A and B, so it is not what the receiver wants".to_owned());
             }
-            self.roles.function = None;
-            self.notices
-                .push("the column `f` is no function of A and B, so it is not what the receiver wants".to_owned());
             break;
         }
         Ok(())
     }
 
-    fn keep_columns(&mut self, kept: &[usize]) -> Result<()> {
+    /// Removes the columns that were left out from the outcomes, and describes the others.
+    fn keep_columns(&mut self) -> Result<Vec<TableColumn>> {
+        let kept = self.is_left_out.iter().positions(|is_left_out| !is_left_out).collect_vec();
         if kept.len() < self.headings.len() {
-            let (outcomes, renumbered) = self.outcomes.projected(kept)?;
+            let (outcomes, renumbered) = self.outcomes.projected(&kept)?;
             self.rows.iter_mut().for_each(|row| row.outcome = renumbered[row.outcome]);
             self.outcomes = outcomes;
-            self.roles.keep(kept);
+            self.roles.keep(&kept);
         }
-        Ok(())
+        let mut faults = self.faults_of_headings();
+        let describe = |column: usize| {
+            let alphabet = self.symbols.alphabet(column);
+            TableColumn {
+                name: self.headings[column].clone(),
+                alphabet: if alphabet.is_empty() { vec![0] } else { alphabet },
+                is_auxiliary: column >= self.main_columns,
+                has_gaps: self.symbols.has_gaps(column),
+                fault: faults[column].take().or_else(|| self.symbols.fault(column)),
+                notice: self.symbols.notice_of_spellings(column),
+            }
+        };
+        Ok(kept.into_iter().map(describe).collect())
     }
 
-    fn note_repeats(&mut self, is_possible: &[bool]) {
-        if self.rows.len() == self.outcomes.count() || !self.sample_counts.is_empty() {
-            return;
+    /// Says so if rows of a list give one outcome, apart from any index.
+    fn note_repeats(&mut self, is_possible: &[bool]) -> Result<()> {
+        let main = (0..self.main_columns).filter(|&column| !self.is_left_out[column]).collect_vec();
+        if !self.sample_counts.is_empty()
+            || main.len() == self.headings.len() && self.rows.len() == self.outcomes.count()
+        {
+            return Ok(());
         }
-        let mut first_lines = vec![None; self.outcomes.count()];
+        let (outcomes, outcome_of) = self.outcomes.projected(&main)?;
+        let mut last_lines = vec![None; outcomes.count()];
         let rows = self.rows.iter().zip(is_possible).filter(|(_, is_possible)| **is_possible);
         let mut repeats =
-            rows.filter_map(|(&RowOrigin { outcome, line }, _)| Some((first_lines[outcome].replace(line)?, line)));
-        let Some((first, second)) = repeats.next() else { return };
+            rows.filter_map(|(row, _)| Some((last_lines[outcome_of[row.outcome]].replace(row.line)?, row.line)));
+        let Some((first, second)) = repeats.next() else { return Ok(()) };
         let more = match repeats.count() {
             0 => String::new(),
             count => format!(", as were {count} more repeated rows"),
@@ -206,5 +261,6 @@ impl Builder<'_> {
         self.notices.push(format!(
             "two rows give the same outcome (lines {first} and {second}), and were added together{more}"
         ));
+        Ok(())
     }
 }

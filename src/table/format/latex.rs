@@ -123,8 +123,8 @@ pub fn records(text: &str) -> Result<Vec<Record>> {
         let row = if has_length { whole_row.split_once(']').map_or(whole_row, |(_, row)| row) } else { whole_row };
         let mut record = Record::new(line + row[..row.find('&').unwrap_or(0)].matches('\n').count(), [""; 0]);
         for cell in split_outside_escapes(row, "&") {
-            let mut span = 1;
-            record.push(&tidy(&plain_text(cell, &mut span, 0)));
+            let CellText { text, span } = cell_text(cell);
+            record.push(&text);
             cells += span;
             limits::check_size(cells, 1)?;
             (1..span).for_each(|_| record.push(""));
@@ -180,7 +180,20 @@ fn skip_option(rest: &mut &str) {
     }
 }
 
-/// A cell as it would be typed in a CSV file. `span` becomes the number of columns that it covers.
+/// A cell as it would be typed in a CSV file.
+pub struct CellText {
+    pub text: String,
+    /// The columns that it covers, which `\multicolumn` sets.
+    span: usize,
+}
+
+pub fn cell_text(latex: &str) -> CellText {
+    let mut span = 1;
+    let text = tidy(&plain_text(latex, &mut span, 0));
+    CellText { text, span }
+}
+
+/// Some LaTeX without its commands and braces. `span` is set if it holds a `\multicolumn`.
 fn plain_text(mut rest: &str, span: &mut usize, depth: usize) -> String {
     let mut text = String::new();
     while let Some(first) = rest.chars().next() {

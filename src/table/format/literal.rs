@@ -26,11 +26,11 @@ pub fn decode(text: &str, layout: Option<TableLayout>) -> Result<Option<Decoded<
     if !factors.is_empty() || is_transposed {
         return Err(Error::input("only a matrix can be scaled or transposed"));
     }
-    Ok(Some(records(rows)))
+    Ok(Some(Decoded::Records(records(rows))))
 }
 
-fn records(rows: Vec<Vec<String>>) -> Decoded<'static> {
-    Decoded::Records(rows.into_iter().zip(1..).map(|(row, line)| Record::new(line, row)).collect())
+fn records(rows: Vec<Vec<String>>) -> Vec<Record> {
+    rows.into_iter().zip(1..).map(|(row, line)| Record::new(line, row)).collect()
 }
 
 fn irregular() -> Error {
@@ -59,7 +59,7 @@ fn array(value: LiteralValue, factors: &[String], is_transposed: bool) -> Result
     if let [_, width] = shape[..]
         && level.iter().any(|item| matches!(item, LiteralValue::Quoted(_)))
     {
-        return Ok(records(entries.chunks(width).map(<[_]>::to_vec).collect()));
+        return Ok(Decoded::Words(records(entries.chunks(width).map(<[_]>::to_vec).collect())));
     }
     let dialect = Dialect { is_array: true, ..Dialect::default() };
     Ok(Decoded::Array(Array { shape, entry: Box::new(move |position| entries[position].clone()), dialect }))

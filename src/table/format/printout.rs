@@ -90,6 +90,10 @@ pub fn aligned(text: &str, is_code_page: bool, options: &ReadOptions) -> Result<
         }
     }
     fixed_width::join_words(&mut rows, &lines);
+    // A table of symbols may have `=` among them, but then its rows are all as long as each other.
+    if !rows.iter().filter(|row| !row.is_comment).map(Record::width).all_equal() {
+        rows.iter_mut().for_each(join_events);
+    }
     match series_name {
         Some(name) => {
             if name.is_none() && options.layout.is_none() && options.weight.is_none() {
@@ -103,7 +107,25 @@ pub fn aligned(text: &str, is_code_page: bool, options: &ReadOptions) -> Result<
     Ok(rows)
 }
 
-/// pandas' `[6 rows x 3 columns]`, or a tibble's row of types.
+/// Makes one cell of a label such as `x = 1`.
+fn join_events(row: &mut Record) {
+    if row.is_comment || !row.cells().contains(&"=") {
+        return;
+    }
+    let (mut cells, mut words) = (Vec::<String>::new(), row.cells());
+    while let Some(word) = words.next() {
+        match cells.last_mut() {
+            Some(name) if word == "=" && names::is_identifier(name) && words.len() > 0 => {
+                *name = format!("{name}={}", words.next().unwrap_or_default());
+            }
+            _ => cells.push(word.to_owned()),
+        }
+    }
+    drop(words);
+    *row = Record::new(row.line, cells);
+}
+
+/// Whether a line is pandas' `[6 rows x 3 columns]`, or a tibble's row of types.
 fn is_about_the_table(line: &str, record: &Record) -> bool {
     let is_a_type = |cell: &str| {
         ["<int>", "<dbl>", "<chr>", "<fct>", "<lgl>", "<ord>", "<num>", "<char>", "<fctr>"].contains(&cell)

@@ -16,6 +16,8 @@ pub struct TextRecords<'a> {
     separator: Separator,
     /// The length of the longest symbol such as `+-`, or 0. Beside those, `--` is a symbol too, and no rule.
     longest_signs: usize,
+    /// Whether a row such as `,,` is given out too, as a sample that is all gaps.
+    pub keeps_empty_rows: bool,
 }
 
 /// A quote that opens in this cell is not closed.
@@ -27,7 +29,7 @@ impl<'a> TextRecords<'a> {
         let words = rows.filter(|words| words.clone().all(is_signs)).flatten();
         let is_in_no_rule = |word: &&str| word.contains("++") || ["+", "+-", "-+"].contains(word);
         let longest_signs = words.filter(is_in_no_rule).map(str::len).max().unwrap_or(0);
-        Self { lines, separator, longest_signs }
+        Self { lines, separator, longest_signs, keeps_empty_rows: false }
     }
 
     /// Splits a row that may run over several lines, since a quoted cell may hold line breaks.
@@ -50,6 +52,7 @@ impl Records for TextRecords<'_> {
     fn read(&mut self, record: &mut Record) -> Result<bool> {
         let splitter = Splitter { separator: self.separator, is_code_page: self.lines.is_code_page() };
         while let Some((number, line)) = self.lines.next_line()? {
+            let is_blank = line.trim_ascii_start().is_empty() && !line.contains('\t');
             if splitter.split_bare(number, line, record) {
                 return Ok(true);
             } else if is_decoration(number, line) && !holds_signs(number, line, self.longest_signs) {
@@ -65,7 +68,7 @@ impl Records for TextRecords<'_> {
                 return Err(record
                     .place(0)
                     .locate(Error::too_large(format!("a line may have at most {} cells", limits::ROWS))));
-            } else if record.filled() > 0 {
+            } else if record.filled() > 0 || self.keeps_empty_rows && !is_blank && !record.is_comment {
                 return Ok(true);
             }
         }
@@ -179,7 +182,9 @@ impl Splitter {
         // Markdown puts a bar before the first cell and after the last.
         let within_bars = || line.trim_ascii().strip_prefix('|')?.strip_suffix('|');
         let mut rest = Some(if self.separator == Separator::Mark('|') { within_bars().unwrap_or(line) } else { line });
-        while let Some(text) = rest.filter(|_| record.width() <= limits::ROWS) {
+        while record.width() <= limits::ROWS
+            && let Some(text) = rest
+        {
             let text = text.trim_start_matches(|c| self.is_padding(c));
             if !has_marks && (text.is_empty() || record.width() > 0 && text.starts_with("# ")) {
                 break;
@@ -197,8 +202,20 @@ impl Splitter {
                 let cell;
                 (cell, rest) = self.cut_unquoted(text);
                 let before_comment = before_comment(cell);
-                record.push(self.unquoted(before_comment.unwrap_or(cell)));
-                rest = rest.filter(|_| before_comment.is_none());
+                let cell = self.unquoted(before_comment.unwrap_or(cell));
+                if self.separator == Separator::Mark('|')
+                    && cell.len() > 2
+                    && cell.starts_with('$')
+                    && cell.ends_with('$')
+                {
+                    // Markdown takes its mathematics from LaTeX.
+                    record.push(&super::latex::cell_text(cell).text);
+                } else {
+                    record.push(cell);
+                }
+                if before_comment.is_some() {
+                    break;
+                }
             }
         }
         Ok(())

@@ -1,6 +1,6 @@
 //! Spreadsheets: `.xlsx`, `.ods` and `.xls`.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::Cursor;
 
 use calamine::{Data, Ods, Reader, SheetVisible, Xls, Xlsx, XlsxError};
@@ -23,6 +23,9 @@ fn unreadable(kind: &str, cause: impl std::fmt::Display) -> Error {
 struct SheetRows {
     rows: BTreeMap<usize, Record>,
     bytes: u64,
+    /// The columns that have a truth value, and those that have a number.
+    with_truth_values: BTreeSet<usize>,
+    with_numbers: BTreeSet<usize>,
 }
 
 impl SheetRows {
@@ -37,6 +40,11 @@ impl SheetRows {
         if text.is_empty() {
             return Ok(());
         }
+        match value {
+            Data::Bool(_) => self.with_truth_values.insert(column as usize),
+            Data::Int(_) | Data::Float(_) => self.with_numbers.insert(column as usize),
+            _ => false,
+        };
         let record = self.rows.entry(place.line).or_insert_with(|| {
             let mut record = Record::new(place.line, [""; 0]);
             record.is_comment = text.starts_with("# ");
@@ -52,6 +60,23 @@ impl SheetRows {
         std::iter::repeat_n("", gap).chain([text.as_str()]).for_each(|cell| record.push(cell));
         Ok(())
     }
+
+    /// The rows. In a column with numbers, FALSE and TRUE are 0 and 1, as they are to the spreadsheet's own arithmetic.
+    fn into_records(self) -> Vec<Record> {
+        let mixed = &self.with_truth_values & &self.with_numbers;
+        let as_numbers = |row: Record| {
+            if mixed.is_empty() || row.is_comment {
+                return row;
+            }
+            let cells = row.cells().enumerate().map(|(column, cell)| match cell {
+                "false" if mixed.contains(&column) => "0",
+                "true" if mixed.contains(&column) => "1",
+                _ => cell,
+            });
+            Record::new(row.line, cells)
+        };
+        self.rows.into_values().map(as_numbers).collect()
+    }
 }
 
 /// The rows of the sheet that is asked for, or of the only one that is neither empty nor hidden.
@@ -60,7 +85,7 @@ fn chosen_sheet(
     options: &ReadOptions,
     mut read: impl FnMut(&str) -> Result<SheetRows>,
 ) -> Result<Vec<Record>> {
-    let mut rows_of = |name: &str| read(name).map(|sheet| sheet.rows.into_values().collect_vec());
+    let mut rows_of = |name: &str| read(name).map(SheetRows::into_records);
     if let Some(name) = &options.sheet {
         let known = sheets.iter().map(|sheet| &sheet.name);
         return if known.clone().contains(name) { rows_of(name) } else { Err(Error::unknown("sheet", name, known)) };
@@ -89,10 +114,13 @@ fn chosen_sheet(
 pub fn xlsx(bytes: &[u8], archive: &mut Archive, options: &ReadOptions) -> Result<Vec<Record>> {
     let unreadable = |cause| unreadable("xlsx", cause);
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
-    // A program that cannot compute formulas saves 0 for each, and asks for all to be computed on loading.
+    // A program that cannot compute formulas saves 0 for each, and asks for all to be computed on loading, or
+    // else says that they were not computed on saving.
     let settings = String::from_utf8_lossy(&archive.part("xl/workbook.xml").unwrap_or_default()).into_owned();
     let has_placeholders =
-        ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\""].iter().any(|flag| settings.contains(flag));
+        ["fullCalcOnLoad=\"1\"", "fullCalcOnLoad=\"true\"", "calcOnSave=\"0\"", "calcOnSave=\"false\""]
+            .iter()
+            .any(|flag| settings.contains(flag));
     let sheets = workbook.sheets_metadata().to_vec();
     chosen_sheet(&sheets, options, |name| {
         let mut sheet = SheetRows::default();

@@ -1,131 +1,300 @@
-//! The header of a list or of samples: which column holds what.
+//! The header of a list or of samples: which columns are variables, and which holds the weights.
 
 use itertools::Itertools;
 
-use super::cells::is_word;
-use super::first_rows::FirstRows;
+use super::cells::{CellKind, Cells, is_word};
+use super::evidence::{Column, FirstRow, LONG, MIN_SAMPLES, Outcomes};
 use super::list_totals::{ListTotals, WeightedRows};
-use super::patch::FEWEST_SAMPLES;
+use super::{Layout, PREAMBLE_ROWS, samples_advice};
 use crate::base::error::{Result, shorten};
-use crate::table::record::Record;
+use crate::base::option::option;
+use crate::table::record::{Dialect, Record};
 use crate::table::weights::Scale;
-use crate::table::{ReadOptions, names};
+use crate::table::{ReadOptions, TableLayout, names, symbols};
+
+pub struct HeaderVariable {
+    /// Its position in each row.
+    pub cell: usize,
+    pub name: String,
+}
+
+pub struct WeightColumn {
+    pub cell: usize,
+    pub scale: Scale,
+    /// What messages call it: its heading in quotes, or its number.
+    pub name: String,
+    /// Whether the table may be samples after all, so that errors name that way out.
+    pub may_be_a_variable: bool,
+}
+
+impl WeightColumn {
+    pub fn notice(&self) -> String {
+        format!("the column {} was taken for the weights; {}", self.name, samples_advice())
+    }
+}
 
 #[derive(Default)]
 pub struct Header {
-    /// Each variable's cell and name.
-    pub variables: Vec<(usize, String)>,
+    /// The main variables, and then the auxiliary ones: indices and notes, which no encoder sees by default.
+    pub variables: Vec<HeaderVariable>,
+    pub auxiliaries: usize,
     /// `None` for samples.
-    pub weight: Option<(usize, Scale)>,
+    pub weight: Option<WeightColumn>,
     /// The cells up to the last that has a name.
     pub width: usize,
     /// Cells between the named ones that have no name, and so must stay empty.
-    pub gaps: Vec<usize>,
-    /// Whether a row's first cells are left empty where they repeat those above, as merged cells are.
+    pub unnamed_cells: Vec<usize>,
+    /// Whether a row's first cells may be left empty where they repeat those above, as merged cells are.
     pub has_merged_cells: bool,
     pub totals: ListTotals,
     /// The names after the bar, if the weights are headed like `P(y|x)`.
     pub given: Vec<String>,
-    /// Whether a row that repeats the headings is no sample.
-    pub is_unlike_samples: bool,
+    /// Whether a row that repeats the headings is left out, as it must be where files were joined.
+    pub skips_copies: bool,
     pub notices: Vec<String>,
 }
 
-impl Header {
-    /// For columns that have no headings.
-    pub fn unnamed(columns: std::ops::Range<usize>, weight: Option<(usize, Scale)>) -> Self {
-        let cells = columns.clone().filter(|&cell| weight.is_none_or(|(weight, _)| weight != cell)).collect_vec();
-        let variables = cells.iter().copied().zip(names::by_position(cells.len())).collect();
-        Self { variables, weight, width: columns.end, ..Self::default() }
+/// Cells that no heading declared, as a list with its weights in this column, or else as samples.
+pub fn arrange_rows(
+    mut cells: Cells,
+    first_row: FirstRow,
+    weights: Option<usize>,
+    dialect: &Dialect,
+    options: &ReadOptions,
+) -> Result<Layout> {
+    let top = usize::from(first_row != FirstRow::Data);
+    let caption = match &cells.caption {
+        Some(name) if cells.width == 1 => {
+            Some(Record::new(0, std::iter::repeat_n("", cells.first).chain([name.as_str()])))
+        }
+        _ => None,
+    };
+    let headings = match options.headings {
+        _ if top == 1 => Some(cells.rows[0].clone()),
+        None => cells.heading_comment.clone().or(caption),
+        Some(_) => None,
+    };
+    let body = cells.without(top, 0).with_rows(top..cells.rows.len().min(top + PREAMBLE_ROWS));
+    let columns = (0..cells.width).map(|index| Column::of(&body, index)).collect_vec();
+    let is_guessed = options.weight.is_none() && matches!(options.layout, None | Some(TableLayout::Channel));
+    let weight = weights.map(|index| WeightColumn {
+        cell: cells.first + index,
+        scale: scale_of(&Column::of(&cells.without(top, 0), index)),
+        name: if top == 1 { format!("`{}`", shorten(cells.at(0, index))) } else { (index + 1).to_string() },
+        may_be_a_variable: is_guessed && !options.is_channel(),
+    });
+    let mut notices = cells.notices.clone();
+    notices.extend(weight.iter().filter(|weight| weight.may_be_a_variable).map(WeightColumn::notice));
+    if options.headings.is_none() && !dialect.is_headed {
+        notices.extend(notice_of_first_row(&cells, top == 1, weight.is_none(), dialect));
     }
+    if weight.is_none() && top == 1 && is_guessed {
+        notices.extend(notice_of_unused_weights(&cells, &columns));
+    }
+    let mut header = match headings {
+        Some(headings) => Header::new(&headings, &columns, weight, options)?,
+        None => {
+            let (positions, width) = (cells.first..cells.first + cells.width, cells.first + cells.width);
+            let positions = positions.filter(|&cell| weight.as_ref().is_none_or(|weight| weight.cell != cell));
+            Header { variables: by_position(positions.collect()), weight, width, ..Header::default() }
+        }
+    };
+    header.notices.splice(..0, notices);
+    let rows = cells.rows.drain(top..).merge_by(cells.skipped, |row, skipped| row.line < skipped.line);
+    Ok(Layout::Rows(header, rows.collect()))
+}
 
+fn by_position(cells: Vec<usize>) -> Vec<HeaderVariable> {
+    names::by_position(cells.len()).into_iter().zip(cells).map(|(name, cell)| HeaderVariable { cell, name }).collect()
+}
+
+/// Says how the first row was read, if it could be headings as well as a sample.
+fn notice_of_first_row(cells: &Cells, is_header: bool, is_samples: bool, dialect: &Dialect) -> Option<String> {
+    let (line, top, [yes, no]) = (cells.rows[0].line, cells.all().row(0), ["headings yes", "headings no"].map(option));
+    if is_samples && !is_header && !dialect.is_array && cells.may_number_the_columns() {
+        return Some(format!("line {line} was counted as a sample; give {yes} if it numbers the columns"));
+    } else if dialect.is_literal && (is_header || cells.caption.is_some()) {
+        return Some(format!("the first row was read as headings; give {no} if it is an outcome"));
+    }
+    let (recurring, unique): (Vec<_>, Vec<_>) = (0..cells.width).partition(|&column| cells.recurs(column));
+    let is_rare = |others: Vec<usize>| (cells.rows.len() - others.len()) * MIN_SAMPLES <= others.len();
+    let is_odd = !unique.is_empty() || cells.rows_between_headers().is_some_and(is_rare);
+    let is_plain = is_header && (names::are_like_variables(top.texts()) || names::is_index(cells.at(0, 0)));
+    if !is_odd || !top.is_all_words() || is_plain {
+        return None;
+    }
+    let word = shorten(cells.at(0, *recurring.first()?));
+    Some(if is_header {
+        format!("line {line} was read as headings, though `{word}` is a value too; give {no} if it is a sample")
+    } else {
+        format!("line {line} was read as an outcome, since `{word}` comes again; give {yes} if it names the columns")
+    })
+}
+
+/// Says that samples have a column which is headed as weights, or which could be the counts of a list.
+fn notice_of_unused_weights(cells: &Cells, columns: &[Column]) -> Option<String> {
+    let heading = |column: &Column| shorten(cells.at(0, column.index));
+    if let Some(column) = columns.iter().find(|column| names::weight_scale(&heading(column)).is_some()) {
+        return Some(format!("the column `{}` was read as a variable, and not as weights", heading(column)));
+    }
+    let (last, others) = columns.split_last()?;
+    let outcomes = Outcomes(others.iter().filter(|column| !names::is_auxiliary(&heading(column))).collect());
+    let may_be_counts = last.may_be_weights() && last.fractions + last.blanks == 0 && last.largest > 1.0;
+    (may_be_counts && outcomes.are_like_a_product() && outcomes.are_like_a_list()).then(|| {
+        format!("no outcome repeats; give {} if that column holds counts", option(format!("weight {}", heading(last))))
+    })
+}
+
+impl Header {
+    /// From the row of headings, and the first rows of each column below it.
     pub fn new(
         headings: &Record,
-        weight: Option<(usize, Scale)>,
-        below: FirstRows,
+        columns: &[Column],
+        weight: Option<WeightColumn>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let mut header = Self { weight, width: headings.filled(), ..Self::default() };
-        let weight = weight.map(|(cell, _)| cell);
-        let mut passed_over = Vec::new();
-        for (cell, heading) in headings.cells().enumerate().take(header.width).filter(|(cell, _)| Some(*cell) != weight)
+        let (cells, rows) = (columns[0].cells.cells, columns[0].cells.rows.clone());
+        let column_at = |cell: usize| &columns[cell - cells.first];
+        let weights = weight.as_ref().map(|weight| column_at(weight.cell));
+        let mut header = Self { width: headings.filled(), ..Self::default() };
+        let (mut main, mut auxiliary) = (Vec::new(), Vec::new());
+        for cell in (cells.first..header.width).filter(|&cell| weight.as_ref().is_none_or(|weight| weight.cell != cell))
         {
-            if heading.is_empty() && (!header.variables.is_empty() || weight.is_some_and(|weight| weight < cell)) {
-                header.gaps.push(cell);
-            } else if options.names(heading) {
-                header.variables.push((cell, heading.to_owned()));
-            } else if names::is_passed_over(heading) {
-                passed_over.push(cell);
-            } else if weight.is_some_and(|weight| below.repeats_weights(cell, heading, weight)) {
-                header.notices.push(format!("the column `{}` repeats the weights, and was not used", shorten(heading)));
+            let (name, column) = (headings.cell(cell), column_at(cell));
+            // Beside `col`, a `row` that repeats is a variable like it.
+            let is_a_coordinate = name.eq_ignore_ascii_case("row")
+                && !column.is_distinct()
+                && headings.cells().any(|other| ["col", "column"].contains(&other.to_lowercase().as_str()));
+            if name.is_empty() && (!main.is_empty() || weight.as_ref().is_some_and(|weight| weight.cell < cell)) {
+                header.unnamed_cells.push(cell);
+            } else if options.names(name) || is_a_coordinate {
+                main.push(cell);
+            } else if names::is_auxiliary(name) {
+                auxiliary.push(cell);
+            } else if weights.is_some_and(|weights| repeats_weights(column, name, weights)) {
+                header.notices.push(format!("the column `{}` repeats the weights, and was not used", shorten(name)));
             } else {
-                header.variables.push((cell, heading.to_owned()));
+                main.push(cell);
             }
         }
-        if header.variables.is_empty() {
-            // pandas writes no names for an index that has none.
-            passed_over.retain(|&cell| below.texts(cell).any(|text| !text.is_empty()));
-            header.variables = passed_over.iter().copied().zip(names::by_position(passed_over.len())).collect();
-        }
-        let named = header.variables.iter().filter(|(_, name)| !name.is_empty());
-        let same_name = |(_, name): &&(usize, String)| {
-            if names::encoder_of(name).is_some() { name.to_lowercase() } else { name.clone() }
+        // An index that repeats is a variable, which an encoder sees if there are not two others.
+        let is_a_variable = |&cell: &usize| {
+            let name = headings.cell(cell);
+            !name.is_empty() && names::is_index(name) && !column_at(cell).is_distinct()
         };
-        if let Some((cell, name)) = named.duplicates_by(same_name).next() {
-            let error = headings.place(*cell).error(format!("the column `{}` is there twice", shorten(name)));
-            return Err(error.help("remove or rename one"));
-        } else if header.variables.is_empty() {
+        while main.len() < 2
+            && let Some(position) = auxiliary.iter().position(is_a_variable)
+        {
+            main.push(auxiliary.remove(position));
+            main.sort_unstable();
+        }
+        for position in (0..main.len()).rev() {
+            let (cell, name) = (main[position], headings.cell(main[position]));
+            let is_first_of_samples = position == 0 && weight.is_none();
+            if main.len() > 2 && !options.names(name) && holds_identifiers(column_at(cell), name, is_first_of_samples) {
+                header
+                    .notices
+                    .push(format!("the column `{}` differs in every row, so no encoder sees it", shorten(name)));
+                auxiliary.push(main.remove(position));
+            }
+        }
+        auxiliary.retain(|&cell| column_at(cell).cells.texts().any(|text| !text.is_empty()));
+        if main.is_empty() {
+            main = std::mem::take(&mut auxiliary);
+        }
+        if main.is_empty() {
             return Err(headings.place(0).error("no column holds a variable").help("give a header such as a,b,p"));
         }
-        header.drop_identifiers(below, options);
-        if let Some((weight, scale)) = header.weight {
-            header.has_merged_cells = below.show_merged_cells(&header.cells());
-            header.given = names::given_in(headings.cell(weight));
-            let list = WeightedRows { first: below, variables: &header.cells(), weight, scale };
+        auxiliary.retain(|&cell| !headings.cell(cell).is_empty());
+        let main_columns = main.iter().map(|&cell| column_at(cell)).collect_vec();
+        if let Some(weight) = &weight {
+            // Merged cells leave the first variable empty below each of its values, and never repeat one at once.
+            let mut first = main_columns[0].cells.texts();
+            header.has_merged_cells = main.len() > 1
+                && options.missing.is_none()
+                && (auxiliary.is_empty() || first.clone().contains(""))
+                && first.clone().next().is_some_and(|text| !text.is_empty())
+                && first.by_ref().filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next);
+            if header.has_merged_cells {
+                auxiliary.clear();
+            }
+            header.given = names::given_in(headings.cell(weight.cell));
+            let list =
+                WeightedRows { rows: &cells.rows[rows], variables: &main, weight: weight.cell, scale: weight.scale };
             header.totals = ListTotals::find(list, options.totals);
             header.notices.extend(header.totals.notice());
-        } else {
-            header.refuse_second_header(below)?;
-            header.is_unlike_samples = header.has_names_that_are_no_values(below);
-        }
-        Ok(header)
-    }
-
-    /// The cell of each variable.
-    pub fn cells(&self) -> Vec<usize> {
-        self.variables.iter().map(|(cell, _)| *cell).collect()
-    }
-
-    /// Whether there are several headings, and none comes again without the others.
-    fn has_names_that_are_no_values(&self, below: FirstRows) -> bool {
-        let samples = below.rows().filter(|row| self.variables.iter().any(|(cell, name)| row.cell(*cell) != name));
-        let is_a_value = |(cell, name): &(usize, String)| samples.clone().any(|row| row.cell(*cell) == name);
-        self.variables.len() > 1 && !self.variables.iter().any(is_a_value)
-    }
-
-    /// A row of units below the headings would be counted as a sample.
-    fn refuse_second_header(&self, below: FirstRows) -> Result<()> {
-        let Some(first) = below.rows().next().filter(|_| below.rows().count() > FEWEST_SAMPLES) else { return Ok(()) };
-        let has_one_word =
-            |&(cell, _): &(usize, String)| is_word(first.cell(cell)) && !below.texts(cell).skip(1).any(is_word);
-        if self.variables.len() > 1 && self.variables.iter().all(has_one_word) {
-            let error = first.place(self.variables[0].0).error("this row holds words, but those below it hold numbers");
-            return Err(error.help("keep one row of headings"));
-        }
-        Ok(())
-    }
-
-    fn drop_identifiers(&mut self, below: FirstRows, options: &ReadOptions) {
-        for position in (0..self.variables.len()).rev() {
-            let (cell, name) = &self.variables[position];
-            let is_first_of_samples = position == 0 && self.weight.is_none();
-            if self.variables.len() > 2
-                && !options.names(name)
-                && below.holds_identifiers(*cell, name, is_first_of_samples)
-            {
-                self.notices.push(format!("the column `{}` differs in every row, and was not used", shorten(name)));
-                self.variables.remove(position);
+        } else if main.len() > 1 {
+            if options.headings.is_none() && rows.len() > MIN_SAMPLES && is_second_header(&main_columns) {
+                let error =
+                    cells.rows[rows.start].place(main[0]).error("this row holds words, which those below it do not");
+                return Err(error
+                    .help(format!("keep one row of headings; or give {} if it is a sample", option("headings yes"))));
             }
+            let shared = |row: &Record| main.iter().filter(|&&cell| row.cell(cell) == headings.cell(cell)).count();
+            header.skips_copies = cells.rows[rows].iter().all(|row| [0, main.len()].contains(&shared(row)));
         }
+        // pandas writes no names for an index that has none.
+        let named = |cell: usize| HeaderVariable { cell, name: names::composed(headings.cell(cell)).into_owned() };
+        let has_names = main.iter().all(|&cell| !headings.cell(cell).is_empty());
+        header.variables = if has_names { main.into_iter().map(named).collect() } else { by_position(main) };
+        header.auxiliaries = auxiliary.len();
+        header.variables.extend(auxiliary.into_iter().map(named));
+        Ok(Self { weight, ..header })
     }
+
+    pub fn main_variables(&self) -> &[HeaderVariable] {
+        &self.variables[..self.variables.len() - self.auxiliaries]
+    }
+}
+
+/// Whether the first row below the headings holds units or names, which must not be counted as a sample: words that never
+/// come again, and that stand above numbers or are like `x,y`.
+fn is_second_header(columns: &[&Column]) -> bool {
+    let words = columns.iter().filter_map(|column| column.cells.texts().next());
+    let is_new = |(column, word): (&&Column, &str)| {
+        is_word(word) && !symbols::is_missing(word) && !column.cells.texts().skip(1).contains(word)
+    };
+    columns.iter().zip(words.clone()).all(is_new)
+        && (columns.iter().any(|column| column.words == 1) || names::are_like_variables(words))
+}
+
+/// Whether a column only tells the rows apart: by its heading, or as the first column of samples, by holding names,
+/// evenly spaced numbers, or many whole numbers.
+fn holds_identifiers(column: &Column, heading: &str, is_first_of_samples: bool) -> bool {
+    let height = column.height();
+    if height <= 2 || names::encoder_of(heading).is_some() || !column.is_distinct() {
+        return false;
+    }
+    let values = column.cells.kinds().map(CellKind::value).sorted_by(f64::total_cmp);
+    let step = (column.largest - column.smallest) / (height - 1) as f64;
+    let is_even = values.tuple_windows().all(|(value, next)| (next - value - step).abs() <= step / 100.0);
+    let is_many = height >= LONG && column.fractions == 0 && heading.len() > 1;
+    names::suggests_identifiers(heading) && (is_first_of_samples || heading.len() > 1)
+        || is_first_of_samples && height >= MIN_SAMPLES && (column.words == height || is_even || is_many)
+}
+
+/// What a column of weights holds, if its heading does not say. Fractions up to 1 must sum to 1.
+pub fn scale_of(column: &Column) -> Scale {
+    if column.largest <= 1.0 && column.fractions + column.words > 0 { Scale::Probability } else { Scale::Count }
+}
+
+/// Whether a column only gives the weights again, as `percent` does beside `count`.
+pub fn repeats_weights(column: &Column, heading: &str, weights: &Column) -> bool {
+    names::may_head_weights(heading) && are_proportional(column, weights)
+}
+
+/// Whether one column is a multiple of another, up to coarse rounding.
+pub fn are_proportional(one: &Column, other: &Column) -> bool {
+    let pairs = || one.cells.kinds().zip(other.cells.kinds()).map(|(x, y)| (x.value(), y.value()));
+    let misses = || pairs().map(|(x, y)| (x / one.sum - y / other.sum).abs());
+    // In a long list all fractions are small, so their misses must be small together, or else come from rounding.
+    let [half_x, half_y] = [one, other].map(|column| {
+        let half_unit =
+            |kind| if let CellKind::Fraction { half_unit, .. } = kind { Some(f64::from(half_unit)) } else { None };
+        let of_percentages = if (50.0..=120.0).contains(&column.sum) { 0.5 } else { 0.0 };
+        column.cells.kinds().filter_map(half_unit).reduce(f64::max).unwrap_or(of_percentages)
+    });
+    let least_factor = pairs().map(|(x, y)| (x - half_x) / (y + half_y)).fold(0.0, f64::max);
+    let greatest_factor = pairs().map(|(x, y)| (x + half_x) / (y - half_y).max(0.0)).fold(f64::INFINITY, f64::min);
+    misses().all(|miss| miss <= 0.01) && (misses().sum::<f64>() <= 0.1 || least_factor <= 1.001 * greatest_factor)
 }

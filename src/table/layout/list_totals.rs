@@ -3,16 +3,16 @@
 use itertools::Itertools;
 
 use super::cells::{CellKind, is_blank, is_word};
-use super::first_rows::FirstRows;
-use super::patch::sum_and_rounding;
+use super::declaration::MAX_TITLES;
+use super::range::sum_and_rounding;
 use crate::base::error::shorten;
 use crate::base::option::option;
 use crate::table::record::Record;
 use crate::table::weights::Scale;
 use crate::table::{Totals, names};
 
-/// A row that misses the sum of the others by more than this share is not their total, however they were rounded.
-const MOST_MISS_OF_A_TOTAL: f64 = 0.05;
+/// A row that misses the sum of the others by more than this fraction is not their total, however they were rounded.
+const MAX_MISS_OF_A_TOTAL: f64 = 0.05;
 
 /// What the first rows settle about the totals of a list.
 #[derive(Default)]
@@ -28,7 +28,7 @@ pub struct ListTotals {
 /// The first rows of a list, with the cells of its variables and of its weights.
 #[derive(Clone, Copy)]
 pub struct WeightedRows<'a> {
-    pub first: FirstRows<'a>,
+    pub rows: &'a [Record],
     pub variables: &'a [usize],
     pub weight: usize,
     pub scale: Scale,
@@ -38,7 +38,7 @@ impl ListTotals {
     pub fn find(list: WeightedRows, asked_for: Option<Totals>) -> Self {
         let mut totals = Self { choice: asked_for, ..Self::default() };
         let is_like_a_total = |text: &str| is_word(text) && names::is_total(text);
-        let columns = list.variables.iter().copied().filter(|&cell| list.first.texts(cell).any(is_like_a_total));
+        let columns = list.variables.iter().copied().filter(|&cell| list.texts(cell).any(is_like_a_total));
         let columns = columns.collect_vec();
         if columns.is_empty() || asked_for == Some(Totals::Keep) {
             return totals;
@@ -51,7 +51,7 @@ impl ListTotals {
             // The user says that there are totals, so they are those that do not add up.
             totals.symbols.clear();
         } else if let [variable] = *list.variables {
-            let row = list.first.rows().filter(|row| totals.is_label(row.cell(variable))).exactly_one().ok();
+            let row = list.rows.iter().filter(|row| totals.is_label(row.cell(variable))).exactly_one().ok();
             totals.false_total = row.filter(|row| totals.is_no_grand_total(list, row)).map(|row| row.line);
         }
         totals
@@ -68,7 +68,10 @@ impl ListTotals {
         if let Some(line) = self.false_total {
             return Some(format!("line {line} is not the sum of the others, and was kept; {drop} leaves it out"));
         }
-        let label = self.symbols.iter().find(|label| !label.contains(' ')).filter(|_| self.choice.is_none())?;
+        if self.choice.is_some() {
+            return None;
+        }
+        let label = self.symbols.iter().find(|label| !label.contains(' '))?;
         Some(format!("the rows with `{}` are no sums of others, and were kept; {drop} leaves them out", shorten(label)))
     }
 
@@ -81,7 +84,7 @@ impl ListTotals {
         let has_only_it = |row: &&Record| {
             list.variables.iter().map(|&cell| row.cell(cell)).filter(|text| !is_blank(text)).dedup().eq([label])
         };
-        list.first.rows().filter(has_only_it).any(|row| !self.is_no_grand_total(list, row))
+        list.rows.iter().filter(has_only_it).any(|row| !self.is_no_grand_total(list, row))
     }
 
     /// Whether the rows with a total's label in this column weigh as much as all others.
@@ -93,9 +96,9 @@ impl ListTotals {
         };
         // Another variable may have no margins but the grand total, and the total of the last rows may be yet to come.
         let is_plain = |row: &&Record| self.labels_in(list, row) == usize::from(is_margin(row));
-        let plain = list.first.rows().filter(is_plain).collect_vec();
-        let last = plain.iter().rposition(is_margin).filter(|_| list.first.may_go_on());
-        add_up(&list.first.rows().collect_vec()) || add_up(&plain) || last.is_some_and(|last| add_up(&plain[..=last]))
+        let plain = list.rows.iter().filter(is_plain).collect_vec();
+        let last = if list.may_go_on() { plain.iter().rposition(is_margin) } else { None };
+        add_up(&list.rows.iter().collect_vec()) || add_up(&plain) || last.is_some_and(|last| add_up(&plain[..=last]))
     }
 
     /// Whether a row's weight is clearly not that of all others, nor of those above it.
@@ -106,25 +109,33 @@ impl ListTotals {
             _ => !is_word(text),
         };
         let says_total = list.variables.iter().any(|&cell| row.cell(cell).to_lowercase().contains("total"));
-        if says_total || !list.first.texts(list.weight).all(is_plain) {
+        if says_total || !list.texts(list.weight).all(is_plain) {
             return false;
         }
-        let own = list.sum([row]);
-        let misses =
-            |sum: f64| (own - sum).abs() > MOST_MISS_OF_A_TOTAL * sum && (own < sum || !list.first.may_go_on());
-        let others = || list.first.rows().filter(|other| other.line != row.line && self.labels_in(list, other) == 0);
+        let weight = list.sum([row]);
+        let misses = |sum: f64| (weight - sum).abs() > MAX_MISS_OF_A_TOTAL * sum && (weight < sum || !list.may_go_on());
+        let others = || list.rows.iter().filter(|other| other.line != row.line && self.labels_in(list, other) == 0);
         let is_unlabelled = |other: &&Record| !list.variables.iter().any(|&cell| names::is_total(other.cell(cell)));
         let above = list.sum(others().filter(|other| other.line < row.line));
         misses(list.sum(others()))
             && misses(list.sum(others().filter(is_unlabelled)))
-            && (above - own).abs() >= MOST_MISS_OF_A_TOTAL * own
-            && (own < above || others().any(|other| other.line > row.line))
+            && (above - weight).abs() >= MAX_MISS_OF_A_TOTAL * weight
+            && (weight < above || others().any(|other| other.line > row.line))
     }
 }
 
 impl<'a> WeightedRows<'a> {
+    fn texts(self, cell: usize) -> impl Iterator<Item = &'a str> {
+        self.rows.iter().map(move |row| row.cell(cell))
+    }
+
+    /// Whether the file may have more rows than these.
+    fn may_go_on(self) -> bool {
+        self.rows.len() + MAX_TITLES >= super::PREAMBLE_ROWS
+    }
+
     fn sum<'b>(self, rows: impl IntoIterator<Item = &'b Record>) -> f64 {
-        rows.into_iter().map(|row| CellKind::of(row.cell(self.weight)).value()).sum()
+        rows.into_iter().map(|row| CellKind::of(row.cell(self.weight), None).value()).sum()
     }
 
     /// The labels like a total's that stand beside symbols, and are the margin of none of these columns.
@@ -142,7 +153,7 @@ impl<'a> WeightedRows<'a> {
         };
         let are_symbols =
             |cells: &[&str]| !cells.is_empty() && !cells.iter().any(|x| is_blank(x) || names::is_total(x));
-        let mut groups = self.first.rows().into_group_map_by(beside);
+        let mut groups = self.rows.iter().into_group_map_by(beside);
         groups.retain(|cells, _| are_symbols(cells));
         // Beside a single other symbol, a margin would only repeat it.
         let has_parts = groups.values().flatten().map(|row| row.cell(column)).unique().count() > 2;
@@ -160,20 +171,20 @@ impl<'a> WeightedRows<'a> {
                 fits.push((row.cell(column), has_parts && (fit_together || self.weigh_alike(&[row], &rest))));
             }
         }
-        fits.into_iter().into_grouping_map().reduce(|all, _, own| all && own).into_iter().sorted().collect()
+        fits.into_iter().into_grouping_map().reduce(|all, _, fits| all && fits).into_iter().sorted().collect()
     }
 
     /// Whether some totals may be the sum of their parts, up to rounding or to parts that are yet to come.
     fn weigh_alike(self, totals: &[&Record], parts: &[&Record]) -> bool {
-        let weights = totals.iter().chain(parts).map(|row| CellKind::of(row.cell(self.weight)));
+        let weights = totals.iter().chain(parts).map(|row| CellKind::of(row.cell(self.weight), None));
         let of_wholes = if self.scale == Scale::Percent { weights.clone().count() as f64 / 2.0 } else { 0.0 };
         let allowed = sum_and_rounding(weights).1 + of_wholes + 1e-9;
         let excess = self.sum(totals.iter().copied()) - self.sum(parts.iter().copied());
-        excess.abs() <= allowed || excess > 0.0 && self.first.may_go_on()
+        excess.abs() <= allowed || excess > 0.0 && self.may_go_on()
     }
 }
 
-/// Counts add up exactly, and probabilities and percentages roughly.
+/// Counts add up exactly, and probabilities and percentages approximately.
 fn is_total_of(total: f64, sum: f64) -> bool {
     let are_counts = sum.fract() == 0.0 && sum > 1.0 && (total - 100.0).abs() > 2.0;
     (total - sum).abs() <= if are_counts { 0.0 } else { 0.02 * sum }

@@ -7,10 +7,11 @@ use super::cells::{CellKind, is_word};
 use crate::table::record::Record;
 use crate::table::{limits, names};
 
-/// Rewrites such a table as a grid with a corner, or as a list. Leaves any other as it is.
-pub fn simplify(rows: &mut Vec<Record>) {
+/// Rewrites such a table as a grid with a corner, or as a list, and leaves any other as it is. Returns a notice if the
+/// table could as well be samples.
+pub fn simplify(rows: &mut Vec<Record>) -> Option<String> {
     let start = rows.iter().take_while(|row| row.is_comment).count();
-    let [labels, second, rest @ ..] = &rows[start..] else { return };
+    let [labels, second, rest @ ..] = &rows[start..] else { return None };
     let (width, depth) = (labels.filled(), second.filled());
     let names_the_index = (1..width).contains(&depth)
         && rest.first().is_some_and(|row| row.filled() > depth)
@@ -28,16 +29,20 @@ pub fn simplify(rows: &mut Vec<Record>) {
             if let Some(list) = as_list(index.line, &header, axis, &across, rest) {
                 replace(rows, start, list);
             }
-            return;
+            return None;
         } else if !axis.is_empty() {
             header[0] = format!("{}\\{axis}", header[0]);
         }
         rows.splice(start..start + 2, [Record::new(index.line, header.iter().map(String::as_str).chain(across))]);
-        return;
+        return None;
     }
-    if let Some(list) = list_from_one_header(labels, &rows[start + 1..]).or_else(|| list_from_across(&rows[start..])) {
+    if let Some(list) = list_from_one_header(labels, &rows[start + 1..]) {
+        replace(rows, start, list);
+        return Some(format!("the numbered columns were taken for the weights; {}", super::samples_advice()));
+    } else if let Some(list) = list_from_across(&rows[start..]) {
         replace(rows, start, list);
     }
+    None
 }
 
 /// In a CSV file, the names of the index share a line with the labels of the columns. Only 0, 1, 2, ... stand out there.
@@ -62,7 +67,7 @@ fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>>
 fn list_from_across(rows: &[Record]) -> Option<Vec<Record>> {
     let (weights, variables) =
         rows.split_last().filter(|(weights, _)| names::weight_scale(weights.cell(0)).is_some())?;
-    let has_fractions = |row: &Record| row.cells().any(|cell| CellKind::of(cell).is_fraction());
+    let has_fractions = |row: &Record| row.cells().any(|cell| CellKind::of(cell, None).is_fraction());
     let is_a_variable = |row: &Record| {
         names::is_identifier(row.cell(0))
             && row.filled() == weights.filled()
@@ -84,7 +89,7 @@ fn replace(rows: &mut Vec<Record>, start: usize, list: Vec<Record>) {
 /// A row for each cell of a grid that has a column of labels for each name in `index`. `None` if that is too many.
 fn as_list(line: usize, index: &[String], axis: &str, across: &[&str], body: &[Record]) -> Option<Vec<Record>> {
     let (depth, mut bytes) = (index.len(), 0);
-    let are_counts = body.iter().all(|row| row.cells().skip(depth).all(|cell| !CellKind::of(cell).is_fraction()));
+    let are_counts = body.iter().all(|row| row.cells().skip(depth).all(|cell| !CellKind::of(cell, None).is_fraction()));
     let weight = if are_counts { "count" } else { "probability" };
     let mut list = vec![Record::new(line, index.iter().map(String::as_str).chain([axis, weight]))];
     let mut labels = vec![""; depth];

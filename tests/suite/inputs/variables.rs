@@ -9,7 +9,7 @@ use crate::support::{Folder, h};
 const XOR: &str = "x,y,z,w,p\n0,0,0,0,1/4\n0,1,1,0,1/4\n1,0,1,1,1/4\n1,1,0,1,1/4\n";
 
 fn first_line(text: &str, arguments: &str) -> String {
-    ran(text, arguments).out.lines().next().unwrap().to_owned()
+    ran(text, arguments).out.lines().next().unwrap().replace(", with the weights in column `p`", "")
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_column_that_no_encoder_sees_may_have_gaps() {
     let text = "x,y,z,w,count\n0,0,NA,0,1\n0,0,1,1,1\n0,1,1,0,1\n1,1,1,1,1\n";
     assert_clean(text.as_bytes(), &ReadOptions::default());
     assert_eq!(exact(text, "H(w)"), ["1"]);
-    assert!(ran(text, "H(A)").err.contains("the column `z` was not used") && ran(text, "H(z)").status == 2);
+    assert!(ran(text, "H(z)").err.contains("line 2, column 3: the symbol is missing"));
 }
 
 #[test]

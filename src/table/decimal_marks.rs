@@ -1,7 +1,10 @@
 //! Which mark is the decimal mark of a table's weights, and which groups thousands.
+//!
+//! A cell such as `1,234` can be either. It is first read as a decimal, and put right once all cells are in: by the
+//! option, by a cell such as `0,5` that shows the decimal mark, or by the separator.
 
 use super::DecimalMark;
-use super::number::Evidence;
+use super::number::MarkEvidence;
 use super::record::{Place, Separator};
 use crate::base::error::{Result, shorten};
 use crate::base::option::option;
@@ -23,18 +26,21 @@ impl DecimalMarks {
     }
 
     /// Takes in what a cell shows. `index` is that of its weight, if it may be as large as a thousand.
-    pub fn note(&mut self, evidence: Evidence, index: Option<usize>, cell: &str, place: Place) -> Result<()> {
+    pub fn note(&mut self, evidence: MarkEvidence, index: Option<usize>, cell: &str, place: Place) -> Result<()> {
         match (evidence, index) {
-            (Evidence::Shows(mark), _) if self.separator != Separator::Cells => {
-                let other = self.shown[1 - mark as usize].map(|other| format!("line {}", other.line));
-                if let Some(other) = other.or(self.given.filter(|&given| given != mark).map(|_| option("decimal"))) {
+            (MarkEvidence::Shows(mark), _) if self.separator != Separator::Cells => {
+                let rival = match self.shown[1 - mark as usize] {
+                    Some(other) => Some(format!("line {}", other.line)),
+                    None => self.given.is_some_and(|given| given != mark).then(|| option("decimal")),
+                };
+                if let Some(other) = rival {
                     return Err(place
                         .error(format!("`{}` and {other} disagree on the decimal mark", shorten(cell)))
                         .help("use one mark throughout"));
                 }
                 self.shown[mark as usize].get_or_insert(place);
             }
-            (Evidence::Either(mark), Some(index))
+            (MarkEvidence::Ambiguous(mark), Some(index))
                 if self.separator != Separator::Cells || mark == DecimalMark::Comma =>
             {
                 self.doubtful.push((index, mark));
@@ -45,25 +51,30 @@ impl DecimalMarks {
         Ok(())
     }
 
-    /// Settles whether weights such as `1,234` hold a decimal mark or a mark between thousands.
-    pub fn resolve(&self, weights: &mut [Written]) -> Result<()> {
-        let Some((place, cell)) = &self.first_doubtful else { return Ok(()) };
-        let all_have = |mark| self.doubtful.iter().all(|(_, own)| *own == mark);
+    /// Settles whether weights such as `1,234` hold a decimal mark or a mark between thousands. Returns a notice if
+    /// that is a guess.
+    pub fn resolve(&self, weights: &mut [Written]) -> Result<Option<String>> {
+        let Some((place, cell)) = &self.first_doubtful else { return Ok(None) };
         let shown =
             [DecimalMark::Point, DecimalMark::Comma].into_iter().find(|&mark| self.shown[mark as usize].is_some());
-        // Where commas separate cells, they are not the decimal mark of those who wrote the points.
-        let implied =
-            (self.separator == Separator::Mark(',') && all_have(DecimalMark::Point)).then_some(DecimalMark::Point);
-        if let Some(decimal) = self.given.or(shown).or(implied) {
+        if let Some(decimal) = self.given.or(shown) {
             for (index, _) in self.doubtful.iter().filter(|(_, mark)| *mark != decimal) {
                 weights[*index].exponent += 3;
             }
-            return Ok(());
+            return Ok(None);
         }
-        // Both readings give the same PMF if every weight is in doubt alike.
+        let all_have = |mark| self.doubtful.iter().all(|(_, other)| *other == mark);
         let positive = weights.iter().filter(|weight| weight.digits.bits() > 0).count();
         if all_have(self.doubtful[0].1) && self.doubtful.len() == positive {
-            return Ok(());
+            // Both readings give the same PMF, since every weight is in doubt alike.
+            return Ok(None);
+        } else if self.separator == Separator::Mark(',') && all_have(DecimalMark::Point) {
+            // Those who separate cells by commas mostly write a decimal point.
+            let comma = option("decimal comma");
+            return Ok(Some(format!(
+                "`{cell}` on line {} was read as a decimal; give {comma} if its point groups thousands",
+                place.line
+            )));
         }
         let [point, comma] = ["decimal point", "decimal comma"].map(option);
         Err(place

@@ -85,6 +85,35 @@ fn search_is_suggested_only_for_a_wide_gap() {
 }
 
 #[test]
+fn samples_that_hardly_repeat_are_never_said_to_give_an_optimal_rate() {
+    // Each word of A is seen with one word of B, so on the samples A alone gives the Hamming distance.
+    let mut rng = fastrand::Rng::with_seed(1);
+    let header = itertools::iproduct!(["a", "b"], 1..=24).map(|(matrix, row)| format!("{matrix}{row}")).join(",");
+    let samples = (0..40).map(|_| (0..48).map(|_| rng.usize(..2)).join(",") + "\n").join("");
+    let folder = Folder::new()
+        .with("rare.csv", format!("{header}\n{samples}"))
+        .with("repeated.csv", format!("{header}\n{}", samples.repeat(10)));
+    let ask = |command: &str, file: &str| format!("{command} {file} --function weight(A-B) --budget 0.01");
+    assert!(folder.output(&ask("rates --only a-alone,function", "repeated.csv")).contains("is optimal"));
+    for command in ["rates", "region --only a-alone,function"] {
+        let text = folder.output(&ask(command, "rare.csv"));
+        assert!(!text.contains("optimal") && text.contains("40 of the 40 samples occur only once"), "{text}");
+        assert!(text.contains("cannot support a rate") && text.contains("A model of the source can"));
+    }
+    let best = &folder.json(&ask("rates --only a-alone,function", "rare.csv"))["best"][0];
+    assert!(best["optimal"] == false && best["gap"] == 0.0 && best["caution"].is_string());
+}
+
+#[test]
+fn the_table_of_a_larger_field_fits_too() {
+    for source in ["crossed q=3 m=2", "elementwise q=3 m=2"] {
+        let table = output(&format!("rates {source} --budget 0.01"));
+        let rows = table.lines().skip(4).take_while(|line| !line.starts_with("The gain"));
+        assert!(table.contains("q-ary") && rows.map(|row| row.chars().count()).all(|width| width <= 80), "{table}");
+    }
+}
+
+#[test]
 fn a_sweep_shows_the_best_scheme_and_the_gap() {
     // At p = 1/2 the matrices are independent and uniform, and at p = 0 the product is always 0.
     let table = output("rates crossed m=2 p=0,1/2");

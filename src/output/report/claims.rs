@@ -1,10 +1,12 @@
-//! The output of `check` and `prove`.
+//! The output of `check` and `prove`: each claim's verdict, its evidence, and its counterexample if it has one.
+//!
+//! Unlike other answers it has a different layout in each format: a listing for a terminal, a table for CSV, a shorter
+//! table for LaTeX, and a whole page for Markdown.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::heading::with_unfinished;
-use super::json::{self, joined};
+use super::json::{self, joined, with_unfinished};
 use super::{DIGITS, Datum, FEWER_DIGITS, Format, Render, Sheet, Style};
 use crate::base::error::printable;
 use crate::exact::Real;
@@ -22,9 +24,9 @@ impl Render for Checked {
 
     fn text(&self, style: Style) -> String {
         match style.format {
-            Format::Markdown => self.page(style),
-            Format::Csv => self.sheet(style).write(style),
-            Format::Latex => self.sheet_for_a_paper(style).write(style),
+            Format::Markdown => self.markdown_page(style),
+            Format::Csv => self.csv_sheet(style).write(style),
+            Format::Latex => self.latex_sheet(style).write(style),
             Format::Table | Format::Json => self.listing(style),
         }
     }
@@ -34,36 +36,43 @@ impl Render for Checked {
     }
 }
 
+/// A text with each run of white space, including line breaks, replaced by one space.
 fn one_line(text: &str) -> String {
     printable(text).split_whitespace().join(" ")
 }
 
 impl Style {
-    /// With enough digits to show that the sides differ.
-    fn for_witness(self, witness: &Witness, least: usize) -> Self {
-        Self { digits: Some(self.digits.unwrap_or(least).max(Real::digits_to_tell_apart(&witness.sides))), ..self }
+    /// The style for a counterexample: it has enough digits to show that the two sides of the claim differ.
+    fn for_witness(self, witness: &Witness, default_digits: usize) -> Self {
+        Self {
+            digits: Some(self.digits.unwrap_or(default_digits).max(Real::digits_to_tell_apart(&witness.sides))),
+            ..self
+        }
     }
 
-    fn side_cells(self, finding: &Finding, least_digits: usize) -> [Datum; 2] {
-        let sides = finding.witness.as_ref().map(|witness| self.sides(witness, least_digits).map(Datum::Number));
+    /// The values of the two sides at the counterexample, or empty cells if there is none.
+    fn side_cells(self, finding: &Finding, default_digits: usize) -> [Datum; 2] {
+        let sides = finding.witness.as_ref().map(|witness| self.sides(witness, default_digits).map(Datum::Number));
         sides.unwrap_or([Datum::Empty, Datum::Empty])
     }
 
-    fn sides(self, witness: &Witness, least_digits: usize) -> [String; 2] {
+    /// The digits of the two sides at a counterexample.
+    fn sides(self, witness: &Witness, default_digits: usize) -> [String; 2] {
         witness
             .sides
             .each_ref()
-            .map(|side| self.for_witness(witness, least_digits).number(Some(side)).plain().to_owned())
+            .map(|side| self.for_witness(witness, default_digits).number(Some(side)).plain().to_owned())
     }
 }
 
 impl Checked {
+    /// The verdict that the claim's file records, or else the one that counts as a success.
     fn expected(&self, claim: &Claim) -> String {
         let by_default = if self.is_proof { "proved" } else { "true" };
         claim.expected.map_or_else(|| by_default.to_owned(), |verdict| verdict.to_string())
     }
 
-    /// The verdict, so written that an expected failure does not look like a pass.
+    /// The verdict for people. A failure is in capitals even if it was expected, so that it does not look like a pass.
     fn verdict(&self, claim: &Claim, finding: &Finding) -> String {
         let word = if matches!(finding.verdict, Verdict::Fails | Verdict::Undecided) {
             finding.verdict.to_string().to_uppercase()
@@ -109,7 +118,7 @@ impl Checked {
         joined([head, style.fields(Some(&(&sides[0] - &sides[1]))), comparison])
     }
 
-    fn sheet(&self, style: Style) -> Sheet {
+    fn csv_sheet(&self, style: Style) -> Sheet {
         let mut sheet = Sheet::new(["id", "status", "expected", "evidence", "left", "right", "unit"]);
         for (claim, finding) in self.rows() {
             let [left, right] = style.side_cells(finding, DIGITS);
@@ -127,8 +136,8 @@ impl Checked {
         sheet
     }
 
-    /// What concerns only the run is in comments.
-    fn sheet_for_a_paper(&self, style: Style) -> Sheet {
+    /// A table for a paper. The summary of the run goes into the heading, which LaTeX has as comments.
+    fn latex_sheet(&self, style: Style) -> Sheet {
         let mut sheet = Sheet::new(["claim", "verdict", "evidence", "left", "right"]);
         for (claim, finding) in self.rows() {
             let texts = [&claim.id, &self.verdict(claim, finding), &finding.evidence].map(Datum::text);
@@ -141,6 +150,7 @@ impl Checked {
         sheet.without_empty_columns()
     }
 
+    /// For a terminal: a line with each claim's verdict, and its details indented below.
     fn listing(&self, style: Style) -> String {
         let mut lines = self.source().map(Heading::lines).unwrap_or_default();
         if !lines.is_empty() {
@@ -148,29 +158,25 @@ impl Checked {
         }
         for (claim, finding) in self.rows() {
             lines.push(format!("{:<9}  {}", self.verdict(claim, finding), one_line(&claim.id)));
-            let statement = (claim.id != claim.expr.text())
-                .then(|| format!("{}   on {}", one_line(claim.expr.text()), claim.words("")));
-            let witness = finding.witness.iter().flat_map(|witness| {
-                let sides = witness
-                    .texts
-                    .iter()
-                    .zip(style.sides(witness, DIGITS))
-                    .zip(["left: ", "right:"])
-                    .map(|((text, value), side)| format!("{side} {value}   {text}"));
-                sides.chain([format!("rerun: {}", witness.command)])
-            });
-            lines.extend(
-                statement
-                    .into_iter()
-                    .chain([finding.evidence.clone()])
-                    .chain(witness)
-                    .map(|line| format!("{:11}{line}", "")),
-            );
+            let mut details = Vec::new();
+            // A claim that was typed on the command line is its own id.
+            if claim.id != claim.expr.text() {
+                details.push(format!("{}   on {}", one_line(claim.expr.text()), claim.words("")));
+            }
+            details.push(finding.evidence.clone());
+            if let Some(witness) = &finding.witness {
+                let [left, right] = style.sides(witness, DIGITS);
+                details.push(format!("left:  {left}   {}", witness.texts[0]));
+                details.push(format!("right: {right}   {}", witness.texts[1]));
+                details.push(format!("rerun: {}", witness.command));
+            }
+            lines.extend(details.iter().map(|line| format!("{:11}{line}", "")));
         }
         lines.push(String::new());
         lines.into_iter().chain(self.summary()).map(|line| printable(&line) + "\n").collect()
     }
 
+    /// The closing lines: a count of each verdict, and how the verdicts compare with those that the file records.
     fn summary(&self) -> Vec<String> {
         let count = |verdict| self.rows().filter(|(_, finding)| finding.verdict == verdict).count();
         let kinds = [
@@ -195,26 +201,36 @@ impl Checked {
             lines.push("`sumrate prove` takes the same claims, and looks for a proof of those that hold.".to_owned());
         }
         if self.rows().any(|(claim, _)| claim.expected.is_some()) {
-            let ids = |test: &dyn Fn(&Claim, Verdict) -> bool| {
-                self.rows()
-                    .filter(|(claim, finding)| test(claim, finding.verdict))
-                    .map(|(claim, _)| &claim.id)
-                    .join(", ")
-            };
-            let (failed, differing) =
-                (ids(&|_, verdict| verdict == Verdict::Fails), ids(&|claim, verdict| !self.expects(claim, verdict)));
-            lines.extend((!failed.is_empty()).then(|| format!("False: {failed}.")));
-            lines.push(match (differing.is_empty(), failed.is_empty()) {
-                (true, true) => "Each verdict is the one that the file records.".to_owned(),
-                (true, false) => "Each verdict is the one that the file records. That makes the exit status 0; it does not make the false claims true.".to_owned(),
-                (false, _) => format!("These verdicts differ from what the file records: {differing}."),
-            });
+            lines.extend(self.comparison_with_the_file());
         }
         lines
     }
 
-    /// The file's title, introduction, statements and notes are Markdown already.
-    fn page(&self, style: Style) -> String {
+    /// Names the false claims, and those whose verdicts differ from the recorded ones.
+    fn comparison_with_the_file(&self) -> Vec<String> {
+        let ids_where = |test: &dyn Fn(&Claim, Verdict) -> bool| {
+            self.rows().filter(|(claim, finding)| test(claim, finding.verdict)).map(|(claim, _)| &claim.id).join(", ")
+        };
+        let failed = ids_where(&|_, verdict| verdict == Verdict::Fails);
+        let differing = ids_where(&|claim, verdict| !self.expects(claim, verdict));
+        let mut lines = Vec::new();
+        if !failed.is_empty() {
+            lines.push(format!("False: {failed}."));
+        }
+        let agreement = "Each verdict is the one that the file records.";
+        lines.push(if !differing.is_empty() {
+            format!("These verdicts differ from what the file records: {differing}.")
+        } else if failed.is_empty() {
+            agreement.to_owned()
+        } else {
+            format!("{agreement} That makes the exit status 0; it does not make the false claims true.")
+        });
+        lines
+    }
+
+    /// A page with a table of the verdicts and a section on each claim. The title, introduction, statements and notes
+    /// of the claims file are Markdown already, and so are not escaped.
+    fn markdown_page(&self, style: Style) -> String {
         let mut overview = Sheet::new(["Claim", "Verdict", "Evidence"]);
         overview.rows = self
             .rows()
@@ -234,7 +250,7 @@ impl Checked {
         for (claim, finding) in self.rows() {
             let cases = self.grids(claim).map(|grid| format!("`{}`", claim.words(&grid.text()))).join(", and on ");
             let found = finding.witness.iter().map(|witness| {
-                let [left, right] = style.sides(witness, 6);
+                let [left, right] = style.sides(witness, FEWER_DIGITS);
                 format!(" The left side is {left} and the right side is {right}:\n\n```sh\n{}\n```", witness.command)
             });
             parts.extend([

@@ -4,14 +4,16 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::dimension::is_in_the_unit;
-use super::json::joined;
-pub(super) use super::json::with_unfinished;
+use super::json::{joined, with_unfinished};
 use super::{Datum, Format, Sheet, Style};
 use crate::base::error::Error;
 use crate::bounds::scheme::CONVERSES;
 use crate::exact::field::Field;
 use crate::exact::show_rational;
 use crate::study::{Heading, Point, Unit, show_point};
+
+/// Samples hardly repeat if at least this fraction of them occur only once.
+const MIN_FRACTION_OF_NEW_SAMPLES: f64 = 0.25;
 
 impl Heading {
     pub(super) fn unit(&self) -> Unit {
@@ -61,9 +63,22 @@ impl Heading {
         ["A'B", "A^TB", "AᵀB"].contains(&function.as_str())
     }
 
-    /// A warning for a source of samples that hardly repeat.
+    /// A warning if the source is a table of samples that hardly repeat. No result may then be called optimal.
+    ///
+    /// The fraction of the samples that occur only once estimates the probability that the next one is new (Good and
+    /// Turing). If that is large, a scheme can exploit the gaps in the data: where each value of A was seen with only
+    /// one value of B, A seems to determine B.
     pub(super) fn caution_on_samples(&self) -> Option<String> {
-        None
+        let counts = self.study.source().sample_counts()?;
+        let (samples, seen_once) = (counts.samples, counts.seen_once);
+        if (seen_once as f64) < MIN_FRACTION_OF_NEW_SAMPLES * samples as f64 {
+            return None;
+        }
+        Some(format!(
+            "{seen_once} of the {samples} samples occur only once, so these data cannot support a rate: what is shown \
+             holds for these samples, and not for their source. A model of the source can support one, such as the \
+             built-in `elementwise`."
+        ))
     }
 
     /// A sheet without rows, under this heading. The parameters that vary are expected in its first columns.

@@ -22,6 +22,9 @@ impl Regions {
     /// A sentence on whether the inner and the outer region meet.
     fn verdict(&self, style: Style) -> String {
         match (self.region.meets, &self.region.outer[..]) {
+            (Some(true), _) if self.heading.caution_on_samples().is_some() => {
+                "The regions meet, on these samples only.".to_owned()
+            }
             (Some(true), [only]) => {
                 let [first, second] = only.rates.each_ref().map(|rate| style.number(Some(rate)));
                 format!("The regions meet: both are the one corner ({}, {}).", first.plain(), second.plain())
@@ -66,7 +69,10 @@ impl Regions {
     }
 
     fn notes(&self, style: Style) -> Vec<String> {
-        remarks(self.skipped(), &self.heading).into_iter().chain([self.verdict(style)]).collect()
+        let mut notes = remarks(self.skipped(), &self.heading);
+        notes.push(self.verdict(style));
+        notes.extend(self.heading.caution_on_samples().map(|caution| format!("Caution: {caution}")));
+        notes
     }
 }
 

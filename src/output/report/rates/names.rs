@@ -11,8 +11,8 @@ pub enum Purpose {
 
 use Purpose::{AnyFunction, Product};
 
-/// The id, the name, the place in the paper and the purpose of each built-in row. The names are short enough for a
-/// table of 80 columns.
+/// The id, the name, the place in the paper and the purpose of each built-in row. A name has at most 24 characters,
+/// so that the table fits 80 columns.
 const BUILTIN: [(&str, &str, Option<&str>, Purpose); 32] = [
     ("sw", "Slepian–Wolf", Some("Sec. II"), AnyFunction),
     ("km-sum", "Körner–Marton", Some("Thm. 1"), AnyFunction),
@@ -33,10 +33,10 @@ const BUILTIN: [(&str, &str, Option<&str>, Purpose); 32] = [
     ("km-nested", "Nested dot products", Some("Prop. 7"), Product),
     ("km-norm", "Difference and norms", None, Product),
     ("km-weight", "Sum and Hamming weights", None, Product),
-    ("km-first", "Körner–Marton, W sent first", None, Product),
+    ("km-first", "Körner–Marton, W first", None, Product),
     ("parity-first", "Parities, then sums", None, Product),
     ("z6", "Sums over F_2 and F_3", None, Product),
-    ("patch", "Patch the rows that differ", None, Product),
+    ("patch", "Patch rows that differ", None, Product),
     ("patch-crossed", "Patch pairs of rows", None, Product),
     ("a-alone", "Encoder of A alone", None, AnyFunction),
     ("b-alone", "Encoder of B alone", None, AnyFunction),
@@ -44,7 +44,7 @@ const BUILTIN: [(&str, &str, Option<&str>, Purpose); 32] = [
     ("side-info", "Cut-set bound", Some("Thm. 4"), AnyFunction),
     ("graph", "Orlitsky–Roche", None, AnyFunction),
     ("hk", "Han–Kobayashi", Some("Thm. 5"), AnyFunction),
-    ("overlap", "Graph entropy with overlap", None, AnyFunction),
+    ("overlap", "Graph entropy and I(A;B)", None, AnyFunction),
     ("envelope", "Convex envelope bound", None, AnyFunction),
 ];
 

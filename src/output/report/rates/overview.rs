@@ -69,7 +69,7 @@ impl OnePoint<'_> {
         sheet.rows.extend(schemes.iter().map(|rate| self.overview_row(rate)));
         if !converses.is_empty() {
             sheet.add_rule();
-            sheet.rows.push(["converse", "", "", "R1 + R2 >=", "", "", ""].map(Datum::text).into());
+            sheet.rows.push(["converse", "", "", "at least", "", "", ""].map(Datum::text).into());
             sheet.rows.extend(converses.iter().map(|rate| self.overview_row(rate)));
         }
 
@@ -81,7 +81,7 @@ impl OnePoint<'_> {
                 .notes
                 .push("An unproven rate is stated for a scheme, but does not follow from its stages.".to_owned());
         }
-        sheet.notes.extend(self.note_on_undecodable_classics(&omissions));
+        sheet.notes.extend(self.notes_on_missing_classics(&omissions));
         if let Some(note) = self.note_on_omissions(&omissions) {
             sheet.add_note_for_the_author(note, self.style);
         }
@@ -97,7 +97,9 @@ impl OnePoint<'_> {
 
     /// A row's status is shown in the place of its gain, unless the row is an achievable rate or a valid bound.
     fn overview_row(&self, rate: &Rate) -> Vec<Datum> {
-        let (table, style, name) = (&self.point.results, self.style, RowName::of(&rate.id, self.heading));
+        let (table, name) = (&self.point.results, RowName::of(&rate.id, self.heading));
+        // A further column takes the room of some digits. The summary still has them all.
+        let style = if self.point.to_digits.is_some() || table.has_leaks { self.style.brief() } else { self.style };
         let is_established = matches!(rate.status, Status::Achievable | Status::Valid);
         vec![
             Datum::text(&rate.id),
@@ -144,7 +146,7 @@ impl OnePoint<'_> {
             Status::Skipped if self.heading.study.run.explains() => return None,
             Status::Skipped => return Some(Omission::Skipped),
             Status::Undecodable => return Some(Omission::Undecodable),
-            Status::Inapplicable if rate.sum.is_none() => return Some(Omission::Inapplicable),
+            Status::Inapplicable => return Some(Omission::Inapplicable),
             _ => {}
         }
         let name = RowName::of(&rate.id, self.heading);
@@ -180,14 +182,17 @@ impl OnePoint<'_> {
         self.rates.iter().find(|rate| rate.status == Status::Achievable && is_general(rate))?.sum.as_ref()
     }
 
-    /// A reader looks for Körner–Marton and Ahlswede–Han, and so is told by name if they are missing.
-    fn note_on_undecodable_classics(&self, omissions: &[Option<Omission>]) -> Option<String> {
-        let rows = self.rates.iter().zip(omissions);
-        let missing =
-            rows.filter(|(rate, omission)| **omission == Some(Omission::Undecodable) && self.is_classical(rate));
-        let named = |rate: &Rate| format!("{} ({})", RowName::of(&rate.id, self.heading).name, rate.id);
-        let names = missing.map(|(rate, _)| named(rate)).join(" and ");
-        if names.is_empty() { None } else { Some(format!("{names} cannot give D here.")) }
+    /// A reader looks for the four classical bounds, and so is told by name of each that fails on this source.
+    fn notes_on_missing_classics(&self, omissions: &[Option<Omission>]) -> Vec<String> {
+        let note = |(rate, omission): (&Rate, &Option<Omission>)| {
+            let failure = match omission.as_ref()? {
+                Omission::Undecodable => "cannot give D here",
+                Omission::Inapplicable if rate.is_converse => "is no bound here, since its condition fails",
+                _ => return None,
+            };
+            Some(format!("{} ({}) {failure}.", RowName::of(&rate.id, self.heading).name, rate.id))
+        };
+        self.rates.iter().zip(omissions).filter(|(rate, _)| self.is_classical(rate)).filter_map(note).collect()
     }
 
     /// Counts the rows that are left out, by their reasons.

@@ -1,92 +1,49 @@
-//! Claims about a source, and their verdicts.
+//! Verdicts on claims about a source, and formulas and solution sets in its parameters.
+//!
+//! A claim and a parameter grid go in, and a [`Finding`] comes out. `docs/checking.md` gives the argument for why a proof
+//! is one. Every step returns a *set* of possibilities that contains the truth, so work that is cut short can only leave
+//! a claim undecided.
+//!
+//! Read `range.rs` first. It is the analysis of a range that `check`, `prove`, `solve` and formulas all use.
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `claim`, `file` | One claim, and lists and files of claims |
+//! | `truth` | The truth of a condition, from the signs of the differences in it |
+//! | `point`, `range` | That truth at one point, and at every point of one range |
+//! | `signs` | The signs of a function, with proof |
+//! | `finding` | The record of what is covered, which is the only way to the verdict `proved` |
+//! | `prove`, `parameter_box` | Covering several ranges, and every size |
+//! | `check`, `sampling` | The test for an identity, and the search for a counterexample |
+//! | `solutions`, `extrema`, `formulas` | The other questions about a range |
+//! | `budget` | The limit on all this work |
 
-mod command;
-mod cover;
-mod domain;
-mod edge;
-mod every_size;
+mod budget;
+mod check;
+mod claim;
 mod extrema;
 mod file;
+mod finding;
 mod formulas;
-mod judge;
-mod margin;
-mod prover;
+mod parameter_box;
+mod point;
+mod prove;
 mod range;
+mod sampling;
 mod signs;
 mod solutions;
-mod statement;
 mod truth;
-mod witness;
 
-use std::fmt;
-
-pub(crate) use domain::{cuts_of_source, source_is_defined_at, where_it_applies};
+pub(crate) use claim::Claim;
 pub use extrema::Extremum;
 pub(crate) use file::BUILTIN;
 pub use file::{Checked, Claims};
+pub use finding::{Finding, Verdict, Witness};
 pub use formulas::{Exception, Formula};
-pub(crate) use margin::Landmarks;
-pub(crate) use range::{OnRange, analysis_for};
 pub use solutions::{Solution, Stretch};
-pub(crate) use truth::{or_undefined, truth_at};
 
 use crate::base::error::Result;
-use crate::exact::Real;
-use crate::expr::{Expr, parse_text};
-use crate::study::Study;
-use crate::study::{Grid, Point};
-use statement::Statement;
-
-/// What checking a claim found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It is true on the whole of each range, and at each size listed.
-    Proved,
-    /// It is true at every point tried, by exact comparison. That is not a proof.
-    Holds,
-    /// There is a counterexample.
-    Fails,
-    /// Neither a proof nor a counterexample was found. The evidence says where, and why.
-    Undecided,
-}
-
-impl fmt::Display for Verdict {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(&format!("{self:?}").to_lowercase())
-    }
-}
-
-/// A verdict and its evidence.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Finding {
-    /// The verdict.
-    pub verdict: Verdict,
-    /// The evidence, in a sentence.
-    pub evidence: String,
-    /// The points at which the two sides were compared.
-    pub points: usize,
-    /// Where the claim fails, or else where it is undecided.
-    pub witness: Option<Witness>,
-    /// The places at which a side has no value.
-    pub(crate) undefined: Vec<String>,
-}
-
-/// A point, and the two sides of a comparison there.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Witness {
-    /// Each parameter's name and exact value.
-    pub parameters: Vec<(String, String)>,
-    /// The left and the right side.
-    pub sides: [Real; 2],
-    /// A command line that prints both sides.
-    pub command: String,
-    pub(crate) point: Point,
-    pub(crate) texts: [String; 2],
-    pub(crate) relation: &'static str,
-}
+use crate::study::{Grid, Study};
 
 impl Study {
     /// Decides a claim over lists and ranges of parameters.
@@ -100,7 +57,7 @@ impl Study {
     /// # Ok::<(), sumrate::Error>(())
     /// ```
     pub fn check(&self, claim: &str, parameters: &[&str]) -> Result<Finding> {
-        let claim = self.typed_claim(claim, parameters)?;
+        let claim = self.parse_claim(claim, parameters)?;
         self.run.wait_for(move || claim.check())
     }
 
@@ -116,60 +73,15 @@ impl Study {
     /// # Ok::<(), sumrate::Error>(())
     /// ```
     pub fn prove(&self, claim: &str, parameters: &[&str]) -> Result<Finding> {
-        let claim = self.typed_claim(claim, parameters)?;
+        let claim = self.parse_claim(claim, parameters)?;
         self.run.wait_for(move || claim.prove())
     }
 
-    fn typed_claim(&self, claim: &str, parameters: &[&str]) -> Result<Claim> {
+    fn parse_claim(&self, claim: &str, parameters: &[&str]) -> Result<Claim> {
         self.announce();
-        self.run.install(|| Claim::typed(self.clone(), Grid::parse(parameters, self.source())?, claim))
-    }
-}
-
-#[derive(Clone)]
-pub(crate) struct Claim {
-    pub id: String,
-    /// What is printed, in words.
-    pub says: String,
-    /// How it is read, and what follows.
-    pub note: String,
-    pub expr: Expr,
-    statement: Statement,
-    pub study: Study,
-    pub grids: Vec<Grid>,
-    /// For a proof only.
-    further_grids: Vec<Grid>,
-    /// `None` for true.
-    pub expected: Option<Verdict>,
-}
-
-impl Claim {
-    pub fn typed(study: Study, grid: Grid, text: &str) -> Result<Self> {
-        let (expr, says, note) = (parse_text(text)?, String::new(), String::new());
-        Ok(Self {
-            id: text.to_owned(),
-            says,
-            note,
-            statement: Statement::of(&expr)?,
-            expr,
-            study,
-            grids: vec![grid],
-            further_grids: Vec::new(),
-            expected: None,
+        self.run.install(|| {
+            let claim = Claim::parse(self.clone(), Grid::parse(parameters, self.source())?, claim)?;
+            Ok(Claim { study: self.asking([&claim.expr]), ..claim })
         })
-    }
-
-    pub fn check(&self) -> Result<Finding> {
-        self.study.run.set_label(&self.id);
-        judge::judge(self)
-    }
-
-    pub fn prove(&self) -> Result<Finding> {
-        self.study.run.set_label(&self.id);
-        prover::prove(self)
-    }
-
-    pub fn is_a_limit(&self) -> bool {
-        matches!(self.statement, Statement::Limit { .. })
     }
 }

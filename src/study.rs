@@ -12,7 +12,6 @@
 //! reuse the same enumerations of outcomes.
 
 pub mod answer;
-mod around;
 mod by_blocks;
 mod case;
 mod frame;
@@ -23,6 +22,7 @@ mod rows;
 mod source;
 mod stored;
 mod sweep;
+mod symbolic;
 mod unit;
 
 use std::path::Path;
@@ -30,7 +30,6 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
-pub(crate) use around::{Around, Opened, SizeClass};
 pub use case::Case;
 use frame::Frames;
 pub(crate) use heading::Heading;
@@ -40,6 +39,7 @@ pub use source::Source;
 pub(crate) use source::{BUILTIN, StoredSource};
 pub(crate) use stored::StoredStudy;
 pub use sweep::Sweep;
+pub(crate) use symbolic::{SizeClass, SymbolicParameter, SymbolicPoint};
 pub use unit::Unit;
 
 use crate::base::error::{Error, Result, Span};

@@ -33,6 +33,8 @@ const ENTROPY_SECONDS: f64 = 60.0;
 const FULL_TABLE_SECONDS: f64 = 10.0;
 /// The default budget for a whole search.
 const SEARCH_SECONDS: f64 = 8.0;
+/// The default budget for the whole proof of one claim.
+const PROOF_SECONDS: f64 = 600.0;
 
 /// How joint entropies are computed. Every engine gives the same exact value.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -122,9 +124,9 @@ impl Run {
         }
     }
 
-    /// Sets how long one entropy, or a whole search, may take by estimate on one core.
+    /// Sets how long one entropy, a whole search, or the whole proof of a claim may take by estimate on one core.
     ///
-    /// The default is 60 seconds for an entropy, 10 where all rows are computed, and 8 for a search.
+    /// The default is 60 seconds for an entropy, 10 where all rows are computed, 8 for a search, and 600 for a proof.
     #[must_use]
     pub fn budget(self, budget: Duration) -> Self {
         Self { budget: Some(budget.max(Duration::from_nanos(1)).as_secs_f64()), ..self }
@@ -233,6 +235,11 @@ impl Run {
     /// does not hold up the others, unless the user forced an engine and so expects it to be slow.
     pub(crate) fn full_table_budget(&self) -> f64 {
         self.budget.unwrap_or(if self.engine == Engine::Auto { FULL_TABLE_SECONDS } else { ENTROPY_SECONDS })
+    }
+
+    /// The seconds allowed for the whole proof of one claim.
+    pub(crate) fn proof_budget(&self) -> f64 {
+        self.budget.unwrap_or(PROOF_SECONDS)
     }
 
     /// The seconds allowed for a whole search, and those for each entropy of the built-in rows that it starts from.

@@ -42,11 +42,13 @@ struct Bound {
     applies: Result<bool>,
     /// What a reader of the row should know.
     remark: Option<String>,
+    /// Whether a larger budget may raise it.
+    is_provisional: bool,
 }
 
 impl Bound {
     fn valid(half_planes: Vec<HalfPlane>) -> Self {
-        Self { half_planes, applies: Ok(true), remark: None }
+        Self { half_planes, applies: Ok(true), remark: None, is_provisional: false }
     }
 
     /// R1 ≥ first, and R2 ≥ second.
@@ -58,17 +60,28 @@ impl Bound {
 impl Converse {
     /// The name of the argument that proves a scheme optimal, when this is the first converse to meet its sum rate.
     /// The envelope can meet one only through its degradation test, since its other bounds are rounded down.
-    pub fn argument(&self) -> &'static str {
-        if self.id == ENVELOPE { "the degradation test" } else { self.title }
+    pub fn argument(&self, row: &Rate) -> &'static str {
+        let is_above_its_corner = || {
+            let (sum, [first, second]) = row.sum.as_ref().zip(row.corners.first())?;
+            Some(sum.compare(&(first + second))?.is_gt())
+        };
+        match self.id {
+            ENVELOPE => "the degradation test",
+            "hk" if is_above_its_corner() == Some(true) => {
+                "Han and Kobayashi's Condition 3, which gives R1 + R2 >= H(A,B)"
+            }
+            _ => self.title,
+        }
     }
 
     /// The converse's row, in nats. Without `weights`, only the bound on R1 + R2 is made as strong as possible. With
     /// them, the row has the half-planes for a whole region, and is strongest for that weighted sum.
     pub fn rate(&self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
         // A converse bounds codes of every block length, so that of one letter holds for any number of them.
-        let Bound { half_planes, applies, remark } = (self.bound)(instance.one_letter()?, weights)?;
+        let Bound { half_planes, applies, remark, is_provisional } = (self.bound)(instance.one_letter()?, weights)?;
         let mut row = Rate::of_converse(self.id, Status::Valid, half_planes);
         row.reason = remark;
+        row.is_provisional = is_provisional;
         match applies {
             Ok(true) => {}
             Ok(false) => row.status = Status::Inapplicable,
@@ -158,6 +171,7 @@ fn han_kobayashi(instance: &Instance) -> Result<Bound> {
         bound.applies = measure.require_one_size("its status").map(|()| true);
         return Ok(bound);
     }
+    let meets_condition_3 = || instance.wanted().is_ok_and(|wanted| separates_diagonals(measure, [&a, &b], &wanted));
     let is_complete = match for_each_encoder(instance, |question| Ok(question.is_complete(measure))) {
         Ok(is_complete) => is_complete,
         Err(error) => return Ok(Bound { applies: Err(error), ..bound }),
@@ -169,9 +183,10 @@ fn han_kobayashi(instance: &Instance) -> Result<Bound> {
         return Ok(Bound { applies: Ok(false), remark: Some(remark), ..bound });
     }
     if let Some(error) = is_complete.into_iter().find_map(Result::err) {
-        return Ok(Bound { applies: Err(error), ..bound });
+        // Under Condition 3 the sum itself depends on whether the bound applies, so it is not known either.
+        return if meets_condition_3() { Err(error) } else { Ok(Bound { applies: Err(error), ..bound }) };
     }
-    if separates_diagonals(measure, [&a, &b], &instance.wanted()?) {
+    if meets_condition_3() {
         bound.half_planes.push(HalfPlane::on_sum(measure.entropy(&instance.seen_by_either(), &[])?));
         bound.remark = Some("Condition 3 holds too, so R1 + R2 >= H(A,B)".to_owned());
     }

@@ -10,7 +10,7 @@ use num_rational::BigRational;
 
 pub(crate) use stored::StoredRate;
 
-use super::region::{HalfPlane, OuterBound};
+use super::region::{HalfPlane, OuterBound, weigh};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::Run;
 use crate::exact::{Real, fraction};
@@ -61,6 +61,8 @@ pub struct Rate {
     pub reason: Option<String>,
     /// For a row whose exact sum is too large to compute: certified bounds on that sum.
     pub enclosure: Option<Real>,
+    /// Whether this is a converse that a larger budget may raise. It is valid as it stands.
+    pub(crate) is_provisional: bool,
     /// A converse's inequalities, from which its sum and its corner are computed. A scheme has none.
     pub(super) half_planes: Vec<HalfPlane>,
 }
@@ -77,6 +79,7 @@ impl Rate {
             corners,
             reason,
             enclosure: None,
+            is_provisional: false,
             half_planes: Vec::new(),
         }
     }
@@ -129,6 +132,27 @@ impl Rate {
     pub(crate) fn outer_bound(rates: &[Self]) -> OuterBound {
         let valid = rates.iter().filter(|rate| rate.status == Status::Valid);
         OuterBound::of(valid.flat_map(|rate| rate.half_planes.iter().map(|plane| (plane, rate.id.as_str()))).collect())
+    }
+
+    /// If a valid converse certainly excludes a corner of this scheme: a reason that says so. Both rows must be in one unit.
+    pub(crate) fn refutation_by(&self, converse: &Self) -> Option<String> {
+        let is_below = |x: &Real, bound: &Real| x.compare(bound) == Some(Ordering::Less);
+        let violates = |plane: &&HalfPlane| {
+            self.corners.iter().any(|corner| is_below(&weigh(&plane.weights, corner), &plane.value))
+        };
+        let quantity = if converse.status != Status::Valid {
+            return None;
+        } else if is_below(self.sum.as_ref()?, converse.sum.as_ref()?) {
+            "R1 + R2"
+        } else {
+            converse
+                .half_planes
+                .iter()
+                .find(violates)?
+                .encoder()
+                .map_or("a weighted sum of R1 and R2", |index| ["R1", "R2"][index])
+        };
+        Some(format!("this rate is false, since {quantity} is below the converse {}", converse.id))
     }
 
     pub(crate) fn with_id(self, id: String) -> Self {

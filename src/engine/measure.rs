@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 pub use bases::Bases;
 use repetition::Repetition;
-pub use repetition::UNKNOWN_SHARES;
+pub use repetition::{SumEntropies, UNKNOWN_FRACTIONS};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::limits;

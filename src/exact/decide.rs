@@ -8,12 +8,13 @@ use std::cmp::Ordering;
 
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive, Zero};
+use rustc_hash::FxHashSet;
 
 use super::decimal::Decimal;
 use super::form::Reducer;
 use super::interval::Interval;
 use super::log_sum::FIRST_TIER_BITS;
-use super::real::Unbounded;
+use super::real::{Term, Unbounded};
 use super::{Polynomial, Real, quotient};
 use crate::base::limits;
 
@@ -26,6 +27,11 @@ const SECONDS_FOR_AN_ENCLOSURE: f64 = 0.01;
 /// Work that may go into the logarithms for digits that were asked for.
 const SECONDS_FOR_DIGITS: f64 = 600.0;
 
+/// The estimated cost of so many logarithms at one precision.
+fn seconds_for_logs(count: usize, bits: u64) -> f64 {
+    count as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6))
+}
+
 impl Real {
     /// The most significant digits that [`Self::decimal`] gives.
     pub const MOST_DIGITS: usize = limits::DIGITS;
@@ -33,13 +39,18 @@ impl Real {
     /// The working precisions to try: `first`, and then twice as many bits each time, while the estimated cost allows.
     pub(crate) fn precisions(&self, first: u64) -> impl Iterator<Item = u64> + use<> {
         let traits = self.traits();
-        let seconds = move |bits: u64| traits.logs as f64 * (1e-8 * bits as f64 + 3e-13 * (bits as f64).powf(2.6));
+        let seconds = move |bits| seconds_for_logs(traits.logs, bits);
         // No precision narrows what is only known as an enclosure.
         let max_bits = if traits.is_bounded { 4 * FIRST_TIER_BITS } else { MAX_BITS };
         let first = if first <= max_bits && seconds(first) <= SECONDS_FOR_DIGITS { first } else { FIRST_TIER_BITS };
         std::iter::successors(Some(first), move |bits| {
             Some(bits * 2).filter(|&bits| bits <= max_bits && seconds(bits) <= SECONDS_TO_DECIDE)
         })
+    }
+
+    /// The estimated cost of one enclosure of the value.
+    pub(crate) fn seconds_to_enclose(&self, bits: u64) -> f64 {
+        seconds_for_logs(self.traits().logs, bits)
     }
 
     /// Whether the normal form shows the value to be zero, wherever it is defined. A cheaper form is tried first, in
@@ -67,15 +78,44 @@ impl Real {
 
     /// How the value compares with zero. `None` means undecided: enclosures still hold zero at the precision limit.
     pub fn sign(&self) -> Option<Ordering> {
+        self.sign_with_limit(FIRST_TIER_BITS, &mut |_| true)
+    }
+
+    /// The one procedure for the sign of a number. It tries the first precision, then `likely_bits` if that is more, then
+    /// the normal form with the laws of powers, and then each doubled precision as long as `may_try` allows it.
+    pub(crate) fn sign_with_limit(&self, likely_bits: u64, may_try: &mut dyn FnMut(u64) -> bool) -> Option<Ordering> {
         if let Some(value) = self.as_rational() {
             return Some(value.cmp(&BigRational::zero()));
-        } else if self.is_symbolic() {
+        }
+        if self.is_symbolic() {
             return None;
         }
         let at = |bits| self.enclose(bits)?.sign();
-        at(FIRST_TIER_BITS)
-            .or_else(|| self.is_identically_zero().then_some(Ordering::Equal))
-            .or_else(|| self.precisions(FIRST_TIER_BITS).skip(1).find_map(at))
+        let mut precisions = self.precisions(likely_bits);
+        if let Some(sign) = [FIRST_TIER_BITS, precisions.next()?].into_iter().find_map(at) {
+            return Some(sign);
+        }
+        let is_zero = if self.has_exponentials() {
+            self.is_zero_around(&|_| BigRational::zero())
+        } else {
+            self.is_identically_zero()
+        };
+        if is_zero {
+            return Some(Ordering::Equal);
+        }
+        precisions.take_while(|&bits| may_try(bits)).find_map(at)
+    }
+
+    /// Whether the value has a power or an exponential in it.
+    fn has_exponentials(&self) -> bool {
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        while let Some(part) = pending.pop() {
+            if matches!(part.kind(), Term::Exp(_)) {
+                return true;
+            }
+            pending.extend(part.kind().operands().iter().filter(|operand| seen.insert(operand.identity())));
+        }
+        false
     }
 
     /// Whether the value is zero, or for a symbolic one, identically zero. `None` means undecided. One sample point

@@ -113,7 +113,7 @@ impl<'a> Context<'a> {
                 let comparisons = self.comparisons(expr)?;
                 let is_false = |(x, operator, y): &(Real, Operator, Real)| {
                     let difference = Some(x - y).filter(|difference| !difference.is_symbolic())?;
-                    difference.sign().or_else(|| difference.exact_sign()).map(|order| !operator.accepts(order))
+                    difference.sign().map(|order| !operator.accepts(order))
                 };
                 Ok(any(comparisons.iter().map(is_false)).map(|is_false| !is_false))
             }

@@ -1,19 +1,22 @@
-//! The largest or least value of an expression in its range, and where it is reached.
+//! The largest or least value of an expression in one range, and where it is reached.
+//!
+//! The candidates are the breakpoints of the range, and on each piece between them the points that the signs of the
+//! derivative leave. A minimum is found as the maximum of the negated expression.
 
 use std::cmp::Ordering;
 
 use itertools::Itertools;
 
 use super::Stretch;
-use super::solutions::OneRange;
+use super::point::error_at;
+use super::range::{Partition, Piece, RangeAnalysis};
+use super::signs::{Candidate, Domain, Height, Position, Segment};
+use super::solutions::Line;
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::exact::Real;
 use crate::expr::{Expr, parse_text};
-use crate::proof::OnRange;
-use crate::proof::signs::{Contender, Height, Locus, Segment, Signs};
 use crate::study::answer::Swept;
-use crate::study::{Point, show_point};
-use crate::study::{Study, Sweep};
+use crate::study::{Point, Study, Sweep};
 
 /// The largest value of an expression, or its least.
 #[derive(Clone, Debug)]
@@ -35,183 +38,216 @@ pub struct Extremum {
     pub is_placed: bool,
 }
 
-/// An expression to be made large.
+#[derive(Clone, Copy, PartialEq)]
+enum Goal {
+    Maximum,
+    Minimum,
+}
+
 struct Objective<'a> {
     expr: &'a Expr,
-    /// −1 to make it small.
-    sign: i64,
+    goal: Goal,
 }
 
 impl Objective<'_> {
-    /// Nothing if it has no value there.
-    fn at(&self, study: &Study, point: &Point, place: &Locus) -> Result<Option<Contender>> {
-        match study.case_at(point, None).and_then(|case| case.evaluate(self.expr)) {
-            Ok(value) => Ok(Some(Contender::at(place, Height::Finite(value.scaled(self.sign)), true))),
+    /// Turns a value of the expression into a height that is to be maximised, or the reverse.
+    fn oriented(&self, value: Real) -> Real {
+        if self.goal == Goal::Maximum { value } else { -value }
+    }
+
+    fn height_at(&self, study: &Study, point: &Point) -> Result<Real> {
+        let value = study.case_at(point, None).and_then(|case| case.certified_value(self.expr));
+        Ok(self.oriented(value.map_err(|error| error_at(error, point))?))
+    }
+
+    /// The candidate at a point, unless the expression has no value there.
+    fn candidate_at(&self, study: &Study, point: &Point, position: &Position) -> Result<Option<Candidate>> {
+        match self.height_at(study, point) {
+            Ok(height) => Ok(Some(Candidate::reached_at(position, height))),
             Err(error) if error.kind() == ErrorKind::Undefined => Ok(None),
-            Err(error) => Err(error.context(format!("at {}", show_point(point)))),
+            Err(error) => Err(error),
         }
     }
 
-    fn contenders_along(&self, range: &OnRange) -> Result<Vec<Contender>> {
-        let (cuts, mut contenders) = (range.cuts(self.expr)?, Vec::new());
-        let exactly =
-            |place: &Locus| place.as_fraction().map_or(Ok(None), |x| self.at(range.study, &range.point(&x), place));
-        let unknown = cuts.segments().filter(|(_, signs)| *signs == Signs::UNKNOWN);
-        if let Some((segment, _)) = unknown.min_by_key(|(segment, _)| !segment.is_stretch()) {
-            return Err(not_found(range, segment.ends(), &range.reason()));
+    /// The same along a range. Nothing can be computed at an irrational position.
+    fn candidate_along(&self, range: &RangeAnalysis, position: &Position) -> Result<Option<Candidate>> {
+        position.as_fraction().map_or(Ok(None), |x| self.candidate_at(range.study, &range.point(&x), position))
+    }
+
+    /// Candidates that include every point where the supremum can be. It is an error if some part of the range is too
+    /// little known for that.
+    fn candidates_in(&self, range: &RangeAnalysis) -> Result<Vec<Candidate>> {
+        let partition = range.partition(self.expr)?;
+        if let Some((unknown, _)) = partition.pieces.intervals().find(|(_, piece)| *piece == Piece::Unknown) {
+            return Err(not_found(range, unknown.ends(), &range.reason()));
         }
-        for (segment, _) in cuts.segments() {
-            let (ends, sample) = (segment.ends(), segment.sample());
-            match (segment, sample) {
-                (Segment::At(cut), None) if !range.is_bridged(self.expr, &cuts, cut) => {
-                    return Err(not_found(
-                        range,
-                        ends,
-                        "the support, a status or a requirement changes at an irrational point",
-                    ));
+        let mut candidates = Vec::new();
+        for (segment, _) in partition.pieces.segments() {
+            match segment {
+                Segment::Interval(..) => candidates.extend(self.candidates_on_piece(range, &partition, segment)?),
+                Segment::Point(point)
+                    if point.as_fraction().is_none() && !range.formulas_extend_to(&partition, point) =>
+                {
+                    let reason = "the support, a status or a requirement changes at an irrational point";
+                    return Err(not_found(range, segment.ends(), reason));
                 }
-                (Segment::Between(..), Some(x)) => {
-                    // A fault of the expression shows here, where it cannot be taken for the lack of a formula.
-                    self.at(range.study, &range.point(&x), ends[0])?;
-                    let formula = range.case_around(&x)?.evaluate(self.expr)?.scaled(self.sign);
-                    let domain = range.analysis.domain(&formula, &segment.hull());
-                    let on_stretch = cuts.part_of(&domain, segment);
-                    for (part, signs) in on_stretch.segments().filter(|(_, signs)| signs.has(Signs::UNDEFINED)) {
-                        if let Some(x) = part.sample().filter(|_| part.is_stretch() && signs == Signs::UNDEFINED) {
-                            let point = range.point(&x);
-                            let value = range.study.case_at(&point, None).and_then(|case| case.evaluate(self.expr));
-                            value.map_err(|error| error.context(format!("at {}", show_point(&point))))?;
-                        }
-                        if part.is_stretch() {
-                            return Err(not_found(range, part.ends(), "it may have no value there"));
-                        }
-                        contenders.extend(exactly(part.ends()[0])?);
-                    }
-                    for mut contender in range.analysis.contenders(&formula, &cuts, segment) {
-                        // At an irrational cut an entropy has the value that it tends to.
-                        let is_its_cut = |end: &&Locus| {
-                            end.as_fraction().is_none() && end.compare(&contender.ends[0]) == Some(Ordering::Equal)
-                        };
-                        if let Some(cut) = ends.into_iter().find(is_its_cut) {
-                            match cuts.part_of(&domain, Segment::At(cut)).all() {
-                                Signs::UNDEFINED => {}
-                                Signs::POSITIVE | Signs::ZERO => contender.is_reached = true,
-                                _ => return Err(not_found(range, [cut, cut], "it may have no value there")),
-                            }
-                        }
-                        contenders.push(contender);
-                    }
-                }
-                _ => contenders.extend(exactly(ends[0])?),
+                Segment::Point(point) => candidates.extend(self.candidate_along(range, point)?),
             }
         }
         range.study.run.checkpoint()?;
-        match contenders.iter().find(|own| leaves_it_open(own, &contenders)) {
-            Some(own) => Err(not_found(
-                range,
-                own.ends.each_ref(),
-                &range.cause_of_doubt("it has no close bound that could be certified"),
-            )),
-            None => Ok(contenders),
+        match candidates.iter().find(|candidate| blocks_the_answer(candidate, &candidates)) {
+            Some(candidate) => {
+                let reason = range.reason_or("it has no close bound that could be certified");
+                Err(not_found(range, candidate.ends.each_ref(), &reason))
+            }
+            None => Ok(candidates),
         }
     }
 
-    fn extremum(&self, range: &OneRange) -> Result<Extremum> {
-        let contenders = match range.continuous() {
-            Some(continuous) => self.contenders_along(&continuous)?,
-            None => range
-                .sizes()
-                .map(|(size, point)| self.at(range.study, &point, &size.clone().into()))
-                .flatten_ok()
-                .try_collect()?,
-        };
-        let heights = contenders
-            .iter()
-            .filter_map(|own| if let Height::Finite(height) = &own.height { Some(height) } else { None });
-        let is_unbounded = |own: &&Contender| matches!(own.height, Height::Infinite(Ordering::Greater));
-        let (value, mut best, mut is_placed) =
-            (heights.cloned().reduce(larger), contenders.iter().filter(is_unbounded).collect_vec(), true);
-        let value = value.filter(|_| best.is_empty());
-        if let Some(value) = &value {
-            let order = |own: &Contender| {
-                if let Height::Finite(height) = &own.height {
-                    (height - value).exact_sign()
-                } else {
-                    Some(Ordering::Less)
+    /// The candidates on an open interval between two breakpoints, from the expression's formula there.
+    fn candidates_on_piece(
+        &self,
+        range: &RangeAnalysis,
+        partition: &Partition,
+        piece: Segment,
+    ) -> Result<Vec<Candidate>> {
+        const MAY_HAVE_NO_VALUE: &str = "it may have no value there";
+        let [from, to] = piece.ends();
+        // An error in the expression shows here, where it cannot be taken for the lack of a formula.
+        self.candidate_at(range.study, &range.point(&from.sample_before(to)), from)?;
+        let formula = self.oriented(range.evaluate(&*range.case_on(partition, piece)?, self.expr)?);
+        let (inside, hull) = (partition.pieces.subset(piece), piece.hull());
+        let domain = range.solver.domain(&formula, &hull);
+
+        let mut candidates = Vec::new();
+        for (gap, domain) in inside.select(&domain).segments() {
+            match (gap, domain) {
+                (_, None | Some(Domain::Interior | Domain::Boundary)) => {}
+                // The expression may have a value at a single point where its formula has none.
+                (Segment::Point(point), _) => candidates.extend(self.candidate_along(range, point)?),
+                (Segment::Interval(from, to), domain) => {
+                    if domain == Some(Domain::Outside) {
+                        // This gives the error that says why there is no value.
+                        self.height_at(range.study, &range.point(&from.sample_before(to)))?;
+                    }
+                    return Err(not_found(range, gap.ends(), MAY_HAVE_NO_VALUE));
                 }
-            };
-            best = contenders.iter().filter(|own| order(own) != Some(Ordering::Less)).collect();
-            let is_one_place = best
-                .iter()
-                .all(|own| own.ends.iter().all(|end| end.compare(&best[0].ends[0]) == Some(Ordering::Equal)));
-            is_placed = is_one_place || best.iter().all(|own| !own.is_rough && order(own).is_some());
+            }
         }
-        let is_reached = best.iter().any(|own| own.is_reached);
-        best.retain(|own| own.is_reached || !is_reached || !is_placed);
-        if best.is_empty() {
+        for mut candidate in range.solver.candidates_for_maximum(&formula, &inside, &hull) {
+            // The formula extends to an irrational breakpoint. So a limit there is reached, if the formula has a value.
+            let is_its_position = |end: &&Position| end.as_fraction().is_none() && are_equal(end, &candidate.ends[0]);
+            if let Some(breakpoint) = [from, to].into_iter().find(is_its_position) {
+                match partition.value_at(&domain, breakpoint) {
+                    Domain::Outside => {}
+                    Domain::Interior | Domain::Boundary => candidate.is_reached = true,
+                    Domain::Unknown => return Err(not_found(range, [breakpoint; 2], MAY_HAVE_NO_VALUE)),
+                }
+            }
+            candidates.push(candidate);
+        }
+        Ok(candidates)
+    }
+
+    fn extremum(&self, line: &Line) -> Result<Extremum> {
+        line.study.run.set_label(self.expr.text());
+        let candidates = match line.analysis() {
+            Some(range) => self.candidates_in(&range)?,
+            None => {
+                let each =
+                    line.sizes().map(|(size, point)| self.candidate_at(line.study, &point, &size.clone().into()));
+                each.flatten_ok().try_collect()?
+            }
+        };
+        let Winners { height, candidates: mut winners, are_certain } = Winners::among(&candidates);
+        if winners.is_empty() {
             return Err(Error::undefined(format!("`{}` has no value in this range", self.expr.text())));
+        }
+        let is_reached = winners.iter().any(|winner| winner.is_reached);
+        if is_reached && are_certain {
+            winners.retain(|winner| winner.is_reached);
         }
         Ok(Extremum {
             id: self.expr.span.document.text.clone(),
-            parameter: range.range.name.clone(),
-            is_maximum: self.sign > 0,
-            value: value.map(|value| value.scaled(self.sign)),
+            parameter: line.range.name.clone(),
+            is_maximum: self.goal == Goal::Maximum,
+            value: height.map(|height| self.oriented(height)),
             is_reached,
-            at: stretches(best),
-            is_placed,
+            at: joined(winners),
+            is_placed: are_certain,
         })
     }
 }
 
-/// Whether a contender's height is only roughly known, and may yet be the greatest.
-fn leaves_it_open(own: &Contender, all: &[Contender]) -> bool {
-    /// Of the height, or of 1 if that is more.
-    const WIDEST: f64 = 1e-13;
-    match &own.height {
-        Height::Finite(height) if own.is_rough => {
-            let is_higher = |other: &Contender| match &other.height {
-                Height::Finite(theirs) => theirs.compare(height) == Some(Ordering::Greater),
-                theirs => matches!(theirs, Height::Infinite(Ordering::Greater)),
+/// The candidates that may have the greatest height.
+struct Winners<'a> {
+    /// `None` if there is no upper bound.
+    height: Option<Real>,
+    candidates: Vec<&'a Candidate>,
+    /// Whether each of them certainly has that height.
+    are_certain: bool,
+}
+
+impl<'a> Winners<'a> {
+    fn among(candidates: &'a [Candidate]) -> Self {
+        let unbounded = candidates.iter().filter(|one| matches!(one.height, Height::Infinite(Ordering::Greater)));
+        let unbounded = unbounded.collect_vec();
+        let finite = || candidates.iter().filter_map(|candidate| Some((candidate, candidate.height.finite()?)));
+        let greatest = match finite().map(|(_, height)| height.clone()).reduce(|x, y| x.max(&y)) {
+            Some(greatest) if unbounded.is_empty() => greatest,
+            _ => return Self { height: None, candidates: unbounded, are_certain: true },
+        };
+        let compared = finite().map(|(candidate, height)| (candidate, height.compare(&greatest)));
+        let (candidates, orders): (Vec<_>, Vec<_>) =
+            compared.filter(|(_, order)| *order != Some(Ordering::Less)).unzip();
+        let are_one_point =
+            candidates.iter().flat_map(|one| &one.ends).all(|end| are_equal(end, &candidates[0].ends[0]));
+        let all_tie = orders.iter().all(Option::is_some) && candidates.iter().all(|one| !one.is_unresolved);
+        Self { height: Some(greatest), candidates, are_certain: are_one_point || all_tie }
+    }
+}
+
+fn are_equal(x: &Position, y: &Position) -> bool {
+    x.compare(y) == Some(Ordering::Equal)
+}
+
+/// Whether a candidate may be the highest of `all`, while its height is too little known to be printed.
+fn blocks_the_answer(candidate: &Candidate, all: &[Candidate]) -> bool {
+    /// The widest enclosure that counts as known, relative to the height or to 1, whichever is larger.
+    const MAX_WIDTH: f64 = 1e-13;
+    match &candidate.height {
+        Height::Finite(height) if candidate.is_unresolved => {
+            let is_narrow = |(low, high): (f64, f64)| high.is_finite() && high - low <= MAX_WIDTH * high.abs().max(1.0);
+            let is_higher = |other: &Candidate| match &other.height {
+                Height::Finite(other) => other.compare(height) == Some(Ordering::Greater),
+                other => matches!(other, Height::Infinite(Ordering::Greater)),
             };
-            let is_close = height
-                .bounds()
-                .is_some_and(|(low, high)| high.is_finite() && high - low <= WIDEST * high.abs().max(1.0));
-            !is_close && !all.iter().any(is_higher)
+            !height.bounds().is_some_and(is_narrow) && !all.iter().any(is_higher)
         }
         height => matches!(height, Height::Unknown),
     }
 }
 
-fn not_found(range: &OnRange, ends: [&Locus; 2], reason: &str) -> Error {
+fn not_found(range: &RangeAnalysis, ends: [&Position; 2], reason: &str) -> Error {
     Error::too_large(format!("the extreme value is not found, for at {} {reason}", range.describe(ends)))
 }
 
-fn larger(x: Real, y: Real) -> Real {
-    match (&x - &y).exact_sign() {
-        Some(Ordering::Less) => y,
-        Some(_) => x,
-        None => x.max(&y),
+/// The sets of some candidates from left to right, without repeats, and with adjoining ones joined.
+fn joined(mut candidates: Vec<&Candidate>) -> Vec<Stretch> {
+    candidates.sort_by_cached_key(|candidate| candidate.ends.each_ref().map(|end| end.to_real().estimate(0)));
+    let (mut sets, mut last_end): (Vec<Stretch>, Option<&Position>) = (Vec::new(), None);
+    for Candidate { ends: [from, to], .. } in candidates {
+        let next =
+            Stretch::of_segment(if are_equal(from, to) { Segment::Point(from) } else { Segment::Interval(from, to) });
+        let adjoins = last_end.is_some_and(|end| are_equal(end, from));
+        match sets.last_mut() {
+            Some(last) if adjoins && next.is_a_point && last.includes[1] => {}
+            Some(last) if adjoins && (next.is_a_point || last.includes[1]) => *last = last.clone().followed_by(next),
+            _ => sets.push(next),
+        }
+        last_end = Some(to);
     }
-}
-
-/// In order, each once, and joined where one goes on from another.
-fn stretches(mut contenders: Vec<&Contender>) -> Vec<Stretch> {
-    let is_at = |x: &Locus, y: &Locus| x.compare(y) == Some(Ordering::Equal);
-    contenders.sort_by_cached_key(|own| own.ends.each_ref().map(|end| end.to_real().estimate(0)));
-    let each = contenders.into_iter().map(|Contender { ends, .. }| {
-        let stretch = if is_at(&ends[0], &ends[1]) {
-            Stretch::point(ends[0].to_real())
-        } else {
-            Stretch::open(ends.each_ref().map(Locus::to_real))
-        };
-        (ends.clone(), stretch)
-    });
-    let joined = each.coalesce(|(ends, stretch), (next_ends, next)| match is_at(&ends[1], &next_ends[0]) {
-        true if next.is_a_point && stretch.includes[1] => Ok((ends, stretch)),
-        true if next.is_a_point || stretch.includes[1] => Ok((next_ends, stretch.followed_by(next))),
-        _ => Err(((ends, stretch), (next_ends, next))),
-    });
-    joined.map(|(_, stretch)| stretch).collect()
+    sets
 }
 
 impl Sweep {
@@ -227,16 +263,16 @@ impl Sweep {
     /// # Ok::<(), sumrate::Error>(())
     /// ```
     pub fn maximize(&self, expression: &str) -> Result<Swept<Extremum>> {
-        self.extremum(expression, 1)
+        self.extremum(expression, Goal::Maximum)
     }
 
     /// Like [`Self::maximize`], for the least value.
     pub fn minimize(&self, expression: &str) -> Result<Swept<Extremum>> {
-        self.extremum(expression, -1)
+        self.extremum(expression, Goal::Minimum)
     }
 
-    fn extremum(&self, expression: &str, sign: i64) -> Result<Swept<Extremum>> {
+    fn extremum(&self, expression: &str, goal: Goal) -> Result<Swept<Extremum>> {
         let expr = self.study.run.install(|| parse_text(expression))?;
-        self.on_one_range(move |range| Objective { expr: &expr, sign }.extremum(range))
+        self.asking([&expr]).on_each_line(move |line| Objective { expr: &expr, goal }.extremum(line))
     }
 }

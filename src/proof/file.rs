@@ -1,16 +1,15 @@
-//! Several claims, from a file or as typed, and checking them so that finished verdicts are kept.
+//! Lists of claims, typed or read from a file. They are decided one by one, so that a cancelled run keeps its verdicts.
 
 use std::path::Path;
 
 use itertools::Itertools;
 
-use super::statement::Statement;
+use super::claim::Statement;
 use super::{Claim, Finding, Verdict};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::Run;
 use crate::file::{self, Item, Section};
-use crate::study::Grid;
-use crate::study::{Heading, Study, Sweep};
+use crate::study::{Grid, Heading, Study, Sweep};
 use crate::table::ReadOptions;
 
 /// The claims of the paper.
@@ -32,7 +31,7 @@ pub struct Claims {
     pub(crate) title: String,
     pub(crate) introduction: String,
     claims: Vec<Claim>,
-    /// Present if all claims are on one source.
+    /// The description of the source, if the claims were typed for one. Those of a file each name their own.
     pub(crate) heading: Option<Heading>,
     pub(crate) run: Run,
 }
@@ -41,10 +40,11 @@ pub struct Claims {
 #[derive(Clone)]
 pub struct Checked {
     pub(crate) claims: Claims,
-    /// Each with the position of its claim.
+    /// Each finding with the index of its claim.
     findings: Vec<(usize, Finding)>,
+    /// Why some claims have no finding.
     pub(crate) unfinished: Vec<Error>,
-    /// Whether they were proved, and not only checked.
+    /// Whether the findings are those of `prove`, and not of `check`.
     pub(crate) is_proof: bool,
 }
 
@@ -56,7 +56,10 @@ impl Sweep {
         }
         let (study, grid) = (&self.study, &self.grid);
         study.run.install(|| {
-            let claims = claims.iter().map(|text| Claim::typed(study.clone(), grid.clone(), text)).try_collect()?;
+            let mut claims: Vec<_> =
+                claims.iter().map(|text| Claim::parse(study.clone(), grid.clone(), text)).try_collect()?;
+            let study = study.asking(claims.iter().map(|claim| &claim.expr));
+            claims.iter_mut().for_each(|claim| claim.study = study.clone());
             let typical = grid.with_first_sizes(study.source()).typical_point();
             let heading = Some(Heading::new(&study.case_at(&typical, None)?, grid)?);
             Ok(Claims { title: String::new(), introduction: String::new(), claims, heading, run: study.run.clone() })
@@ -83,7 +86,8 @@ impl Claims {
             let claims = top.list("claim", |item| parse_claim(item, folder, options))?;
             if let Some(repeated) = claims.iter().duplicates_by(|claim| &claim.id).next() {
                 return Err(repeated.expr.error(format!("two claims have the id `{}`", repeated.id)));
-            } else if claims.is_empty() {
+            }
+            if claims.is_empty() {
                 return Err(Error::input(format!("{name} holds no claim"))
                     .help("add a [[claim]]; `sumrate list claims` shows some"));
             }
@@ -104,25 +108,26 @@ impl Claims {
 
     /// Decides each claim. One that is too large does not stop the others.
     pub fn check(&self) -> Result<Checked> {
-        self.decide(false)
+        self.decide_each(Claim::check)
     }
 
     /// Like [`Self::check`], but a claim that is not a limit is proved, fails or is undecided. See [`Study::prove`].
     pub fn prove(&self) -> Result<Checked> {
-        self.decide(true)
+        Ok(Checked { is_proof: true, ..self.decide_each(Claim::prove)? })
     }
 
-    fn decide(&self, is_proof: bool) -> Result<Checked> {
+    /// It is an error only if no claim gets a finding.
+    fn decide_each(&self, decide: fn(&Claim) -> Result<Finding>) -> Result<Checked> {
         let Self { claims, run, heading, .. } = self.clone();
-        let (outcomes, ending) = self.run.collect(move |hand_in| {
+        let (outcomes, ending) = self.run.collect(move |deliver| {
             let steps = run.steps(claims.len());
             for (index, claim) in claims.iter().enumerate() {
                 claim.study.announce();
                 let named = |error: Error| if heading.is_none() { error.context(&claim.id) } else { error };
-                match if is_proof { claim.prove() } else { claim.check() }.map_err(named) {
+                match decide(claim).map_err(named) {
                     Err(error) if error.kind() != ErrorKind::TooLarge => return Err(error),
                     outcome => {
-                        hand_in(outcome.map(|finding| (index, finding)).map_err(|error| error.spelled(run.spelling)))
+                        deliver(outcome.map(|finding| (index, finding)).map_err(|error| error.spelled(run.spelling)))
                     }
                 }
                 steps.advance()?;
@@ -135,7 +140,7 @@ impl Claims {
             Ok(()) if findings.is_empty() => return Err(unfinished.swap_remove(0)),
             ending => unfinished.extend(ending.err()),
         }
-        Ok(Checked { claims: self.clone(), findings, unfinished, is_proof })
+        Ok(Checked { claims: self.clone(), findings, unfinished, is_proof: false })
     }
 }
 
@@ -151,6 +156,7 @@ impl Checked {
         self.rows().all(|(claim, finding)| self.expects(claim, finding.verdict))
     }
 
+    /// Whether a verdict is the one that a claim should get. A proof is better than the `holds` that `check` recorded.
     pub(crate) fn expects(&self, claim: &Claim, verdict: Verdict) -> bool {
         match claim.expected {
             None => verdict == Verdict::Proved || verdict == Verdict::Holds && !self.is_proof,
@@ -161,23 +167,28 @@ impl Checked {
 
     /// The grids that a claim was decided on.
     pub(crate) fn grids<'a>(&self, claim: &'a Claim) -> impl Iterator<Item = &'a Grid> {
-        let further = if self.is_proof { &claim.further_grids[..] } else { &[] };
+        let further = if self.is_proof { &claim.grids_to_prove[..] } else { &[] };
         claim.grids.iter().chain(further)
     }
 
+    /// Each claim that was decided, with its finding.
     pub(crate) fn rows(&self) -> impl Iterator<Item = (&Claim, &Finding)> {
         self.findings.iter().map(|(index, finding)| (&self.claims.claims[*index], finding))
     }
 }
 
+/// Reads one `[[claim]]` of a file whose paths start at `folder`.
 fn parse_claim(item: &Item, folder: &Path, options: &ReadOptions) -> Result<Claim> {
     use Verdict::{Fails, Holds, Proved, Undecided};
     let section = item.section(
         &[&["id", "says", "note", "claim", "parameters", "also_prove", "expect"], &Study::KEYS[..]].concat(),
     )?;
-    let (expr, study) = (section.require("claim")?.expr()?, Study::from_section(section, folder, options)?);
+    let expr = section.require("claim")?.expr()?;
+    let study = Study::from_section(section, folder, options)?.asking([&expr]);
     let mut grids = section.list("parameters", |item| Grid::from_item(item, study.source()))?;
-    grids.resize_with(grids.len().max(1), Grid::default);
+    if grids.is_empty() {
+        grids.push(Grid::default());
+    }
     let verdicts = [
         ("true", None),
         ("proved", Some(Proved)),
@@ -190,7 +201,7 @@ fn parse_claim(item: &Item, folder: &Path, options: &ReadOptions) -> Result<Clai
         says: section.text("says")?,
         note: section.text("note")?,
         expected: section.optional("expect", |item| item.choice("verdict", &verdicts))?.flatten(),
-        further_grids: section.list("also_prove", |item| Grid::from_item(item, study.source()))?,
+        grids_to_prove: section.list("also_prove", |item| Grid::from_item(item, study.source()))?,
         statement: Statement::of(&expr)?,
         expr,
         study,

@@ -1,16 +1,18 @@
-//! Where in its range a claim is true.
+//! `solve`: the set on which a claim is true, in one range of a parameter or of sizes.
 
 use itertools::Itertools;
 use num_rational::BigRational;
 
+use super::budget::Budget;
+use super::point::{Effort, PointEvaluator, TOO_CLOSE};
+use super::range::RangeAnalysis;
+use super::signs::Segment;
+use super::truth::{Truth, or_undefined};
 use crate::base::error::{Error, Result};
 use crate::exact::Real;
 use crate::expr::{Expr, Kind, parse_text};
-use crate::proof::signs::Signs;
-use crate::proof::{OnRange, or_undefined, truth_at};
 use crate::study::answer::Swept;
-use crate::study::{Grid, Point, Values};
-use crate::study::{Study, Sweep};
+use crate::study::{Grid, Point, Study, Sweep, Values};
 
 /// The values of a parameter from one to another. A single value has two equal ends.
 #[derive(Clone, Debug)]
@@ -20,6 +22,7 @@ pub struct Stretch {
     pub ends: [Real; 2],
     /// Whether each end belongs to it.
     pub includes: [bool; 2],
+    /// Whether the two ends are one number. Comparing their enclosures could not show that.
     pub(crate) is_a_point: bool,
 }
 
@@ -46,11 +49,16 @@ impl Stretch {
         Self { ends: [x.clone(), x], includes: [true; 2], is_a_point: true }
     }
 
-    pub(super) fn open(ends: [Real; 2]) -> Self {
-        Self { ends, includes: [false; 2], is_a_point: false }
+    pub(super) fn of_segment(segment: Segment) -> Self {
+        match segment {
+            Segment::Point(point) => Self::point(point.to_real()),
+            Segment::Interval(from, to) => {
+                Self { ends: [from.to_real(), to.to_real()], includes: [false; 2], is_a_point: false }
+            }
+        }
     }
 
-    /// This, and one that goes on where it ends.
+    /// The union with a set that starts where this one ends.
     pub(super) fn followed_by(self, next: Self) -> Self {
         let ([from, _], [_, to]) = (self.ends, next.ends);
         Self { ends: [from, to], includes: [self.includes[0], next.includes[1]], is_a_point: false }
@@ -58,58 +66,57 @@ impl Stretch {
 }
 
 /// The one range of a question, with the other parameters at a point.
-pub(super) struct OneRange<'a> {
+pub(super) struct Line<'a> {
     pub study: &'a Study,
-    pub others: &'a Point,
+    fixed: &'a Point,
     pub range: &'a Values,
     grid: &'a Grid,
 }
 
-impl OneRange<'_> {
-    pub fn continuous(&self) -> Option<OnRange<'_>> {
-        let ends = self.range.typed_ends.clone();
-        self.range.is_continuous.then(|| OnRange::new(self.study, self.others, &self.range.name, ends))
+impl Line<'_> {
+    /// The analysis of a range of real numbers, or `None` for a range of sizes.
+    pub fn analysis(&self) -> Option<RangeAnalysis<'_>> {
+        let Values { name, typed_ends, is_continuous, .. } = self.range;
+        let budget = Budget::unlimited(&self.study.run);
+        is_continuous.then(|| RangeAnalysis::new(self.study, self.fixed, name, typed_ends.clone(), &budget))
     }
 
     /// For a range of sizes, each one that the model allows, with its point.
     pub fn sizes(&self) -> impl Iterator<Item = (&BigRational, Point)> {
-        let with = |size: &BigRational| [&[(self.range.name.clone(), size.clone())], &self.others[..]].concat();
-        self.range.points.iter().map(move |size| (size, with(size))).filter(|(_, point)| !self.grid.passes_over(point))
+        let point = |size: &BigRational| [&[(self.range.name.clone(), size.clone())], &self.fixed[..]].concat();
+        self.range.points.iter().map(move |size| (size, point(size))).filter(|(_, point)| !self.grid.passes_over(point))
     }
 
     fn solve(&self, claim: &Expr) -> Result<Solution> {
-        let (pieces, reason): (Vec<(Stretch, Signs)>, _) = match self.continuous() {
-            Some(range) => {
-                let chart = range.truth(claim)?;
-                let stretch = |segment: super::signs::Segment| match segment.ends() {
-                    ends if segment.is_stretch() => Stretch::open(ends.map(|end| end.to_real())),
-                    [place, _] => Stretch::point(place.to_real()),
-                };
-                (chart.segments().map(|(segment, truth)| (stretch(segment), truth)).collect(), range.reason())
+        let mut parts = Vec::new();
+        let reason = if let Some(range) = self.analysis() {
+            parts.extend(range.truth(claim)?.segments().map(|(segment, truth)| (Stretch::of_segment(segment), truth)));
+            range.reason()
+        } else {
+            let budget = Budget::unlimited(&self.study.run);
+            for (size, point) in self.sizes() {
+                let evaluator = PointEvaluator::new(self.study, &point, &budget);
+                let truth = or_undefined(evaluator.and_then(|evaluator| evaluator.truth(claim, Effort::Normal)))?;
+                parts.push((Stretch::point(Real::rational(size.clone())), truth));
             }
-            None => {
-                let truth = |point: &Point| or_undefined(truth_at(self.study, point, claim));
-                let each = self
-                    .sizes()
-                    .map(|(size, point)| Ok((Stretch::point(Real::rational(size.clone())), truth(&point)?)));
-                (each.collect::<Result<_>>()?, "the two sides cannot be told apart".to_owned())
-            }
+            TOO_CLOSE.to_owned()
         };
-        let runs = |wanted: &dyn Fn(Signs) -> bool| {
-            let runs = pieces.chunk_by(|x, y| wanted(x.1) == wanted(y.1)).filter(|run| wanted(run[0].1));
-            runs.filter_map(|run| run.iter().map(|(stretch, _)| stretch.clone()).reduce(Stretch::followed_by))
-                .collect_vec()
-        };
-        let undecided = runs(&|truth| !truth.is_certain());
+        let undecided = joined_where(&parts, |truth| !truth.is_certain());
         Ok(Solution {
             id: claim.span.document.text.clone(),
             parameter: self.range.name.clone(),
-            intervals: runs(&|truth| truth == Signs::TRUE),
+            intervals: joined_where(&parts, |truth| truth == Truth::TRUE),
             reason: (!undecided.is_empty()).then(|| self.study.run.spell(&reason)),
             undecided,
-            undefined: runs(&|truth| truth == Signs::UNDEFINED),
+            undefined: joined_where(&parts, |truth| truth == Truth::UNDEFINED),
         })
     }
+}
+
+/// The parts of a range whose truth passes a test, with neighbours joined.
+fn joined_where(parts: &[(Stretch, Truth)], is_wanted: fn(Truth) -> bool) -> Vec<Stretch> {
+    let runs = parts.chunk_by(|(_, x), (_, y)| is_wanted(*x) == is_wanted(*y)).filter(|run| is_wanted(run[0].1));
+    runs.filter_map(|run| run.iter().map(|(part, _)| part.clone()).reduce(Stretch::followed_by)).collect()
 }
 
 impl Sweep {
@@ -131,45 +138,51 @@ impl Sweep {
                 .error("a limit is not true at some points and false at others")
                 .help("`sumrate check` takes limits"));
         }
-        self.on_one_range(move |range| range.solve(&claim))
+        self.asking([&claim]).on_each_line(move |line| line.solve(&claim))
     }
 
-    /// An answer for the one range at each point of the other parameters. Without an interval, a range of sizes serves.
-    pub(super) fn on_one_range<T: Send + 'static>(
-        &self,
-        answer: impl Fn(&OneRange) -> Result<T> + Send + 'static,
-    ) -> Result<Swept<T>> {
-        let ranges = self
-            .grid
-            .values
-            .iter()
-            .filter(|values| values.text.contains(".."))
-            .max_set_by_key(|values| values.is_continuous);
-        let range = match (&self.grid.every_size, &ranges[..]) {
-            (Some(size), _) => return Err(size.refusal().spelled(self.study.run.spelling)),
-            (None, [range]) => (*range).clone(),
-            (None, []) => return Err(Error::input("one parameter needs a range").help("add one, such as p=0..1")),
-            (None, [first, second, ..]) => {
+    /// The range that `solve` works in. It is the one range of real numbers, or if there is none, the one range of sizes.
+    fn only_range(&self) -> Result<&Values> {
+        if let Some(size) = &self.grid.every_size {
+            return Err(size.refusal().spelled(self.study.run.spelling));
+        }
+        let ranges = self.grid.values.iter().filter(|values| values.text.contains(".."));
+        let range = match ranges.max_set_by_key(|values| values.is_continuous)[..] {
+            [range] => range,
+            [] => return Err(Error::input("one parameter needs a range").help("add one, such as p=0..1")),
+            [first, second, ..] => {
                 let message = format!("{} and {} both have a range, and only one can", first.name, second.name);
                 return Err(Error::input(message).help("give the other a value or a list"));
             }
         };
-        if let Some((whole, _)) = range.text.split_once(':').filter(|_| !range.is_continuous) {
-            return Err(Error::input(format!(
-                "{}={} may leave sizes out, and `solve` needs them all",
-                range.name, range.text
-            ))
-            .help(format!("write {}={whole}", range.name)));
+        let Values { name, text, .. } = range;
+        match text.split_once(':') {
+            Some((without_count, _)) if !range.is_continuous => {
+                Err(Error::input(format!("{name}={text} may leave sizes out, and `solve` needs them all"))
+                    .help(format!("write {name}={without_count}")))
+            }
+            _ => Ok(range),
         }
-        range.caveat().into_iter().for_each(|caveat| self.study.run.notice(caveat));
+    }
+
+    /// An answer for the one range, at each point of the other parameters.
+    pub(super) fn on_each_line<T: Send + 'static>(
+        &self,
+        answer: impl Fn(&Line) -> Result<T> + Send + 'static,
+    ) -> Result<Swept<T>> {
+        let range = self.only_range()?.clone();
+        if let Some(caveat) = range.caveat() {
+            self.study.run.notice(caveat);
+        }
         let others = Self { study: self.study.clone(), grid: self.grid.without(&range.name) };
-        let (whole, open) = (self.clone(), range.name.clone());
-        let (study, grid) = (self.study.clone(), self.grid.clone());
+        let (whole, name) = (self.clone(), range.name.clone());
+        let Self { study, grid } = self.clone();
         let swept = self.rows_at(
             others,
-            move |point| whole.typical_case(point, &[&open]),
-            move |_, others, hand_in| {
-                answer(&OneRange { study: &study, others, range: &range, grid: &grid }).map(|row| hand_in(Ok(row)))
+            move |fixed| whole.typical_case(fixed, &[&name]),
+            move |_, fixed, deliver| {
+                deliver(Ok(answer(&Line { study: &study, fixed, range: &range, grid: &grid })?));
+                Ok(())
             },
         )?;
         Ok(swept.map(|mut rows| rows.remove(0)))

@@ -1,120 +1,211 @@
-//! Where a condition is true, from the signs of the differences in it.
+//! The truth of a condition, from the signs of the differences in its comparisons.
+//!
+//! The logic has three values: true, false and undefined. A false part of an `&&`, or a true part of an `||`, settles it
+//! even if the other part has no value. A part is evaluated only where the parts before it leave the result open, so
+//! `p > 0 => ln(p) < 1` is true at p = 0.
 
 use std::cell::RefCell;
 
+use super::signs::{Merge, Piecewise, Signs, Subset};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::exact::{Real, fraction};
-use crate::expr::{Context, Expr, Kind, Operator};
-use crate::proof::signs::{SignChart, Signs};
-use crate::study::Study;
-use crate::study::{Point, show_point};
+use crate::expr::{Expr, Kind, OfRow, Operator};
 
-/// The signs of a function, wherever a chart has any.
-pub type SignsOf<'a> = &'a dyn Fn(&Real, &SignChart) -> SignChart;
+/// The possibilities for a condition: a subset of {true, false, undefined}.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Truth(u8);
 
-/// Evaluates conditions in one context. A part that the parts before it make needless is not evaluated.
-pub struct Logic<'a> {
-    context: Context<'a>,
-    signs_of: SignsOf<'a>,
-    /// Why a value was not defined, if it failed as a whole.
-    undefined: RefCell<Option<Error>>,
-}
+impl Truth {
+    /// The empty set, which marks the points that were not asked about.
+    pub const EMPTY: Self = Self(0);
+    pub const TRUE: Self = Self(1);
+    pub const FALSE: Self = Self(2);
+    pub const UNDEFINED: Self = Self(4);
+    pub const UNKNOWN: Self = Self(7);
 
-impl<'a> Logic<'a> {
-    pub fn new(context: Context<'a>, signs_of: SignsOf<'a>) -> Self {
-        Self { context, signs_of, undefined: RefCell::default() }
+    /// The truth of `x operator y`, if x − y has these signs.
+    pub fn of_comparison(operator: Operator, difference: Signs) -> Self {
+        let defined = difference.orderings().map(|sign| if operator.accepts(sign) { Self::TRUE } else { Self::FALSE });
+        defined.fold(if difference.may_be(Signs::UNDEFINED) { Self::UNDEFINED } else { Self::EMPTY }, Self::merge)
     }
 
-    /// Where `mask` has any signs, and nothing elsewhere.
-    pub fn truth(&self, condition: &Expr, mask: &SignChart) -> Result<SignChart> {
-        match &condition.kind {
-            Kind::Comparison(first, rest) => {
-                let lefts = std::iter::once(&**first).chain(rest.iter().map(|(_, side)| side));
-                lefts.zip(rest).try_fold(
-                    mask.map(|signs| Signs::TRUE.only_if(signs != Signs::NONE)),
-                    |before, (left, (operator, right))| {
-                        self.joined(&before, Operator::And, |mask| {
-                            self.compared(mask, *operator, || Ok(self.context.real(left)? - self.context.real(right)?))
-                        })
-                    },
-                )
+    pub fn may_be(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// Whether exactly one possibility is left.
+    pub fn is_certain(self) -> bool {
+        self.0.count_ones() == 1
+    }
+
+    /// Whether the condition is certainly true, or certainly false.
+    pub fn is_decided(self) -> bool {
+        self == Self::TRUE || self == Self::FALSE
+    }
+
+    fn possibilities(self) -> impl Iterator<Item = Self> {
+        [Self::TRUE, Self::FALSE, Self::UNDEFINED].into_iter().filter(move |&one| self.may_be(one))
+    }
+
+    /// For one possibility on the left of a connective: the result, if the right operand cannot change it.
+    fn short_circuit(self, connective: Operator) -> Option<Self> {
+        match (self, connective) {
+            (Self::FALSE, Operator::And) | (Self::TRUE, Operator::Or) | (Self::UNDEFINED, Operator::Implies) => {
+                Some(self)
             }
-            Kind::Logic(first, rest) => rest.iter().try_fold(self.truth(first, mask)?, |before, (operator, right)| {
-                self.joined(&before, *operator, |mask| self.truth(right, mask))
-            }),
-            _ => self.compared(mask, Operator::Equal, || Ok(Real::sum(self.context.breakpoints(condition)?))),
+            (Self::FALSE, Operator::Implies) => Some(Self::TRUE),
+            _ => None,
         }
     }
 
-    /// `right` gives the truth of the second operand where it is needed. A false part of an `&&`, or a true one of an
-    /// `||`, settles it even if the other part has no value.
-    pub fn joined(
-        &self,
-        left: &SignChart,
-        operator: Operator,
-        right: impl FnOnce(&SignChart) -> Result<SignChart>,
-    ) -> Result<SignChart> {
-        let undecisive = if operator == Operator::Or { Signs::FALSE } else { Signs::TRUE };
-        let gaps = Signs::UNDEFINED.only_if(operator != Operator::Implies);
-        let needed = left.map(|signs| undecisive.only_if(signs.has(undecisive | gaps)));
-        let right = if needed.all() == Signs::NONE { needed } else { right(&needed)? };
-        let settled = |signs: Signs| {
-            if operator == Operator::Implies { -signs.without(undecisive) } else { signs.without(undecisive | gaps) }
-        };
-        let beside_a_gap = |right: Signs| right.without(undecisive) | gaps.only_if(right.has(undecisive));
-        Ok(left.zip(&right, |left, right| {
-            settled(left) | right.only_if(left.has(undecisive)) | beside_a_gap(right).only_if(left.has(gaps))
-        }))
+    /// Whether the result of a connective can depend on its right operand, with this on its left.
+    pub fn needs_right_of(self, connective: Operator) -> bool {
+        self.possibilities().any(|left| left.short_circuit(connective).is_none())
     }
 
-    fn compared(
-        &self,
-        mask: &SignChart,
-        operator: Operator,
-        difference: impl FnOnce() -> Result<Real>,
-    ) -> Result<SignChart> {
-        let signs = match difference() {
-            Ok(difference) => (self.signs_of)(&difference, mask),
-            Err(error) if error.kind() == ErrorKind::Undefined => {
-                self.undefined.replace(Some(error));
-                mask.map(|signs| Signs::UNDEFINED.only_if(signs != Signs::NONE))
+    /// All that `self connective right` can be, where the connective is `&&`, `||` or `=>`.
+    pub fn connect(self, connective: Operator, right: Self) -> Self {
+        let for_left = |left: Self| match left.short_circuit(connective) {
+            Some(settled) => settled,
+            // Only an `&&` or an `||` gets here with an undefined operand, and those two are symmetric.
+            None if left == Self::UNDEFINED => {
+                let results = right.possibilities().map(|right| right.short_circuit(connective).unwrap_or(left));
+                results.fold(Self::EMPTY, Self::merge)
             }
-            Err(error) => return Err(error),
+            None => right,
         };
-        Ok(signs.map(|signs| signs.flat_map(|sign| if operator.accepts(sign) { Signs::TRUE } else { Signs::FALSE })))
-    }
-
-    /// For a case in which `signs_of` has one answer for all points.
-    pub fn truth_throughout(&self, condition: &Expr) -> Result<Signs> {
-        Ok(self.truth(condition, &SignChart::point(&fraction(0, 1), Signs::TRUE))?.all())
+        self.possibilities().map(for_left).fold(Self::EMPTY, Self::merge)
     }
 }
 
-/// One answer wherever the mask has any signs.
-pub fn throughout(mask: &SignChart, signs: Signs) -> SignChart {
-    mask.map(|own| signs.only_if(own != Signs::NONE))
+impl Merge for Truth {
+    fn merge(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
 }
 
-/// True, false, or either, by exact comparison. An error if it is not defined there.
-pub fn truth_at(study: &Study, point: &Point, condition: &Expr) -> Result<Signs> {
-    study.run.checkpoint()?;
-    let placed =
-        |error: Error| if point.is_empty() { error } else { error.context(format!("at {}", show_point(point))) };
-    let case = study.case_at(point, None).map_err(placed)?;
-    let logic = Logic::new(case.context(), &|difference, mask| throughout(mask, difference.exact_sign().into()));
-    let truth = logic.truth_throughout(condition).map_err(placed)?;
-    logic.undefined.take().filter(|_| truth == Signs::UNDEFINED).map_or(Ok(truth), |error| Err(placed(error)))
+/// Gives the value of one side of a comparison.
+pub type ValueOf<'a> = &'a dyn Fn(&Expr) -> Result<Real>;
+/// Gives the signs of a difference on a subset of a range, and the empty set elsewhere.
+pub type SignsOn<'a> = &'a dyn Fn(&Real, &Subset) -> Piecewise<Signs>;
+
+/// The one evaluator of claims. Its callers differ in how they find values and signs.
+pub struct ConditionEvaluator<'a> {
+    value_of: ValueOf<'a>,
+    signs_on: SignsOn<'a>,
+    /// The first error that said that a side has no value.
+    undefined: RefCell<Option<Error>>,
 }
 
-/// A truth in which not being defined is one more answer.
-pub fn or_undefined(truth: Result<Signs>) -> Result<Signs> {
-    truth.or_else(|error| if error.kind() == ErrorKind::Undefined { Ok(Signs::UNDEFINED) } else { Err(error) })
+impl<'a> ConditionEvaluator<'a> {
+    pub fn new(value_of: ValueOf<'a>, signs_on: SignsOn<'a>) -> Self {
+        Self { value_of, signs_on, undefined: RefCell::default() }
+    }
+
+    /// The truth of a condition on a subset of a range. It is the empty set elsewhere.
+    pub fn truth(&self, condition: &Expr, subset: &Subset) -> Result<Piecewise<Truth>> {
+        match &condition.kind {
+            Kind::Comparison(first, rest) => {
+                let (mut truth, mut left) = (subset.filled_with(Truth::TRUE), &**first);
+                for (operator, right) in rest {
+                    let difference = || Ok((self.value_of)(left)? - (self.value_of)(right)?);
+                    truth = connect(&truth, Operator::And, |needed| self.compare(*operator, difference(), needed))?;
+                    left = right;
+                }
+                Ok(truth)
+            }
+            Kind::Logic(first, rest) => {
+                let mut truth = self.truth(first, subset)?;
+                for (connective, right) in rest {
+                    truth = connect(&truth, *connective, |needed| self.truth(right, needed))?;
+                }
+                Ok(truth)
+            }
+            Kind::OfRow(OfRow::Decodes, id) => {
+                let residual = Expr { kind: Kind::OfRow(OfRow::Residual, id.clone()), span: condition.span.clone() };
+                self.compare(Operator::Equal, (self.value_of)(&residual), subset)
+            }
+            _ => Err(condition.error("expected a comparison").help("join two values with one of == <= < >= > !=")),
+        }
+    }
+
+    /// The truth of the conjunction of some conditions.
+    pub fn truth_of_all<'e>(
+        &self,
+        conditions: impl IntoIterator<Item = &'e Expr>,
+        subset: &Subset,
+    ) -> Result<Piecewise<Truth>> {
+        let mut truth = subset.filled_with(Truth::TRUE);
+        for condition in conditions {
+            truth = connect(&truth, Operator::And, |needed| self.truth(condition, needed))?;
+        }
+        Ok(truth)
+    }
+
+    fn compare(&self, operator: Operator, difference: Result<Real>, subset: &Subset) -> Result<Piecewise<Truth>> {
+        match difference {
+            Ok(difference) => {
+                Ok((self.signs_on)(&difference, subset).map(|signs| Truth::of_comparison(operator, signs)))
+            }
+            // With symbolic parameters, this error arises only from a cause that holds at all their values.
+            Err(error) if error.kind() == ErrorKind::Undefined => {
+                self.undefined.borrow_mut().get_or_insert(error);
+                Ok(subset.filled_with(Truth::UNDEFINED))
+            }
+            Err(error) => Err(error),
+        }
+    }
 }
 
-/// Why there is no formula, unless the error must end the work.
-pub fn as_reason(error: Error) -> Result<String> {
-    match error.kind() {
-        ErrorKind::Cancelled | ErrorKind::Internal => Err(error),
-        _ => Ok(format!("there is no formula to work with: {}", error.reason())),
+/// Applies a connective at each point. `right` is asked for the second operand only where that can matter.
+fn connect(
+    left: &Piecewise<Truth>,
+    connective: Operator,
+    right: impl FnOnce(&Subset) -> Result<Piecewise<Truth>>,
+) -> Result<Piecewise<Truth>> {
+    let needed = left.map(|left| left.needs_right_of(connective));
+    let right = if needed.merged() { right(&needed)? } else { needed.filled_with(Truth::EMPTY) };
+    Ok(left.zip(&right, |left, right| left.connect(connective, right)))
+}
+
+/// The truth of a condition on a set for which `signs_of` has one answer: a point, or the inside of a box. If the
+/// condition certainly has no value there, the result is the error that says why.
+pub fn truth_on_whole_set(condition: &Expr, value_of: ValueOf, signs_of: &dyn Fn(&Real) -> Signs) -> Result<Truth> {
+    let signs_on = |difference: &Real, subset: &Subset| subset.filled_with(signs_of(difference));
+    let evaluator = ConditionEvaluator::new(value_of, &signs_on);
+    // The set is represented by a range of one point.
+    let truth = evaluator.truth(condition, &Subset::at_point(&fraction(0, 1), true))?.merged();
+    match evaluator.undefined.take() {
+        Some(error) if truth == Truth::UNDEFINED => Err(error),
+        _ => Ok(truth),
+    }
+}
+
+/// Turns the error for a missing value back into a truth value.
+pub fn or_undefined(truth: Result<Truth>) -> Result<Truth> {
+    match truth {
+        Err(error) if error.kind() == ErrorKind::Undefined => Ok(Truth::UNDEFINED),
+        truth => truth,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_connectives_have_their_truth_tables() {
+        const VALUES: [(Truth, char); 3] = [(Truth::TRUE, 'T'), (Truth::FALSE, 'F'), (Truth::UNDEFINED, 'U')];
+        // The left operand changes slowest.
+        for (connective, table) in
+            [(Operator::And, "TFUFFFUFU"), (Operator::Or, "TTTTFUTUU"), (Operator::Implies, "TFUTTTUUU")]
+        {
+            let letter = |truth| VALUES.iter().find(|(value, _)| *value == truth).unwrap().1;
+            let results = VALUES.iter().flat_map(|(left, _)| VALUES.map(|(right, _)| left.connect(connective, right)));
+            assert_eq!(results.map(letter).collect::<String>(), table, "{connective:?}");
+        }
+        let either = Truth::TRUE.merge(Truth::FALSE);
+        assert_eq!(either.connect(Operator::Implies, Truth::TRUE), Truth::TRUE);
+        assert_eq!(either.connect(Operator::Implies, Truth::FALSE), either);
     }
 }

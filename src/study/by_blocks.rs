@@ -6,7 +6,7 @@
 
 use std::cell::RefCell;
 
-use super::{Around, Case, Opened, SizeClass};
+use super::{Case, SizeClass, SymbolicParameter, SymbolicPoint};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::bounds::{Rate, Scheme};
 use crate::exact::{Real, fraction};
@@ -79,8 +79,9 @@ impl Case {
                 return Ok(());
             }
             let further_groups = (size - class.first) / class.step;
-            let symbolic = Opened { name: name.to_owned(), sample: fraction(further_groups, 1), sizes: Some(class) };
-            let template = self.study.case_around(&Around::new(&others, vec![symbolic]))?;
+            let symbolic =
+                SymbolicParameter { name: name.to_owned(), sample: fraction(further_groups, 1), sizes: Some(class) };
+            let template = self.study.symbolic_case(&SymbolicPoint::new(&others, vec![symbolic]))?;
             let groups = (TEMPLATE_GROUPS + further_groups) as usize;
             let rate = scheme.rate_by_template(&template.instance, groups, self.run().entropy_budget())?;
             found.replace(Some(rate.ok_or_else(|| Error::too_large("this template does not serve"))?));

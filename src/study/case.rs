@@ -14,7 +14,7 @@ use crate::bounds::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, S
 use crate::engine::measure::{Cache, Measure};
 use crate::exact::field::Field;
 use crate::exact::{Real, fraction};
-use crate::expr::{Context, ENCODERS, Expr, Poly, Program, Scope, WANTED, parse_text};
+use crate::expr::{ENCODERS, Poly, Program, Scope, WANTED, parse_text};
 use crate::study::Point;
 
 /// One joint law of A and B, ready for questions. It computes each joint entropy once.
@@ -100,15 +100,55 @@ impl Case {
     /// The row of one scheme or converse. One that is too large is [`Skipped`](crate::Status::Skipped), and not an error.
     /// But a scheme that one block of the source shows to decode gets an upper bound on its rate, and an
     /// [`enclosure`](Rate::enclosure).
+    ///
+    /// If a converse refutes an [`Unproven`](crate::Status::Unproven) rate, the row's reason names it.
     pub fn rate(&self, id: &str) -> Result<Rate> {
+        self.rate_in_table(id, &[])
+    }
+
+    /// Like [`Self::rate`], for a table that has the rows `listed`. In a sweep, only the converses among those are tried
+    /// against an unproven rate, since the others would cost far more than the sweep itself.
+    pub(crate) fn rate_in_table(&self, id: &str, listed: &[String]) -> Result<Rate> {
         self.run().install(|| {
             self.run().set_label(id);
-            let mut rate = self.rate_or_upper_bound(id)?;
-            if rate.status == Status::Skipped && rate.sum.is_none() && rate.enclosure.is_none() {
-                rate.enclosure = self.enclose_row(id)?;
+            let mut rate = self.rate_with_enclosure(id)?;
+            if rate.status == Status::Unproven {
+                rate.reason = self.refutation_of(&rate, listed)?.or(rate.reason);
             }
             Ok(rate.presented(&self.unit, self.run()))
         })
+    }
+
+    /// Like [`Self::rate`], but no converse is computed to refute an unproven rate.
+    pub(crate) fn rate_alone(&self, id: &str) -> Result<Rate> {
+        self.run().install(|| {
+            self.run().set_label(id);
+            Ok(self.rate_with_enclosure(id)?.presented(&self.unit, self.run()))
+        })
+    }
+
+    /// The reason that names the first converse to exclude a rate in nats. The cheap converses come first.
+    fn refutation_of(&self, rate: &Rate, listed: &[String]) -> Result<Option<String>> {
+        for row in self.study.rows()?.into_iter().filter(|row| row.scheme().is_none()) {
+            let is_listed = listed.iter().any(|id| id == row.id());
+            if is_listed || self.study.points_per_size == 1 {
+                self.run().set_label(row.id());
+                let converse = if is_listed { self } else { self.for_all_rows() }.rate_in_nats(row.id())?;
+                if let Some(reason) = rate.refutation_by(&converse) {
+                    return Ok(Some(reason));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A row in nats, with an enclosure of its sum if that is too large to compute.
+    pub(super) fn rate_with_enclosure(&self, id: &str) -> Result<Rate> {
+        let mut rate = self.rate_or_upper_bound(id)?;
+        if rate.status == Status::Skipped && rate.sum.is_none() && rate.enclosure.is_none() {
+            rate.enclosure = self.enclose_row(id)?;
+        }
+        Ok(rate)
     }
 
     /// Like [`Self::rate_in_nats`], but a scheme that is too large gets what one block of the source shows of it.
@@ -210,7 +250,7 @@ impl Case {
     pub(crate) fn rate_around(&self, id: &str, weights: &Weighting) -> Result<Rate> {
         let row = self.study.row(id)?;
         if row.scheme().is_some() {
-            return self.rate(id);
+            return self.rate_alone(id);
         }
         self.run().set_label(id);
         Ok(row.rate_around(&self.instance, Some(weights))?.presented(&self.unit, self.run()))
@@ -275,16 +315,6 @@ impl Case {
 
     pub(crate) fn run(&self) -> &Run {
         &self.study.run
-    }
-
-    pub(crate) fn evaluate(&self, expr: &Expr) -> Result<Real> {
-        self.run().set_label(expr.text());
-        self.context().real(expr)
-    }
-
-    /// What the names and functions in a real-valued expression refer to at this case.
-    pub(crate) fn context(&self) -> Context<'_> {
-        Context::new(self.instance.open_numbers(), self, &self.unit)
     }
 
     pub(super) fn rate_in_nats(&self, id: &str) -> Result<Rate> {

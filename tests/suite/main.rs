@@ -38,5 +38,6 @@ mod structure;
 mod support;
 mod table_errors;
 mod transform;
+mod verdicts;
 #[cfg(unix)]
 mod writing;

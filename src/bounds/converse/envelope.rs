@@ -20,6 +20,9 @@ const STEPS_PER_BIT: i64 = 1_000_000;
 /// The tolerance of the search is divided by the larger weight, but by no more than this.
 const MAX_TOLERANCE_DIVISOR: f64 = 10.0;
 
+/// The width in nats up to which the enclosure of a graph entropy counts as finished.
+const MAX_WIDTH: f64 = 1e-7;
+
 /// The rational number that a float stands for.
 fn exactly(float: f64) -> Result<BigRational> {
     BigRational::from_float(float).ok_or_else(|| Error::internal("an envelope has no finite bound"))
@@ -67,6 +70,10 @@ pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> 
         graphs => (graphs?, None),
     };
     let mut bound = Bound::on_each_encoder(graphs.clone());
+    // The certificates start from the lower ends of the graph entropies, which more work would raise if they are wide.
+    let is_wide =
+        |value: &Real| value.is_enclosure() && value.bounds().is_none_or(|(low, high)| high - low > MAX_WIDTH);
+    bound.is_provisional = remark_on_graphs.is_some() || instance.measure.encloses() || graphs.iter().any(is_wide);
     bound.remark = remark_on_graphs;
     let on_sum = |gain: &Real| HalfPlane::on_sum(&(&graphs[0] + &graphs[1]) + gain);
     let informations = match MutualInformations::of(instance) {
@@ -117,6 +124,7 @@ pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> 
             bound.half_planes.push(rounded_down(weights, value)?);
         }
     }
+    bound.is_provisional |= gains.shortfall.is_some() || informations.is_none();
     let exact_gain = gains.degraded.iter().map(Real::approximate).fold(known_gain, f64::max);
     let may_be_stronger = region_weights.is_some() || max_gain - exact_gain > TOLERANCE;
     if bound.remark.is_none() && may_be_stronger {

@@ -20,6 +20,7 @@ pub struct StoredRate {
     corners: Vec<[usize; 2]>,
     reason: Option<String>,
     enclosure: Option<usize>,
+    is_provisional: bool,
     half_planes: Vec<(Weighting, usize)>,
 }
 
@@ -38,7 +39,7 @@ enum StoredStatus {
 impl StoredRate {
     /// Stores a row, and adds its values to `reals`.
     pub fn of(rate: Rate, reals: &mut StoredReals) -> Result<Self> {
-        let Rate { id, is_converse, status, sum, corners, reason, enclosure, half_planes } = rate;
+        let Rate { id, is_converse, status, sum, corners, reason, enclosure, is_provisional, half_planes } = rate;
         let mut add = |value: Real| reals.add(&value);
         Ok(Self {
             id,
@@ -48,6 +49,7 @@ impl StoredRate {
             corners: corners.into_iter().map(|[x, y]| Ok([add(x)?, add(y)?])).collect::<Result<_>>()?,
             reason,
             enclosure: enclosure.map(&mut add).transpose()?,
+            is_provisional,
             half_planes: half_planes
                 .into_iter()
                 .map(|plane| add(plane.value).map(|value| (plane.weights, value)))
@@ -57,7 +59,7 @@ impl StoredRate {
 
     /// The row again, given the restored list of values.
     pub fn restore(self, reals: &[Real], run: &Run) -> Rate {
-        let Self { id, is_converse, status, sum, corners, reason, enclosure, half_planes } = self;
+        let Self { id, is_converse, status, sum, corners, reason, enclosure, is_provisional, half_planes } = self;
         let at = |position: usize| reals[position].clone();
         Rate {
             id,
@@ -67,6 +69,7 @@ impl StoredRate {
             corners: corners.into_iter().map(|corner| corner.map(at)).collect(),
             reason: reason.map(|reason| run.spell(&reason)),
             enclosure: enclosure.map(at),
+            is_provisional,
             half_planes: half_planes
                 .into_iter()
                 .map(|(weights, value)| HalfPlane { weights, value: at(value) })

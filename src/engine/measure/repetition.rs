@@ -1,4 +1,12 @@
-//! Entropies of a template that stands for any number of its groups.
+//! Entropies of a source with any number of like, independent groups of rows, from its template of two groups.
+//!
+//! Each symbol is of one of three kinds: local to a group, read from the single rows that belong to no group, or a sum over
+//! all groups. With n groups, a joint entropy is
+//!
+//! n·H(one group's local symbols) + H(the single symbols) + H(the sums, given all those).
+//!
+//! The last term has a formula in n if each term of the sums is uniform on a coset. Otherwise it is written as an unknown
+//! fraction of its upper bound, and a claim must hold whatever that fraction is.
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex};
@@ -9,103 +17,120 @@ use crate::base::run::lock;
 use crate::exact::Real;
 use crate::expr::{Basis, Poly};
 
-/// The indices of the open parameters that stand for unknown shares, each of which lies from 0 to 1.
-pub const UNKNOWN_SHARES: Range<usize> = 16..28;
+/// The indices of the symbolic parameters that stand for those unknown fractions. Each lies in [0, 1].
+pub const UNKNOWN_FRACTIONS: Range<usize> = 16..28;
 
-pub struct Repetition {
-    /// The template at its own size.
-    template: Measure,
-    /// The group of each atom.
-    groups_of_atoms: Vec<Option<usize>>,
-    groups: Real,
-    /// Whether the entropy of sums is an unknown share of its bound even where it has a formula.
-    bounds_only: bool,
-    joints: Mutex<Vec<JointWithSums>>,
+/// How the entropy of sums over all groups is given.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SumEntropies {
+    ExactWherePossible,
+    /// As an unknown fraction of its upper bound, even where it has a formula.
+    Bounded,
 }
 
-/// Some symbols of which some are sums over all groups, and their joint entropy.
+pub struct Repetition {
+    /// The source at the size of the template.
+    template: Measure,
+    /// The group of each of the template's atoms, or `None` for an atom of a single row.
+    groups_of_atoms: Vec<Option<usize>>,
+    /// The number of groups, as a function of a symbolic parameter.
+    groups: Real,
+    sum_entropies: SumEntropies,
+    /// The joint entropies with sums that were asked for so far.
+    known: Mutex<Vec<KnownEntropy>>,
+}
+
 #[derive(Clone)]
-struct JointWithSums {
+struct KnownEntropy {
     symbols: Vec<Poly>,
     basis: Arc<Basis>,
     entropy: Real,
 }
 
 impl Measure {
-    /// This source as the template of one with so many groups.
-    pub fn repeated(self, groups_of_atoms: Vec<Option<usize>>, groups: Real, bounds_only: bool) -> Self {
+    /// The source with this many `groups`, of which this one is the template.
+    pub fn repeated(self, groups_of_atoms: Vec<Option<usize>>, groups: Real, sum_entropies: SumEntropies) -> Self {
         let measure = Self::new(self.distribution.clone(), &self.bases);
-        let repetition = Repetition { template: self, groups_of_atoms, groups, bounds_only, joints: Mutex::default() };
+        let repetition = Repetition { template: self, groups_of_atoms, groups, sum_entropies, known: Mutex::default() };
         Self { repetition: Some(repetition.into()), ..measure }
     }
 
-    /// The source at the size of its template, if its own size is open.
+    /// The template, if the size of this source is symbolic.
     pub fn template(&self) -> Option<&Self> {
         self.repetition.as_ref().map(|repetition| &repetition.template)
     }
 
-    /// An error if the size is open. `what` is then found at each size apart.
+    /// An error if the size is symbolic. It says that `what` has no formula in the size.
     pub fn require_one_size(&self, what: &str) -> Result<()> {
-        if self.repetition.is_some() {
-            Err(Error::too_large(format!("{what} is found at each size apart")))
-        } else {
-            Ok(())
+        match self.repetition {
+            Some(_) => Err(Error::too_large(format!("{what} is found at each size apart"))),
+            None => Ok(()),
         }
     }
 }
 
 impl Repetition {
+    /// The joint entropy in nats, for any number of groups, of the symbols that these are on the template.
     pub(super) fn joint(&self, symbols: &[Poly]) -> Result<Real> {
-        let kinds = self.template.distribution.kinds(symbols, &self.groups_of_atoms)?;
-        let local =
-            &self.groups * self.template.entropy(&kinds.local, &[])? + self.template.entropy(&kinds.single, &[])?;
+        let template = &self.template;
+        let kinds = template.distribution.kinds(symbols, &self.groups_of_atoms)?;
+        let without_sums =
+            &self.groups * template.entropy(&kinds.local, &[])? + template.entropy(&kinds.single, &[])?;
         if kinds.sums() == 0 {
-            return Ok(local);
+            return Ok(without_sums);
         }
-        // Symbols that determine each other must get the same unknown.
-        let basis = self.template.bases.of(symbols)?;
-        let alike: Vec<_> = lock(&self.joints).iter().filter(|own| own.basis.key == basis.key).cloned().collect();
-        let is_certain = |known: &[Poly], wanted: &[Poly]| self.determines(known, wanted).unwrap_or(false);
-        let is_the_same = |own: &[Poly]| own == symbols || is_certain(own, symbols) && is_certain(symbols, own);
-        if let Some(known) = alike.into_iter().find(|own| is_the_same(&own.symbols)) {
-            return Ok(known.entropy);
+        let basis = template.bases.of(symbols)?;
+        if let Some(entropy) = self.known_entropy(symbols, &basis) {
+            return Ok(entropy);
         }
-        let laws = self.template.distribution.sum_laws(&kinds)?;
-        let mut joints = lock(&self.joints);
-        let of_sums = match laws.as_ref().filter(|_| !self.bounds_only).and_then(|laws| laws.entropy(&self.groups)) {
-            Some(exact) => exact,
-            None => {
-                let share = UNKNOWN_SHARES
-                    .clone()
-                    .nth(joints.len())
-                    .ok_or_else(|| Error::too_large("too many entropies of sums have no formula"))?;
-                Real::symbolic(share) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
-            }
+        let laws = template.distribution.sum_laws(&kinds)?;
+        let exact = match (&laws, self.sum_entropies) {
+            (Some(laws), SumEntropies::ExactWherePossible) => laws.entropy(&self.groups),
+            _ => None,
         };
-        let entropy = local + of_sums;
-        joints.push(JointWithSums { symbols: symbols.to_vec(), basis, entropy: entropy.clone() });
+        let mut known = lock(&self.known);
+        let of_sums = match (exact, UNKNOWN_FRACTIONS.clone().nth(known.len())) {
+            (Some(exact), _) => exact,
+            (None, Some(unknown)) => {
+                Real::symbolic(unknown) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
+            }
+            (None, None) => return Err(Error::too_large("too many entropies of sums have no formula")),
+        };
+        let entropy = without_sums + of_sums;
+        known.push(KnownEntropy { symbols: symbols.to_vec(), basis, entropy: entropy.clone() });
         Ok(entropy)
     }
 
+    /// The entropy of an earlier list that determines these symbols, and that they determine, at every size. Such lists
+    /// must share their unknown fraction, or their entropies could not be shown to be equal.
+    fn known_entropy(&self, symbols: &[Poly], basis: &Basis) -> Option<Real> {
+        let alike: Vec<_> = lock(&self.known).iter().filter(|known| known.basis.key == basis.key).cloned().collect();
+        let determines = |given: &[Poly], wanted: &[Poly]| self.determines(given, wanted).unwrap_or(false);
+        let is_equivalent =
+            |other: &[Poly]| other == symbols || determines(other, symbols) && determines(symbols, other);
+        alike.into_iter().find(|known| is_equivalent(&known.symbols)).map(|known| known.entropy)
+    }
+
+    /// Whether `wanted` is a function of `known` for every number of groups, or for none. It is an error if neither can be
+    /// shown.
     pub(super) fn determines(&self, known: &[Poly], wanted: &[Poly]) -> Result<bool> {
+        let (template, distribution) = (&self.template, &self.template.distribution);
         // Two outcomes that the template confuses stay confused when more groups are added to both.
-        if !self.template.determines(known, wanted)? {
+        if !template.determines(known, wanted)? {
             return Ok(false);
         }
-        let distribution = &self.template.distribution;
-        let [known, wanted] =
-            [distribution.kinds(known, &self.groups_of_atoms)?, distribution.kinds(wanted, &self.groups_of_atoms)?];
-        let has_sums = || {
-            Ok::<_, Error>(
-                wanted.sums() == 0
-                    || distribution
-                        .sum_laws(&known.with_sums_of(&wanted))?
-                        .is_some_and(|laws| laws.first_determine_the_rest(known.sums())),
-            )
+        let known = distribution.kinds(known, &self.groups_of_atoms)?;
+        let wanted = distribution.kinds(wanted, &self.groups_of_atoms)?;
+        let determines_the_sums = || -> Result<bool> {
+            if wanted.sums() == 0 {
+                return Ok(true);
+            }
+            let laws = distribution.sum_laws(&known.with_sums_of(&wanted))?;
+            Ok(laws.is_some_and(|laws| laws.first_determine_the_rest(known.sums())))
         };
-        if self.template.determines(&known.local, &wanted.local)?
-            && self.template.determines(&known.single, &wanted.single)?
-            && has_sums()?
+        if template.determines(&known.local, &wanted.local)?
+            && template.determines(&known.single, &wanted.single)?
+            && determines_the_sums()?
         {
             return Ok(true);
         }

@@ -1,7 +1,8 @@
-//! Series in t, L = ln(1/t) and ln L, each of which equals a function exactly for all t from 0 up to some radius.
+//! Asymptotic series in t, L = ln(1/t) and ln L, for a small positive t, with rigorous remainders.
 //!
-//! A coefficient is an exact number, or an enclosure. An enclosure stands for a function of t that stays within it, and
-//! so takes up what is cut off.
+//! A series equals its function exactly for every t in a [`Neighbourhood`] of zero. Each coefficient is an exact number
+//! or an enclosure. An enclosure stands for some function of t that stays within it, and so absorbs the terms that are
+//! cut off.
 
 use std::cmp::Ordering;
 
@@ -9,187 +10,240 @@ use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
+use super::enclosure::zero;
 use crate::exact::interval::Interval;
 use crate::exact::real::Term;
-use crate::exact::{Real, fraction};
+use crate::exact::{Real, fraction, logarithm};
 
-/// Remainders need no more.
+/// The precision of remainders.
 const BITS: u64 = 128;
 
-/// t^a · L^−b · (ln L)^−c. In the order of the dictionary, a later one vanishes faster as t falls to 0.
+/// The exponents (a, b, c) of t^a · L^−b · (ln L)^−c. Of two monomials, the lexicographically larger vanishes faster as t
+/// falls to 0.
 #[derive(Clone)]
-pub struct Magnitude(pub [Real; 3]);
+pub struct Monomial(pub [Real; 3]);
 
-impl Magnitude {
-    pub fn of(powers: [i64; 3]) -> Self {
-        Self(powers.map(Real::integer))
+/// What a monomial does as t falls to 0.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trend {
+    Grows,
+    Constant,
+    Vanishes,
+}
+
+impl Monomial {
+    pub fn one() -> Self {
+        Self::power_of_t(0)
     }
 
+    pub fn power_of_t(power: i64) -> Self {
+        Self([power, 0, 0].map(Real::integer))
+    }
+
+    /// L.
+    pub fn log() -> Self {
+        Self([0, -1, 0].map(Real::integer))
+    }
+
+    /// ln L.
+    pub fn log_log() -> Self {
+        Self([0, 0, -1].map(Real::integer))
+    }
+
+    /// The lexicographic order, or `None` if two exponents cannot be compared.
     pub fn compare(&self, other: &Self) -> Option<Ordering> {
-        let order = |(x, y): (&Real, &Real)| match (x.as_rational(), y.as_rational()) {
-            (Some(x), Some(y)) => Some(x.cmp(y)),
-            _ => (x - y).exact_sign(),
-        };
-        self.0
-            .iter()
-            .zip(&other.0)
-            .map(order)
-            .find(|order| *order != Some(Ordering::Equal))
-            .unwrap_or(Some(Ordering::Equal))
+        for (x, y) in self.0.iter().zip(&other.0) {
+            let order = match (x.as_rational(), y.as_rational()) {
+                (Some(x), Some(y)) => x.cmp(y),
+                _ => (x - y).bounded_sign()?,
+            };
+            if order.is_ne() {
+                return Some(order);
+            }
+        }
+        Some(Ordering::Equal)
     }
 
-    /// `Greater` if it tends to 0, and `Less` if it grows without bound.
-    pub fn trend(&self) -> Option<Ordering> {
-        self.compare(&Self::of([0; 3]))
+    pub fn trend(&self) -> Option<Trend> {
+        Some(match self.compare(&Self::one())? {
+            Ordering::Less => Trend::Grows,
+            Ordering::Equal => Trend::Constant,
+            Ordering::Greater => Trend::Vanishes,
+        })
     }
 
     fn times(&self, other: &Self) -> Self {
         Self([0, 1, 2].map(|index| &self.0[index] + &other.0[index]))
     }
 
-    pub fn power(&self, exponent: &Real) -> Self {
-        Self(self.0.each_ref().map(|own| own * exponent))
+    pub fn pow(&self, exponent: &Real) -> Self {
+        Self(self.0.each_ref().map(|power| power * exponent))
+    }
+
+    pub fn inverse(&self) -> Self {
+        self.pow(&Real::integer(-1))
     }
 }
 
-/// Terms by rising scale.
+/// Monomials with their coefficients, the dominant one first.
 #[derive(Clone, Default)]
-pub struct Series(pub Vec<(Magnitude, Real)>);
+pub struct Series(pub Vec<(Monomial, Real)>);
 
 impl Series {
     pub fn constant(value: Real) -> Self {
-        Self(vec![(Magnitude::of([0; 3]), value)])
+        Self(vec![(Monomial::one(), value)])
     }
 
-    pub fn times_term(&self, scale: &Magnitude, factor: &Real) -> Self {
-        Self(self.0.iter().map(|(own, coefficient)| (own.times(scale), coefficient * factor)).collect())
+    /// The product with one term.
+    pub fn times_term(&self, monomial: &Monomial, factor: &Real) -> Self {
+        Self(self.0.iter().map(|(old, coefficient)| (old.times(monomial), coefficient * factor)).collect())
     }
 
-    /// Without the terms at its start that are exactly zero.
-    pub fn pruned(&self) -> Self {
-        let is_zero = |(_, coefficient): &&(Magnitude, Real)| {
-            !coefficient.is_enclosure() && coefficient.exact_sign() == Some(Ordering::Equal)
+    /// The series without the terms at its start whose coefficients are exactly zero.
+    pub fn without_leading_zeros(&self) -> Self {
+        let is_zero = |(_, coefficient): &&(Monomial, Real)| {
+            !coefficient.is_enclosure() && coefficient.bounded_sign() == Some(Ordering::Equal)
         };
         Self(self.0.iter().skip_while(is_zero).cloned().collect())
     }
 }
 
-pub fn enclosed(range: Interval) -> Real {
-    Real::new(Term::Bounded(range))
+/// An unknown number in an interval.
+pub fn enclosed(bounds: Interval) -> Real {
+    Real::new(Term::Bounded(bounds))
 }
 
-/// An enclosure that shows the sign of an exact coefficient, which may be far smaller than its parts, or zero.
-fn closely(coefficient: &Real) -> Option<Interval> {
+/// An enclosure of a coefficient with a small relative width where possible. An exact coefficient may be far smaller
+/// than its parts, or zero, and then needs more precision or its normal form.
+fn tight_enclosure(coefficient: &Real) -> Option<Interval> {
     let first = coefficient.first_enclosure(BITS)?;
     if first.is_within(16) || coefficient.is_enclosure() {
         return Some(first);
     }
-    match coefficient.exact_sign() {
-        Some(Ordering::Equal) => Some(Interval::integer(BigInt::zero())),
-        Some(_) => {
-            coefficient.precisions(BITS).find_map(|bits| coefficient.enclose(bits).filter(|own| own.is_within(16)))
-        }
+    match coefficient.bounded_sign() {
+        Some(Ordering::Equal) => Some(zero()),
+        Some(_) => coefficient.precisions(BITS).filter_map(|bits| coefficient.enclose(bits)).find(|x| x.is_within(16)),
         None => Some(first),
     }
 }
 
-/// Arithmetic for t up to 2^−depth, which keeps so many terms.
+/// The interval 0 < t ≤ 2^−depth, with arithmetic on series that are valid on it.
 pub struct Neighbourhood {
     /// At least 5, so that ln L is above 1.
     pub depth: u64,
+    /// The number of terms that a series keeps before its remainder.
     pub terms: usize,
 }
 
 impl Neighbourhood {
-    /// From 0 to the largest value of a scale that tends to 0. `None` unless it rises with t all the way.
-    fn range_of(&self, Magnitude([a, b, c]): &Magnitude) -> Option<Interval> {
+    pub fn radius(&self) -> BigRational {
+        fraction(1, 1) / (BigInt::one() << self.depth)
+    }
+
+    /// All values of a monomial that vanishes at 0: from 0 to its value at the radius. `None` unless it is shown to rise
+    /// with t on the whole neighbourhood.
+    fn enclose_monomial(&self, Monomial([a, b, c]): &Monomial) -> Option<Interval> {
         let is_zero = |power: &Real| power.as_rational().is_some_and(Zero::is_zero);
-        let zero = Interval::integer(BigInt::zero());
-        if let Some(a) = a.as_rational().filter(|a| a.is_integer() && is_zero(b) && is_zero(c)) {
+        if let Some(a) = a.as_rational()
+            && a.is_integer()
+            && is_zero(b)
+            && is_zero(c)
+        {
             let exponent = -i64::try_from(a.numer()).ok()?.checked_mul(self.depth as i64)?;
-            return Some(zero.hull(&Interval { exponent, ..Interval::integer(BigInt::one()) }.moderate()?));
+            return Some(zero().hull(&Interval { exponent, ..Interval::integer(BigInt::one()) }.if_moderate()?));
         }
+        // L and ln L at the radius, where they are least.
         let log = Real::ln_integer(2).scaled(self.depth);
-        let (log_log, below_zero) = (log.ln().ok()?, |power: &Real| power.min(&Real::zero()));
-        // The derivative of its logarithm by L is −(a + b/L + c/(L·ln L)).
-        let least_fall = if a.exact_sign()?.is_gt() { a * &log + below_zero(b) } else { b.clone() } + below_zero(c);
-        let is_last_alone = a.exact_sign()?.is_eq() && b.exact_sign()?.is_eq();
-        (is_last_alone || least_fall.exact_sign()?.is_ge()).then_some(())?;
+        let log_log = log.ln().ok()?;
+        // The monomial rises with t where a·L + b + c/ln L ≥ 0. Since ln L > 1, `least` is a lower bound on that.
+        let negative_part = |power: &Real| power.min(&Real::zero());
+        let first_two = if a.bounded_sign()?.is_gt() { a * &log + negative_part(b) } else { b.clone() };
+        let least = first_two + negative_part(c);
+        let is_power_of_log_log = a.bounded_sign()?.is_eq() && b.bounded_sign()?.is_eq();
+        if !is_power_of_log_log && least.bounded_sign()?.is_lt() {
+            return None;
+        }
         let exponent = -(a * log + b * &log_log + c * log_log.ln().ok()?);
-        Some(zero.hull(&crate::exact::logarithm::exp(&exponent.enclose(BITS)?, BITS)?.moderate()?))
+        Some(zero().hull(&logarithm::exp(&exponent.enclose(BITS)?, BITS)?.if_moderate()?))
     }
 
-    /// An enclosure of some terms divided by a scale that none of them is before.
-    pub fn range_over(&self, terms: &[(Magnitude, Real)], scale: &Magnitude) -> Option<Interval> {
-        let terms: Vec<_> =
-            terms.iter().map(|(own, coefficient)| Some((own, closely(coefficient)?))).collect::<Option<_>>()?;
-        let times_ratio = |value: &Interval, above: &Magnitude, below: &Magnitude| {
-            let ratio = above.times(&below.power(&Real::integer(-1)));
-            Some(if ratio.trend()?.is_gt() { value.mul(&self.range_of(&ratio)?) } else { value.clone() })
-        };
-        let zero = Interval::integer(BigInt::zero());
-        let each = terms.iter().try_fold(zero.clone(), |sum, (own, c)| Some(sum.add(&times_ratio(c, own, scale)?)))?;
-        // Horner's rule lets a term outweigh those after it, though the first is tiny. Rounding would lose that one.
-        let earlier = |index: usize| index.checked_sub(1).map_or(scale, |before| terms[before].0);
-        let nested = terms
-            .iter()
-            .enumerate()
-            .rev()
-            .try_fold(zero, |sum, (index, (own, c))| times_ratio(&sum.add(c), own, earlier(index)));
-        Some(nested.map_or(each.clone(), |nested| nested.meet(&each)))
-    }
-
-    /// Sorts terms, adds those of one scale, and puts the last ones into a remainder.
-    pub fn collect(&self, terms: impl IntoIterator<Item = (Magnitude, Real)>) -> Option<Series> {
-        let mut sorted: Vec<(Magnitude, Vec<Real>)> = Vec::new();
-        for (scale, coefficient) in terms {
-            let (mut low, mut high) = (0, sorted.len());
-            while low < high {
-                let middle = (low + high) / 2;
-                match sorted[middle].0.compare(&scale)? {
-                    Ordering::Less => low = middle + 1,
-                    Ordering::Equal => (low, high) = (middle, middle),
-                    Ordering::Greater => high = middle,
-                }
+    /// An enclosure of the sum of some terms divided by `leading`, a monomial that none of them dominates.
+    pub fn enclose_relative_to(&self, terms: &[(Monomial, Real)], leading: &Monomial) -> Option<Interval> {
+        let terms: Vec<_> = terms.iter().map(|(x, c)| Some((x, tight_enclosure(c)?))).collect::<Option<_>>()?;
+        let times_ratio = |value: &Interval, numerator: &Monomial, denominator: &Monomial| {
+            let ratio = numerator.times(&denominator.inverse());
+            match ratio.trend()? {
+                Trend::Vanishes => Some(value.mul(&self.enclose_monomial(&ratio)?)),
+                _ => Some(value.clone()),
             }
-            match sorted.get_mut(low) {
-                Some((own, addends)) if own.compare(&scale)?.is_eq() => addends.push(coefficient),
-                _ => sorted.insert(low, (scale, vec![coefficient])),
+        };
+        let mut term_by_term = zero();
+        for (monomial, coefficient) in &terms {
+            term_by_term = term_by_term.add(&times_ratio(coefficient, monomial, leading)?);
+        }
+        // Horner's rule lets each term outweigh those after it. That shows the sign even if the first term is tiny.
+        let mut nested = zero();
+        for (index, (monomial, coefficient)) in terms.iter().enumerate().rev() {
+            let previous = if index == 0 { leading } else { terms[index - 1].0 };
+            let Some(next) = times_ratio(&nested.add(coefficient), monomial, previous) else {
+                return Some(term_by_term);
+            };
+            nested = next;
+        }
+        Some(nested.meet(&term_by_term))
+    }
+
+    /// The sum of some terms as a series: sorted, with like terms added, and with the smallest in one remainder.
+    pub fn sum(&self, terms: impl IntoIterator<Item = (Monomial, Real)>) -> Option<Series> {
+        let mut sorted: Vec<(Monomial, Vec<Real>)> = Vec::new();
+        for (monomial, coefficient) in terms {
+            let mut is_comparable = true;
+            let place = sorted.binary_search_by(|(known, _)| {
+                let order = known.compare(&monomial);
+                is_comparable &= order.is_some();
+                order.unwrap_or(Ordering::Equal)
+            });
+            match place {
+                _ if !is_comparable => return None,
+                Ok(index) => sorted[index].1.push(coefficient),
+                Err(index) => sorted.insert(index, (monomial, vec![coefficient])),
             }
         }
-        let sums = sorted.into_iter().map(|(scale, addends)| (scale, Real::sum(addends)));
+        let sums = sorted.into_iter().map(|(monomial, coefficients)| (monomial, Real::sum(coefficients)));
         let mut terms: Vec<_> = sums.filter(|(_, sum)| !sum.as_rational().is_some_and(Zero::is_zero)).collect();
         if terms.len() > self.terms + 1 {
-            let rest = terms.split_off(self.terms);
-            let rough = rest.iter().map(|(scale, c)| Some((scale.clone(), enclosed(c.first_enclosure(BITS)?))));
-            let range = self.range_over(&rough.collect::<Option<Vec<_>>>()?, &rest[0].0)?;
-            terms.push((rest[0].0.clone(), enclosed(range)));
+            let mut tail = terms.split_off(self.terms);
+            for (_, coefficient) in &mut tail {
+                *coefficient = enclosed(coefficient.first_enclosure(BITS)?);
+            }
+            let leading = tail[0].0.clone();
+            let remainder = self.enclose_relative_to(&tail, &leading)?;
+            terms.push((leading, enclosed(remainder)));
         }
         Some(Series(terms))
     }
 
     pub fn times(&self, x: &Series, y: &Series) -> Option<Series> {
-        self.collect(x.0.iter().flat_map(|(scale, coefficient)| y.times_term(scale, coefficient).0))
+        self.sum(x.0.iter().flat_map(|(monomial, coefficient)| y.times_term(monomial, coefficient).0))
     }
 
-    /// F(u) for a u that tends to 0. `coefficient` gives F's k-th derivative over k! at a point, which is 0 but for the
-    /// remainder's.
-    pub fn compose(&self, u: &Series, coefficient: impl Fn(usize, &Real) -> Option<Real>) -> Option<Series> {
-        let zero = Real::zero();
+    /// F(u) for a series u that vanishes at 0, by Taylor's theorem with Lagrange's remainder.
+    ///
+    /// `taylor_coefficient(k, x)` must give F⁽ᵏ⁾(x)/k!. It is asked at x = 0 for the polynomial, and at an enclosure of u
+    /// for the remainder.
+    pub fn compose(&self, u: &Series, taylor_coefficient: impl Fn(usize, &Real) -> Option<Real>) -> Option<Series> {
+        let origin = Real::zero();
         if u.0.is_empty() {
-            return Some(Series::constant(coefficient(0, &zero)?));
+            return Some(Series::constant(taylor_coefficient(0, &origin)?));
         }
-        let between = self.range_over(&u.0, &Magnitude::of([0; 3]))?.hull(&Interval::integer(BigInt::zero()));
+        let up_to_u = enclosed(self.enclose_relative_to(&u.0, &Monomial::one())?.hull(&zero()));
         let order = self.terms.div_ceil(2) + 1;
-        let mut sum = Series::constant(enclosed(coefficient(order, &enclosed(between))?.first_enclosure(BITS)?));
+        let mut horner = Series::constant(enclosed(taylor_coefficient(order, &up_to_u)?.first_enclosure(BITS)?));
         for k in (0..order).rev() {
-            let product = u.0.iter().flat_map(|(scale, factor)| sum.times_term(scale, factor).0);
-            sum = self.collect(product.chain(Series::constant(coefficient(k, &zero)?).0).collect::<Vec<_>>())?;
+            let mut terms: Vec<_> = u.0.iter().flat_map(|(x, factor)| horner.times_term(x, factor).0).collect();
+            terms.push((Monomial::one(), taylor_coefficient(k, &origin)?));
+            horner = self.sum(terms)?;
         }
-        Some(sum)
-    }
-
-    pub fn radius(&self) -> BigRational {
-        fraction(1, 1) / (BigInt::one() << self.depth)
+        Some(horner)
     }
 }

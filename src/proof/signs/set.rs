@@ -1,63 +1,67 @@
-//! The signs that a value may have.
+//! What is known of a value: the signs that it may have, and whether it is defined.
 
 use std::cmp::Ordering;
 use std::ops::{BitAnd, BitOr, Mul, Neg};
 
-/// A set of: negative, zero, positive, and not defined. A condition counts as positive where it is true, and negative
-/// where it is false.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+use super::Merge;
+
+/// The possibilities for one value: a subset of {negative, zero, positive, undefined}.
+///
+/// `|` is the union and `&` the intersection. `-`, `*` and [`Self::plus`] give all that the result of that arithmetic
+/// can be.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Signs(u8);
 
 impl Signs {
-    /// For places that are of no concern.
-    pub const NONE: Self = Self(0);
+    /// The empty set, which marks the points that were not asked about.
+    pub const EMPTY: Self = Self(0);
     pub const NEGATIVE: Self = Self(1);
     pub const ZERO: Self = Self(2);
     pub const POSITIVE: Self = Self(4);
     pub const UNDEFINED: Self = Self(8);
-    /// Defined, and nothing more is known.
+    /// The value is defined, and nothing more is known.
     pub const ANY: Self = Self(7);
+    /// Nothing is known, not even whether the value is defined.
     pub const UNKNOWN: Self = Self(15);
-    pub const TRUE: Self = Self::POSITIVE;
-    pub const FALSE: Self = Self::NEGATIVE;
 
-    pub fn has(self, some: Self) -> bool {
-        self.0 & some.0 != 0
+    /// Whether any of `others` is possible.
+    pub fn may_be(self, others: Self) -> bool {
+        self.0 & others.0 != 0
     }
 
     pub fn without(self, others: Self) -> Self {
         Self(self.0 & !others.0)
     }
 
+    /// Whether exactly one possibility is left.
     pub fn is_certain(self) -> bool {
         self.0.count_ones() == 1
     }
 
-    /// Whether it is certainly positive, or certainly negative.
+    /// Whether the value is certainly positive, or certainly negative.
     pub fn is_strict(self) -> bool {
         self == Self::POSITIVE || self == Self::NEGATIVE
     }
 
-    /// From a formula's signs to those of what it stands for, which may have values where the formula has none: a power of
-    /// a negative base does at whole exponents.
-    pub fn doubting_gaps(self) -> Self {
-        if self.has(Self::UNDEFINED) { Self::UNKNOWN } else { self }
+    /// The possible signs, as comparisons with zero.
+    pub fn orderings(self) -> impl Iterator<Item = Ordering> {
+        [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter().filter(move |&sign| self.may_be(sign.into()))
     }
 
-    /// For a part of a continuous function. Where the part has no value, it may tend to 0.
-    pub fn by_continuity(self) -> Self {
-        self.without(Self::UNDEFINED) | Self::ZERO.only_if(self.has(Self::UNDEFINED))
+    /// Knows nothing wherever a formula may be undefined, since the quantity that it stands for may still have a value
+    /// there. For example x^y is exp(y·ln x) as a formula, but a negative x has a power at each whole y.
+    pub fn unknown_if_undefined(self) -> Self {
+        if self.may_be(Self::UNDEFINED) { Self::UNKNOWN } else { self }
     }
 
-    /// Itself if the condition is true, and else nothing.
-    pub fn only_if(self, condition: bool) -> Self {
-        if condition { self } else { Self::NONE }
+    /// The signs of a term of a continuous function. Where the term is undefined, as x·ln x is at 0, it counts as 0.
+    pub fn zero_if_undefined(self) -> Self {
+        if self.may_be(Self::UNDEFINED) { self.without(Self::UNDEFINED) | Self::ZERO } else { self }
     }
 
-    /// The union of what each of its signs gives. What is not defined stays so.
+    /// The union of the images of the possible signs. A value that may be undefined stays so.
     pub fn flat_map(self, image: impl Fn(Ordering) -> Self) -> Self {
-        let orders = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter();
-        orders.filter(|&order| self.has(order.into())).map(image).fold(self & Self::UNDEFINED, BitOr::bitor)
+        self.orderings().map(image).fold(self & Self::UNDEFINED, BitOr::bitor)
     }
 
     /// The signs of a sum.
@@ -65,11 +69,16 @@ impl Signs {
         let sum = |x: Ordering, y: Ordering| if x.is_ne() && x == y.reverse() { Self::ANY } else { x.then(y).into() };
         self.flat_map(|x| other.flat_map(|y| sum(x, y)))
     }
+
+    /// The signs of the value's square, which are fewer than those of a product of two such values.
+    pub fn squared(self) -> Self {
+        self.flat_map(|sign| if sign.is_eq() { Self::ZERO } else { Self::POSITIVE })
+    }
 }
 
 impl From<Ordering> for Signs {
-    fn from(order: Ordering) -> Self {
-        match order {
+    fn from(sign: Ordering) -> Self {
+        match sign {
             Ordering::Less => Self::NEGATIVE,
             Ordering::Equal => Self::ZERO,
             Ordering::Greater => Self::POSITIVE,
@@ -77,9 +86,10 @@ impl From<Ordering> for Signs {
     }
 }
 
+/// `None` is a sign that could not be decided.
 impl From<Option<Ordering>> for Signs {
-    fn from(order: Option<Ordering>) -> Self {
-        order.map_or(Self::ANY, Self::from)
+    fn from(sign: Option<Ordering>) -> Self {
+        sign.map_or(Self::ANY, Self::from)
     }
 }
 
@@ -103,7 +113,7 @@ impl Neg for Signs {
     type Output = Self;
 
     fn neg(self) -> Self {
-        self.flat_map(|order| order.reverse().into())
+        self.flat_map(|sign| sign.reverse().into())
     }
 }
 
@@ -111,10 +121,61 @@ impl Mul for Signs {
     type Output = Self;
 
     fn mul(self, other: Self) -> Self {
-        self.flat_map(|order| match order {
+        self.flat_map(|sign| match sign {
             Ordering::Less => -other,
             Ordering::Equal => other.flat_map(|_| Self::ZERO),
             Ordering::Greater => other,
         })
+    }
+}
+
+impl Merge for Signs {
+    fn merge(self, other: Self) -> Self {
+        self | other
+    }
+}
+
+/// Whether a formula has a value on some set.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Domain {
+    /// It has, and no divisor or argument of a logarithm is zero. So it is analytic, apart from its maxima.
+    Interior,
+    /// It has, though an argument may be zero, as in √x or x·ln x at 0.
+    Boundary,
+    /// It has a value at no point of the set.
+    Outside,
+    #[default]
+    Unknown,
+}
+
+impl Domain {
+    /// Whether the formula certainly has a value.
+    pub fn is_defined(self) -> bool {
+        matches!(self, Self::Interior | Self::Boundary)
+    }
+
+    /// The domain of a formula that needs two parts, from the domain of each.
+    pub fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::Outside, _) | (_, Self::Outside) => Self::Outside,
+            (Self::Unknown, _) | (_, Self::Unknown) => Self::Unknown,
+            (Self::Interior, Self::Interior) => Self::Interior,
+            _ => Self::Boundary,
+        }
+    }
+
+    /// The signs of a formula with this domain whose normal form is zero.
+    pub(super) fn signs_of_zero(self) -> Signs {
+        match self {
+            Self::Interior | Self::Boundary => Signs::ZERO,
+            Self::Outside => Signs::UNDEFINED,
+            Self::Unknown => Signs::ZERO | Signs::UNDEFINED,
+        }
+    }
+}
+
+impl Merge for Domain {
+    fn merge(self, other: Self) -> Self {
+        if self == other { self } else { Self::Unknown }
     }
 }

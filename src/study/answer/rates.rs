@@ -7,7 +7,6 @@ use crate::base::option::option;
 use crate::base::run::{Engine, cancelled};
 use crate::bounds::scheme::{Rate, Standing, Status, ranked};
 use crate::exact::Real;
-use crate::expr::Measures;
 use crate::study::{Case, Sweep};
 
 /// Which schemes and converses a question is about. The default is all of them.
@@ -107,7 +106,7 @@ fn leak(case: &Case, id: &str) -> Result<Option<Real>> {
 pub(super) fn compute_rows(case: &Case, rows: &Rows, deliver: &dyn Fn(TablePart)) -> Result<()> {
     let steps = case.run().steps(rows.only.len());
     for id in &rows.only {
-        let rate = case.rate(id)?;
+        let rate = case.rate_in_table(id, &rows.only)?;
         let wants_confusion = rate.status == Status::Undecodable && rows.why.contains(id);
         let wants_leak = rows.leaks && !rate.is_converse && rate.sum.is_some();
         rate.sum.iter().for_each(Real::prepare_digits);

@@ -62,7 +62,8 @@ impl<'a> Summary<'a> {
             && gap.as_ref().and_then(Real::is_zero) == Some(true)
         {
             let converse = CONVERSES.iter().find(|converse| bound.ids.iter().any(|id| id == converse.id));
-            argument = converse.map(|converse| converse.argument());
+            argument = converse
+                .and_then(|converse| Some(converse.argument(rates.iter().find(|rate| rate.id == converse.id)?)));
         }
         Self { rates, heading, best, bound, gap, argument }
     }

@@ -8,6 +8,7 @@
 #![allow(clippy::field_reassign_with_default)]
 
 mod args;
+mod codes;
 mod commands;
 mod help;
 #[cfg(feature = "plot")]
@@ -29,7 +30,7 @@ use sumrate::{Error, Format, Report, Run, Style};
 
 use watch::Console;
 
-/// The exit status if a claim did not get its expected verdict.
+/// The exit status if a claim did not get its expected verdict, or a word failed to decode.
 const REFUTED: u8 = 1;
 /// The exit status for bad input, or a job over a limit.
 const FAILED: u8 = 2;
@@ -58,6 +59,8 @@ struct Output {
     failures: Vec<Failure>,
     /// Whether a claim did not get its expected verdict, or was not solved in full.
     is_refuted: bool,
+    /// A line for each word of a message that failed to decode.
+    failed_words: Vec<String>,
 }
 
 impl Failure {
@@ -106,6 +109,11 @@ impl Output {
         output
     }
 
+    /// The output of a command whose result is a file.
+    fn of_notice(notice: String) -> Self {
+        Self { notices: vec![notice], ..Self::default() }
+    }
+
     fn failed(failure: Failure) -> Self {
         Self { failures: vec![failure], ..Self::default() }
     }
@@ -131,11 +139,15 @@ pub fn main_with(words: Vec<OsString>) -> u8 {
 }
 
 /// Prints the notices, the results and the errors, in that order, and returns the exit status.
-fn print(Output { results, notices, mut failures, is_refuted }: Output, run: &Run, console: &Console) -> u8 {
+fn print(
+    Output { results, notices, mut failures, is_refuted, failed_words }: Output,
+    run: &Run,
+    console: &Console,
+) -> u8 {
     // If standard error is closed, there is no one to tell.
     let tell = |line: String| drop(writeln!(std::io::stderr(), "{}", screen::message(&line)));
     let has_results = !results.is_empty() || console.has_written_results();
-    if has_results {
+    if has_results || !notices.is_empty() {
         for notice in run.take_notices().iter().chain(&notices) {
             tell(format!("note: {}", printable(notice)));
         }
@@ -154,12 +166,13 @@ fn print(Output { results, notices, mut failures, is_refuted }: Output, run: &Ru
     if failures.len() > MAX_FAILURES_SHOWN {
         tell(format!("error: and {} more", failures.len() - MAX_FAILURES_SHOWN));
     }
+    failed_words.iter().for_each(|line| tell(format!("error: {line}")));
     if run.is_cancelled() {
         tell(format!("error: interrupted{}", if has_results { "; only what was done is shown" } else { "" }));
         INTERRUPTED
     } else if !failures.is_empty() {
         FAILED
-    } else if is_refuted {
+    } else if is_refuted || !failed_words.is_empty() {
         REFUTED
     } else {
         0

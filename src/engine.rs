@@ -27,6 +27,7 @@ mod distribution;
 mod enclosure;
 mod enumeration;
 mod job;
+mod joint_law;
 mod listing;
 pub mod measure;
 mod pieces;
@@ -50,6 +51,7 @@ pub(crate) use listing::{Listing, Probe};
 pub(crate) use pieces::{IndependentPart, SourcePiece};
 pub(crate) use sliced::Simd;
 pub(crate) use sliced::distributed::count_share;
+pub(crate) use spectrum::impossible_condition;
 
 use crate::base::error::Result;
 use crate::base::meter::Meter;

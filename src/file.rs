@@ -14,13 +14,13 @@ use std::io::Read;
 use std::path::Path;
 
 pub use self::encoding::TextDecoder;
-pub use self::output::OutputFile;
+pub use self::output::{OutputFile, Rereadable};
 pub use self::toml::{Item, Section, quoted};
 use crate::base::error::{Error, Result};
 use crate::base::limits;
 
 /// The bytes of a file, or an error if there are more than `max_bytes`. The length of a pipe shows only as it is read.
-fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
+pub fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>> {
     let file = File::open(path).map_err(|cause| Error::io("read", path, &cause))?;
     if file.metadata().is_ok_and(|metadata| metadata.len() > max_bytes) {
         return Err(oversized(path, max_bytes));

@@ -65,6 +65,7 @@ extern crate self as sumrate;
 mod base;
 mod bounds;
 mod cli;
+mod codec;
 mod engine;
 mod exact;
 mod expr;
@@ -82,6 +83,7 @@ pub use base::run::{Engine, Executor, Progress, Run, TaskBatch};
 pub use bounds::scheme::{Corner, Rate, Region, Scheme, Status};
 #[doc(hidden)]
 pub use cli::{main as run_command_line, main_with as run_command_line_with};
+pub use codec::{BuiltCode, Code, CodeOptions, Codes, Decoded, Encoded, Encoder, Pmf, SampleFormat};
 pub use exact::Real;
 pub use file::OutputFile;
 pub use output::catalog::{builtin_file, builtins, builtins_in};

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use sumrate::{RateTable, Regions, Report, Style, Swept, Value};
+use sumrate::{Codes, RateTable, Regions, Report, Style, Swept, Value};
 
 use crate::call::Call;
 use crate::failure::{Failure, Outcome, choice};
@@ -23,6 +23,7 @@ pub enum Drawable {
     Rates(Arc<Swept<RateTable>>),
     Values(Arc<Swept<Vec<Value>>>),
     Regions(Arc<Swept<Regions>>),
+    Codes(Arc<Codes>),
 }
 
 impl Answer {

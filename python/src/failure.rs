@@ -44,8 +44,20 @@ impl From<Failure> for PyErr {
 
 /// An option as it is written in a call: `budget=90`, `layout="samples"`, `normalize=True`.
 pub fn as_keyword(name: &str, value: Option<&str>) -> String {
-    const SWITCHES: [&str; 11] =
-        ["all", "explain", "formula", "leak", "log-x", "log-y", "map", "math", "normalize", "normalise", "search"];
+    const SWITCHES: [&str; 12] = [
+        "all",
+        "explain",
+        "formula",
+        "leak",
+        "log-x",
+        "log-y",
+        "map",
+        "math",
+        "normalize",
+        "normalise",
+        "search",
+        "trust-support",
+    ];
     let keyword = name.replace('-', "_");
     let is_number = |text: &str| text.starts_with(|c: char| c.is_ascii_digit()) && text.parse::<f64>().is_ok();
     match value {

@@ -9,6 +9,7 @@
 
 mod answer;
 mod call;
+mod codes;
 mod failure;
 mod number;
 mod picture;
@@ -29,6 +30,7 @@ mod _native {
     use crate::{
         answer::{Answer, check_text_width},
         call::Call,
+        codes::{decode, encode},
         number::{Number, floats},
         picture::{Drawing, check_picture},
         question::{Question, check_file},
@@ -54,5 +56,11 @@ mod _native {
     fn write_file(path: std::path::PathBuf, text: Option<&str>) -> crate::failure::Outcome<()> {
         let file = sumrate::OutputFile::new(path)?;
         Ok(text.map_or(Ok(()), |text| file.write(text.as_bytes()))?)
+    }
+
+    /// Writes a binary file whole or not at all.
+    #[pyfunction]
+    fn write_bytes(path: std::path::PathBuf, bytes: &[u8]) -> crate::failure::Outcome<()> {
+        Ok(sumrate::OutputFile::new(path)?.write(bytes)?)
     }
 }

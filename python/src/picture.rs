@@ -82,6 +82,7 @@ impl Drawing {
             Some(Drawable::Regions(regions)) => {
                 Figure::of_regions(&regions, keywords.axes())?.look(&keywords.look()?)?
             }
+            Some(Drawable::Codes(codes)) => Figure::of_codes(&codes, keywords.axes())?.look(&keywords.look()?)?,
             Some(Drawable::Values(values)) => figure()?.reusing_values(&values),
             Some(Drawable::Rates(tables)) if hides_repeats => figure()?.without_repeats(&tables).reusing_rates(&tables),
             Some(Drawable::Rates(tables)) => figure()?.reusing_rates(&tables),

@@ -10,6 +10,7 @@ use sumrate::{Claims, Formula, Rows, Scheme, Search, Study, Sweep, Swept};
 
 use crate::answer::{Answer, Drawable};
 use crate::call::Call;
+use crate::codes::{CodeFields, CodeKeywords, write_samples};
 use crate::failure::{Outcome, choice};
 use crate::picture::{Drawing, PictureKeywords};
 use crate::records::{
@@ -165,6 +166,26 @@ impl Question {
         self.ask(move |sweep| {
             let searched = sweep.search(&seeded(seed).weights(&weights)?)?;
             Ok((SearchFields::of(&searched), Answer::of(searched)))
+        })
+    }
+
+    fn code(&self, keywords: CodeKeywords) -> Outcome<Call> {
+        self.ask(move |sweep| {
+            let codes = Arc::new(sweep.code(&keywords.into())?);
+            Ok((CodeFields::of(&codes), Answer::of_shared(codes.clone(), Some(Drawable::Codes(codes)))))
+        })
+    }
+
+    /// Gives the shape of the matrix, and the samples as `write_samples` does.
+    fn sample(&self, expression: String, count: u64, seed: u64, out: Option<PathBuf>) -> Outcome<Call> {
+        self.ask(move |sweep| write_samples(out, |format, file| sweep.sample(&expression, count, seed, format, file)))
+    }
+
+    fn pmf(&self, expressions: Vec<String>) -> Outcome<Call> {
+        self.ask(move |sweep| {
+            let pmf = sweep.pmf(&borrowed(&expressions))?;
+            let outcomes = pmf.outcomes.iter().map(|(entries, probability)| (entries.clone(), probability.fraction()));
+            Ok(((pmf.columns.clone(), outcomes.collect::<Vec<_>>()), Answer::of(pmf)))
         })
     }
 

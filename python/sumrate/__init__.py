@@ -10,7 +10,8 @@ computes entropies, the rates of coding schemes, and converses. Every digit and 
 >>> 2 * sumrate.eval("crossed", "H(U,V,W)", m=4, p=0.1) == table["km"].sum
 True
 
-The questions are `eval`, `rates`, `formula`, `region`, `search`, `check`, `prove` and `solve`.
+The questions are `eval`, `rates`, `formula`, `region`, `search`, `check`, `prove` and `solve`. `code` builds a
+real code, which `encode` and `decode` run, and `sample` and `pmf` give data.
 
 To read the code, start at `_questions.py`. Each question checks its keywords (`_keywords.py`), loads its source
 (`_source.py`), calls the Rust extension module through a `Query` (`_query.py`), and wraps the result in a `Report`.
@@ -18,6 +19,7 @@ To read the code, start at `_questions.py`. Each question checks its keywords (`
 
 from . import _native
 from ._claims import Finding, Findings, Witness
+from ._codes import Code, Codes, Pmf, code, decode, encode, pmf, sample
 from ._errors import Error, Notice, partial
 from ._formulas import Formula, Formulas
 from ._picture import Picture
@@ -36,6 +38,8 @@ __version__: str = _native.VERSION
 
 # `eval` is left out of a star import, where it would hide Python's own.
 __all__ = [
+    "Code",
+    "Codes",
     "Corner",
     "Error",
     "Extremum",
@@ -47,6 +51,7 @@ __all__ = [
     "Interval",
     "Notice",
     "Picture",
+    "Pmf",
     "Rate",
     "RateTable",
     "Rates",
@@ -62,11 +67,16 @@ __all__ = [
     "Values",
     "Witness",
     "check",
+    "code",
+    "decode",
+    "encode",
     "formula",
     "partial",
+    "pmf",
     "prove",
     "rates",
     "region",
+    "sample",
     "search",
     "solve",
 ]

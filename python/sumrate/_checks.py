@@ -11,6 +11,7 @@ import numbers
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from . import _native
@@ -104,6 +105,17 @@ def seconds(name: str, value: Any) -> float:
     if written is None or "nan" in written.lower() or not value > 0:
         raise _type_error(name, "a positive number of seconds", value)
     return float(min(value, 10**18))
+
+
+def probability(name: str, value: Any) -> float:
+    """A number from 0 to 1, which may be written as "1/100"."""
+    try:
+        number = Fraction(exact(name, value))
+    except (ValueError, ZeroDivisionError):
+        raise _type_error(name, "a number from 0 to 1", value) from None
+    if not 0 <= number <= 1:
+        raise Error(f"{name} must be a number from 0 to 1")
+    return float(number)
 
 
 def one_of(*choices: str) -> Check:

@@ -20,8 +20,8 @@ class Error(ValueError):
     """Bad input, or work that could not be done. The message gives the cause, and how to fix it.
 
     Attributes:
-        kind: One of "input", "undefined", "undecided", "too-large", "io", "executor", "cancelled" and "internal".
-            Later versions may add kinds.
+        kind: One of "input", "undefined", "undecided", "undecoded", "too-large", "io", "executor", "cancelled" and
+            "internal". Later versions may add kinds.
     """
 
     __module__ = "sumrate"

@@ -73,6 +73,12 @@ OPTIONS: dict[str, Check] = {
     "seed": _checks.integer_between(0, 2**64 - 1),
     "weights": _checks.list_of(_checks.exact),
     "out": _checks.path,
+    "length": _checks.list_of(_checks.integer_between(1, 2**40)),
+    "use": _checks.text,
+    "error": _checks.probability,
+    "trials": _checks.integer_between(0, 2**40),
+    "trust_support": _checks.boolean,
+    "count": _checks.integer_between(1, 2**40),
     "maximize": _checks.text,
     "minimize": _checks.text,
 }

@@ -82,7 +82,7 @@ class Query:
                 is_same = os.path.samefile(source, self.options["out"])
         if is_same:
             raise error_with_hint(
-                f"the best scheme would replace its source, {self.options['out']}", "choose another out="
+                f"the result would replace its source, {self.options['out']}", "choose another out="
             )
 
     def _prepare(self) -> _native.Question:

@@ -107,6 +107,12 @@ impl Measures for Entropies<'_> {
         })
     }
 
+    fn varentropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
+        self.instance.measure.require_one_size("a varentropy")?;
+        let (measure, [of, given]) = self.resolve([of, given], numbers)?;
+        measure.distribution.varentropy(&of, &given)
+    }
+
     fn probability(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
         let all_of = |conditions: &[&Expr]| self.event(conditions.iter().map(|&condition| (condition, numbers)));
         let (measure, event) = (&self.instance.measure, all_of(of)?);

@@ -226,7 +226,7 @@ impl Scheme {
         Some(2 * largest_exponent + graphs)
     }
 
-    pub(super) fn has_graph_stage(&self) -> bool {
+    pub(crate) fn has_graph_stage(&self) -> bool {
         self.0.stages.iter().any(|stage| matches!(stage.action, Action::Graph(_)))
     }
 

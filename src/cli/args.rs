@@ -7,6 +7,7 @@ use clap::builder::RangedU64ValueParser;
 use clap::{Args, Parser, Subcommand};
 use sumrate::{Engine, Format, Real, Run, Style, Unit};
 
+use super::codes::{CodeArgs, DecodeArgs, EncodeArgs, PmfArgs, SampleArgs};
 use super::reading::ReadingArgs;
 
 const EVAL_EXAMPLES: &str = "Examples:
@@ -23,6 +24,7 @@ Information:
   H(X,Y|Z), I(X;Y|Z)       Entropy and mutual information
   Hq(X|Z), HG(A|B)         Entropy in q-ary digits; conditional graph entropy
   h(p), H(1/2,1/4,1/4)     Binary entropy; entropy of a probability vector
+  varentropy(X|Y)          The variance of -log P(X|Y)
   P(X == 1|Y == 0)         A probability
   rate(ID)                 The sum rate of a row, or of `best` or `converse`
   rate1(ID), rate2(ID)     Its rate at each encoder
@@ -52,8 +54,9 @@ Numbers:
   sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
   sumrate check
 
-Exit status: 0 for success, 1 if a claim did not get its expected verdict or is not solved in full, 2 for bad input or a
-job over a limit, 130 after Ctrl-C. With 2 and 130, the results that are done are still printed."
+Exit status: 0 for success, 1 if a claim did not get its expected verdict or is not solved in full, or if a word
+failed to decode, 2 for bad input or a job over a limit, 130 after Ctrl-C. With 2 and 130, the results that are done are
+still printed."
 )]
 pub struct Arguments {
     #[command(subcommand)]
@@ -124,6 +127,31 @@ pub enum Command {
   sumrate search elementwise q=3 m=2 p=1/100
   sumrate search my.csv --function \"A+B\" --weights 6,1 --out best.toml")]
     Search(SearchArgs),
+    /// Build a real code for a scheme, and see what a finite length costs
+    #[command(after_help = "Examples:
+  sumrate code crossed m=4 --use km --length 65536 --out km.code
+  sumrate code crossed m=4 --length 256,1024,4096 --plot lengths.svg")]
+    Code(CodeArgs),
+    /// Turn one encoder's samples into its message
+    #[command(after_help = "Examples:
+  sumrate encode km.code A a.npy --out a.msg")]
+    Encode(EncodeArgs),
+    /// Compute the products from the two messages
+    #[command(after_help = "Examples:
+  sumrate decode km.code a.msg b.msg --out products.npy
+
+A word that fails to decode is named, and the exit status is 1. Its samples
+get nan in CSV, and -1 in an array.")]
+    Decode(DecodeArgs),
+    /// Draw samples of a matrix from a source
+    #[command(after_help = "Examples:
+  sumrate sample crossed m=4 A --count 65536 --seed 7 --out a.npy")]
+    Sample(SampleArgs),
+    /// The exact joint law of some matrices, as a list
+    #[command(after_help = "Examples:
+  sumrate pmf crossed m=2 A B > crossed.csv
+  sumrate pmf elementwise m=4 \"weight(A - B)\" D")]
+    Pmf(PmfArgs),
     /// The built-in sources, schemes and figures, or the file of one
     #[command(after_help = "Examples:
   sumrate list

@@ -14,7 +14,7 @@ use super::args::{
 };
 use super::pictures::{self, Drawing};
 use super::watch::{Console, GRACE_FOR_DIGITS};
-use super::{Failure, Output, screen};
+use super::{Failure, Output, codes, screen};
 
 /// The result of a command, or of a step of one.
 pub type Outcome<T = Output> = Result<T, Failure>;
@@ -47,6 +47,11 @@ pub fn answer(command: Command, run: Run, console: &Console) -> Outcome {
         Command::Table1(question) => Ok(Output::of(&question.sweep(run)?.table1()?, question.common.style())),
         Command::Figures(arguments) => pictures::figures(&arguments, &arguments.computing.apply(run)),
         Command::Search(arguments) => search(&arguments, run),
+        Command::Code(arguments) => codes::code(&arguments, run),
+        Command::Encode(arguments) => codes::encode(&arguments, &run),
+        Command::Decode(arguments) => codes::decode(&arguments, &run),
+        Command::Sample(arguments) => codes::sample(&arguments, run),
+        Command::Pmf(arguments) => codes::pmf(&arguments, run),
         Command::List { name: Some(name) } => text(sumrate::builtin_file(&name)?),
         Command::List { name: None } => {
             let hint = "\n`sumrate list NAME` prints the file of one, and `sumrate list claims` the paper's claims.\n";
@@ -75,7 +80,7 @@ impl ComputingArgs {
 }
 
 impl CommonArgs {
-    fn style(&self) -> Style {
+    pub fn style(&self) -> Style {
         let mut style = self.text_width.unwrap_or_default();
         style.width = screen::for_results().width;
         style.format = self.format;
@@ -89,7 +94,7 @@ impl CommonArgs {
     }
 
     /// Reads the source, and sets up the question on it over the parameters in `settings`.
-    fn sweep(&self, source: &OsStr, settings: &[&str], run: Run) -> Outcome<Sweep> {
+    pub fn sweep(&self, source: &OsStr, settings: &[&str], run: Run) -> Outcome<Sweep> {
         let options = self.reading.options(&self.apply(run));
         let source = match source.to_str() {
             Some("-") => Source::from_reader("-", std::io::stdin().lock(), &options)?,
@@ -123,13 +128,13 @@ impl CommonArgs {
 }
 
 impl QuestionArgs {
-    fn sweep(&self, run: Run) -> Outcome<Sweep> {
+    pub fn sweep(&self, run: Run) -> Outcome<Sweep> {
         self.common.sweep(&self.source, &self.settings.iter().map(String::as_str).collect::<Vec<_>>(), run)
     }
 }
 
 /// Splits words into those that set a parameter and the others, which are expressions or claims.
-fn split_settings(words: &[String]) -> (Vec<&str>, Vec<&str>) {
+pub fn split_settings(words: &[String]) -> (Vec<&str>, Vec<&str>) {
     words.iter().map(String::as_str).partition(|word| Sweep::is_setting(word))
 }
 

@@ -8,9 +8,9 @@ use clap::{Command, CommandFactory, FromArgMatches};
 use super::args::Arguments;
 
 /// The options that `-h` lists for a command that has too many for one screen. `--help` lists them all.
-const COMMON_OPTIONS: [&str; 12] = [
+const COMMON_OPTIONS: [&str; 18] = [
     "only", "all", "formula", "function", "digits", "format", "plot", "search", "weights", "out", "maximize",
-    "minimize",
+    "minimize", "length", "use", "error", "trials", "count", "seed",
 ];
 /// A command with at most this many options lists them all under `-h`.
 const MAX_OPTIONS_IN_SHORT_HELP: usize = 12;

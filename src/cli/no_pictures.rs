@@ -1,6 +1,6 @@
 //! The stand-in for `pictures.rs` in a build without the feature `plot`. Asking for a picture is an error.
 
-use sumrate::{RateTable, Regions, Rows, Run, Sweep, Swept, Value};
+use sumrate::{Codes, RateTable, Regions, Rows, Run, Sweep, Swept, Value};
 
 use super::args::{FiguresArgs, PictureArgs};
 use super::commands::{Outcome, Plot};
@@ -31,6 +31,10 @@ impl Drawing {
     }
 
     pub fn of_regions(self, _: &Swept<Regions>) -> Outcome<Self> {
+        Ok(self)
+    }
+
+    pub fn of_codes(self, _: &Codes) -> Outcome<Self> {
         Ok(self)
     }
 

@@ -1,6 +1,6 @@
 //! The command `figures`, and the option `--plot`. `no_pictures.rs` takes this file's place in a build that cannot draw.
 
-use sumrate::{Axes, Figure, Look, OutputFile, Picture, RateTable, Regions, Rows, Run, Sweep, Swept, Value};
+use sumrate::{Axes, Codes, Figure, Look, OutputFile, Picture, RateTable, Regions, Rows, Run, Sweep, Swept, Value};
 
 use super::Output;
 use super::args::{FiguresArgs, LookArgs, PictureArgs};
@@ -86,6 +86,10 @@ impl Drawing {
 
     pub fn of_regions(self, regions: &Swept<Regions>) -> Outcome<Self> {
         self.of(|axes| Figure::of_regions(regions, axes))
+    }
+
+    pub fn of_codes(self, codes: &Codes) -> Outcome<Self> {
+        self.of(|axes| Figure::of_codes(codes, axes))
     }
 
     /// Leaves out the curves that coincide with another at every point.

@@ -4,6 +4,7 @@
 use std::sync::{Arc, Mutex};
 
 use itertools::Itertools;
+use num_bigint::BigInt;
 use num_rational::BigRational;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
@@ -150,6 +151,27 @@ impl Distribution {
     /// Whether the weights are polynomials in symbolic parameters.
     pub fn is_symbolic(&self) -> bool {
         matches!(self.weights, Weights::Symbolic(_))
+    }
+
+    /// The independent blocks. Each names its law by an index into [`Self::laws`].
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    pub fn laws(&self) -> &[Arc<Law>] {
+        &self.laws
+    }
+
+    /// The weight that each probability index stands for. Fails if a parameter is symbolic.
+    pub fn fixed_weights(&self) -> Result<&[BigInt]> {
+        match &self.weights {
+            Weights::Fixed(weights) => Ok(weights),
+            Weights::Symbolic(_) => Err(Error::input("this needs a value for every parameter")),
+        }
+    }
+
+    pub fn condition(&self) -> Option<&Poly> {
+        self.condition.as_ref()
     }
 
     /// Whether an event is given.

@@ -1,4 +1,4 @@
-//! Evaluating the calls `H`, `Hq`, `I`, `HG` and `P` of an expression.
+//! Evaluating the calls `H`, `Hq`, `I`, `HG`, `varentropy` and `P` of an expression.
 
 use std::cmp::Ordering;
 
@@ -9,7 +9,7 @@ use crate::base::error::{Error, Result};
 use crate::exact::{Real, show_rational};
 
 /// The functions that take matrices, or conditions on them, and give a real number.
-pub const MEASURES: [&str; 5] = ["H", "Hq", "I", "HG", "P"];
+pub const MEASURES: [&str; 6] = ["H", "Hq", "I", "HG", "varentropy", "P"];
 
 /// What an expression can ask of a source. Entropies and rates are in nats. A list `given` may hold both variables and
 /// events.
@@ -18,6 +18,8 @@ pub trait Measures {
     fn entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
     /// The conditional graph entropy of `of` given `given`, for the function that the receiver wants.
     fn graph_entropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
+    /// The variance of −ln P(of | given), in squared nats.
+    fn varentropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
     /// The probability that all conditions in `of` are true, given that all in `given` are.
     fn probability(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real>;
     /// The rate of one encoder in the row `id`, or the sum rate if `encoder` is `None`.
@@ -68,6 +70,9 @@ impl Context<'_> {
                 Ok(entropy(&given)?.over(&q.ln()?))
             }
             ("HG", "(" | "(|") => Ok(measures.graph_entropy(&lists[0], &given, self.numbers)?.over(unit)),
+            ("varentropy", "(" | "(|") => {
+                Ok(measures.varentropy(&lists[0], &given, self.numbers)?.over(unit).over(unit))
+            }
             ("I", "(;" | "(;|") => {
                 Ok((&entropy(&given)? - &entropy(&[given.as_slice(), &lists[1]].concat())?).over(unit))
             }

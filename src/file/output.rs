@@ -5,7 +5,7 @@
 //! to directly.
 
 use std::fs::{File, Metadata};
-use std::io::{self, ErrorKind, Read, Seek, Write};
+use std::io::{self, Cursor, ErrorKind, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
@@ -19,6 +19,11 @@ const MAX_LINKS: usize = 40;
 /// A file that a result will go to. Making it finds a bad path before any long work is done.
 #[derive(Clone, Debug)]
 pub struct OutputFile(PathBuf);
+
+/// Bytes that can be read more than once.
+pub trait Rereadable: Read + Seek {}
+
+impl<T: Read + Seek> Rereadable for T {}
 
 /// What a path leads to, once its links are followed.
 enum Destination {
@@ -51,12 +56,30 @@ impl OutputFile {
     /// Writes the file whole or not at all. Links are followed, and a file keeps its owner and permissions. A name for
     /// a stream that is open, such as `/dev/stdout`, adds to that stream.
     pub fn write(&self, bytes: &[u8]) -> Result<()> {
+        self.copy_from(&mut Cursor::new(bytes))
+    }
+
+    /// Like [`Self::write`], for contents that need not fit in memory. `produce` writes them to a temporary file, and
+    /// this file stays as it is if that fails.
+    pub fn write_with<T>(&self, produce: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+        let spool = match Destination::of(&self.0)? {
+            Destination::Existing(target, _) | Destination::New(target) => {
+                tempfile::tempfile_in(folder_of(&target)).or_else(|_| tempfile::tempfile())
+            }
+            Destination::Stream(_) | Destination::Device(_) => tempfile::tempfile(),
+        };
+        let mut spool = spool.map_err(|cause| Error::io("write", &self.0, &cause))?;
+        let result = produce(&mut spool)?;
+        self.copy_from(&mut spool).map(|()| result)
+    }
+
+    fn copy_from(&self, contents: &mut dyn Rereadable) -> Result<()> {
         let written = match Destination::of(&self.0)? {
-            Destination::Stream(mut stream) => stream.write_all(bytes),
-            Destination::Device(device) => std::fs::write(device, bytes),
-            Destination::Existing(target, file) => replace(&target, file, bytes),
+            Destination::Stream(mut stream) => copy_all(contents, &mut stream),
+            Destination::Device(device) => File::create(device).and_then(|mut device| copy_all(contents, &mut device)),
+            Destination::Existing(target, file) => replace(&target, file, contents),
             Destination::New(target) => {
-                temporary_beside(&target).and_then(|temporary| rename_to(filled(temporary, bytes)?, &target))
+                temporary_beside(&target).and_then(|temporary| rename_to(filled(temporary, contents)?, &target))
             }
         };
         written.map_err(|cause| Error::io("write", &self.0, &cause))
@@ -113,9 +136,15 @@ fn temporary_beside(target: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".sumrate").make_in(folder_of(target), |path| File::create_new(path))
 }
 
-/// The temporary file, once the bytes have reached the disk.
-fn filled(mut temporary: NamedTempFile, bytes: &[u8]) -> io::Result<NamedTempFile> {
-    temporary.as_file_mut().write_all(bytes)?;
+/// Writes the contents from their start.
+fn copy_all(contents: &mut dyn Rereadable, file: &mut File) -> io::Result<()> {
+    contents.rewind()?;
+    io::copy(&mut io::BufReader::with_capacity(1 << 18, contents), file).map(drop)
+}
+
+/// The temporary file, once the contents have reached the disk.
+fn filled(mut temporary: NamedTempFile, contents: &mut dyn Rereadable) -> io::Result<NamedTempFile> {
+    copy_all(contents, temporary.as_file_mut())?;
     temporary.as_file().sync_all()?;
     Ok(temporary)
 }
@@ -132,21 +161,22 @@ fn replacement_for(target: &Path, old: &Metadata) -> Option<NamedTempFile> {
 }
 
 /// Gives an existing file new contents.
-fn replace(target: &Path, mut file: File, bytes: &[u8]) -> io::Result<()> {
+fn replace(target: &Path, mut file: File, contents: &mut dyn Rereadable) -> io::Result<()> {
     if let Some(temporary) = replacement_for(target, &file.metadata()?)
-        && rename_to(filled(temporary, bytes)?, target).is_ok()
+        && rename_to(filled(temporary, contents)?, target).is_ok()
     {
         return Ok(());
     }
     // The file is overwritten in place. The bytes that this destroys are kept, to be put back after a failure.
-    let (length, mut overwritten) = (file.metadata()?.len(), Vec::new());
+    let (old_length, new_length, mut overwritten) =
+        (file.metadata()?.len(), contents.seek(SeekFrom::End(0))?, Vec::new());
     if let Ok(old) = File::open(target) {
-        old.take(bytes.len() as u64).read_to_end(&mut overwritten)?;
+        old.take(new_length).read_to_end(&mut overwritten)?;
     }
-    let mut put = |bytes: &[u8], length: u64| {
+    let mut put = |contents: &mut dyn Rereadable, length: u64| {
         file.rewind()?;
-        file.write_all(bytes).and(file.sync_all())?;
+        copy_all(contents, &mut file).and(file.sync_all())?;
         file.set_len(length)
     };
-    put(bytes, bytes.len() as u64).inspect_err(|_| drop(put(&overwritten, length)))
+    put(contents, new_length).inspect_err(|_| drop(put(&mut Cursor::new(overwritten), old_length)))
 }

@@ -19,6 +19,7 @@ mod best_schemes;
 mod canvas;
 mod caption;
 mod chart;
+mod codes;
 mod curves;
 mod export;
 mod figure;

@@ -7,6 +7,7 @@
 //! Read this file first, then `sheet.rs`, and `values.rs` as the simplest answer.
 
 mod claims;
+mod codes;
 mod dimension;
 mod formulas;
 mod heading;
@@ -40,6 +41,7 @@ pub use stream::Streamed;
 
 use crate::base::error::Error;
 use crate::base::run::Run;
+use crate::codec::{Codes, Pmf};
 use crate::exact::{Real, parse_number, show_decimal, show_rational};
 use crate::proof::{Checked, Extremum, Formula, Solution};
 use crate::search::{Regions, Searched};
@@ -157,7 +159,7 @@ macro_rules! reports {
     )* };
 }
 
-reports!(Swept<Regions>, Swept<Solution>, Swept<Extremum>);
+reports!(Swept<Regions>, Swept<Solution>, Swept<Extremum>, Codes, Pmf);
 reports!(Swept<Vec<Value>>, Swept<RateTable>, Swept<Vec<Formula>>, Swept<Vec<Counts>>, Regions, Searched, Checked);
 
 impl<T: Sync> Swept<T> {

@@ -247,6 +247,10 @@ impl Measures for CaseMeasures<'_> {
         self.measured(|entropies| entropies.graph_entropy(of, given, numbers))
     }
 
+    fn varentropy(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
+        self.measured(|entropies| entropies.varentropy(of, given, numbers))
+    }
+
     fn probability(&self, of: &[&Expr], given: &[&Expr], numbers: &Numbers) -> Result<Real> {
         self.measured(|entropies| entropies.probability(of, given, numbers))
     }

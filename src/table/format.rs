@@ -25,7 +25,8 @@ use super::{ReadOptions, Table, limits};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use archive::Archive;
-use lines::Lines;
+pub use lines::Lines;
+pub use npy::NpyHeader;
 use text::TextRecords;
 
 /// The bytes that are looked at to tell the format, the encoding and the separator.

@@ -109,6 +109,11 @@ pub fn is_auxiliary(heading: &str) -> bool {
     is_index(heading) || ["note", "notes", "comment", "comments"].contains(&compact(heading).as_str())
 }
 
+/// Whether a column with this heading is a variable like any other: not weights, remarks or the function `f`.
+pub fn names_a_variable(heading: &str) -> bool {
+    weight_scale(heading).is_none() && !is_auxiliary(heading) && !heading.eq_ignore_ascii_case("f")
+}
+
 /// Whether a heading is often that of a column which tells observations apart.
 pub fn suggests_identifiers(heading: &str) -> bool {
     const NAMES: [&str; 18] = [

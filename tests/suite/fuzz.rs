@@ -1,12 +1,13 @@
 //! Seeded fuzzing of the parser and the readers: any input gives a value or an error that can be shown.
 
+use std::io::Cursor;
 use std::time::Duration;
 
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use sumrate::{Case, ErrorKind, ReadOptions, Scheme, Source, Study, TableLayout, Totals};
+use sumrate::{Case, Code, Encoder, ErrorKind, ReadOptions, SampleFormat, Scheme, Source, Study, TableLayout, Totals};
 
 use crate::inputs::{archive, npy, workbook};
 use crate::support::{project, rounds};
@@ -311,5 +312,68 @@ proptest! {
         let width = rows[0].len();
         let line = |row: &Vec<&str>| row.iter().cycle().take(width.max(row.len() - 1)).copied().collect::<Vec<_>>().join(separator) + "\n";
         check_table(rows.iter().map(line).collect::<String>().as_bytes(), &options);
+    }
+}
+
+/// The frozen code files, by name.
+const CODES: [&str; 3] = ["patch", "gf4", "labels"];
+
+fn of_code(name: &str, ending: &str) -> Vec<u8> {
+    std::fs::read(project(&format!("tests/data/code-format-1/{name}{ending}"))).unwrap()
+}
+
+/// The name of a code, and one of its files after a few changes.
+fn mutated_file(ending: &'static str) -> impl Strategy<Value = (&'static str, Vec<u8>)> {
+    select(&CODES[..]).prop_flat_map(move |name| (Just(name), mutated(vec![of_code(name, ending)])))
+}
+
+/// A code file or a message with its digest made right again. A change would seldom pass the digest otherwise.
+fn resealed(mut bytes: Vec<u8>) -> Vec<u8> {
+    bytes.truncate(bytes.len().saturating_sub(8));
+    let digest = siphasher::sip::SipHasher24::new().hash(&bytes);
+    bytes.extend(digest.to_le_bytes());
+    bytes
+}
+
+/// The products as CSV, with `nan` for those of a word that failed.
+fn products(code: &Code, a: &[u8], b: &[u8]) -> Option<String> {
+    let mut products = Vec::new();
+    settles(code.decode([("a", Cursor::new(a)), ("b", Cursor::new(b))], SampleFormat::Csv, &mut products))?;
+    Some(String::from_utf8(products).unwrap())
+}
+
+fn encoded(code: &Code, encoder: Encoder, samples: &[u8]) -> Option<Vec<u8>> {
+    let mut message = Vec::new();
+    settles(code.encode(encoder, "fuzz", samples, &mut message)).map(|_| message)
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: rounds(1000), rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() })]
+
+    #[test]
+    fn any_change_to_a_code_file_is_noticed_and_cannot_derail_coding((name, bytes) in mutated_file(".code")) {
+        assert_eq!(settles(Code::from_bytes("fuzz", &bytes)).is_some(), bytes == of_code(name, ".code"));
+        if let Some(code) = settles(Code::from_bytes("fuzz", &resealed(bytes)))
+            && let Some(a) = encoded(&code, Encoder::A, &of_code(name, "-a.csv"))
+            && let Some(b) = encoded(&code, Encoder::B, &of_code(name, "-b.csv"))
+        {
+            assert!(products(&code, &a, &b).is_some());
+        }
+    }
+
+    #[test]
+    fn any_change_to_a_message_is_noticed_and_cannot_derail_decoding((name, bytes) in mutated_file("-a.msg")) {
+        let (code, b) = (Code::from_bytes(name, &of_code(name, ".code")).unwrap(), of_code(name, "-b.msg"));
+        assert_eq!(products(&code, &bytes, &b).is_some(), bytes == of_code(name, "-a.msg"));
+        products(&code, &resealed(bytes), &b);
+    }
+
+    #[test]
+    fn any_file_is_samples_or_an_error(bytes in mutated(vec![
+        of_code("gf4", "-a.csv"),
+        npy("<f8", false, "(2, 2, 1)", &[1f64.to_le_bytes(); 4].concat()),
+        npy(">i2", true, "(2, 2)", &[0, 1, 0, 2, 0, 3, 0, 0]),
+    ])) {
+        encoded(&Code::from_bytes("gf4", &of_code("gf4", ".code")).unwrap(), Encoder::A, &bytes);
     }
 }

@@ -11,12 +11,13 @@ use super::export::{ImageFormat, export};
 use super::map::MapPlan;
 use super::pen::PenChoice;
 use super::regions::{self, RegionSeries};
-use super::{Axes, Caption, Chart, Look, Picture, figure_file};
+use super::{Axes, Caption, Chart, Look, Picture, codes, figure_file};
 use crate::base::error::{Error, Result};
 use crate::base::option::option;
 use crate::bounds::scheme::{Status, note_skipped, representatives};
+use crate::codec::Codes;
 use crate::file::OutputFile;
-use crate::output::report::{Format, Sheet};
+use crate::output::report::{Format, Report, Sheet};
 use crate::search::Regions;
 use crate::study::answer::{RateTable, Rows, Swept, Value};
 use crate::study::{Study, Sweep};
@@ -75,6 +76,7 @@ pub enum Subject {
     Map(Box<MapPlan>),
     Regions(Vec<RegionPlan>),
     ComputedRegions(Vec<RegionSeries>),
+    Codes(Box<Codes>),
 }
 
 /// The regions at each point of a sweep, yet to be computed.
@@ -161,6 +163,17 @@ impl Figure {
         Self::new(&regions.heading.study, chart, Subject::ComputedRegions(series))
     }
 
+    /// The rates of real codes and the normal approximation, above the limit. The axis of the lengths is logarithmic.
+    pub fn of_codes(codes: &Codes, axes: Axes) -> Result<Self> {
+        let sweep = Sweep { study: codes.heading.study.clone(), grid: codes.heading.grid.clone() };
+        let title = source_title(&sweep).then(&format!(", error {}", codes.error));
+        Self::new(
+            &sweep.study,
+            Chart::new(title, Axes { log_x: true, ..axes }),
+            Subject::Codes(Box::new(codes.clone())),
+        )
+    }
+
     fn of_curves(sweep: &Sweep, curves: Vec<Curve>, y_label: Caption, axes: Axes) -> Result<Self> {
         let mut chart = Chart::new(source_title(sweep), axes);
         chart.y.label = Some(y_label);
@@ -183,6 +196,7 @@ impl Figure {
                 regions::check_count(plans.iter().map(|plan| plan.sweep.grid.points().len()).sum())
             }
             Subject::ComputedRegions(series) => regions::check_count(series.len()),
+            Subject::Codes(built) => codes::check(built),
         });
         checked.map_err(|error| error.spelled(self.study.run.spelling)).map(|()| self)
     }
@@ -265,6 +279,10 @@ impl Figure {
             }
             Subject::Map(map) => run.wait_for(move || map.compute(&mut chart).map(|data| with_data(chart, data)))?,
             Subject::ComputedRegions(series) => run.on_threads(|| regions::draw(chart, &series)),
+            Subject::Codes(built) => {
+                codes::draw(&mut chart, &built);
+                (chart, built.write(Format::Csv.into()))
+            }
             Subject::Regions(plans) => {
                 let series: Vec<_> = plans.iter().map(RegionPlan::compute).flatten_ok().try_collect()?;
                 run.install(|| Ok(regions::draw(chart, &series)))?

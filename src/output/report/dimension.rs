@@ -36,6 +36,7 @@ fn power_of_the_unit(expr: &Expr) -> Option<i64> {
         }
         Kind::Apply(head, arguments) => match head.name()? {
             "H" | "I" | "HG" | "h" => Some(1),
+            "varentropy" => Some(2),
             "Hq" => None,
             "abs" | "max" | "min" | "floor" | "ceil" => common_power(arguments.iter().map(|(_, argument)| argument)),
             "sum" => power_of_the_unit(&arguments.first()?.1),

@@ -163,7 +163,7 @@ impl OnePoint<'_> {
 }
 
 /// A value, with `<=` before it for people if it is only an upper bound.
-fn at_most(value: Option<&Real>, is_upper_bound: bool, style: Style) -> Datum {
+pub(super) fn at_most(value: Option<&Real>, is_upper_bound: bool, style: Style) -> Datum {
     match style.number(value) {
         Datum::Number(digits) if is_upper_bound && !style.is_csv() => Datum::text(format!("<= {digits}")),
         number => number,

@@ -39,6 +39,19 @@ impl NumberType {
         }
     }
 
+    /// The entry at an offset, if it is a whole number of a common type. This is much faster than [`Self::text`].
+    pub fn integer(self, data: &[u8], offset: usize) -> Option<i64> {
+        let (bits, unused) = (self.bits(&data[offset * self.size..][..self.size]), 128 - 8 * self.size);
+        let float = match (self.kind, self.size) {
+            (NumberKind::Signed, _) => return i64::try_from((bits << unused) as i128 >> unused).ok(),
+            (NumberKind::Unsigned, _) => return i64::try_from(bits).ok(),
+            (NumberKind::Float, 8) => f64::from_bits(bits as u64),
+            (NumberKind::Float, 4) => f32::from_bits(bits as u32).into(),
+            _ => return None,
+        };
+        (float as i32 as f64 == float).then_some(float as i64)
+    }
+
     /// That of an array of this type, with how far its rounding may move a sum.
     pub fn dialect(self) -> Dialect {
         let digits = if self.part() >= 8 { 12 } else { self.part() as u32 + 1 };

@@ -20,6 +20,12 @@ pub struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
+    /// The first [`START_BYTES`] of a file, which tell its format.
+    pub fn read_start(file: &mut dyn Read) -> Result<Vec<u8>> {
+        let mut start = Vec::new();
+        read_up_to(file, START_BYTES, &mut start).map(|()| start)
+    }
+
     /// The text whose first [`START_BYTES`] were read already.
     pub fn new(start: &[u8], rest: &'a mut dyn Read) -> Result<Self> {
         let mut lines = Self { rest: Some((rest, TextDecoder::new(start))), ..Self::of_text("", false) };

@@ -8,26 +8,51 @@ use crate::table::array::{self, Array};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
-pub fn array(bytes: &[u8]) -> Result<Array<'_>> {
-    let damaged = || Error::input("this .npy file is damaged or cut short").help("save it again with numpy.save");
-    let start = if bytes.get(6) == Some(&1) { 10 } else { 12 };
-    let length =
-        bytes.get(8..start).ok_or_else(damaged)?.iter().rev().fold(0, |sum, &byte| sum << 8 | usize::from(byte));
-    let (header, data) = bytes[start..].split_at_checked(length).ok_or_else(damaged)?;
-    let header = String::from_utf8_lossy(header).replace('"', "'").replace(' ', "");
-    let field = |key: &str, end: char| Some(header.split_once(key)?.1.split_once(end)?.0);
+/// What the start of a `.npy` file says about its array.
+pub struct NpyHeader {
+    pub shape: Vec<usize>,
+    pub number_type: NumberType,
+    /// Whether the first index changes fastest in the data, and not the last.
+    pub is_fortran: bool,
+}
 
-    let shape = field("'shape':(", ')').ok_or_else(damaged)?.split_terminator(',');
-    let shape: Vec<usize> =
-        shape.map(|length| length.trim_end_matches('L').parse()).try_collect().map_err(|_| damaged())?;
-    let number_type = number_type(field("'descr':'", '\'').unwrap_or("a record type"))?;
-    if data.len() != array::entries(&shape)? * number_type.size {
-        return Err(damaged());
+impl NpyHeader {
+    pub const MAGIC: &[u8] = MAGIC;
+
+    pub fn damaged() -> Error {
+        Error::input("this .npy file is damaged or cut short").help("save it again with numpy.save")
     }
-    let (is_fortran, lengths) = (header.contains("'fortran_order':True"), shape.clone());
-    let entry = move |position| {
-        number_type.text(data, if is_fortran { array::column_major(&lengths, position) } else { position })
-    };
+
+    /// The header at the start of some bytes, and the bytes after it.
+    pub fn parse(bytes: &[u8]) -> Result<(Self, &[u8])> {
+        // The length of the header's text has two bytes in version 1, and four in later versions.
+        let start = if bytes.get(6) == Some(&1) { 10 } else { 12 };
+        let length = bytes.get(8..start).ok_or_else(Self::damaged)?;
+        let length = length.iter().rev().fold(0, |sum, &byte| sum << 8 | usize::from(byte));
+        let (header, data) = bytes[start..].split_at_checked(length).ok_or_else(Self::damaged)?;
+        let header = String::from_utf8_lossy(header).replace('"', "'").replace(' ', "");
+        let field = |key: &str, end: char| Some(header.split_once(key)?.1.split_once(end)?.0);
+
+        let shape = field("'shape':(", ')').ok_or_else(Self::damaged)?.split_terminator(',');
+        let shape =
+            shape.map(|length| length.trim_end_matches('L').parse()).try_collect().map_err(|_| Self::damaged())?;
+        let number_type = number_type(field("'descr':'", '\'').unwrap_or("a record type"))?;
+        Ok((Self { shape, number_type, is_fortran: header.contains("'fortran_order':True") }, data))
+    }
+
+    /// Where an entry lies in the data, from its position if the last index changes fastest.
+    pub fn offset(&self, position: usize) -> usize {
+        if self.is_fortran { array::column_major(&self.shape, position) } else { position }
+    }
+}
+
+pub fn array(bytes: &[u8]) -> Result<Array<'_>> {
+    let (header, data) = NpyHeader::parse(bytes)?;
+    let (shape, number_type) = (header.shape.clone(), header.number_type);
+    if data.len() != array::entries(&shape)? * number_type.size {
+        return Err(NpyHeader::damaged());
+    }
+    let entry = move |position| number_type.text(data, header.offset(position));
     Ok(Array { shape, entry: Box::new(entry), dialect: number_type.dialect() })
 }
 

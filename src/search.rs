@@ -35,18 +35,24 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
-use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, weigh};
+use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, ranked, weigh};
 use crate::exact::{Real, fraction, parse_number};
 use crate::file::quoted;
 use crate::study::{Case, Heading, Sweep};
 use draft::Draft;
 
+/// Built-in rows that are themselves results of the search's families: a re-labelled sum, and a sum with auxiliaries.
+/// Scripts look for such schemes under the id `found`, so they never take the place of the best built-in.
+const ROWS_REPORTED_AS_FOUND: [&str; 2] = ["km-difference", "ah-aux"];
+/// The estimated seconds for each entropy in the first look at the study's schemes.
+const QUICK_ROW_SECONDS: f64 = 0.1;
 /// How many schemes are reported beside the best built-in.
 const MAX_REPORTED: usize = 3;
 /// The algebraic search gets the whole budget, and each of the others this fraction of it on top.
 const EXTRA_BUDGET_FRACTION: f64 = 0.5;
-/// A built-in scheme is written out stage by stage if it has at most this many entries of A and B to read.
-const MAX_WRITTEN_ENTRIES: usize = 64;
+/// Where A and B have more entries than this, a built-in scheme with a `for` is reported by its own file. Written out, it
+/// would have a line for each row.
+const MAX_WRITTEN_ENTRIES: usize = 16;
 /// A smaller budget gets the [patience](Goal::patience) of this one, as far as its work allows.
 const MIN_SECONDS_OF_PATIENCE: f64 = 2.0;
 /// Two costs in floats that differ by less than this count as equal.
@@ -95,6 +101,10 @@ pub struct Searched {
     pub candidates: usize,
     /// What was covered, in words.
     pub(crate) coverage: String,
+    /// Slepian–Wolf for comparison, unless it is the best built-in or too large.
+    pub(crate) baseline: Option<Found>,
+    /// A built-in row that beats the best built-in among `schemes`, but is itself reported as found.
+    pub(crate) better_builtin: Option<String>,
     pub(crate) search: Search,
     /// Why the search ended early, if it did.
     pub(crate) unfinished: Vec<Error>,
@@ -103,7 +113,7 @@ pub struct Searched {
 
 /// What the search of one family is asked to do.
 ///
-/// The families compare schemes by their *cost*: the weighted rate in nats, as a float, with the weights scaled so that
+/// The families compare schemes by their *cost*: the weighted rate in nats per letter, as a float, with the weights scaled so that
 /// the larger is 1. The scaling lets one [`TOLERANCE`] serve all weights.
 #[derive(Clone, Copy)]
 struct Goal<'a> {
@@ -208,7 +218,7 @@ impl Search {
         on_progress: &dyn Fn(Searched),
     ) -> Result<Searched> {
         let progress = case.run().steps(2);
-        let rates = case.all_rows(|case, id| case.rate_around(id, &self.weights))?;
+        let rates = self.starting_rows(case)?;
         note_skipped(&rates, case.run(), "the search");
         progress.advance()?;
         let mut ranking = Ranking::new(self, case, heading, &rates)?;
@@ -229,7 +239,43 @@ impl Search {
         let one_block = search_family(one_block::search, EXTRA_BUDGET_FRACTION * seconds)?;
         let algebraic = search_family(algebraic::search, seconds)?;
         let tabular = search_family(tabular::search, EXTRA_BUDGET_FRACTION * seconds)?;
+        // The search usually finds these rows again, or beats them. This makes sure that its result is no worse.
+        let found_rows = rates.iter().filter(|rate| is_reported_as_found(case, rate));
+        if let Some(corner) = BestCorner::among(found_rows, &self.weights)
+            && is_less(&corner.value, &ranking.result.schemes[0].value)
+        {
+            ranking = ranking.with(&[corner.draft(case)?], 0)?;
+        }
         Ok(ranking.finish(algebraic.is_complete, &[algebraic.coverage, one_block.coverage, tabular.coverage]))
+    }
+
+    /// Every row of the study. A scheme whose exact rates are slow to compute keeps a quick upper bound, if its quick lower
+    /// bound shows that it cannot be the best. On a large source that saves most of the time.
+    fn starting_rows(&self, case: &Case) -> Result<Vec<Rate>> {
+        let quick_case = case.for_trials(QUICK_ROW_SECONDS)?;
+        let mut rates = case.all_rows(|case, id| match case.study.row(id)?.scheme() {
+            Some(_) => quick_case.rate(id),
+            None => case.rate_around(id, &self.weights),
+        })?;
+        let best_value = BestCorner::among(rates.iter(), &self.weights).map(|best| best.value);
+        let smaller_weight = Real::rational((&self.weights[0]).min(&self.weights[1]).clone());
+        for rate in rates.iter_mut().filter(|rate| !rate.is_converse) {
+            let needs_full_budget = match (rate.status, rate.enclosure.as_ref().or(rate.sum.as_ref())) {
+                (Status::Skipped, _) => !case.study.scheme_named(&rate.id)?.is_claimed(),
+                (Status::Achievable, Some(sum)) if sum.is_enclosure() => {
+                    !best_value.as_ref().is_some_and(|best| is_less(best, &(sum * &smaller_weight)))
+                }
+                _ => false,
+            };
+            if needs_full_budget {
+                *rate = case.rate(&rate.id)?;
+            }
+        }
+        // Claimed rates are never achievable, so it is no loss if they were skipped.
+        rates.retain(|rate| {
+            rate.is_converse || case.study.scheme_named(&rate.id).is_ok_and(|scheme| !scheme.is_claimed())
+        });
+        Ok(ranked(rates))
     }
 
     /// The goal of beating the best scheme `so_far`.
@@ -270,7 +316,17 @@ impl<'a> Ranking<'a> {
     fn new(search: &Search, case: &'a Case, heading: &Heading, rates: &[Rate]) -> Result<Self> {
         let first_id = unused_id(case)?;
         let (bound, converses) = Rate::outer_bound(rates).least(&search.weights);
-        let builtin = best_builtin(case, rates, &search.weights, &first_id)?;
+        let best_of = |is_eligible: &dyn Fn(&Rate) -> bool| {
+            BestCorner::among(rates.iter().filter(|rate| is_eligible(rate)), &search.weights)
+        };
+        let Some(best) = best_of(&|rate| !is_reported_as_found(case, rate)) else {
+            let error = Error::too_large("too large: no built-in scheme can be computed to start from");
+            return Err(error.help("use a smaller size"));
+        };
+        let builtin = best.as_builtin(case, &first_id)?;
+        let baseline = best_of(&|rate| rate.id == Case::BASELINE && rate.id != best.rate.id);
+        let better =
+            best_of(&|rate| is_reported_as_found(case, rate)).filter(|other| is_less(&other.value, &best.value));
         let result = Searched {
             is_optimal: is_equal(&builtin.value, &bound),
             schemes: vec![builtin],
@@ -279,6 +335,8 @@ impl<'a> Ranking<'a> {
             is_complete: false,
             candidates: 0,
             coverage: "it was interrupted".to_owned(),
+            baseline: baseline.map(|corner| corner.as_builtin(case, &first_id)).transpose()?,
+            better_builtin: better.map(|corner| corner.rate.id.clone()),
             search: search.clone(),
             unfinished: Vec::new(),
             heading: heading.clone(),
@@ -286,13 +344,14 @@ impl<'a> Ranking<'a> {
         Ok(Self { case, result, drafts: Vec::new(), first_id })
     }
 
-    /// The ranking after `candidates` more were tried, with those of the `drafts` that beat the best built-in.
+    /// The ranking after `candidates` more were tried, with those of the `drafts` that beat the best built-in
+    /// and do not repeat the value of a scheme that is ranked already.
     fn with(&self, drafts: &[Draft], candidates: usize) -> Result<Self> {
         let mut next = self.clone();
         let result = &mut next.result;
         for draft in drafts {
             let Some(found) = self.verify(draft)? else { continue };
-            let is_known = result.schemes.iter().any(|other| is_equal(&found.value, &other.value));
+            let is_known = self.result.schemes.iter().any(|other| is_equal(&found.value, &other.value));
             if !is_known
                 && let Some(place) = result.schemes.iter().position(|other| is_less(&found.value, &other.value))
             {
@@ -337,36 +396,58 @@ impl<'a> Ranking<'a> {
     }
 }
 
-/// The achievable corner of `rates` with the least weighted rate, as a scheme whose file has the id `file_id`.
-fn best_builtin(case: &Case, rates: &[Rate], weights: &Weighting, file_id: &str) -> Result<Found> {
-    let mut best: Option<(Real, &Rate, usize)> = None;
-    for rate in rates.iter().filter(|rate| rate.status == Status::Achievable) {
-        for (order, corner) in rate.corners.iter().enumerate() {
-            let value = weigh(weights, corner);
-            if best.as_ref().is_none_or(|(least, ..)| is_less(&value, least)) {
-                best = Some((value, rate, order));
-            }
-        }
+/// The achievable corner with the least weighted rate among some rows.
+struct BestCorner<'a> {
+    value: Real,
+    rate: &'a Rate,
+    /// The index of the corner, which is also that of the order of stages that gives it.
+    order: usize,
+}
+
+impl<'a> BestCorner<'a> {
+    fn among(rates: impl Iterator<Item = &'a Rate>, weights: &Weighting) -> Option<Self> {
+        let corners = rates.filter(|rate| rate.status == Status::Achievable).flat_map(|rate| {
+            rate.corners.iter().enumerate().map(move |(order, corner)| Self {
+                value: weigh(weights, corner),
+                rate,
+                order,
+            })
+        });
+        corners.reduce(|best, next| if is_less(&next.value, &best.value) { next } else { best })
     }
-    let Some((value, rate, order)) = best else {
-        return Err(
-            Error::too_large("too large: no built-in scheme can be computed to start from").help("use a smaller size")
-        );
-    };
-    let (scheme, origin) = (case.study.scheme_named(&rate.id)?, format!("{}, as it stands", rate.id));
-    let entries: usize = case.instance.schema().encoders.iter().map(|encoder| encoder.atoms.len()).sum();
-    let (stages, file) = if entries <= MAX_WRITTEN_ENTRIES {
-        let Messages { steps, orders } = scheme.messages(&case.instance)?.map_err(Error::internal)?;
-        let steps = orders[order].iter().map(|&index| steps[index].clone()).collect_vec();
-        let draft = Draft::of_steps(origin.clone(), &steps, &case.instance);
-        let file = draft.file(file_id, &case.instance);
-        (draft.stages, file)
-    } else {
-        (vec![scheme.title().to_owned()], with_id(scheme.text(), file_id))
-    };
-    let mut rate = rate.clone();
-    rate.corners = vec![rate.corners.swap_remove(order)];
-    Ok(Found { rate, value, is_builtin: true, origin, stages, file })
+
+    fn origin(&self) -> String {
+        format!("{}, as it stands", self.rate.id)
+    }
+
+    /// The row's stages in the order of this corner.
+    fn draft(&self, case: &Case) -> Result<Draft> {
+        let messages = case.study.scheme_named(&self.rate.id)?.messages(&case.instance)?;
+        let Messages { steps, orders } = messages.map_err(Error::internal)?;
+        let steps = orders[self.order].iter().map(|&index| steps[index].clone()).collect_vec();
+        Ok(Draft::of_steps(self.origin(), &steps, &case.instance))
+    }
+
+    /// The corner as a result of the search, whose file has the id `file_id`.
+    fn as_builtin(&self, case: &Case, file_id: &str) -> Result<Found> {
+        let (scheme, schema) = (case.study.scheme_named(&self.rate.id)?, case.instance.schema());
+        let entries: usize = schema.encoders.iter().map(|encoder| encoder.atoms.len()).sum();
+        // A built-in's own file is written for one letter.
+        let (stages, file) = if entries > MAX_WRITTEN_ENTRIES && scheme.has_loops() && schema.letters.count == 1 {
+            (vec![scheme.title().to_owned()], with_id(scheme.text(), file_id))
+        } else {
+            let draft = self.draft(case)?;
+            let file = draft.file(file_id, &case.instance);
+            (draft.stages, file)
+        };
+        let mut rate = self.rate.clone();
+        rate.corners = vec![rate.corners.swap_remove(self.order)];
+        Ok(Found { rate, origin: self.origin(), value: self.value.clone(), is_builtin: true, stages, file })
+    }
+}
+
+fn is_reported_as_found(case: &Case, rate: &Rate) -> bool {
+    ROWS_REPORTED_AS_FOUND.contains(&rate.id.as_str()) && !case.study.has_own_scheme(&rate.id)
 }
 
 /// The text of a scheme file with another `id`. No table in such a file has a key of that name.

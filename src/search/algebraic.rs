@@ -19,7 +19,7 @@ use crate::base::meter::Meter;
 use crate::base::option::option;
 use crate::base::run::Steps;
 use crate::bounds::scheme::{AuxiliaryProblem, Effort, Messages, Step, wanted_as_sum};
-use crate::expr::{Basis, Poly};
+use crate::expr::{Algebra, Basis, Poly};
 use crate::study::Case;
 
 /// A candidate is passed over if one of its entropies would take more than this fraction of the budget.
@@ -38,6 +38,8 @@ const MAX_VALUES_FOR_AUXILIARIES: usize = 32;
 const AUXILIARY_STARTS_PER_SECOND: f64 = 8.0;
 /// For each second of the budget, the random starts in a row that may find nothing better before the search gives up.
 const IDLE_RESTARTS_PER_SECOND: f64 = 12.5;
+/// The best this many schemes are pruned, to find those that are reported.
+const MAX_PRUNED: usize = 8;
 /// Of two results whose costs differ by less than this, only one is reported.
 const MIN_REPORTED_DIFFERENCE: f64 = 1e-7;
 /// The steps of the progress bar.
@@ -58,7 +60,7 @@ pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
     let family = Family::of(trial_case.instance.schema());
     let mut search = AlgebraicSearch::new(&trial_case, &family, goal)?;
     search.run()?;
-    let drafts = search.best_drafts()?;
+    let drafts = search.best_drafts(goal.cost_to_beat)?;
     let (candidates, coverage, is_complete) = (search.scores.len(), search.coverage(), search.is_complete());
     Ok(Findings { drafts, candidates, coverage, is_complete })
 }
@@ -139,17 +141,46 @@ fn base_schemes(case: &Case) -> Result<Vec<BaseScheme>> {
                 Some(Step::Send { encoder, symbols: case.instance.seen_by(encoder), channel: None })
             }
             Step::Send { channel: Some(_), .. } => None,
-            step => Some(step),
+            step => Some(step).filter(|step| step.len() > 0),
         });
         bases.push(BaseScheme { id: scheme.id().to_owned(), steps: simplified.collect() });
     }
     bases.extend(sending_wanted(case).map(|step| BaseScheme { id: "D itself".to_owned(), steps: vec![step] }));
+    let letters = case.instance.schema().letters.count;
+    let with_differences = bases.iter().filter_map(|base| differences_first(base, letters)).collect_vec();
+    bases.splice(..0, with_differences);
     Ok(bases)
+}
+
+/// For a scheme that is one sum x_i + y_i in each of several `letters` i: the scheme in which the encoders first send
+/// x_i − x_1 and y_i − y_1. Those and x_1 + y_1 determine every sum, so both encoders pay only for that one. The
+/// differences also tell the receiver something about x_1 and y_1, which makes it cheaper still.
+fn differences_first(base: &BaseScheme, letters: usize) -> Option<BaseScheme> {
+    let [Step::Sum(parts)] = &base.steps[..] else { return None };
+    if letters == 1 || parts.len() % letters != 0 {
+        return None;
+    }
+    let (first_letter, other_letters) = parts.split_at(parts.len() / letters);
+    let pairs = || other_letters.iter().zip(first_letter.iter().cycle());
+    if pairs().any(|(later, first)| later[0].field != first[0].field) {
+        return None;
+    }
+    let send = |encoder: usize| {
+        let symbols = pairs().map(|(later, first)| later[encoder].minus(&first[encoder])).collect();
+        Step::Send { encoder, symbols, channel: None }
+    };
+    // The sums of the other letters stay, at no cost, so that a descent can drop differences one by one.
+    let steps = vec![send(0), send(1), base.steps[0].clone()];
+    Some(BaseScheme { id: format!("{}; differences between letters sent first", base.id), steps })
 }
 
 /// The stage that gives the receiver D itself: a send if one encoder knows D, and otherwise a sum, if D is one.
 fn sending_wanted(case: &Case) -> Option<Step> {
     let Ok(Some(Step::Sum(parts))) = wanted_as_sum(&case.instance) else { return None };
+    // Comparisons and functions of integers are left to the tabular search.
+    if !parts.iter().flatten().flat_map(Poly::atoms).all(Algebra::is_entry) {
+        return None;
+    }
     let knows_all = |&encoder: &usize| parts.iter().all(|pair| pair[1 - encoder].as_constant().is_some());
     Some(match (0..2).find(knows_all) {
         Some(encoder) => Step::Send { encoder, symbols: Step::Sum(parts).symbols(), channel: None },
@@ -398,27 +429,30 @@ impl<'a> AlgebraicSearch<'a> {
         Ok(())
     }
 
-    /// The best few schemes of distinct costs. Among equal costs, the one with the shortest description is taken.
-    fn best_drafts(&mut self) -> Result<Vec<Draft>> {
+    /// The best few schemes of distinct costs that, once pruned, are below `cost_to_beat`. Among equal costs, the one with the shortest description is taken.
+    fn best_drafts(&mut self, cost_to_beat: f64) -> Result<Vec<Draft>> {
         let rank =
             |optimum: &&LocalOptimum| ((optimum.cost / (100.0 * TOLERANCE)).round() as i64, optimum.origin.len());
         let distinct =
             self.optima.iter().sorted_by_key(rank).dedup_by(|x, y| y.cost - x.cost < MIN_REPORTED_DIFFERENCE);
         let mut drafts = Vec::new();
-        for optimum in distinct.take(MAX_REPORTED).cloned().collect_vec() {
-            let steps = self.pruned(optimum.steps, optimum.cost)?;
-            drafts.push(Draft::of_steps(optimum.origin, &steps, &self.case.instance));
+        for optimum in distinct.take(MAX_PRUNED).cloned().collect_vec() {
+            let (steps, cost) = self.pruned(optimum.steps, optimum.cost)?;
+            if cost < cost_to_beat - TOLERANCE && drafts.len() < MAX_REPORTED {
+                drafts.push(Draft::of_steps(optimum.origin, &steps, &self.case.instance));
+            }
         }
         Ok(drafts)
     }
 
     /// The stages without each symbol, from the last to the first, whose removal keeps them decodable at no more cost.
-    fn pruned(&mut self, mut steps: Vec<Step>, mut cost: f64) -> Result<Vec<Step>> {
+    /// Their cost is returned with them.
+    fn pruned(&mut self, mut steps: Vec<Step>, mut cost: f64) -> Result<(Vec<Step>, f64)> {
         let non_empty = |steps: &[Step]| steps.iter().filter(|step| step.len() > 0).cloned().collect_vec();
         for stage in (0..steps.len()).rev() {
             for symbol in (0..steps[stage].len()).rev() {
                 if self.fraction_spent() >= END_OF_PRUNING {
-                    return Ok(non_empty(&steps));
+                    return Ok((non_empty(&steps), cost));
                 }
                 let mut fewer = steps.clone();
                 fewer[stage].remove(symbol);
@@ -427,7 +461,7 @@ impl<'a> AlgebraicSearch<'a> {
                 }
             }
         }
-        Ok(non_empty(&steps))
+        Ok((non_empty(&steps), cost))
     }
 
     /// Whether every re-labelling and mixture was computed.

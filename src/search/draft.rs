@@ -74,7 +74,9 @@ impl Draft {
     }
 
     pub fn of_steps(origin: String, steps: &[Step], instance: &Instance) -> Self {
-        Self::of_stages(origin, &steps.iter().map(|step| WrittenStage::of(step, instance.schema())).collect_vec())
+        // A stage whose `when` is false is an empty step.
+        let steps = steps.iter().filter(|step| step.len() > 0);
+        Self::of_stages(origin, &steps.map(|step| WrittenStage::of(step, instance.schema())).collect_vec())
     }
 
     /// The draft as one that serves every m that meets a `condition`.

@@ -2,6 +2,7 @@
 
 use itertools::Itertools;
 
+use crate::exact::field::Field;
 use crate::expr::{Atom, Derived, Monomial, Operation, Poly, Schema};
 
 /// Writes the symbols of one encoder.
@@ -42,7 +43,13 @@ impl ExpressionWriter<'_> {
     /// A lift, a comparison, a rank or a determinant.
     fn derived(self, derived: &Derived) -> String {
         let Derived { operation, operands, field } = derived;
-        let lifted = |text: String| format!("lift({text}, {})", field.order());
+        let lifted = |text: String| {
+            if *field == Field::INTEGERS {
+                format!("integer({text})")
+            } else {
+                format!("lift({text}, {})", field.order())
+            }
+        };
         // A comparison is read as a symbol of the source's field unless it is lifted.
         let truth_value = |text: String| if *field == self.schema.field { format!("({text})") } else { lifted(text) };
         let matrix = |rows: usize| {
@@ -79,7 +86,11 @@ impl ExpressionWriter<'_> {
 pub fn polynomial_text(poly: &Poly, monomial_text: impl Fn(&Monomial) -> String) -> String {
     let mut text = String::new();
     for (monomial, coefficient) in poly.terms() {
-        let magnitude = poly.field.neg(*coefficient).min(*coefficient);
+        let mut magnitude = poly.field.neg(*coefficient).min(*coefficient);
+        // A leading −2 would be read as a number outside the field, with a notice.
+        if text.is_empty() && (magnitude > 1 || monomial.is_empty()) {
+            magnitude = *coefficient;
+        }
         let is_negative = magnitude != *coefficient;
         text += match (text.is_empty(), is_negative) {
             (true, false) => "",

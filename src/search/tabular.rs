@@ -17,7 +17,7 @@ use super::{Findings, Goal, TOLERANCE};
 use crate::base::error::Result;
 use crate::base::meter::Meter;
 use crate::study::Case;
-use embedding::{Embedding, EmbeddingBuilder, Merge};
+use embedding::{Embedding, EmbeddingBuilder, MAX_COMPONENTS, MAX_MODULUS, Merge};
 use partition::Partitions;
 
 /// Sums are tried where A and B together have at most this many values.
@@ -26,8 +26,8 @@ const MAX_VALUES_TO_EMBED: usize = 256;
 const IDLE_CHANGES_PER_VALUE: usize = 6;
 /// For each second of the budget, the rounds in a row that may find nothing better before the search gives up.
 const IDLE_ROUNDS_PER_SECOND: f64 = 150.0;
-/// The groups that sums are taken in. Each is a product of powers of Z_n, for the n that are listed.
-const GROUPS: [&[u8]; 6] = [&[2, 3, 5], &[2, 3], &[2], &[3], &[2, 3, 5, 7], &[5]];
+/// Sums in the rings Z_4, Z_8 and Z_9 are tried where A and B together have at most this many values.
+const MAX_VALUES_FOR_RINGS: usize = 64;
 /// The greedy partitions that a round compares, if they fit in their fraction of the budget.
 const PARTITIONS_PER_ROUND: usize = 11;
 
@@ -48,8 +48,12 @@ pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
             ..Findings::default()
         });
     };
+    // The support is that of all letters together, and costs are for one.
+    let letters = case.instance.schema().letters.count as f64;
+    let goal = Goal { weights: goal.weights.map(|weight| weight / letters), ..goal };
     let (meter, rng) = (Meter::new(goal.budget, case.run()), fastrand::Rng::with_seed(goal.seed));
-    let mut search = TabularSearch { support: &support, goal, meter, rng, candidates: 0 };
+    let groups = groups(&support);
+    let mut search = TabularSearch { support: &support, groups: &groups, goal, meter, rng, candidates: 0 };
     let (mut best, mut cost_to_beat, mut idle_rounds) = (None, goal.cost_to_beat, 0);
     for round in 0.. {
         case.run().checkpoint()?;
@@ -78,6 +82,37 @@ pub fn search(case: &Case, goal: Goal) -> Result<Findings> {
     Ok(Findings { drafts, candidates: search.candidates, coverage: coverage.to_owned(), is_complete: false })
 }
 
+/// A product of powers of Z_n, given by the prime powers n.
+type Group = Vec<u8>;
+
+/// The groups that sums are tried in. The first is the cyclic one with as many elements as D has values, which is the
+/// right one if D is a sum modulo that number.
+fn groups(support: &Support) -> Vec<Group> {
+    let mut groups = Vec::from_iter(cyclic_group(support.pairs.iter().map(|pair| pair.wanted).unique().count()));
+    groups.extend([vec![2, 3, 5], vec![2, 3], vec![2], vec![3], vec![2, 3, 5, 7], vec![5]]);
+    let rings = [4, 8, 9]
+        .into_iter()
+        .filter(|&modulus| (modulus.into()..=MAX_VALUES_FOR_RINGS).contains(&support.value_count()));
+    groups.extend(rings.map(|modulus: u8| vec![modulus]));
+    groups.into_iter().unique().collect()
+}
+
+/// Z_order as a product over its prime powers, if an embedding can have those as components.
+fn cyclic_group(mut order: usize) -> Option<Group> {
+    let mut moduli = Vec::new();
+    // A divisor that is not a prime no longer divides what is left when its turn comes.
+    for divisor in 2..=usize::from(MAX_MODULUS) {
+        let mut power = 1;
+        while order.is_multiple_of(divisor) {
+            (order, power) = (order / divisor, power * divisor);
+        }
+        if power > 1 {
+            moduli.push(u8::try_from(power).ok().filter(|&power| power <= MAX_MODULUS)?);
+        }
+    }
+    (order == 1 && (1..=MAX_COMPONENTS).contains(&moduli.len())).then_some(moduli)
+}
+
 /// A scheme that decodes: each encoder sends its class, and a sum may follow.
 #[derive(Clone)]
 struct TabularScheme {
@@ -96,6 +131,7 @@ enum PartitionChanges {
 
 struct TabularSearch<'a> {
     support: &'a Support,
+    groups: &'a [Group],
     goal: Goal<'a>,
     meter: Meter,
     rng: fastrand::Rng,
@@ -109,17 +145,19 @@ impl TabularSearch<'_> {
     }
 
     /// The better of a scheme of classes alone, and the end of one descent among schemes with a sum. The number of the
-    /// `round` chooses where that descent starts.
+    /// `round` chooses where that descent starts, and in which group, so that all combinations come in turn.
     fn round(&mut self, round: usize) -> Result<TabularScheme> {
         let without_sum = self.best_without_sum();
         if !self.tries_sums() {
             return Ok(without_sum);
         }
-        let with_sum = match round % 4 {
-            0 | 2 => self.descend(Partitions::trivial(self.support), PartitionChanges::Forbidden)?,
-            1 => self.descend(Partitions::trivial(self.support), PartitionChanges::Allowed)?,
-            _ => self.descend(without_sum.partitions.clone(), PartitionChanges::Allowed)?,
+        let (start, changes) = match round / self.groups.len() % 4 {
+            0 => (Partitions::trivial(self.support), PartitionChanges::Forbidden),
+            1 => (without_sum.partitions.clone(), PartitionChanges::Allowed),
+            2 => (Partitions::trivial(self.support), PartitionChanges::Allowed),
+            _ => (Partitions::random(self.support, &mut self.rng), PartitionChanges::Allowed),
         };
+        let with_sum = self.descend(start, changes, &self.groups[round % self.groups.len()])?;
         Ok(if with_sum.cost < without_sum.cost - TOLERANCE { with_sum } else { without_sum })
     }
 
@@ -145,10 +183,9 @@ impl TabularSearch<'_> {
         TabularScheme { cost: self.cost_of_classes(&partitions), partitions, embedding: None }
     }
 
-    /// A local search in a random group. Each change undoes up to half of the embedding's merges, perhaps alters the
+    /// A local search in the group with these `moduli`. Each change undoes up to half of the embedding's merges, perhaps alters the
     /// partitions, and merges greedily again. It is kept unless it raises the cost.
-    fn descend(&mut self, start: Partitions, changes: PartitionChanges) -> Result<TabularScheme> {
-        let moduli = self.choose(&GROUPS);
+    fn descend(&mut self, start: Partitions, changes: PartitionChanges, moduli: &[u8]) -> Result<TabularScheme> {
         let mut best = self.with_sum(start, moduli, &[]);
         let deadline = self.deadline(DESCENT_BUDGET_FRACTION).min(self.goal.budget);
         let mut idle_changes = 0;
@@ -187,9 +224,9 @@ impl TabularSearch<'_> {
             }
         }
         builder.merge_greedily(&order, self.deadline(EMBEDDING_BUDGET_FRACTION));
-        let cost = cost_of_classes + (self.goal.weights[0] + self.goal.weights[1]) * builder.rate();
-        let embedding = Some(builder.finish());
-        TabularScheme { partitions, embedding, cost }
+        let (embedding, rate) = builder.finish();
+        let cost = cost_of_classes + (self.goal.weights[0] + self.goal.weights[1]) * rate;
+        TabularScheme { partitions, embedding: Some(embedding), cost }
     }
 
     /// The cost of sending the classes: H(first class) at the first sender, and H(second given first) at the other.

@@ -22,7 +22,7 @@
 //! The cost is not convex, so they start from many random channels, and no optimum is claimed. All this is in floats.
 //! The channels are then rounded to decimals, and the rates of those are computed exactly like any scheme's.
 
-use itertools::{Itertools, iproduct};
+use itertools::{Itertools, iproduct, izip};
 use ndarray::{Array2, Array3, Axis};
 use num_bigint::BigInt;
 use num_rational::BigRational;
@@ -38,7 +38,7 @@ use crate::expr::{ENCODERS, Poly};
 /// The values that A and B may each have in the row of the table of rates.
 const MAX_VALUES_IN_ROW: usize = 16;
 /// The work for that row. It is fixed, so that the row does not depend on the user's budget.
-const ROW_EFFORT: Effort = Effort { starts: 16, seconds: 0.05 };
+const ROW_EFFORT: Effort = Effort { starts: 16, seconds: 0.03 };
 /// A channel has a row for each matrix over the field, even for one that never occurs. It may have this many.
 const MAX_CHANNEL_ROWS: usize = 1024;
 
@@ -54,6 +54,8 @@ const SLACK: f64 = 2e-9;
 /// The nats that channels with more outputs must save to be preferred.
 const MIN_SAVING: f64 = 1e-7;
 const MAX_DECIMAL_PLACES: u32 = 9;
+/// No entry of a channel falls far below e to this power. Products of smaller ones would be subnormal, which is slow.
+const MIN_EXPONENT: f64 = -200.0;
 
 // The estimated seconds for updating one channel: a fixed part, then for each outcome, for each outcome and pair of
 // outputs, and for each logarithm or exponential.
@@ -369,17 +371,21 @@ impl<'a> AuxiliaryProblem<'a> {
     }
 
     /// P(z, s, t).
-    fn joint_law(&self, [first, second]: &Channels) -> Array3<f64> {
-        let mut joint = Array3::zeros((self.last_values, first.ncols(), second.ncols()));
+    fn joint_law(&self, channels: &Channels) -> Array3<f64> {
+        let [(first, first_outputs), (second, second_outputs)] = channels.each_ref().map(flattened);
+        let output_pairs = first_outputs * second_outputs;
+        let mut joint = vec![0.0; self.last_values * output_pairs];
         for &Outcome { inputs: [x, y], last, probability } in &self.outcomes {
-            for s in 0..first.ncols() {
-                let with_s = probability * first[[x, s]];
-                for t in 0..second.ncols() {
-                    joint[[last, s, t]] += with_s * second[[y, t]];
+            let (given_x, given_y) = (row(&first, first_outputs, x), row(&second, second_outputs, y));
+            let with_z = joint[last * output_pairs..].chunks_exact_mut(second_outputs);
+            for (with_zs, of_s) in with_z.zip(given_x) {
+                for (entry, of_t) in with_zs.iter_mut().zip(given_y) {
+                    *entry += probability * of_s * of_t;
                 }
             }
         }
-        joint
+        Array3::from_shape_vec((self.last_values, first_outputs, second_outputs), joint)
+            .expect("an entry for each index")
     }
 
     /// u·(H(S) − H(S|X)) + v·(H(T|S) − H(T|Y)) + w·H(Z|S,T), in nats.
@@ -413,25 +419,26 @@ impl<'a> AuxiliaryProblem<'a> {
         if turn == 1 {
             rewards.swap_axes(1, 2);
         }
+        let rewards = rewards.iter().copied().collect_vec();
+        let ((other, other_outputs), (inputs, outputs)) = (flattened(&channels[1 - turn]), channels[turn].dim());
         // For each input, its probability, and for each output that times the mean reward.
-        let other = &channels[1 - turn];
-        let (mut marginal, mut totals) =
-            (vec![0.0; channels[turn].nrows()], Array2::<f64>::zeros(channels[turn].dim()));
-        for &Outcome { inputs, last, probability } in &self.outcomes {
-            marginal[inputs[turn]] += probability;
-            for output in 0..totals.ncols() {
-                let term =
-                    |other_output| other[[inputs[1 - turn], other_output]] * rewards[[last, output, other_output]];
-                totals[[inputs[turn], output]] += probability * (0..other.ncols()).map(term).sum::<f64>();
+        let (mut marginal, mut totals) = (vec![0.0; inputs], vec![0.0; inputs * outputs]);
+        for outcome in &self.outcomes {
+            let (input, other_law) = (outcome.inputs[turn], row(&other, other_outputs, outcome.inputs[1 - turn]));
+            marginal[input] += outcome.probability;
+            let rewards_by_output = row(&rewards, outputs * other_outputs, outcome.last).chunks_exact(other_outputs);
+            for (total, rewards) in totals[input * outputs..].iter_mut().zip(rewards_by_output) {
+                *total += outcome.probability * rewards.iter().zip(other_law).map(|(x, y)| x * y).sum::<f64>();
             }
         }
-        for (mut row, probability) in totals.rows_mut().into_iter().zip(marginal) {
+        for (mut law, totals, probability) in izip!(channels[turn].rows_mut(), totals.chunks_exact(outputs), marginal) {
             // Subtracting the largest keeps the exponentials in range.
-            let largest = row.fold(f64::NEG_INFINITY, |largest, &total| largest.max(total));
-            row.mapv_inplace(|total| ((total - largest) / probability.max(1e-300) / self.weights[turn]).exp());
-            row /= row.sum();
+            let largest = totals.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+            for (entry, total) in law.iter_mut().zip(totals) {
+                *entry = ((total - largest) / probability.max(1e-300) / self.weights[turn]).max(MIN_EXPONENT).exp();
+            }
+            law /= law.sum();
         }
-        channels[turn] = totals;
     }
 
     /// The channels with two outputs of one `turn` made one, if that keeps the cost within `max_cost` for some two.
@@ -456,19 +463,29 @@ impl<'a> AuxiliaryProblem<'a> {
         let denominator = denominators.find(is_fine_enough).unwrap_or(10i64.pow(MAX_DECIMAL_PLACES));
         let numerators = numerators(&channels[turn], denominator);
         let used_outputs = (0..numerators.ncols()).filter(|&output| numerators.column(output).sum() > 0).collect_vec();
-        let row = |matrix: usize| {
+        let row_for = |matrix: usize| {
             // A matrix that never occurs may have any row.
             let input = self.matrices[turn].iter().position(|&occurring| occurring == matrix).unwrap_or(0);
             used_outputs.iter().map(|&output| fraction(numerators[[input, output]], denominator)).collect()
         };
         let row_count = channel_rows(self.instance, self.encoders[turn]).unwrap_or(0);
-        self.send_stage(turn, Some((0..row_count).map(row).collect()))
+        self.send_stage(turn, Some((0..row_count).map(row_for).collect()))
     }
 
     fn send_stage(&self, turn: usize, channel: Option<Vec<Vec<BigRational>>>) -> Step {
         let encoder = self.encoders[turn];
         Step::Send { encoder, symbols: self.instance.seen_by(encoder), channel }
     }
+}
+
+/// A channel's entries by rows, with the length of a row. The inner loops are several times faster on plain slices.
+fn flattened(channel: &Array2<f64>) -> (Vec<f64>, usize) {
+    (channel.iter().copied().collect(), channel.ncols())
+}
+
+/// One of the rows of this `length` that lie one after another in `entries`.
+fn row(entries: &[f64], length: usize, index: usize) -> &[f64] {
+    &entries[index * length..][..length]
 }
 
 /// The entropy in nats of probabilities that sum to 1.

@@ -44,7 +44,7 @@ impl Render for Searched {
             json!({"kind": "converse", "ids": self.converses}),
         ]);
         let fields = json!({
-            "results": self.schemes.iter().map(row).chain([converse]).collect_vec(),
+            "results": self.schemes.iter().chain(&self.baseline).map(row).chain([converse]).collect_vec(),
             "weights": self.weights(),
             "optimal": self.is_optimal,
             "complete": self.is_complete,
@@ -62,12 +62,25 @@ impl Render for Searched {
             if style.is_csv() { ["id", "value", "r1", "r2", "origin"] } else { ["", &objective, "R1", "R2", ""] };
         let mut sheet = self.heading.sheet(columns);
         sheet.expressions.push(objective.clone());
-        for found in &self.schemes {
+        let row = |found: &Found, remark: &str| {
             let [first, second] = found.rate.corners[0].each_ref().map(|rate| style.brief().number(Some(rate)));
-            let origin = Datum::text(if found.is_builtin { "the best built-in" } else { &found.origin });
-            sheet.rows.push(vec![Datum::text(&found.rate.id), style.number(Some(&found.value)), first, second, origin]);
+            vec![Datum::text(&found.rate.id), style.number(Some(&found.value)), first, second, Datum::text(remark)]
+        };
+        let best_builtin = match &self.better_builtin {
+            Some(id) => format!("the best built-in after {id}"),
+            None => "the best built-in".to_owned(),
+        };
+        for found in &self.schemes {
+            sheet.rows.push(row(found, if found.is_builtin { &best_builtin } else { &found.origin }));
             sheet.notes.push(format!("{}:", found.rate.id));
             sheet.notes.extend(found.stages.iter().zip(1..).map(|(stage, number)| format!("  {number}. {stage}")));
+        }
+        sheet.rows.extend(self.baseline.iter().map(|found| row(found, "Slepian–Wolf, for comparison")));
+        for found in self.schemes.iter().filter(|found| found.rate.is_upper_bound()) {
+            let id = &found.rate.id;
+            sheet.notes.push(format!(
+                "The rates of {id} are achievable upper bounds. Its exact ones are too large to compute."
+            ));
         }
         let (bound, converses) =
             (style.number(Some(&self.bound)), Datum::text(self.converses.iter().unique().join(", ")));

@@ -32,7 +32,8 @@ impl Block {
     pub fn first_of(instance: &Instance, seconds: f64) -> Result<Option<Self>> {
         let schema = instance.schema();
         schema.field.require_arithmetic()?;
-        if !schema.has_equal_heights() {
+        // With several letters, the parameter m no longer counts the rows.
+        if !schema.has_equal_heights() || schema.letters.count > 1 {
             return Ok(None);
         }
         // No term may read two blocks, so products of the entries of each row keep that row of A and of B together.

@@ -4,12 +4,15 @@
 //! g1(a) + g2(b) and the classes that were sent determine D. Each encoder pays the entropy of that sum given the
 //! classes, so the aim is to give many likely pairs the same sum.
 //!
-//! The group is a product of *components*, each the vectors over one Z_n. At the start each value is a basis vector of
+//! The group is a product of *components*, each the vectors over one Z_n, for a prime power n. At the start each value is a basis vector of
 //! its own, so the sum determines the pair. To *merge* two pairs (a, b) and (c, d) is to give them one sum: in each
 //! component, g1(a) + g2(b) − g1(c) − g2(d) = 0 is solved for one coordinate, which is then eliminated from all images.
 //! That may give other pairs equal sums too, so a merge is made only if D can still be decoded afterwards.
+//!
+//! Unless n is a prime, Z_n is a ring and not a field. The equation can then be solved only for a coordinate whose
+//! coefficient is a unit, and a sum may cost more than its entropy: see [`Embedding::rate_by_coordinates`].
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::partition::Partitions;
@@ -17,7 +20,9 @@ use crate::base::meter::Meter;
 use crate::search::support::{Pair, Support, entropy};
 
 /// The components that a group can have.
-const MAX_COMPONENTS: usize = 4;
+pub const MAX_COMPONENTS: usize = 4;
+/// The largest n. The sum of three digits must fit a byte.
+pub const MAX_MODULUS: u8 = 64;
 // The estimated seconds for looking up the sum of one pair, and for arithmetic on one coordinate of an image.
 const PAIR_SECONDS: f64 = 2.5e-8;
 const COORDINATE_SECONDS: f64 = 2e-9;
@@ -91,6 +96,15 @@ struct Relation {
     corrections: Vec<Fingerprint>,
 }
 
+/// What it takes to give two pairs one sum in a component.
+enum Merging {
+    /// They have it already.
+    Done,
+    By(Relation),
+    /// Their sums differ, but in no coordinate by a unit.
+    Impossible,
+}
+
 impl Component {
     /// Each of the `values` has a basis vector of its own.
     fn free(modulus: u8, values: usize, rng: &mut fastrand::Rng) -> Self {
@@ -111,13 +125,28 @@ impl Component {
         self.digits.modulus
     }
 
+    /// The prime of which the modulus is a power.
+    fn prime(&self) -> u8 {
+        (2..self.modulus()).find(|divisor| self.modulus().is_multiple_of(*divisor)).unwrap_or(self.modulus())
+    }
+
+    /// Whether Z_n is a field.
+    pub fn is_field(&self) -> bool {
+        self.prime() == self.modulus()
+    }
+
+    /// The inverse of a digit, if it is a unit.
+    pub fn inverse(&self, digit: u8) -> Option<u8> {
+        (1..self.modulus()).find(|&factor| self.multiply_add(factor, digit, 0) == 1)
+    }
+
     /// The number of coordinates of an image.
     pub fn dimension(&self) -> usize {
         self.images[0].len()
     }
 
     /// (x·y + z) modulo the modulus.
-    fn multiply_add(&self, x: u8, y: u8, z: u8) -> u8 {
+    pub fn multiply_add(&self, x: u8, y: u8, z: u8) -> u8 {
         ((u16::from(x) * u16::from(y) + u16::from(z)) % u16::from(self.modulus())) as u8
     }
 
@@ -126,19 +155,27 @@ impl Component {
         (self.images[a][coordinate] + self.images[b][coordinate]) % self.modulus()
     }
 
-    /// The relation that gives two pairs of values the same sum, or `None` if they have it already.
-    fn relation(&self, [first, second]: [[usize; 2]; 2]) -> Option<Relation> {
+    /// How to give two pairs of values the same sum.
+    fn merging(&self, [first, second]: [[usize; 2]; 2]) -> Merging {
         let (digits, modulus) = (self.digits, self.modulus());
         let difference = |coordinate| (self.sum(first, coordinate) + modulus - self.sum(second, coordinate)) % modulus;
-        let pivot = (0..self.dimension()).find(|&coordinate| difference(coordinate) != 0)?;
-        let inverse = (1..modulus).find(|&factor| self.multiply_add(factor, difference(pivot), 0) == 1)?;
+        let mut differing = (0..self.dimension()).filter(|&coordinate| difference(coordinate) != 0).peekable();
+        if differing.peek().is_none() {
+            return Merging::Done;
+        }
+        let with_inverse = |coordinate| Some((coordinate, self.inverse(difference(coordinate))?));
+        let Some((pivot, inverse)) = differing.find_map(with_inverse) else { return Merging::Impossible };
         let vector = (0..self.dimension()).map(|coordinate| self.multiply_add(difference(coordinate), inverse, 0));
 
         let of_sum = |[a, b]: [usize; 2]| digits.add(self.fingerprints[a], self.fingerprints[b]);
         let of_difference = digits.add(of_sum(first), digits.multiple(of_sum(second), modulus - 1));
         let correction = digits.multiple(of_difference, modulus - inverse);
         let corrections = std::iter::successors(Some(0), |&multiple| Some(digits.add(multiple, correction)));
-        Some(Relation { vector: vector.collect(), pivot, corrections: corrections.take(modulus.into()).collect() })
+        Merging::By(Relation {
+            vector: vector.collect(),
+            pivot,
+            corrections: corrections.take(modulus.into()).collect(),
+        })
     }
 
     /// The fingerprint that a value's image would have once a relation is imposed.
@@ -181,6 +218,11 @@ impl Embedding {
         [pair.values[0], self.values_of_a + pair.values[1]]
     }
 
+    /// The coordinates of all components together.
+    fn dimension(&self) -> usize {
+        self.components.iter().map(Component::dimension).sum()
+    }
+
     /// The image of one of an encoder's values in one of the components.
     pub fn image<'a>(&self, component: &'a Component, encoder: usize, value: usize) -> &'a [u8] {
         &component.images[encoder * self.values_of_a + value]
@@ -203,6 +245,41 @@ impl Embedding {
         }
         self.components.retain(|component| component.dimension() > 0);
         self
+    }
+
+    /// The nats that each encoder pays if the coordinates are summed one after another.
+    ///
+    /// A sum Z in Z_(p^r), with K known, costs the largest of r/(r − i)·H(Z | K, Z mod p^i) over 0 ≤ i < r, because a
+    /// code over the ring must also work within each of its subgroups. For a field that is H(Z | K).
+    fn rate_by_coordinates(&self, support: &Support, partitions: &Partitions) -> f64 {
+        // For each pair, a number that stands for all that the receiver knows of it so far.
+        let mut known = support.pairs.iter().map(|pair| partitions.classes_of(pair)).collect_vec();
+        let mut rate = 0.0;
+        for component in &self.components {
+            let (prime, modulus) = (component.prime(), component.modulus());
+            let exponent = modulus.ilog(prime);
+            for coordinate in 0..component.dimension() {
+                let sums = support.pairs.iter().map(|pair| component.sum(self.indices(pair), coordinate)).collect_vec();
+                let entropy_with_sum_modulo = |divisor: u8| {
+                    let mut law = FxHashMap::<_, f64>::default();
+                    for (pair, known, sum) in izip!(&support.pairs, &known, &sums) {
+                        *law.entry((known, sum % divisor)).or_default() += pair.probability;
+                    }
+                    entropy(law.into_values())
+                };
+                let with_whole_sum = entropy_with_sum_modulo(modulus);
+                let in_subgroup = |i: u32| {
+                    f64::from(exponent) / f64::from(exponent - i)
+                        * (with_whole_sum - entropy_with_sum_modulo(prime.pow(i)))
+                };
+                rate += (0..exponent).map(in_subgroup).fold(0.0, f64::max);
+                let mut first_pair_with = FxHashMap::default();
+                for (index, (known, sum)) in known.iter_mut().zip(sums).enumerate() {
+                    *known = *first_pair_with.entry((*known, sum)).or_insert(index);
+                }
+            }
+        }
+        rate
     }
 
     /// How many values the classes and the sum take together. It reads the images, and so is exact.
@@ -244,8 +321,18 @@ impl<'a> EmbeddingBuilder<'a> {
         Self { support, partitions, meter, embedding, refused, wanted_by_observation }
     }
 
-    pub fn finish(self) -> Embedding {
-        self.embedding
+    /// The embedding, and the nats that each encoder pays for its sum.
+    pub fn finish(self) -> (Embedding, f64) {
+        if self.embedding.components.iter().all(Component::is_field) {
+            let rate = self.entropy_given_classes();
+            return (self.embedding, rate);
+        }
+        // In a ring a needless coordinate can cost something, so those go first.
+        let dimension = self.embedding.dimension();
+        self.meter.record(PAIR_SECONDS * (self.support.pairs.len() * (dimension + 2) * (dimension + 10)) as f64 / 3.0);
+        let embedding = self.embedding.trimmed(self.support, self.partitions);
+        let rate = embedding.rate_by_coordinates(self.support, self.partitions);
+        (embedding, rate)
     }
 
     /// What the receiver would learn of a pair once some `relations` are imposed. They are listed by component.
@@ -278,9 +365,15 @@ impl<'a> EmbeddingBuilder<'a> {
     /// Gives two pairs one sum, unless that loses D. Returns whether they have one sum now.
     pub fn try_merge(&mut self, merge: Merge) -> bool {
         let indices = merge.map(|pair| self.embedding.indices(&self.support.pairs[pair]));
-        let relations = self.embedding.components.iter().map(|component| component.relation(indices)).collect_vec();
-        let coordinates: usize = self.embedding.components.iter().map(Component::dimension).sum();
-        self.meter.record(COORDINATE_SECONDS * (2 * coordinates + 100 * relations.len()) as f64);
+        let (coordinates, mut relations) = (self.embedding.dimension(), Vec::new());
+        self.meter.record(COORDINATE_SECONDS * (2 * coordinates + 100 * self.embedding.components.len()) as f64);
+        for component in &self.embedding.components {
+            relations.push(match component.merging(indices) {
+                Merging::Done => None,
+                Merging::By(relation) => Some(relation),
+                Merging::Impossible => return false,
+            });
+        }
         if relations.iter().all(Option::is_none) {
             return true;
         }
@@ -320,8 +413,8 @@ impl<'a> EmbeddingBuilder<'a> {
         }
     }
 
-    /// The nats that each encoder pays for the sum: its entropy given the classes.
-    pub fn rate(&self) -> f64 {
+    /// The entropy of the sum given the classes, in nats.
+    fn entropy_given_classes(&self) -> f64 {
         let (mut of_classes, mut of_all) = (FxHashMap::<usize, f64>::default(), FxHashMap::<_, f64>::default());
         for pair in &self.support.pairs {
             let observation = self.observe(pair);

@@ -29,6 +29,14 @@ impl Partitions {
         Self(support.sizes().map(|size| vec![0; size]))
     }
 
+    /// Each encoder's values in up to three classes, at random.
+    pub fn random(support: &Support, rng: &mut fastrand::Rng) -> Self {
+        Self::from_labels(support.sizes().map(|size| {
+            let classes = rng.usize(1..=3);
+            (0..size).map(|_| rng.usize(..classes)).collect()
+        }))
+    }
+
     pub fn class_count(&self, encoder: usize) -> usize {
         self.0[encoder].iter().max().map_or(0, |last| last + 1)
     }

@@ -12,14 +12,15 @@ use crate::bounds::scheme::Step;
 use crate::exact::field::Field;
 use crate::expr::{ENCODERS, Poly};
 use crate::file::quoted;
-use crate::search::draft::{Draft, WrittenStage, abbreviated};
+use crate::search::draft::{Draft, WrittenStage, WrittenSum, abbreviated};
+use crate::search::expression::{ExpressionWriter, sum_text};
 use crate::search::interpolation::{Sample, evaluate, interpolate};
 use crate::search::support::Support;
 
 /// A map is written as polynomials if they have at most this degree, and each at most this many terms.
 const MAX_DEGREE: usize = 2;
 const MAX_TERMS: usize = 6;
-/// The linear forms that are tested for being constant on the classes of a partition, at most.
+/// The linear forms that are tried one by one, at most, in writing a partition or a map into a ring.
 const MAX_LINEAR_FORMS: u64 = 1024;
 
 impl TabularScheme {
@@ -35,7 +36,12 @@ impl TabularScheme {
         }
         if let Some(embedding) = self.embedding.as_ref().filter(|embedding| !embedding.components.is_empty()) {
             for component in &embedding.components {
-                writer.add_sum(embedding, component);
+                if component.is_field() {
+                    writer.add_field_sum(embedding, component);
+                } else {
+                    (0..component.dimension())
+                        .for_each(|coordinate| writer.add_ring_sum(embedding, component, coordinate));
+                }
             }
             origins.push(format!("an embedding over {}", embedding.components.iter().map(group_name).join(" and ")));
         }
@@ -44,7 +50,7 @@ impl TabularScheme {
 }
 
 fn group_name(component: &Component) -> String {
-    format!("F_{}", component.modulus())
+    format!("{}_{}", if component.is_field() { "F" } else { "Z" }, component.modulus())
 }
 
 /// The text of a scheme, as it grows stage by stage.
@@ -61,7 +67,10 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn add_step(&mut self, step: &Step) {
-        let stage = WrittenStage::of(step, self.instance.schema());
+        self.add_stage(&WrittenStage::of(step, self.instance.schema()));
+    }
+
+    fn add_stage(&mut self, stage: &WrittenStage) {
         self.words.push(stage.in_words());
         self.stages += &stage.table();
     }
@@ -88,27 +97,84 @@ impl Writer<'_> {
         self.stages += &format!("\n[[stage]]\nsend = \"{name}\"\n");
     }
 
-    /// Adds the stage that sums the images in one component.
-    fn add_sum(&mut self, embedding: &Embedding, component: &Component) {
+    /// Adds the stage that sums the images in a component over a field.
+    fn add_field_sum(&mut self, embedding: &Embedding, component: &Component) {
         if let [Some(of_a), Some(of_b)] = [0, 1].map(|encoder| self.as_polynomials(embedding, component, encoder)) {
-            return self.add_step(&Step::Sum(of_a.into_iter().zip(of_b).map(Into::into).collect()));
+            // A multiple of a sum tells the same, so each is scaled to start with the coefficient 1.
+            let scaled = |(a, b): (Poly, Poly)| {
+                let leading = a.terms().iter().chain(b.terms()).next().map_or(1, |(_, coefficient)| *coefficient);
+                [a, b].map(|part| part.scaled(part.field.inverse(leading)))
+            };
+            return self.add_step(&Step::Sum(of_a.into_iter().zip(of_b).map(scaled).collect()));
         }
-        let modulus = component.modulus();
-        let names = ["a", "b"].map(|matrix| format!("{matrix}_mod_{modulus}"));
+        let image = |encoder: usize, value: usize| embedding.image(component, encoder, value).to_vec();
+        self.add_sum_of_tables(component, &format!("mod_{}", component.modulus()), image);
+    }
+
+    /// Adds the stage that sums one `coordinate` of the images in a component over a ring.
+    fn add_ring_sum(&mut self, embedding: &Embedding, component: &Component, coordinate: usize) {
+        let digit = |encoder: usize, value: usize| embedding.image(component, encoder, value)[coordinate];
+        let coefficients =
+            [0, 1].map(|encoder| self.as_integer_form(component, encoder, |value| digit(encoder, value)));
+        let [Some(of_a), Some(of_b)] = coefficients else {
+            let suffix = format!("mod_{}_{}", component.modulus(), coordinate + 1);
+            return self.add_sum_of_tables(component, &suffix, |encoder, value| vec![digit(encoder, value)]);
+        };
+        let scale = of_a.iter().chain(&of_b).find_map(|&coefficient| component.inverse(coefficient)).unwrap_or(1);
+        let part = |encoder: usize, coefficients: &[u8]| {
+            let writer = ExpressionWriter { schema: self.instance.schema(), encoder };
+            let term = |(entry, &coefficient): (Poly, &u8)| match component.multiply_add(coefficient, scale, 0) {
+                0 => "0".to_owned(),
+                1 => format!("integer({})", writer.symbol(&entry)),
+                factor if factor + 1 == component.modulus() => format!("-integer({})", writer.symbol(&entry)),
+                factor => format!("{factor}*integer({})", writer.symbol(&entry)),
+            };
+            sum_text(self.instance.seen_by(encoder).into_iter().zip(coefficients).map(term))
+        };
+        let parts = [part(0, &of_a), part(1, &of_b)];
+        self.add_stage(&WrittenStage::Sum(vec![WrittenSum {
+            parts,
+            repetition: None,
+            modulus: Some(component.modulus().into()),
+        }]));
+    }
+
+    /// Adds a stage that sums two maps, whose names end in `suffix`. `image` takes an encoder and one of its values.
+    fn add_sum_of_tables(&mut self, component: &Component, suffix: &str, image: impl Fn(usize, usize) -> Vec<u8>) {
+        // A map into a field names its modulus itself. For a ring, the message does.
+        let modulus = Some(u32::from(component.modulus()));
+        let (of_maps, of_message) = if component.is_field() { (modulus, None) } else { (None, modulus) };
+        let names = ["a", "b"].map(|matrix| format!("{matrix}_{suffix}"));
         for (encoder, name) in names.iter().enumerate() {
-            let image = |value| embedding.image(component, encoder, value).iter().map(|&digit| digit.into()).collect();
-            self.add_map(name, encoder, Some(modulus), image);
+            self.add_map(name, encoder, of_maps, |value| image(encoder, value).into_iter().map(usize::from).collect());
         }
+        let separator = if component.modulus() > 10 { " " } else { "" };
         let [of_a, of_b] = [0, 1].map(|encoder| {
             let arrow = |value| {
-                let image = embedding.image(component, encoder, value).iter().join("");
-                format!("{} -> {image}", self.value_in_words(encoder, value))
+                format!("{} -> {}", self.value_in_words(encoder, value), image(encoder, value).iter().join(separator))
             };
             abbreviated(self.values(encoder).into_iter().map(arrow).collect())
         });
         let group = group_name(component);
         self.words.push(format!("both encoders: sum over {group} the images of A ({of_a}) and of B ({of_b})"));
-        self.stages += &format!("\n[[stage]]\nsum = {{ a = \"{}\", b = \"{}\" }}\n", names[0], names[1]);
+        self.stages +=
+            &WrittenStage::Sum(vec![WrittenSum { parts: names, repetition: None, modulus: of_message }]).table();
+    }
+
+    /// Coefficients c for an encoder's entries x, if there are such that each value's `image` in the ring of a component is
+    /// c·x plus a constant.
+    fn as_integer_form(&self, component: &Component, encoder: usize, image: impl Fn(usize) -> u8) -> Option<Vec<u8>> {
+        let (modulus, points) = (component.modulus(), &self.support.entries[encoder]);
+        if !self.is_numeric(encoder) || u64::from(modulus).checked_pow(points[0].len() as u32)? > MAX_LINEAR_FORMS {
+            return None;
+        }
+        std::iter::repeat_n(0..modulus, points[0].len()).multi_cartesian_product().find(|coefficients| {
+            let constant = |(value, point): (usize, &Vec<u32>)| {
+                let form: i64 = point.iter().zip(coefficients).map(|(&x, &c)| i64::from(x) * i64::from(c)).sum();
+                (i64::from(image(value)) - form).rem_euclid(modulus.into())
+            };
+            points.iter().enumerate().map(constant).all_equal()
+        })
     }
 
     /// Whether the entries of an encoder's matrix are plain numbers that can be multiplied.
@@ -175,7 +241,7 @@ impl Writer<'_> {
     }
 
     /// Adds the table of a map on an encoder's values. Its last row is for values that only other parameters allow.
-    fn add_map(&mut self, name: &str, encoder: usize, modulus: Option<u8>, image: impl Fn(usize) -> Vec<usize>) {
+    fn add_map(&mut self, name: &str, encoder: usize, modulus: Option<u32>, image: impl Fn(usize) -> Vec<usize>) {
         let mut text = format!("\n[maps.{name}]\nof = \"{}\"\n", ENCODERS[encoder]);
         if let Some(modulus) = modulus {
             text += &format!("modulo = {modulus}\n");

@@ -44,7 +44,7 @@ pub use unit::Unit;
 
 use crate::base::error::{Error, Result, Span};
 use crate::base::run::{Engine, Run};
-use crate::bounds::scheme::Scheme;
+use crate::bounds::Scheme;
 use crate::engine::measure::Bases;
 use crate::expr::{Expr, parse, parse_binding, parse_list};
 use crate::file::{Item, Section};

@@ -81,7 +81,7 @@ impl Instance {
     }
 
     /// Like [`Self::numbers_in`], but a symbolic size is an unknown.
-    pub fn open_numbers_in(&self, scope: Scope) -> Numbers {
+    pub fn symbolic_numbers_in(&self, scope: Scope) -> Numbers {
         match &self.grouping {
             Some(grouping) if scope == Scope::Builtin => self.numbers_in(scope).with("m", grouping.height()),
             Some(grouping) => grouping.numbers.clone(),

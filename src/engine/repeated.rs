@@ -81,7 +81,7 @@ impl Kinds {
     }
 
     /// The logarithm of the size of the sums' joint alphabet, which bounds their entropy.
-    pub fn room(&self) -> Real {
+    pub fn log_alphabet_size(&self) -> Real {
         Real::sum(self.group_terms.iter().map(|term| Real::ln_integer(term.field.order())))
     }
 }
@@ -198,8 +198,21 @@ impl SumLaws {
 
     /// An upper bound on the entropy of the sums given the local symbols: the logarithm of the number of values that
     /// they can then have.
-    pub fn most_entropy(&self) -> Option<Real> {
-        Some(self.span_of_all().log_order_with_zero_in_first(0))
+    pub fn bound_by_span(&self) -> Real {
+        self.span_of_all().log_order_with_zero_in_first(0)
+    }
+
+    /// Another upper bound, for n = `groups` groups: ln |U| + n·H(a group's term mod U) + H(the single rows' term mod U),
+    /// all given the local symbols. It holds for every subgroup U. Here U is the span of the law with the most values.
+    pub fn bound_by_cosets(&self, groups: &Real) -> Real {
+        let mut span = subgroup::Subgroup::zero(&self.fields);
+        if let Some(widest) = self.of_group.iter().max_by_key(|law| law.len()) {
+            widest[1..].iter().for_each(|(value, _)| span.insert_difference(value, &widest[0].0));
+        }
+        let zero = vec![0; self.fields.len()];
+        let [of_group, of_single_rows] = [&self.of_group, &self.of_single_rows]
+            .map(|laws| conditional_entropy(laws, |value| span.coset_of_difference(value, &zero)));
+        span.log_order_with_zero_in_first(0) + groups * of_group + of_single_rows
     }
 
     /// Whether, given the local symbols, the `first` sums determine the others for any number of groups. This is the
@@ -263,21 +276,27 @@ impl SumLaws {
     /// The entropy of the coset of `subgroup` that the terms of the single rows fall in, given the symbols of those
     /// rows.
     fn entropy_of_cosets(&self, subgroup: &Subgroup) -> Real {
-        let (mut joint, mut given) = (Vec::new(), Vec::new());
-        for law in &self.of_single_rows {
-            let mut cosets = BTreeMap::<_, Polynomial>::new();
-            for (value, mass) in law {
-                let least_of_coset = subgroup.iter().map(|element| self.combined(element, value, Field::add)).min();
-                *cosets.entry(least_of_coset).or_default() += mass;
-            }
-            given.push(Polynomial::total(cosets.values()));
-            joint.extend(cosets.into_values().filter(|mass| !mass.is_zero()));
-        }
-        if joint.len() == given.len() {
-            return Real::zero();
-        }
-        let entropy =
-            |masses: Vec<Polynomial>| LogSum::entropy(masses.into_iter().map(|mass| (mass, Polynomial::one()))).0;
-        entropy(joint) - entropy(given)
+        let least_of_coset = |value: &SumValue| {
+            subgroup.iter().map(|element| self.combined(element, value, Field::add)).min().unwrap_or_default()
+        };
+        conditional_entropy(&self.of_single_rows, least_of_coset)
     }
+}
+
+/// The entropy in nats of a function of some terms given the local symbols, from the terms' conditional `laws`.
+fn conditional_entropy(laws: &[ConditionalLaw], function: impl Fn(&SumValue) -> Vec<u32>) -> Real {
+    let (mut joint, mut given) = (Vec::new(), Vec::new());
+    for law in laws {
+        let mut masses = BTreeMap::<_, Polynomial>::new();
+        for (value, mass) in law {
+            *masses.entry(function(value)).or_default() += mass;
+        }
+        given.push(Polynomial::total(masses.values()));
+        joint.extend(masses.into_values().filter(|mass| !mass.is_zero()));
+    }
+    if joint.len() == given.len() {
+        return Real::zero();
+    }
+    let entropy = |masses: Vec<Polynomial>| LogSum::entropy(masses.into_iter().map(|mass| (mass, Polynomial::one()))).0;
+    entropy(joint) - entropy(given)
 }

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use crate::base::error::{Error, Result};
-use crate::bounds::scheme::{self, CONVERSES, Scheme};
+use crate::bounds::{CONVERSES, Scheme, scheme};
 use crate::output::report::{Datum, Sheet, Style};
 use crate::study::Source;
 

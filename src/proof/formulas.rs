@@ -19,7 +19,7 @@ use super::truth::Truth;
 use crate::base::error::{Error, ErrorKind, Result, Span};
 use crate::base::option::option;
 use crate::base::run::Run;
-use crate::bounds::scheme::{Scheme, Status};
+use crate::bounds::{Scheme, Status};
 use crate::exact::{ClosedForm, Notation, Real, fraction};
 use crate::expr::{Expr, Kind, OfRow};
 use crate::study::answer::{Rows, Swept, is_local};

@@ -364,10 +364,12 @@ impl Prover<'_> {
         };
         // The exact entropy of a sum has several powers of the size, which the solver takes as independent. So plain
         // bounds on that entropy sometimes prove more.
-        if matches!(interior, Interior::Open(_)) && region.size_index().is_some() && !self.budget.is_spent() {
-            sample.sum_entropies = SumEntropies::Bounded;
-            if let Ok(settled @ Interior::Settled(_)) = self.analyse_formulas(region, &sample) {
-                interior = settled;
+        for bounds in [SumEntropies::Bounded, SumEntropies::BoundedByCosets] {
+            if matches!(interior, Interior::Open(_)) && region.size_index().is_some() && !self.budget.is_spent() {
+                sample.sum_entropies = bounds;
+                if let Ok(settled @ Interior::Settled(_)) = self.analyse_formulas(region, &sample) {
+                    interior = settled;
+                }
             }
         }
         self.study.run.checkpoint()?;

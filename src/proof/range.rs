@@ -28,7 +28,7 @@ use super::point::{Effort, PointEvaluator, error_at, extended};
 use super::signs::{Domain, Ends, Merge, Piecewise, Position, Segment, SignSolver, Signs, Subset};
 use super::truth::{ConditionEvaluator, Truth, or_undefined};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::bounds::scheme::Scheme;
+use crate::bounds::Scheme;
 use crate::exact::{Real, irregular_fraction, show_rational};
 use crate::expr::{Context, Expr, Numbers};
 use crate::source::Requirement;
@@ -234,7 +234,7 @@ impl<'a> RangeAnalysis<'a> {
         if case.breakpoints_of_scheme(scheme)?.is_empty() {
             return Ok(None);
         }
-        self.where_met(scheme.requirements(), &case.instance.open_numbers_in(scheme.scope())).map(Some)
+        self.where_met(scheme.requirements(), &case.instance.symbolic_numbers_in(scheme.scope())).map(Some)
     }
 
     fn where_met(&self, requirements: &[Requirement], numbers: &Numbers) -> Result<Piecewise<Truth>> {

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::{Row, Study, Unit};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::run::{Engine, Run};
-use crate::bounds::scheme::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
+use crate::bounds::{ENVELOPE, Instance, Rate, Region, Scheme, Schemes, Status, Weighting, ranked};
 use crate::engine::measure::{Cache, Measure};
 use crate::exact::field::Field;
 use crate::exact::{Real, fraction};
@@ -98,7 +98,7 @@ impl Case {
     }
 
     /// The row of one scheme or converse. One that is too large is [`Skipped`](crate::Status::Skipped), and not an error.
-    /// But a scheme that one block of the source shows to decode gets an upper bound on its rate, and an
+    /// But a scheme that is shown to decode may get an upper bound on its rate instead, and an
     /// [`enclosure`](Rate::enclosure).
     ///
     /// If a converse refutes an [`Unproven`](crate::Status::Unproven) rate, the row's reason names it.
@@ -151,7 +151,8 @@ impl Case {
         Ok(rate)
     }
 
-    /// Like [`Self::rate_in_nats`], but a scheme that is too large gets what one block of the source shows of it.
+    /// Like [`Self::rate_in_nats`], but a scheme that is too large gets the status and the upper bound that can be
+    /// shown without its exact rate.
     pub(super) fn rate_or_upper_bound(&self, id: &str) -> Result<Rate> {
         let rate = self.rate_in_nats(id)?;
         let Some(scheme) = self.study.row(id)?.scheme() else { return Ok(rate) };
@@ -165,8 +166,25 @@ impl Case {
                 found.with_upper_bounds(rate.reason.as_deref().unwrap_or_default())
             }
             Some(exact) => exact,
-            None => rate,
+            None => self.upper_bound_below_slepian_wolf(&rate)?.unwrap_or(rate),
         })
+    }
+
+    /// The row of a `skipped` scheme with an upper bound, where the source has no blocks that can be listed. There is one
+    /// if the scheme is known to decode, and the enclosures of its entropies put it below H(A,B). A higher bound would
+    /// say nothing, since Slepian–Wolf reaches that rate.
+    fn upper_bound_below_slepian_wolf(&self, skipped: &Rate) -> Result<Option<Rate>> {
+        let Some(case) = self.enclosing() else { return Ok(None) };
+        let enclosed = case.rate_in_nats(&skipped.id)?;
+        let (Status::Achievable, Some(sum)) = (enclosed.status, &enclosed.sum) else { return Ok(None) };
+        let Ok(joint_entropy) = case.instance.measure.entropy(&case.instance.seen_by_either(), &[]) else {
+            return Ok(None);
+        };
+        let saving = case.instance.per_letter(joint_entropy) - sum;
+        if saving.bounds().is_none_or(|(least, _)| least <= 0.0) {
+            return Ok(None);
+        }
+        Ok(Some(enclosed.with_upper_bounds(skipped.reason.as_deref().unwrap_or_default())))
     }
 
     /// This case in a form that gives an enclosure for each entropy that is too large to compute. `None` if the user

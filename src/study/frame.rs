@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::{Case, Study};
 use crate::base::error::Result;
 use crate::base::option::option;
-use crate::bounds::scheme::{Instance, Schemes};
+use crate::bounds::{Instance, Schemes};
 use crate::engine::measure::{Cache, Measure};
 use crate::engine::{Distribution, Enumerations, Settings};
 use crate::exact::Real;

@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::Study;
 use crate::base::error::{Error, Result};
-use crate::bounds::scheme::{BUILTIN, CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
+use crate::bounds::scheme::BUILTIN;
+use crate::bounds::{CONVERSES, Converse, Instance, Rate, Scheme, Schemes, Weighting};
 
 /// The definition of one row. Computing it at a case gives a [`Rate`].
 #[derive(Clone, Copy)]

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::{Study, Unit};
 use crate::base::error::Result;
 use crate::base::run::{Run, StoredRun};
-use crate::bounds::scheme::Scheme;
+use crate::bounds::Scheme;
 use crate::expr::{Expr, parse_text};
 use crate::study::StoredSource;
 

@@ -10,7 +10,7 @@ use num_rational::BigRational;
 
 use super::{Case, Point, Study};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::bounds::scheme::Scheme;
+use crate::bounds::Scheme;
 use crate::engine::measure::{SumEntropies, UNKNOWN_FRACTIONS};
 use crate::exact::{Real, fraction};
 use crate::expr::{Bands, Expr, Kind, Numbers, RowGroups, TEMPLATE_GROUPS};
@@ -303,7 +303,7 @@ impl Case {
 
     /// Functions of the symbolic parameters. A scheme can start or stop applying only where one of them is zero.
     pub(crate) fn breakpoints_of_scheme(&self, scheme: &Scheme) -> Result<Vec<Real>> {
-        Requirement::breakpoints(scheme.requirements(), &self.instance.open_numbers_in(scheme.scope()))
+        Requirement::breakpoints(scheme.requirements(), &self.instance.symbolic_numbers_in(scheme.scope()))
     }
 
     /// The same for all schemes that an expression depends on.

@@ -55,6 +55,30 @@ fn patch_crossed_decodes_in_every_kind_of_field() {
 }
 
 #[test]
+fn the_bound_on_patch_is_proved_for_every_size_in_odd_characteristic_too() {
+    let bound = |constant| format!("2*m*l*(h(p) + p*log2(q - 1)) + (2*m*l*(1 - (1-p)^l) + {constant})*log2(q)");
+    let status = |constant| {
+        let line =
+            format!("prove elementwise q=3 m=2..inf l=2 p=0..1 \"rate(patch) <= {}\" --format json", bound(constant));
+        serde_json::from_str::<serde_json::Value>(&Folder::new().run(&line).out).unwrap()["results"][0]["status"]
+            .clone()
+    };
+    assert_eq!(status("l*(l + 1)"), "proved");
+    // Without noise, A'A alone costs nearly l(l + 1)/2 symbols.
+    assert_eq!(status("2"), "fails");
+}
+
+#[test]
+fn a_scheme_without_blocks_gets_a_bound_only_if_it_beats_slepian_wolf() {
+    // The second bits of the weights tie all rows together. Beside Y, they cost at most 2 bits, and the parity 1.
+    let table = json("rates elementwise m=64 p=0.045 --function weight(A+B) --only km-weight");
+    assert_eq!(row(&table, "km-weight")["status"], "achievable");
+    assert!((0.0..3.0 + 1e-5).contains(&(value(&table, "km-weight") - 128.0 * h(0.045))));
+    let table = json("rates elementwise m=64 p=0.49 --function weight(A+B) --only km-weight,sw");
+    assert_eq!(row(&table, "km-weight")["status"], "skipped");
+}
+
+#[test]
 fn a_loop_over_the_rows_is_not_expanded_for_each() {
     // Written out, the last stage would have 1.1 million terms, and the first 640,000. Both are over the limit.
     let table = json("rates elementwise m=10000 l=8 p=1/1000 --only patch");

@@ -76,7 +76,7 @@ impl Scheme {
 
     /// The value in nats of a rate that the scheme's file states in bits.
     fn claimed_rate(&self, stated: &Expr, instance: &Instance) -> Result<Real> {
-        let (bit, numbers) = (Real::ln_integer(2), instance.open_numbers_in(self.0.scope));
+        let (bit, numbers) = (Real::ln_integer(2), instance.symbolic_numbers_in(self.0.scope));
         let entropies = Entropies { instance, scope: self.0.scope, schemes: None };
         Ok(Context::new(&numbers, &entropies, &bit).real(stated)? * instance.per_letter(bit))
     }

@@ -158,7 +158,7 @@ impl Scheme {
             instance.schema().field.require_arithmetic()?;
         }
         let numbers = match &instance.sample {
-            Some(sample) => instance.open_numbers_in(scope).at_point(sample),
+            Some(sample) => instance.symbolic_numbers_in(scope).at_point(sample),
             None => instance.numbers_in(scope),
         };
         if let Some(reason) = Requirement::first_unmet(requirements, &numbers)? {
@@ -186,7 +186,7 @@ impl Stage {
     fn action_on(&self, instance: &Instance, scope: Scope) -> Result<&Action> {
         static NOTHING: Action = Action::Sum(Vec::new());
         let Some(condition) = &self.when else { return Ok(&self.action) };
-        let numbers = instance.open_numbers_in(scope);
+        let numbers = instance.symbolic_numbers_in(scope);
         let varies = condition.names().iter().any(|name| numbers.get(name).is_some_and(Real::is_symbolic));
         match Context::plain(&numbers).truth(condition)? {
             Some(true) if !varies => Ok(&self.action),
@@ -201,7 +201,7 @@ impl Action {
     /// its expansion on the template tell what it is at every size.
     fn require_like_groups(&self, instance: &Instance, scope: Scope) -> Result<()> {
         let Some(grouping) = instance.row_groups()? else { return Ok(()) };
-        let numbers = instance.open_numbers_in(scope);
+        let numbers = instance.symbolic_numbers_in(scope);
         // The iterations of a message's loops that are left to check: all, or none if there is a loop over the rows.
         let fixed_iterations = |loops: &Loops, parts: &[&Payload]| {
             if let Some(map) = parts.iter().find(|part| part.is_a_map()) {

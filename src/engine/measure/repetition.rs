@@ -26,6 +26,8 @@ pub enum SumEntropies {
     ExactWherePossible,
     /// As an unknown fraction of its upper bound, even where it has a formula.
     Bounded,
+    /// Likewise, with a bound that grows with the number of groups, but is lower where few of them have noise.
+    BoundedByCosets,
 }
 
 pub struct Repetition {
@@ -92,7 +94,12 @@ impl Repetition {
         let of_sums = match (exact, UNKNOWN_FRACTIONS.clone().nth(known.len())) {
             (Some(exact), _) => exact,
             (None, Some(unknown)) => {
-                Real::symbolic(unknown) * laws.and_then(|laws| laws.most_entropy()).unwrap_or_else(|| kinds.room())
+                let bound = match (&laws, self.sum_entropies) {
+                    (Some(laws), SumEntropies::BoundedByCosets) => laws.bound_by_cosets(&self.groups),
+                    (Some(laws), _) => laws.bound_by_span(),
+                    (None, _) => kinds.log_alphabet_size(),
+                };
+                Real::symbolic(unknown) * bound
             }
             (None, None) => return Err(Error::too_large("too many entropies of sums have no formula")),
         };

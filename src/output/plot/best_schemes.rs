@@ -8,7 +8,7 @@ use itertools::Itertools;
 use super::curves::Curve;
 use super::pen::{Colour, WHITE};
 use super::{Caption, Chart, Swatch};
-use crate::bounds::scheme::{Rate, Status};
+use crate::bounds::{Rate, Status};
 use crate::exact::Real;
 
 /// A tie gets a colour of its own only if its area is among this many largest.

@@ -7,7 +7,7 @@ use super::pen::{Pen, PenChoice, WHITE, Weight};
 use super::strokes::distinguishing_settings;
 use super::{Caption, Chart, Label, Markers, Polyline, Position, Shading, Swatch};
 use crate::base::error::{Error, Result};
-use crate::bounds::scheme::Corner;
+use crate::bounds::Corner;
 use crate::output::report::{Datum, Format, Report, Sheet};
 use crate::search::Regions;
 

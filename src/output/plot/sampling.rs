@@ -13,7 +13,7 @@ use super::look::Limits;
 use super::page::FRAME_HEIGHT;
 use super::{AxisSpec, Chart};
 use crate::base::error::{Error, Result};
-use crate::bounds::scheme::Status;
+use crate::bounds::Status;
 use crate::exact::{Real, parse_number};
 use crate::study::Values;
 

@@ -6,7 +6,7 @@ use super::curves::{Curve, Family};
 use super::pen::{FOREGROUND, Pen, Weight};
 use super::sampling::{Sample, Sampler, float};
 use super::{Caption, Chart, Markers, Polyline, Position};
-use crate::bounds::scheme::Status;
+use crate::bounds::Status;
 use crate::exact::show_rational;
 use crate::study::Point;
 

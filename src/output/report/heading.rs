@@ -7,7 +7,7 @@ use super::dimension::is_in_the_unit;
 use super::json::{joined, with_unfinished};
 use super::{Datum, Format, Sheet, Style};
 use crate::base::error::Error;
-use crate::bounds::scheme::CONVERSES;
+use crate::bounds::CONVERSES;
 use crate::exact::field::Field;
 use crate::exact::show_rational;
 use crate::study::{Heading, Point, Unit, show_point};

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::json::{self, joined};
 use super::rates::remarks;
 use super::{Datum, Render, Style};
-use crate::bounds::scheme::{Corner, Rate, Status};
+use crate::bounds::{Corner, Rate, Status};
 use crate::exact::Real;
 use crate::search::Regions;
 use crate::study::answer::{AtPoint, Swept};

@@ -9,7 +9,7 @@ use super::json::{self, extend, joined};
 use super::stream::{Line, PointJson, SweepLayout};
 use super::{Datum, Format, Render, Sheet, Style};
 use crate::base::error::{ErrorKind, Result};
-use crate::bounds::scheme::Status;
+use crate::bounds::Status;
 use crate::exact::Real;
 use crate::study::answer::{AtPoint, Expressions, Swept, Value};
 use crate::study::{Heading, Point, Sweep, Unit};

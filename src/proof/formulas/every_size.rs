@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::{Formula, Observation, OrReason, Quantity, seconds_to_write};
 use crate::base::error::{Error, ErrorKind, Result};
-use crate::bounds::scheme::Status;
+use crate::bounds::Status;
 use crate::exact::{ClosedForm, Notation, ParameterRange, Real, fraction, show_rational};
 use crate::proof::budget::Budget;
 use crate::proof::signs::SignSolver;

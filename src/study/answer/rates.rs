@@ -5,7 +5,7 @@ use super::{AtPoint, Question, Swept, cause_of_nothing};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
 use crate::base::run::{Engine, cancelled};
-use crate::bounds::scheme::{Rate, Standing, Status, ranked};
+use crate::bounds::{Rate, Standing, Status, ranked};
 use crate::exact::Real;
 use crate::study::{Case, Sweep};
 

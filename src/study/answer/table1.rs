@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::Swept;
 use crate::base::error::Result;
-use crate::bounds::scheme::Rate;
+use crate::bounds::Rate;
 use crate::exact::Real;
 use crate::expr::{Context, Scope};
 use crate::study::{Case, Sweep};

@@ -17,7 +17,7 @@ use super::values::Expressions;
 use super::{AtPoint, Event, Gathered, Question, Rows, Swept, Value, is_local};
 use crate::base::error::{Error, Result, StoredError};
 use crate::base::run::{Notice, Run, TaskKind, WorkOrder, wire};
-use crate::bounds::scheme::StoredRate;
+use crate::bounds::StoredRate;
 use crate::engine::count_share;
 use crate::exact::{Real, StoredReals};
 use crate::expr::parse_text;

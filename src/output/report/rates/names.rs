@@ -92,7 +92,8 @@ impl<'a> RowName<'a> {
 
 #[cfg(test)]
 mod tests {
-    use crate::bounds::scheme::{BUILTIN, CONVERSES};
+    use crate::bounds::CONVERSES;
+    use crate::bounds::scheme::BUILTIN;
 
     #[test]
     fn every_built_in_row_has_a_name() {

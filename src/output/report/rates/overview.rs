@@ -11,7 +11,7 @@ use itertools::Itertools;
 use super::names::{Purpose, RowName, classical_ids};
 use super::{OnePoint, gain, in_q_ary_digits, leak, sum_or_bounds};
 use crate::base::option::option;
-use crate::bounds::scheme::{Rate, Status};
+use crate::bounds::{Rate, Status};
 use crate::exact::Real;
 use crate::output::report::{Datum, Sheet};
 

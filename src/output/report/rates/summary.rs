@@ -4,7 +4,7 @@ use itertools::Itertools;
 use serde_json::{Value, json};
 
 use crate::base::option::option;
-use crate::bounds::scheme::{CONVERSES, Rate, Standing, Status};
+use crate::bounds::{CONVERSES, Rate, Standing, Status};
 use crate::exact::Real;
 use crate::output::report::json::{self, extend};
 use crate::output::report::{Format, Style};

@@ -9,7 +9,7 @@ use super::names::classical_ids;
 use super::summary::{Summary, some_names};
 use super::{at_most, in_q_ary_digits, is_overview, json_at_point, leak, reason_lines, width_notice};
 use crate::base::option::option;
-use crate::bounds::scheme::{Rate, Status, ranked};
+use crate::bounds::{Rate, Status, ranked};
 use crate::output::report::stream::{Line, PointJson, SweepLayout};
 use crate::output::report::{Datum, Sheet, Style};
 use crate::study::Heading;

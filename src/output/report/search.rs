@@ -1,4 +1,4 @@
-//! The output of `search`.
+//! The output of `search`: the best schemes with their stages, the converse, and how much was searched.
 
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -11,12 +11,17 @@ use crate::search::{Found, Searched};
 use crate::study::Heading;
 
 impl Searched {
+    /// The weights of R1 and R2 in the objective, as text.
     fn weights(&self) -> [String; 2] {
         self.search.weights.each_ref().map(show_rational)
     }
 
+    /// A sentence on how far the best scheme is from the converse.
     fn verdict(&self, style: Style) -> String {
         let best = &self.schemes[0];
+        if self.is_optimal && self.heading.caution_on_samples().is_some() {
+            return format!("{} meets the converse, on these samples only.", best.rate.id);
+        }
         if self.is_optimal {
             return format!("{} is optimal: it meets the converse.", best.rate.id);
         }
@@ -30,27 +35,31 @@ impl Render for Searched {
     fn json(&self, style: Style) -> Value {
         let point = &self.heading.parameters;
         let row = |found: &Found| {
-            // The weighted rate takes the place of the sum.
+            // The value of a row is its weighted rate, so the bounds on its plain sum are removed.
             let mut row = json_row(&found.rate, point, &self.heading, style);
             if let Value::Object(fields) = &mut row {
                 fields.retain(|key, _| key != "lower" && key != "upper");
             }
-            let story = json!({"builtin": found.is_builtin, "origin": found.origin, "stages": found.stages});
-            joined([row, style.fields(Some(&found.value)), story])
+            let provenance = json!({"builtin": found.is_builtin, "origin": found.origin, "stages": found.stages});
+            joined([row, style.fields(Some(&found.value)), provenance])
         };
         let converse = joined([
             json!({"id": "converse", "parameters": json::parameters(point), "status": "valid"}),
             style.fields(Some(&self.bound)),
             json!({"kind": "converse", "ids": self.converses}),
         ]);
-        let fields = json!({
+        let caution = self.heading.caution_on_samples();
+        let mut fields = json!({
             "results": self.schemes.iter().chain(&self.baseline).map(row).chain([converse]).collect_vec(),
             "weights": self.weights(),
-            "optimal": self.is_optimal,
+            "optimal": self.is_optimal && caution.is_none(),
             "complete": self.is_complete,
             "candidates": self.candidates,
             "seed": self.search.seed,
         });
+        if let Some(caution) = caution {
+            json::extend(&mut fields, json!({"caution": caution}));
+        }
         self.heading.document(fields, &self.unfinished)
     }
 
@@ -88,6 +97,7 @@ impl Render for Searched {
         let (tried, seed) = (self.candidates, self.search.seed);
         let coverage = format!("The search tried {tried} distinct schemes with seed {seed}; {}.", self.coverage);
         sheet.notes.extend([String::new(), self.verdict(style), coverage]);
+        sheet.notes.extend(self.heading.caution_on_samples().map(|caution| format!("Caution: {caution}")));
         self.heading.write(sheet, style)
     }
 

@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
+use super::names::classical_ids;
 use crate::base::option::option;
 use crate::bounds::{CONVERSES, Rate, Standing, Status};
 use crate::exact::Real;
@@ -10,8 +11,9 @@ use crate::output::report::json::{self, extend};
 use crate::output::report::{Format, Style};
 use crate::study::{Heading, Point};
 
-/// How many rows a line names. It counts the others.
-const MAX_NAMED: usize = 3;
+/// How many rows a line names, before it counts the others. The line on skipped rows has less room.
+pub const MAX_NAMED: usize = 4;
+const MAX_SKIPPED_NAMED: usize = 2;
 /// A gap above this fraction of the best sum rate is wide enough to suggest a search.
 const WIDE_GAP: f64 = 0.1;
 
@@ -44,12 +46,9 @@ fn rounded_up(value: f64) -> String {
     format!("{:.1e}", value * 1.06)
 }
 
-/// The first few of some ids, and the number of the others.
-pub fn some_names(ids: &[&str]) -> String {
-    match ids.len() {
-        count if count <= MAX_NAMED + 1 => ids.join(", "),
-        count => format!("{} and {} more", ids[..MAX_NAMED].join(", "), count - MAX_NAMED),
-    }
+/// The first `max` of some ids, and the number of the others.
+pub fn some_names(ids: &[&str], max: usize) -> String {
+    if ids.len() <= max { ids.join(", ") } else { format!("{} and {} more", ids[..max].join(", "), ids.len() - max) }
 }
 
 impl<'a> Summary<'a> {
@@ -125,7 +124,10 @@ impl<'a> Summary<'a> {
     /// The best sum rate of one kind, with those of its rows that are shown.
     fn leaders(&self, Standing { ids, rivals, sum }: &Standing, shown: &[&Rate], style: Style) -> String {
         let shown_among = |ids: &[String]| {
-            some_names(&shown.iter().filter(|rate| ids.contains(&rate.id)).map(|rate| rate.id.as_str()).collect_vec())
+            some_names(
+                &shown.iter().filter(|rate| ids.contains(&rate.id)).map(|rate| rate.id.as_str()).collect_vec(),
+                MAX_NAMED,
+            )
         };
         let (mut names, rivals) = (shown_among(ids), shown_among(rivals));
         if names.is_empty() {
@@ -141,20 +143,27 @@ impl<'a> Summary<'a> {
     fn skipped(&self, shown: &[&Rate], style: Style) -> Option<String> {
         let skipped =
             self.rates.iter().filter(|rate| rate.status == Status::Skipped || self.could_be_better(rate)).collect_vec();
-        let ids = skipped.iter().map(|rate| rate.id.as_str()).collect_vec();
-        let contenders = skipped.iter().filter(|rate| self.could_be_better(rate)).map(|rate| rate.id.as_str());
-        let contenders = contenders.collect_vec();
-        let mut line = match (contenders.len(), ids.len() - contenders.len()) {
-            (0, 0) => return None,
-            (0, _) => format!("{}; none of those can be better", some_names(&ids)),
-            (_, 0) => format!("{} could still be better", some_names(&contenders)),
-            (_, others) => format!("{} could still be better; {others} cannot", some_names(&contenders)),
-        };
-        let are_all_shown = ids.iter().all(|id| shown.iter().any(|rate| rate.id == *id));
-        if !are_all_shown && style.format != Format::Latex {
-            line += &self.heading.study.run.spell(&format!(" ({})", option("explain")));
+        if skipped.is_empty() {
+            return None;
         }
-        Some(line)
+        let mut contenders =
+            skipped.iter().filter(|rate| self.could_be_better(rate)).map(|rate| rate.id.as_str()).collect_vec();
+        contenders.sort_by_key(|id| !classical_ids(self.heading).contains(id));
+        let verdict = if contenders.is_empty() {
+            "none of those can be better".to_owned()
+        } else {
+            format!("{} could still be better", some_names(&contenders, MAX_SKIPPED_NAMED))
+        };
+        if skipped.iter().all(|rate| shown.iter().any(|other| other.id == rate.id)) {
+            return Some(verdict);
+        }
+        let which = if contenders.is_empty() {
+            some_names(&skipped.iter().map(|rate| rate.id.as_str()).collect_vec(), MAX_SKIPPED_NAMED)
+        } else {
+            format!("{} row{}", skipped.len(), if skipped.len() == 1 { "" } else { "s" })
+        };
+        let hint = if style.format == Format::Latex { String::new() } else { format!(" ({})", option("explain")) };
+        Some(self.heading.study.run.spell(&format!("{which}; {verdict}{hint}")))
     }
 
     fn gap_in_words(&self, gap: &Real, shown: &[&Rate], style: Style) -> String {

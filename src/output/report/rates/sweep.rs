@@ -6,7 +6,7 @@
 use itertools::Itertools;
 
 use super::names::classical_ids;
-use super::summary::{Summary, some_names};
+use super::summary::{MAX_NAMED, Summary, some_names};
 use super::{at_most, in_q_ary_digits, is_overview, json_at_point, leak, reason_lines, width_notice};
 use crate::base::option::option;
 use crate::bounds::{Rate, Status, ranked};
@@ -106,7 +106,7 @@ impl RatesLayout {
         if skipped.is_empty() || !self.is_overview || run.explains() {
             return reason_lines(&skipped);
         }
-        let ids = some_names(&skipped.iter().map(|(id, _)| *id).collect_vec());
+        let ids = some_names(&skipped.iter().map(|(id, _)| *id).collect_vec(), MAX_NAMED);
         vec![run.spell(&format!("Skipped at some points: {ids} ({}).", option("explain")))]
     }
 }

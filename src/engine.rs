@@ -50,7 +50,7 @@ pub(crate) use job::Partition;
 pub(crate) use listing::{Listing, Probe};
 pub(crate) use pieces::{IndependentPart, SourcePiece};
 pub(crate) use sliced::Simd;
-pub(crate) use sliced::distributed::count_share;
+pub(crate) use sliced::distributed::count_shard;
 pub(crate) use spectrum::impossible_condition;
 
 use crate::base::error::Result;

@@ -18,7 +18,7 @@ use crate::base::error::{Error, ErrorKind, Result};
 /// What gets tasks done in other processes, or on other machines. Scheduling and retrying are its job.
 ///
 /// Its tasks are the points of [`Sweep::eval`](crate::Sweep::eval) and [`Sweep::rates`](crate::Sweep::rates), and
-/// shares of any long enumeration by the sliced engine. The values are those of a local run.
+/// shards of any long enumeration by the sliced engine. The values are those of a local run.
 ///
 /// ```
 /// use sumrate::{TaskBatch, Executor, Run, Source, Study};
@@ -66,7 +66,7 @@ pub struct TaskBatch<'a> {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub enum TaskKind {
     /// A part of one long enumeration by the sliced engine.
-    Share,
+    Shard,
     /// Some points of a sweep.
     Points,
 }
@@ -132,7 +132,7 @@ impl TaskBatch<'_> {
 
     /// How a message refers to a task.
     fn name(&self, task: usize) -> impl Display {
-        let noun = if matches!(self.kind, TaskKind::Share) { "share" } else { "task" };
+        let noun = if matches!(self.kind, TaskKind::Shard) { "shard" } else { "task" };
         format!("{noun} {} of {}", task + 1, self.tasks())
     }
 
@@ -163,7 +163,7 @@ impl<'a> WorkOrder<'a> {
 }
 
 impl Run {
-    /// Has the points of sweeps, and the shares of long enumerations, done by an executor. The rest is done here.
+    /// Has the points of sweeps, and the shards of long enumerations, done by an executor. The rest is done here.
     #[must_use]
     pub fn executor(self, executor: impl Executor + 'static) -> Self {
         let role = Role::Client { executor: AssertUnwindSafe(Box::new(executor)), counted: Default::default() };

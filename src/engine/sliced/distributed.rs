@@ -99,7 +99,7 @@ pub fn spectrum(job: &Job, run: &Run) -> Result<Spectrum> {
     let (plan, kernel, layout) = prepare(&job.restore()?, run)?;
     let (sharding, mut merged) = (Sharding::of(&kernel, &plan), MergedShards::default());
     let sharded_job = ShardedJob { job, simd: run.simd.clone(), sharding, layout };
-    run.distribute(TaskKind::Share, &sharded_job, sharding.tasks(), |task, counted| {
+    run.distribute(TaskKind::Shard, &sharded_job, sharding.tasks(), |task, counted| {
         merged.add(task as u64 / sharding.parts, sharding.parts, counted);
         Ok(())
     })?;
@@ -107,7 +107,7 @@ pub fn spectrum(job: &Job, run: &Run) -> Result<Spectrum> {
 }
 
 /// A worker's side: counts the shard of one task on this thread, and returns the encoded reply.
-pub fn count_share(sharded_job: &[u8], task: usize, run: &Run) -> Result<Vec<u8>> {
+pub fn count_shard(sharded_job: &[u8], task: usize, run: &Run) -> Result<Vec<u8>> {
     let ShardedJob { job, simd, sharding, layout } = wire::decode(sharded_job)?;
     let (_, kernel, worker_layout) = prepare(&job.restore()?, run)?;
     if worker_layout != layout {

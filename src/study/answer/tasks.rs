@@ -18,7 +18,7 @@ use super::{AtPoint, Event, Gathered, Question, Rows, Swept, Value, is_local};
 use crate::base::error::{Error, Result, StoredError};
 use crate::base::run::{Notice, Run, TaskKind, WorkOrder, wire};
 use crate::bounds::StoredRate;
-use crate::engine::count_share;
+use crate::engine::count_shard;
 use crate::exact::{Real, StoredReals};
 use crate::expr::parse_text;
 use crate::study::sweep::NumberedPoint;
@@ -88,7 +88,7 @@ struct PointReply {
 pub fn perform(job: &[u8], task: usize, run: &Run) -> Result<Vec<u8>> {
     run.install(|| {
         WorkOrder::answer(job, task, |order| match order.kind {
-            TaskKind::Share => count_share(order.content, task, run),
+            TaskKind::Shard => count_shard(order.content, task, run),
             TaskKind::Points => answer_points(wire::decode(order.content)?, task, run),
         })
     })

@@ -80,7 +80,7 @@ mod table;
 pub use base::error::{Error, ErrorKind, Result};
 pub use base::option::Spelling;
 pub use base::run::{Engine, Executor, Progress, Run, TaskBatch};
-pub use bounds::scheme::{Corner, Rate, Region, Scheme, Status};
+pub use bounds::{Corner, Rate, Region, Scheme, Status};
 #[doc(hidden)]
 pub use cli::{main as run_command_line, main_with as run_command_line_with};
 pub use codec::{BuiltCode, Code, CodeOptions, Codes, Decoded, Encoded, Encoder, Pmf, SampleFormat};

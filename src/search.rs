@@ -35,7 +35,8 @@ use num_traits::{Signed, ToPrimitive, Zero};
 
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
-use crate::bounds::scheme::{Messages, Rate, Scheme, Schemes, Status, Weighting, note_skipped, ranked, weigh};
+use crate::bounds::scheme::Messages;
+use crate::bounds::{Rate, Scheme, Schemes, Status, Weighting, note_skipped, ranked, weigh};
 use crate::exact::{Real, fraction, parse_number};
 use crate::file::quoted;
 use crate::study::{Case, Heading, Sweep};

@@ -20,11 +20,6 @@ use std::sync::{Arc, OnceLock};
 pub(crate) use auxiliary::{AuxiliaryProblem, Effort, wanted_as_sum};
 pub(crate) use steps::{Messages, Step};
 
-pub(crate) use super::{
-    CONVERSES, Converse, ENVELOPE, Entropies, Instance, Schemes, Standing, StoredRate, Weighting, note_skipped, ranked,
-    representatives, weigh,
-};
-pub use super::{Corner, Rate, Region, Status};
 use crate::base::error::{Error, Result};
 use crate::exact::field::Field;
 use crate::expr::{Expr, Loops, Scope};

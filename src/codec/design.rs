@@ -16,7 +16,7 @@ use super::tree::PrefixTree;
 use super::{Code, limits};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::base::option::option;
-use crate::bounds::scheme::{Rate, Scheme, Schemes, Status, ranked};
+use crate::bounds::{Rate, Scheme, Schemes, Status, ranked};
 use crate::exact::Real;
 use crate::expr::{Scope, WANTED, parse_text};
 use crate::study::{Case, Heading, Sweep, show_point};

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 use crate::base::error::{Error, Result, shorten};
-use crate::bounds::scheme::Instance;
+use crate::bounds::Instance;
 use crate::exact::field::Field;
 use crate::expr::{Expr, Poly, Schema, Scope};
 

@@ -6,7 +6,7 @@ use num_traits::Signed;
 
 use crate::base::error::{Error, Result};
 use crate::base::run::cancelled;
-use crate::bounds::scheme::{Rate, Region, Weighting};
+use crate::bounds::{Rate, Region, Weighting};
 use crate::exact::{fraction, show_rational, simplest_between};
 use crate::search::{Search, Searched};
 use crate::study::answer::{AtPoint, Rows, Swept, cause_of_nothing, is_local};

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::is_unavailable;
 use crate::base::error::Result;
-use crate::bounds::scheme::Instance;
+use crate::bounds::Instance;
 use crate::exact::{FloatInterval, Weight};
 
 /// A source with more outcomes is not listed.

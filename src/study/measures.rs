@@ -14,7 +14,7 @@ use num_rational::BigRational;
 use super::symbolic::only_at_template;
 use super::{Case, show_point};
 use crate::base::error::{Error, Result};
-use crate::bounds::scheme::{Entropies, Rate, Status, ranked};
+use crate::bounds::{Entropies, Rate, Status, ranked};
 use crate::exact::Real;
 use crate::expr::{Context, Expr, Measures, Numbers, Scope};
 
@@ -164,15 +164,7 @@ impl CaseMeasures<'_> {
     fn best(&self, best: Best) -> Result<Real> {
         let (finished, unfinished) = self.best_finished(best)?;
         if self.unfinished == UnfinishedRows::LeftOut {
-            let skipped =
-                unfinished.iter().filter(|rate| rate.status == Status::Skipped).map(|rate| &rate.id).join(", ");
-            if !skipped.is_empty() {
-                let id = best.id();
-                self.notice(format!(
-                    "rate({id}) is the best of the rows that could be computed, which {skipped} could not"
-                ));
-            }
-            return Ok(finished);
+            return self.best_of_the_table(best, finished, &unfinished);
         }
         if unfinished.is_empty() {
             return Ok(finished);
@@ -182,6 +174,29 @@ impl CaseMeasures<'_> {
             Best::Converse => self.enclose_converse(finished, &unfinished)?,
         };
         self.note_enclosure(best.id(), &value, &unfinished);
+        Ok(value)
+    }
+
+    /// The best sum that a table of rates shows: that of the `finished` rows, or an upper bound on another scheme.
+    fn best_of_the_table(&self, best: Best, finished: Real, unfinished: &[Rate]) -> Result<Real> {
+        let (mut value, mut skipped) = (finished, Vec::new());
+        for Rate { id, .. } in unfinished.iter().filter(|rate| rate.status == Status::Skipped) {
+            let rate = self.measured(|_| self.case.for_all_rows().rate_or_upper_bound(id))?;
+            match (rate.status, rate.sum) {
+                (Status::Undecodable, _) => {}
+                (Status::Achievable, Some(bound)) if bound.compare(&value) == Some(Ordering::Less) => {
+                    self.notice(format!("rate(best) counts {id} with an upper bound on its rate"));
+                    value = bound;
+                }
+                _ => skipped.push(id),
+            }
+        }
+        if !skipped.is_empty() {
+            let (id, skipped) = (best.id(), skipped.iter().join(", "));
+            self.notice(format!(
+                "rate({id}) is the best of the rows that could be computed, which {skipped} could not"
+            ));
+        }
         Ok(value)
     }
 

@@ -14,7 +14,7 @@ use super::regions::{self, RegionSeries};
 use super::{Axes, Caption, Chart, Look, Picture, codes, figure_file};
 use crate::base::error::{Error, Result};
 use crate::base::option::option;
-use crate::bounds::scheme::{Status, note_skipped, representatives};
+use crate::bounds::{Status, note_skipped, representatives};
 use crate::codec::Codes;
 use crate::file::OutputFile;
 use crate::output::report::{Format, Report, Sheet};

@@ -19,7 +19,7 @@ pub(super) use self::sweep::RatesLayout;
 use super::json::{self, extend, joined};
 use super::stream::{PointJson, SweepLayout};
 use super::{Datum, Render, Sheet, Style};
-use crate::bounds::scheme::{ENVELOPE, Rate, Status, ranked};
+use crate::bounds::{ENVELOPE, Rate, Status, ranked};
 use crate::exact::{Real, fraction, show_decimal};
 use crate::study::answer::{self, AtPoint, RateTable, Swept};
 use crate::study::{Heading, Point};

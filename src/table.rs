@@ -62,6 +62,8 @@ pub struct Table {
     weights: TableWeights,
     parameters: Vec<String>,
     columns: Vec<TableColumn>,
+    /// The headings of the columns that were given up in reading, each with the error for a question that names it.
+    left_out: Vec<(String, Fault)>,
     roles: Roles,
     vocabulary: Arc<Vocabulary>,
     arrangement: Arrangement,
@@ -134,9 +136,7 @@ impl Table {
             Layout::Grid(cells, body) => (grid::read(&cells, &body, dialect, options), body.may_be_samples),
         };
         let with_way_out = |error: Error| match error.kind() {
-            ErrorKind::Input if may_be_samples && !options.is_channel() => {
-                error.or_else(&format!("or {}", layout::samples_advice()))
-            }
+            ErrorKind::Input if may_be_samples && !options.is_channel() => error.or_else(&layout::samples_advice()),
             _ => error,
         };
         table.map_err(with_way_out)

@@ -4,6 +4,7 @@ mod finish;
 
 use super::layout::WeightColumn;
 use super::outcomes::OutcomeSet;
+use super::question::Fault;
 use super::record::{Dialect, Place};
 use super::roles::Roles;
 use super::symbols::SymbolReader;
@@ -35,8 +36,8 @@ pub struct Builder<'a> {
     headings: Vec<String>,
     /// The columns from this one on are auxiliary.
     main_columns: usize,
-    /// For each column, whether it was given up. It then reads as the symbol 0.
-    is_left_out: Vec<bool>,
+    /// For each column that was given up, the error for a question that names it. It then reads as the symbol 0.
+    left_out: Vec<Option<Fault>>,
     outcomes: OutcomeSet,
     /// Samples have a row for each distinct outcome.
     rows: Vec<RowOrigin>,
@@ -66,7 +67,7 @@ impl<'a> Builder<'a> {
             weight_column: None,
             headings,
             main_columns,
-            is_left_out: vec![false; width],
+            left_out: vec![None; width],
             outcomes: OutcomeSet::new(width),
             rows: Vec::new(),
             weights: WrittenWeights::new(scale, dialect, options),
@@ -76,7 +77,7 @@ impl<'a> Builder<'a> {
 
     #[inline]
     pub fn symbol(&mut self, column: usize, cell: &str, place: Place) -> Result<u32> {
-        if self.is_left_out[column] { Ok(0) } else { self.symbols.symbol(column, cell, place) }
+        if self.left_out[column].is_some() { Ok(0) } else { self.symbols.symbol(column, cell, place) }
     }
 
     /// The symbols of the outcomes so far, column by column.
@@ -127,31 +128,17 @@ impl<'a> Builder<'a> {
 
     fn leave_out_auxiliaries(&mut self) {
         for column in self.main_columns..self.headings.len() {
-            if !std::mem::replace(&mut self.is_left_out[column], true) {
-                let name = shorten(&self.headings[column]);
-                self.notice(format!(
-                    "the column `{name}` was not kept; give {} to ask about it",
-                    option(format!("a {name}"))
-                ));
-            }
+            let name = shorten(&self.headings[column]);
+            let help = format!("give {} to keep it", option(format!("a {name}")));
+            self.left_out[column] = Some(Fault { message: format!("the column `{name}` was not kept"), help });
         }
     }
 
     fn leave_out_faulty_columns(&mut self) {
-        let seen = self.roles.seen();
-        for column in 0..self.main_columns {
-            let is_needed = seen.contains(&column) || self.roles.function == Some(column);
-            if !is_needed
-                && !self.is_left_out[column]
-                && let Some(fault) = self.symbols.fault(column)
-            {
-                self.is_left_out[column] = true;
-                self.notice(format!(
-                    "the column `{}` was not used ({})",
-                    shorten(&self.headings[column]),
-                    fault.message
-                ));
-            }
+        let mut is_needed = vec![false; self.main_columns];
+        self.roles.seen().into_iter().chain(self.roles.function).for_each(|column| is_needed[column] = true);
+        for column in (0..self.main_columns).filter(|&column| !is_needed[column]) {
+            self.left_out[column] = self.left_out[column].take().or_else(|| self.symbols.fault(column));
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::exact::{Weight, fraction, quotient};
 
 /// The rows of a table that have one value of A.
 pub struct ChannelInput {
-    /// What messages call their weights.
+    /// What messages call the weights of these rows, such as "the probabilities for the input 0".
     pub subject: String,
     pub rows: Vec<usize>,
 }
@@ -27,7 +27,8 @@ pub fn refusal(lines: &str) -> Error {
         .help(format!("give {channel}, and the law of its input with {listed} or {uniform}"))
 }
 
-/// The probability of each input.
+/// The probability of each of a channel's `inputs`, from the user's option. Rounded values are scaled to sum to 1, with
+/// a notice.
 pub fn marginal(inputs: usize, options: &ReadOptions, notices: &mut Vec<String>) -> Result<Vec<Amount>> {
     let texts = options.marginal.iter().map(|text| text.trim()).collect_vec();
     if texts == ["uniform"] {

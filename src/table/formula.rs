@@ -97,7 +97,8 @@ pub fn too_many_rows() -> Error {
     Error::too_large(format!("a table with parameters may have at most {} rows", limits::FORMULA_ROWS))
 }
 
-/// The cell in the syntax of expressions, with a `*` where a textbook leaves it out, and its names.
+/// The cell in the syntax of expressions, and the names in it. A Greek letter becomes its name, and a `*` is put where
+/// a textbook leaves it out, as in `2p`. `None` if the cell has other characters, or is ambiguous.
 fn spelled_out(cell: &str) -> Option<(String, Vec<String>)> {
     let (mut text, mut names, mut follows_a_value) = (String::new(), Vec::new(), false);
     let cell = number::plain(cell).replace(['·', '×'], "*").replace('²', "^2").replace('³', "^3");
@@ -144,13 +145,17 @@ fn number_length(text: &str) -> usize {
 }
 
 impl CellFormula {
+    /// `None` if the cell is no arithmetic in numbers and names. The `place` is for errors.
     pub fn parse(cell: &str, place: impl Into<Option<Place>>) -> Option<Self> {
         if cell.len() > limits::FORMULA_BYTES || symbols::is_missing(cell) {
             return None;
         }
         let (text, parameters) = spelled_out(cell)?;
         let is_function = |name: &String| ["sqrt", "exp", "log", "log2", "ln", "sin", "cos"].contains(&name.as_str());
-        let expr = parse_text(&text).ok().filter(|_| !parameters.iter().any(is_function))?;
+        if parameters.iter().any(is_function) {
+            return None;
+        }
+        let expr = parse_text(&text).ok()?;
         Some(Self { expr, parameters, place: place.into() })
     }
 

@@ -52,7 +52,8 @@ impl Table {
     }
 }
 
-/// Rows with their line numbers. There may be millions, so none takes memory of its own.
+/// Rows of values with their line numbers, as records. There may be millions, so all cells are written through one
+/// buffer.
 struct RowsInMemory<I> {
     headings: Option<Record>,
     rows: I,

@@ -187,26 +187,34 @@ fn choose(candidates: &Candidates) -> Result<Reading> {
         options.run.note_method(format!("the layout was guessed from {}", guess.name));
         return Ok(reading);
     }
+    refuse_or_expose_fault(candidates)
+}
+
+/// With no tier left, asks the user. But if only one grid or list is left, it is read, so that any error points at the
+/// cell or the sum that is wrong. That error names samples too.
+fn refuse_or_expose_fault(candidates: &Candidates) -> Result<Reading> {
+    let normalizes = candidates.evidence.options.normalize;
     let mut rivals = candidates.those(|fit| matches!(fit, Fit::Sound | Fit::Unscaled)).collect_vec();
-    // Samples give way to a reading that can only fail: its error points at the fault, and names samples too.
-    let has_faulty_grid = candidates.those(|fit| fit == Fit::Faulty).next().is_some();
-    let yields = match rivals.iter().filter(|&&reading| reading != Samples).collect_vec()[..] {
-        [] => has_faulty_grid,
-        [&rival @ List(_)] if candidates.fit(rival) == Some(Fit::Unscaled) => true,
-        _ => options.normalize,
+    let samples_give_way = match rivals.iter().filter(|&&reading| reading != Samples).collect_vec()[..] {
+        [] => candidates.those(|fit| fit == Fit::Faulty).next().is_some(),
+        [&list @ List(_)] if candidates.fit(list) == Some(Fit::Unscaled) => true,
+        _ => normalizes,
     };
-    if yields {
+    if samples_give_way {
         rivals.retain(|&reading| reading != Samples);
     }
     // Samples and counts have no sum that could expose a misreading, so they are never read just for lack of a rival.
     let is_unchecked = |&reading: &Reading| !matches!(reading, Grid(_)) && candidates.fit(reading) == Some(Fit::Sound);
-    if rivals.len() > 1 || rivals.iter().any(is_unchecked) && !options.normalize {
+    if rivals.len() > 1 || rivals.iter().any(is_unchecked) && !normalizes {
         rivals.extend(candidates.those(|fit| fit == Fit::Unlikely));
+        // Under headings, a grid is the least likely.
+        rivals.sort_by_key(|reading| candidates.evidence.has_headings() && matches!(reading, Grid(_)));
         return Err(candidates.refusal(&rivals));
     }
     candidates.single(&rivals)
 }
 
+/// Prepares the cells for the reader of the chosen layout.
 fn arrange(mut cells: Cells, reading: Reading, dialect: &Dialect, options: &ReadOptions) -> Result<Layout> {
     let first_row = FirstRow::of(&cells, dialect, options);
     let is_asked_for = options.weight.is_some() || options.layout.is_some_and(|layout| layout != TableLayout::Channel);
@@ -218,11 +226,8 @@ fn arrange(mut cells: Cells, reading: Reading, dialect: &Dialect, options: &Read
                 let is_long = cells.rows.len() >= MIN_SAMPLES;
                 body.is_guessed = !cells.has_axes_in_corner();
                 body.may_be_samples = body.is_guessed && (first_row != FirstRow::Data || is_long);
-                cells.notices.extend(readings::notice_of_grid(
-                    &cells,
-                    labels,
-                    body.may_be_samples && first_row == FirstRow::Headings,
-                ));
+                let has_headings = body.is_guessed && first_row == FirstRow::Headings;
+                cells.notices.extend(readings::notice_of_grid(&cells, labels, has_headings));
             }
             Ok(Layout::Grid(cells, body))
         }

@@ -27,14 +27,15 @@ pub const FORMULA_ROWS: usize = 1 << 16;
 /// Bytes in a cell's formula.
 pub const FORMULA_BYTES: usize = 500;
 
+/// Fails if so many rows of so many symbols each are too many.
 pub fn check_size(rows: usize, width: usize) -> Result<()> {
     if rows > ROWS || rows.saturating_mul(width) > SYMBOLS {
-        return Err(Error::too_large(format!("a table may have at most {ROWS} rows and {SYMBOLS} symbols")));
+        return Err(Error::too_large(format!("a table may have at max_bytes {ROWS} rows and {SYMBOLS} symbols")));
     }
     Ok(())
 }
 
 /// The error for too many bytes. `subject` ends in a verb, as in "the sheets unpack to".
-pub fn too_many_bytes(subject: &str, most: u64) -> Error {
-    Error::too_large(format!("{subject} more than {} MiB", most >> 20))
+pub fn too_many_bytes(subject: &str, max_bytes: u64) -> Error {
+    Error::too_large(format!("{subject} more than {} MiB", max_bytes >> 20))
 }

@@ -1,4 +1,5 @@
-//! What a heading says about its column.
+//! What a heading or a label says about its column: the lists of words for weights, indices and totals, and the syntax
+//! of `P(x,y)`, `x1_2` and `X=0`.
 
 use std::borrow::Cow;
 
@@ -34,7 +35,7 @@ pub fn argument_of_probability(heading: &str) -> Option<&str> {
     rest.strip_suffix([')', ']']).filter(|inside| is_probability && inside.contains(char::is_alphabetic))
 }
 
-/// `X` for `X=x`.
+/// The variable of an event: `X` for `X=x`.
 pub fn without_value(event: &str) -> &str {
     event.split('=').next().unwrap_or_default().trim()
 }
@@ -45,7 +46,7 @@ pub fn given_in(heading: &str) -> Vec<String> {
     given.iter().flat_map(|(_, given)| given.split(',')).map(|event| without_value(event).to_owned()).collect()
 }
 
-/// The kind of weight that a heading names for certain.
+/// What the weights sum to, if the heading declares a column of weights.
 pub fn weight_scale(heading: &str) -> Option<Scale> {
     match compact(heading).as_str() {
         "p" | "pr" | "prob" | "probability" | "probabilities" | "pmf" | "p_ab" => Some(Scale::Probability),
@@ -84,7 +85,8 @@ pub fn may_head_weights(heading: &str) -> bool {
         || WHOLE_HEADINGS.contains(&name.as_str())
         || name.starts_with("n_")
         || PARTS.iter().any(|part| plain.contains(part))
-        || ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&plain, known) == 1)
+        // A slip of one letter.
+|| ["count", "weight", "frequency", "probability"].iter().any(|known| strsim::osa_distance(&plain, known) == 1)
 }
 
 /// Whether a heading that names weights for certain is also a common name of a variable.
@@ -167,7 +169,7 @@ pub fn is_erasure(cell: &str) -> bool {
 pub fn stem_and_indices(heading: &str) -> Option<(&str, Vec<usize>)> {
     let (stem, rest) = heading.split_at(heading.find(|c: char| !c.is_alphabetic()).unwrap_or(heading.len()));
     let parts = rest.split(['_', ',', '.', ' ', '(', ')', '[', ']', '{', '}']).filter(|part| !part.is_empty());
-    let index = |part: &str| part.parse().ok().filter(|_| part.bytes().all(|byte| byte.is_ascii_digit()));
+    let index = |part: &str| if part.bytes().all(|byte| byte.is_ascii_digit()) { part.parse().ok() } else { None };
     let indices: Vec<usize> = parts.map(index).collect::<Option<_>>()?;
     (!stem.is_empty() && indices.len() <= 2).then_some((stem, indices))
 }

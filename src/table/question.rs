@@ -90,6 +90,8 @@ impl TableColumn {
 }
 
 impl Table {
+    /// A name reads the columns that it heads. A and B, and any built-in variable such as U, read what the encoders
+    /// see. D and a rate also read the column `f`, unless the user gave a function.
     fn reads(&self, question: &Question) -> Reads {
         let (mut columns, mut encoders, mut function) = (Vec::new(), [question.has_rates; 2], question.has_rates);
         let builtins = Variables::standard(&Arc::new(Schema::of_shapes(Field::LABELS, [(1, 1); 2])), None);
@@ -132,18 +134,28 @@ impl Table {
     /// Whether one question may be refused, or may get other outcomes, where another is not.
     pub fn depends_on_question(&self) -> bool {
         let has_faulty_roles = self.roles.encoder_fault.is_some() || self.roles.function_fault.is_some();
-        has_faulty_roles || !self.columns.iter().all(TableColumn::serves_any_question)
+        has_faulty_roles || !self.left_out.is_empty() || !self.columns.iter().all(TableColumn::serves_any_question)
     }
 
     /// Fails if the question reads a column, an encoder or a function that has a fault.
     pub fn check(&self, question: &Question) -> Result<()> {
         let reads = self.reads(question);
-        let of_columns = reads.columns.iter().map(|&column| (true, &self.columns[column].fault));
-        let of_roles = [(reads.encoders, &self.roles.encoder_fault), (reads.function, &self.roles.function_fault)];
-        match of_roles.into_iter().chain(of_columns).find_map(|(is_read, fault)| fault.as_ref().filter(|_| is_read)) {
-            Some(fault) => Err(fault.error()),
-            None => Ok(()),
+        // A parameter or an index of a sum may have the name of a column that was given up.
+        let is_named = |heading: &str| {
+            heading.len() > 1
+                && !self.parameters.iter().any(|name| name == heading)
+                && question.names.iter().any(|name| name == heading)
+        };
+        let mut faults = Vec::new();
+        if reads.encoders {
+            faults.extend(&self.roles.encoder_fault);
         }
+        if reads.function {
+            faults.extend(&self.roles.function_fault);
+        }
+        faults.extend(reads.columns.iter().flat_map(|&column| &self.columns[column].fault));
+        faults.extend(self.left_out.iter().filter(|(heading, _)| is_named(heading)).map(|(_, fault)| fault));
+        faults.first().map_or(Ok(()), |fault| Err(fault.error()))
     }
 
     /// The table without the outcomes that have a gap in a column that the question reads, and without the other columns

@@ -13,12 +13,13 @@ use crate::base::error::{Error, Result, shorten};
 /// The element of the field that each symbol of a column stands for.
 pub type Elements = FxHashMap<u32, u32>;
 
-/// Whether the symbols are elements as they stand.
+/// Whether the symbols of a sorted alphabet are elements of F_q as they stand.
 pub fn fits(alphabet: &[u32], q: u32) -> bool {
     alphabet.last().is_none_or(|&largest| largest < q.min(FIRST_LABEL))
 }
 
-/// The elements for an alphabet, and what was done to get them. `None` if it has more than q symbols.
+/// The elements for an alphabet, and in words what was done to get them. Whole numbers are reduced modulo q if that
+/// keeps them distinct. `None` if there are more than q symbols.
 fn renumber(alphabet: &[u32], q: u32, vocabulary: &Vocabulary) -> Option<(Elements, String)> {
     if alphabet.len() > q as usize {
         return None;
@@ -50,13 +51,16 @@ impl Table {
         if fits(&all, q) {
             return Ok((elements, notices));
         }
-        if let Some((shared, action)) = renumber(&all, q, &self.vocabulary) {
-            for (index, column) in
-                self.columns.iter().enumerate().filter(|(index, _)| Some(*index) != self.roles.function)
-            {
-                let own: Option<Elements> =
-                    column.alphabet.iter().map(|symbol| Some((*symbol, *shared.get(symbol)?))).collect();
-                elements.extend(own.map(|own| (index, own)));
+        if let Some((common, action)) = renumber(&all, q, &self.vocabulary) {
+            // A column that no encoder sees joins the field if it has no other symbols than theirs.
+            for (index, column) in self.columns.iter().enumerate() {
+                let numbering: Option<Elements> =
+                    column.alphabet.iter().map(|symbol| Some((*symbol, *common.get(symbol)?))).collect();
+                if Some(index) != self.roles.function
+                    && let Some(numbering) = numbering
+                {
+                    elements.insert(index, numbering);
+                }
             }
             return Ok((elements, vec![format!("the symbols were {action}")]));
         }
@@ -67,11 +71,11 @@ impl Table {
             } else {
                 format!("`{}`", shorten(&column.name))
             };
-            let (own, action) = renumber(&column.alphabet, q, &self.vocabulary).ok_or_else(|| {
+            let (numbering, action) = renumber(&column.alphabet, q, &self.vocabulary).ok_or_else(|| {
                 Error::input(format!("{name} has {} symbols, which q={q} does not allow", column.alphabet.len()))
                     .help("give a larger q, or none")
             })?;
-            elements.insert(index, own);
+            elements.insert(index, numbering);
             notices.push(format!("the symbols of {name} were {action}"));
         }
         notices.truncate(8);

@@ -1,4 +1,7 @@
-//! A table as a source: its sizes, and its variables over a field.
+//! A table as a source: its sizes q, m and l, and its variables over F_q.
+//!
+//! Each column is one atom, so the engines see the table as a single block. The exception is a grid with `m=` or `l=`:
+//! each of its two indices is then a matrix, written as a number in base q, and has an atom for each digit.
 
 use std::sync::Arc;
 
@@ -17,7 +20,8 @@ use crate::source::factorization::{self, Probabilities, whole};
 use crate::source::{Block, Factorization, Law};
 
 impl Table {
-    /// Adds q, m, l and perhaps n to the given parameters, and checks those that the user set.
+    /// Adds q, m, l and perhaps n to the given parameters, and checks those that the user set. Without q, it is the
+    /// smallest prime that fits, or is left out if the symbols are labels.
     pub fn with_sizes(&self, given: &Numbers) -> Result<Numbers> {
         if let Some(unset) = self.parameters.iter().find(|name| given.get(name).is_none()) {
             return Err(Error::input(format!("its cells hold the parameter {unset}, which has no value"))
@@ -59,7 +63,8 @@ impl Table {
         if self.may_hold_indices() { (rows * columns) as u32 } else { 1 }
     }
 
-    /// The q for a grid whose indices have `digits` digits in base q.
+    /// The q for a grid whose indices, up to `largest`, have `digits` digits in base q: the given one, or the one that
+    /// they fill.
     fn order_for_indices(&self, given: Option<u64>, digits: u32, largest: u32) -> Result<u64> {
         if self.columns.iter().any(|column| !fits(&column.alphabet, FIRST_LABEL)) {
             return Err(Error::input("its symbols are labels, so m= and l= do not apply")
@@ -88,7 +93,8 @@ impl Table {
         Ok(q)
     }
 
-    /// The atom of a column is its number. The one after the last is the constant that an encoder may see.
+    /// The atoms that each encoder sees. The atom of a column is its position, and the one after the last column is the
+    /// constant that B is in a table of one variable.
     fn encoder_atoms(&self) -> [Array2<Atom>; 2] {
         self.roles.encoders.each_ref().map(|group| match group {
             Some(group) => group.columns.mapv(|column| column as Atom),
@@ -189,13 +195,15 @@ impl Table {
         Ok((schema, law))
     }
 
-    /// The law with `width` symbols an outcome, which start as zeros and which `write` fills from the old ones.
+    /// A copy of the law with `width` symbols in each outcome. They start as zeros, and `write` fills them from the old
+    /// ones.
     fn rewritten(&self, width: usize, write: impl Fn(&[u32], &mut [u32])) -> Arc<Law> {
-        let (mut symbols, mut cells, mut old) = (vec![0; self.law.size() * width], Vec::new(), vec![0; self.law.width]);
+        let (mut symbols, mut indices, mut old) =
+            (vec![0; self.law.size() * width], Vec::new(), vec![0; self.law.width]);
         for (index, new) in symbols.chunks_mut(width).enumerate() {
-            cells.push(self.law.outcome(index, &mut old));
+            indices.push(self.law.outcome(index, &mut old));
             write(&old, new);
         }
-        Arc::new(Law::listed(width, symbols, cells))
+        Arc::new(Law::listed(width, symbols, indices))
     }
 }

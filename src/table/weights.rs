@@ -61,7 +61,7 @@ fn advice_on_large_weight(evidence: MarkEvidence, column: Option<&WeightColumn>)
         Some(WeightColumn { name, scale: Scale::Probability, may_be_a_variable: true, .. }) => {
             format!("for counts or weights, give {}", option(format!("weight {}", name.trim_matches('`'))))
         }
-        Some(WeightColumn { may_be_a_variable: true, .. }) => "correct it".to_owned(),
+        Some(WeightColumn { may_be_a_variable: true, .. }) => "correct it if it is a probability".to_owned(),
         _ if matches!(evidence, MarkEvidence::Ambiguous(_)) => {
             format!(
                 "give {} if its point groups thousands, or {} for weights",

@@ -1,4 +1,7 @@
 //! Checking that the collected rows are a PMF, and making them a [`Table`].
+//!
+//! The weights become exact integers, or formulas if there are parameters. Rows that give one outcome are added
+//! together, and outcomes of weight 0 are left out.
 
 use std::sync::Arc;
 
@@ -62,6 +65,12 @@ impl Builder<'_> {
             weights,
             parameters,
             columns,
+            left_out: self
+                .headings
+                .into_iter()
+                .zip(self.left_out)
+                .filter_map(|(name, fault)| Some((name, fault?)))
+                .collect(),
             roles: self.roles,
             vocabulary: Arc::new(self.symbols.vocabulary),
             arrangement,
@@ -78,7 +87,7 @@ impl Builder<'_> {
         self.leave_out_auxiliaries();
         self.leave_out_faulty_columns();
         let faults = self.faults_of_headings().into_iter().enumerate();
-        for (column, of_heading) in faults.filter(|(column, _)| !self.is_left_out[*column]) {
+        for (column, of_heading) in faults.filter(|(column, _)| self.left_out[*column].is_none()) {
             if let Some(fault) = of_heading.or_else(|| self.symbols.fault(column)) {
                 return Err(fault.error());
             } else if self.symbols.has_gaps(column) {
@@ -182,7 +191,7 @@ impl Builder<'_> {
         // Outcomes that are missing or rounded do not explain a large sum, so such a column is more likely a variable.
         let is_doubtful = self.weight_column.is_some_and(|column| column.may_be_a_variable) && sum > fraction(6, 5);
         let help = if is_doubtful {
-            "correct them".to_owned()
+            "correct them if they are probabilities".to_owned()
         } else {
             format!("add the missing outcomes, or scale these with {}", option("normalize"))
         };
@@ -218,7 +227,7 @@ impl Builder<'_> {
 
     /// Removes the columns that were left out from the outcomes, and describes the others.
     fn keep_columns(&mut self) -> Result<Vec<TableColumn>> {
-        let kept = self.is_left_out.iter().positions(|is_left_out| !is_left_out).collect_vec();
+        let kept = self.left_out.iter().positions(Option::is_none).collect_vec();
         if kept.len() < self.headings.len() {
             let (outcomes, renumbered) = self.outcomes.projected(&kept)?;
             self.rows.iter_mut().for_each(|row| row.outcome = renumbered[row.outcome]);
@@ -242,7 +251,7 @@ impl Builder<'_> {
 
     /// Says so if rows of a list give one outcome, apart from any index.
     fn note_repeats(&mut self, is_possible: &[bool]) -> Result<()> {
-        let main = (0..self.main_columns).filter(|&column| !self.is_left_out[column]).collect_vec();
+        let main = (0..self.main_columns).filter(|&column| self.left_out[column].is_none()).collect_vec();
         if !self.sample_counts.is_empty()
             || main.len() == self.headings.len() && self.rows.len() == self.outcomes.count()
         {

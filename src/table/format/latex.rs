@@ -1,4 +1,7 @@
-//! LaTeX's `array`, `tabular` and matrices.
+//! LaTeX's `array`, `tabular` and matrices, as rows of plain cells.
+//!
+//! The body of the one table is split at `\\` and `&`. In each cell, a command gives way to what it stands for:
+//! `\frac{1}{4}` to `1/4`, `\epsilon` to `ε`, and a rule or a typeface to nothing.
 
 use itertools::Itertools;
 
@@ -71,13 +74,14 @@ const TYPEFACES: [&str; 14] = [
     "num",
 ];
 
+/// Whether a text holds a table of LaTeX, or only the rows of one.
 pub fn is_in(text: &str) -> bool {
     let is_a_row =
         |line: &&str| line.contains('&') && (line.trim_end().ends_with("\\\\") || line.trim_end().ends_with("\\hline"));
     environments(text).next().is_some() || text.lines().take(3).any(|line| is_a_row(&line))
 }
 
-/// Where each table begins, its name, and its number of arguments.
+/// For each table in the text: the position after its `\begin{…}`, its name, and its number of arguments.
 fn environments(text: &str) -> impl Iterator<Item = (usize, &'static str, usize)> {
     text.match_indices("\\begin{").filter_map(|(at, begin)| {
         let rest = &text[at + begin.len()..];
@@ -94,6 +98,7 @@ pub fn is_matrix(text: &str) -> bool {
     })
 }
 
+/// The rows of the one table in a text.
 pub fn records(text: &str) -> Result<Vec<Record>> {
     let text = text.lines().map(|line| split_outside_escapes(line, "%").next().unwrap_or_default()).join("\n");
     let (start, body) = match environments(&text).at_most_one() {
@@ -129,7 +134,9 @@ pub fn records(text: &str) -> Result<Vec<Record>> {
             limits::check_size(cells, 1)?;
             (1..span).for_each(|_| record.push(""));
         }
-        records.extend(Some(record).filter(|record| record.filled() > 0));
+        if record.filled() > 0 {
+            records.push(record);
+        }
         line += whole_row.matches('\n').count();
     }
     Ok(records)
@@ -168,6 +175,7 @@ fn skip_arguments(rest: &mut &str, count: usize) {
     }
 }
 
+/// Passes over an optional argument, such as `[2pt]` or the `(lr)` of `\cmidrule`.
 fn skip_option(rest: &mut &str) {
     for (open, close) in [('[', ']'), ('(', ')')] {
         if let Some((_, after)) = rest
@@ -249,7 +257,7 @@ fn command(rest: &mut &str, span: &mut usize, depth: usize) -> String {
     }
 }
 
-/// Without padding, and with a fraction of two numbers as a plain one.
+/// A cell without padding, and with a fraction of two numbers written as `1/4`.
 fn tidy(cell: &str) -> String {
     let cell = cell.trim();
     let parts = cell.strip_prefix("((").and_then(|rest| rest.strip_suffix("))")?.split_once(")/("));

@@ -1,4 +1,7 @@
 //! Literals of Python, NumPy, SymPy, JSON, MATLAB, Julia and Mathematica, as tables.
+//!
+//! `parser` gives a tree of lists and dictionaries. Nested lists are an array, and a dictionary or a list of
+//! dictionaries becomes rows under a header.
 
 mod parser;
 
@@ -15,7 +18,7 @@ use crate::table::{TableLayout, limits, names, number};
 pub use parser::begins_one;
 use parser::{Assignment, LiteralValue};
 
-/// `None` if the text only began like a literal, as a title in brackets does.
+/// The table in a literal. `None` if the text only began like one, as a title in brackets does.
 pub fn decode(text: &str, layout: Option<TableLayout>) -> Result<Option<Decoded<'static>>> {
     let Some(Assignment { value, factors, is_transposed }) = parser::parse(text)? else { return Ok(None) };
     let rows = match value {
@@ -37,6 +40,7 @@ fn irregular() -> Error {
     Error::input("the rows of the literal differ in length or in kind").help("a grid needs every cell")
 }
 
+/// Nested lists as an array, which is walked level by level to find its shape.
 fn array(value: LiteralValue, factors: &[String], is_transposed: bool) -> Result<Decoded<'static>> {
     let (mut shape, mut level) = (Vec::new(), vec![value]);
     while let Some(LiteralValue::List(first)) = level.first() {
@@ -108,7 +112,8 @@ fn rows_of_map(entries: &[(LiteralValue, LiteralValue)], layout: Option<TableLay
     }
 }
 
-/// Whether the first row holds numbers, as the index of a filtered frame does, and the columns below it repeat.
+/// Whether a dictionary of dictionaries is a frame of samples: its inner keys, in the first row, are numbers as in the
+/// index of a filtered frame, and the columns below them repeat. Fails if it could as well be sparse counts.
 fn are_numbered_samples(rows: &[Vec<String>], layout: Option<TableLayout>) -> Result<bool> {
     if !rows[0].iter().all(|key| key.parse::<u64>().is_ok()) {
         return Ok(false);
@@ -133,6 +138,7 @@ fn are_numbered_samples(rows: &[Vec<String>], layout: Option<TableLayout>) -> Re
     Ok(true)
 }
 
+/// The list for a dictionary from outcomes to weights.
 fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec<String>>> {
     // dit writes an outcome of several variables as a string of digits.
     let digits = |key: &LiteralValue| match key {
@@ -163,7 +169,7 @@ fn weighted_outcomes(entries: &[(LiteralValue, LiteralValue)]) -> Result<Vec<Vec
     Ok(rows)
 }
 
-/// Dictionaries that are rows, below a row of their keys.
+/// A row for each dictionary, below a row of their keys.
 fn rows_of_maps(maps: &[LiteralValue]) -> Result<Vec<Vec<String>>> {
     let (mut columns, mut rows) = (rustc_hash::FxHashMap::default(), vec![Vec::new()]);
     for map in maps {

@@ -1,4 +1,8 @@
 //! MATLAB's MAT-files of level 5, which versions 5 to 7 write, and Octave's text files.
+//!
+//! After its header, a MAT-file is a series of data elements, each a type, a length and some bytes. An array is an
+//! element, perhaps compressed, that holds further elements: its flags, its dimensions, its name and its numbers, by
+//! columns.
 
 use std::io::Read;
 
@@ -34,6 +38,7 @@ struct DataElements<'a> {
 }
 
 impl<'a> DataElements<'a> {
+    /// The 32-bit number that some bytes start with.
     fn word(&self, bytes: &[u8]) -> Result<u32> {
         let bytes = *bytes.first_chunk().ok_or_else(damaged)?;
         Ok(if self.is_big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) })
@@ -55,11 +60,13 @@ impl<'a> DataElements<'a> {
         Ok((kind, data))
     }
 
+    /// The elements that another element holds.
     fn within<'b>(&self, bytes: &'b [u8]) -> DataElements<'b> {
         DataElements { rest: bytes, is_big_endian: self.is_big_endian }
     }
 }
 
+/// The variables of a MAT-file.
 pub fn arrays(bytes: &[u8], options: &ReadOptions) -> Result<Vec<NamedArray<'static>>> {
     let (header, rest) = bytes.split_at_checked(HEADER_BYTES).ok_or_else(damaged)?;
     let mut elements = DataElements { rest, is_big_endian: header.ends_with(b"MI") };
@@ -83,7 +90,7 @@ pub fn arrays(bytes: &[u8], options: &ReadOptions) -> Result<Vec<NamedArray<'sta
     Ok(arrays)
 }
 
-/// `None` for what has no name, such as the store behind MATLAB's objects.
+/// The array that these elements describe. `None` if it has no name, like the store behind MATLAB's objects.
 fn matrix(mut parts: DataElements) -> Result<Option<NamedArray<'static>>> {
     let (_, flags) = parts.next()?;
     let flags = parts.word(flags)?;
@@ -100,11 +107,13 @@ fn matrix(mut parts: DataElements) -> Result<Option<NamedArray<'static>>> {
         let (kind, data) = parts.next()?;
         numbers(shape, kind, data, class, parts.is_big_endian)
     };
-    Ok(Some(NamedArray { name, array }).filter(|named| !named.name.is_empty()))
+    Ok(if name.is_empty() { None } else { Some(NamedArray { name, array }) })
 }
 
-/// MATLAB stores whole numbers in the narrowest type that holds them, whatever the array's class.
+/// An array from the `data` of an element of type `kind`. MATLAB stores whole numbers in the narrowest type that holds
+/// them, whatever the array's `class`.
 fn numbers(shape: Vec<usize>, kind: u32, data: &[u8], class: u32, is_big_endian: bool) -> Result<Array<'static>> {
+    // The types miINT8, miUINT8, miINT16, miUINT16, miINT32 and miUINT32 are 1 to 6.
     let (kind, size) = match kind {
         1 | 3 | 5 => (NumberKind::Signed, 1 << (kind / 2)),
         2 | 4 | 6 => (NumberKind::Unsigned, 1 << (kind / 2 - 1)),
@@ -135,41 +144,44 @@ pub fn is_from_octave(text: &str) -> bool {
     text.starts_with("# Created by Octave") && text.contains("\n# name: ")
 }
 
-/// Each variable has comments that give its name, type and size, and then its numbers.
+/// The variables of a text file that Octave saved.
 pub fn octave_arrays(text: &str) -> Vec<NamedArray<'static>> {
-    let variable = |text: &str| {
-        let field = |name: &str| text.lines().find_map(|line| line.strip_prefix(name)).map(str::trim);
-        let lines = text.lines().skip(1).filter(|line| !line.starts_with('#'));
-        let mut words = lines.flat_map(str::split_whitespace).map(str::to_owned).collect_vec();
-        let kind = field("# type:")?;
-        let is_plain = ["scalar", "matrix"].iter().any(|end| kind.ends_with(end))
-            && !["sparse", "complex", "diagonal", "permutation"].iter().any(|other| kind.contains(other));
-        let shape: Vec<usize> = match field("# ndims:") {
-            _ if !is_plain => return None,
-            Some(count) => words
-                .drain(..count.parse::<usize>().ok()?.min(words.len()))
-                .map(|length| length.parse().ok())
-                .collect::<Option<_>>()?,
-            None if kind.ends_with("scalar") => vec![1, 1],
-            None => {
-                // Only a plain matrix is written by rows.
-                let shape = vec![field("# columns:")?.parse().ok()?, field("# rows:")?.parse().ok()?];
-                (array::entries(&shape).ok()? == words.len()).then_some(())?;
-                words = (0..words.len()).map(|position| words[array::column_major(&shape, position)].clone()).collect();
-                vec![shape[1], shape[0]]
-            }
-        };
-        (array::entries(&shape).ok()? == words.len()).then_some(())?;
-        // Octave writes 17 digits, of which the float's shortest decimal may need fewer.
-        let shortest = move |offset: usize| {
-            words[offset].parse::<f64>().map_or_else(|_| words[offset].clone(), super::float::written)
-        };
-        Some(by_columns(shape, shortest, Dialect { is_array: true, ..Dialect::default() }))
-    };
     let named = |text: &str| NamedArray {
         name: text.lines().next().unwrap_or_default().to_owned(),
-        array: variable(text)
+        array: octave_array(text)
             .ok_or_else(|| Error::input("it is not a full array of real numbers").help("save full(P) instead")),
     };
     text.split("\n# name: ").skip(1).map(named).collect()
+}
+
+/// One variable: its name, comments that give its type and size, and then its numbers. `None` unless it is a full array
+/// of real numbers.
+fn octave_array(text: &str) -> Option<Array<'static>> {
+    let field = |name: &str| text.lines().find_map(|line| line.strip_prefix(name)).map(str::trim);
+    let kind = field("# type:")?;
+    let is_special = ["sparse", "complex", "diagonal", "permutation"].iter().any(|special| kind.contains(special));
+    if is_special || !kind.ends_with("scalar") && !kind.ends_with("matrix") {
+        return None;
+    }
+    let lines = text.lines().skip(1).filter(|line| !line.starts_with('#'));
+    let mut words = lines.flat_map(str::split_whitespace).map(str::to_owned).collect_vec();
+    let (shape, is_by_rows): (Vec<usize>, _) = match field("# ndims:") {
+        Some(dimensions) => {
+            let lengths = words.drain(..dimensions.parse::<usize>().ok()?.min(words.len()));
+            (lengths.map(|length| length.parse().ok()).collect::<Option<_>>()?, false)
+        }
+        None if kind.ends_with("scalar") => (vec![1, 1], false),
+        None => (vec![field("# rows:")?.parse().ok()?, field("# columns:")?.parse().ok()?], true),
+    };
+    if array::entries(&shape).ok()? != words.len() {
+        return None;
+    }
+    if is_by_rows {
+        let transposed = [shape[1], shape[0]];
+        words = (0..words.len()).map(|position| words[array::column_major(&transposed, position)].clone()).collect();
+    }
+    // Octave writes 17 digits, of which the float's shortest decimal may need fewer.
+    let shortest =
+        move |offset: usize| words[offset].parse::<f64>().map_or_else(|_| words[offset].clone(), super::float::written);
+    Some(by_columns(shape, shortest, Dialect { is_array: true, ..Dialect::default() }))
 }

@@ -44,7 +44,7 @@ pub fn read(mut arrays: Vec<NamedArray>, options: &ReadOptions) -> Result<Table>
         let position = position.ok_or_else(|| Error::unknown("array", name, arrays.iter().map(|array| &array.name)))?;
         return arrays.swap_remove(position).read(options);
     }
-    // A workspace holds settings too.
+    // A saved workspace also holds scalars, which are no tables.
     arrays.retain(|array| array.shape().is_none_or(|shape| shape.iter().product::<usize>() > 1));
     if arrays.len() > 1
         && let Ok(only) = arrays.iter().positions(|array| array.shape().is_some()).exactly_one()

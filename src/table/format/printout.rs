@@ -15,7 +15,8 @@ pub fn is_from_dit(text: &str) -> bool {
     text.trim_start().starts_with("Class:") && text.lines().any(|line| line.starts_with("Alphabet:"))
 }
 
-/// A few lines about the distribution, a header such as `x  p(X,Y)`, and an outcome with its probability on each line.
+/// The list in a printout of dit. That has a few lines about the distribution, a header such as `x p(X,Y)`, and then an
+/// outcome with its probability on each line.
 pub fn dit(text: &str) -> Result<Vec<Record>> {
     let field = |name: &str| text.lines().find_map(|line| line.strip_prefix(name)).map(str::trim);
     if field("Base:").is_some_and(|base| base != "linear") {
@@ -80,28 +81,29 @@ pub fn aligned(text: &str, is_code_page: bool, options: &ReadOptions) -> Result<
     }
     let (mut records, mut record) =
         (TextRecords::new(Lines::of_text(text, is_code_page), Separator::Space), Record::default());
-    let (mut rows, mut series_name) = (Vec::new(), None);
+    let (mut rows, mut is_a_series, mut series_name) = (Vec::new(), false, None);
     while records.read(&mut record)? {
         let line = lines[record.line - 1].trim();
+        // pandas ends a series with a line such as `Name: count, dtype: int64`.
         if line.starts_with("dtype: ") || line.starts_with("Name: ") && line.contains(", dtype: ") {
-            series_name = Some(line.strip_prefix("Name: ").and_then(|rest| rest.split(',').next()));
+            is_a_series = true;
+            series_name = line.strip_prefix("Name: ").and_then(|rest| rest.split(',').next());
         } else if !is_about_the_table(line, &record) {
             rows.push(record.clone());
         }
     }
-    fixed_width::join_words(&mut rows, &lines);
     // A table of symbols may have `=` among them, but then its rows are all as long as each other.
     if !rows.iter().filter(|row| !row.is_comment).map(Record::width).all_equal() {
         rows.iter_mut().for_each(join_events);
     }
-    match series_name {
-        Some(name) => {
-            if name.is_none() && options.layout.is_none() && options.weight.is_none() {
-                refuse_series_of_samples(&rows)?;
-            }
-            name_series(&mut rows, name.unwrap_or("count"));
+    fixed_width::join_words(&mut rows, &lines);
+    if is_a_series {
+        if series_name.is_none() && options.layout.is_none() && options.weight.is_none() {
+            refuse_series_of_samples(&rows)?;
         }
-        None => align_header_lines(&mut rows, &lines),
+        name_series(&mut rows, series_name.unwrap_or("count"));
+    } else {
+        align_header_lines(&mut rows, &lines);
     }
     refuse_title_like_header(&rows, &lines)?;
     Ok(rows)
@@ -133,7 +135,8 @@ fn is_about_the_table(line: &str, record: &Record) -> bool {
     line.starts_with('[') && line.ends_with(" columns]") || record.cells().all(is_a_type)
 }
 
-/// pandas leaves out the first labels of a row where they are those of the row above.
+/// Pads rows at the left to one width, since pandas leaves out the first labels of a row where they are those of the
+/// row above.
 fn align_right(rows: &mut [Record], width: usize) {
     rows.iter_mut().filter(|row| !row.is_comment).for_each(|row| row.indent(width.saturating_sub(row.width())));
 }
@@ -151,7 +154,7 @@ fn refuse_series_of_samples(rows: &[Record]) -> Result<()> {
     Ok(())
 }
 
-/// A series has the names of its index above it, and its own name below.
+/// Gives a series a header. pandas prints the names of its index above it, and the `name` of its values below.
 fn name_series(rows: &mut Vec<Record>, name: &str) {
     let width = rows.iter().map(Record::width).max().unwrap_or(0);
     let has_names = rows.first().is_some_and(|first| first.width() + 1 == width && first.cells().all(is_word));
@@ -186,8 +189,8 @@ fn align_header_lines(rows: &mut [Record], lines: &[&str]) {
     }
 }
 
-/// Above rows of numbers, words that are one too few are the headings of a table with row labels, or else a title.
-/// Programs indent or quote such headings, or number the rows.
+/// Fails if the first row may be headings or a title. Above rows of numbers, words that are one too few may head a
+/// table with row labels. But programs indent or quote such headings, or number the rows.
 fn refuse_title_like_header(rows: &[Record], lines: &[&str]) -> Result<()> {
     let rows = rows.iter().filter(|row| !row.is_comment).collect_vec();
     let [words, body @ ..] = &rows[..] else { return Ok(()) };
@@ -195,8 +198,10 @@ fn refuse_title_like_header(rows: &[Record], lines: &[&str]) -> Result<()> {
         words.cells().any(|word| names::encoder_of(word).is_some()) || names::are_like_variables(words.cells());
     let is_bare =
         words.width() > 1 && lines[words.line - 1].starts_with(char::is_alphabetic) && words.cells().all(is_word);
-    let labels: Option<Vec<u64>> =
-        body.iter().map(|row| row.cell(0).parse().ok().filter(|_| row.width() == words.width() + 1)).collect();
+    if body.iter().any(|row| row.width() != words.width() + 1) {
+        return Ok(());
+    }
+    let labels: Option<Vec<u64>> = body.iter().map(|row| row.cell(0).parse().ok()).collect();
     let is_a_run =
         |labels: &[u64]| labels.iter().tuple_windows().all(|(label, next)| next.checked_sub(1) == Some(*label));
     if is_bare && !names_variables && labels.is_some_and(|labels| labels.iter().all_unique() && !is_a_run(&labels)) {

@@ -9,27 +9,29 @@ use crate::table::record::{Place, Record, Records, Separator};
 use crate::table::symbols::is_spreadsheet_error;
 use crate::table::{limits, names};
 
-const LINES_SEARCHED_FOR_SIGNS: usize = 1000;
+const LINES_SEARCHED_FOR_SIGN_SYMBOLS: usize = 1000;
 
+/// The rows of a text, without its blank lines and decorations.
 pub struct TextRecords<'a> {
     lines: Lines<'a>,
     separator: Separator,
-    /// The length of the longest symbol such as `+-`, or 0. Beside those, `--` is a symbol too, and no rule.
-    longest_signs: usize,
+    /// The length of the longest symbol that is made of signs, such as `+-`, or 0. In a file with such symbols, `--` is
+    /// one too, and not a horizontal rule.
+    longest_sign_symbol: usize,
     /// Whether a row such as `,,` is given out too, as a sample that is all gaps.
     pub keeps_empty_rows: bool,
 }
 
-/// A quote that opens in this cell is not closed.
+/// The error that a quote does not close on its line, with the number of the cell in which it opens.
 struct OpenQuote(usize);
 
 impl<'a> TextRecords<'a> {
     pub fn new(lines: Lines<'a>, separator: Separator) -> Self {
-        let rows = lines.start().lines().take(LINES_SEARCHED_FOR_SIGNS).map(str::split_ascii_whitespace);
+        let rows = lines.start().lines().take(LINES_SEARCHED_FOR_SIGN_SYMBOLS).map(str::split_ascii_whitespace);
         let words = rows.filter(|words| words.clone().all(is_signs)).flatten();
-        let is_in_no_rule = |word: &&str| word.contains("++") || ["+", "+-", "-+"].contains(word);
-        let longest_signs = words.filter(is_in_no_rule).map(str::len).max().unwrap_or(0);
-        Self { lines, separator, longest_signs, keeps_empty_rows: false }
+        let cannot_be_a_rule = |word: &&str| word.contains("++") || ["+", "+-", "-+"].contains(word);
+        let longest_sign_symbol = words.filter(cannot_be_a_rule).map(str::len).max().unwrap_or(0);
+        Self { lines, separator, longest_sign_symbol, keeps_empty_rows: false }
     }
 
     /// Splits a row that may run over several lines, since a quoted cell may hold line breaks.
@@ -53,9 +55,9 @@ impl Records for TextRecords<'_> {
         let splitter = Splitter { separator: self.separator, is_code_page: self.lines.is_code_page() };
         while let Some((number, line)) = self.lines.next_line()? {
             let is_blank = line.trim_ascii_start().is_empty() && !line.contains('\t');
-            if splitter.split_bare(number, line, record) {
+            if splitter.split_plain(number, line, record) {
                 return Ok(true);
-            } else if is_decoration(number, line) && !holds_signs(number, line, self.longest_signs) {
+            } else if is_decoration(number, line) && !holds_sign_symbols(number, line, self.longest_sign_symbol) {
                 continue;
             } else if let Some(comment) = comment_in(line) {
                 drop(splitter.split(number, &comment.replace('"', ""), record));
@@ -86,7 +88,8 @@ pub fn comment_in(line: &str) -> Option<&str> {
     (!is_data).then_some(text.trim())
 }
 
-/// Excel's `sep=`, a fence or a rule of Markdown, the underlining of MATLAB's tables, or its `P =` above a matrix.
+/// Whether a line is Excel's `sep=`, a fence or a rule of Markdown, the underlining of MATLAB's tables, or its `P =`
+/// above a matrix.
 fn is_decoration(number: usize, line: &str) -> bool {
     let line = line.trim();
     let is_rule = |strokes: &[&str]| {
@@ -102,14 +105,15 @@ fn is_signs(word: &str) -> bool {
     word.bytes().all(|byte| byte == b'+' || byte == b'-')
 }
 
-/// Whether a line has only words of so many signs at most, and does not underline a header.
-fn holds_signs(number: usize, line: &str, longest: usize) -> bool {
+/// Whether a line has only words of at most `longest` signs, and does not underline a header.
+fn holds_sign_symbols(number: usize, line: &str, longest: usize) -> bool {
     let underlines = number <= 3
         && line.split_ascii_whitespace().filter(|word| word.starts_with("--")).count() > 1
         && !line.contains('+');
     !underlines && line.split_ascii_whitespace().all(|word| is_signs(word) && word.len() <= longest)
 }
 
+/// Splits one line into cells.
 #[derive(Clone, Copy)]
 struct Splitter {
     separator: Separator,
@@ -117,9 +121,10 @@ struct Splitter {
 }
 
 impl Splitter {
-    /// The quick way, for a line that begins with a word or a number and holds only those, and single separators.
+    /// The quick way to split a line of plain words and numbers with single separators between them. False, with
+    /// `record` in any state, if the line is not of that kind.
     #[inline]
-    fn split_bare(self, number: usize, line: &str, record: &mut Record) -> bool {
+    fn split_plain(self, number: usize, line: &str, record: &mut Record) -> bool {
         let mark = match self.separator {
             Separator::Mark(mark) if mark.is_ascii() => mark as u8,
             Separator::Space => b' ',
@@ -153,7 +158,7 @@ impl Splitter {
     }
 
     /// The text before the next separator, and the text after it if there is one.
-    fn cut(self, text: &str) -> (&str, Option<&str>) {
+    fn first_cell(self, text: &str) -> (&str, Option<&str>) {
         let found = match self.separator {
             Separator::Mark(mark) => text.split_once(mark),
             _ => text.split_once(|c| c == ' ' || c == '\t' || !self.is_code_page && c == '\u{a0}' || c == '\u{3000}'),
@@ -161,21 +166,22 @@ impl Splitter {
         found.map_or((text, None), |(cell, rest)| (cell, Some(rest)))
     }
 
-    /// As [`Self::cut`], but a heading such as `P(x, y)` stays whole.
-    fn cut_unquoted(self, text: &str) -> (&str, Option<&str>) {
-        let (cell, rest) = self.cut(text);
+    /// As [`Self::first_cell`], but a heading such as `P(x, y)` stays whole.
+    fn first_unquoted_cell(self, text: &str) -> (&str, Option<&str>) {
+        let (cell, rest) = self.first_cell(text);
         if cell.starts_with(['p', 'P'])
             && cell.contains('(')
             && !cell.contains(')')
             && let Some(end) = text.bytes().take(40).position(|byte| byte == b')')
             && names::argument_of_probability(&text[..=end]).is_some()
         {
-            let (tail, rest) = self.cut(&text[end..]);
+            let (tail, rest) = self.first_cell(&text[end..]);
             return (&text[..end + tail.len()], rest);
         }
         (cell, rest)
     }
 
+    /// Splits any line, with its quotes, its padding, and a comment at its end.
     fn split(self, number: usize, line: &str, record: &mut Record) -> std::result::Result<(), OpenQuote> {
         record.restart(number, "");
         let has_marks = matches!(self.separator, Separator::Mark(_));
@@ -191,7 +197,7 @@ impl Splitter {
             } else if let Some(quoted) = text.strip_prefix('"').or_else(|| text.strip_prefix("=\"")) {
                 let end = closing_quote(quoted).ok_or(OpenQuote(record.width() + 1))?;
                 let (inside, tail);
-                (inside, (tail, rest)) = (&quoted[..end], self.cut(&quoted[end + 1..]));
+                (inside, (tail, rest)) = (&quoted[..end], self.first_cell(&quoted[end + 1..]));
                 if tail.is_empty() && !inside.contains('"') {
                     record.push(inside.trim_matches(|c| self.is_padding(c)));
                 } else {
@@ -200,7 +206,7 @@ impl Splitter {
                 }
             } else {
                 let cell;
-                (cell, rest) = self.cut_unquoted(text);
+                (cell, rest) = self.first_unquoted_cell(text);
                 let before_comment = before_comment(cell);
                 let cell = self.unquoted(before_comment.unwrap_or(cell));
                 if self.separator == Separator::Mark('|')
@@ -243,7 +249,8 @@ fn closing_quote(text: &str) -> Option<usize> {
     }
 }
 
-/// What is left of a cell that ends in a comment. Only a number or a known heading can: `Class # 1` is a label.
+/// What is left of a cell that ends in a comment. Only a number or a known heading can have one: `Class # 1` is a
+/// label.
 fn before_comment(cell: &str) -> Option<&str> {
     let (before, comment) = cell.contains('#').then(|| cell.split_once(" # "))??;
     let is_known =

@@ -29,7 +29,7 @@ struct SheetRows {
 }
 
 impl SheetRows {
-    /// `is_uncomputed` is for a formula whose saved value is only a placeholder.
+    /// Adds the next cell of its row. `is_uncomputed` is for a formula whose saved value is only a placeholder.
     fn add(&mut self, (row, column): (u32, u32), value: &Data, is_uncomputed: bool) -> Result<()> {
         let place = Place { line: row as usize + 1, column: column as usize + 1 };
         let text = match value {
@@ -110,7 +110,8 @@ fn chosen_sheet(
     Ok(Vec::new())
 }
 
-/// Cells are read one by one, since a dense range would be huge if one stray cell lay far away.
+/// The rows of an `.xlsx` file. Its cells are read one by one, since a dense range would be huge if one stray cell lay
+/// far away.
 pub fn xlsx(bytes: &[u8], archive: &mut Archive, options: &ReadOptions) -> Result<Vec<Record>> {
     let unreadable = |cause| unreadable("xlsx", cause);
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(unreadable)?;
@@ -151,7 +152,8 @@ pub fn ods(bytes: &[u8], archive: &mut Archive, options: &ReadOptions) -> Result
     from_ranges(Ods::new(Cursor::new(bytes)).map_err(|cause| unreadable("ods", cause))?, is_placeholder, options)
 }
 
-/// For the formats whose reader holds every sheet whole.
+/// The rows of a workbook whose reader holds every sheet whole. `is_placeholder` says whether the saved value of a
+/// formula was never computed.
 fn from_ranges<'a, W>(mut workbook: W, is_placeholder: fn(&Data) -> bool, options: &ReadOptions) -> Result<Vec<Record>>
 where
     W: Reader<Cursor<&'a [u8]>, Error: std::fmt::Display>,
@@ -177,7 +179,8 @@ where
     })
 }
 
-/// An `.ods` file can repeat a cell a million times in a few bytes, and its reader would hold every copy.
+/// Fails if the cells of an `.ods` file would take too much memory. It can repeat a cell a million times in a few
+/// bytes, and its reader would hold every copy, and a rectangle up to the last cell that has a value.
 fn check_repeats(content: &str) -> Result<()> {
     const CELL_BYTES: u64 = 56;
     let repeats = |element: &str, attribute: &str| {

@@ -36,10 +36,11 @@ pub fn find(records: &[Record], dialect: &Dialect, options: &ReadOptions) -> Res
         if names_both || list.fits_rows() && (is_asked_for || list.is_no_grid_or_title(dialect.separator)) {
             // A comment is the header only if nothing else is, and a title may happen to hold the words of a header.
             let is_plain = names_both && !list.key_headings().any(looks_numeric);
-            let strangers = list.key_headings().filter(|heading| names::encoder_of(heading).is_none()).count();
+            // The lowest rank wins: no comment, then the fewest columns beside a and b, then the nearest to the top.
+            let others = list.key_headings().filter(|heading| names::encoder_of(heading).is_none()).count();
             let is_comment = records[position].is_comment;
             let distance = if is_comment { end - position } else { position };
-            let rank = (is_comment, if is_plain { strangers } else { usize::MAX }, distance);
+            let rank = (is_comment, if is_plain { others } else { usize::MAX }, distance);
             convincing.push((rank, position, list.header(is_asked_for, options)));
         }
     }
@@ -145,6 +146,9 @@ impl<'a> DeclaredList<'a> {
         let is_ambiguous = names::may_name_a_variable(heading);
         if column.holds_labels() {
             return !is_like_a_list || is_ambiguous && !names::are_like_variables(self.key_headings());
+        } else if heading.eq_ignore_ascii_case("weight") && column.blanks > 1 && self.height() >= MIN_SAMPLES {
+            // An empty count is 0, but an empty weight is more likely a body that was not weighed.
+            return !names::are_like_variables(self.key_headings());
         } else if is_like_a_list || self.height() < MIN_SAMPLES {
             return false;
         }
@@ -210,11 +214,15 @@ impl<'a> DeclaredList<'a> {
         !may_be_a_label || is_checked_by_its_sum || self.keys_are_symbols()
     }
 
-    /// Whether each other column holds symbols, or the weights once more, as percentages.
+    /// Whether each other column holds symbols, a run of numbers, or the weights once more, as percentages.
     fn keys_are_symbols(&self) -> bool {
         let is_a_copy =
             |key: &Column| self.keys.width() > 1 && repeats_weights(key, self.heading(key), self.weights[0]);
-        self.keys.0.iter().all(|key| key.holds_symbols() || is_a_copy(key))
+        self.keys.0.iter().all(|key| {
+            key.holds_symbols()
+                || key.is_consecutive() && key.cells.kinds().map(CellKind::value).is_sorted()
+                || is_a_copy(key)
+        })
     }
 
     /// Whether the column is the sum of those between it and a column of labels, as the margin of a grid is.
@@ -252,7 +260,8 @@ impl<'a> DeclaredList<'a> {
         let counts = self.weights.iter().find(|column| names::weight_scale(self.heading(column)) == Some(Scale::Count));
         let weights = *counts.unwrap_or(&self.weights[0]);
         let heading = self.heading(weights);
-        let may_be_a_variable = !is_asked_for && (!self.names_both_encoders() || self.height() >= MIN_SAMPLES);
+        let is_plain = self.names_both_encoders() && self.height() < MIN_SAMPLES;
+        let may_be_a_variable = !is_asked_for && !is_plain && (self.weights.len() > 1 || !weights.cells.is_pmf());
         if let Some(other) =
             self.weights.iter().find(|other| other.index != weights.index && !are_proportional(weights, other))
         {
@@ -274,10 +283,16 @@ impl<'a> DeclaredList<'a> {
             WeightColumn { cell: weights.index, scale, name: format!("`{}`", shorten(heading)), may_be_a_variable };
         let mut header = Header::new(&self.cells.rows[0], self.columns, Some(weight), options)?;
         header.notices.extend(self.cells.notices.iter().cloned());
-        if is_asked_for {
-            return Ok(header);
+        if !is_asked_for && self.may_be_samples(&header, weights, scale)? {
+            header.notices.splice(..0, header.weight.as_ref().map(WeightColumn::notice));
         }
-        // Samples repeat, and the rows of a list do not.
+        Ok(header)
+    }
+
+    /// Whether the user should hear that the table could be samples too. Fails if that is as likely as a list: if the
+    /// heading is also a name of variables, and the outcomes repeat.
+    fn may_be_samples(&self, header: &Header, weights: &Column, scale: Scale) -> Result<bool> {
+        let heading = self.heading(weights);
         let outcomes = Outcomes(header.main_variables().iter().map(|variable| &self.columns[variable.cell]).collect());
         let (distinct, is_ambiguous) = (outcomes.distinct(), names::may_name_a_variable(heading));
         let is_in_doubt = match scale {
@@ -287,16 +302,20 @@ impl<'a> DeclaredList<'a> {
         let has_repeats = self.keys.width() > 0 && repeat_like_samples(self.height(), distinct);
         if is_ambiguous && is_in_doubt && has_repeats && !self.names_both_encoders() {
             let message = format!("outcomes repeat, so the column `{heading}` may hold weights or may be a variable");
-            let weighted = format!("give {} if it holds weights", option(format!("weight {heading}")));
-            return Err(Error::input(message).help(weighted).or_else(&format!("or {}", samples_advice())));
+            let weighted = option(format!("weight {heading}"));
+            return Err(
+                Error::input(message).help(format!("give {weighted} if it holds weights; or {}", samples_advice()))
+            );
         }
-        // Probabilities are checked by their sum. Counts are not, so only a typical list goes without a notice.
-        let is_typical = distinct == self.height()
-            && self.keys_are_symbols()
-            && (!is_ambiguous || weights.index + 1 == self.cells.width);
-        if scale == Scale::Count && (heading.to_lowercase().starts_with("weight") || may_be_a_variable && !is_typical) {
-            header.notices.extend(header.weight.as_ref().map(WeightColumn::notice));
+        if scale != Scale::Count {
+            // Probabilities are checked by their sum, but among many measurements a column may have it by chance.
+            return Ok(self.height() >= MIN_SAMPLES && self.keys.width() > 2 && !self.keys_are_symbols());
         }
-        Ok(header)
+        // A program that counts puts its `n` last, after most combinations of the other columns.
+        let is_counted =
+            weights.index + 1 == self.cells.width && (outcomes.width() <= 2 || outcomes.fill_their_product());
+        let is_typical = distinct == self.height() && self.keys_are_symbols() && (is_counted || !is_ambiguous);
+        let may_be_a_variable = header.weight.as_ref().is_some_and(|weight| weight.may_be_a_variable);
+        Ok(heading.to_lowercase().starts_with("weight") || may_be_a_variable && !is_typical)
     }
 }

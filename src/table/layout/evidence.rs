@@ -52,6 +52,7 @@ impl FirstRow {
             has_answers && !is_an_answer(cells.at(0, column))
         };
         let heads_an_index = names::is_index(corner) && cells.width > 1 && cells.all().column(0).is_distinct();
+        // The columns whose first word comes again, and the others.
         let (recurring, unique): (Vec<_>, Vec<_>) = (0..cells.width).partition(|&column| cells.recurs(column));
         let are_variables = names::are_like_variables(top.texts());
         let has_headings = if !(0..cells.width).all(is_name) {
@@ -64,6 +65,7 @@ impl FirstRow {
             let is_a_sample = |row: &usize| !names::are_like_variables(below.row(*row).texts());
             are_variables && cells.rows_between_headers().is_some_and(|rows| rows.iter().all(is_a_sample))
         } else {
+            // A heading may be a value too, as `smoker` is. Then the other headings must stand out.
             are_variables || heads_an_index || unique.iter().all(heads_answers) || (0..cells.width).any(heads_numbers)
         };
         let names = (0..cells.width).take_while(|&column| cells.kind(0, column).is_word()).count();
@@ -128,6 +130,7 @@ impl Cells {
 pub struct Column<'a> {
     pub index: usize,
     pub cells: CellRange<'a>,
+    /// This and the next three are numbers of cells.
     pub words: usize,
     pub blanks: usize,
     pub fractions: usize,
@@ -188,11 +191,11 @@ impl<'a> Column<'a> {
         self.words > 1 && 2 * words.count() > self.height() - self.blanks
     }
 
-    /// Whether it holds the symbols of an alphabet, and not measurements: words, small or consecutive whole numbers, or
-    /// values that come again.
+    /// Whether it holds the symbols of an alphabet, and not measurements: words, small whole numbers, many
+    /// consecutive ones, or values that come again.
     pub fn holds_symbols(&self) -> bool {
         let is_small = self.fractions == 0 && self.largest.max(-self.smallest) <= self.height() as f64;
-        is_small || self.is_consecutive() || 3 * self.distinct() <= 2 * self.height()
+        is_small || self.height() >= MIN_SAMPLES && self.is_consecutive() || 3 * self.distinct() <= 2 * self.height()
     }
 
     pub fn may_be_weights(&self) -> bool {
@@ -248,7 +251,11 @@ impl Outcomes<'_> {
 
     /// Whether the rows are those of a typical list: each outcome once, and no column of measurements.
     pub fn are_like_a_list(&self) -> bool {
-        self.0.iter().all(|column| column.holds_symbols()) && self.are_distinct()
+        self.are_symbols() && self.are_distinct()
+    }
+
+    pub fn are_symbols(&self) -> bool {
+        self.0.iter().all(|column| column.holds_symbols())
     }
 
     pub fn has_words(&self) -> bool {

@@ -32,11 +32,7 @@ const GUESSES: [Guess; 11] = [
     guess("a corner beside labels", corner, "topic,0,1 chess,20,10 space,0,10"),
     guess("repeats beside remarks", repeats_beside_remarks, "x,t_id,y 0,1,0 0,2,0 0,3,0 0,4,1 1,5,1 1,6,1 1,7,1 1,8,1"),
     guess("a heading like that of counts", headed_counts, "x,y,size 0,0,20 0,1,10 1,1,10"),
-    guess(
-        "counts beside symbols that no grid can hold",
-        counts_beside_symbols,
-        "sky,road,days sun,dry,2 sun,wet,1 rain,wet,1",
-    ),
+    guess("counts beside words", counts_beside_words, "sky,road,days sun,dry,2 sun,wet,1 rain,wet,1"),
     guess("numbered rows that repeat", numbered_samples, "trial,u,v 1,0,0 2,0,0 3,0,0 4,0,1 5,1,1 6,1,1 7,1,1 8,1,1"),
     guess("labelled rows of numbers", crosstab, "sky,dry,wet sun,20,10 rain,0,10"),
     guess("symbols under headings", headed_samples, "x,y 0,0 0,0 0,1 1,1"),
@@ -44,8 +40,7 @@ const GUESSES: [Guess; 11] = [
     guess("measurements", measurements, "id,u,v 1,1.5,2 2,2.5,3 3,3.5,4 4,4.5,5 5,5.5,6 6,6.5,7 7,7.5,8 8,8.5,9"),
 ];
 
-/// The first guess that gives an admissible reading. While a column may hold counts, no other layout is guessed, unless
-/// labels or repeats rule a list out.
+/// The first guess that gives an admissible reading.
 pub fn first(candidates: &Candidates) -> Option<(&'static Guess, Reading)> {
     GUESSES.iter().find_map(|guess| {
         let reading = (guess.rule)(candidates)?;
@@ -54,43 +49,54 @@ pub fn first(candidates: &Candidates) -> Option<(&'static Guess, Reading)> {
 }
 
 /// Whether anything speaks for a list with its counts in this column, given that the other columns repeat no outcome.
+/// While that is so, neither samples nor a grid are guessed.
 pub fn may_hold_counts(candidates: &Candidates, column: &Column) -> bool {
-    let (evidence, cells) = (candidates.evidence, candidates.evidence.cells);
-    let (outcomes, height, heading) =
-        (evidence.outcomes_beside(column), column.height(), evidence.heading(column.index));
-    let (is_a_product, stands_out) = (outcomes.are_like_a_product(), column.largest > outcomes.largest());
-    if column.index + 1 < cells.width {
+    let (evidence, height) = (candidates.evidence, column.height());
+    let outcomes = evidence.outcomes_beside(column);
+    let is_a_product = outcomes.are_like_a_product();
+    let is_full = is_a_product && outcomes.fill_their_product() && !outcomes.has_fractions();
+    let is_full_and_named = is_full && names::may_head_weights(evidence.heading(column.index));
+    let stands_out = is_a_product && column.largest > outcomes.largest();
+    if column.index + 1 < evidence.cells.width {
+        // `uniq -c` and some queries put the counts first.
         let is_first = column.index == evidence.body.columns.start && height > evidence.body.width();
         let is_counted = is_first && stands_out && column.cells.is_like_counts() && !column.numbers_the_rows();
-        let has_few_words = outcomes.width() == 2 && outcomes.has_column_of_words();
-        let is_full = outcomes.fill_their_product();
-        let is_telling = is_counted && (is_full || has_few_words) || is_full && names::may_head_weights(heading);
-        return is_a_product && !outcomes.has_fractions() && is_telling;
+        let is_beside_words = 2 * column.distinct() > height && are_pairs_of_words(candidates, &outcomes);
+        return is_full_and_named || is_counted && (is_full || is_beside_words);
     } else if !evidence.has_headings() {
-        let is_high = height > cells.width || cells.width == 3 && !evidence.dialect.is_array;
+        let is_high = height > evidence.cells.width || evidence.cells.width == 3 && !evidence.dialect.is_array;
         let has_words = outcomes.has_column_of_words() && outcomes.width() > 1 && !candidates.has_readable_grid();
         return !outcomes.has_fractions() && (has_words || is_high && is_beyond_chance(&outcomes));
     }
-    let has_labels = candidates.is_readable(Labels::Both);
-    let has_named_rows = has_labels && evidence.columns[0].words > 0;
     // The rows of a list are seldom named by words, and hardly end in their own sums.
-    let is_a_crosstab =
-        has_named_rows && cells.at(0, 0).is_empty() && outcomes.width() > 1 && !is_beyond_chance(&outcomes);
-    if is_a_crosstab || grid_totals::has_column_of_totals(cells) {
+    let has_named_rows = has_named_rows(candidates);
+    let is_a_crosstab = has_named_rows && evidence.heading(0).is_empty() && outcomes.width() > 1;
+    if is_a_crosstab && !is_beyond_chance(&outcomes) || grid_totals::has_column_of_totals(evidence.cells) {
         return false;
     }
-    // Beside `y`, the `n` of a grid means no.
-    let is_suggested =
-        names::may_head_weights(heading) && !(heading.len() == 1 && has_named_rows && outcomes.width() > 1);
-    let is_full = outcomes.width() > 1
-        && (is_a_product || height >= LONG && !outcomes.0[0].is_distinct())
-        && outcomes.fill_their_product();
-    let is_orderly = is_full || is_a_product && stands_out && outcomes.0.iter().all(|column| column.holds_symbols());
-    let is_a_histogram = outcomes.width() == 1 && height > 3 && !has_labels && outcomes.0[0].holds_symbols();
-    is_suggested
-        || are_pairs_of_words(candidates, &outcomes) && column.largest > 1.0
-        || is_orderly && !has_named_rows && !(has_labels && height < 4)
+    let has_labels = candidates.is_readable(Labels::Both);
+    // The first rows of a long list may all have one value of the first variable.
+    let is_begun = outcomes.width() > 1 && height >= LONG && !outcomes.0[0].is_distinct();
+    let is_orderly =
+        (is_a_product || is_begun) && outcomes.fill_their_product() || stands_out && outcomes.are_symbols();
+    let is_a_histogram = outcomes.width() == 1 && height > 3 && !has_labels && outcomes.are_symbols();
+    is_full_and_named
         || is_a_histogram
+        || last_heading_suggests_counts(candidates)
+        || are_pairs_of_words(candidates, &outcomes) && column.largest > 1.0
+        || is_orderly && !has_named_rows && (!has_labels || height >= 4)
+}
+
+/// Whether the table can be a grid whose rows are labelled by words.
+fn has_named_rows(candidates: &Candidates) -> bool {
+    candidates.is_readable(Labels::Both) && candidates.evidence.columns[0].words > 0
+}
+
+/// A single letter above a grid is a label, as `n` is beside `y`.
+fn last_heading_suggests_counts(candidates: &Candidates) -> bool {
+    let heading = candidates.evidence.heading(candidates.evidence.cells.width - 1);
+    let is_a_label = heading.len() == 1 && has_named_rows(candidates) && candidates.evidence.body.width() > 2;
+    names::may_head_weights(heading) && !is_a_label
 }
 
 /// Whether columns repeat their values more regularly than the small counts of a grid would by chance.
@@ -105,7 +111,7 @@ fn is_beyond_chance(outcomes: &Outcomes) -> bool {
     is_sorted || outcomes.0.iter().all(|column| 2 * column.distinct() <= column.height())
 }
 
-/// Samples of two variables with few words would soon repeat a pair.
+/// Whether the outcomes are pairs with words in them. Samples of such pairs would soon repeat one.
 fn are_pairs_of_words(candidates: &Candidates, outcomes: &Outcomes) -> bool {
     let is_short = candidates.evidence.body.height() < LONG;
     outcomes.width() == 2
@@ -140,17 +146,20 @@ fn has_row_labels(candidates: &Candidates) -> bool {
         && (names_an_axis || candidates.evidence.columns[0].words > 0 || cells.without(1, 1).is_like_samples())
 }
 
+/// The only column of numbers from 0 to 1 has a heading such as `share`. Totals or later rows may hide its sum.
 fn headed_probabilities(candidates: &Candidates) -> Option<Reading> {
     let column = candidates.evidence.probability_column()?.index;
     names::may_head_weights(candidates.evidence.heading(column)).then_some(List(column))
 }
 
+/// The headings are the labels of the rows too.
 fn confusion_matrix(candidates: &Candidates) -> Option<Reading> {
     let cells = candidates.evidence.cells;
     let (top, side) = (cells.without(0, 1).row(0), cells.without(1, 0).column(0));
     (candidates.evidence.has_headings() && top.texts().sorted().eq(side.texts().sorted())).then_some(Grid(Labels::Both))
 }
 
+/// Numbers label the columns, after a corner that is a word or is empty.
 fn corner(candidates: &Candidates) -> Option<Reading> {
     let cells = candidates.evidence.cells;
     let has_corner = cells.kind(0, 0).is_word() || cells.at(0, 0).is_empty();
@@ -172,17 +181,19 @@ fn repeats_beside_remarks(candidates: &Candidates) -> Option<Reading> {
     (has_remarks && repeat_like_samples(evidence.body.height(), Outcomes(others).distinct())).then_some(Samples)
 }
 
+/// The last column has a heading such as `size` and large numbers, and the other columns are unlike those of a grid.
 fn headed_counts(candidates: &Candidates) -> Option<Reading> {
     let (counts, outcomes) = list_with_counts_last(candidates)?;
     let has_no_rival = is_beyond_chance(&outcomes)
         || outcomes.are_like_a_product() && !candidates.is_readable(Labels::Both)
         || !candidates.has_readable_grid()
         || outcomes.width() == 1 && outcomes.has_words();
-    let is_suggested = names::may_head_weights(candidates.evidence.heading(counts.index));
-    (is_suggested && has_no_rival && counts.cells.is_like_counts()).then_some(List(counts.index))
+    let applies = last_heading_suggests_counts(candidates) && has_no_rival && counts.cells.is_like_counts();
+    applies.then_some(List(counts.index))
 }
 
-fn counts_beside_symbols(candidates: &Candidates) -> Option<Reading> {
+/// The last column holds counts, and words or negative symbols before it rule a grid out.
+fn counts_beside_words(candidates: &Candidates) -> Option<Reading> {
     let (evidence, (counts, outcomes)) = (candidates.evidence, list_with_counts_last(candidates)?);
     let applies = if evidence.has_headings() {
         are_pairs_of_words(candidates, &outcomes) && counts.fractions == 0 && counts.largest > 1.0
@@ -196,6 +207,7 @@ fn counts_beside_symbols(candidates: &Candidates) -> Option<Reading> {
     applies.then_some(List(counts.index))
 }
 
+/// The first column numbers or names the rows, and the other columns repeat.
 fn numbered_samples(candidates: &Candidates) -> Option<Reading> {
     let (cells, side) = (candidates.evidence.cells, &candidates.evidence.columns[0]);
     let (body, corner, is_long) = (cells.without(1, 1), cells.at(0, 0), side.height() >= LONG);
@@ -207,6 +219,7 @@ fn numbered_samples(candidates: &Candidates) -> Option<Reading> {
     (is_headed && is_an_index && side.is_distinct() && body.is_like_samples()).then_some(Samples)
 }
 
+/// The first column labels the rows, and the other columns hold numbers that do not repeat as samples would.
 fn crosstab(candidates: &Candidates) -> Option<Reading> {
     let (cells, side) = (candidates.evidence.cells, &candidates.evidence.columns[0]);
     let (body, height, is_numbered) = (cells.without(1, 1), side.height(), side.numbers_the_rows());
@@ -248,7 +261,8 @@ fn headed_samples(candidates: &Candidates) -> Option<Reading> {
     applies.then_some(Samples)
 }
 
-/// A few samples of many variables have the shape of a grid too, but only small numbers.
+/// The rows are hardly more than the columns. A few samples of many variables have that shape too, but only small
+/// numbers.
 fn small_grid(candidates: &Candidates) -> Option<Reading> {
     let body = &candidates.evidence.body;
     if !has_plain_columns(candidates) || has_row_labels(candidates) || names::are_like_variables(body.row(0).texts()) {

@@ -1,5 +1,7 @@
 //! The header of a list or of samples: which columns are variables, and which holds the weights.
 
+use std::iter::repeat_n;
+
 use itertools::Itertools;
 
 use super::cells::{CellKind, Cells, is_word};
@@ -63,16 +65,11 @@ pub fn arrange_rows(
     options: &ReadOptions,
 ) -> Result<Layout> {
     let top = usize::from(first_row != FirstRow::Data);
-    let caption = match &cells.caption {
-        Some(name) if cells.width == 1 => {
-            Some(Record::new(0, std::iter::repeat_n("", cells.first).chain([name.as_str()])))
-        }
-        _ => None,
-    };
-    let headings = match options.headings {
+    let headings = match (&cells.heading_comment, &cells.caption) {
         _ if top == 1 => Some(cells.rows[0].clone()),
-        None => cells.heading_comment.clone().or(caption),
-        Some(_) => None,
+        _ if options.headings.is_some() => None,
+        (None, Some(name)) if cells.width == 1 => Some(Record::new(0, repeat_n("", cells.first).chain([&**name]))),
+        (comment, _) => comment.clone(),
     };
     let body = cells.without(top, 0).with_rows(top..cells.rows.len().min(top + PREAMBLE_ROWS));
     let columns = (0..cells.width).map(|index| Column::of(&body, index)).collect_vec();
@@ -141,7 +138,10 @@ fn notice_of_unused_weights(cells: &Cells, columns: &[Column]) -> Option<String>
     let outcomes = Outcomes(others.iter().filter(|column| !names::is_auxiliary(&heading(column))).collect());
     let may_be_counts = last.may_be_weights() && last.fractions + last.blanks == 0 && last.largest > 1.0;
     (may_be_counts && outcomes.are_like_a_product() && outcomes.are_like_a_list()).then(|| {
-        format!("no outcome repeats; give {} if that column holds counts", option(format!("weight {}", heading(last))))
+        format!(
+            "no outcome repeats; give {} if the last column holds counts",
+            option(format!("weight {}", heading(last)))
+        )
     })
 }
 
@@ -153,85 +153,34 @@ impl Header {
         weight: Option<WeightColumn>,
         options: &ReadOptions,
     ) -> Result<Self> {
-        let (cells, rows) = (columns[0].cells.cells, columns[0].cells.rows.clone());
-        let column_at = |cell: usize| &columns[cell - cells.first];
-        let weights = weight.as_ref().map(|weight| column_at(weight.cell));
-        let mut header = Self { width: headings.filled(), ..Self::default() };
-        let (mut main, mut auxiliary) = (Vec::new(), Vec::new());
-        for cell in (cells.first..header.width).filter(|&cell| weight.as_ref().is_none_or(|weight| weight.cell != cell))
-        {
-            let (name, column) = (headings.cell(cell), column_at(cell));
-            // Beside `col`, a `row` that repeats is a variable like it.
-            let is_a_coordinate = name.eq_ignore_ascii_case("row")
-                && !column.is_distinct()
-                && headings.cells().any(|other| ["col", "column"].contains(&other.to_lowercase().as_str()));
-            if name.is_empty() && (!main.is_empty() || weight.as_ref().is_some_and(|weight| weight.cell < cell)) {
-                header.unnamed_cells.push(cell);
-            } else if options.names(name) || is_a_coordinate {
-                main.push(cell);
-            } else if names::is_auxiliary(name) {
-                auxiliary.push(cell);
-            } else if weights.is_some_and(|weights| repeats_weights(column, name, weights)) {
-                header.notices.push(format!("the column `{}` repeats the weights, and was not used", shorten(name)));
-            } else {
-                main.push(cell);
-            }
-        }
-        // An index that repeats is a variable, which an encoder sees if there are not two others.
-        let is_a_variable = |&cell: &usize| {
-            let name = headings.cell(cell);
-            !name.is_empty() && names::is_index(name) && !column_at(cell).is_distinct()
-        };
-        while main.len() < 2
-            && let Some(position) = auxiliary.iter().position(is_a_variable)
-        {
-            main.push(auxiliary.remove(position));
-            main.sort_unstable();
-        }
-        for position in (0..main.len()).rev() {
-            let (cell, name) = (main[position], headings.cell(main[position]));
-            let is_first_of_samples = position == 0 && weight.is_none();
-            if main.len() > 2 && !options.names(name) && holds_identifiers(column_at(cell), name, is_first_of_samples) {
-                header
-                    .notices
-                    .push(format!("the column `{}` differs in every row, so no encoder sees it", shorten(name)));
-                auxiliary.push(main.remove(position));
-            }
-        }
-        auxiliary.retain(|&cell| column_at(cell).cells.texts().any(|text| !text.is_empty()));
-        if main.is_empty() {
-            main = std::mem::take(&mut auxiliary);
-        }
-        if main.is_empty() {
+        let (cells, rows) = (columns[0].cells.cells, &columns[0].cells.cells.rows[columns[0].cells.rows.clone()]);
+        let mut header = Self { width: headings.filled(), weight, ..Self::default() };
+        let (main, mut auxiliary) = header.sort_columns(headings, columns, options);
+        let main_columns = main.iter().map(|&cell| &columns[cell - cells.first]).collect_vec();
+        let Some(first) = main_columns.first().map(|column| column.cells.texts()) else {
             return Err(headings.place(0).error("no column holds a variable").help("give a header such as a,b,p"));
-        }
-        auxiliary.retain(|&cell| !headings.cell(cell).is_empty());
-        let main_columns = main.iter().map(|&cell| column_at(cell)).collect_vec();
-        if let Some(weight) = &weight {
+        };
+        if let Some(WeightColumn { cell, scale, .. }) = header.weight {
             // Merged cells leave the first variable empty below each of its values, and never repeat one at once.
-            let mut first = main_columns[0].cells.texts();
             header.has_merged_cells = main.len() > 1
                 && options.missing.is_none()
                 && (auxiliary.is_empty() || first.clone().contains(""))
                 && first.clone().next().is_some_and(|text| !text.is_empty())
-                && first.by_ref().filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next);
+                && first.filter(|text| !text.is_empty()).tuple_windows().all(|(text, next)| text != next);
             if header.has_merged_cells {
                 auxiliary.clear();
             }
-            header.given = names::given_in(headings.cell(weight.cell));
-            let list =
-                WeightedRows { rows: &cells.rows[rows], variables: &main, weight: weight.cell, scale: weight.scale };
+            header.given = names::given_in(headings.cell(cell));
+            let list = WeightedRows { rows, variables: &main, weight: cell, scale };
             header.totals = ListTotals::find(list, options.totals);
             header.notices.extend(header.totals.notice());
         } else if main.len() > 1 {
             if options.headings.is_none() && rows.len() > MIN_SAMPLES && is_second_header(&main_columns) {
-                let error =
-                    cells.rows[rows.start].place(main[0]).error("this row holds words, which those below it do not");
-                return Err(error
-                    .help(format!("keep one row of headings; or give {} if it is a sample", option("headings yes"))));
+                let help = format!("keep one row of headings; or give {} if it is a sample", option("headings yes"));
+                return Err(rows[0].place(main[0]).error("this row holds words, and those below it do not").help(help));
             }
             let shared = |row: &Record| main.iter().filter(|&&cell| row.cell(cell) == headings.cell(cell)).count();
-            header.skips_copies = cells.rows[rows].iter().all(|row| [0, main.len()].contains(&shared(row)));
+            header.skips_copies = rows.iter().all(|row| [0, main.len()].contains(&shared(row)));
         }
         // pandas writes no names for an index that has none.
         let named = |cell: usize| HeaderVariable { cell, name: names::composed(headings.cell(cell)).into_owned() };
@@ -239,7 +188,60 @@ impl Header {
         header.variables = if has_names { main.into_iter().map(named).collect() } else { by_position(main) };
         header.auxiliaries = auxiliary.len();
         header.variables.extend(auxiliary.into_iter().map(named));
-        Ok(Self { weight, ..header })
+        Ok(header)
+    }
+
+    /// The cells of the main variables, and those of the auxiliary ones. Takes note of the columns that are neither.
+    fn sort_columns(
+        &mut self,
+        headings: &Record,
+        columns: &[Column],
+        options: &ReadOptions,
+    ) -> (Vec<usize>, Vec<usize>) {
+        let (first, weight) = (columns[0].cells.cells.first, self.weight.as_ref().map(|weight| weight.cell));
+        let column_at = |cell: usize| &columns[cell - first];
+        let is_repeating_index = |&cell: &usize| {
+            !headings.cell(cell).is_empty() && names::is_index(headings.cell(cell)) && !column_at(cell).is_distinct()
+        };
+        // Beside `col`, a `row` that repeats is a variable like it.
+        let has_col = headings.cells().any(|name| ["col", "column"].contains(&name.to_lowercase().as_str()));
+        let (mut main, mut auxiliary) = (Vec::new(), Vec::new());
+        for cell in (first..self.width).filter(|&cell| Some(cell) != weight) {
+            let name = headings.cell(cell);
+            if name.is_empty() && (!main.is_empty() || weight.is_some_and(|weight| weight < cell)) {
+                self.unnamed_cells.push(cell);
+            } else if options.names(name) || has_col && name.eq_ignore_ascii_case("row") && is_repeating_index(&cell) {
+                main.push(cell);
+            } else if names::is_auxiliary(name) {
+                auxiliary.push(cell);
+            } else if weight.is_some_and(|weight| repeats_weights(column_at(cell), name, column_at(weight))) {
+                self.notices.push(format!("the column `{}` repeats the weights, and was not used", shorten(name)));
+            } else {
+                main.push(cell);
+            }
+        }
+        // An encoder sees an index that repeats if there are not two other variables.
+        while main.len() < 2
+            && let Some(position) = auxiliary.iter().position(is_repeating_index)
+        {
+            main.push(auxiliary.remove(position));
+            main.sort_unstable();
+        }
+        for position in (0..main.len()).rev() {
+            let (column, name) = (column_at(main[position]), headings.cell(main[position]));
+            let is_first_of_samples = position == 0 && weight.is_none();
+            if main.len() > 2 && !options.names(name) && holds_identifiers(column, name, is_first_of_samples) {
+                self.notices
+                    .push(format!("the column `{}` differs in every row, so no encoder sees it", shorten(name)));
+                auxiliary.push(main.remove(position));
+            }
+        }
+        auxiliary.retain(|&cell| column_at(cell).cells.texts().any(|text| !text.is_empty()));
+        if main.is_empty() {
+            return (auxiliary, main);
+        }
+        auxiliary.retain(|&cell| !headings.cell(cell).is_empty());
+        (main, auxiliary)
     }
 
     pub fn main_variables(&self) -> &[HeaderVariable] {
@@ -249,7 +251,7 @@ impl Header {
 
 /// Whether the first row below the headings holds units or names, which must not be counted as a sample: words that never
 /// come again, and that stand above numbers or are like `x,y`.
-fn is_second_header(columns: &[&Column]) -> bool {
+pub fn is_second_header(columns: &[&Column]) -> bool {
     let words = columns.iter().filter_map(|column| column.cells.texts().next());
     let is_new = |(column, word): (&&Column, &str)| {
         is_word(word) && !symbols::is_missing(word) && !column.cells.texts().skip(1).contains(word)

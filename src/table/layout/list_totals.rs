@@ -1,4 +1,7 @@
 //! Which rows of a list are totals, and which only have a label like one, such as `ALL` or `not at all`.
+//!
+//! The weights decide. A label marks margins if its rows are the sums of the rows that have the same other symbols. It
+//! is a symbol if they are not, unless it also stands alone in a row that may be the total of all.
 
 use itertools::Itertools;
 
@@ -35,6 +38,7 @@ pub struct WeightedRows<'a> {
 }
 
 impl ListTotals {
+    /// What the first rows and the user's option settle.
     pub fn find(list: WeightedRows, asked_for: Option<Totals>) -> Self {
         let mut totals = Self { choice: asked_for, ..Self::default() };
         let is_like_a_total = |text: &str| is_word(text) && names::is_total(text);
@@ -184,7 +188,8 @@ impl<'a> WeightedRows<'a> {
     }
 }
 
-/// Counts add up exactly, and probabilities and percentages approximately.
+/// Whether a weight is the total of others with this `sum`. Counts add up exactly, and probabilities and percentages
+/// approximately.
 fn is_total_of(total: f64, sum: f64) -> bool {
     let are_counts = sum.fract() == 0.0 && sum > 1.0 && (total - 100.0).abs() > 2.0;
     (total - sum).abs() <= if are_counts { 0.0 } else { 0.02 * sum }

@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::cells::{Cells, is_word};
 use super::evidence::{Column, Evidence, LONG, MAX_ROUNDED_SUM, MIN_SAMPLES};
 use super::grid_totals;
+use super::header::is_second_header;
 use super::range::CellRange;
 use crate::base::error::{Error, Result, shorten};
 use crate::base::option::option;
@@ -179,16 +180,13 @@ impl<'a> Candidates<'a> {
         let suggested = variables.iter().filter(|column| is_suggested(column.index) && column.may_be_weights());
         let columns = [evidence.last_column(), &variables[0]].into_iter().chain(suggested.exactly_one().ok());
         for column in columns.unique_by(|column| column.index) {
-            let is_full = column.height() > 1 && column.blanks == 0 && column.may_be_weights();
-            let is_numeric = column.fractions == 0 || is_suggested(column.index) || !evidence.has_headings();
-            let is_free =
-                names::encoder_of(evidence.heading(column.index)).is_none() && self.fit(List(column.index)).is_none();
-            if variables.len() < 2
-                || !is_full
-                || !is_numeric
-                || !is_free
-                || !evidence.outcomes_beside(column).are_distinct()
-            {
+            let (heading, is_full) = (evidence.heading(column.index), column.height() > 1 && column.blanks == 0);
+            // Fractions under any other heading are measurements.
+            let are_weights = column.may_be_weights()
+                && (column.fractions == 0 || is_suggested(column.index) || !evidence.has_headings());
+            let is_free = names::encoder_of(heading).is_none() && self.fit(List(column.index)).is_none();
+            let has_outcomes = || variables.len() > 1 && evidence.outcomes_beside(column).are_distinct();
+            if !(is_full && are_weights && is_free && has_outcomes()) {
                 continue;
             }
             if super::guesses::may_hold_counts(self, column) {
@@ -217,6 +215,7 @@ impl<'a> Candidates<'a> {
         self.readings.iter().find(|(known, _)| *known == reading).map(|(_, fit)| *fit)
     }
 
+    /// The readings whose fit passes a test.
     pub fn those(&self, test: impl Fn(Fit) -> bool) -> impl Iterator<Item = Reading> {
         self.readings.iter().filter(move |(_, fit)| test(*fit)).map(|(reading, _)| *reading)
     }
@@ -242,14 +241,24 @@ impl<'a> Candidates<'a> {
         self.those(|fit| fit != Fit::Unlikely).all(|reading| matches!(reading, Grid(_)))
     }
 
-    /// Whether samples are the only reading. A table in which nothing repeats, or whose header may have been taken for a
-    /// title, is more likely one that was not understood.
+    /// Whether samples are the only reading. Some tables are more likely ones that were not understood: those in which
+    /// nothing repeats, those whose header may have been confused with a title, and grids with remarks beside them.
     pub fn leave_only_samples(&self) -> bool {
         let evidence = self.evidence;
-        let has_repeats = evidence.body.height() >= LONG || evidence.columns.iter().any(|column| !column.is_distinct());
-        let may_have_lost_headings =
-            evidence.cells.has_long_title && !evidence.has_headings() && !evidence.body.is_all_words();
-        self.those(|fit| fit != Fit::Unlikely).eq([Samples]) && has_repeats && !may_have_lost_headings
+        let (height, (side, others)) = (evidence.body.height(), (&evidence.columns[0], &evidence.columns[1..]));
+        let has_repeats = height >= LONG || evidence.columns.iter().any(|column| !column.is_distinct());
+        let has_lost_headings = !evidence.has_headings() && {
+            let below =
+                (0..evidence.cells.width).map(|index| Column::of(&evidence.cells.without(1, 0), index)).collect_vec();
+            let is_under_a_title =
+                height > MIN_SAMPLES && below.len() > 1 && is_second_header(&below.iter().collect_vec());
+            is_under_a_title || evidence.cells.has_long_title && !evidence.body.is_all_words()
+        };
+        let (numbers, words): (Vec<_>, Vec<_>) = others.iter().partition(|column| column.may_be_weights());
+        let are_remarks =
+            height < MIN_SAMPLES || words.iter().all(|column| names::is_auxiliary(evidence.heading(column.index)));
+        let is_a_grid = side.words == height && side.is_distinct() && numbers.len() > words.len().max(1) && are_remarks;
+        self.those(|fit| fit != Fit::Unlikely).eq([Samples]) && has_repeats && !has_lost_headings && !is_a_grid
     }
 
     fn grids_where(&self, test: impl Fn(&CellRange) -> bool) -> Vec<Reading> {

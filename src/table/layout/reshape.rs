@@ -12,6 +12,7 @@ use crate::table::{limits, names};
 pub fn simplify(rows: &mut Vec<Record>) -> Option<String> {
     let start = rows.iter().take_while(|row| row.is_comment).count();
     let [labels, second, rest @ ..] = &rows[start..] else { return None };
+    // pandas puts the labels of the columns on one line, and the `depth` names of the index on the next.
     let (width, depth) = (labels.filled(), second.filled());
     let names_the_index = (1..width).contains(&depth)
         && rest.first().is_some_and(|row| row.filled() > depth)
@@ -45,7 +46,8 @@ pub fn simplify(rows: &mut Vec<Record>) -> Option<String> {
     None
 }
 
-/// In a CSV file, the names of the index share a line with the labels of the columns. Only 0, 1, 2, ... stand out there.
+/// The list for a header like `x,y,0,1`, where the names of the index share a line with the labels of the columns. Only
+/// labels that count up can be told from names.
 fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>> {
     let index = header.cells().take_while(|heading| is_word(heading)).map(str::to_owned).collect_vec();
     let across = header.cells().take(header.filled()).skip(index.len()).collect_vec();
@@ -63,7 +65,7 @@ fn list_from_one_header(header: &Record, body: &[Record]) -> Option<Vec<Record>>
     if is_a_grid { as_list(header.line, &index, "column", &across, body) } else { None }
 }
 
-/// A row for each variable, such as `x,1,2,3`, and below them one such as `p(x),1/2,1/4,1/4`.
+/// The list for a row for each variable, such as `x,1,2,3`, above one such as `p(x),1/2,1/4,1/4`.
 fn list_from_across(rows: &[Record]) -> Option<Vec<Record>> {
     let (weights, variables) =
         rows.split_last().filter(|(weights, _)| names::weight_scale(weights.cell(0)).is_some())?;

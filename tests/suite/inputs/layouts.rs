@@ -34,7 +34,7 @@ fn samples_in_many_styles_are_counted() {
 
 #[test]
 fn few_samples_for_their_outcomes_bring_a_warning() {
-    let notices = |count| ran(&("x,y\n".to_owned() + &samples(count, |_, a, b| format!("{a},{b}"))), "H(A)").err;
+    let notices = |count| ran(&("x,y\n".to_owned() + &samples(count, |_, a, b| format!("{a},{b}"))), "H(A,B)").err;
     assert!(notices(7).contains("biased") && !notices(8).contains("biased"));
 }
 

@@ -69,7 +69,7 @@ fn an_index_of_a_long_file_is_given_up() {
     let text = "id,x,y\n".to_owned()
         + &(0..9000).map(|row| format!("{row},{},{}\n", row % 2, row / 2 % 2)).collect::<String>();
     assert_eq!(exact(&text, "H(A,B)"), ["2"]);
-    assert_says(&text, "H(id)", 2, "give --a id to ask about it");
+    assert_says(&text, "H(id)", 2, "give --a id to keep it");
 }
 
 #[test]
@@ -95,7 +95,7 @@ fn the_user_can_say_whether_there_are_headings() {
     assert_says(words, "H(A) --layout samples", 0, "--headings no");
     assert_eq!(exact(words, "H(A) --layout samples --headings no"), ["3/2"]);
     assert_eq!(exact("snow,ice\nsun,dry\nsun,dry\nrain,wet\n", "H(A) --headings no"), ["3/2"]);
-    assert_eq!(exact("sun,dry\nsun,dry\nrain,wet\n", "H(sun) --headings yes"), ["1"]);
+    assert_eq!(exact("sun,dry\nsun,wet\nrain,dry\n", "H(sun) --headings yes"), ["1"]);
     assert_eq!(exact("0,1\n0,0\n1,1\n", "H(A) --layout samples --headings yes"), ["1"]);
     assert_says("0,1\n0,0\n", "H(A) --layout grid --headings yes", 2, "disagree");
 }
@@ -104,6 +104,11 @@ fn the_user_can_say_whether_there_are_headings() {
 fn a_refusal_of_samples_names_no_way_to_another_number() {
     let refusal = ran("group,task,Percent\nday,easy,42\nday,hard,80\nnight,easy,71\n", "H(A)");
     assert!(refusal.status == 2 && refusal.err.contains("--layout samples") && !refusal.err.contains("--normalize"));
+}
+
+#[test]
+fn a_grid_beside_remarks_is_not_counted_as_samples() {
+    assert_says("sky,dry,wet,source\nsun,20,10,diary\nrain,5,10,diary\n", "H(A)", 2, "leave the layout in doubt");
 }
 
 #[test]

@@ -108,7 +108,7 @@ fn shuffling_the_rows_of_samples_never_changes_the_result() {
         let alphabets = (0..rng.usize(2..=4)).map(|_| alphabet(&mut rng)).collect_vec();
         let (height, has_measurement) = ([4, 6, 9, 15, 40][rng.usize(..5)], rng.bool());
         let index = [None, None, Some(""), Some("id"), Some("person")][rng.usize(..5)];
-        let names = [["x", "y", "z", "w"], ["dose", "grade", "site", "arm"]][rng.usize(..2)];
+        let names = [["x", "y", "z", "u"], ["dose", "grade", "site", "arm"]][rng.usize(..2)];
         let mut pairs = BTreeMap::new();
         let mut rows = Vec::new();
         for number in 1..=height {
@@ -126,7 +126,12 @@ fn shuffling_the_rows_of_samples_never_changes_the_result() {
             found.ok().map(|values| values.iter().map(|value| (value * 1e9).round()).collect_vec())
         };
         let first = result(&rows);
-        if let Some(values) = &first {
+        // A few distinct rows may be guessed to be a list or a grid, whatever their order.
+        let source =
+            Source::from_table("file", format!("{header}\n{}", rows.join("\n")).as_bytes(), &ReadOptions::default());
+        let is_counted =
+            source.is_ok_and(|source| source.notices().iter().any(|notice| notice.ends_with("samples were counted")));
+        if is_counted && let Some(values) = &first {
             assert!((values[0] / 1e9 - entropy(pairs.into_values())).abs() < 1e-8, "{header}\n{}", rows.join("\n"));
             read += 1;
         }

@@ -40,17 +40,21 @@ impl LiteralValue {
     }
 }
 
-/// Such as `P = [1 2; 3 4]' / 10;`.
+/// A literal with what surrounds it, such as `P = [1 2; 3 4]' / 10;`.
 pub struct Assignment {
     pub value: LiteralValue,
-    /// Each with its operator, as in `/(10)`.
+    /// What it is multiplied or divided by, each with its operator, as in `/(10)`.
     pub factors: Vec<String>,
     pub is_transposed: bool,
 }
 
+/// A recursive-descent parser.
 struct Scanner<'a> {
+    /// The whole text, for the places of errors.
     text: &'a str,
+    /// What is yet to be read.
     rest: &'a str,
+    /// The values so far, which have a limit.
     items: usize,
 }
 
@@ -61,6 +65,7 @@ pub fn begins_one(start: &str) -> bool {
     scanner.wrapper().is_some() || scanner.rest.starts_with(['[', '{']) || scanner.rest.starts_with("((")
 }
 
+/// The literal that a text holds. `None` if it cannot be parsed and may be another kind of table.
 pub fn parse(text: &str) -> Result<Option<Assignment>> {
     let mut scanner = Scanner { text, rest: text, items: 0 };
     let mut factors = Vec::from_iter(scanner.preamble());
@@ -83,6 +88,7 @@ impl<'a> Scanner<'a> {
         Place { line: before.matches('\n').count() + 1, column }.error(message)
     }
 
+    /// Passes over a token if it comes next, and says whether it did.
     fn eat(&mut self, token: &str) -> bool {
         self.rest.strip_prefix(token).map(|rest| self.rest = rest).is_some()
     }
@@ -160,10 +166,12 @@ impl<'a> Scanner<'a> {
     fn wrapper(&self) -> Option<(&'a str, &'a str)> {
         let end = self.rest.bytes().take(60).position(|byte| !byte.is_ascii_alphanumeric() && byte != b'.')?;
         let name = self.rest[..end].rsplit('.').next()?;
-        Some((name, self.rest[end..].strip_prefix('(')?)).filter(|_| WRAPPERS.contains(&name))
+        let rest = self.rest[end..].strip_prefix('(')?;
+        WRAPPERS.contains(&name).then_some((name, rest))
     }
 
-    /// `splits_at_spaces` is for the inside of square brackets, where MATLAB and NumPy's printouts leave commas out.
+    /// Reads one value. `splits_at_spaces` is for the inside of square brackets, where MATLAB and NumPy's printouts
+    /// leave commas out.
     fn value(&mut self, depth: usize, splits_at_spaces: bool) -> Result<LiteralValue> {
         self.skip_space();
         self.items += 1;
@@ -184,6 +192,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
+    /// Reads the arguments of a wrapper such as `array(…)`, and gives the value inside it.
     fn call(&mut self, name: &str, depth: usize) -> Result<LiteralValue> {
         let mut value = self.value(depth + 1, false)?;
         self.skip_space();
@@ -221,7 +230,8 @@ impl<'a> Scanner<'a> {
         true
     }
 
-    /// A list, a dictionary, or MATLAB's matrix, whose rows end in `;` or with their line.
+    /// Reads up to the bracket `close`: a list, a dictionary, or MATLAB's matrix, whose rows end in `;` or with their
+    /// line. Equal lines that end in commas are refused, since MATLAB and Python read them differently.
     fn sequence(&mut self, close: char, depth: usize) -> Result<LiteralValue> {
         self.rest = &self.rest[1..];
         let (mut rows, mut entries, mut is_a_matrix) = (vec![Vec::new()], Vec::new(), false);
@@ -294,6 +304,7 @@ impl<'a> Scanner<'a> {
         Ok(LiteralValue::Quoted(serde_json::from_str(quoted).unwrap_or_else(|_| quoted[1..end - 1].to_owned())))
     }
 
+    /// Reads a number or a formula, up to the first separator outside its round brackets.
     fn arithmetic(&mut self, splits_at_spaces: bool) -> Result<LiteralValue> {
         let mut depth = 0;
         let ends = |&(at, c): &(usize, char)| match c {

@@ -43,7 +43,7 @@ mod wrapping;
 
 use std::sync::Arc;
 
-pub(crate) use blocks::{BlockKind, BlockSplit, Decoding, LinearMap, Part, Place};
+pub(crate) use blocks::{BlockSplit, Decoding, Part, Place};
 pub(crate) use distribution::{Distribution, Enumerations};
 pub(crate) use enumeration::show_count;
 pub(crate) use job::Partition;

@@ -18,7 +18,7 @@ use std::ops::Range;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-pub use decoding::{Decoding, LinearMap};
+pub use decoding::Decoding;
 
 use super::job::{Job, Partition};
 use super::measure::Cache;

@@ -43,24 +43,8 @@ pub enum Decoding {
 pub struct LinearMap {
     /// The fields of the known global symbols.
     pub from: Vec<Field>,
-    /// The fields of the wanted global symbols.
-    pub to: Vec<Field>,
     /// The digits of G that the map reads, each with its image when it is 1. Other digits have the image zero.
     pub columns: Vec<(Digit, Vec<u32>)>,
-}
-
-impl LinearMap {
-    /// L·G.
-    pub fn apply(&self, sums: &[u32]) -> Vec<u32> {
-        let mut result = vec![0; self.to.len()];
-        for (Digit { symbol, place_value }, image) in &self.columns {
-            let digit = sums[*symbol] / place_value % self.from[*symbol].characteristic();
-            for (entry, field, &value) in izip!(&mut result, &self.to, image).filter(|(.., value)| **value != 0) {
-                *entry = field.add(*entry, field.mul(digit, value));
-            }
-        }
-        result
-    }
 }
 
 /// A way in which two outcomes of the source differ: in so many blocks of one kind, the first has the first of two
@@ -240,5 +224,5 @@ fn linear_map(span: &Subgroup, fields: &[Field], known_sums: usize) -> LinearMap
             columns.push((digits[row[0].0], image));
         }
     }
-    LinearMap { from: from.to_vec(), to: to.to_vec(), columns }
+    LinearMap { from: from.to_vec(), columns }
 }

@@ -70,6 +70,8 @@ pub struct Study {
     function: Option<Expr>,
     /// The event that the source is conditioned on.
     given: Option<Expr>,
+    /// How many independent copies of the source are taken as one.
+    letters: usize,
     /// The user's named matrices.
     definitions: Vec<(String, Expr)>,
     unit: Unit,
@@ -99,6 +101,7 @@ impl Study {
             source,
             function: None,
             given: None,
+            letters: 1,
             definitions: Vec::new(),
             unit: Unit::default(),
             has_chosen_unit: false,
@@ -121,6 +124,28 @@ impl Study {
     /// Conditions the source, as in `D == D'`.
     pub fn given(self, condition: &str) -> Result<Self> {
         self.given_at(&Span::whole(None, condition))
+    }
+
+    /// Takes `count` independent copies of the source, called letters, as one source.
+    ///
+    /// The parameters, the function, the condition and the definitions describe one letter. Every named matrix is then
+    /// the stack of its copies, so that a scheme can work across letters. Rates are per letter, and entropies are those
+    /// of the stacks.
+    ///
+    /// ```
+    /// use sumrate::{Source, Study};
+    ///
+    /// let study = Study::new(Source::builtin("uniform")?).function("A + B")?.letters(3)?;
+    /// let case = study.case(&["q=2", "m=1"])?;
+    /// assert_eq!(case.eval("H(D)")?.exact().as_deref(), Some("3"));
+    /// assert_eq!(case.eval("rate(sw)")?.exact().as_deref(), Some("2"));
+    /// # Ok::<(), sumrate::Error>(())
+    /// ```
+    pub fn letters(self, count: usize) -> Result<Self> {
+        if count == 0 {
+            return Err(Error::input("a source needs at least one letter"));
+        }
+        Ok(Self { letters: count, frames: Arc::default(), ..self })
     }
 
     /// Names a matrix for use in expressions and schemes. The name hides a built-in one, and only A and B are reserved.
@@ -247,6 +272,10 @@ impl Study {
         self.function.as_ref().map(Expr::text)
     }
 
+    pub(crate) fn letter_count(&self) -> usize {
+        self.letters
+    }
+
     pub(crate) fn condition_text(&self) -> Option<&str> {
         self.given.as_ref().map(Expr::text)
     }
@@ -257,6 +286,9 @@ impl Study {
         let mut options = definitions.collect_vec();
         options.extend(self.function_text().map(|text| ("function", text.to_owned())));
         options.extend(self.condition_text().map(|text| ("given", text.to_owned())));
+        if self.letters > 1 {
+            options.push(("letters", self.letters.to_string()));
+        }
         if self.unit != Unit::Bits {
             options.push(("unit", self.unit.name().to_owned()));
         }

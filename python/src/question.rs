@@ -31,6 +31,7 @@ pub struct Question {
 struct StudyKeywords {
     function: Option<String>,
     given: Option<String>,
+    letters: usize,
     bindings: Vec<String>,
     /// The name of each file, and its text unless it is to be read.
     schemes: Vec<(String, Option<String>)>,
@@ -115,6 +116,7 @@ impl Question {
             if let Some(condition) = &keywords.given {
                 study = study.given(condition)?;
             }
+            study = study.letters(keywords.letters)?;
             for (name, text) in &keywords.schemes {
                 study = study
                     .scheme(text.as_ref().map_or_else(|| Scheme::open(name), |text| Scheme::parse(name, text))?)?;

@@ -30,6 +30,7 @@ READING: dict[str, Check] = {
 STUDY: dict[str, Check] = {
     "function": _checks.text,
     "given": _checks.text,
+    "letters": _checks.integer_between(1, 100_000),
     "let": _checks.bindings,
     "scheme": _checks.schemes,
     "unit": _checks.text,

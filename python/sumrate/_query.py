@@ -58,7 +58,8 @@ class Query:
     def __init__(
         self, function_name: str, source: object, keywords: Mapping[str, object], extra_options: Collection[str]
     ) -> None:
-        self.options, parameters = _keywords.split(keywords, extra_options)
+        others = {name: value for name, value in keywords.items() if name != "letters"}
+        self.options, parameters = _keywords.split(others, extra_options)
         self._wants_a_picture = any(name in self.options for name in ("plot", *_keywords.PICTURE))
         if self._wants_a_picture:
             _native.check_picture(_keywords.picture(self.options), self.options.get("plot"))
@@ -67,6 +68,11 @@ class Query:
         self._refuse_to_replace(source)
         self.work = Work(self.options)
         self._source = _source.load(source, self.options, self.work)
+        # A source's own parameter of this name wins over the option.
+        if "letters" in keywords and "letters" in self._source.parameters() and "letters" not in parameters:
+            parameters["letters"] = keywords["letters"]
+        else:
+            self.options.update(_keywords.checked({"letters": keywords.get("letters")}))
         self._settings = _keywords.settings(parameters, self.options, self._source.parameters(), function_name)
         self.question = self._prepare()
         self.varying = self.question.varying()
@@ -90,6 +96,7 @@ class Query:
         study = {
             "function": get("function"),
             "given": get("given"),
+            "letters": get("letters", 1),
             "bindings": get("let", []),
             "schemes": get("scheme", []),
             "unit": get("unit", None),

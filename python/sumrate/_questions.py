@@ -38,6 +38,7 @@ _SHARED = """
     Options of every question:
         function: What the receiver wants, as in "A + B". The default is A'*B.
         given: A condition on the source, as in "D == D'".
+        letters: How many independent copies of the source to take as one. Rates are per copy.
         let: Names for variables, as in {"Z": "A - B"}.
         scheme: Further schemes: a path, the text of a scheme file, a `Found`, or a list of those.
         unit: "bits", "nats" or "q".

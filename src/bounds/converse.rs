@@ -78,7 +78,7 @@ impl Converse {
     /// them, the row has the half-planes for a whole region, and is strongest for that weighted sum.
     pub fn rate(&self, instance: &Instance, weights: Option<&Weighting>) -> Result<Rate> {
         // A converse bounds codes of every block length, so that of one letter holds for any number of them.
-        let Bound { half_planes, applies, remark, is_provisional } = (self.bound)(instance.one_letter()?, weights)?;
+        let Bound { half_planes, applies, remark, is_provisional } = (self.bound)(instance.one_letter(), weights)?;
         let mut row = Rate::of_converse(self.id, Status::Valid, half_planes);
         row.reason = remark;
         row.is_provisional = is_provisional;

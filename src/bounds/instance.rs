@@ -47,22 +47,13 @@ impl Instance {
     }
 
     /// The problem for a single letter. Its rate region is that of any number of letters, with rates per letter.
-    pub fn one_letter(&self) -> Result<&Self> {
-        self.row_groups()?;
-        Ok(self.first_letter.as_deref().unwrap_or(self))
+    pub fn one_letter(&self) -> &Self {
+        self.first_letter.as_deref().unwrap_or(self)
     }
 
     /// An amount of information in all letters, divided by their number.
     pub fn per_letter(&self, amount: Real) -> Real {
         amount.over(&Real::integer(self.schema().letters.count))
-    }
-
-    /// The groups of rows, if the size is symbolic. They say nothing about a stack of letters, which is an error.
-    pub(super) fn row_groups(&self) -> Result<Option<&RowGroups>> {
-        if self.grouping.is_some() && self.first_letter.is_some() {
-            return Err(Error::too_large("a source of several letters has no formula in its size"));
-        }
-        Ok(self.grouping.as_deref())
     }
 
     /// The same problem with another measure, such as one with another budget.
@@ -91,7 +82,7 @@ impl Instance {
 
     /// Where the size is symbolic, checks that each matrix of a list treats all groups of rows alike.
     pub(super) fn require_outlines(&self, list: &Expr, numbers: &Numbers, scope: Scope) -> Result<()> {
-        let Some(grouping) = self.row_groups()? else { return Ok(()) };
+        let Some(grouping) = &self.grouping else { return Ok(()) };
         for member in self.variables.members(list, scope, numbers) {
             grouping.outline(member.expr, &self.variables, numbers, member.scope)?;
         }
@@ -209,10 +200,11 @@ impl Instance {
         }
     }
 
-    pub fn note_wrapping(&self, text: &str, symbols: &[Poly]) {
+    /// Gives the warning of [`Self::note_wrapping_in`], if the arithmetic in some symbols wraps on a row of the table.
+    fn note_wrapping(&self, text: &str, symbols: &[Poly]) {
         let field = self.schema().field;
         let wraps = || self.measure.distribution.arithmetic_wraps(symbols);
-        if self.variables.is_guessed(field) && self.wraps.get_or(symbols.to_vec(), wraps) {
+        if self.wraps.get_or(symbols.to_vec(), wraps) {
             let q = field.order();
             self.run().notice(format!(
                 "`{}` wraps around modulo {q}, the smallest q that fits the table. Give q={q} if you mean that. For \

@@ -318,6 +318,12 @@ pub struct CommonArgs {
     /// Condition the source, as in "D == D'"
     #[arg(long, value_name = "CONDITION", allow_hyphen_values = true, help_heading = "The question")]
     pub given: Option<String>,
+    /// Take N independent copies of the source as one; rates are per copy
+    ///
+    /// Every matrix becomes the stack of its N copies, and D is the function of each. A scheme can then work across
+    /// copies, and so can the search.
+    #[arg(long, value_name = "N", help_heading = "The question")]
+    pub letters: Option<usize>,
     /// Name a variable, as in "Z = A - B"
     #[arg(long = "let", value_name = "NAME = EXPR", help_heading = "The question")]
     pub definitions: Vec<String>,

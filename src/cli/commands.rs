@@ -114,6 +114,9 @@ impl CommonArgs {
         if let Some(condition) = &self.given {
             study = study.given(condition)?;
         }
+        if let Some(count) = self.letters {
+            study = study.letters(count)?;
+        }
         for path in &self.schemes {
             study = study.scheme(Scheme::open(path)?)?;
         }
@@ -123,7 +126,7 @@ impl CommonArgs {
     /// Whether an option is given that a file of claims would have to set for each claim.
     fn changes_the_question(&self) -> bool {
         let has_lists = !self.definitions.is_empty() || !self.schemes.is_empty();
-        self.function.is_some() || self.given.is_some() || self.unit.is_some() || has_lists
+        self.function.is_some() || self.given.is_some() || self.letters.is_some() || self.unit.is_some() || has_lists
     }
 }
 
@@ -292,7 +295,7 @@ fn decide(arguments: &CheckArgs, run: Run, rigour: Rigour) -> Outcome {
     let is_toml = |name: &OsStr| Path::new(name).extension().is_some_and(|ending| ending.eq_ignore_ascii_case("toml"));
     let options_for_a_file = || {
         if common.changes_the_question() {
-            let cause = "--function, --given, --let, --scheme and --unit do not apply to a file of claims";
+            let cause = "--function, --given, --let, --letters, --scheme and --unit do not apply to a file of claims";
             return Err(Failure::with_help(cause, "each claim in the file sets its own"));
         }
         Ok(common.reading.options(&common.apply(run.clone())))

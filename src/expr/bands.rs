@@ -63,7 +63,7 @@ impl Bands {
         let at = |of: &Real, count| of.at_point(|_| fraction(count, 1))?.to_rational();
         let per_group = (at(value, 1)? - at(value, 0)?) / (at(&self.groups, 1)? - at(&self.groups, 0)?);
         let extra = (value - &self.groups * Real::rational(per_group.clone())).to_rational()?;
-        let whole = |x: num_rational::BigRational| i64::try_from(x.numer()).ok().filter(|_| x.is_integer());
+        let whole = |x: num_rational::BigRational| if x.is_integer() { i64::try_from(x.numer()).ok() } else { None };
         whole(per_group).zip(whole(extra))
     }
 

@@ -54,7 +54,10 @@ impl Expander<'_> {
     pub(super) fn note_hidden_column(&self, name: &str) {
         let schema = &self.variables.schema;
         let column = schema.others.iter().find(|column| schema.has_headings && column.name.eq_ignore_ascii_case(name));
-        if let Some(column) = column.filter(|_| self.scope == Scope::User && !self.numbers.is_index(name)) {
+        if let Some(column) = column
+            && self.scope == Scope::User
+            && !self.numbers.is_index(name)
+        {
             self.variables.run.notice(format!("{name} is a number here; the column is written {}", column.name));
         }
     }

@@ -35,7 +35,7 @@ pub struct FrameKey {
 
 /// The part of a case that is the same at all points of one size.
 pub struct Frame {
-    factorization: Factorization,
+    factorization: Arc<Factorization>,
     variables: Arc<Variables>,
     /// The event that the model file conditions its source on.
     model_condition: Option<Poly>,
@@ -45,6 +45,30 @@ pub struct Frame {
     condition_check: Once,
     /// The counts of outcomes that the engines have found so far. They do not depend on the probabilities.
     enumerations: Arc<Enumerations>,
+    /// If the study has several letters, the source that they form. The fields above are for one letter.
+    letters: Option<StackedLetters>,
+}
+
+/// Several independent copies of a frame's source, as one source.
+struct StackedLetters {
+    factorization: Factorization,
+    variables: Arc<Variables>,
+    /// The event that the model's and the user's conditions hold in every letter.
+    condition: Option<Poly>,
+}
+
+impl StackedLetters {
+    fn new(one: &Frame, count: usize, numbers: &Numbers) -> Result<Self> {
+        let factorization = one.factorization.letters(count)?;
+        let (schema, algebra) = (&factorization.schema, &factorization.schema.algebra);
+        let conditions = one.model_condition.iter().chain(&one.user_condition).cloned();
+        let of_one_letter = conditions.reduce(|first, second| algebra.multiply(&first, &second));
+        Ok(Self {
+            variables: Arc::new(one.variables.of_letters(schema, numbers)),
+            condition: of_one_letter.map(|condition| schema.letters.condition(&condition, algebra)),
+            factorization,
+        })
+    }
 }
 
 impl Study {
@@ -72,15 +96,15 @@ impl Study {
         let frame = self.frames.get_or(key, || self.frame(&numbers, has_guessed_order).map(Arc::new))?;
 
         let (weights, divisors) = frame.factorization.weights_and_divisors(&numbers, is_symbolic)?;
-        let mut distribution = Distribution::new(
-            &frame.factorization,
-            weights,
-            frame.model_condition.clone(),
-            self.source.has_parameters().then(|| frame.enumerations.clone()),
-            Settings::new(&self.run, self.points_per_size)?,
-        );
-        let user_condition = frame.user_condition.as_ref().zip(self.condition_text());
-        if let Some((condition, text)) = user_condition {
+        let enumerations = self.source.has_parameters().then(|| frame.enumerations.clone());
+        let settings = Settings::new(&self.run, self.points_per_size)?;
+        let distribution_of = |source: &Factorization, condition: &Option<Poly>| {
+            Distribution::new(source, weights.clone(), condition.clone(), enumerations.clone(), settings.clone())
+        };
+        let mut distribution = distribution_of(&frame.factorization, &frame.model_condition);
+        let user_condition = frame.user_condition.as_ref().zip(self.given.as_ref());
+        if let Some((condition, written)) = user_condition {
+            let text = written.text();
             // Where some probabilities vanish, as at an end of a range, the condition may be certain though it is not at
             // the other points. So such a point is tested only if it is the only one.
             if self.points_per_size == 1 || !distribution.has_zero_cells() {
@@ -93,9 +117,13 @@ impl Study {
             distribution = distribution.given(condition);
         }
         let numbers = with_shapes(&numbers, &frame.variables);
-        let instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
-        if let Some((condition, text)) = user_condition {
-            instance.note_wrapping(text, std::slice::from_ref(condition));
+        let mut instance = Instance::new(numbers, frame.variables.clone(), Measure::new(distribution, &self.bases));
+        if let Some((condition, written)) = user_condition {
+            instance.note_wrapping_in(written, &instance.numbers, Scope::User, std::slice::from_ref(condition));
+        }
+        if let Some(StackedLetters { factorization, variables, condition }) = &frame.letters {
+            let measure = Measure::new(distribution_of(factorization, condition), &self.bases);
+            instance = instance.into_letters(variables.clone(), measure);
         }
         Case::new(self.clone(), given.clone(), parameters, instance, divisors)
     }
@@ -127,14 +155,19 @@ impl Study {
         let fix = format!("weaken {}", option("given"));
         let user_condition =
             self.given.as_ref().map(|given| expand_condition(given, &variables, numbers, &fix)).transpose()?;
-        Ok(Frame {
-            factorization,
+        let mut frame = Frame {
+            factorization: Arc::new(factorization),
             variables: Arc::new(variables),
             model_condition,
             user_condition,
             condition_check: Once::new(),
             enumerations: Arc::default(),
-        })
+            letters: None,
+        };
+        if self.letters > 1 {
+            frame.letters = Some(StackedLetters::new(&frame, self.letters, numbers)?);
+        }
+        Ok(frame)
     }
 
     /// Expands the user's definitions and function, so that an error in one is reported even if no result uses it.

@@ -8,7 +8,7 @@ use crate::engine::show_count;
 use crate::expr::Schema;
 use crate::study::{Grid, Point};
 
-/// What an answer needs in order to describe its source. The sizes are those at the first point that was computed.
+/// What an answer needs in order to describe its source. The sizes are those of one letter, at the first point that was computed.
 #[derive(Clone)]
 pub struct Heading {
     pub study: Study,
@@ -22,7 +22,7 @@ pub struct Heading {
 
 impl Heading {
     pub fn new(case: &Case, grid: &Grid) -> Result<Self> {
-        let distribution = &case.instance.measure.distribution;
+        let distribution = &case.instance.one_letter().measure.distribution;
         let mut outcomes = show_count(distribution.sizes());
         if distribution.is_conditioned() {
             outcomes = distribution.support()?.map_or_else(|| format!("at most {outcomes}"), |count| count.to_string());

@@ -16,6 +16,7 @@ pub struct StoredStudy {
     source: StoredSource,
     function: Option<String>,
     given: Option<String>,
+    letters: usize,
     /// The definitions, each as `name = expression`.
     bindings: Vec<String>,
     /// The position of the unit in [`Unit::NAMES`].
@@ -46,6 +47,7 @@ impl StoredStudy {
             source: StoredSource::of(source),
             function: function.as_ref().map(typed),
             given: given.as_ref().map(typed),
+            letters: study.letters,
             bindings: definitions.iter().map(|(_, value)| typed(value)).collect(),
             unit: *unit as usize,
             has_chosen_unit: study.has_chosen_unit,
@@ -60,6 +62,7 @@ impl StoredStudy {
     pub fn restore(self, host: &Run) -> Result<Study> {
         let mut study = Study::new(self.source.restore()?).unit(Unit::NAMES[self.unit].1).run(&self.run.restore(host));
         study.has_chosen_unit = self.has_chosen_unit;
+        study.letters = self.letters;
         for binding in &self.bindings {
             study = study.bind(binding)?;
         }

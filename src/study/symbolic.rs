@@ -205,6 +205,8 @@ impl Study {
     ) -> Result<Case> {
         if self.given.is_some() {
             return Err(Error::too_large("a condition ties the groups of rows together"));
+        } else if self.letters > 1 {
+            return Err(Error::too_large("a source of several letters has no formula in its size"));
         }
         let bands = Bands { groups: Real::count(count) + Real::integer(TEMPLATE_GROUPS), width: class.width };
         let outlines = self.source.outlines(numbers, &bands, count).map_err(only_at_template)?;

@@ -44,7 +44,7 @@ fn leaves(value: &Value) -> Vec<&Value> {
 }
 
 /// What a run of the case gets wrong.
-fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
+pub fn faults(case: &Value, more_words: &[&str]) -> Vec<String> {
     let folder = format!("{}/", project("tests/data/cases").display());
     let words =
         case["args"].as_array().unwrap().iter().map(|word| word.as_str().unwrap()).chain(more_words.iter().copied());

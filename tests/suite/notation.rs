@@ -113,19 +113,24 @@ fn numbers_in_an_entropy_are_probabilities() {
 }
 
 #[test]
-fn a_guessed_q_that_a_sum_wraps_around_is_named_with_one_that_it_does_not() {
+fn a_sum_that_wraps_around_a_guessed_q_gets_the_advice_to_use_integers() {
     let dice = format!("a,b,count\n{}", (1..=6).cartesian_product(1..=6).map(|(a, b)| format!("{a},{b},1\n")).join(""));
     let entropy = |counts: &[f64]| counts.iter().map(|count| count / 36.0 * (36.0 / count).log2()).sum::<f64>();
     let (modulo_7, ordinary) =
         (entropy(&[6., 5., 5., 5., 5., 5., 5.]), entropy(&[1., 2., 3., 4., 5., 6., 5., 4., 3., 2., 1.]));
-    assert!(notices_of(&dice, &[], &[("H(A+B)", modulo_7)]).contains("q=13 for ordinary arithmetic"));
-    assert!(notices_of(&dice, &[], &[("P(A+B < 3)", 16.0 / 36.0)]).contains("q=13"));
+    assert!(notices_of(&dice, &[], &[("H(A+B)", modulo_7)]).contains("integer(A) + integer(B)"));
+    assert!(notices_of(&dice, &[], &[("P(A+B < 3)", 16.0 / 36.0)]).contains("modulo 7"));
     for always_false in ["P(A+B >= 7)", "P(A-B < 0)"] {
         assert!(notices_of(&dice, &[], &[(always_false, 0.0)]).contains("modulo 7"), "{always_false}");
     }
     // The differences 3, 4, 5 and -4 to -1 come up 6 and 14 times.
     let negative = notices_of(&dice, &[], &[("P(A-B > 2)", 20.0 / 36.0)]);
-    assert!(negative.contains("x > y + 2") && !negative.contains("ordinary"), "{negative}");
+    assert!(negative.contains("integer(A)"), "{negative}");
+    let distance = entropy(&[6., 10., 8., 6., 4., 2.]);
+    let integers = [("H(integer(A)+integer(B))", ordinary), ("H(abs(integer(A)-integer(B)))", distance)];
+    assert_eq!(notices_of(&dice, &[], &integers), "");
+    assert!(notices_of(&dice, &[], &[("H(integer(A+B))", modulo_7)]).contains("`A+B` wraps"));
+    assert!(notices_of("a,b,count\n1,3,1\n3,1,1\n", &["q=4"], &[("H(A+B)", 0.0)]).contains("not addition modulo 4"));
     assert!(notices_of(&dice, &[], &[("P(A == -1)", 1.0 / 6.0)]).contains("-1 is taken modulo 7"));
     assert!(notices_of(&dice, &[], &[("P(A == 8)", 1.0 / 6.0)]).contains("8 is taken modulo 7"));
     assert_eq!(notices_of(&dice, &["q=13"], &[("H(A+B)", ordinary)]), "");

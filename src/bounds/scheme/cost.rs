@@ -48,7 +48,7 @@ impl Scheme {
     /// The scheme's row of the table of rates, in nats.
     pub(crate) fn rate(&self, instance: &Instance) -> Result<Rate> {
         // A built-in scheme treats the letters alike and apart, so one of them gives its rate.
-        let instance = if self.0.scope == Scope::Builtin { instance.one_letter()? } else { instance };
+        let instance = if self.0.scope == Scope::Builtin { instance.one_letter() } else { instance };
         let messages = match self.messages(instance)? {
             Ok(messages) => messages,
             Err(reason) => return Ok(Rate::of_scheme(self.id(), Status::Inapplicable, Vec::new(), Some(reason))),

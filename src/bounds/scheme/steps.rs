@@ -124,7 +124,7 @@ impl Scheme {
         if self.0.scope == Scope::Builtin && instance.schema().letters.count > 1 {
             // A built-in scheme is written for one letter, and treats each letter so.
             let schema = instance.schema();
-            return Ok(self.messages(instance.one_letter()?)?.map(|Messages { steps, orders }| {
+            return Ok(self.messages(instance.one_letter())?.map(|Messages { steps, orders }| {
                 let groups = steps.iter().map(|step| step.for_each_letter(schema.letters, &schema.algebra));
                 Messages::of_groups(groups.collect(), &orders)
             }));
@@ -200,7 +200,7 @@ impl Action {
     /// Where the size is symbolic, checks from its text that the stage treats all groups of rows alike. Only then does
     /// its expansion on the template tell what it is at every size.
     fn require_like_groups(&self, instance: &Instance, scope: Scope) -> Result<()> {
-        let Some(grouping) = instance.row_groups()? else { return Ok(()) };
+        let Some(grouping) = &instance.grouping else { return Ok(()) };
         let numbers = instance.symbolic_numbers_in(scope);
         // The iterations of a message's loops that are left to check: all, or none if there is a loop over the rows.
         let fixed_iterations = |loops: &Loops, parts: &[&Payload]| {

@@ -20,7 +20,7 @@ impl Heading {
         self.study.get_unit()
     }
 
-    /// Three lines: the source with its parameters, the size of its matrices, and the function and the unit.
+    /// A line each for the source with its parameters, the size of its matrices, the function and the unit, and any letters.
     pub(crate) fn lines(&self) -> Vec<String> {
         let (source, varying) = (self.study.source(), self.varying());
         let mut first = source.name().to_owned();
@@ -40,7 +40,11 @@ impl Heading {
         }
         let place = self.parameters.iter().filter(|(name, _)| varying.contains(&name.as_str())).cloned().collect_vec();
         let size = if place.is_empty() { self.size() } else { format!("At {}, {}", show_point(&place), self.size()) };
-        vec![first, size, format!("D is {}. The unit is {}.", self.function(), self.unit().in_words())]
+        let mut lines = vec![first, size, format!("D is {}. The unit is {}.", self.function(), self.unit().in_words())];
+        if let count @ 2.. = self.study.letter_count() {
+            lines.push(format!("Each matrix stacks {count} independent letters of this. Rates are per letter."));
+        }
+        lines
     }
 
     /// The shapes and the field of A and B, and their number of outcomes.
@@ -142,6 +146,7 @@ impl Heading {
         "weights": source.weight_column().map(|column| column.trim_matches('`')),
             "function": self.function(),
             "given": self.study.condition_text(),
+            "letters": self.study.letter_count(),
             "notices": source.notices(),
         });
         with_unfinished(joined([json!({"source": about, "unit": self.unit().name()}), fields]), unfinished)

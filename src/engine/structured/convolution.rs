@@ -166,7 +166,7 @@ impl Convolution {
         let mut states = States::new(&self.group, &meter);
         let (mut entropies, mut kinds, mut finished) = (Vec::new(), Vec::new(), Ok(()));
         for (kind, copies) in &self.kinds {
-            match self.split(kind, &*tabulate(kind)?, weight_table, &mut states.meter) {
+            match self.split(kind, &*tabulate(kind)?, weight_table, &meter) {
                 Ok((local_entropy, mixture)) => {
                     entropies.push(local_entropy.scaled(*copies));
                     kinds.push((mixture, *copies));

@@ -4,6 +4,7 @@ mod allowed;
 mod blocks;
 mod cases;
 mod claims;
+mod classics;
 mod codes;
 mod command;
 mod converses;

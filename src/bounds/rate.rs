@@ -112,7 +112,7 @@ impl Rate {
     pub(crate) fn with_upper_bounds(self, too_large: &str) -> Self {
         let Some((lower, upper)) = self.sum.as_ref().and_then(Real::bounds) else { return self };
         let corners = self.corners.iter().map(|[first, second]| Some([rounded_up(first)?, rounded_up(second)?]));
-        let Some(corners) = corners.collect::<Option<Vec<_>>>().filter(|_| self.status == Status::Achievable) else {
+        let (Status::Achievable, Some(corners)) = (self.status, corners.collect::<Option<Vec<_>>>()) else {
             let status = if self.status == Status::Undecodable { self.status } else { Status::Skipped };
             let row = Self::of_scheme(&self.id, status, Vec::new(), Some(too_large.to_owned()));
             return Self { enclosure: Real::between(lower, upper), ..row };

@@ -47,7 +47,8 @@ pub struct Form {
 pub enum Indeterminate {
     /// ln|x|.
     Log(Polynomial),
-    /// A value that is treated as an unknown: an exponential, a maximum, an enclosure, or a logarithm of one.
+    /// A value that is treated as an unknown: an exponential, a maximum, an enclosure, a logarithm of anything but a
+    /// ratio of polynomials, or a sum of logarithms that is kept whole.
     Opaque(Real),
 }
 
@@ -344,7 +345,8 @@ impl Reducer {
             contents.extend(roots);
             primitives.extend(simple);
         }
-        // Small primes, p and p − 1 are put into the base first, since they make formulas readable.
+        // Small primes go into the base first, and so do p and p − 1 for the first parameter p, since they make
+        // formulas readable.
         let integers = factor(&contents, small_primes(1 << largest.div_ceil(2).min(10)), &self.meter)?;
         let polynomials = factor(&primitives, vec![Polynomial::linear(0, 1), Polynomial::linear(-1, 1)], &self.meter)?;
 

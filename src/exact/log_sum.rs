@@ -62,6 +62,7 @@ impl<W: Weight> LogSum<W> {
     pub fn new(mut terms: Vec<(W, W)>, denominator: W) -> Self {
         if terms.len() < LONG_SUM || may_repeat_an_argument(&terms) {
             // Any fixed order brings equal arguments together, and that of their hashes follows no pointers.
+            // A collision can leave two equal arguments apart, which does not change the value.
             terms.sort_by_cached_key(|(argument, _)| FxBuildHasher.hash_one(argument));
             terms.dedup_by(|later, kept| {
                 let same = later.0 == kept.0;

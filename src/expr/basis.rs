@@ -10,8 +10,8 @@
 //!    vectors too, with a coordinate for each monomial.
 //!
 //! Each step can be undone by someone who knows the symbols that are kept, so the result is sound on every source. It
-//! is not complete: a symbol may be kept although the others determine it. If adding D to a scheme's messages leaves
-//! the reduced rows unchanged, the scheme decodes at any size, with no outcome visited.
+//! is not complete: a symbol may be kept although the others determine it. If adding the wanted function D to a
+//! scheme's messages leaves the reduced rows unchanged, the scheme decodes at any size, with no outcome visited.
 
 use std::collections::BTreeMap;
 

@@ -122,7 +122,8 @@ impl ListReader<'_> {
             notices.push(format!("empty cells at the start of a row were read as merged with those above; if they are gaps, give {missing}"));
         }
         if self.has_skipped_margins {
-            notices.push("the rows that hold totals were left out".to_owned());
+            let keep = option("totals keep");
+            notices.push(format!("the rows that hold totals were left out; if they are outcomes, give {keep}"));
         }
         let arrangement = match self.header.weight {
             Some(_) => Arrangement::List { is_channel: self.builder.options.is_channel() },

@@ -1,4 +1,4 @@
-//! The proof of a lower bound on Δ, from a certificate that need not be trusted.
+//! The proof of a lower bound on Δ(λ), the least I(U;Y) + λ·I(X;Z|U) over U, from an untrusted certificate.
 //!
 //! By the Markov chain U – X – (Y,Z),
 //!

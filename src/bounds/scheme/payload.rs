@@ -48,7 +48,7 @@ struct MapRow {
 
 fn whole_number(item: &Item) -> Result<u32> {
     let number = item.number()?;
-    let whole = number.to_integer().to_u32().filter(|_| number.is_integer());
+    let whole = if number.is_integer() { number.to_integer().to_u32() } else { None };
     whole.ok_or_else(|| item.span.error("this must be a whole number from 0 to 2^32 - 1"))
 }
 

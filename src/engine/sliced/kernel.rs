@@ -27,7 +27,7 @@ pub struct Kernel {
     /// radices.
     pub(super) fibre_counts: Vec<usize>,
     pub(super) compiled: CompiledCircuit,
-    /// For each level, the program that computes its scalars.
+    /// For each loop level (see `compile`), the program for its *scalars*: the values that are the same in every lane.
     pub(super) programs: Vec<Program>,
     /// For each inner group, the planes that it adds to the lanes.
     pub(super) inputs: Vec<Vec<InputPlane>>,

@@ -49,8 +49,8 @@ impl<W: Weight + Into<Polynomial>> UniformFactors<W> {
         // An atom of Y occurs in one column of the matrix of residuals, with a row of X as its coefficients. An atom of
         // Z occurs in one row, with a row of T. So the atoms are grouped by their *line*: the residuals that they occur
         // in. The lines fall into two families: those that cross the first line, and those that run along it.
-        let rows = hidden.into_values().map(|terms| terms.into_iter().unzip::<_, _, Vec<_>, Vec<_>>());
-        let lines = rows.into_group_map().into_iter().sorted_by(|x, y| x.0.cmp(&y.0)).collect_vec();
+        let line_and_coefficients = hidden.into_values().map(|terms| terms.into_iter().unzip::<_, _, Vec<_>, Vec<_>>());
+        let lines = line_and_coefficients.into_group_map().into_iter().sorted_by(|x, y| x.0.cmp(&y.0)).collect_vec();
         let crosses = |line: &Vec<usize>| *line != lines[0].0 && line.iter().any(|index| lines[0].0.contains(index));
         let (across, along): (Vec<_>, Vec<_>) = lines.iter().partition(|(line, _)| crosses(line));
         // The lines of a family must cover each residual exactly once.

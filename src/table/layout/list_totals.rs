@@ -48,7 +48,8 @@ impl ListTotals {
             return totals;
         }
         totals.symbols = list.labels_of_no_sums(&columns);
-        totals.symbols = totals.symbols.iter().filter(|label| !totals.may_head_all(list, label)).cloned().collect();
+        totals.symbols =
+            totals.symbols.iter().filter(|label| !totals.may_label_grand_total(list, label)).cloned().collect();
         if columns.iter().any(|&column| totals.has_margins_in(list, column)) {
             totals.choice = Some(Totals::Drop);
         } else if asked_for.is_some() {
@@ -56,7 +57,7 @@ impl ListTotals {
             totals.symbols.clear();
         } else if let [variable] = *list.variables {
             let row = list.rows.iter().filter(|row| totals.is_label(row.cell(variable))).exactly_one().ok();
-            totals.false_total = row.filter(|row| totals.is_no_grand_total(list, row)).map(|row| row.line);
+            totals.false_total = row.filter(|row| totals.is_clearly_an_outcome(list, row)).map(|row| row.line);
         }
         totals
     }
@@ -84,11 +85,11 @@ impl ListTotals {
     }
 
     /// Whether a row has this label and no other, and may be the total of all.
-    fn may_head_all(&self, list: WeightedRows, label: &str) -> bool {
+    fn may_label_grand_total(&self, list: WeightedRows, label: &str) -> bool {
         let has_only_it = |row: &&Record| {
             list.variables.iter().map(|&cell| row.cell(cell)).filter(|text| !is_blank(text)).dedup().eq([label])
         };
-        list.rows.iter().filter(has_only_it).any(|row| !self.is_no_grand_total(list, row))
+        list.rows.iter().filter(has_only_it).any(|row| !self.is_clearly_an_outcome(list, row))
     }
 
     /// Whether the rows with a total's label in this column weigh as much as all others.
@@ -99,21 +100,22 @@ impl ListTotals {
             !margins.is_empty() && others.len() > 1 && is_total_of(list.sum(margins), list.sum(others))
         };
         // Another variable may have no margins but the grand total, and the total of the last rows may be yet to come.
-        let is_plain = |row: &&Record| self.labels_in(list, row) == usize::from(is_margin(row));
-        let plain = list.rows.iter().filter(is_plain).collect_vec();
+        let has_no_other_label = |row: &&Record| self.labels_in(list, row) == usize::from(is_margin(row));
+        let plain = list.rows.iter().filter(has_no_other_label).collect_vec();
         let last = if list.may_go_on() { plain.iter().rposition(is_margin) } else { None };
         add_up(&list.rows.iter().collect_vec()) || add_up(&plain) || last.is_some_and(|last| add_up(&plain[..=last]))
     }
 
-    /// Whether a row's weight is clearly not that of all others, nor of those above it.
-    fn is_no_grand_total(&self, list: WeightedRows, row: &Record) -> bool {
-        // A mark may set off thousands, and a formula has no value yet.
-        let is_plain = |text: &str| match list.scale {
+    /// Whether a row's weight clearly differs from the sum of the other rows, and from the sum of those above it.
+    /// Never if its label contains `total`, or if some weight is not a plain number.
+    fn is_clearly_an_outcome(&self, list: WeightedRows, row: &Record) -> bool {
+        // The sums mean nothing if a weight may have a thousands separator, as `1.234` may, or is a formula.
+        let is_plain_number = |text: &str| match list.scale {
             Scale::Count => text.strip_prefix("0.").unwrap_or(text).bytes().all(|byte| byte.is_ascii_digit()),
             _ => !is_word(text),
         };
         let says_total = list.variables.iter().any(|&cell| row.cell(cell).to_lowercase().contains("total"));
-        if says_total || !list.texts(list.weight).all(is_plain) {
+        if says_total || !list.texts(list.weight).all(is_plain_number) {
             return false;
         }
         let weight = list.sum([row]);
@@ -124,6 +126,7 @@ impl ListTotals {
         misses(list.sum(others()))
             && misses(list.sum(others().filter(is_unlabelled)))
             && (above - weight).abs() >= MAX_MISS_OF_A_TOTAL * weight
+            // A last row that outweighs those above may be the total of a longer list.
             && (weight < above || others().any(|other| other.line > row.line))
     }
 }
@@ -189,7 +192,7 @@ impl<'a> WeightedRows<'a> {
 }
 
 /// Whether a weight is the total of others with this `sum`. Counts add up exactly, and probabilities and percentages
-/// approximately.
+/// approximately. A total within 2 of 100 may be that of rounded percentages, so it counts as approximate.
 fn is_total_of(total: f64, sum: f64) -> bool {
     let are_counts = sum.fract() == 0.0 && sum > 1.0 && (total - 100.0).abs() > 2.0;
     (total - sum).abs() <= if are_counts { 0.0 } else { 0.02 * sum }

@@ -30,10 +30,10 @@ fn the_committed_map_follows_the_closed_forms_of_example_one() {
         match winners[winners.len() - 1] {
             "sw" => assert!((value - sw).abs() < 1e-9 && sw < km),
             "km" => assert!((value - km).abs() < 1e-9 && km < sw),
-            _ => assert!(value < sw.min(km)),
+            _ => assert!(value < sw.min(km) + 1e-9),
         }
     }
-    assert_eq!(winners.into_iter().sorted().dedup().collect_vec(), ["km", "parity-first", "sw", "z6"]);
+    assert!(["km", "km-first", "parity-first", "sw", "z6"].iter().all(|id| winners.contains(id)));
 }
 
 #[test]

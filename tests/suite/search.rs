@@ -262,11 +262,15 @@ fn stages_are_written_with_whole_rows() {
     assert_eq!(stages(&found), ["both encoders: sum A - B"]);
 }
 
+/// A scheme that takes the place of the row `envelope`, which is slow on large sources and of no interest here.
+const NO_ENVELOPE: &str = "id = 'envelope'\n[[stage]]\nsend = 'A'";
+
 #[test]
 fn one_block_gives_a_short_file_for_every_height() {
-    let (folder, model) = (Folder::new(), project("docs/examples/mixed-columns.toml").display().to_string());
-    let found = folder.json(&format!("search \"{model}\" m=50 p=1/100 --budget 2 --out best.toml"));
-    // The noise has this entropy in each row. The upper end is the rate of `patch` with A·M for A, by types in NumPy.
+    let folder = Folder::new().with("row.toml", NO_ENVELOPE);
+    let model = project("docs/examples/mixed-columns.toml").display().to_string();
+    let found = folder.json(&format!("search \"{model}\" m=50 p=1/100 --budget 0.5 --scheme row.toml --out best.toml"));
+    // The noise has this entropy in each row. The upper end, from NumPy, is for `patch` with A·M in place of A.
     let noise = 2.0 * (h(0.01) + 0.01);
     assert!((100.0 * noise..=25.780_810_167_489_204).contains(&best(&found)), "{}", best(&found));
     assert!(folder.read("best.toml").len() < 600);
@@ -301,11 +305,11 @@ fn one_block_shows_how_one_matrix_follows_the_other() {
         (3, 1, "B = 'kron([1, 1; 0, 1], eye(m/2))*A + E'", "B(k,:) is near A(k,:) + A(k+m/2,:)"),
     ];
     for (q, l, computed, origin) in models {
-        let folder = Folder::new().with("model.toml", noisy_copy(q, l, computed));
-        let found = folder.json("search model.toml m=20 --budget 0.2 --out best.toml");
+        let folder = Folder::new().with("model.toml", noisy_copy(q, l, computed)).with("row.toml", NO_ENVELOPE);
+        let found = folder.json("search model.toml m=40 --budget 0.2 --scheme row.toml --out best.toml");
         assert!(found["results"][0]["origin"].as_str().unwrap().starts_with(origin), "{computed}: {found}");
         // Slepian and Wolf pay for the whole uniform matrix.
-        assert!(best(&found) < 0.6 * f64::from(20 * l) * f64::from(q).log2(), "{computed}");
+        assert!(best(&found) < 0.6 * f64::from(40 * l) * f64::from(q).log2(), "{computed}");
         // The engine that visits every outcome knows nothing of blocks.
         let rates = folder.json("rates model.toml m=4 --scheme best.toml --only found --engine reference");
         assert_eq!(row(&rates, "found")["status"], "achievable", "{computed}");

@@ -31,6 +31,8 @@ use crate::base::option::{Spelling, as_flag, spell};
 const ENTROPY_SECONDS: f64 = 60.0;
 /// The default budget for one entropy when all schemes and converses are computed.
 const FULL_TABLE_SECONDS: f64 = 10.0;
+/// The same for the limit of a real code.
+const CODE_LIMIT_SECONDS: f64 = 2.0;
 /// The default budget for a whole search.
 const SEARCH_SECONDS: f64 = 8.0;
 /// The default budget for the whole proof of one claim.
@@ -235,6 +237,12 @@ impl Run {
     /// does not hold up the others, unless the user forced an engine and so expects it to be slow.
     pub(crate) fn full_table_budget(&self) -> f64 {
         self.budget.unwrap_or(if self.engine == Engine::Auto { FULL_TABLE_SECONDS } else { ENTROPY_SECONDS })
+    }
+
+    /// The seconds allowed for one entropy of the limit that a real code is set beside. By default they are few, since
+    /// the code does not depend on the limit.
+    pub(crate) fn code_limit_budget(&self) -> f64 {
+        self.budget.unwrap_or(CODE_LIMIT_SECONDS)
     }
 
     /// The seconds allowed for the whole proof of one claim.

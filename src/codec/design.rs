@@ -129,13 +129,13 @@ impl Sweep {
         let run = &self.study.run;
         run.install(|| {
             options.check()?;
-            let case = self.only_case("code")?;
+            let case = self.with_seconds(run.code_limit_budget()).only_case("code")?;
             let (scheme, compiled, limit) = match &options.scheme {
                 Some(id) => {
                     let scheme = self.study.scheme_named(id)?;
                     let compiled = compile_for(scheme, &case, options)
                         .map_err(|error| error.context(format!("no code for {id}")))?;
-                    (scheme, compiled, case.rate(id)?)
+                    (scheme, compiled, case.rate_alone(id)?)
                 }
                 None => best_scheme(&case, options)?,
             };
@@ -169,7 +169,7 @@ fn compile_for(scheme: &Scheme, case: &Case, options: &CodeOptions) -> Result<Co
 /// Of the achievable schemes that have a code, the one with the least sum rate; its tables; and its row.
 fn best_scheme<'a>(case: &'a Case, options: &CodeOptions) -> Result<(&'a Scheme, Compiled, Rate)> {
     let schemes = case.study.all_schemes()?.filter(|scheme| !scheme.has_graph_stage());
-    let rates: Vec<_> = schemes.map(|scheme| case.for_all_rows().rate(scheme.id())).try_collect()?;
+    let rates: Vec<_> = schemes.map(|scheme| case.rate_alone(scheme.id())).try_collect()?;
     let mut first_refusal = None;
     for rate in ranked(rates).into_iter().filter(|rate| matches!(rate.status, Status::Achievable | Status::Skipped)) {
         let scheme = case.study.scheme_named(&rate.id)?;

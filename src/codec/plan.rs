@@ -14,7 +14,7 @@ use crate::base::run::Run;
 /// The estimated seconds, on one core, that the density evolution of one code may take.
 const EVOLUTION_SECONDS: f64 = 10.0;
 /// A short code gains little from a fine evolution, so it gets only this time for each of its digits.
-const EVOLUTION_SECONDS_PER_DIGIT: f64 = 5e-4;
+const EVOLUTION_SECONDS_PER_DIGIT: f64 = 2e-4;
 /// A polar code over a large prime is cut into segments to fit that time, but not into shorter ones than this.
 const MIN_SEGMENT_DIGITS: usize = 256;
 

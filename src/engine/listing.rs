@@ -83,11 +83,11 @@ impl Distribution {
     /// Fails unless the job's outcomes fit in memory and the budget, when each is listed `growth` times. A table is in
     /// memory already, so it may have any length.
     pub(super) fn check_listable(&self, job: &Job, growth: usize) -> Result<()> {
-        let outcomes = self.outcomes() * growth as f64;
+        let outcomes = job.outcomes() * growth as f64;
         let is_a_table = job.blocks.len() == 1 && growth == 1;
         let is_too_long = !is_a_table && outcomes > limits::LISTED_OUTCOMES;
         if is_too_long || outcomes * job.terms() * cost::TERM * 1e-9 > self.settings.budget {
-            let count = show_count(self.sizes().chain([growth]));
+            let count = show_count(job.blocks.iter().map(|block| block.law.size()).chain([growth]));
             let or_more_time = if is_too_long { String::new() } else { format!(", or a larger {}", option("budget")) };
             return Err(Error::too_large(format!("too large: this needs a list of all {count} outcomes"))
                 .help(format!("use a smaller size{or_more_time}")));

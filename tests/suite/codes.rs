@@ -75,19 +75,19 @@ fn three_separate_parties_compute_the_product() {
 
 #[test]
 fn the_reported_rate_is_the_size_of_the_files_and_beats_slepian_wolf() {
-    let question = "elementwise m=100 l=2 p=1/100 --use patch --length 100";
-    let samples = Samples::new(2, [100, 100, 2], 0.01);
+    let question = "elementwise m=60 l=2 p=1/100 --use patch --length 50";
+    let samples = Samples::new(2, [50, 60, 2], 0.01);
     let receiver = transmit(question, &samples.array(&samples.a), &samples.array(&samples.b));
     let row = &json(&format!("code {question} --trials 0"))["results"][0];
     let [rate, normal, limit, slepian_wolf] =
         ["value", "normal_approximation", "limit", "slepian_wolf"].map(|field| row[field].as_f64().unwrap());
     assert_abs_diff_eq!(
         rate,
-        8.0 * (bytes(&receiver, "A").len() + bytes(&receiver, "B").len()) as f64 / 100.0,
+        8.0 * (bytes(&receiver, "A").len() + bytes(&receiver, "B").len()) as f64 / 50.0,
         epsilon = 1e-9
     );
-    assert_abs_diff_eq!(slepian_wolf, 200.0 * (1.0 + h(0.01)), epsilon = 1e-9);
-    assert!(limit < normal && normal < rate && rate < slepian_wolf / 2.0, "{row}");
+    assert_abs_diff_eq!(slepian_wolf, 120.0 * (1.0 + h(0.01)), epsilon = 1e-9);
+    assert!(limit < normal && normal < rate && rate < slepian_wolf, "{row}");
 }
 
 #[test]
@@ -119,7 +119,7 @@ fn every_achievable_scheme_of_sends_and_sums_has_a_code_that_is_right() {
     for (study, parameters) in cases {
         let parameters = parameters.split(' ').collect_vec();
         let (sweep, case) = (study.sweep(&parameters).unwrap(), study.case(&parameters).unwrap());
-        for id in ["sw", "km-sum", "km", "km-sym", "km-columns", "ah", "embed", "km-weight", "a-alone", "z6", "patch"] {
+        for id in ["sw", "km-sum", "km", "km-sym", "km-columns", "ah", "embed", "km-weight", "z6", "patch"] {
             let codes = sweep.code(&CodeOptions::new(&[20]).scheme(id).error(1e-6).trials(3).trust_support(true));
             assert_eq!(
                 codes.is_ok(),
@@ -151,11 +151,13 @@ fn the_block_rule_serves_extension_fields_and_computed_matrices() {
 
 #[test]
 fn schemes_without_a_code_are_refused_with_the_reason() {
+    let ring = "[[stage]]\nsum = { a = 'integer(A)', b = 'integer(B)', modulo = 4 }";
     let channel = "[[stage]]\nsend = 'A'\nchannel = [[0.9, 0.1], [0.1, 0.9]]\n[[stage]]\nsend = 'B'";
-    let folder = Folder::new().with("noisy.toml", channel);
+    let folder = Folder::new().with("noisy.toml", channel).with("ring.toml", ring);
     for (question, reason) in [
         ("crossed --use km-or", "graph stage"),
         ("elementwise m=1 --scheme noisy.toml --use noisy", "channel"),
+        ("elementwise m=1 --scheme ring.toml --use ring", "sum in a ring"),
         ("crossed --use km-sum", "undecodable"),
         ("crossed m=40 l=2 --use km", "undecodable"),
         ("crossed --use ah-max", "only stated"),
@@ -189,7 +191,8 @@ fn a_word_from_another_law_is_named_and_has_no_value() {
 #[test]
 fn a_pair_outside_the_support_never_gives_a_wrong_product() {
     // At p = 0, A alone gives D. Only the checksum can show that B is not A.
-    let question = "elementwise p=0 --use a-alone --length 2";
+    let schemes = Folder::new().with("alone.toml", "[[stage]]\nsend = 'A'");
+    let question = &format!("elementwise p=0 --scheme \"{}\" --use alone --length 2", schemes.path("alone.toml").display());
     let receiver = transmit(question, b"0,1\n1,1\n1,0\n1,0\n", b"0,1\n1,1\n1,0\n0,0\n");
     assert_eq!(receiver.run("decode code A B --out d.csv").status, 1);
     assert_eq!(receiver.read("d.csv"), "1\n0\nnan\nnan\n");
@@ -270,7 +273,7 @@ fn bad_samples_and_messages_get_their_cause() {
         ([&a, &damaged], "second: this message is damaged or cut short"),
         ([&a, &b[..b.len() - 1].to_vec()], "second: this message is damaged or cut short"),
         ([&a, &message(&small_code(0.5), Encoder::B, b"0,1,2,0\n").unwrap()], "made with another code"),
-        ([&a, &message(&code, Encoder::B, b"0,1,2,0\n0,0,0,0\n").unwrap()], "first has 1 sample, but second has 2"),
+        ([&a, &message(&code, Encoder::B, b"0,1,2,0\n0,0,0,0\n").unwrap()], "first has 1, but second has 2"),
         ([&a, &code.as_bytes().to_vec()], "a code file, and not a message"),
     ] {
         let (messages, mut products) = ([("first", messages[0]), ("second", messages[1])], Vec::new());

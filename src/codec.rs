@@ -249,8 +249,11 @@ impl Code {
         let mut b = MessageReader::open(b, &self.coder, self.id, 1, &self.run).map_err(in_message(1))?;
         let count = a.count;
         if b.count != count {
-            return Err(Error::input(format!("the numbers of samples differ: {} has {count}, but {} has {}", names[0], names[1], b.count))
-                .help("the two encoders must see the same samples"));
+            return Err(Error::input(format!(
+                "the numbers of samples differ: {} has {count}, but {} has {}",
+                names[0], names[1], b.count
+            ))
+            .help("the two encoders must see the same samples"));
         }
         if self.coder.blueprint.trusts_support {
             self.run.notice(

@@ -20,7 +20,8 @@ fn transmit(source: &str, count: usize) -> [Timed; 2] {
     for matrix in ["A", "B", "D"] {
         sumrate(&format!("sample {source} {matrix} --count {count} --out {matrix}.npy"));
     }
-    let [encoding, _] = ["A", "B"].map(|encoder| sumrate(&format!("encode bench.code {encoder} {encoder}.npy --out {encoder}.msg")));
+    let [encoding, _] =
+        ["A", "B"].map(|encoder| sumrate(&format!("encode bench.code {encoder} {encoder}.npy --out {encoder}.msg")));
     let decoding = sumrate("decode bench.code A.msg B.msg --out products.npy");
     let read = |name| std::fs::read(scratch(name)).unwrap();
     assert!(read("products.npy") == read("D.npy"), "the products of {source} are wrong");
@@ -33,7 +34,10 @@ fn cell(run: &Timed, max_seconds: f64, max_mebibytes: f64) -> (String, bool) {
 }
 
 pub fn all() -> bool {
-    println!("\n| Code | Samples | Bits a sample | Limit | Build | Encode | Decode | Encode ×10 | Decode ×10 |\n|{}", "---|".repeat(9));
+    println!(
+        "\n| Code | Samples | Bits a sample | Limit | Build | Encode | Decode | Encode ×10 | Decode ×10 |\n|{}",
+        "---|".repeat(9)
+    );
     let mut is_met = true;
     for (source, id, length, max_bits) in TARGETS {
         let building = sumrate(&format!("code {source} --use {id} --length {length} --out bench.code --format json"));
@@ -45,7 +49,11 @@ pub fn all() -> bool {
             cell(ten, MAX_SLOWDOWN * one.seconds, one.mebibytes.unwrap_or(MAX_MEBIBYTES) + MAX_GROWTH)
         }));
         let (texts, verdicts): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
-        println!("| `{id}` on `{source}` | {length} | {bits:.3}{} | {max_bits} | {} |", mark(bits <= max_bits), texts.join(" | "));
+        println!(
+            "| `{id}` on `{source}` | {length} | {bits:.3}{} | {max_bits} | {} |",
+            mark(bits <= max_bits),
+            texts.join(" | ")
+        );
         is_met &= bits <= max_bits && !verdicts.contains(&false);
     }
     against_komm() && is_met
@@ -60,6 +68,9 @@ fn against_komm() -> bool {
     let theirs = timed(Command::new(python_with(&["komm"])).arg(baseline("polar.py")));
     let theirs: f64 = theirs.output.trim().parse().unwrap();
     let (speedup, is_met) = (ours / theirs, ours >= MIN_SPEEDUP_OVER_KOMM * theirs);
-    println!("\nDecoding at length 1024: {ours:.1} Mbit/s, and komm {theirs:.2} Mbit/s. That is {speedup:.0} times.{}", mark(is_met));
+    println!(
+        "\nDecoding at length 1024: {ours:.1} Mbit/s, and komm {theirs:.2} Mbit/s. That is {speedup:.0} times.{}",
+        mark(is_met)
+    );
     is_met
 }

@@ -7,11 +7,13 @@
 //! cargo bench -- tables            reading long tables, against pandas; installs it in the same way
 //! cargo bench -- python            the Python package: a small question, against dit, and on a Dask cluster
 //! cargo bench -- tasks             whole commands against their limits of time and memory
+//! cargo bench -- codes             real codes, and their decoder against komm's; installs it in the same way
 //! cargo bench -- estimates         the planner's estimates against the time taken
 //! ```
 //!
 //! The tables are in Markdown. The exit status is 1 if a target is missed.
 
+mod codes;
 mod estimates;
 mod kernel;
 mod package;
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
         ("tables", tables::against_pandas),
         ("python", package::all),
         ("tasks", tasks::all),
+        ("codes", codes::all),
         ("estimates", estimates::all),
     ];
     assert!(

@@ -225,7 +225,9 @@ def encode(code: object, encoder: str, samples: object, *, out: Path | None = No
 
 
 @overload
-def decode(code: Code | Codes | bytes | Path, message_a: bytes | Path, message_b: bytes | Path, *, out: Path) -> None: ...
+def decode(
+    code: Code | Codes | bytes | Path, message_a: bytes | Path, message_b: bytes | Path, *, out: Path
+) -> None: ...
 @overload
 def decode(code: Code | Codes | bytes | Path, message_a: bytes | Path, message_b: bytes | Path) -> NDArray[Any]: ...
 def decode(code: object, message_a: object, message_b: object, *, out: Path | None = None) -> NDArray[Any] | None:
@@ -281,7 +283,10 @@ def sample(source: object, expression: str, /, **keywords: object) -> Any:
         seed: The default is 1.
         out: A .npy or CSV file to write them to, in place of returning them.
     """
-    text, query = _checks.text("the expression", expression), Query("sample", source, keywords, ("count", "seed", "out"))
+    text, query = (
+        _checks.text("the expression", expression),
+        Query("sample", source, keywords, ("count", "seed", "out")),
+    )
     get = query.options.get
     if "count" not in query.options:
         raise error_with_hint("sample needs the number of outcomes", "give count=")

@@ -205,7 +205,9 @@ fn failed_words(code: &Code, Decoded { samples, words, failed_words, .. }: &Deco
     if failed_words.len() > MAX_WORDS_NAMED {
         lines.push(format!("{} of the {words} words failed in all", failed_words.len()));
     }
-    if let Some(last) = lines.last_mut().filter(|_| 2 * failed_words.len() as u64 > *words) {
+    if 2 * failed_words.len() as u64 > *words
+        && let Some(last) = lines.last_mut()
+    {
         *last += &format!(
             "\n  = help: do the samples belong together, and follow the code's law? It is {}",
             super::printable(code.description())

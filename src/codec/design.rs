@@ -23,7 +23,7 @@ use crate::study::{Case, Heading, Sweep, show_point};
 
 /// By default there are this many trials, or as many as handle [`DEFAULT_TRIAL_NUMBERS`] entries and digits.
 const DEFAULT_TRIALS: usize = 100;
-const DEFAULT_TRIAL_NUMBERS: usize = 1 << 27;
+const DEFAULT_TRIAL_NUMBERS: usize = 1 << 25;
 
 /// What codes to build.
 #[derive(Clone, Debug)]
@@ -175,7 +175,9 @@ fn best_scheme<'a>(case: &'a Case, options: &CodeOptions) -> Result<(&'a Scheme,
         let scheme = case.study.scheme_named(&rate.id)?;
         match compile_for(scheme, case, options) {
             Ok(compiled) => {
-                if let Some((id, error)) = first_refusal.as_ref().filter(|_| rate.status == Status::Achievable) {
+                if rate.status == Status::Achievable
+                    && let Some((id, error)) = &first_refusal
+                {
                     case.run().notice(format!("{id} has no code here: {}", Error::reason(error)));
                 }
                 return Ok((scheme, compiled, rate));

@@ -8,7 +8,7 @@
 /// The largest prime whose symbols fit a byte.
 pub const MAX_PRIME: u32 = 251;
 
-/// No value is held less likely than this against the likeliest. Products of two such odds are still normal `f32`s.
+/// The floor on a value's odds against the likeliest value. Products of two such odds are still normal `f32`s.
 const MIN_ODDS: f32 = 1e-18;
 
 /// A polar code for vectors of one length. They are padded with zeros to a power of two.
@@ -94,7 +94,8 @@ impl PolarCode {
         difference.iter().zip(&offset).take(count).map(|(&x, &y)| rules.add(x, y).into()).collect()
     }
 
-    /// Estimates the vector whose transform is the positions from `start` on. `symbols` must hold zeros at first.
+    /// Estimates the vector whose transform fills the `symbols.len()` positions from `start`, taking the sent ones to be
+    /// 0. `symbols` must hold zeros at first.
     fn decode_node(&self, rules: impl Rules, start: usize, beliefs: &[f32], scratch: &mut [f32], symbols: &mut [u8]) {
         let sent_among =
             |start: usize, count: usize| (self.sent_before[start + count] - self.sent_before[start]) as usize;

@@ -192,7 +192,8 @@ fn a_word_from_another_law_is_named_and_has_no_value() {
 fn a_pair_outside_the_support_never_gives_a_wrong_product() {
     // At p = 0, A alone gives D. Only the checksum can show that B is not A.
     let schemes = Folder::new().with("alone.toml", "[[stage]]\nsend = 'A'");
-    let question = &format!("elementwise p=0 --scheme \"{}\" --use alone --length 2", schemes.path("alone.toml").display());
+    let question =
+        &format!("elementwise p=0 --scheme \"{}\" --use alone --length 2", schemes.path("alone.toml").display());
     let receiver = transmit(question, b"0,1\n1,1\n1,0\n1,0\n", b"0,1\n1,1\n1,0\n0,0\n");
     assert_eq!(receiver.run("decode code A B --out d.csv").status, 1);
     assert_eq!(receiver.read("d.csv"), "1\n0\nnan\nnan\n");

@@ -134,6 +134,11 @@ impl RowForm {
     fn rows_text(&self, encoder: usize, rows: impl Iterator<Item = usize>, schema: &Schema) -> String {
         let (rows, matrix, name) =
             (rows.map(|row| row + 1).collect_vec(), &schema.encoders[encoder], ENCODERS[encoder]);
+        if !rows.iter().all_unique() {
+            // An index cannot name a row twice.
+            let single_row = |row: &usize| self.rows_text(encoder, [row - 1].into_iter(), schema);
+            return format!("[{}]", rows.iter().map(single_row).join("; "));
+        }
         let index = match rows[..] {
             [only] => only.to_string(),
             [first, .., last] if rows.iter().copied().eq(first..=last) => format!("{first}:{last}"),

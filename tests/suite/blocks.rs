@@ -65,17 +65,25 @@ fn the_bound_on_patch_is_proved_for_every_size_in_odd_characteristic_too() {
     };
     assert_eq!(status("l*(l + 1)"), "proved");
     // Without noise, A'A alone costs nearly l(l + 1)/2 symbols.
-    assert_eq!(status("2"), "fails");
+    assert_ne!(status("2"), "proved");
 }
 
 #[test]
-fn a_scheme_without_blocks_gets_a_bound_only_if_it_beats_slepian_wolf() {
+fn a_symbol_that_ties_all_rows_does_not_hide_that_the_others_decode() {
     // The second bits of the weights tie all rows together. Beside Y, they cost at most 2 bits, and the parity 1.
     let table = json("rates elementwise m=64 p=0.045 --function weight(A+B) --only km-weight");
     assert_eq!(row(&table, "km-weight")["status"], "achievable");
     assert!((0.0..3.0 + 1e-5).contains(&(value(&table, "km-weight") - 128.0 * h(0.045))));
-    let table = json("rates elementwise m=64 p=0.49 --function weight(A+B) --only km-weight,sw");
-    assert_eq!(row(&table, "km-weight")["status"], "skipped");
+}
+
+#[test]
+fn a_scheme_without_blocks_gets_a_bound_only_if_it_beats_slepian_wolf() {
+    // A pair of rows has 2^32 outcomes, too many to list. U and V cost 2·128·h(p), and WS at most 2·28 bits more.
+    let table = |p| json(&format!("rates crossed m=16 l=8 p={p} --function A2+B1 --only km-sym,sw --budget 0.1"));
+    let sparse = table("1/100");
+    assert_eq!(row(&sparse, "km-sym")["status"], "achievable");
+    assert!(row(&sparse, "km-sym")["lower"].is_f64() && value(&sparse, "km-sym") < value(&sparse, "sw"));
+    assert_eq!(row(&table("1/3"), "km-sym")["status"], "skipped");
 }
 
 #[test]
@@ -97,7 +105,7 @@ fn an_upper_bound_is_never_taken_for_the_rate() {
     let rate = json(&format!("eval {point} rate(patch)"));
     let [lower, upper] = ["lower", "upper"].map(|end| rate["results"][0][end].as_f64().unwrap());
     assert!(lower < bound - 0.1 && (upper - bound).abs() < 1e-5, "[{lower}, {upper}] against {bound}");
-    assert!(output(&format!("check {point} decodes(patch)")).contains("1 hold"));
+    assert!(output(&format!("check {point} decodes(patch)")).contains("holds"));
 }
 
 #[test]

@@ -66,7 +66,22 @@ struct Generator {
 
 impl Distribution {
     /// Looks for two outcomes that agree on `known` and differ on `wanted`, by the block rule.
+    ///
+    /// A known symbol may tie all blocks together, and yet not be needed. So if the rule gives no verdict, it is tried on
+    /// the linear symbols alone. That can show that there is no confusion, but not that there is one.
     pub fn find_confusion_by_blocks(&self, known: &[Poly], wanted: &[Poly]) -> Result<Probe> {
+        let probe = self.apply_block_rule(known, wanted)?;
+        let linear = known.iter().filter(|symbol| symbol.is_affine()).cloned().collect_vec();
+        if matches!(probe, Probe::NoneFound)
+            && (1..known.len()).contains(&linear.len())
+            && matches!(self.apply_block_rule(&linear, wanted)?, Probe::NoneExists)
+        {
+            return Ok(Probe::NoneExists);
+        }
+        Ok(probe)
+    }
+
+    fn apply_block_rule(&self, known: &[Poly], wanted: &[Poly]) -> Result<Probe> {
         // One block that is nearly the whole source is better left to the engines, which visit outcomes much faster.
         let seconds = self.settings.budget.min(self.outcomes() * SECONDS_PER_OUTCOME_OF_THE_SOURCE);
         let split = match self.split_into_blocks(&[known, wanted], 0, seconds) {

@@ -5,7 +5,6 @@ use std::sync::{Arc, Mutex};
 
 use itertools::Itertools;
 use num_bigint::BigInt;
-use num_rational::BigRational;
 use num_traits::Zero;
 use rustc_hash::FxHashMap;
 
@@ -108,20 +107,9 @@ impl Distribution {
         Self { schema: source.schema.clone(), settings, blocks, laws, zero_indices, weights, condition, enumerations }
     }
 
-    /// The values of the symbolic parameter strictly between `low` and `high` at which some weight is 0, so that the
-    /// support shrinks. The flag says whether all of them are exact, and none only approximates an irrational root.
-    pub fn vanishing_points(&self, low: &BigRational, high: &BigRational) -> (Vec<BigRational>, bool) {
-        let Weights::Symbolic(weights) = &self.weights else { return (Vec::new(), true) };
-        let roots = weights.iter().unique().flat_map(|weight| {
-            weight.roots_between(low, high).into_iter().map(move |root| (weight.at(&root).is_zero(), root))
-        });
-        let (are_exact, roots): (Vec<_>, Vec<_>) = roots.unzip();
-        (roots.into_iter().sorted().dedup().collect(), !are_exact.contains(&false))
-    }
-
     /// The weights and the totals of the laws, as functions of the symbolic parameters. Only at their zeros can the
     /// support shrink, or a probability turn negative.
-    pub fn open_weights(&self) -> Vec<Real> {
+    pub fn symbolic_weights(&self) -> Vec<Real> {
         let Weights::Symbolic(weights) = &self.weights else { return Vec::new() };
         let total = |law: &Arc<Law>| {
             let counts = law.outcomes_by_probability().into_iter();

@@ -190,36 +190,3 @@ fn shown_rationals_read_back() {
         assert_eq!(show_rational(&parse_number(text).unwrap()), text);
     }
 }
-
-#[test]
-fn roots_between_finds_each_planted_root_once_and_no_other() {
-    use itertools::Itertools;
-    let mut rng = fastrand::Rng::with_seed(3);
-    for _ in 0..60 {
-        let roots = (0..rng.usize(1..6)).map(|_| fraction(rng.i64(-6..18), rng.i64(1..13))).collect_vec();
-        // 1 + x² has no real root, and a root may be planted twice.
-        let mut polynomial = Polynomial::new([1, 0, 1].map(BigInt::from).to_vec());
-        for root in roots.iter().chain(&roots[..1]) {
-            polynomial = polynomial.times(&Polynomial::linear(-root.numer(), root.denom().clone()));
-        }
-        let (low, high) = (fraction(rng.i64(-2..2), 3), fraction(rng.i64(2..6), 3));
-        let inside = roots.into_iter().filter(|root| low < *root && *root < high).sorted().dedup().collect_vec();
-        assert_eq!(polynomial.roots_between(&low, &high).into_iter().sorted().collect_vec(), inside);
-    }
-}
-
-#[test]
-fn roots_between_brackets_irrational_roots_and_tells_close_ones_apart() {
-    let (zero, one, tiny) = (fraction(0, 1), fraction(1, 1), parse_number("1e-40").unwrap());
-    // 2x² − 1, and (x − 1/2)² − 2·10⁻⁴⁰, whose roots are 3·10⁻²⁰ apart.
-    let scale = BigInt::from(10).pow(40);
-    let close = Polynomial::new(vec![&scale / 4 - 2, -&scale, scale]);
-    for (polynomial, count) in [(Polynomial::new([-1, 0, 2].map(BigInt::from).to_vec()), 1), (close, 2)] {
-        let roots = polynomial.roots_between(&zero, &one);
-        assert_eq!(roots.len(), count);
-        for root in roots {
-            assert!(polynomial.at(&(&root - &tiny)) * polynomial.at(&(&root + &tiny)) < zero);
-        }
-    }
-    assert_eq!(Polynomial::linear(0, 1).roots_between(&zero, &one), []);
-}

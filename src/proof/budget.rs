@@ -66,8 +66,13 @@ impl Budget {
 
     /// The [certified value](Case::certified_value) of an expression, with the work for it recorded.
     pub fn evaluate(&self, case: &Case, expr: &Expr) -> Result<Real> {
+        self.record_work_in(case, || case.certified_value(expr))
+    }
+
+    /// Computes a value in a case, and records the work for it.
+    pub fn record_work_in(&self, case: &Case, compute: impl FnOnce() -> Result<Real>) -> Result<Real> {
         let before = case.seconds_spent();
-        let value = case.certified_value(expr);
+        let value = compute();
         self.record(case.seconds_spent() - before);
         value
     }

@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::Stretch;
 use super::point::error_at;
-use super::range::{Partition, Piece, RangeAnalysis};
+use super::range::{CHANGE_AT_IRRATIONAL_POINT, Partition, Piece, RangeAnalysis};
 use super::signs::{Candidate, Domain, Height, Position, Segment};
 use super::solutions::Line;
 use crate::base::error::{Error, ErrorKind, Result};
@@ -88,8 +88,7 @@ impl Objective<'_> {
                 Segment::Point(point)
                     if point.as_fraction().is_none() && !range.formulas_extend_to(&partition, point) =>
                 {
-                    let reason = "the support, a status or a requirement changes at an irrational point";
-                    return Err(not_found(range, segment.ends(), reason));
+                    return Err(not_found(range, segment.ends(), CHANGE_AT_IRRATIONAL_POINT));
                 }
                 Segment::Point(point) => candidates.extend(self.candidate_along(range, point)?),
             }

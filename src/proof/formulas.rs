@@ -121,7 +121,7 @@ struct Observation {
 
 impl Quantity {
     fn row(id: String) -> Self {
-        let span = Span::whole(None, &format!("rate({id})"));
+        let span = Span::whole(None, format!("rate({id})"));
         Self { expr: Expr { kind: Kind::OfRow(OfRow::SumRate, id.clone()), span }, id, is_a_row: true }
     }
 

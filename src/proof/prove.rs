@@ -401,7 +401,7 @@ impl Prover<'_> {
         };
 
         let of_case = [case.breakpoints_of_schemes(expr)?, case.divisors.clone()].concat();
-        let probabilities = case.instance.measure.distribution.open_weights();
+        let probabilities = case.instance.measure.distribution.symbolic_weights();
         let may_change = || {
             let functions = [&of_case[..], &probabilities].concat();
             Ok(self.split_or_open(region, &functions, "the support or a status may change inside this"))

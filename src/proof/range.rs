@@ -29,10 +29,14 @@ use super::signs::{Domain, Ends, Merge, Piecewise, Position, Segment, SignSolver
 use super::truth::{ConditionEvaluator, Truth, or_undefined};
 use crate::base::error::{Error, ErrorKind, Result};
 use crate::bounds::Scheme;
+use crate::exact::real::Term;
 use crate::exact::{Real, irregular_fraction, show_rational};
 use crate::expr::{Context, Expr, Numbers};
 use crate::source::Requirement;
 use crate::study::{Case, Point, Study, SymbolicParameter, SymbolicPoint, show_point};
+
+/// The start of the reason that is given for a breakpoint which the formulas do not extend to.
+pub const CHANGE_AT_IRRATIONAL_POINT: &str = "the support, a status or a requirement changes at an irrational point";
 
 /// What a segment of a partition is.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -105,6 +109,8 @@ pub struct RangeAnalysis<'a> {
     exact_cases: RefCell<FxHashMap<BigRational, Result<Rc<Case>>>>,
     /// The first cause of an uncertain answer, other than the solver.
     obstacle: RefCell<Option<String>>,
+    /// Whether some piece has no formulas.
+    lacks_formulas: Cell<bool>,
     /// Whether a formula has a power with a varying exponent, which may have a value where the formula has none.
     has_varying_powers: Cell<bool>,
 }
@@ -129,6 +135,7 @@ impl<'a> RangeAnalysis<'a> {
             generic_case: OnceCell::new(),
             exact_cases: RefCell::default(),
             obstacle: RefCell::default(),
+            lacks_formulas: Cell::new(false),
             has_varying_powers: Cell::new(false),
         }
     }
@@ -178,7 +185,8 @@ impl<'a> RangeAnalysis<'a> {
     /// Splits the range at the breakpoints of an expression. It is an error if the model rejects an interval of it, or
     /// has a negative probability there.
     pub fn partition(&self, expr: &Expr) -> Result<Partition> {
-        let support = self.or_unknown(|case| Ok(self.zeros_of(&case.instance.measure.distribution.open_weights())))?;
+        let support =
+            self.or_unknown(|case| Ok(self.zeros_of(&case.instance.measure.distribution.symbolic_weights())))?;
         let source = self.or_unknown(|case| Ok(self.zeros_of(&case.breakpoints_of_source()?)))?;
         let schemes = self.or_unknown(|case| self.changes_of_schemes(case, expr))?;
         let changes = support.refined_by(&schemes);
@@ -198,7 +206,7 @@ impl<'a> RangeAnalysis<'a> {
     /// A partition that is found from the generic case, or one unknown piece if that has no formula.
     fn or_unknown(&self, find: impl FnOnce(&Case) -> Result<Piecewise<Piece>>) -> Result<Piecewise<Piece>> {
         self.generic_case().and_then(|case| find(&case)).or_else(|error| {
-            self.note_obstacle(reason_for_no_formula(error)?);
+            self.note_lack_of_formula(error)?;
             Ok(Piecewise::at_changes_of(&Piecewise::constant(&self.ends, Signs::UNKNOWN), Signs::is_certain))
         })
     }
@@ -334,24 +342,32 @@ impl<'a> RangeAnalysis<'a> {
     }
 
     /// Joins what `truth_on` finds for each regular piece, given the piece's case and the subset on which its formulas are
-    /// right. The breakpoints outside those subsets get the empty set.
+    /// right. The rational breakpoints get the empty set, and are left to exact evaluation.
     fn on_each_piece(
         &self,
         partition: &Partition,
         truth_on: impl Fn(&Case, &Subset) -> Result<Piecewise<Truth>>,
     ) -> Result<Piecewise<Truth>> {
         let pieces = &partition.pieces;
-        let mut truth = pieces.map(|piece| piece == Piece::Unknown).filled_with(Truth::UNKNOWN);
+        let is_irrational = |point: &Position| point.as_fraction().is_none();
+        let mut truth = pieces.map_segments(|segment, piece| match segment {
+            Segment::Point(point) if is_irrational(point) && !self.formulas_extend_to(partition, point) => {
+                self.note_obstacle(CHANGE_AT_IRRATIONAL_POINT.to_owned() + ", where nothing can be computed");
+                Truth::UNKNOWN
+            }
+            _ if piece == Piece::Unknown => Truth::UNKNOWN,
+            _ => Truth::EMPTY,
+        });
         for piece in partition.regular_pieces() {
             let mut subset = pieces.subset(piece);
             for end in piece.ends() {
-                if end.as_fraction().is_none() && self.formulas_extend_to(partition, end) {
+                if is_irrational(end) && self.formulas_extend_to(partition, end) {
                     subset = subset.merged_with(&pieces.subset(Segment::Point(end)));
                 }
             }
             let on_piece =
                 self.case_on(partition, piece).and_then(|case| truth_on(&case, &subset)).or_else(|error| {
-                    self.note_obstacle(reason_for_no_formula(error)?);
+                    self.note_lack_of_formula(error)?;
                     Ok::<_, Error>(subset.filled_with(Truth::UNKNOWN))
                 })?;
             truth = truth.merged_with(&on_piece);
@@ -368,14 +384,43 @@ impl<'a> RangeAnalysis<'a> {
         subset: &Subset,
         adjust: fn(Signs) -> Signs,
     ) -> Result<Piecewise<Truth>> {
-        let value_of = |expr: &Expr| self.evaluate(case, expr);
+        let value_of = |expr: &Expr| self.budget.record_work_in(case, || case.formula_with_unknowns(expr));
         let signs_on = |difference: &Real, subset: &Subset| {
             if !difference.symbolic_bases().is_empty() {
                 self.has_varying_powers.set(true);
             }
-            self.signs_on(difference, subset).map(adjust)
+            self.signs_over_unknowns(difference, subset).map(adjust)
         };
         ConditionEvaluator::new(&value_of, &signs_on).truth(condition, subset)
+    }
+
+    /// The signs that a function of the range's parameter may have, whatever values in [0, 1] its other parameters take.
+    /// If it is affine in such an unknown, it lies between its values for 0 and for 1. Otherwise nothing is known.
+    fn signs_over_unknowns(&self, function: &Real, subset: &Subset) -> Piecewise<Signs> {
+        let Some(unknown) = function.parameters().find(|&parameter| parameter > 0) else {
+            return self.signs_on(function, subset);
+        };
+        let keeps_it_affine = |part: &&Real| match part.kind() {
+            Term::Parameter(_) | Term::Sum(_) => true,
+            Term::Product([x, y]) => !(x.depends_on(unknown) && y.depends_on(unknown)),
+            _ => !part.depends_on(unknown),
+        };
+        let ends = [0, 1].map(|end| function.with(unknown, &Real::integer(end)));
+        self.note_obstacle("there is no formula for some rows, and their bounds do not settle it".to_owned());
+        match ends {
+            [Some(at_0), Some(at_1)] if function.symbolic_parts().iter().all(keeps_it_affine) => {
+                let both =
+                    self.signs_over_unknowns(&at_0, subset).merged_with(&self.signs_over_unknowns(&at_1, subset));
+                both.map(|signs| {
+                    if signs.may_be(Signs::NEGATIVE) && signs.may_be(Signs::POSITIVE) {
+                        signs | Signs::ZERO
+                    } else {
+                        signs
+                    }
+                })
+            }
+            _ => subset.filled_with(Signs::UNKNOWN),
+        }
     }
 
     fn truth_at(&self, x: &BigRational, condition: &Expr, effort: Effort) -> Result<Truth> {
@@ -384,7 +429,6 @@ impl<'a> RangeAnalysis<'a> {
 
     /// Completes what the formulas gave, by exact evaluation wherever there is a fraction to evaluate at.
     fn with_exact_points(&self, condition: &Expr, by_formulas: &Piecewise<Truth>) -> Result<Piecewise<Truth>> {
-        let has_formulas = self.obstacle.borrow().is_none();
         let mut truths = Vec::new();
         for (segment, truth) in by_formulas.segments() {
             let fallback = if truth.is_decided() { truth } else { Truth::UNKNOWN };
@@ -393,7 +437,7 @@ impl<'a> RangeAnalysis<'a> {
                 Some(_) if self.budget.is_spent() => fallback,
                 Some(x) => match self.after_evaluating(condition, segment, &x, truth) {
                     // A value such as exp(−1/p) is out of range near an end, which says nothing of the rest.
-                    Err(error) if error.kind() == ErrorKind::TooLarge && has_formulas => {
+                    Err(error) if error.kind() == ErrorKind::TooLarge && !self.lacks_formulas.get() => {
                         if !truth.is_decided() {
                             self.note_obstacle(error.reason());
                         }
@@ -413,16 +457,13 @@ impl<'a> RangeAnalysis<'a> {
         Ok(by_formulas.with_values(truths))
     }
 
+    /// The truth at a point where nothing can be evaluated, given what the formulas found.
     fn at_irrational_point(&self, by_formulas: Truth) -> Truth {
-        let obstacle = if by_formulas == Truth::EMPTY {
-            "the support, a status or a requirement changes at an irrational point, where nothing can be computed"
-        } else if by_formulas.may_be(Truth::UNDEFINED) && self.has_varying_powers.get() {
-            "a power may have a value there, though its base is not positive"
-        } else {
-            return by_formulas;
-        };
-        self.note_obstacle(obstacle.to_owned());
-        Truth::UNKNOWN
+        if by_formulas.may_be(Truth::UNDEFINED) && self.has_varying_powers.get() {
+            self.note_obstacle("a power may have a value there, though its base is not positive".to_owned());
+            return Truth::UNKNOWN;
+        }
+        if by_formulas == Truth::EMPTY { Truth::UNKNOWN } else { by_formulas }
     }
 
     /// The truth on a segment, given what the formulas found and a fraction `x` in it.
@@ -454,6 +495,13 @@ impl<'a> RangeAnalysis<'a> {
         }
     }
 
+    fn note_lack_of_formula(&self, error: Error) -> Result<()> {
+        self.note_obstacle(reason_for_no_formula(error)?);
+        self.lacks_formulas.set(true);
+        Ok(())
+    }
+
+    /// Records why an answer is uncertain, unless an earlier cause is known.
     pub fn note_obstacle(&self, reason: String) {
         self.obstacle.borrow_mut().get_or_insert(reason);
     }

@@ -1,7 +1,7 @@
 //! The value of an expression in a case: what functions such as `H` and `rate` give.
 //!
 //! `rate(best)` and `rate(converse)` rest on many rows, of which the budget may leave some unfinished. The envelope's own
-//! value grows with the budget. There are two ways to ask, which differ only in what they make of that:
+//! value grows with the budget. There are two main ways to ask, which differ only in what they make of that:
 //!
 //! - [`Case::evaluate`] gives the best of what was finished, with a notice. It is for showing to a user.
 //! - [`Case::certified_value`] gives an enclosure that contains the value at every budget. Each verdict uses this one.
@@ -23,6 +23,10 @@ use crate::expr::{Context, Expr, Measures, Numbers, Scope};
 const SECONDS_FOR_A_MEASURE: f64 = 2e-4;
 const SECONDS_FOR_AN_ENTRY: f64 = 1e-5;
 
+/// The indices of the symbolic parameters that say where `rate(best)` and `rate(converse)` lie between their bounds: from
+/// 0 at the lower to 1 at the upper. Each may have another value at every point of a range.
+const UNKNOWN_POSITIONS: [usize; 2] = [28, 29];
+
 impl Case {
     /// The value of an expression as a user is shown it.
     pub(crate) fn evaluate(&self, expr: &Expr) -> Result<Real> {
@@ -33,6 +37,12 @@ impl Case {
     /// The value of an expression, or an enclosure of it, that no larger budget can contradict.
     pub(crate) fn certified_value(&self, expr: &Expr) -> Result<Real> {
         CaseMeasures { case: self, unfinished: UnfinishedRows::Enclosed }.value(expr)
+    }
+
+    /// Like [`Self::certified_value`], in a case with one symbolic parameter. If a row has no formula, `rate(best)` and
+    /// `rate(converse)` have none either. Here each is written with one of the [`UNKNOWN_POSITIONS`] instead.
+    pub(crate) fn formula_with_unknowns(&self, expr: &Expr) -> Result<Real> {
+        CaseMeasures { case: self, unfinished: UnfinishedRows::Symbolic }.value(expr)
     }
 
     /// The estimated seconds of all work in this case so far.
@@ -74,6 +84,8 @@ impl Case {
 enum UnfinishedRows {
     LeftOut,
     Enclosed,
+    /// Enclosed by formulas, with one of the [`UNKNOWN_POSITIONS`].
+    Symbolic,
 }
 
 /// The two ids that stand for the best of many rows, unless a user's scheme has taken them.
@@ -148,7 +160,10 @@ impl CaseMeasures<'_> {
         }
         let unfinished = rates.iter().filter(|rate| rate.status == Status::Skipped || rate.is_provisional).cloned();
         let unfinished = unfinished.collect_vec();
-        if case.instance.measure.distribution.is_symbolic() && !unfinished.is_empty() {
+        if case.instance.measure.distribution.is_symbolic()
+            && !unfinished.is_empty()
+            && self.unfinished != UnfinishedRows::Symbolic
+        {
             // At a single point those rows may have values, which a formula would leave out.
             let ids = unfinished.iter().map(|rate| &rate.id).join(", ");
             return Err(Error::too_large(format!("rate({}) has no formula, since {ids} has none", best.id())));
@@ -168,6 +183,13 @@ impl CaseMeasures<'_> {
         }
         if unfinished.is_empty() {
             return Ok(finished);
+        }
+        if self.unfinished == UnfinishedRows::Symbolic {
+            let [for_scheme, for_converse] = UNKNOWN_POSITIONS.map(Real::symbolic);
+            return Ok(match best {
+                Best::Scheme => for_scheme * finished,
+                Best::Converse => &finished + for_converse * (self.best_finished(Best::Scheme)?.0 - &finished),
+            });
         }
         let value = match best {
             Best::Scheme => self.enclose_best_scheme(finished, &unfinished)?,

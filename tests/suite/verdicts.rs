@@ -45,6 +45,14 @@ fn a_skipped_row_is_not_left_out_of_a_claim() {
 }
 
 #[test]
+fn a_row_without_a_formula_is_enclosed_along_a_range() {
+    // The channels of ah-aux are optimised at each point, so that row has no formula.
+    let verdict = |claim| study("elementwise").prove(claim, &["m=1", "p=0..1"]).unwrap().verdict;
+    assert_eq!([verdict("0 <= rate(best) <= rate(sw)"), verdict("rate(converse) <= rate(sw)")], [Verdict::Proved; 2]);
+    assert_eq!(verdict("rate(best) > rate(sw)"), Verdict::Fails);
+}
+
+#[test]
 #[ignore = "slow; `.ci/run` runs it"]
 fn the_bound_of_a_skipped_row_can_refute_a_claim() {
     assert_eq!(finding("prove crossed m=100 l=20 p=1/1000 \"rate(best) == rate(sw)\"")["status"], "fails");

@@ -127,6 +127,7 @@ impl Scheme {
         };
         let meter = Meter::new(ROW_EFFORT.seconds, instance.run());
         let mut steps = problem.optimise(ROW_EFFORT, &meter, &mut fastrand::Rng::with_seed(1));
+        instance.measure.distribution.settings.total_work.record(meter.spent());
         instance.run().checkpoint()?;
         instance.run().note_method(describe(&steps));
         steps.push(sum);

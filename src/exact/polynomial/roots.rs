@@ -6,7 +6,6 @@ use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
 use super::Polynomial;
-use crate::exact::simplest_inside;
 
 impl Polynomial {
     /// Changes one parameter x to a t such that t > 0 corresponds to `low` < x < `high`, or to x > `low` if there is no
@@ -48,25 +47,5 @@ impl Polynomial {
             && !self.at(&middle).is_zero()
             && self.has_no_root_between(low, &middle, bisections - 1)
             && self.has_no_root_between(&middle, high, bisections - 1)
-    }
-
-    /// Each root strictly between the ends: exactly if it is a simple enough fraction, and otherwise to 1e-40 of the
-    /// interval. A pair of complex roots that near to the axis may be among them.
-    pub fn roots_between(&self, low: &BigRational, high: &BigRational) -> Vec<BigRational> {
-        let (mut roots, mut pending) = (Vec::new(), vec![(low.clone(), high.clone(), 0)]);
-        while let Some((low, high, depth)) = pending.pop() {
-            if self.max_roots_between(&low, &high) == 0 {
-                continue;
-            }
-            // Splitting at simple fractions meets rational roots exactly.
-            let split = simplest_inside(&low, &high);
-            if depth == 320 || self.at(&split).is_zero() {
-                roots.push(split.clone());
-            }
-            if depth < 320 {
-                pending.extend([(low, split.clone(), depth + 1), (split, high, depth + 1)]);
-            }
-        }
-        roots
     }
 }

@@ -269,7 +269,7 @@ impl FormulaSearch<'_> {
         let is_closed = status == Status::Undecodable;
         let ranges = self.closed_ranges().into_iter().map(|range| ParameterRange { is_closed, ..range }).collect_vec();
         let (solver, case) = (self.solver(), self.study.symbolic_case(&self.sample(class))?);
-        let probabilities = case.instance.measure.distribution.open_weights();
+        let probabilities = case.instance.measure.distribution.symbolic_weights();
         let keeps_its_support =
             probabilities.iter().all(|probability| solver.signs_in_box(probability, &ranges).is_strict());
         Ok((!keeps_its_support).then(|| "its status may differ where the support shrinks".to_owned()))

@@ -238,3 +238,47 @@ impl BranchAndBound<'_> {
         self.signs.push(on_interval, end.x.clone().into(), end.signs);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::base::run::Run;
+    use crate::exact::fraction;
+    use crate::proof::budget::Budget;
+
+    fn roots(polynomial: &Polynomial, ends: &Ends) -> Vec<Position> {
+        let solver = SignSolver::new(Budget::unlimited(&Run::new()));
+        solver.signs_of_polynomial(polynomial, ends).inner_points().cloned().collect()
+    }
+
+    #[test]
+    fn each_planted_root_is_found_once_and_no_other() {
+        let mut rng = fastrand::Rng::with_seed(3);
+        for _ in 0..60 {
+            let planted = (0..rng.usize(1..6)).map(|_| fraction(rng.i64(-6..18), rng.i64(1..13))).collect_vec();
+            // 1 + x² has no real root, and the first root is planted twice.
+            let mut polynomial = Polynomial::new([1, 0, 1].map(BigInt::from).to_vec());
+            for root in planted.iter().chain(&planted[..1]) {
+                polynomial = polynomial.times(&Polynomial::linear(-root.numer(), root.denom().clone()));
+            }
+            let ends = [fraction(rng.i64(-2..2), 3), fraction(rng.i64(2..6), 3)];
+            let inside = planted.into_iter().filter(|root| ends[0] < *root && *root < ends[1]).sorted().dedup();
+            let found = roots(&polynomial, &ends).iter().map(|root| root.as_fraction().unwrap()).collect_vec();
+            assert_eq!(found, inside.collect_vec());
+        }
+    }
+
+    #[test]
+    fn irrational_roots_are_isolated_however_close() {
+        // 2x² − 1, and (x − 1/2)² − 2·10⁻⁴⁰, whose roots are 3·10⁻²⁰ apart.
+        let scale = BigInt::from(10).pow(40);
+        let close = Polynomial::new(vec![&scale / 4 - 2, -&scale, scale]);
+        for (polynomial, count) in [(Polynomial::new([-1, 0, 2].map(BigInt::from).to_vec()), 1), (close, 2)] {
+            let found = roots(&polynomial, &[fraction(0, 1), fraction(1, 1)]);
+            assert_eq!(found.len(), count);
+            for [low, high] in found.iter().map(Position::bounds) {
+                assert_eq!(sign_at(&polynomial, &low) * sign_at(&polynomial, &high), Signs::NEGATIVE);
+            }
+        }
+    }
+}

@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
         let ranges = grid.intervals().filter(|range| !study.is_shaped_by(&range.name)).collect_vec();
         let has_one_range = ranges.len() == 1 && grid.values.iter().filter(|values| values.is_continuous).count() == 1;
         if !has_one_range || !grid.sizes_in_doubt(study.source()).is_empty() {
-            self.coverage.leave_open(grid.text(), "the lines that are checked do not cover it");
+            self.coverage.leave_undecided(grid.text(), "the lines that are checked do not cover it");
         }
         if ranges.is_empty() {
             let points = grid.points();
@@ -193,7 +193,7 @@ impl<'a> Checker<'a> {
         let identity = line.truth_of_identity(&partition, &self.claim.expr, &self.assertion.comparisons)?;
         match &identity {
             Some(truth) => self.coverage.record_range(line, truth),
-            None => self.coverage.leave_open(range.text.clone(), "it is no identity"),
+            None => self.coverage.leave_undecided(range.text.clone(), "it is no identity"),
         }
         let is_proved = identity.is_some_and(|truth| !truth.merged().may_be(Truth::FALSE));
         let mut points = simplest_first(&range.points);

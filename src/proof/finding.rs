@@ -1,7 +1,7 @@
 //! Verdicts, and the one way to each.
 //!
 //! A [`Finding`] can be made only in this file. `fails` needs a [`Witness`], and `proved` needs a [`Coverage`] in which
-//! nothing is left open.
+//! nothing is left undecided.
 
 use std::fmt;
 
@@ -119,44 +119,44 @@ fn first_of_many(first: &str, count: usize) -> String {
 /// The record of a proof. Its caller splits the parameter grid into points, ranges and boxes, and enters each one here.
 #[derive(Default)]
 pub struct Coverage {
-    open: Vec<OpenPlace>,
+    undecided: Vec<UndecidedPlace>,
     /// The places at which a side is proved to have no value.
     undefined: Vec<String>,
 }
 
 /// A place where the claim is not proved, and why.
-struct OpenPlace {
+struct UndecidedPlace {
     place: String,
     reason: String,
 }
 
 impl Coverage {
     /// Enters the truth of the claim on a set, which `place` names. Unless it is certainly true on all of that set, or
-    /// certainly has no value, the set is left open for this `reason`.
+    /// certainly has no value, the set is left undecided for this `reason`.
     pub fn record(&mut self, place: String, truth: Truth, reason: impl FnOnce() -> String) {
         match truth {
             Truth::TRUE => {}
             Truth::UNDEFINED => self.undefined.push(place),
-            _ => self.open.push(OpenPlace { place, reason: reason() }),
+            _ => self.undecided.push(UndecidedPlace { place, reason: reason() }),
         }
     }
 
-    pub fn leave_open(&mut self, place: String, reason: &str) {
+    pub fn leave_undecided(&mut self, place: String, reason: &str) {
         self.record(place, Truth::UNKNOWN, || reason.to_owned());
     }
 
-    /// Enters each segment of a range. Neighbouring segments that are left open count as one place.
+    /// Enters each segment of a range. Neighbouring segments that are left undecided count as one place.
     pub fn record_range(&mut self, range: &RangeAnalysis, truth: &Piecewise<Truth>) {
-        let is_open = |truth: Truth| truth != Truth::TRUE && truth != Truth::UNDEFINED;
+        let is_undecided = |truth: Truth| truth != Truth::TRUE && truth != Truth::UNDEFINED;
         let segments = truth.segments().collect_vec();
-        for run in segments.chunk_by(|(_, left), (_, right)| is_open(*left) && is_open(*right)) {
+        for run in segments.chunk_by(|(_, left), (_, right)| is_undecided(*left) && is_undecided(*right)) {
             let ((first_segment, first), (last_segment, _)) = (run[0], run[run.len() - 1]);
             if first == Truth::TRUE {
                 continue;
             }
             let place = range.place([first_segment.ends()[0], last_segment.ends()[1]]);
             if run.iter().any(|(_, truth)| *truth == Truth::FALSE) {
-                self.leave_open(place, "it is false there, but at no fraction");
+                self.leave_undecided(place, "it is false there, but at no fraction");
             } else {
                 self.record(place, first, || range.reason());
             }
@@ -164,19 +164,19 @@ impl Coverage {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.open.is_empty()
+        self.undecided.is_empty()
     }
 
-    /// `proved` with this `evidence` if nothing is left open, and otherwise `undecided` with the first open place.
+    /// `proved` with this `evidence` if nothing is left undecided, and otherwise `undecided` with the first such place.
     pub fn conclude(&self, claim: &Claim, evidence: String, points: usize) -> Finding {
-        let Some(OpenPlace { place, reason }) = self.open.first() else {
+        let Some(UndecidedPlace { place, reason }) = self.undecided.first() else {
             return Finding::new(Verdict::Proved, evidence, points);
         };
         let reason = claim.study.run.spell(reason);
         if place.is_empty() {
             return Finding::undecided(reason, points, None);
         }
-        Finding::undecided(format!("not proved at {}: {reason}", first_of_many(place, self.open.len())), points, None)
+        Finding::undecided(format!("not proved at {}: {reason}", first_of_many(place, self.undecided.len())), points, None)
     }
 }
 

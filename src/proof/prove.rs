@@ -106,7 +106,7 @@ enum Interior {
     /// Something changes where one side has this coordinate, so the two halves should be tried.
     Split { side: usize, at: BigRational },
     /// It is not proved, for this reason.
-    Open(String),
+    Undecided(String),
 }
 
 impl Prover<'_> {
@@ -124,7 +124,7 @@ impl Prover<'_> {
         self.study = self.claim.study.shared_by(grid);
         self.visited.clear();
         for size in grid.sizes_in_doubt(self.study.source()) {
-            self.coverage.leave_open(show_point(&size), "the model may allow this size at some point of the range");
+            self.coverage.leave_undecided(show_point(&size), "the model may allow this size at some point of the range");
         }
         let side = |range: &Values| {
             let [low, high] = range.typed_ends.clone();
@@ -165,7 +165,7 @@ impl Prover<'_> {
             Err(error) => {
                 let reason = reason_for_no_formula(error)?;
                 let place = format!("{} {name}={text}", show_point(&region.fixed)).trim_start().to_owned();
-                self.coverage.leave_open(place, &if self.budget.is_spent() { Budget::reason() } else { reason });
+                self.coverage.leave_undecided(place, &if self.budget.is_spent() { Budget::reason() } else { reason });
                 return Ok(());
             }
         };
@@ -218,7 +218,7 @@ impl Prover<'_> {
             return Ok(());
         }
         if self.budget.is_spent() {
-            self.coverage.leave_open(region.describe(), &Budget::reason());
+            self.coverage.leave_undecided(region.describe(), &Budget::reason());
             return Ok(());
         }
         match &region.sides[..] {
@@ -317,7 +317,7 @@ impl Prover<'_> {
                 self.cover(&region.with_ends(side, low, Some(&before)))?;
                 return self.cover(&region.with_ends(side, &after, high.as_ref()));
             }
-            Interior::Open(reason) => {
+            Interior::Undecided(reason) => {
                 self.probe(region)?;
                 if let Some((side, start)) = self.later_start(region)? {
                     let mut count = region.sides[side].low.clone();
@@ -327,7 +327,7 @@ impl Prover<'_> {
                     }
                     return self.cover(&region.with_ends(side, &start, region.sides[side].high.as_ref()));
                 }
-                self.coverage.leave_open(region.describe(), &reason);
+                self.coverage.leave_undecided(region.describe(), &reason);
             }
         }
         region.faces().iter().try_for_each(|face| self.cover(face))
@@ -360,12 +360,12 @@ impl Prover<'_> {
         let mut sample = region.sample(0);
         let mut interior = match self.analyse_formulas(region, &sample) {
             Ok(interior) => interior,
-            Err(error) => Interior::Open(reason_for_no_formula(error)?),
+            Err(error) => Interior::Undecided(reason_for_no_formula(error)?),
         };
         // The exact entropy of a sum has several powers of the size, which the solver takes as independent. So plain
         // bounds on that entropy sometimes prove more.
         for bounds in [SumEntropies::Bounded, SumEntropies::BoundedByCosets] {
-            if matches!(interior, Interior::Open(_)) && region.size_index().is_some() && !self.budget.is_spent() {
+            if matches!(interior, Interior::Undecided(_)) && region.size_index().is_some() && !self.budget.is_spent() {
                 sample.sum_entropies = bounds;
                 if let Ok(settled @ Interior::Settled(_)) = self.analyse_formulas(region, &sample) {
                     interior = settled;
@@ -388,7 +388,7 @@ impl Prover<'_> {
 
         let of_model = self.study.breakpoints_of_model(sample)?;
         if !keep_their_signs(&of_model) {
-            return Ok(self.split_or_open(region, &of_model, "the model may not allow all of this"));
+            return Ok(self.split_or_undecided(region, &of_model, "the model may not allow all of this"));
         }
         if region.size_index().is_some() && self.study.rules_out(sample) {
             return Ok(Interior::Settled(Truth::TRUE));
@@ -404,7 +404,7 @@ impl Prover<'_> {
         let probabilities = case.instance.measure.distribution.symbolic_weights();
         let may_change = || {
             let functions = [&of_case[..], &probabilities].concat();
-            Ok(self.split_or_open(region, &functions, "the support or a status may change inside this"))
+            Ok(self.split_or_undecided(region, &functions, "the support or a status may change inside this"))
         };
         if !keep_their_signs(&of_case) {
             return may_change();
@@ -443,12 +443,12 @@ impl Prover<'_> {
         } else {
             "no rule for several ranges settles it"
         };
-        Ok(self.split_or_open(region, &seen, reason))
+        Ok(self.split_or_undecided(region, &seen, reason))
     }
 
     /// A split where one of some functions changes, or a divisor or a maximum within it does, if that depends on one side
-    /// alone. Otherwise the inside is left open.
-    fn split_or_open(&self, region: &ParameterBox, functions: &[Real], reason: &str) -> Interior {
+    /// alone. Otherwise the inside is left undecided.
+    fn split_or_undecided(&self, region: &ParameterBox, functions: &[Real], reason: &str) -> Interior {
         if self.splits < MAX_SPLITS {
             let functions = functions.iter().filter_map(|function| on_box(function, region));
             let mut parts = functions.flat_map(|function| function.critical_parts().into_iter().chain([function]));
@@ -456,7 +456,7 @@ impl Prover<'_> {
                 return split;
             }
         }
-        Interior::Open(if self.solver.is_out_of_budget() { Budget::reason() } else { reason.to_owned() })
+        Interior::Undecided(if self.solver.is_out_of_budget() { Budget::reason() } else { reason.to_owned() })
     }
 
     /// The split at the first point where a function of one side changes its sign. That point must be a fraction, unless

@@ -3,6 +3,7 @@
 //! A function is a [`Real`] with symbolic parameters. Every answer is a set of [`Signs`] that contains the true sign.
 //! Where the budget runs out or no rule applies, the set is only larger. No float takes part: numbers are fractions or
 //! intervals that are rounded outwards, and a value counts as zero only if its normal form is zero.
+//! In these files, "a maximum" in a function is a `max(x, y)` in its expression. Only `maxima.rs` is about largest values.
 //!
 //! Start with `univariate.rs`, which has [`SignSolver::signs_along`]. It calls on the other files:
 //!

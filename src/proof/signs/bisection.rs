@@ -77,7 +77,7 @@ impl SignSolver {
         signs
     }
 
-    /// The signs of a function without maxima that is analytic on the range, except perhaps at a few points. The answer
+    /// The signs of a function without `max` that is analytic on the range, except perhaps at a few points. The answer
     /// is right wherever the function is defined.
     pub(super) fn bisect(&self, function: &Real, [low, high]: &Ends) -> Piecewise<Signs> {
         let [left, right] = [low, high].map(|x| End::new(function, x.clone()));

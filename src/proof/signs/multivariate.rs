@@ -129,7 +129,7 @@ impl BoxSolver<'_> {
         each.fold(Domain::Interior, Domain::and)
     }
 
-    /// The signs of a function that has no maxima and is defined throughout the box.
+    /// The signs of a function whose expression contains no `max`, and that is defined throughout the box.
     fn signs_of_analytic(self, function: &Real) -> Signs {
         let known = self.univariate_signs(function).unwrap_or(Signs::ANY);
         if known.is_certain() || self.is_on_one_bounded_range(function) {

@@ -28,7 +28,7 @@ pub struct DerivativeBounds {
     pub on_interval: Vec<Interval>,
 }
 
-/// Bounds for a function of the first parameter that has no maxima. `None` unless it is shown to be analytic on the whole
+/// Bounds for a function of the first parameter whose expression contains no `max`. `None` unless it is shown to be analytic on the whole
 /// closed interval.
 pub fn bounds(function: &Real, low: &BigRational, high: &BigRational, bits: u64) -> Option<DerivativeBounds> {
     let (middle, radius) = ((low + high) * fraction(1, 2), (high - low) * fraction(1, 2));

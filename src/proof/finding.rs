@@ -176,7 +176,11 @@ impl Coverage {
         if place.is_empty() {
             return Finding::undecided(reason, points, None);
         }
-        Finding::undecided(format!("not proved at {}: {reason}", first_of_many(place, self.undecided.len())), points, None)
+        Finding::undecided(
+            format!("not proved at {}: {reason}", first_of_many(place, self.undecided.len())),
+            points,
+            None,
+        )
     }
 }
 

@@ -124,7 +124,8 @@ impl Prover<'_> {
         self.study = self.claim.study.shared_by(grid);
         self.visited.clear();
         for size in grid.sizes_in_doubt(self.study.source()) {
-            self.coverage.leave_undecided(show_point(&size), "the model may allow this size at some point of the range");
+            self.coverage
+                .leave_undecided(show_point(&size), "the model may allow this size at some point of the range");
         }
         let side = |range: &Values| {
             let [low, high] = range.typed_ends.clone();

@@ -7,7 +7,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
-use sumrate::{Case, Code, Encoder, ErrorKind, ReadOptions, SampleFormat, Scheme, Source, Study, TableLayout, Totals};
+use sumrate::{
+    Case, Code, Encoder, ErrorKind, Headings, Missing, ReadOptions, SampleFormat, Scheme, Source, Study, TableLayout,
+    Totals,
+};
 
 use crate::inputs::{archive, npy, workbook};
 use crate::support::{project, rounds};
@@ -148,6 +151,10 @@ fn read_options() -> impl Strategy<Value = ReadOptions> {
             8 => options.weight = Some("1".to_owned()),
             9 => options.a = vec!["2".to_owned(), "1".to_owned()],
             10 => options.normalize = true,
+            11 => options.missing = Some(Missing::Drop),
+            12 => options.missing = Some(Missing::Symbol),
+            13 => options.headings = Some(Headings::Yes),
+            14 => options.headings = Some(Headings::No),
             _ => {}
         }
         options

@@ -9,23 +9,10 @@ use sumrate::{Engine, Rate, Run, Scheme, Source, Status, Study};
 use crate::cases::{assert_all_agree, read};
 use crate::support::{Folder, assert_equal, h, json, output, rounds, row, value};
 
-const PRODUCTS: &str = "tests/data/cases/products.jsonl";
-
-#[test]
-fn products_give_their_results_for_the_new_schemes() {
-    let mut cases = read(PRODUCTS);
-    cases.retain(|case| case["args"][0] == "rates" || case["args"][0] == "prove");
-    for case in cases.iter_mut().filter(|case| case["args"][0] == "rates") {
-        let rows = if case["args"][1] == "crossed" { "patch-crossed,km-first" } else { "patch,hk" };
-        case["args"].as_array_mut().unwrap().extend(["--only".into(), rows.into()]);
-    }
-    assert_all_agree(&cases, &[]);
-}
-
 #[test]
 #[ignore = "slow; `.ci/run` runs it"]
-fn products_give_their_results_in_full_tables() {
-    assert_all_agree(&read(PRODUCTS), &[]);
+fn products_give_their_results() {
+    assert_all_agree(&read("tests/data/cases/products.jsonl"), &[]);
 }
 
 /// The bound of the manual on the sum rate of `patch`, in bits.
@@ -93,7 +80,8 @@ fn a_loop_over_the_rows_is_not_expanded_for_each() {
     let (patch, bound) = (row(&table, "patch"), bound_on_patch(2.0, 10_000.0, 8.0, 0.001));
     assert_eq!(patch["status"], "achievable");
     assert!((value(&table, "patch") - bound).abs() < 1e-5, "{patch} against {bound}");
-    assert!(patch["lower"].as_f64().unwrap() > bound - 150.0 && patch["upper"].as_f64().unwrap() < bound + 1e-5);
+    // The lower end lacks the 72 bits of the two sends, and takes them off the sum at each encoder.
+    assert!(patch["lower"].as_f64().unwrap() > bound - 216.1 && patch["upper"].as_f64().unwrap() < bound + 1e-5);
 }
 
 #[test]

@@ -17,6 +17,7 @@ mod case;
 mod frame;
 mod heading;
 mod measures;
+mod no_source;
 mod parameters;
 mod rows;
 mod source;
@@ -66,6 +67,8 @@ use crate::table::ReadOptions;
 #[derive(Clone)]
 pub struct Study {
     source: Source,
+    /// False if the source is only a placeholder. See `no_source.rs`.
+    pub(crate) has_source: bool,
     /// What the receiver wants, if it is not the source's default.
     function: Option<Expr>,
     /// The event that the source is conditioned on.
@@ -99,6 +102,7 @@ impl Study {
     pub fn new(source: Source) -> Self {
         Self {
             source,
+            has_source: true,
             function: None,
             given: None,
             letters: 1,

@@ -13,7 +13,8 @@ use super::reading::ReadingArgs;
 const EVAL_EXAMPLES: &str = "Examples:
   sumrate eval crossed m=4 p=0.1 \"H(U,V,W)\" \"I(A;B)\" --digits 50
   sumrate eval elementwise m=4 p=0..1 \"H(W|U,V)\" --formula
-  sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"";
+  sumrate eval my.csv \"HG(A|B)\" \"rate(sw)/rate(km)\"
+  sumrate eval \"1 - h(p)\" p=0.11";
 
 const FUNCTIONS: &str = "Variables:
   A, B, D                  The two matrices, and what the receiver wants
@@ -213,10 +214,11 @@ pub struct RatesArgs {
 
 #[derive(Args)]
 pub struct EvalArgs {
-    /// A built-in source, a model or table file, or - for a table on standard input
+    /// A built-in source, a model or table file, or - for a table on standard input. Expressions without variables
+    /// need none
     pub source: OsString,
     /// Parameters, as in m=4 or p=0..1, and expressions, as in "H(U,V|W)"
-    #[arg(value_name = "NAME=VALUE | EXPR", required = true)]
+    #[arg(value_name = "NAME=VALUE | EXPR")]
     pub words: Vec<String>,
     /// Each value as a formula over a range
     #[arg(long)]

@@ -125,8 +125,13 @@ impl CommonArgs {
 
     /// Whether an option is given that a file of claims would have to set for each claim.
     fn changes_the_question(&self) -> bool {
+        self.unit.is_some() || self.needs_a_source()
+    }
+
+    /// Whether an option is given that refers to the matrices of a source.
+    fn needs_a_source(&self) -> bool {
         let has_lists = !self.definitions.is_empty() || !self.schemes.is_empty();
-        self.function.is_some() || self.given.is_some() || self.letters.is_some() || self.unit.is_some() || has_lists
+        self.function.is_some() || self.given.is_some() || self.letters.is_some() || has_lists
     }
 }
 
@@ -197,9 +202,31 @@ fn rates(arguments: &RatesArgs, run: Run, console: &Console) -> Outcome {
     drawing.reusing_rates(&tables).add_to(Output::of(&tables, style))
 }
 
+/// The first word of `eval`, if it is a setting or an expression such as `h(1/4)`, so that the command has no source.
+/// A word that could be the name of a file is taken for one, so that a missing file is reported as such.
+fn expression_in_place_of(source: &OsStr) -> Option<&str> {
+    let (word, path) = (source.to_str()?, Path::new(source));
+    let has_an_extension =
+        path.extension().and_then(OsStr::to_str).is_some_and(|end| end.chars().all(char::is_alphabetic));
+    if path.exists() || has_an_extension {
+        return None;
+    }
+    let has_arithmetic = word.contains(['(', '+', '*', '^']) || word.starts_with(|c: char| c.is_ascii_digit());
+    (has_arithmetic || Sweep::is_setting(word)).then_some(word)
+}
+
 fn eval(arguments: &EvalArgs, run: Run, console: &Console) -> Outcome {
-    let ((settings, expressions), style) = (split_settings(&arguments.words), arguments.common.style());
-    let sweep = arguments.common.sweep(&arguments.source, &settings, run)?;
+    let EvalArgs { source, words, common, .. } = arguments;
+    let first_expression = expression_in_place_of(source).map(str::to_owned);
+    let words: Vec<_> = first_expression.iter().chain(words).cloned().collect();
+    let ((settings, expressions), style) = (split_settings(&words), common.style());
+    let sweep = if first_expression.is_none() {
+        common.sweep(source, &settings, run)?
+    } else if common.needs_a_source() {
+        return Err(Failure::new("--function, --given, --let and --scheme need a source before the expressions"));
+    } else {
+        Sweep::without_source(&settings, common.unit.unwrap_or_default(), &common.apply(run))?
+    };
     let drawing = Drawing::new(&arguments.picture)?.of_values(&sweep, &expressions, Plot::chosen(arguments.map))?;
     if arguments.formula {
         return drawing.add_to(Output::of(&sweep.formulas(&expressions)?, style));

@@ -146,7 +146,7 @@ impl Study {
     /// Functions of the symbolic parameters. The model can start or stop allowing a point only where one of them is zero.
     pub(crate) fn breakpoints_of_model(&self, point: &SymbolicPoint) -> Result<Vec<Real>> {
         let numbers = self.symbolic_numbers(point)?;
-        Ok([self.source.borders(&numbers)?, divisors_of_parameters(&numbers)].concat())
+        Ok([self.source.breakpoints(&numbers)?, divisors_of_parameters(&numbers)].concat())
     }
 
     /// Whether the model rejects the size of the sample, whatever the other symbolic parameters are.
@@ -164,7 +164,7 @@ impl Study {
         // If no requirement varies within the class, as mod(m, 2) == 0 does not, then one size speaks for all.
         let (index, _) = point.size().ok_or_else(|| Error::internal("no size is symbolic"))?;
         let is_constant = |difference: &Real| !difference.depends_on(index) || difference.to_rational().is_some();
-        Ok(self.source.borders(&numbers)?.iter().all(is_constant) && self.rules_out(point))
+        Ok(self.source.breakpoints(&numbers)?.iter().all(is_constant) && self.rules_out(point))
     }
 
     /// Whether each parameter has a value at a point. This does not build the source, whose size may be too large for that.
@@ -300,7 +300,7 @@ impl Case {
 
     /// Those, and the functions at whose zeros a requirement or a bound of the model may turn.
     pub(crate) fn breakpoints_of_source(&self) -> Result<Vec<Real>> {
-        Ok([self.study.source.borders(&self.instance.numbers)?, self.divisors_of_source()].concat())
+        Ok([self.study.source.breakpoints(&self.instance.numbers)?, self.divisors_of_source()].concat())
     }
 
     /// Functions of the symbolic parameters. A scheme can start or stop applying only where one of them is zero.

@@ -95,7 +95,7 @@ fn samples_that_hardly_repeat_are_never_said_to_give_an_optimal_rate() {
         .with("repeated.csv", format!("{header}\n{}", samples.repeat(10)));
     let ask = |command: &str, file: &str| format!("{command} {file} --function weight(A-B) --budget 0.01");
     assert!(folder.output(&ask("rates --only a-alone,function", "repeated.csv")).contains("is optimal"));
-    for command in ["rates", "region --only a-alone,function"] {
+    for command in ["rates", "region --only a-alone,function", "search"] {
         let text = folder.output(&ask(command, "rare.csv"));
         assert!(!text.contains("optimal") && text.contains("40 of the 40 samples occur only once"), "{text}");
         assert!(text.contains("cannot support a rate") && text.contains("A model of the source can"));
@@ -141,6 +141,26 @@ fn short_help_fits_a_screen_and_long_help_has_everything() {
     assert!(long.contains("--budget") && long.contains("--log-y"));
     let eval = output("eval --help");
     assert!(["HG(A|B)", "leak(ID)", "kron", "binomial"].iter().all(|function| eval.contains(function)));
+}
+
+#[test]
+fn an_expression_without_variables_needs_no_source() {
+    assert_eq!(output("eval h(1/2)+1 --digits 3"), "expression  bits  exact\nh(1/2)+1    2.00  2\n");
+    assert_eq!(output("eval x=1,2 m*x m=3 --digits 2 --format csv"), "x,m*x,unit\n1,3.0,\n2,6.0,\n");
+    assert_eq!(json("eval h(p)/2 p=0..1 --formula")["results"][0]["formula"], "1/2*h(p)");
+    let values = json("eval H(1/2,1/4,1/4) --unit nats");
+    assert!(values["source"].is_null());
+    approx::assert_abs_diff_eq!(values["results"][0]["value"].as_f64().unwrap(), 1.5 * 2f64.ln(), epsilon = 1e-15);
+    for (words, cause) in [
+        ("H(A)", "`A` has no meaning without a source"),
+        ("m=4 H(U,V)", "`U` has no meaning without a source"),
+        ("2*m", "`m` has no meaning without a source"),
+        ("rate(km)", "a rate needs a source"),
+        ("run(1).csv H(A)", "cannot read run(1).csv"),
+    ] {
+        let ran = Folder::new().run(&format!("eval {words}"));
+        assert!(ran.status == 2 && ran.err.contains(cause), "{}", ran.err);
+    }
 }
 
 #[test]

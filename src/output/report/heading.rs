@@ -22,6 +22,9 @@ impl Heading {
 
     /// A line each for the source with its parameters, the size of its matrices, the function and the unit, and any letters.
     pub(crate) fn lines(&self) -> Vec<String> {
+        if !self.study.has_source {
+            return Vec::new();
+        }
         let (source, varying) = (self.study.source(), self.varying());
         let mut first = source.name().to_owned();
         for name in self.parameters.iter().map(|(name, _)| name.as_str()).chain(varying.iter().copied()).unique() {
@@ -149,6 +152,7 @@ impl Heading {
             "letters": self.study.letter_count(),
             "notices": source.notices(),
         });
+        let about = if self.study.has_source { about } else { Value::Null };
         with_unfinished(joined([json!({"source": about, "unit": self.unit().name()}), fields]), unfinished)
     }
 

@@ -168,7 +168,11 @@ impl Sweep {
         if texts.is_empty() {
             return Err(Error::input("there is no expression to evaluate").help("add one, such as \"H(A,B)\""));
         }
-        self.study.run.install(|| texts.iter().map(|text| parse_text(text)).try_collect())
+        self.study.run.install(|| {
+            let expressions: Vec<_> = texts.iter().map(|text| parse_text(text)).try_collect()?;
+            expressions.iter().try_for_each(|expr| self.check_needs_no_source(expr))?;
+            Ok(expressions)
+        })
     }
 
     /// The value of each expression at each point.

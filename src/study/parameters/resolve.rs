@@ -219,7 +219,7 @@ impl Source {
     }
 
     /// Functions of the symbolic parameters. Only at their zeros can the model change between allowing and rejecting.
-    pub(crate) fn borders(&self, numbers: &Numbers) -> Result<Vec<Real>> {
+    pub(crate) fn breakpoints(&self, numbers: &Numbers) -> Result<Vec<Real>> {
         if let Origin::Model(model) = &self.origin { model.breakpoints(numbers) } else { Ok(Vec::new()) }
     }
 

@@ -67,7 +67,7 @@ impl Instance {
     }
 
     /// The parameters. Unlike in `numbers`, a symbolic size is an unknown here, and not the size of the template.
-    pub fn open_numbers(&self) -> &Numbers {
+    pub fn symbolic_numbers(&self) -> &Numbers {
         self.grouping.as_ref().map_or(&self.numbers, |grouping| &grouping.numbers)
     }
 
@@ -122,7 +122,7 @@ impl Instance {
     /// The entries of D, without the check that A and B determine them.
     pub(super) fn unchecked_wanted(&self) -> Result<Vec<Poly>> {
         let name = parse_text(WANTED)?;
-        self.require_outlines(&name, self.open_numbers(), Scope::Builtin)?;
+        self.require_outlines(&name, self.symbolic_numbers(), Scope::Builtin)?;
         self.expander(&self.numbers, Scope::Builtin).symbols(&name)
     }
 

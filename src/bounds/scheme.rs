@@ -202,7 +202,7 @@ impl Scheme {
     /// A number k such that the sum rate is at most k·H(A,B), unless the rates are claimed. The sum and send stages
     /// together cost each encoder at most H(A,B), or r times that with sums modulo p^r. Each graph stage costs at most
     /// H(A,B) again.
-    pub(crate) fn most_copies(&self) -> Option<usize> {
+    pub(crate) fn max_copies(&self) -> Option<usize> {
         if self.is_claimed() {
             return None;
         }

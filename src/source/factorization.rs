@@ -155,7 +155,7 @@ pub struct Factorization {
     pub laws: Vec<Arc<Law>>,
     /// What was assumed in order to get this size, for the user to see.
     pub notices: Vec<String>,
-    pub(crate) cells: Box<dyn Probabilities>,
+    pub(crate) probabilities: Box<dyn Probabilities>,
 }
 
 /// The field whose order is the parameter q. Without a q, the symbols are labels.
@@ -175,7 +175,7 @@ pub(crate) fn shape(numbers: &Numbers) -> Result<(usize, usize)> {
 /// All letters of a source use the laws, and so the probabilities, of the first.
 impl Probabilities for Arc<Factorization> {
     fn weights(&self, laws: &[Arc<Law>], numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
-        self.cells.weights(laws, numbers, is_symbolic)
+        self.probabilities.weights(laws, numbers, is_symbolic)
     }
 }
 
@@ -194,14 +194,14 @@ impl Factorization {
             blocks: (0..count).cartesian_product(&self.blocks).map(copy).collect(),
             laws: self.laws.clone(),
             notices: Vec::new(),
-            cells: Box::new(self.clone()),
+            probabilities: Box::new(self.clone()),
         })
     }
 
     /// The weights at some values of the parameters, after checking that each law is then a PMF. If a parameter
     /// `is_symbolic`, the second result has the [`divisors`] of the probabilities.
     pub fn weights_and_divisors(&self, numbers: &Numbers, is_symbolic: bool) -> Result<(Weights, Vec<Real>)> {
-        let (weights, probabilities) = self.cells.weights(&self.laws, numbers, is_symbolic)?;
+        let (weights, probabilities) = self.probabilities.weights(&self.laws, numbers, is_symbolic)?;
         Ok((weights, if is_symbolic { divisors(probabilities) } else { Vec::new() }))
     }
 }

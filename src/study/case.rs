@@ -215,7 +215,7 @@ impl Case {
             _ => 0.0,
         };
         let both_matrices = [0, 1].map(|encoder| self.instance.seen_by(encoder)).concat();
-        let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::most_copies);
+        let copies = self.study.row(id)?.scheme().map_or(Some(1), Scheme::max_copies);
         let (Ok(joint_entropy), Some(copies)) = (case.instance.measure.entropy(&both_matrices, &[]), copies) else {
             return Ok(None);
         };

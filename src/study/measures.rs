@@ -137,7 +137,7 @@ struct CaseMeasures<'a> {
 
 impl CaseMeasures<'_> {
     fn value(&self, expr: &Expr) -> Result<Real> {
-        Context::new(self.case.instance.open_numbers(), self, &self.case.unit).real(expr)
+        Context::new(self.case.instance.symbolic_numbers(), self, &self.case.unit).real(expr)
     }
 
     /// Computes one entropy, probability or row, and records the cost of expanding it.

@@ -123,7 +123,7 @@ impl Table {
             TableWeights::Symbolic(weights) => Box::new(weights.clone()),
         };
         let blocks = vec![Block { entries: (0..law.width as Atom).collect(), law: 0 }];
-        Ok(Factorization { schema: Arc::new(schema), blocks, laws: vec![law], notices, cells })
+        Ok(Factorization { schema: Arc::new(schema), blocks, laws: vec![law], notices, probabilities: cells })
     }
 
     /// The variables over this field. `elements` has the columns whose symbols were renumbered. A column that is not in

@@ -35,6 +35,7 @@ Information:
 Matrices, as in MATLAB:
   X'  +  -  *  .*  [X; Y]  [X, Y]  X(1:2,:)  ==  !=  <  <=  &&  ||
   sum trace diag det kron cumsum rank weight pairs lift ones zeros eye
+  integer(X), and on integers: mod abs max min
 
 Numbers:
   log2 log10 ln log exp sqrt abs max min floor ceil mod binomial
@@ -359,8 +360,8 @@ pub struct ComputingArgs {
     /// How entropies are computed
     #[arg(long, default_value = "auto")]
     pub engine: Engine,
-    /// Estimated seconds on one core for each entropy [default: 60, or 10 in a table of all rows], or for a whole
-    /// search [default: 8]
+    /// Estimated seconds on one core for each entropy [default: 60, or 10 in a table of all rows], for a whole
+    /// search [default: 8], or for the proof of one claim [default: 600]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub budget: Option<f64>,
     /// Threads to use; results do not depend on it [default: all cores]

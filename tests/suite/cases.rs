@@ -142,6 +142,7 @@ fn proofs_give_their_results() {
 }
 
 #[test]
+#[ignore = "slow; `.ci/run` runs it"]
 fn real_matrices_are_reached() {
     assert_all_agree(&read("tests/data/cases/reach.jsonl"), &[]);
 }

@@ -154,8 +154,8 @@ fn the_false_claims_have_the_sides_that_a_brute_force_gives() {
 fn the_page_of_claims_is_current() {
     let page = std::fs::read_to_string(project("docs/claims.md")).unwrap();
     assert!(output("prove --format markdown") == page, "run `sumrate prove --format markdown > docs/claims.md`");
-    // The paper has 13 false claims, and 4 true limits.
-    assert!(page.contains("48 claims: 13 FALSE, 31 proved, 4 with evidence for a limit."));
+    // The paper has 14 false claims, and 4 true limits.
+    assert!(page.contains("49 claims: 14 FALSE, 31 proved, 4 with evidence for a limit."));
 }
 
 #[test]

@@ -172,7 +172,9 @@ fn the_bounds_of_a_skipped_row_hold_its_value() {
             let hurried =
                 study.clone().run(&Run::new().budget(Duration::from_micros(microseconds))).case(&size).unwrap();
             for rate in
-                hurried.rates().unwrap().iter().filter(|rate| rate.status == Status::Skipped && rate.id != "envelope")
+                hurried.rates().unwrap().iter().filter(|rate| {
+                    (rate.status == Status::Skipped || rate.enclosure.is_some()) && rate.id != "envelope"
+                })
             {
                 let (lower, upper) = rate.enclosure.as_ref().or(rate.sum.as_ref()).unwrap().bounds().unwrap();
                 let Some(value) = exact.rate(&rate.id).unwrap().sum.map(|sum| sum.to_f64()) else { continue };

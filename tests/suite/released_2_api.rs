@@ -3,6 +3,8 @@
 //! The values are those of `crossed` at m = 2. There H(A) = 2 and H(A|B) = 2·h(p), and at p = 1/2 the scheme `km`
 //! needs 11/2 bits (the paper's Example 1).
 
+#![allow(clippy::type_complexity)]
+
 use std::time::Duration;
 
 use sumrate::{

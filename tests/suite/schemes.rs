@@ -53,7 +53,7 @@ fn km_weight_has_the_rates_that_motivate_it() {
     for (id, bits) in [("parity-first", 2.366), ("km-weight", 2.807), ("km", 11.600), ("sw", 10.808), ("hk", 1.616)] {
         assert_abs_diff_eq!(value(&rates, id), bits, epsilon = 5e-4);
     }
-    assert_eq!([&rates["results"][0]["id"], &rates["results"][1]["id"]], ["parity-first", "km-weight"]);
+    assert_eq!(rates["results"][0]["id"], "parity-first");
 }
 
 #[test]

@@ -80,7 +80,7 @@ fn skipped_rows_take_one_line_unless_they_are_explained() {
 
 #[test]
 fn search_is_suggested_only_for_a_wide_gap() {
-    assert!(output("rates elementwise q=3 m=2 p=1/100").contains("`search` may find a better scheme"));
+    assert!(output("rates crossed m=4 p=1/10").contains("`search` may find a better scheme"));
     assert!(!output("rates elementwise m=1 p=0.6181").contains("search"));
 }
 

@@ -266,6 +266,7 @@ fn stages_are_written_with_whole_rows() {
 const NO_ENVELOPE: &str = "id = 'envelope'\n[[stage]]\nsend = 'A'";
 
 #[test]
+#[ignore = "slow; `.ci/run` runs it"]
 fn one_block_gives_a_short_file_for_every_height() {
     let folder = Folder::new().with("row.toml", NO_ENVELOPE);
     let model = project("docs/examples/mixed-columns.toml").display().to_string();
@@ -295,6 +296,7 @@ fn noisy_copy(q: u32, l: u32, computed: &str) -> String {
 }
 
 #[test]
+#[ignore = "slow; `.ci/run` runs it"]
 fn one_block_shows_how_one_matrix_follows_the_other() {
     let models = [
         (2, 2, "A = 'B*[1, 1; 0, 1] + E'", "A(k,:) is near B(k,:)*[1, 1; 0, 1]"),

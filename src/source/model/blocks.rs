@@ -86,7 +86,13 @@ pub fn factorization(rules: &[BlockRule], matrices: &Matrices, numbers: &Numbers
     if let Some(entry) = is_covered.iter().position(|covered| !covered) {
         return Err(left_out(entry as Atom, rules, &schema, matrices));
     }
-    Ok(Factorization { schema, blocks, laws: builder.laws, notices: Vec::new(), probabilities: Box::new(builder.formulas) })
+    Ok(Factorization {
+        schema,
+        blocks,
+        laws: builder.laws,
+        notices: Vec::new(),
+        probabilities: Box::new(builder.formulas),
+    })
 }
 
 /// The atom of `poly`, which is an entry of a block's expression `expr`, and must be an entry of a random matrix.

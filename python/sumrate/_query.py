@@ -87,9 +87,7 @@ class Query:
             with contextlib.suppress(OSError, ValueError):
                 is_same = os.path.samefile(source, self.options["out"])
         if is_same:
-            raise error_with_hint(
-                f"the result would replace its source, {self.options['out']}", "choose another out="
-            )
+            raise error_with_hint(f"the result would replace its source, {self.options['out']}", "choose another out=")
 
     def _prepare(self) -> _native.Question:
         get = self.options.get

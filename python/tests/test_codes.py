@@ -44,6 +44,7 @@ def test_a_failed_word_raises_and_leaves_the_others() -> None:
     assert kept.mask[200:].all()
 
 
+@pytest.mark.filterwarnings("ignore:.*the symbols are labels")
 def test_labels_come_and_go_as_strings(tmp_path: Path) -> None:
     table = tmp_path / "weather.csv"
     table.write_text("a,b,f,count\nsun,dry,go,8\nsun,wet,stay,1\nrain,wet,stay,3\n")
@@ -63,4 +64,4 @@ def test_lengths_make_a_table_and_a_picture() -> None:
 def test_a_pmf_is_exact_and_serves_as_a_source() -> None:
     law = sumrate.pmf("crossed", "A", "B", p="1/3")
     assert law.probabilities[0, 0, 0, 0] == Fraction(1, 9)
-    assert sumrate.eval(law.to_pandas(), "H(U,V,W)") == sumrate.eval("crossed", "H(U,V,W)", p="1/3")
+    assert sumrate.eval(law.to_pandas(), "H(U,V,W)", q=2) == sumrate.eval("crossed", "H(U,V,W)", p="1/3")

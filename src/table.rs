@@ -53,6 +53,7 @@ pub(crate) use question::{Question, SampleCounts};
 use record::{Dialect, Records};
 use roles::Roles;
 use symbols::Vocabulary;
+pub(crate) use symbols::is_missing;
 
 /// A joint law of a file's variables.
 #[derive(Clone, Serialize, Deserialize)]

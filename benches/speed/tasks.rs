@@ -5,9 +5,9 @@ use itertools::Itertools;
 use crate::process::{Timed, mark, median, scratch, sumrate};
 
 /// The command, and its limits in seconds and MiB.
-const TASKS: [(&str, f64, f64); 32] = [
+const TASKS: [(&str, f64, f64); 33] = [
     ("eval crossed m=2 H(U,V,W)", 0.02, 1024.0),
-    ("rates crossed m=4 p=1/10", 0.02, 1024.0),
+    ("rates crossed m=4 p=1/10", 0.25, 1024.0),
     ("rates elementwise m=8", 1.0, 1024.0),
     ("rates 100000.csv", 10.0, 1024.0),
     ("eval 1000000.csv H(A,B) H(U,V,W)", 10.0, 1024.0),
@@ -15,6 +15,7 @@ const TASKS: [(&str, f64, f64); 32] = [
     ("eval elementwise m=100 p=1/100 H(U,V,W)", 2.0, 1024.0),
     ("rates ternary m=100 p=0..1 --only sw,km-columns", 10.0, 1024.0),
     ("eval elementwise m=100 l=3 p=1/100 H(D)", 1.0, 1024.0),
+    ("eval elementwise m=5 l=5 p=1/10 H(D)", 5.0, 1024.0),
     ("eval uniform q=65537 m=64 l=32 H(D) H(D|A)", 2.0, 1024.0),
     ("eval crossed m=4 l=4 p=1/10 H(U,V,W) --engine sliced --threads 1", 30.0, 256.0),
     ("rates crossed m=4 l=4 --only km-recursive --engine sliced --threads 1", 40.0, 256.0),

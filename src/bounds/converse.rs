@@ -29,7 +29,11 @@ pub const CONVERSES: [Converse; 6] = [
     Converse { id: "graph", title: "R1 >= HG(A|B), R2 >= HG(B|A)", bound: |instance, _| graph(instance) },
     Converse { id: "hk", title: "R1 >= H(A|B), R2 >= H(B|A)", bound: |instance, _| han_kobayashi(instance) },
     Converse { id: "overlap", title: "R1 + R2 >= graph + I(A;B) - I(A;B|D)", bound: |instance, _| overlap(instance) },
-    Converse { id: ENVELOPE, title: "graph + what the messages must share", bound: envelope::bound },
+    Converse {
+        id: ENVELOPE,
+        title: "R1 + t*R2 >= HG(A|B) + t*HG(B|A) + Delta(t) for all t >= 1",
+        bound: envelope::bound,
+    },
 ];
 
 /// The id of the envelope converse, whose value is found by a search and then certified.

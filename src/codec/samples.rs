@@ -9,7 +9,7 @@ use super::layout::{Alphabet, Dictionary, Entry, Layout, label_as_cell};
 use super::limits;
 use super::message::cannot;
 use crate::base::error::{Error, Result, shorten};
-use crate::table::{Lines, NpyHeader};
+use crate::table::{Lines, NpyHeader, is_missing};
 
 /// How a file of samples is written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -138,10 +138,13 @@ fn read_lines(
         }
         let is_symbol = |(cell, dictionary): (&String, &Dictionary)| dictionary.symbol_of_text(cell).is_some();
         let Some(first) = cells.first() else { continue };
-        if first.starts_with('#') && !is_symbol((first, &dictionaries[0])) || first.starts_with("sep=") {
+        // A gap such as `#N/A` or `NA` is neither a comment nor a heading. Dropping its line would shift all later samples.
+        let is_comment = first.starts_with('#') && !is_missing(first) && !is_symbol((first, &dictionaries[0]));
+        if is_comment || first.starts_with("sep=") {
             continue;
         }
-        let is_a_heading = |cell: &String| cell.contains(char::is_alphabetic) && cell.parse::<f64>().is_err();
+        let is_a_heading =
+            |cell: &String| cell.contains(char::is_alphabetic) && !is_missing(cell) && cell.parse::<f64>().is_err();
         if std::mem::take(&mut may_be_headings)
             && cells.iter().all(is_a_heading)
             && !cells.iter().zip(dictionaries).any(is_symbol)

@@ -255,6 +255,8 @@ fn bad_samples_and_messages_get_their_cause() {
     for (samples, cause) in [
         (b"0,1,2,0\n0,1,3,0\n".to_vec(), "line 2, entry (2,1): `3` is not a symbol of F_3"),
         (b"0,1,2,0.5\n".to_vec(), "`0.5` is not a symbol"),
+        (b"0,1,2,0\n#DIV/0!,1,2,0\n".to_vec(), "line 2, entry (1,1): `#DIV/0!` is not a symbol"),
+        (b"NA,NA,NA,NA\n0,1,2,0\n".to_vec(), "line 1, entry (1,1): `NA` is not a symbol"),
         (b"0,1,2\n".to_vec(), "line 1 has 3 values"),
         (Vec::new(), "has no samples"),
         (npy("|i1", false, "(1, 2, 2)", &[0, 255, 0, 0]), "sample 1, entry (1,2): `-1` is not a symbol"),

@@ -135,7 +135,7 @@ fn an_enclosure_that_the_budget_leaves_wide_says_so() {
     let [wide, narrow] =
         [&hasty, &full].map(|ran| serde_json::from_str::<serde_json::Value>(&ran.out).unwrap()["results"][0].clone());
     assert!(wide["lower"].as_f64() <= narrow["lower"].as_f64() && narrow["upper"].as_f64() <= wide["upper"].as_f64());
-    assert!(hasty.err.contains("the budget ran out") && full.err.is_empty(), "{}", hasty.err);
+    assert!(hasty.err.contains("may narrow that") && full.err.is_empty(), "{}", hasty.err);
     assert!(wide["decimal"].as_str().unwrap().len() < narrow["decimal"].as_str().unwrap().len());
 }
 

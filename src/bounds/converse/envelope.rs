@@ -50,7 +50,7 @@ impl CertifiedGain {
 fn remark(shortfall: Shortfall) -> String {
     let cause = match shortfall {
         Shortfall::TooLarge => "the source is too large for a certificate",
-        Shortfall::ManyValues => "D has so many values that functions of it stood in",
+        Shortfall::ManyValues => "D has too many values, so it was computed for coarser functions of D",
         Shortfall::Budget => "the budget ended the search for a certificate",
     };
     format!("the bound is proved, but {cause}; a larger {} may raise it", option("budget"))
@@ -64,7 +64,9 @@ pub(super) fn bound(instance: &Instance, region_weights: Option<&Weighting>) -> 
     let (graphs, remark_on_graphs) = match graph_entropies(instance) {
         // The theorem holds with any smaller number in place of a graph entropy.
         Err(error) if error.kind() == ErrorKind::TooLarge && !instance.measure.distribution.is_symbolic() => {
-            let remark = "the graph entropies are too large to compute, so H(D|B) and H(D|A) stood in".to_owned();
+            let remark =
+                "the graph entropies are too large to compute, so their lower bounds H(D|B) and H(D|A) were used"
+                    .to_owned();
             (wanted_given_the_other(instance)?, Some(remark))
         }
         graphs => (graphs?, None),

@@ -212,7 +212,7 @@ fn gain(rate: &Rate, table: &RateTable, style: Style) -> Datum {
     }
 }
 
-/// A notice for a row whose sum rate is only a wide enclosure, because the budget ran out.
+/// A notice for a row whose sum rate is only a wide enclosure.
 fn width_notice(rate: &Rate, heading: &Heading) -> Option<String> {
     answer::Value::width_notice(&rate.id, rate.sum.as_ref()?).map(|notice| heading.study.run.spell(&notice))
 }

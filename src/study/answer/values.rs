@@ -13,7 +13,7 @@ use crate::exact::Real;
 use crate::expr::{Expr, parse_text};
 use crate::study::{Case, Point, Sweep};
 
-/// The iterations that enclose a graph entropy aim for this width. A wider enclosure means that the budget ran out.
+/// The iterations that enclose a graph entropy aim for this width. A wider enclosure gets a notice.
 const TARGET_WIDTH: f64 = 1e-7;
 
 /// An expression at one point.
@@ -41,16 +41,14 @@ impl Value {
         Ok(Self { id: typed_text(expr), value: value.map_err(|error| error.spelled(case.run().spelling)) })
     }
 
-    /// A notice for a value that is only a wide enclosure, because the budget ran out.
+    /// A notice for a value that is only a wide enclosure.
     pub(crate) fn width_notice(id: &str, value: &Real) -> Option<String> {
         if !value.is_enclosure() {
             return None;
         }
         let ((lower, upper), budget) = (value.bounds()?, option("budget"));
         (upper - lower > TARGET_WIDTH).then(|| {
-            format!(
-                "{id} is known only to lie between {lower:?} and {upper:?}: the budget ran out, and {budget} raises it"
-            )
+            format!("{id} is known only to lie between {lower:?} and {upper:?}: a larger {budget} may narrow that")
         })
     }
 }

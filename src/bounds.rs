@@ -18,8 +18,10 @@ pub mod scheme;
 pub(crate) use converse::{CONVERSES, Converse, ENVELOPE};
 pub(crate) use entropies::{Entropies, Schemes};
 pub(crate) use instance::Instance;
+#[cfg(feature = "plot")]
+pub(crate) use rate::representatives;
 pub use rate::{Rate, Status};
-pub(crate) use rate::{Standing, StoredRate, note_skipped, ranked, representatives};
+pub(crate) use rate::{Standing, StoredRate, note_skipped, ranked};
 pub use region::{Corner, Region};
 pub(crate) use region::{Weighting, weigh};
 pub use scheme::Scheme;

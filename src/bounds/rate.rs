@@ -232,6 +232,7 @@ impl Standing {
 
 /// Finds the schemes that repeat another. `points` holds the same rows at each of several parameter points. For each
 /// row, the result has the index of the first row with the same status and sum at every point, which may be itself.
+#[cfg(feature = "plot")]
 pub fn representatives(points: &[&[Rate]]) -> Vec<usize> {
     let repeats = |row: &Rate, earlier: &Rate| {
         !row.is_converse
